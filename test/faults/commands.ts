@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync } from "node:fs";
 import { createScheme, GF } from "@splfr/core";
 import { man } from "@splfr/pda-man";
 import { addKeys, decode, deliver, inspect, openLibrary, place, query, refill } from "@splfr/store";
@@ -45,6 +45,14 @@ export const COMMANDS = {
     out: "placed",
     check: expectRound,
   },
+  "place into an empty folder": {
+    prepare: ({ at }) => mkdirSync(at("placed")),
+    run: placing(),
+    line: "place ../library --pda man:users=2,t=1 --out placed",
+    // It is the last to arrive, and the first to be taken back.
+    out: "placed/server/server",
+    check: expectRound,
+  },
   query: {
     prepare: placing(),
     run: ({ at }) => query(at("placed/user-1"), { demand: 0, out: at("query") }),
@@ -86,6 +94,15 @@ export const COMMANDS = {
       expect((await inspect(paths.at("placed/server"))).roundsLeft).toBe(3);
       expect((await addKeys(paths.at("placed/user-1"), [paths.at("refill")])).rounds).toEqual([1, 2]);
       await expectRound(paths, 2);
+    },
+  },
+  "refill by a dealer": {
+    prepare: placing({ blind: true }),
+    run: ({ at }) => refill(at("placed/dealer"), { rounds: 2, out: at("refill") }),
+    isDone: ({ at }) => existsSync(at("placed/dealer/dealt/round-3")),
+    async check({ at }) {
+      expect((await inspect(at("placed/dealer"))).nextRound).toBe(3);
+      expect((await addKeys(at("placed/server"), [at("refill")])).rounds).toEqual([1, 2]);
     },
   },
   "add-keys": {

@@ -8,7 +8,7 @@ import { ROOT, workspaces } from "./workspaces.js";
 const BUNDLED = /^dist\/(page\/|program\/start\.cjs$)/;
 const SHIPPED = [
   /^(package\.json|LICENSE|README\.md)$/,
-  /^dist\/.+\.(js|d\.ts|json)$/,
+  /^dist\/.+\.(c?js|d\.c?ts|json)$/,
   BUNDLED,
   /^(bin|template)\//,
   /^addon\/[^/]+\.(gyp|c|h)$/,
@@ -32,7 +32,7 @@ export function checkContents({ folder, files }) {
   assert.deepEqual(unwanted, [], `${folder} ships ${unwanted.join(", ")}. Narrow its "files".`);
 
   // tsc never deletes what it made from a source that has since moved.
-  const sourceOf = (file) => file.replace("dist", "src").replace(/\.(js|d\.ts)$/, ".ts");
+  const sourceOf = (file) => file.replace("dist", "src").replace(/\.(?:(c?)js|d\.(c?)ts)$/, ".$1$2ts");
   const stale = files.filter(
     (file) =>
       file.startsWith("dist/") && !BUNDLED.test(file) && !existsSync(join(ROOT, folder, sourceOf(file))),

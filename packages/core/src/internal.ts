@@ -11,3 +11,5 @@ export { equal, unitIndex, type Vector } from "./scheme/vector.js";
 export { findBasis } from "./field/matrix.js";
 export { symbolsOf } from "./field/symbols.js";
 export { allocateChecked, checkRegions } from "./kernel/checks.js";
+export { decodeText } from "./text.js";
+export { defaultKernel } from "./kernel/choose.js";

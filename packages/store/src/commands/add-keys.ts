@@ -1,29 +1,39 @@
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { refuse } from "@splfr/core";
 import { explained, mismatched } from "../disk/failures.js";
 import { createFile, piecesOf, PRIVATE_FILE, statIfAny, withFile, writeAt } from "../disk/files.js";
+import { type Notify, warnIfExposed } from "../disk/modes.js";
+import { resolveLinks } from "../disk/paths.js";
 import { withScratch } from "../disk/scratch.js";
 import type { HolderFolder } from "../folders/holder.js";
-import { holderFolder, KEYS_FOLDER, roundName, roundsIn } from "../folders/names.js";
-import { openFolder } from "../folders/open.js";
+import { kindOf } from "../folders/kind.js";
+import { spentRoundsIn } from "../folders/ledger.js";
+import { holderFolder, KEYS_FOLDER, keysPath, roundName, roundsIn } from "../folders/names.js";
+import { openHolder } from "../folders/open.js";
 import { openKeys } from "../formats/keys.js";
 
 /** What a change of keys did to a folder. */
 export interface KeysReport {
   /** The rounds that were made, added or erased. */
   readonly rounds: readonly number[];
+  /** The rounds of unspent keys that the folder holds. A dealer's holds none. */
   readonly roundsLeft: number;
 }
 
 /** Adds what `refill` wrote to a cache or a server's folder. Nothing is added unless all of it is sound. */
-export function addKeys(folder: string, paths: readonly string[]): Promise<KeysReport> {
+export function addKeys(
+  folder: string,
+  paths: readonly string[],
+  options: { readonly notify?: Notify } = {},
+): Promise<KeysReport> {
   return explained(async () => {
-    const holder = openFolder(folder);
+    const holder = openHolder(folder);
     holder.manifest.layout.blueprint.checkRefill(1);
     const rounds = await addKeyFiles(
       holder,
       paths.flatMap((path) => keyFilesAt(path, holder)),
     );
+    if (rounds.length > 0) warnIfExposed(keysPath(folder, rounds[0]), folder, options.notify);
     return { rounds, roundsLeft: holder.unspentRounds().length };
   });
 }
@@ -45,6 +55,7 @@ export function addKeyFiles(holder: HolderFolder, paths: readonly string[]): Pro
   return withScratch(holder.folder, (scratch) => {
     const ids = new Map(holder.heldRounds().map((round) => [round, (): string => holder.keys(round).id]));
     const spent = new Set(holder.ledger.spentRounds());
+    const isSpentAtSource = sourceLedgers();
     const added: number[] = [];
     for (const path of paths) {
       const { id, round, packets } = openKeys(path, manifest, holder.holder);
@@ -54,7 +65,7 @@ export function addKeyFiles(holder: HolderFolder, paths: readonly string[]): Pro
         mismatched(path, `holds other keys for round ${round + 1} than ${holder.folder} has`);
       }
       // Spent keys that were erased stay erased.
-      if (known !== undefined || spent.has(round)) continue;
+      if (known !== undefined || spent.has(round) || isSpentAtSource(path, round)) continue;
       copyPrivately(path, join(scratch, roundName(round)));
       ids.set(round, () => id);
       added.push(round);
@@ -62,6 +73,17 @@ export function addKeyFiles(holder: HolderFolder, paths: readonly string[]): Pro
     for (const round of added) holder.installKeys(join(scratch, roundName(round)), round);
     return added;
   });
+}
+
+/** Keys may be taken from another copy of a cache. Those that it has spent must not mask a second demand. */
+function sourceLedgers(): (path: string, round: number) => boolean {
+  const ledgers = new Map<string, Set<number>>();
+  return (path, round) => {
+    const source = dirname(dirname(resolveLinks(path)));
+    const spent = ledgers.get(source) ?? new Set(kindOf(source) ? spentRoundsIn(source) : []);
+    ledgers.set(source, spent);
+    return spent.has(round);
+  };
 }
 
 /** A plain copy would keep whatever permissions the file picked up on its way here. */

@@ -2,7 +2,8 @@ import { join } from "node:path";
 import { type Demand, type Field, portableKernel } from "@splfr/core";
 import { disk } from "../disk/disk.js";
 import { piecesOf, sameBytes } from "../disk/files.js";
-import { type Library, readFromLibrary } from "../folders/library.js";
+import type { Library } from "../library/library.js";
+import { readFromLibrary } from "../library/read.js";
 
 const PIECE_BYTES = 2 ** 20;
 

@@ -4,11 +4,13 @@ import { setImmediate } from "node:timers/promises";
 import { promisesOf, type RandomSource, secureRandom } from "@splfr/core";
 import { disk } from "../disk/disk.js";
 import { PRIVATE_FOLDER } from "../disk/files.js";
+import type { Notify } from "../disk/modes.js";
 import { withScratch } from "../disk/scratch.js";
 import { holderFolder, KEYS_FOLDER, keysPath } from "../folders/names.js";
-import type { ServerFolder } from "../folders/server.js";
+import type { DealingFolder } from "../folders/open.js";
 import { createKeys, type Holder, openKeys, type RoundSecrets, shareOf } from "../formats/keys.js";
 import type { Manifest } from "../formats/manifest.js";
+import { vectorBytes } from "../formats/vectors.js";
 import type { DealOrder } from "../jobs/order.js";
 import { perform, type WorkOptions } from "../jobs/work.js";
 
@@ -18,6 +20,8 @@ export interface DealOptions extends WorkOptions {
   readonly rounds?: number;
   /** Where keys come from: the platform's CSPRNG unless given. Every guarantee rests on it. */
   readonly random?: RandomSource;
+  /** Hears warnings, such as that the keys lie on a file system that keeps no modes. */
+  readonly notify?: Notify;
 }
 
 export function holdersOf({ scheme }: Manifest): Holder[] {
@@ -29,9 +33,22 @@ export function createHolderFolders(out: string, manifest: Manifest): void {
     disk.mkdir(join(holderFolder(out, holder), KEYS_FOLDER), PRIVATE_FOLDER);
 }
 
+/** About the room on disk that dealing some rounds of keys takes, the dealer's own files included. */
+export function spaceForKeys({ scheme, layout }: Manifest, rounds: number): { bytes: number; files: number } {
+  const { blueprint } = layout;
+  const inFiles = blueprint.inFiles(
+    ({ counts }) => scheme.users * counts.keys + counts.pads + counts.securityKeys,
+  );
+  const vectors = scheme.users * vectorBytes(blueprint, blueprint.protocol.secretLength);
+  return {
+    bytes: rounds * (inFiles.valueOf() * layout.longest + 2 * vectors),
+    files: rounds * (scheme.users + 2),
+  };
+}
+
 /** Makes rounds of keys in the holders' folders under `out`. All is drawn before any job runs. */
 export function deal(
-  server: ServerFolder,
+  server: DealingFolder,
   order: DealOrder,
   out: string,
   options: DealOptions,

@@ -2,10 +2,10 @@ import { createHash } from "node:crypto";
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { type Demand, type Scheme, SplfrError } from "@splfr/core";
-import { equal, Round, unitIndex } from "@splfr/core/internal";
+import { equal, Round, unitIndex, type Vector } from "@splfr/core/internal";
 import { explained, mismatched } from "../disk/failures.js";
 import { createFile, withFile, writeAt } from "../disk/files.js";
-import { Output, type OutputOptions } from "../disk/output.js";
+import { FileOutput, type OutputOptions } from "../disk/output.js";
 import { withScratch } from "../disk/scratch.js";
 import { CacheFolder, openContent } from "../folders/cache.js";
 import type { HeldKeys } from "../folders/holder.js";
@@ -42,19 +42,27 @@ export function decode(
   return explained(async () => {
     const cache = CacheFolder.open(folder, options.kernel);
     if (typeof broadcast === "string") requireFile(broadcast, "the broadcast");
-    const output = Output.file(options, typeof broadcast === "string" ? [folder, broadcast] : [folder]);
-    const report = await output.write((draft) => decodeTo(cache, broadcast, draft, options.progress));
+    const output = new FileOutput(options, typeof broadcast === "string" ? [folder, broadcast] : [folder]);
+    const report = await output.write((draft) =>
+      decodeTo(cache, broadcast, draft, { progress: options.progress }),
+    );
     cache.finish(report.round);
     return report;
   });
+}
+
+/** What a client knows of the broadcast that it waits for. */
+export interface Expected {
+  readonly round: number;
+  /** The query that it sent, if it sent one. */
+  readonly query?: Vector;
 }
 
 export async function decodeTo(
   cache: CacheFolder,
   from: string | ByteStream,
   path: string,
-  progress: Progress | undefined,
-  expectedRound?: number,
+  { progress, expected }: { progress?: Progress; expected?: Expected },
 ): Promise<DecodeReport> {
   const { user, manifest } = cache;
   const source = new Source(from);
@@ -62,12 +70,12 @@ export async function decodeTo(
     const broadcast = await readBroadcast(source, manifest, cache.publicKey);
     const { round } = broadcast;
     // An earlier round's broadcast is signed as well, and would decode to that round's demand.
-    if (expectedRound !== undefined && round !== expectedRound)
+    if (expected && round !== expected.round)
       mismatched(source.name, `is the broadcast of round ${round + 1}`);
     const keys = cache.keys(round);
     if (keys.id !== broadcast.keys)
       mismatched(source.name, `was made with other keys than ${cache.folder} holds for its round`);
-    const fault = await faultInService(cache, keys, broadcast);
+    const fault = await faultInService(cache, keys, broadcast, expected?.query);
     const notServed = (): never => {
       throw new NotServed(
         "input",
@@ -99,11 +107,13 @@ async function faultInService(
   cache: CacheFolder,
   keys: HeldKeys,
   { round, queries }: BroadcastReader,
+  sent: Vector | undefined,
 ): Promise<string | undefined> {
   if (queries.served[cache.user] === keys.veils[0]) return "was not served";
   const served = queries.vectors[cache.user];
-  if (!cache.keyed || equal(await cache.noteServed(round, served), served)) return undefined;
-  return "was not served what its query asked for";
+  // Without keys there is no ledger, and only the caller knows what was asked.
+  const asked = cache.keyed ? await cache.noteServed(round, served) : (sent ?? served);
+  return equal(asked, served) ? undefined : "was not served what its query asked for";
 }
 
 /** Writes the result to `path` and, under the key update, the next round's keys to `nextKeys`. */

@@ -1,21 +1,22 @@
 import { dirname, join } from "node:path";
-import { type Demand, refuse, type Scheme, SplfrError } from "@splfr/core";
+import { type Demand, refuse, type Scheme } from "@splfr/core";
 import { Round } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { codeOf, explained } from "../disk/failures.js";
 import { piecesOf, sameBytes, syncFile, syncFolder } from "../disk/files.js";
-import { Output, type OutputOptions } from "../disk/output.js";
+import { FileOutput, type OutputOptions } from "../disk/output.js";
 import { withScratch } from "../disk/scratch.js";
+import { requireSpace } from "../disk/space.js";
 import type { Placed } from "../folders/holder.js";
 import { updateServer } from "../folders/key-update.js";
-import type { Ledger } from "../folders/ledger.js";
-import { checkLengths, pathsOf } from "../folders/library.js";
 import { ServerFolder, type ServerOptions } from "../folders/server.js";
 import { BroadcastWriter, startBroadcast } from "../formats/broadcast.js";
 import type { Queries } from "../formats/vectors.js";
 import { ledgerFor } from "../jobs/deliver-job.js";
 import { checkRunner, perform, type WorkOptions } from "../jobs/work.js";
-import { demandRequest, namedRound, queryRequest, type Request, serveAlike } from "./request.js";
+import { libraryInput } from "../library/read.js";
+import { demandRequest, namedRound, queryRequest, type Request } from "./request.js";
+import { spendRound } from "./spend.js";
 
 /** Takes a broadcast piece by piece. A piece is overwritten once the promise settles. */
 export type Sink = (piece: Uint8Array) => Promise<void>;
@@ -54,7 +55,7 @@ export function deliver(folder: string, options: DeliverOptions): Promise<Delive
       : queryRequest(server, paths, named);
     const output =
       typeof out === "string"
-        ? Output.file({ ...options, out }, [folder, ...paths, ...pathsOf(server.library, out)], true)
+        ? new FileOutput({ ...options, out }, [folder, ...paths, libraryInput(server.library)], true)
         : out;
     await checkRunner(options, folder, server.library.folder);
     const bound = named ?? request.round;
@@ -69,13 +70,17 @@ export function send(
   server: ServerFolder,
   request: Request,
   named: number | undefined,
-  output: Output | Sink,
+  output: FileOutput | Sink,
   options: WorkOptions,
 ): Promise<DeliverReport> {
   return withScratch(server.folder, async (task) => {
     const ledger = ledgerFor(server, task);
-    const { round, queries } = await spendRound(server, ledger, request, named, () => {
-      if (output instanceof Output) output.refuseIfTaken();
+    const { round, queries } = await spendRound(server, ledger, request, named, (signalBytes, isNew) => {
+      requireSpace(server.folder, { bytes: signalBytes });
+      if (!(output instanceof FileOutput)) return;
+      // An unfinished round may have got as far as its output, which is compared later.
+      if (isNew) output.refuseIfTaken();
+      if (!output.taken) requireSpace(output.path, { bytes: signalBytes });
     });
     const draft = join(task, "broadcast");
     await writeBroadcast(server, round, queries, draft, options);
@@ -86,54 +91,11 @@ export function send(
       broadcastBytes: disk.stat(draft).size,
       roundsLeft: server.roundsLeft,
     };
-    if (output instanceof Output) await publish(draft, output);
+    if (output instanceof FileOutput) await publish(draft, output);
     else for (const piece of piecesOf(draft)) await output(piece);
     ledger.finish(round);
     return report;
   });
-}
-
-/** Finds the round that may carry the request, and has it durably spent before any of its bytes exist. */
-async function spendRound(
-  server: ServerFolder,
-  ledger: Ledger,
-  request: Request,
-  named: number | undefined,
-  checkOutput: () => void,
-): Promise<{ round: number; queries: Queries }> {
-  const bound = named ?? request.round ?? (server.keyed ? undefined : 0);
-  const unspent = server.unspentRounds();
-  const unfinished = server
-    .heldRounds()
-    .filter((round) => !unspent.includes(round) && !ledger.isFinished(round));
-  for (const round of bound === undefined ? [...unfinished, ...unspent] : [bound]) {
-    const wanted = request.queriesFor(round);
-    const before = ledger.queriesOf(round);
-    if (before && !serveAlike(before, wanted)) continue;
-    if (ledger.isFinished(round) && named === undefined) {
-      if (bound === undefined) continue;
-      throw new SplfrError(
-        "spent",
-        `round ${round + 1} was sent already. To send it again, add --round ${round + 1}.`,
-      );
-    }
-    // An unfinished round may have got as far as its output, which is compared later.
-    if (!before || ledger.isFinished(round)) checkOutput();
-    const { files } = new Round(server.manifest.layout, (before ?? wanted).vectors).sender(
-      server.keys(round).secrets,
-    );
-    checkLengths(server.library, files);
-    const queries = await ledger.spend(round, wanted);
-    if (serveAlike(queries, wanted)) return { round, queries };
-  }
-  const cause =
-    bound === undefined
-      ? `${server.folder} has no unspent keys`
-      : `round ${bound + 1} is spent on other queries`;
-  const next = server.unspentRounds().at(0);
-  const advice = next === undefined ? server.adviceOnKeys() : `Use round ${next + 1}.`;
-  const resume = unfinished.length > 0 ? ` To finish round ${unfinished[0] + 1}, run its command again.` : "";
-  throw new SplfrError("spent", `${cause}, and keys are used once. ${advice}${resume}`);
 }
 
 async function writeBroadcast(
@@ -158,7 +120,7 @@ async function writeBroadcast(
   new BroadcastWriter(path, manifest, exchange).finish(signingKey);
 }
 
-async function publish(draft: string, output: Output): Promise<void> {
+async function publish(draft: string, output: FileOutput): Promise<void> {
   if (output.taken && sameBytes(draft, output.path)) {
     syncFile(output.path);
     return syncFolder(dirname(output.path));

@@ -1,16 +1,25 @@
-import { refuse } from "@splfr/core";
+import { dirname, join } from "node:path";
+import { promisesOf, refuse } from "@splfr/core";
 import { explained } from "../disk/failures.js";
-import { openFolder } from "../folders/open.js";
+import type { Notify } from "../disk/modes.js";
+import { forShell, resolveLinks } from "../disk/paths.js";
+import { isCacheOf } from "../folders/cache.js";
+import { holderFolder, KEYS_FOLDER, roundsIn } from "../folders/names.js";
+import { openHolder } from "../folders/open.js";
+import { ServerFolder } from "../folders/server.js";
 import type { KeysReport } from "./add-keys.js";
 import { namedRound } from "./request.js";
 
 /**
  * Removes the keys of the rounds that a server has sent or a user has decoded. For a cache, `through`
- * adds all rounds up to that one, such as those that the user missed.
+ * adds all rounds up to that one, such as those that the user missed. `notify` hears what a server has left.
  */
-export function eraseKeys(folder: string, options: { readonly through?: number } = {}): Promise<KeysReport> {
+export function eraseKeys(
+  folder: string,
+  options: { readonly through?: number; readonly notify?: Notify } = {},
+): Promise<KeysReport> {
   return explained(async () => {
-    const holder = openFolder(folder);
+    const holder = openHolder(folder);
     const through = namedRound(options.through) ?? -1;
     if (holder.holder === "server" && through >= 0) {
       refuse(
@@ -27,6 +36,46 @@ export function eraseKeys(folder: string, options: { readonly through?: number }
       await holder.ledger.spend(round, { vectors: [], served: new Uint8Array(0) });
       holder.ledger.finish(round);
     }
+    if (holder instanceof ServerFolder) for (const note of whatIsLeft(holder)) options.notify?.(note);
     return { rounds, roundsLeft: holder.unspentRounds().length };
   });
+}
+
+/** What still opens the rounds that a server has sent, and how to erase it. */
+function whatIsLeft({ folder, manifest, ledger }: ServerFolder): string[] {
+  const sent = new Set(ledger.spentRounds().filter((round) => ledger.isFinished(round)));
+  if (sent.size === 0) return [];
+  const { variant, users, keyUpdate } = manifest.scheme;
+  const isPrivate = promisesOf(variant).private;
+  const notes = isPrivate
+    ? []
+    : [
+        `${variant} does not mask demands, so the queries in ${folder} still show them. Only removing that folder erases them.`,
+      ];
+
+  const beside = dirname(resolveLinks(folder));
+  const caches = Array.from({ length: users }, (_, user) => holderFolder(beside, user))
+    .filter((cache) => isCacheOf(manifest, cache))
+    .map((cache) => ({
+      cache,
+      last: roundsIn(join(cache, KEYS_FOLDER)).findLast((round) => sent.has(round)),
+    }))
+    .flatMap(({ cache, last }) => (last === undefined ? [] : [{ cache, last }]));
+  if (caches.length > 0) {
+    const [{ cache, last }] = caches;
+    const which =
+      caches.length === 1
+        ? `${cache} still holds`
+        : `${cache} and ${caches.length - 1} more of the users' folders still hold`;
+    const opened = isPrivate
+      ? "With the stored queries, they give those rounds' demands."
+      : "They open those rounds' broadcasts.";
+    const remedy = keyUpdate
+      ? "Under the key update a cache keeps its newest keys, so move each off this machine."
+      : `Move each off this machine or, once its user has decoded, run: splfr erase-keys ${forShell(cache)} --through ${last + 1}`;
+    notes.push(`${which} keys of rounds that were sent. ${opened} ${remedy}`);
+  }
+  if ([...sent].some((round) => round > 0) && !keyUpdate)
+    notes.push("the folders that refill wrote hold the same keys. Remove each once it has been handed out.");
+  return notes;
 }

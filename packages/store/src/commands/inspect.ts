@@ -2,15 +2,17 @@ import { type LibraryFile, refuse, type Scheme, SplfrError } from "@splfr/core";
 import { explained } from "../disk/failures.js";
 import { statIfAny } from "../disk/files.js";
 import { bytesUnder } from "../disk/tree.js";
-import { openFolder } from "../folders/open.js";
+import { DealerFolder } from "../folders/dealer.js";
+import { kindOf } from "../folders/kind.js";
+import { openHolder } from "../folders/open.js";
 import { ServerFolder } from "../folders/server.js";
 import type { BroadcastFields } from "../formats/broadcast.js";
 import { isFormat } from "../formats/fields.js";
 import { formatOf, readHeader, readPrefix, readRecord, withStored } from "../formats/header.js";
 
-/** A server's folder or a cache. */
+/** A server's folder, a cache, or a dealer's folder. */
 export interface FolderFacts {
-  readonly kind: "server" | "cache";
+  readonly kind: "server" | "cache" | "dealer";
   readonly placement: string;
   readonly scheme: Scheme;
   readonly files: readonly LibraryFile[];
@@ -20,6 +22,7 @@ export interface FolderFacts {
   readonly library?: string;
   /** The rounds of unspent keys, or `null` where there is no limit: without keys, or under the key update. */
   readonly roundsLeft: number | null;
+  /** The next round to spend or, for a dealer, to make. */
   readonly nextRound?: number;
   readonly spentRounds: number;
   /** Rounds that the server spent but did not finish sending. */
@@ -43,15 +46,30 @@ const WANTED = "Name a broadcast, a query, a round of keys, a server's folder or
 export function inspect(path: string): Promise<FolderFacts | FileFacts> {
   return explained(() => {
     const stats = statIfAny(path) ?? refuse(`${path} does not exist. Check the path.`);
-    if (stats.isDirectory()) return inspectFolder(path);
+    if (stats.isDirectory()) return kindOf(path) === "dealer" ? inspectDealer(path) : inspectHolder(path);
     return stats.isFile()
       ? inspectFile(path, stats.size)
       : refuse(`${path} is not a regular file. ${WANTED}`);
   });
 }
 
-function inspectFolder(path: string): FolderFacts {
-  const folder = openFolder(path);
+function inspectDealer(path: string): FolderFacts {
+  const { manifest, library, nextNewRound } = DealerFolder.open(path);
+  return {
+    kind: "dealer",
+    placement: manifest.id,
+    scheme: manifest.scheme,
+    files: library.files,
+    library: library.folder,
+    roundsLeft: 0,
+    nextRound: nextNewRound,
+    spentRounds: 0,
+    bytes: bytesUnder(path),
+  };
+}
+
+function inspectHolder(path: string): FolderFacts {
+  const folder = openHolder(path);
   const { id, scheme, layout } = folder.manifest;
   const spent = folder.ledger.spentRounds();
   const unspent = folder.unspentRounds();

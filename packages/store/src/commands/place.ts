@@ -1,23 +1,35 @@
 import { createHash, randomBytes } from "node:crypto";
-import { dirname, join } from "node:path";
-import type { Scheme } from "@splfr/core";
+import { join } from "node:path";
+import { LIMITS, refuse, type Scheme, SplfrError } from "@splfr/core";
 import { blueprintOf, Layout } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { explained } from "../disk/failures.js";
 import { createFile, PRIVATE_FILE, PRIVATE_FOLDER } from "../disk/files.js";
-import { Output, type OutputOptions } from "../disk/output.js";
+import { warnIfExposed } from "../disk/modes.js";
+import { FolderOutput, type OutputOptions } from "../disk/output.js";
+import { requireSpace } from "../disk/space.js";
 import { bytesUnder } from "../disk/tree.js";
 import { CacheFolder, createContent } from "../folders/cache.js";
-import { checkLengths, type Library, pathsOf } from "../folders/library.js";
-import { HOLDER_FOLDERS, holderFolder, LEDGER_FOLDER, TOKEN_FILE, TOKENS_FILE } from "../folders/names.js";
+import { DealerFolder } from "../folders/dealer.js";
+import {
+  HOLDER_FOLDERS,
+  holderFolder,
+  LEDGER_FOLDER,
+  SERVER_FILE,
+  TOKEN_FILE,
+  TOKENS_FILE,
+} from "../folders/names.js";
 import { ServerFolder } from "../folders/server.js";
-import { encodeHeader } from "../formats/header.js";
+import { DIGEST_BYTES, encodeHeader } from "../formats/header.js";
 import { encodeManifest, type Manifest } from "../formats/manifest.js";
 import { drawSeeds, seedsOfUser } from "../formats/seeds.js";
 import { drawSigningKey } from "../formats/signing-key.js";
 import { drawToken, hashToken } from "../formats/token.js";
 import { checkRunner } from "../jobs/work.js";
-import { createHolderFolders, deal, type DealOptions, holdersOf } from "./deal.js";
+import type { Library } from "../library/library.js";
+import { LibraryChanged, libraryInput } from "../library/read.js";
+import { modifiedTimes } from "../library/watch.js";
+import { createHolderFolders, deal, type DealOptions, holdersOf, spaceForKeys } from "./deal.js";
 
 /** What `place` takes besides the library and the scheme. */
 export interface PlaceOptions extends OutputOptions, DealOptions {}
@@ -30,29 +42,88 @@ export interface PlaceReport {
   readonly serverBytes: number;
 }
 
-/** Writes the folders `server` and `user-1` to `user-K` under `out`. The library stays where it is. */
+/** Its folder, `cache`, `content`, `token`, `keys` and `ledger`. */
+const ENTRIES_IN_A_CACHE = 6;
+
+/**
+ * Writes the folders `server` and `user-1` to `user-K` under `out`, and `dealer` if the server is blind.
+ * The library stays where it is.
+ */
 export function place(library: Library, scheme: Scheme, options: PlaceOptions): Promise<PlaceReport> {
   return explained(async () => {
-    const output = Output.folder(options, pathsOf(library, options.out), HOLDER_FOLDERS);
-    await checkRunner(options, library.folder, dirname(output.path));
-    return output.write((draft) => writePlacement(library, scheme, draft, options));
+    const output = new FolderOutput(options, [libraryInput(library)], HOLDER_FOLDERS);
+    const plan = planPlacement(library, scheme, options.rounds);
+    requireSpace(output.path, plan.space);
+    await checkRunner(options, library.folder, output.workFolder);
+    const report = await output.write((draft) => writePlacement(plan, draft, options));
+    warnIfExposed(join(holderFolder(output.path, "server"), SERVER_FILE), options.out, options.notify);
+    return report;
   });
 }
 
+export function checkPlacedUsers(users: number): void {
+  if (users <= LIMITS.placedUsers) return;
+  refuse(
+    `${users} users are past the limit of ${LIMITS.placedUsers} for one placement, which writes a folder for each. ` +
+      "Split them among several placements.",
+  );
+}
+
+/** A placement that has passed its checks, and of which nothing is written yet. */
+export interface PlacementPlan extends ReturnType<typeof encodeManifest> {
+  readonly library: Library;
+  readonly manifest: Manifest;
+  /** How many rounds of keys it has. */
+  readonly rounds: number;
+  /** About the room that it takes on disk. */
+  readonly space: { readonly bytes: number; readonly files: number };
+}
+
+export function planPlacement(library: Library, scheme: Scheme, wantedRounds = 1): PlacementPlan {
+  checkPlacedUsers(scheme.users);
+  const layout = new Layout(blueprintOf(scheme), library.files);
+  layout.blueprint.checkRounds(wantedRounds);
+  const rounds = layout.blueprint.keyed ? wantedRounds : 0;
+  const manifest: Manifest = { id: randomBytes(16).toString("hex"), scheme, layout };
+  const { fields, cells } = encodeManifest(manifest);
+
+  const cachedShare = scheme.memory.sub(scheme.keyMemory).valueOf() / scheme.files;
+  const content = cachedShare * layout.lengths.reduce((a, b) => a + b);
+  const header = JSON.stringify(fields).length + scheme.files * DIGEST_BYTES + cells.length;
+  const keys = spaceForKeys(manifest, rounds);
+  const space = {
+    bytes: scheme.users * (content + header) + keys.bytes,
+    files: scheme.users * ENTRIES_IN_A_CACHE + keys.files,
+  };
+  return { library, manifest, rounds, fields, cells, space };
+}
+
 export async function writePlacement(
-  library: Library,
-  scheme: Scheme,
+  plan: PlacementPlan,
   out: string,
   options: DealOptions,
 ): Promise<PlaceReport> {
-  const layout = new Layout(blueprintOf(scheme), library.files);
-  const { rounds = 1 } = options;
-  layout.blueprint.checkRounds(rounds);
+  try {
+    return await writeFolders(plan, out, options);
+  } catch (error) {
+    if (!(error instanceof LibraryChanged)) throw error;
+    throw new SplfrError(
+      "damaged",
+      `${error.fault} while it was being placed. Run the command again once nothing writes to the library.`,
+    );
+  }
+}
+
+async function writeFolders(
+  { library, manifest, rounds, fields, cells }: PlacementPlan,
+  out: string,
+  options: DealOptions,
+): Promise<PlaceReport> {
+  const { scheme } = manifest;
   const seeds = drawSeeds(scheme);
-  const manifest: Manifest = { id: randomBytes(16).toString("hex"), scheme, layout };
-  const { fields, cells } = encodeManifest(manifest);
   const { signingKey, publicKey } = drawSigningKey();
   const users = Array.from({ length: scheme.users }, (_, user) => holderFolder(out, user));
+  const located = { ...fields, library: disk.realpath(library.folder) };
 
   createHolderFolders(out, manifest);
   for (const holder of holdersOf(manifest))
@@ -61,8 +132,8 @@ export async function writePlacement(
     holderFolder(out, "server"),
     manifest,
     {
-      ...fields,
-      library: disk.realpath(library.folder),
+      ...located,
+      modified: modifiedTimes(library),
       signingKey,
       seeds: scheme.blind ? { ...seeds, coefficient: undefined } : seeds,
     },
@@ -70,13 +141,15 @@ export async function writePlacement(
   );
   users.forEach((folder, user) => createContent(folder, manifest, user));
   writeTokens(manifest.id, server.folder, users);
+  // A file is read a stripe at a time, so an edit meanwhile would leave the caches with parts of two versions.
+  const watch = server.watchLibrary();
   await deal(
     server,
-    { kind: "place", rounds: Array.from({ length: server.keyed ? rounds : 0 }, (_, round) => round) },
+    { kind: "place", rounds: Array.from({ length: rounds }, (_, round) => round) },
     out,
     options,
   );
-  checkLengths(library, library.files.keys());
+  await watch.check();
 
   const hashes = hashFiles(server);
   users.forEach((folder, user) =>
@@ -87,6 +160,8 @@ export async function writePlacement(
       cells,
     ),
   );
+  if (scheme.blind)
+    DealerFolder.create(holderFolder(out, "dealer"), { ...located, rounds }, cells, server.library);
   return {
     placement: manifest.id,
     cacheBytes: users.reduce((most, folder) => Math.max(most, bytesUnder(folder)), 0),
@@ -112,7 +187,7 @@ function hashFiles(server: ServerFolder): Buffer {
   const { layout } = server.manifest;
   const hashes = layout.files.map(() => createHash("sha256"));
   for (const stripe of layout) {
-    const digestOf = server.digestsOf(stripe);
+    const digestOf = server.library.digestsOf(stripe);
     for (const file of layout.filesWithin(stripe)) hashes[file].update(digestOf(file));
   }
   return Buffer.concat(hashes.map((hash) => hash.digest()));

@@ -1,8 +1,8 @@
 import { type Demand, refuse, SplfrError } from "@splfr/core";
-import { equal } from "@splfr/core/internal";
+import { equal, type Vector } from "@splfr/core/internal";
 import { explained } from "../disk/failures.js";
 import { createFile } from "../disk/files.js";
-import { Output, type OutputOptions } from "../disk/output.js";
+import { FileOutput, type OutputOptions } from "../disk/output.js";
 import { CacheFolder } from "../folders/cache.js";
 import type { Placed } from "../folders/holder.js";
 import { encodeQuery } from "../formats/query.js";
@@ -22,8 +22,8 @@ export function query(folder: string, options: QueryOptions): Promise<{ user: nu
     const cache = CacheFolder.open(folder);
     const demand = typeof options.demand === "function" ? options.demand(cache.placed) : options.demand;
     const round = namedRound(options.round) ?? onlyRound(cache);
-    return Output.file(options, [folder]).write(async (draft) => {
-      createFile(draft, await makeQuery(cache, round, demand), undefined);
+    return new FileOutput(options, [folder]).write(async (draft) => {
+      createFile(draft, (await makeQuery(cache, round, demand)).bytes, undefined);
       return { user: cache.user, round };
     });
   });
@@ -44,7 +44,7 @@ export async function makeQuery(
   cache: CacheFolder,
   round: number,
   demand: NonNullable<Demand>,
-): Promise<Buffer> {
+): Promise<{ vector: Vector; bytes: Buffer }> {
   const { manifest, user } = cache;
   const { id, secrets: [secret] = [] } = cache.keys(round);
   const vector = manifest.layout.blueprint.protocol.query(user, secret, demand);
@@ -54,9 +54,6 @@ export async function makeQuery(
       `${cache.folder} has asked for something else in round ${round + 1}, and a round's keys mask one demand. Use a later round.`,
     );
   }
-  return encodeQuery(
-    manifest,
-    { placement: manifest.id, holder: user, round, keys: id, vector },
-    cache.seeds,
-  );
+  const asked = { placement: manifest.id, holder: user, round, keys: id, vector };
+  return { vector, bytes: encodeQuery(manifest, asked, cache.seeds) };
 }

@@ -1,86 +1,109 @@
 import { dirname, join } from "node:path";
-import { refuse, SplfrError } from "@splfr/core";
+import { promisesOf, refuse, SplfrError } from "@splfr/core";
 import { disk } from "../disk/disk.js";
 import { explained } from "../disk/failures.js";
 import { listIfAny } from "../disk/files.js";
-import { Output, type OutputOptions } from "../disk/output.js";
+import { warnIfExposed } from "../disk/modes.js";
+import { FolderOutput, type OutputOptions, recoverFolder } from "../disk/output.js";
 import { resolveOutput } from "../disk/paths.js";
 import { sweep } from "../disk/scratch.js";
+import { requireSpace } from "../disk/space.js";
+import { DealerFolder } from "../folders/dealer.js";
 import { kindOf } from "../folders/kind.js";
-import { checkLengths, pathsOf } from "../folders/library.js";
 import { HOLDER_FOLDERS, holderFolder, KEYS_FOLDER, keysPath, roundsIn } from "../folders/names.js";
+import { type DealingFolder, openDealing } from "../folders/open.js";
 import { ServerFolder, type ServerOptions } from "../folders/server.js";
 import { readHeader } from "../formats/header.js";
 import type { KeysFields } from "../formats/keys.js";
 import { checkRunner } from "../jobs/work.js";
+import { checkLengths, libraryInput } from "../library/read.js";
 import { addKeyFiles, type KeysReport } from "./add-keys.js";
-import { createHolderFolders, deal, type DealOptions } from "./deal.js";
+import { createHolderFolders, deal, type DealOptions, spaceForKeys } from "./deal.js";
 
-/** What `refill` takes besides the server's folder. */
+/** What `refill` takes besides the server's or the dealer's folder. */
 export interface RefillOptions extends OutputOptions, ServerOptions, DealOptions {}
 
 /**
- * Makes fresh rounds. The server gets its keys at once, and each user's go to `out/user-k` for `addKeys`.
- * A blind server's are also left in `out/server`, for a dealer who works on a copy of its folder.
+ * Makes fresh rounds. Each user's keys go to `out/user-k` for `addKeys`. A server's folder gets its own at once.
+ * Those of a blind server are left in `out/server`, since it is the dealer who makes them.
  */
 export function refill(folder: string, options: RefillOptions): Promise<KeysReport> {
   return explained(async () => {
-    const server = ServerFolder.open(folder, options);
-    const { manifest, library } = server;
-    const { out, rounds: count = 1 } = options;
-    manifest.layout.blueprint.checkRefill(count);
+    const dealing = openDealing(folder, options);
+    const { scheme, layout } = dealing.manifest;
+    const { out, rounds: count = 1, notify } = options;
+    layout.blueprint.checkRefill(count);
     const real = resolveOutput(out);
+    recoverFolder(real);
     refusePlacement(real, out);
-    const share = holderFolder(real, "server");
-    const first =
-      Math.max(...server.heldRounds().slice(-1), ...server.ledger.spentRounds().slice(-1), -1) + 1;
+    if (dealing instanceof ServerFolder && scheme.blind && promisesOf(scheme.variant).private) {
+      notify?.(
+        `warning: ${folder} is a blind server's folder, and ${out} gets every privacy vector. ` +
+          "Only the dealer may run this, on a machine of its own.",
+      );
+    }
 
     // The users' keys are written first: a server with keys that no user can get would waste its rounds.
-    if (!isUnfinished(server, share, first)) {
-      const output = Output.folder(options, [folder, ...pathsOf(library, out)], HOLDER_FOLDERS);
-      checkLengths(library, library.files.keys());
-      await checkRunner(options, folder, library.folder, dirname(output.path));
-      await output.write((draft) => {
-        createHolderFolders(draft, manifest);
-        return deal(
-          server,
-          { kind: "refill", rounds: Array.from({ length: count }, (_, n) => first + n) },
-          draft,
-          options,
-        );
-      });
-    }
-    sweep(dirname(real));
+    const share = holderFolder(real, "server");
+    if (!isUnfinished(dealing, share)) await writeRefill(dealing, count, options);
+    [dirname(real), real].forEach(sweep);
     const rounds = roundsIn(join(share, KEYS_FOLDER));
-    try {
-      await addKeyFiles(
-        server,
-        rounds.map((round) => keysPath(share, round)),
-      );
-    } catch (error) {
-      if (!(error instanceof SplfrError) || error.kind !== "damaged") throw error;
-      throw new SplfrError(
-        "damaged",
-        `${error.message} If another refill ran meanwhile, remove ${out} and run this one again.`,
-      );
+    warnIfExposed(keysPath(share, rounds[0]), out, notify);
+    if (dealing instanceof DealerFolder) {
+      dealing.noteDealt(Math.max(...rounds));
+      return { rounds, roundsLeft: 0 };
     }
-    if (!manifest.scheme.blind) disk.remove(share);
-    return { rounds, roundsLeft: server.unspentRounds().length };
+    await addShare(dealing, share, rounds, out);
+    if (!scheme.blind) disk.remove(share);
+    return { rounds, roundsLeft: dealing.unspentRounds().length };
   });
+}
+
+async function writeRefill(dealing: DealingFolder, count: number, options: RefillOptions): Promise<void> {
+  const { folder, manifest, library, nextNewRound } = dealing;
+  const output = new FolderOutput(options, [folder, libraryInput(library)], HOLDER_FOLDERS);
+  checkLengths(library);
+  requireSpace(output.path, spaceForKeys(manifest, count));
+  await checkRunner(options, folder, library.folder, output.workFolder);
+  await output.write((draft) => {
+    createHolderFolders(draft, manifest);
+    const rounds = Array.from({ length: count }, (_, n) => nextNewRound + n);
+    return deal(dealing, { kind: "refill", rounds }, draft, options);
+  });
+}
+
+async function addShare(
+  server: ServerFolder,
+  share: string,
+  rounds: readonly number[],
+  out: string,
+): Promise<void> {
+  try {
+    await addKeyFiles(
+      server,
+      rounds.map((round) => keysPath(share, round)),
+    );
+  } catch (error) {
+    if (!(error instanceof SplfrError) || error.kind !== "damaged") throw error;
+    throw new SplfrError(
+      "damaged",
+      `${error.message} If another refill ran meanwhile, remove ${out} and run this one again.`,
+    );
+  }
 }
 
 /** A placement has the same names as a refill, so it would be replaced, or tidied away as an unfinished one. */
 function refusePlacement(real: string, out: string): void {
-  if (listIfAny(real).some((name) => HOLDER_FOLDERS.test(name) && kindOf(join(real, name)))) {
+  if (listIfAny(real).some((name) => HOLDER_FOLDERS.names.test(name) && kindOf(join(real, name)))) {
     refuse(`${out} holds a placement, and a refill needs a folder of its own. Name a new or empty folder.`);
   }
 }
 
-/** Whether an earlier run wrote this output but broke off before the server had taken all its keys. */
-function isUnfinished({ manifest }: ServerFolder, share: string, first: number): boolean {
+/** Whether an earlier run wrote this output but broke off before the folder had taken note of all its rounds. */
+function isUnfinished({ manifest, nextNewRound }: DealingFolder, share: string): boolean {
   // It is removed afterwards, so it must be what a refill writes and nothing more.
   if (listIfAny(share).join() !== KEYS_FOLDER) return false;
   const last = roundsIn(join(share, KEYS_FOLDER)).at(-1);
-  if (last === undefined || (manifest.scheme.blind && last < first)) return false;
+  if (last === undefined || (manifest.scheme.blind && last < nextNewRound)) return false;
   return readHeader<KeysFields>(keysPath(share, last), "keys").fields.placement === manifest.id;
 }

@@ -4,20 +4,22 @@ import { type Demand, type Scheme, SplfrError } from "@splfr/core";
 import { blueprintOf } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { explained } from "../disk/failures.js";
-import { Output, type OutputOptions } from "../disk/output.js";
+import { FolderOutput, type OutputOptions } from "../disk/output.js";
 import { withScratch } from "../disk/scratch.js";
+import { requireSpace } from "../disk/space.js";
 import { CacheFolder } from "../folders/cache.js";
-import { type Library, pathsOf } from "../folders/library.js";
 import { holderFolder } from "../folders/names.js";
+import type { Library } from "../library/library.js";
+import { libraryInput } from "../library/read.js";
 import { matchesDemand } from "./compare.js";
 import type { DealOptions } from "./deal.js";
 import { decodeTo } from "./decode.js";
 import { deliver } from "./deliver.js";
-import { writePlacement } from "./place.js";
+import { type PlacementPlan, planPlacement, writePlacement } from "./place.js";
 import { query } from "./query.js";
 
 /** What `rehearse` takes besides the library and the scheme. `out` keeps each result as `user-k.out`. */
-export interface RehearseOptions extends Partial<OutputOptions>, Omit<DealOptions, "progress"> {
+export interface RehearseOptions extends Partial<OutputOptions>, Omit<DealOptions, "progress" | "notify"> {
   readonly demands: readonly Demand[];
   readonly progress?: (step: "place" | "deliver" | "decode", done: number, total: number) => void;
 }
@@ -36,31 +38,34 @@ export function rehearse(library: Library, scheme: Scheme, options: RehearseOpti
   return explained(() => {
     const { out } = options;
     blueprintOf(scheme).protocol.check(options.demands);
-    if (out === undefined)
-      return withScratch(tmpdir(), (scratch) => playRound(library, scheme, scratch, undefined, options));
-    return Output.folder({ ...options, out }, pathsOf(library, out), /^user-\d+\.out$/).write((results) => {
+    const output =
+      out === undefined
+        ? undefined
+        : new FolderOutput({ ...options, out }, [libraryInput(library)], { names: /^user-\d+\.out$/ });
+    const plan = planPlacement(library, scheme, options.rounds);
+    requireSpace(output?.path ?? tmpdir(), plan.space);
+    if (!output) return withScratch(tmpdir(), (scratch) => playRound(plan, scratch, undefined, options));
+    return output.write((results) => {
       disk.mkdir(results);
-      return withScratch(join(results, ".."), (scratch) =>
-        playRound(library, scheme, scratch, results, options),
-      );
+      return withScratch(join(results, ".."), (scratch) => playRound(plan, scratch, results, options));
     });
   });
 }
 
 async function playRound(
-  library: Library,
-  scheme: Scheme,
+  plan: PlacementPlan,
   scratch: string,
   results: string | undefined,
-  { demands, progress, runner, kernel, random, rounds }: RehearseOptions,
+  { demands, progress, runner, kernel, random }: RehearseOptions,
 ): Promise<Rehearsal> {
+  const { library } = plan;
+  const { scheme } = plan.manifest;
   const placed = join(scratch, "placed");
   const broadcast = join(scratch, "broadcast");
-  const { cacheBytes } = await writePlacement(library, scheme, placed, {
+  const { cacheBytes } = await writePlacement(plan, placed, {
     runner,
     kernel,
     random,
-    rounds,
     progress: progress?.bind(null, "place"),
   });
   const { broadcastBytes } = await deliver(holderFolder(placed, "server"), {
@@ -76,9 +81,9 @@ async function playRound(
     if (demand === null) continue;
     const path = join(results ?? scratch, `user-${user + 1}.out`);
     const cache = CacheFolder.open(holderFolder(placed, user), kernel);
-    const { bytes } = await decodeTo(cache, broadcast, path, (done, total) =>
-      progress?.("decode", user * total + done, demands.length * total),
-    );
+    const { bytes } = await decodeTo(cache, broadcast, path, {
+      progress: (done, total) => progress?.("decode", user * total + done, demands.length * total),
+    });
     if (!matchesDemand(path, library, scheme.field, demand)) {
       throw new SplfrError(
         "damaged",

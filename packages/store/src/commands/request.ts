@@ -11,6 +11,8 @@ import type { Queries } from "../formats/vectors.js";
 export interface Request {
   /** The round that it is bound to, if any. */
   readonly round?: number;
+  /** Whether the server masks the demands itself, with the users' privacy vectors. */
+  readonly masks?: boolean;
   /** Its queries under a round's keys, with fresh fillers. */
   queriesFor(round: number): Queries;
 }
@@ -39,6 +41,7 @@ export function demandRequest(server: ServerFolder, demands: readonly Demand[]):
   }
   protocol.check(demands);
   return {
+    masks: true,
     queriesFor(round) {
       const { secrets } = server.keys(round);
       const mask = (demand: Demand, user: number): Vector | undefined =>
@@ -58,7 +61,7 @@ export function queryRequest(
   let round = named;
   for (const path of paths) {
     requireFile(path, "a query");
-    const query = decodeQuery(path, readRecord(path, "query"), server.manifest, server.seeds);
+    const query = readQuery(server, path);
     round ??= query.round;
     if (query.round !== round)
       mismatched(path, `is a query for round ${query.round + 1}, not for round ${round + 1}`);
@@ -82,6 +85,28 @@ export function queryRequest(
       );
     },
   };
+}
+
+/**
+ * Whether serving these queries would give a user a second one, besides that which `serve` has accepted for the round.
+ * Demands keep out of such a round altogether: more users may have made their queries for it.
+ */
+export function crossesAccepted(
+  server: ServerFolder,
+  round: number,
+  request: Request,
+  { vectors, served }: Queries,
+): boolean {
+  const accepted = server.keyed ? server.acceptedQueries(round) : [];
+  if (request.masks) return accepted.length > 0;
+  return accepted.some((path) => {
+    const { holder, vector } = readQuery(server, path);
+    return served[holder] === 1 && !equal(vectors[holder], vector);
+  });
+}
+
+export function readQuery({ manifest, seeds }: ServerFolder, path: string): Query {
+  return decodeQuery(path, readRecord(path, "query"), manifest, seeds);
 }
 
 /** Whether two sets of queries serve the same users with the same queries, whatever their fillers. */

@@ -14,9 +14,18 @@ export const disk = {
   },
   close: (fd: number): void => fs.closeSync(fd),
   stat: (path: string): fs.Stats => fs.statSync(path),
+  /** With every digit of its inode number and its times. */
+  exactStat: (path: string): fs.BigIntStats => fs.statSync(path, { bigint: true }),
+  statLink: (path: string): fs.Stats => fs.lstatSync(path),
+  statVolume: (path: string): fs.StatsFs => fs.statfsSync(path),
   realpath: (path: string): string => fs.realpathSync.native(path),
   list: (path: string): string[] => fs.readdirSync(path),
   mkdir: (path: string, mode?: number): void => void fs.mkdirSync(path, { recursive: true, mode }),
+  /** Fails unless the parent exists, and the folder does not. */
+  mkdirNew: (path: string, mode?: number): void => fs.mkdirSync(path, { mode }),
+  chmod: (path: string, mode: number): void => fs.chmodSync(path, mode),
+  chown: (path: string, uid: number, gid: number): void => fs.chownSync(path, uid, gid),
+  touch: (path: string): void => fs.utimesSync(path, new Date(), new Date()),
   rename: (from: string, to: string): void => fs.renameSync(from, to),
   link: (from: string, to: string): void => fs.linkSync(from, to),
   copy: (from: string, to: string): void => fs.copyFileSync(from, to),

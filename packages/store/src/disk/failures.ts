@@ -9,6 +9,20 @@ export function isMissing(error: unknown): boolean {
   return codeOf(error) === "ENOENT" || codeOf(error) === "ENOTDIR";
 }
 
+/** File systems have many ways to say that they lack a call: exFAT on Windows says EISDIR, and SMB EINVAL. */
+const UNSUPPORTED = ["ENOTSUP", "EOPNOTSUPP", "ENOSYS", "EINVAL", "EISDIR", "EBADF", "EPERM", "EACCES"];
+
+/** Makes a call that not every file system has, or allows. Gives whether this one does. */
+export function ifSupported(call: () => void): boolean {
+  try {
+    call();
+    return true;
+  } catch (error) {
+    if (UNSUPPORTED.includes(codeOf(error instanceof SplfrError ? error.cause : error) ?? "")) return false;
+    throw error;
+  }
+}
+
 /** The system's own words for a failed call, such as "no space left on device". */
 export function reasonOf(error: unknown): string {
   const { errno, message } = error as NodeJS.ErrnoException;

@@ -1,7 +1,8 @@
 import type { Stats } from "node:fs";
+import { dirname } from "node:path";
 import { checkConfined } from "./confine.js";
 import { disk } from "./disk.js";
-import { codeOf, explain, ifAny } from "./failures.js";
+import { codeOf, explain, ifAny, ifSupported } from "./failures.js";
 
 /** Keys and cached content are for their owner alone. */
 export const PRIVATE_FILE = 0o600;
@@ -42,24 +43,29 @@ export function createFile(path: string, bytes: Uint8Array, mode: number | undef
 /** Gives a file a new name unless that is taken, in one step where the file system has hard links. */
 export function moveUnlessTaken(from: string, to: string): boolean {
   try {
-    disk.link(from, to);
-    return true;
+    if (ifSupported(() => disk.link(from, to))) return true;
   } catch (error) {
     if (codeOf(error) === "EEXIST") return false;
-    if (!["EPERM", "ENOTSUP", "ENOSYS"].includes(codeOf(error) ?? "")) throw error;
+    throw error;
   }
   if (statIfAny(to)) return false;
   disk.rename(from, to);
   return true;
 }
 
+/** Creates an empty file durably, unless it is there already. */
+export function createMark(path: string): void {
+  withFile(path, "a", disk.sync, PRIVATE_FILE);
+  syncFolder(dirname(path));
+}
+
 export function syncFile(path: string): void {
   withFile(path, "r+", disk.sync);
 }
 
-/** Makes a folder's list of names durable. Windows has no such call. */
+/** Makes a folder's list of names durable. Windows has no such call, and nor have some shared folders. */
 export function syncFolder(path: string): void {
-  if (process.platform !== "win32") withFile(path, "r", disk.sync);
+  if (process.platform !== "win32") ifSupported(() => withFile(path, "r", disk.sync));
 }
 
 export function statIfAny(path: string): Stats | undefined {
@@ -81,6 +87,11 @@ export function* piecesOf(path: string, size = 2 ** 20): Generator<Uint8Array> {
   } finally {
     disk.close(fd);
   }
+}
+
+/** For small files. */
+export function readWhole(path: string): Buffer {
+  return Buffer.concat(Array.from(piecesOf(path, 2 ** 16), (piece) => piece.slice()));
 }
 
 export function sameBytes(a: string, b: string): boolean {

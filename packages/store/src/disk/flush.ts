@@ -6,6 +6,8 @@ import { walk } from "./tree.js";
 const PAUSE_MS = 40;
 /** A smaller gain is left for the final sync, because each sync has a cost of its own. */
 const WORTH_FLUSHING = 8 * 2 ** 20;
+/** Each flush holds a descriptor, and Node runs no more than this many at a time. */
+const AT_ONCE = 4;
 
 /**
  * Sends the files under a path to the disk while `work` is still writing them, so that their final sync
@@ -25,14 +27,16 @@ export async function flushingWhile(path: string, work: () => Promise<void>): Pr
         () => false,
       );
       for (const { path, stats } of grown) flushed.set(path, stats.size);
-      await Promise.all([
-        rest,
-        ...grown.map(({ path }) =>
-          disk.flush(path).catch((error: unknown) => Promise.reject(explain(error, path) as Error)),
-        ),
-      ]);
+      await Promise.all([rest, flushAll(grown.map(({ path }) => path))]);
     }
   }
   const outcomes = await Promise.allSettled([work().finally(() => stop.abort()), keepFlushing()]);
   for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
+}
+
+async function flushAll(paths: readonly string[]): Promise<void> {
+  const flush = (path: string): Promise<void> =>
+    disk.flush(path).catch((error: unknown) => Promise.reject(explain(error, path) as Error));
+  for (let start = 0; start < paths.length; start += AT_ONCE)
+    await Promise.all(paths.slice(start, start + AT_ONCE).map(flush));
 }

@@ -1,12 +1,18 @@
 import { join } from "node:path";
+import { isDesktopClutter } from "./clutter.js";
 import { disk } from "./disk.js";
-import { readAt, statIfAny, withFile } from "./files.js";
+import { listIfAny, readAt, statIfAny, withFile } from "./files.js";
 
 /** How every stored file starts, unless it is an empty marker. */
 const MARK = Buffer.from("splfr-");
 
-/** The first thing in a folder that is not ours: by its name at the top, and by its first bytes below. */
-export function foreignIn(folder: string, ours: RegExp): string | undefined {
+/** The names in a folder, but for unfinished work and what desktops and volumes keep there. */
+export function entriesOf(folder: string): string[] {
+  return listIfAny(folder).filter((name) => !name.startsWith(".splfr-") && !isDesktopClutter(name));
+}
+
+/** The first of a folder's entries that is not ours: by its name at the top, and by its first bytes below. */
+export function foreignIn(folder: string, entries: readonly string[], ours: RegExp): string | undefined {
   // Anybody may have a folder called server, so the name alone is no licence to remove it.
   function within(name: string): string | undefined {
     for (const entry of disk.list(join(folder, name))) {
@@ -20,7 +26,7 @@ export function foreignIn(folder: string, ours: RegExp): string | undefined {
     return undefined;
   }
 
-  for (const name of disk.list(folder)) {
+  for (const name of entries) {
     if (!ours.test(name)) return name;
     const found = statIfAny(join(folder, name))?.isDirectory() ? within(name) : undefined;
     if (found !== undefined) return found;

@@ -1,13 +1,18 @@
-import { basename, dirname, join, normalize } from "node:path";
+/** The one way in which a command's result is checked, claimed and written. Nothing appears until it is whole and durable. */
 import type { Stats } from "node:fs";
+import { basename, dirname, join, sep } from "node:path";
 import { refuse } from "@splfr/core";
 import { disk } from "./disk.js";
-import { explained, ifAny, unlessTheDiskFails } from "./failures.js";
+import { explained, unlessTheDiskFails } from "./failures.js";
 import { createFile, moveUnlessTaken, statIfAny, syncFile, syncFolder } from "./files.js";
-import { foreignIn } from "./foreign.js";
-import { contains, resolveLinks, resolveOutput } from "./paths.js";
+import { fillFolder, settleFilling } from "./filling.js";
+import { entriesOf, foreignIn } from "./foreign.js";
+import { type Input, spareInputs } from "./inputs.js";
+import { inheritMode } from "./modes.js";
+import { resolveOutput } from "./paths.js";
 import { discard, withScratch } from "./scratch.js";
-import { syncTree, walk } from "./tree.js";
+import { syncTree } from "./tree.js";
+import { requireWritable } from "./writable.js";
 
 /** Where a command's result goes. */
 export interface OutputOptions {
@@ -18,99 +23,32 @@ export interface OutputOptions {
   readonly inputs?: readonly string[];
 }
 
-/** A checked output path. Nothing appears there until it is whole and durable. */
-export class Output {
+/** What the two kinds of output share: a path that is no input. */
+abstract class Output {
   /** The path with its links resolved. */
   readonly path: string;
-  readonly existing: Stats | undefined;
+  protected readonly existing: Stats | undefined;
 
-  private constructor(
-    private readonly options: OutputOptions,
-    inputs: readonly string[],
+  constructor(
+    protected readonly options: OutputOptions,
+    inputs: readonly Input[],
   ) {
-    if (options.out === "-")
+    const { out } = options;
+    if (out === "-")
       refuse(
         "only a broadcast can go to standard output as -. Name a file, or write ./- for one of that name.",
       );
-    this.path = resolveOutput(options.out);
+    this.path = resolveOutput(out);
     this.existing = statIfAny(this.path);
-    // The system takes link/.. for the parent of the link's target, but a path joined to it drops both.
-    const spellings = [...inputs, ...(options.inputs ?? [])].flatMap((input) => [input, normalize(input)]);
-    for (const input of new Set(spellings)) this.#spare(input);
+    spareInputs(out, this.path, [...inputs, ...(options.inputs ?? [])]);
   }
 
-  /** An output that is a file. With `mayExist`, the caller decides what an existing one means. */
-  static file(options: OutputOptions, inputs: readonly string[], mayExist = false): Output {
-    const output = new Output(options, inputs);
-    if (output.existing && !output.existing.isFile()) {
-      refuse(`${options.out} is not a regular file. Name a file for the output.`);
-    }
-    if (!mayExist) output.refuseIfTaken();
-    return output;
+  protected refuseToReplace(): never {
+    refuse(`${this.options.out} already exists. Name another path, or replace it with --force.`);
   }
 
-  /** An output that is a folder. Even `force` replaces only stored files, under names that match `ours`. */
-  static folder(options: OutputOptions, inputs: readonly string[], ours: RegExp): Output {
-    endReplacement(resolveOutput(options.out));
-    const output = new Output(options, inputs);
-    if (!output.existing) return output;
-    if (!output.existing.isDirectory()) refuse(`${options.out} is not a folder. Name a new or empty folder.`);
-    const foreign = foreignIn(output.path, ours);
-    if (foreign !== undefined) {
-      refuse(
-        `${options.out} already holds ${foreign}, which this command did not write. Name a new or empty folder.`,
-      );
-    }
-    if (disk.list(output.path).length > 0) output.refuseIfTaken();
-    return output;
-  }
-
-  get taken(): boolean {
-    return this.existing !== undefined && !this.options.force;
-  }
-
-  refuseIfTaken(): void {
-    if (this.taken) this.#refuseToReplace();
-  }
-
-  /** Lets `make` write the result at a path beside the output, then moves it into place. */
-  write<T>(make: (draft: string) => T | Promise<T>): Promise<T> {
-    return withScratch(dirname(this.path), async (scratch) => {
-      const draft = join(scratch, "draft");
-      const result = await make(draft);
-      if (disk.stat(draft).isDirectory()) this.#publishFolder(draft);
-      else this.#publishFile(draft);
-      return result;
-    });
-  }
-
-  #publishFile(draft: string): void {
-    syncFile(draft);
-    if (this.options.force) disk.rename(draft, this.path);
-    else if (!moveUnlessTaken(draft, this.path)) this.#refuseToReplace();
-    // A replaced file is gone by now, and the new one is better than none.
-    this.#settle(() => {
-      if (!this.existing) discard(this.path);
-    });
-  }
-
-  #publishFolder(draft: string): void {
-    syncTree(draft);
-    // A rename replaces an empty folder, and fails if another process has filled it meanwhile.
-    if (this.existing && this.options.force) disk.rename(this.path, setAsidePath(this.path));
-    try {
-      disk.rename(draft, this.path);
-      this.#settle(() => {
-        // In one step if the disk still allows it.
-        unlessTheDiskFails(() => disk.rename(this.path, draft));
-        discard(this.path);
-      });
-    } finally {
-      unlessTheDiskFails(() => endReplacement(this.path));
-    }
-  }
-
-  #settle(undo: () => void): void {
+  /** Makes the output's name durable, or takes the output back. */
+  protected settle(undo: () => void): void {
     try {
       syncFolder(dirname(this.path));
     } catch (error) {
@@ -118,42 +56,142 @@ export class Output {
       throw error;
     }
   }
+}
 
-  #refuseToReplace(): never {
-    refuse(`${this.options.out} already exists. Name another path, or replace it with --force.`);
+export class FileOutput extends Output {
+  /** With `mayExist`, the caller decides what an existing file means. */
+  constructor(options: OutputOptions, inputs: readonly Input[], mayExist = false) {
+    super(options, inputs);
+    const { out } = options;
+    if (this.existing?.isDirectory() || ["", "."].includes(out.replaceAll(sep, "/").split("/").at(-1) ?? ""))
+      refuse(`${out} names a folder, and not a regular file. Name a file, such as ${join(out, "result")}.`);
+    if (this.existing && !this.existing.isFile())
+      refuse(`${out} is not a regular file. Name a file for the output.`);
+    if (!mayExist) this.refuseIfTaken();
+    if (!this.taken) requireWritable(out, this.path);
   }
 
-  #spare(input: string): void {
-    const { out } = this.options;
-    const real = resolveLinks(input);
-    const { existing } = this;
-    const isSameFile = ({ stats }: { stats: Stats }): boolean =>
-      stats.ino === existing?.ino && stats.dev === existing.dev;
-    const linked = existing?.isFile() && existing.nlink > 1 && ifAny(() => [...walk(real)].some(isSameFile));
-    if (real === this.path || linked)
-      refuse(`${out} is an input of this command. Name another path for the output.`);
-    if (contains(real, this.path)) refuse(`${out} lies inside the input ${input}. Name a path outside it.`);
-    if (contains(this.path, real))
-      refuse(`${out} holds the input ${input}. Name another path for the output.`);
+  get taken(): boolean {
+    return this.existing !== undefined && !this.options.force;
+  }
+
+  refuseIfTaken(): void {
+    if (this.taken) this.refuseToReplace();
+  }
+
+  /** Lets `make` write the file at a path of its own, then moves it into place. */
+  write<T>(make: (draft: string) => T | Promise<T>): Promise<T> {
+    return withScratch(dirname(this.path), async (scratch) => {
+      const draft = join(scratch, "draft");
+      const result = await make(draft);
+      syncFile(draft);
+      if (this.existing) inheritMode(draft, this.existing);
+      if (this.options.force) disk.rename(draft, this.path);
+      else if (!moveUnlessTaken(draft, this.path)) this.refuseToReplace();
+      // A replaced file is gone by now, and the new one is better than none.
+      this.settle(() => {
+        if (!this.existing) discard(this.path);
+      });
+      return result;
+    });
   }
 }
 
-/** No one step swaps two folders, so the old one waits here while the new one takes its name. */
-function setAsidePath(path: string): string {
-  return join(dirname(path), `.splfr-replaced-${basename(path)}`);
+/** What a command writes in its folder. */
+export interface FolderContents {
+  /** The names that it writes. Even `force` replaces nothing else, and under those only stored files. */
+  readonly names: RegExp;
+  /** The entry by which the folder reads as whole. */
+  readonly last?: string;
+  /** Entries that may be there already, and stay. */
+  readonly kept?: readonly string[];
 }
 
-/** Puts the old folder back unless the new one has arrived. After a crash, the next command does this. */
-function endReplacement(path: string): void {
-  const old = setAsidePath(path);
-  if (!statIfAny(old)) return;
-  if (statIfAny(path)) disk.remove(old);
-  else disk.rename(old, path);
+/** A new folder appears in one step. One that exists is filled where it is, and nothing is asked of its parent. */
+export class FolderOutput extends Output {
+  constructor(
+    options: OutputOptions,
+    inputs: readonly Input[],
+    private readonly contents: FolderContents,
+  ) {
+    recoverFolder(resolveOutput(options.out));
+    super(options, inputs);
+    if (this.existing && !this.existing.isDirectory())
+      refuse(`${options.out} is not a folder. Name a new or empty folder.`);
+    this.#replaced();
+    requireWritable(options.out, this.path);
+  }
+
+  /** Where the unfinished work lies. */
+  get workFolder(): string {
+    return this.existing ? this.path : dirname(this.path);
+  }
+
+  /** Lets `make` write the folder at a path of its own, then moves it into place. */
+  write<T>(make: (draft: string) => T | Promise<T>): Promise<T> {
+    return withScratch(this.workFolder, async (scratch) => {
+      const draft = join(scratch, "draft");
+      const result = await make(draft);
+      if (this.existing) this.#fill(scratch, draft);
+      else this.#create(draft);
+      return result;
+    });
+  }
+
+  #create(draft: string): void {
+    syncTree(draft);
+    // This fails if another process has filled a folder here meanwhile.
+    disk.rename(draft, this.path);
+    this.settle(() => {
+      // In one step if the disk still allows it.
+      unlessTheDiskFails(() => disk.rename(this.path, draft));
+      discard(this.path);
+    });
+  }
+
+  #fill(scratch: string, draft: string): void {
+    for (const name of disk.list(draft)) {
+      const old = statIfAny(join(this.path, name));
+      if (old?.isFile()) inheritMode(join(draft, name), old);
+    }
+    fillFolder({
+      folder: this.path,
+      scratch,
+      draft,
+      last: this.contents.last,
+      replaced: () => this.#replaced(),
+    });
+  }
+
+  /** The entries that the output replaces. It refuses those that it may not. */
+  #replaced(): string[] {
+    const { out, force } = this.options;
+    const entries = entriesOf(this.path).filter((name) => !this.contents.kept?.includes(name));
+    const foreign = foreignIn(this.path, entries, this.contents.names);
+    if (foreign !== undefined)
+      refuse(
+        `${out} already holds ${foreign}, which this command did not write. Name a new or empty folder.`,
+      );
+    if (entries.length > 0 && !force) this.refuseToReplace();
+    return entries;
+  }
+}
+
+/** Undoes or completes what a crash left of the writing of a folder. */
+export function recoverFolder(path: string): void {
+  // Version 0.1 moved the old folder here while the new one took its name.
+  const setAside = join(dirname(path), `.splfr-replaced-${basename(path)}`);
+  unlessTheDiskFails(() => {
+    if (!statIfAny(setAside)) return;
+    if (statIfAny(path)) disk.remove(setAside);
+    else disk.rename(setAside, path);
+  });
+  settleFilling(path);
 }
 
 /** Writes a small file as every command here writes its output: whole or not at all, and over no input. */
 export function writeOutput(bytes: Uint8Array | string, options: OutputOptions): Promise<void> {
   return explained(() =>
-    Output.file(options, []).write((draft) => createFile(draft, Buffer.from(bytes), undefined)),
+    new FileOutput(options, []).write((draft) => createFile(draft, Buffer.from(bytes), undefined)),
   );
 }

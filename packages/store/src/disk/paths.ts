@@ -18,15 +18,13 @@ export function resolveOutput(out: string): string {
   if (out === "") refuse("the output's path is empty. Name a path.");
   try {
     const path = resolveLinks(out);
-    for (let part = path; part !== dirname(part) && !ifAny(() => disk.stat(part)); part = dirname(part)) {
-      const parent = ifAny(() => disk.stat(dirname(part)));
-      if (!parent) continue;
-      if (!parent.isDirectory())
-        refuse(`${out} lies under ${dirname(part)}, which is not a folder. Name another path.`);
-      // Looking again tells a broken link from what another process has just made.
-      if (disk.list(dirname(part)).includes(basename(part)) && !ifAny(() => disk.stat(part)))
-        refuse(`${part} is a link that leads nowhere. Remove it, or name another path.`);
-    }
+    const existing = nearestExisting(path);
+    if (existing === path) return path;
+    if (!disk.stat(existing).isDirectory())
+      refuse(`${out} lies under ${existing}, which is not a folder. Name another path.`);
+    const missing = join(existing, relative(existing, path).split(sep)[0]);
+    if (ifAny(() => disk.statLink(missing))?.isSymbolicLink())
+      refuse(`${missing} is a link that leads nowhere. Remove it, or name another path.`);
     return path;
   } catch (error) {
     if (!["ELOOP", "ENAMETOOLONG"].includes(codeOf(error) ?? "")) throw error;
@@ -34,7 +32,31 @@ export function resolveOutput(out: string): string {
   }
 }
 
+/** A path, and then each folder above it. */
+export function* upwards(path: string): Generator<string> {
+  yield path;
+  if (dirname(path) !== path) yield* upwards(dirname(path));
+}
+
+/** The path itself if it exists, or else the nearest thing above it that does. */
+export function nearestExisting(path: string): string {
+  for (const part of upwards(path)) if (ifAny(() => disk.stat(part))) return part;
+  return path;
+}
+
+/** What is the same under every name of a file or folder: through links, mounts, and in any letter case. */
+export function identityOf(path: string): string | undefined {
+  const stats = ifAny(() => disk.exactStat(path));
+  // Some shares give every file the number 0.
+  return stats?.ino ? `${stats.dev}:${stats.ino}` : undefined;
+}
+
 export function contains(folder: string, path: string): boolean {
   const route = relative(folder, path);
   return route.split(sep)[0] !== ".." && !isAbsolute(route);
+}
+
+/** A path as one word of a command that a message suggests. */
+export function forShell(path: string): string {
+  return /^[\w@./:-]+$/.test(path) ? path : `'${path.replaceAll("'", "'\\''")}'`;
 }

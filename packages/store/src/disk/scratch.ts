@@ -1,52 +1,81 @@
-import { createHash, randomBytes } from "node:crypto";
-import { hostname } from "node:os";
-import { join } from "node:path";
+import { channel } from "node:diagnostics_channel";
+import { basename, join, resolve } from "node:path";
 import { disk } from "./disk.js";
-import { codeOf, unlessTheDiskFails } from "./failures.js";
-import { PRIVATE_FOLDER } from "./files.js";
+import { unlessTheDiskFails } from "./failures.js";
+import { PRIVATE_FOLDER, statIfAny } from "./files.js";
+import { ownerOf, ownName } from "./owner.js";
 
-const HOST = createHash("sha256").update(hostname()).digest("hex").slice(0, 8);
-const NAME = new RegExp(`^\\.splfr-${HOST}-(\\d+)-[0-9a-f]{12}$`);
+/** Live work keeps touching its folder, for those who cannot see its process. */
+const HEARTBEAT_MS = 30_000;
+const ABANDONED_AFTER_MS = 3_600_000;
 
+/** Tells which folders are in use, so that whoever ends this thread can tidy up after it. */
+const announcements = channel("splfr:scratch");
 const inUse = new Set<string>();
 const removeAll = (): void => inUse.forEach(discard);
 
+/** A private folder for unfinished work. */
+export interface Scratch {
+  readonly folder: string;
+  remove(): void;
+}
+
 /**
- * Lends a private folder inside `parent` for unfinished work. It is removed when the work ends or
- * the process exits, and after a kill by the next work in the same parent.
+ * Lends a scratch folder inside `parent`. It is removed when the work ends or the process exits, and after
+ * a kill by the next work in the same parent.
  */
 export async function withScratch<T>(parent: string, work: (folder: string) => T | Promise<T>): Promise<T> {
   disk.mkdir(parent);
   sweep(parent);
-  const folder = join(parent, `.splfr-${HOST}-${process.pid}-${randomBytes(6).toString("hex")}`);
-  if (inUse.size === 0) process.on("exit", removeAll);
-  inUse.add(folder);
+  const scratch = createScratch(parent);
   try {
-    disk.mkdir(folder, PRIVATE_FOLDER);
-    return await work(folder);
+    return await work(scratch.folder);
   } finally {
+    scratch.remove();
+  }
+}
+
+/** Makes a scratch folder in a parent that exists. */
+export function createScratch(parent: string): Scratch {
+  const folder = join(parent, ownName());
+  const heartbeat = setInterval(() => unlessTheDiskFails(() => disk.touch(folder)), HEARTBEAT_MS).unref();
+  const announce = (): void => announcements.publish([...inUse].map((path) => resolve(path)));
+  function remove(): void {
+    clearInterval(heartbeat);
     discard(folder);
     inUse.delete(folder);
+    announce();
     if (inUse.size === 0) process.off("exit", removeAll);
   }
-}
 
-/** Removes the scratch folders of processes that are gone. */
-export function sweep(parent: string): void {
-  for (const name of disk.list(parent)) if (isAbandoned(name)) discard(join(parent, name));
-}
-
-function isAbandoned(name: string): boolean {
-  const owner = NAME.exec(name)?.[1];
-  if (owner === undefined) return false;
-  const pid = Number(owner);
-  if (pid === process.pid) return ![...inUse].some((folder) => folder.endsWith(name));
+  if (inUse.size === 0) process.on("exit", removeAll);
+  inUse.add(folder);
+  announce();
   try {
-    process.kill(pid, 0); // Signal 0 only asks whether the process exists.
-    return false;
+    disk.mkdirNew(folder, PRIVATE_FOLDER);
   } catch (error) {
-    return codeOf(error) === "ESRCH";
+    remove();
+    throw error;
   }
+  return { folder, remove };
+}
+
+/** Removes the scratch folders of work that has ended. A folder may allow writing and not listing. */
+export function sweep(parent: string): void {
+  unlessTheDiskFails(() => {
+    for (const name of disk.list(parent)) if (isAbandoned(parent, name)) discard(join(parent, name));
+  });
+}
+
+function isAbandoned(parent: string, name: string): boolean {
+  const owner = ownerOf(name);
+  if (owner === "this thread") return ![...inUse].some((folder) => basename(folder) === name);
+  if (owner === "out of sight") return untouchedFor(join(parent, name), ABANDONED_AFTER_MS);
+  return owner === "ended";
+}
+
+export function untouchedFor(path: string, ms: number): boolean {
+  return Date.now() - (statIfAny(path)?.mtimeMs ?? 0) > ms;
 }
 
 /** Removes what is no longer needed. If that fails, the next work in the same folder tries again. */

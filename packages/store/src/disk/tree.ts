@@ -1,12 +1,12 @@
 import type { Stats } from "node:fs";
 import { join } from "node:path";
-import { disk } from "./disk.js";
-import { syncFile, syncFolder } from "./files.js";
+import { listIfAny, statIfAny, syncFile, syncFolder } from "./files.js";
 
-/** All that lies under a path of ours, each folder after its contents. */
+/** All that lies under a path of ours, each folder after its contents. What vanishes meanwhile is left out. */
 export function* walk(path: string): Generator<{ path: string; stats: Stats }> {
-  const stats = disk.stat(path);
-  if (stats.isDirectory()) for (const name of disk.list(path)) yield* walk(join(path, name));
+  const stats = statIfAny(path);
+  if (!stats) return;
+  if (stats.isDirectory()) for (const name of listIfAny(path)) yield* walk(join(path, name));
   yield { path, stats };
 }
 

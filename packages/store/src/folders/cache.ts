@@ -13,7 +13,7 @@ import {
 } from "../formats/manifest.js";
 import type { Seeds } from "../formats/seeds.js";
 import { HolderFolder } from "./holder.js";
-import { requireKind } from "./kind.js";
+import { kindOf, requireKind } from "./kind.js";
 import { CACHE_FILE, CONTENT_FILE } from "./names.js";
 
 interface CacheFields extends ManifestFields {
@@ -84,6 +84,16 @@ export class CacheFolder extends HolderFolder {
 interface ContentFields {
   readonly placement: string;
   readonly user: number;
+}
+
+/** Whether a folder is a cache of this placement. One whose header cannot be read is nobody's. */
+export function isCacheOf({ id }: Manifest, folder: string): boolean {
+  let placement: string | undefined;
+  unlessTheDiskFails(() => {
+    if (kindOf(folder) === "cache")
+      placement = readHeader<ContentFields>(join(folder, CONTENT_FILE), "content").fields.placement;
+  });
+  return placement === id;
 }
 
 export function createContent(folder: string, manifest: Manifest, user: number): void {

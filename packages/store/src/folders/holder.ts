@@ -90,7 +90,11 @@ export class HolderFolder {
       return `Keys are updated in order: ${isServer ? "finish" : "decode the broadcast of"} round ${newest + 1} first.`;
     }
     if (!layout.blueprint.renewable) return "Virtual users serve one round: place the library again.";
-    return isServer ? "Make more rounds with refill." : "A refill is due: add its keys with add-keys.";
+    if (!isServer) return "A refill is due: add its keys with add-keys.";
+    // Whoever makes keys sees every privacy vector, which a blind server must not.
+    return scheme.blind
+      ? "Ask its dealer for more rounds, and add them with add-keys."
+      : "Make more rounds with refill.";
   }
 
   /** A cache may never have got a round, but a server holds its first and every spent one until it is finished. */

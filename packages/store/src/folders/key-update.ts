@@ -77,7 +77,7 @@ export async function updateServer(server: ServerFolder): Promise<void> {
       const oldPads: Fill = (into) => old.packets?.read(stripe, [into]);
       next.packets.write(
         stripe,
-        update(stripe, server.checkedReader(stripe), oldPads, next.securityKeys(stripe)),
+        update(stripe, server.library.checkedReader(stripe), oldPads, next.securityKeys(stripe)),
       );
       await setImmediate();
     }

@@ -2,25 +2,41 @@ import { join } from "node:path";
 import { refuse } from "@splfr/core";
 import { statIfAny } from "../disk/files.js";
 import { missing } from "../formats/header.js";
-import { CACHE_FILE, CONTENT_FILE, DIGESTS_FILE, SERVER_FILE } from "./names.js";
+import { CACHE_FILE, CONTENT_FILE, DEALER_FILE, DEALT_FOLDER, DIGESTS_FILE, SERVER_FILE } from "./names.js";
 
-/** Tells the server's folder from a cache. */
-export function kindOf(folder: string): "server" | "cache" | undefined {
-  if (statIfAny(join(folder, SERVER_FILE))?.isFile()) return "server";
-  return statIfAny(join(folder, CACHE_FILE))?.isFile() ? "cache" : undefined;
+/** Each kind of folder, with the file that tells it. */
+const KINDS = [
+  ["server", SERVER_FILE],
+  ["cache", CACHE_FILE],
+  ["dealer", DEALER_FILE],
+] as const;
+
+export function kindOf(folder: string): (typeof KINDS)[number][0] | undefined {
+  return KINDS.find(([, file]) => statIfAny(join(folder, file))?.isFile())?.[0];
 }
 
 /** A folder that has lost the file which tells its kind is damaged, and not a slip in a path. */
-export function reportLostKind(folder: string): void {
+function reportLostKind(folder: string): void {
+  if (statIfAny(join(folder, DEALT_FOLDER))?.isDirectory()) missing(join(folder, DEALER_FILE));
   if (statIfAny(join(folder, DIGESTS_FILE))?.isFile()) missing(join(folder, SERVER_FILE));
   if (statIfAny(join(folder, CONTENT_FILE))?.isFile()) missing(join(folder, CACHE_FILE));
 }
 
 export function requireKind(folder: string, kind: "server" | "cache"): void {
-  if (kindOf(folder) === kind) return;
-  const wanted = kind === "server" ? "the folder server" : "one of the folders user-1, user-2, …";
-  if (!kindOf(folder)) reportLostKind(folder);
-  refuse(
-    `${folder} is not a ${kind === "server" ? "server's folder" : "cache"}. Name ${wanted} that place wrote.`,
-  );
+  const found = kindOf(folder);
+  if (found === kind) return;
+  if (!found) reportLostKind(folder);
+  const [what, wanted] =
+    kind === "server"
+      ? ["server's folder", "the folder server"]
+      : ["cache", "one of the folders user-1, user-2, …"];
+  const instead = found === "dealer" ? ", but a dealer's folder, which can only refill" : "";
+  refuse(`${folder} is not a ${what}${instead}. Name ${wanted} that place wrote.`);
+}
+
+/** Whether `place` wrote this folder. It reports one that has lost the file which would tell. */
+export function isPlaced(folder: string): boolean {
+  if (kindOf(folder)) return true;
+  reportLostKind(folder);
+  return false;
 }

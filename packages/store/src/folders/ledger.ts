@@ -2,7 +2,15 @@ import { join } from "node:path";
 import { SplfrError } from "@splfr/core";
 import { disk } from "../disk/disk.js";
 import { codeOf, mismatched, unlessTheDiskFails } from "../disk/failures.js";
-import { createFile, PRIVATE_FILE, PRIVATE_FOLDER, statIfAny, syncFolder, withFile } from "../disk/files.js";
+import {
+  createFile,
+  createMark,
+  PRIVATE_FILE,
+  PRIVATE_FOLDER,
+  statIfAny,
+  syncFolder,
+  withFile,
+} from "../disk/files.js";
 import { withScratch } from "../disk/scratch.js";
 import { syncTree } from "../disk/tree.js";
 import { encodeHeader, type Header, readRecord } from "../formats/header.js";
@@ -35,8 +43,7 @@ export class Ledger {
   }
 
   spentRounds(): number[] {
-    const marked = roundsIn(join(this.root, KEYS_FOLDER), SPENT_SUFFIX);
-    return [...new Set([...roundsIn(this.#folder), ...marked])].sort((a, b) => a - b);
+    return spentRoundsIn(this.root);
   }
 
   isSpent(round: number): boolean {
@@ -90,10 +97,7 @@ export class Ledger {
 
   /** The output is whole by now, so a failure here is no failure of the command: the round can be resumed. */
   finish(round: number): void {
-    unlessTheDiskFails(() => {
-      withFile(join(this.#entry(round), "finished"), "a", disk.sync, PRIVATE_FILE);
-      syncFolder(this.#entry(round));
-    });
+    unlessTheDiskFails(() => createMark(join(this.#entry(round), "finished")));
   }
 
   #entry(round: number): string {
@@ -103,6 +107,12 @@ export class Ledger {
   #mark(round: number): string {
     return keysPath(this.root, round) + SPENT_SUFFIX;
   }
+}
+
+/** The rounds that a folder has spent, in order. One without a ledger, such as a refill's, has spent none. */
+export function spentRoundsIn(folder: string): number[] {
+  const marked = roundsIn(join(folder, KEYS_FOLDER), SPENT_SUFFIX);
+  return [...new Set([...roundsIn(join(folder, LEDGER_FOLDER)), ...marked])].sort((a, b) => a - b);
 }
 
 function readEntry(path: string): Header<LedgerFields> {

@@ -1,9 +1,11 @@
 /** The names of the files and folders of a placement. They count from 1, and none comes from stored data. */
 import { join } from "node:path";
 import { listIfAny } from "../disk/files.js";
+import type { FolderContents } from "../disk/output.js";
 import type { Holder } from "../formats/keys.js";
 
 export const SERVER_FILE = "server";
+export const DEALER_FILE = "dealer";
 export const CACHE_FILE = "cache";
 export const CONTENT_FILE = "content";
 export const DIGESTS_FILE = "digests";
@@ -11,12 +13,13 @@ export const TOKEN_FILE = "token";
 export const TOKENS_FILE = "tokens";
 export const SERVED_FOLDER = "served";
 export const KEYS_FOLDER = "keys";
+export const DEALT_FOLDER = "dealt";
 export const LEDGER_FOLDER = "ledger";
 /** After the name of a round's keys, it names the mark that they are spent. */
 export const SPENT_SUFFIX = ".spent";
 
 /** What `place` and `refill` write in their output folder. */
-export const HOLDER_FOLDERS = /^(server|user-\d+)$/;
+export const HOLDER_FOLDERS: FolderContents = { names: /^(server|dealer|user-\d+)$/, last: "server" };
 
 export function holderFolder(root: string, holder: Holder): string {
   return join(root, typeof holder === "number" ? `user-${holder + 1}` : holder);

@@ -1,15 +1,25 @@
 import { refuse } from "@splfr/core";
 import { CacheFolder } from "./cache.js";
-import { kindOf, reportLostKind } from "./kind.js";
-import { ServerFolder } from "./server.js";
+import { DealerFolder } from "./dealer.js";
+import { isPlaced, kindOf } from "./kind.js";
+import { ServerFolder, type ServerOptions } from "./server.js";
 
-export function openFolder(path: string): ServerFolder | CacheFolder {
+/** Opens a folder that holds keys. */
+export function openHolder(path: string): ServerFolder | CacheFolder {
   const kind = kindOf(path);
-  if (!kind) {
-    reportLostKind(path);
+  if (kind === "dealer")
+    refuse(`${path} is a dealer's folder, which holds no keys. Name a server's folder or a cache.`);
+  if (!isPlaced(path)) {
     refuse(
       `${path} is neither a server's folder nor a cache. Name one that place wrote, such as placed/server or placed/user-1.`,
     );
   }
   return kind === "server" ? ServerFolder.open(path) : CacheFolder.open(path);
+}
+
+/** A folder from which keys can be made. */
+export type DealingFolder = ServerFolder | DealerFolder;
+
+export function openDealing(path: string, options: ServerOptions): DealingFolder {
+  return kindOf(path) === "dealer" ? DealerFolder.open(path, options) : ServerFolder.open(path, options);
 }

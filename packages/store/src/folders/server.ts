@@ -1,10 +1,7 @@
 import { createPrivateKey, type JsonWebKey, type KeyObject } from "node:crypto";
 import { join } from "node:path";
-import type { ReadFile, Stripe } from "@splfr/core/internal";
-import { mismatched } from "../disk/failures.js";
-import { createFile, PRIVATE_FILE } from "../disk/files.js";
-import { ChunkFile } from "../formats/chunks.js";
-import { DIGEST_BYTES, encodeHeader, readHeader, readRecord, sha256 } from "../formats/header.js";
+import { createFile, listIfAny, PRIVATE_FILE } from "../disk/files.js";
+import { encodeHeader, readRecord } from "../formats/header.js";
 import {
   decodeManifest,
   type KernelChoice,
@@ -12,14 +9,17 @@ import {
   type ManifestFields,
 } from "../formats/manifest.js";
 import type { Seeds } from "../formats/seeds.js";
+import { createDigests, PlacedLibrary } from "../library/placed.js";
+import { LibraryWatch } from "../library/watch.js";
 import { HolderFolder } from "./holder.js";
 import { requireKind } from "./kind.js";
-import { changed, type Library, readFromLibrary } from "./library.js";
-import { DIGESTS_FILE, SERVER_FILE } from "./names.js";
+import { roundName, SERVED_FOLDER, SERVER_FILE } from "./names.js";
 
 interface ServerFields extends ManifestFields {
   /** Where the library was when it was placed. */
   readonly library: string;
+  /** When each file had last been modified by then. Version 0.1 did not record it. */
+  readonly modified?: readonly number[];
   readonly signingKey: JsonWebKey;
   readonly seeds: Seeds;
 }
@@ -32,33 +32,21 @@ export interface ServerOptions {
 }
 
 export class ServerFolder extends HolderFolder {
-  readonly library: Library;
-  /** For each stripe, the SHA-256 of the bytes of each file that reaches into it. */
-  readonly digests: ChunkFile;
+  readonly library: PlacedLibrary;
 
-  constructor(
+  private constructor(
     folder: string,
     manifest: Manifest,
     private readonly fields: ServerFields,
     library = fields.library,
   ) {
     super(folder, manifest, "server", fields.seeds);
-    const { layout } = manifest;
-    this.library = { folder: library, files: layout.files };
-    const path = join(folder, DIGESTS_FILE);
-    const header = readHeader<{ placement: string }>(path, "digests");
-    if (header.fields.placement !== manifest.id) mismatched(path, "is from another placement");
-    this.digests = new ChunkFile(
-      path,
-      header,
-      layout,
-      (stripe) => layout.filesWithin(stripe).length * DIGEST_BYTES,
-    );
+    this.library = new PlacedLibrary(library, folder, manifest);
   }
 
   static create(folder: string, manifest: Manifest, fields: ServerFields, cells: Buffer): ServerFolder {
     createFile(join(folder, SERVER_FILE), encodeHeader("server", fields, cells), PRIVATE_FILE);
-    createFile(join(folder, DIGESTS_FILE), encodeHeader("digests", { placement: manifest.id }), PRIVATE_FILE);
+    createDigests(folder, manifest);
     return new ServerFolder(folder, manifest, fields);
   }
 
@@ -78,20 +66,23 @@ export class ServerFolder extends HolderFolder {
     return createPrivateKey({ key: this.fields.signingKey, format: "jwk" });
   }
 
-  /** The digests of a stripe, by file. */
-  digestsOf(stripe: Stripe): (file: number) => Buffer {
-    const digests = this.digests.chunk(stripe);
-    const slots = new Int32Array(this.library.files.length);
-    this.manifest.layout.filesWithin(stripe).forEach((file, slot) => (slots[file] = slot));
-    return (file) => digests.subarray(slots[file] * DIGEST_BYTES, (slots[file] + 1) * DIGEST_BYTES);
+  /** The first round that has no keys yet. */
+  get nextNewRound(): number {
+    return Math.max(...this.heldRounds().slice(-1), ...this.ledger.spentRounds().slice(-1), -1) + 1;
   }
 
-  /** Reads the library in place, and hands on only bytes that are as they were placed. */
-  checkedReader(stripe: Stripe): ReadFile {
-    const digestOf = this.digestsOf(stripe);
-    return (file, into) => {
-      readFromLibrary(this.library, file, into, stripe.offset);
-      if (!sha256(into).equals(digestOf(file))) changed(this.library, file, "has changed");
-    };
+  watchLibrary(): LibraryWatch {
+    return new LibraryWatch(this.library, this.fields.modified);
+  }
+
+  /** Where `serve` keeps a round's queries and its broadcast. */
+  servedPath(round: number, name = ""): string {
+    return join(this.folder, SERVED_FOLDER, roundName(round), name);
+  }
+
+  /** The files of the queries that `serve` has accepted for a round. */
+  acceptedQueries(round: number): string[] {
+    const names = listIfAny(this.servedPath(round)).filter((name) => /^query-\d+$/.test(name));
+    return names.map((name) => this.servedPath(round, name));
   }
 }

@@ -1,7 +1,9 @@
 /** A broadcast is a header, its signature, each stripe's signals with their SHA-256, and a signature of it all. */
 import { createHash, type KeyObject, sign, verify } from "node:crypto";
+import { setImmediate } from "node:timers/promises";
 import { SplfrError } from "@splfr/core";
-import type { Round, Stripe } from "@splfr/core/internal";
+import { Round, type Stripe } from "@splfr/core/internal";
+import { disk } from "../disk/disk.js";
 import { damaged, mismatched } from "../disk/failures.js";
 import { createFile, readAt, withFile, writeAt } from "../disk/files.js";
 import { Offsets } from "./chunks.js";
@@ -18,7 +20,7 @@ import {
   SHORT_HEADER_BYTES,
 } from "./header.js";
 import type { Manifest } from "./manifest.js";
-import type { Source } from "./source.js";
+import { Source } from "./source.js";
 import { packQueries, type Queries, unpackQueries, vectorBytes } from "./vectors.js";
 
 const SIGNATURE_BYTES = 64;
@@ -172,4 +174,33 @@ export async function readBroadcast(
       if (!(await source.ended())) damaged(name, "it has bytes past its end");
     },
   };
+}
+
+/** Tells a broadcast from any other. It is a hash of the last signature, which covers every byte. */
+export function broadcastId(path: string): string {
+  const signature = Buffer.alloc(SIGNATURE_BYTES);
+  withFile(path, "r", (fd) => readAt(fd, signature, Math.max(0, disk.stat(path).size - SIGNATURE_BYTES)));
+  return sha256(signature).toString("hex", 0, 16);
+}
+
+/** Checks a round's broadcast to its last byte. Unlike decoding, this is the same work for every user and demand. */
+export async function verifyBroadcast(
+  path: string,
+  manifest: Manifest,
+  publicKey: KeyObject,
+  round: number,
+): Promise<void> {
+  const source = new Source(path);
+  try {
+    const broadcast = await readBroadcast(source, manifest, publicKey);
+    if (broadcast.round !== round) mismatched(path, `is the broadcast of round ${broadcast.round + 1}`);
+    const exchange = new Round(manifest.layout, broadcast.queries.vectors);
+    for (const stripe of manifest.layout) {
+      await broadcast.signals(exchange.signalBytes(stripe));
+      await setImmediate();
+    }
+    await broadcast.finish();
+  } finally {
+    await source.close();
+  }
 }

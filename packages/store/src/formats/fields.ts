@@ -37,16 +37,23 @@ const manifest = {
   placement,
   files: listOf(objectOf({ name: text, length: count })),
   packetBytes: listOf(positive),
-  seeds: objectOf({ user: seed, security: optional(seed), coefficient: optional(seed) }),
 };
+const seeds = objectOf({ user: seed, security: optional(seed), coefficient: optional(seed) });
 
 /** Each stored format, with the version that this release writes. */
 export const FORMATS = {
   server: {
     version: 1,
-    fields: { ...manifest, library: text, signingKey: objectOf({ ...ed25519, d: keyPart }) },
+    fields: {
+      ...manifest,
+      seeds,
+      library: text,
+      modified: optional(listOf(Number.isFinite)),
+      signingKey: objectOf({ ...ed25519, d: keyPart }),
+    },
   },
-  cache: { version: 1, fields: { ...manifest, user: count, publicKey: objectOf(ed25519) } },
+  dealer: { version: 1, fields: { ...manifest, library: text, rounds: count } },
+  cache: { version: 1, fields: { ...manifest, seeds, user: count, publicKey: objectOf(ed25519) } },
   content: { version: 1, fields: { placement, user: count } },
   digests: { version: 1, fields: { placement } },
   keys: {

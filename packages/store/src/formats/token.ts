@@ -28,6 +28,10 @@ export function hashToken(text: string): Buffer {
   return sha256(Buffer.from(text));
 }
 
+export function holdsToken(typed: string): boolean {
+  return TOKEN.test(typed.replaceAll("\0", ""));
+}
+
 /**
  * Reads a token as people pass it on: with a byte-order mark, in UTF-16, or among blank lines.
  * `kind` is what it means if there is none at all.

@@ -1,19 +1,18 @@
 import { loadStripe, type ReadFile, type Stripe } from "@splfr/core/internal";
 import { openContent } from "../folders/cache.js";
-import { readFromLibrary } from "../folders/library.js";
 import { holderFolder, keysPath } from "../folders/names.js";
-import type { ServerFolder } from "../folders/server.js";
+import type { DealingFolder } from "../folders/open.js";
 import type { ChunkFile } from "../formats/chunks.js";
 import { sha256 } from "../formats/header.js";
 import { type Holder, openKeys } from "../formats/keys.js";
+import { readFromLibrary } from "../library/read.js";
 import type { DealOrder, OrderPaths } from "./order.js";
 
 export function dealJob(
   folder: string,
   order: DealOrder & OrderPaths,
-  server: ServerFolder,
+  { manifest, library }: DealingFolder,
 ): (stripe: Stripe) => void {
-  const { manifest } = server;
   const { layout, scheme } = manifest;
   const users = Array.from({ length: scheme.users }, (_, user) => user);
   const packetsOf = (holder: Holder, round: number): ChunkFile =>
@@ -33,15 +32,15 @@ export function dealJob(
   return (stripe) => {
     const digests: Buffer[] = [];
     const readAndHash: ReadFile = (file, into) => {
-      readFromLibrary(server.library, file, into, stripe.offset);
+      readFromLibrary(library, file, into, stripe.offset);
       digests.push(sha256(into));
     };
     const loaded = loadStripe(
       layout,
       stripe,
-      order.kind === "place" ? readAndHash : server.checkedReader(stripe),
+      order.kind === "place" ? readAndHash : library.checkedReader(stripe),
     );
-    if (order.kind === "place") server.digests.write(stripe, Buffer.concat(digests));
+    if (order.kind === "place") library.digests.write(stripe, Buffer.concat(digests));
     contents.forEach((content, user) => content.write(stripe, loaded.content(user, secrets[user])));
     for (const round of rounds) {
       const { keys, pads } = loaded.keys(round.secrets, (into) => round.securityKeys.read(stripe, [into]));

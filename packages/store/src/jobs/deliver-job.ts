@@ -23,7 +23,7 @@ export function deliverJob(
   const sender = round.sender(secrets);
   const broadcast = new BroadcastWriter(order.out, server.manifest, round);
   return (stripe) => {
-    const signals = sender.encode(stripe, server.checkedReader(stripe), (into) =>
+    const signals = sender.encode(stripe, server.library.checkedReader(stripe), (into) =>
       packets?.read(stripe, [into]),
     );
     broadcast.write(stripe, signals);

@@ -1,10 +1,12 @@
+import type { Stripe } from "@splfr/core/internal";
 import { checkConfined, confinedTo } from "../disk/confine.js";
 import { explain } from "../disk/failures.js";
+import { openDealing } from "../folders/open.js";
 import { ServerFolder } from "../folders/server.js";
-import type { KernelChoice } from "../formats/manifest.js";
+import type { KernelChoice, Manifest } from "../formats/manifest.js";
 import { dealJob } from "./deal-job.js";
 import { deliverJob } from "./deliver-job.js";
-import { readOrder, roundOf } from "./order.js";
+import { type Order, readOrder, roundOf } from "./order.js";
 
 /** A task that is ready to run its jobs. */
 export interface OpenTask {
@@ -31,9 +33,8 @@ export function openTask(
     checkConfined(folder);
     const order = readOrder(folder);
     [order.server, order.library, order.out].forEach(checkConfined);
-    const server = ServerFolder.open(order.server, { library: order.library, kernel });
-    const { id, layout } = server.manifest;
-    const job = order.kind === "deliver" ? deliverJob(folder, order, server) : dealJob(folder, order, server);
+    const { manifest, job } = prepare(folder, order, kernel);
+    const { id, layout } = manifest;
     return {
       placement: id,
       round: roundOf(order),
@@ -45,4 +46,18 @@ export function openTask(
       },
     };
   });
+}
+
+function prepare(
+  folder: string,
+  order: Order,
+  kernel: KernelChoice | undefined,
+): { manifest: Manifest; job: (stripe: Stripe) => void } {
+  const options = { library: order.library, kernel };
+  if (order.kind === "deliver") {
+    const server = ServerFolder.open(order.server, options);
+    return { manifest: server.manifest, job: deliverJob(folder, order, server) };
+  }
+  const dealing = openDealing(order.server, options);
+  return { manifest: dealing.manifest, job: dealJob(folder, order, dealing) };
 }

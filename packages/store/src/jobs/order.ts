@@ -2,7 +2,7 @@ import { join, relative, resolve } from "node:path";
 import { disk } from "../disk/disk.js";
 import { createFile, PRIVATE_FILE } from "../disk/files.js";
 import { resolveLinks } from "../disk/paths.js";
-import type { ServerFolder } from "../folders/server.js";
+import type { DealingFolder } from "../folders/open.js";
 import { encodeHeader, readRecord } from "../formats/header.js";
 
 /** Makes the keys of some rounds in the holders' folders under `out`. Placing also fills the caches. */
@@ -24,7 +24,7 @@ export interface OrderPaths {
 }
 
 /** What the jobs of a task are to do. */
-type Order = (DealOrder | DeliverOrder) & OrderPaths;
+export type Order = (DealOrder | DeliverOrder) & OrderPaths;
 
 const TASK_FILE = "task";
 
@@ -32,7 +32,7 @@ const TASK_FILE = "task";
 export function writeOrder(
   folder: string,
   order: DealOrder | DeliverOrder,
-  server: ServerFolder,
+  server: DealingFolder,
   out: string,
 ): void {
   const from = (path: string): string => relative(disk.realpath(folder), resolveLinks(path));

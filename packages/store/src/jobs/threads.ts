@@ -1,6 +1,7 @@
 import { availableParallelism } from "node:os";
 import { type ErrorKind, refuse, SplfrError } from "@splfr/core";
 import type { KernelChoice } from "../formats/manifest.js";
+import { createPool } from "./pool.js";
 import { inlineRunner, type Runner, type Task } from "./runner.js";
 
 /** What `threadRunner` takes. */
@@ -60,14 +61,7 @@ async function runOnThreads(
   kernelModule: string | undefined,
   done: () => void,
 ): Promise<void> {
-  const { Piscina } = await import("piscina");
-  const filename = new URL("thread.js", import.meta.url).href;
-  const pool = new Piscina<ThreadJob, ThreadFailure>({
-    filename,
-    minThreads: threads,
-    maxThreads: threads,
-    recordTiming: false,
-  });
+  const pool = await createPool<ThreadJob, ThreadFailure>(new URL("thread.js", import.meta.url), threads);
   let next = 0;
   async function feed(): Promise<void> {
     while (next < stripes) {
@@ -80,6 +74,6 @@ async function runOnThreads(
     await Promise.all(Array.from({ length: threads }, feed));
   } finally {
     next = stripes;
-    await pool.destroy();
+    await pool.close();
   }
 }

@@ -1,6 +1,6 @@
 import { flushingWhile } from "../disk/flush.js";
 import { resolveLinks } from "../disk/paths.js";
-import type { ServerFolder } from "../folders/server.js";
+import type { DealingFolder } from "../folders/open.js";
 import type { KernelChoice } from "../formats/manifest.js";
 import { type DealOrder, type DeliverOrder, roundOf, writeOrder } from "./order.js";
 import { inlineRunner, type Runner } from "./runner.js";
@@ -20,7 +20,7 @@ export interface Work {
   /** The task's folder. */
   readonly folder: string;
   readonly order: DealOrder | DeliverOrder;
-  readonly server: ServerFolder;
+  readonly server: DealingFolder;
   /** The file or folder that the jobs write to. */
   readonly out: string;
   readonly bytes: number;

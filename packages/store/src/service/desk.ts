@@ -1,31 +1,32 @@
 import { timingSafeEqual } from "node:crypto";
 import { dirname, join } from "node:path";
-import { setImmediate } from "node:timers/promises";
-import type { Scheme } from "@splfr/core";
+import { type Scheme, SplfrError } from "@splfr/core";
 import { equal } from "@splfr/core/internal";
 import { send } from "../commands/deliver.js";
-import { queryRequest } from "../commands/request.js";
+import { queryRequest, readQuery } from "../commands/request.js";
 import { disk } from "../disk/disk.js";
 import { damaged, explained, mismatched } from "../disk/failures.js";
 import {
   createFile,
-  listIfAny,
+  createMark,
   PRIVATE_FILE,
   PRIVATE_FOLDER,
   statIfAny,
   syncFolder,
   withFile,
 } from "../disk/files.js";
-import { Output } from "../disk/output.js";
+import { FileOutput } from "../disk/output.js";
+import { ownName } from "../disk/owner.js";
 import { updateServer } from "../folders/key-update.js";
-import { checkLengths } from "../folders/library.js";
-import { roundName, roundsIn, SERVED_FOLDER, TOKENS_FILE } from "../folders/names.js";
+import { roundsIn, SERVED_FOLDER, TOKENS_FILE } from "../folders/names.js";
 import { ServerFolder, type ServerOptions } from "../folders/server.js";
-import { mostBroadcastBytes } from "../formats/broadcast.js";
+import { broadcastId, mostBroadcastBytes } from "../formats/broadcast.js";
 import { claimedLength, decodeHeader, DIGEST_BYTES, readRecord } from "../formats/header.js";
 import { decodeQuery, mostQueryBytes, type Query } from "../formats/query.js";
 import { hashToken, type Token } from "../formats/token.js";
 import type { WorkOptions } from "../jobs/work.js";
+import { checkLengths } from "../library/read.js";
+import type { LibraryWatch } from "../library/watch.js";
 
 /** A server's folder as a service uses it: queries come in one by one, and each broadcast is kept. */
 export class Desk {
@@ -35,13 +36,14 @@ export class Desk {
   readonly mostQueryBytes: number;
   readonly mostBroadcastBytes: number;
   readonly #tokenHashes: Buffer;
+  readonly #watch: LibraryWatch;
 
   private constructor(
     folder: string,
     private readonly options: ServerOptions & WorkOptions,
   ) {
     this.server = ServerFolder.open(folder, options);
-    const { manifest, library } = this.server;
+    const { manifest } = this.server;
     this.placement = manifest.id;
     this.scheme = manifest.scheme;
     this.mostQueryBytes = mostQueryBytes(manifest);
@@ -50,7 +52,7 @@ export class Desk {
     const tokens = readRecord<{ placement: string }>(path, "tokens");
     if (tokens.fields.placement !== manifest.id) mismatched(path, "is from another placement");
     this.#tokenHashes = tokens.block;
-    checkLengths(library, library.files.keys());
+    this.#watch = this.server.watchLibrary();
   }
 
   static open(folder: string, options: ServerOptions & WorkOptions): Promise<Desk> {
@@ -75,29 +77,30 @@ export class Desk {
   /** Rounds that have queries but no broadcast yet. */
   pendingRounds(): number[] {
     return this.#servedRounds().filter(
-      (round) => !this.isPublished(round) && this.queryFiles(round).length > 0,
+      (round) => !this.isPublished(round) && this.server.acceptedQueries(round).length > 0,
     );
   }
 
   isPublished(round: number): boolean {
-    return statIfAny(this.#path(round, "published")) !== undefined;
+    return statIfAny(this.server.servedPath(round, "published")) !== undefined;
   }
 
   broadcastPath(round: number): string {
-    return this.#path(round, "broadcast");
+    return this.server.servedPath(round, "broadcast");
   }
 
-  queryFiles(round: number): string[] {
-    const names = listIfAny(this.#path(round)).filter((name) => /^query-\d+$/.test(name));
-    return names.map((name) => this.#path(round, name));
+  /** A round's published broadcast, unless that was removed. Its id follows from its bytes. */
+  broadcast(round: number): { bytes: number; id: string } | undefined {
+    const path = this.broadcastPath(round);
+    const stats = this.isPublished(round) ? statIfAny(path) : undefined;
+    return stats && { bytes: stats.size, id: broadcastId(path) };
   }
 
   /** When the round's first query came, in milliseconds since 1970. */
   firstAsked(round: number): number {
-    return this.queryFiles(round).reduce(
-      (first, path) => Math.min(first, disk.stat(path).mtimeMs),
-      Date.now(),
-    );
+    return this.server
+      .acceptedQueries(round)
+      .reduce((first, path) => Math.min(first, disk.stat(path).mtimeMs), Date.now());
   }
 
   /** Authenticates the bytes of a query. */
@@ -109,27 +112,24 @@ export class Desk {
   }
 
   hasAsked(round: number, user: number): boolean {
-    return statIfAny(this.#path(round, `query-${user + 1}`)) !== undefined;
+    return statIfAny(this.server.servedPath(round, `query-${user + 1}`)) !== undefined;
   }
 
   /** Whether this very query was accepted before. */
   holds({ round, holder, vector }: Query): boolean {
     if (!this.hasAsked(round, holder)) return false;
-    const path = this.#path(round, `query-${holder + 1}`);
-    return equal(
-      decodeQuery(path, readRecord(path, "query"), this.server.manifest, this.server.seeds).vector,
-      vector,
-    );
+    const path = this.server.servedPath(round, `query-${holder + 1}`);
+    return equal(readQuery(this.server, path).vector, vector);
   }
 
   /** Stores a query durably. It does so in one synchronous step, so that a round cannot close in between. */
   accept({ round, holder }: Query, bytes: Buffer): void {
-    const [folder, draft] = [this.#path(round), this.#path(round, `incoming-${process.pid}`)];
+    const folder = this.server.servedPath(round);
+    const draft = join(folder, ownName());
     disk.mkdir(folder, PRIVATE_FOLDER);
-    disk.remove(draft);
     createFile(draft, bytes, PRIVATE_FILE);
     withFile(draft, "r+", disk.sync);
-    disk.rename(draft, this.#path(round, `query-${holder + 1}`));
+    disk.rename(draft, this.server.servedPath(round, `query-${holder + 1}`));
     for (const path of [folder, dirname(folder), this.server.folder]) syncFolder(path);
   }
 
@@ -140,43 +140,26 @@ export class Desk {
       const spent = server.ledger.queriesOf(round);
       const request = spent
         ? { queriesFor: () => spent }
-        : queryRequest(server, this.queryFiles(round), round);
+        : queryRequest(server, this.server.acceptedQueries(round), round);
+      // Before and after, so that an edit fails the round whether or not anybody asked for that file.
+      await this.#watch.check();
       try {
-        await send(
-          server,
-          request,
-          round,
-          Output.file({ out: this.broadcastPath(round), force: true }, []),
-          this.options,
-        );
-        withFile(this.#path(round, "published"), "a", disk.sync, PRIVATE_FILE);
-        syncFolder(this.#path(round));
+        const output = new FileOutput({ out: this.broadcastPath(round), force: true }, []);
+        await send(server, request, round, output, this.options);
+        await this.#watch.check();
+        createMark(server.servedPath(round, "published"));
         if (this.scheme.keyUpdate) await updateServer(server);
       } catch (error) {
         // The error may name a file because somebody asked for it. A fault found in order names no demand.
-        await this.#checkLibrary();
+        checkLengths(server.library);
+        if (error instanceof SplfrError && error.kind === "damaged")
+          await server.library.verify([...server.library.files.keys()]);
         throw error;
       }
     });
   }
 
-  async #checkLibrary(): Promise<void> {
-    const { library, manifest } = this.server;
-    checkLengths(library, library.files.keys());
-    for (const stripe of manifest.layout) {
-      const read = this.server.checkedReader(stripe);
-      for (const file of manifest.layout.filesWithin(stripe)) {
-        read(file, new Uint8Array(manifest.layout.bytesWithin(stripe, library.files[file].length)));
-      }
-      await setImmediate();
-    }
-  }
-
   #servedRounds(): number[] {
     return roundsIn(join(this.server.folder, SERVED_FOLDER));
-  }
-
-  #path(round: number, name = ""): string {
-    return join(this.server.folder, SERVED_FOLDER, roundName(round), name);
   }
 }

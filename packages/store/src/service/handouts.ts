@@ -2,7 +2,8 @@ import { dirname, join } from "node:path";
 import { refuse } from "@splfr/core";
 import { listIfAny, statIfAny } from "../disk/files.js";
 import { resolveLinks } from "../disk/paths.js";
-import { kindOf } from "../folders/kind.js";
+import { isCacheOf } from "../folders/cache.js";
+import { spentRoundsIn } from "../folders/ledger.js";
 import {
   CACHE_FILE,
   CONTENT_FILE,
@@ -37,10 +38,7 @@ export function handouts(desk: Desk, options: HandoutOptions): (user: number) =>
     return () => new Map();
   }
   const caches = options.caches ?? dirname(resolveLinks(server.folder));
-  const isOurs = (user: number): boolean =>
-    kindOf(holderFolder(caches, user)) === "cache" &&
-    readHeader<{ placement: string }>(join(holderFolder(caches, user), CONTENT_FILE), "content").fields
-      .placement === desk.placement;
+  const isOurs = (user: number): boolean => isCacheOf(server.manifest, holderFolder(caches, user));
   if (options.caches !== undefined && !Array.from({ length: scheme.users }).some((_, user) => isOurs(user))) {
     refuse(`${caches} holds no cache of this placement. Name the folder that place wrote.`);
   }
@@ -56,12 +54,19 @@ export function handouts(desk: Desk, options: HandoutOptions): (user: number) =>
         .filter((name) => !name.startsWith("."))
         .map((name) => join(root, name)),
     ]);
+    const folders = [own, ...roots.map((root) => holderFolder(root, user))];
     const unspent = new Set(server.unspentRounds());
-    for (const folder of [own, ...roots.map((root) => holderFolder(root, user))]) {
+    const spentByUser = new Set(
+      folders.filter((folder) => isCacheOf(server.manifest, folder)).flatMap(spentRoundsIn),
+    );
+    // A second copy of a cache has no record of the first one's queries, so it must not get their keys.
+    const isFresh = (round: number): boolean =>
+      unspent.has(round) && !spentByUser.has(round) && !desk.hasAsked(round, user);
+    // Under the key update, a cache gets to the open round by way of those that are over.
+    const isNeeded = (round: number): boolean => scheme.keyUpdate && server.ledger.isFinished(round);
+    for (const folder of folders) {
       for (const round of roundsIn(join(folder, KEYS_FOLDER))) {
-        // A second copy of a cache has no record of the first one's queries, so it must not get their keys.
-        if (desk.hasAsked(round, user) && !desk.isPublished(round)) continue;
-        if (!scheme.keyUpdate && !unspent.has(round)) continue;
+        if (!isFresh(round) && !isNeeded(round)) continue;
         const path = keysPath(folder, round);
         const { placement, id } = readHeader<KeysFields>(path, "keys").fields;
         const matches = !statIfAny(keysPath(server.folder, round)) || server.keys(round).id === id;
@@ -70,4 +75,12 @@ export function handouts(desk: Desk, options: HandoutOptions): (user: number) =>
     }
     return files;
   };
+}
+
+/** How large a user's file would be if every file of the library were as long as the longest. It shows no length but B. */
+export function paddedBytes({ server }: Desk, name: string): number {
+  const { scheme, layout } = server.manifest;
+  if (name === CACHE_FILE) return 0;
+  const inFiles = name === CONTENT_FILE ? scheme.memory.sub(scheme.keyMemory) : scheme.keyMemory;
+  return Math.ceil(inFiles.valueOf() * layout.longest);
 }

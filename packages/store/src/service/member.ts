@@ -1,27 +1,59 @@
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import type { Demand } from "@splfr/core";
 import { equal } from "@splfr/core/internal";
 import { addKeyFiles } from "../commands/add-keys.js";
 import { disk } from "../disk/disk.js";
 import { damaged, mismatched } from "../disk/failures.js";
-import { createFile, piecesOf, PRIVATE_FILE, PRIVATE_FOLDER, statIfAny, syncFolder } from "../disk/files.js";
-import { syncTree } from "../disk/tree.js";
+import { createFile, piecesOf, PRIVATE_FILE, PRIVATE_FOLDER, readWhole, statIfAny } from "../disk/files.js";
+import { settleFilling } from "../disk/filling.js";
+import { entriesOf } from "../disk/foreign.js";
+import { FolderOutput } from "../disk/output.js";
 import { CacheFolder, openContent } from "../folders/cache.js";
-import { KEYS_FOLDER, LEDGER_FOLDER, roundName, roundsIn, TOKEN_FILE } from "../folders/names.js";
+import { CACHE_FILE, KEYS_FOLDER, LEDGER_FOLDER, roundName, roundsIn, TOKEN_FILE } from "../folders/names.js";
 import { openKeys } from "../formats/keys.js";
-import { parseToken, type Token } from "../formats/token.js";
+import { holdsToken, parseToken, type Token } from "../formats/token.js";
+
+/** No file that holds a token and little else is longer. */
+const MOST_TOKEN_BYTES = 4096;
 
 export function tokenIn(folder: string): Token | undefined {
   const path = join(folder, TOKEN_FILE);
-  const stats = statIfAny(path);
-  if (!stats) return undefined;
-  if (!stats.isFile()) damaged(path, "it is not a regular file");
-  const [start] = piecesOf(path, 4096);
+  return statIfAny(path) && readToken(path);
+}
+
+function readToken(path: string): Token {
+  if (!disk.stat(path).isFile()) damaged(path, "it is not a regular file");
+  const [start] = piecesOf(path, MOST_TOKEN_BYTES);
   return parseToken(Buffer.from(start ?? []).toString("latin1"), path, "damaged");
 }
 
+/** The tokens in a folder by their files' names, if it holds nothing else and so is waiting for a cache. */
+export function tokensIfVacant(folder: string): Map<string, Token> | undefined {
+  settleFilling(folder);
+  if (statIfAny(folder)?.isDirectory() === false) return undefined;
+  const tokens = new Map<string, Token>();
+  for (const name of entriesOf(folder)) {
+    const path = join(folder, name);
+    const stats = statIfAny(path);
+    const isSmall = stats?.isFile() && stats.size <= MOST_TOKEN_BYTES;
+    if (!isSmall || !(name === TOKEN_FILE || holdsToken(readWhole(path).toString("latin1"))))
+      return undefined;
+    tokens.set(name, readToken(path));
+  }
+  return tokens;
+}
+
+/** The output for a cache that is to be downloaded into a vacant folder. The tokens there stay. */
+export function cacheOutput(folder: string, tokenFiles: readonly string[]): FolderOutput {
+  return new FolderOutput({ out: folder === "-" ? "./-" : folder }, [], {
+    names: /^$/,
+    last: CACHE_FILE,
+    kept: tokenFiles,
+  });
+}
+
 /** Checks a downloaded cache to its last byte, with its rounds of keys beside it, and moves it into place. */
-export async function installCache(download: string, token: Token, target: string): Promise<void> {
+export async function installCache(download: string, token: Token, output: FolderOutput): Promise<void> {
   const cache = CacheFolder.open(download);
   const { manifest, user } = cache;
   if (manifest.id !== token.placement || user !== token.user)
@@ -34,10 +66,9 @@ export async function installCache(download: string, token: Token, target: strin
   for (const name of [KEYS_FOLDER, LEDGER_FOLDER]) disk.mkdir(join(download, name), PRIVATE_FOLDER);
   await addKeyFiles(cache, keyFiles);
   for (const path of [...keyFiles, join(download, TOKEN_FILE)]) disk.remove(path);
-  createFile(join(download, TOKEN_FILE), Buffer.from(`${token.text}\n`), PRIVATE_FILE);
-  syncTree(download);
-  disk.rename(download, target);
-  syncFolder(dirname(target));
+  if (!statIfAny(join(output.path, TOKEN_FILE)))
+    createFile(join(download, TOKEN_FILE), Buffer.from(`${token.text}\n`), PRIVATE_FILE);
+  await output.write((draft) => disk.rename(download, draft));
 }
 
 /** The last round in which a cache asked for this demand without getting its result. */

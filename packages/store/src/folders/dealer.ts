@@ -1,0 +1,58 @@
+import { join } from "node:path";
+import { disk } from "../disk/disk.js";
+import { createFile, createMark, PRIVATE_FILE, PRIVATE_FOLDER, syncFolder } from "../disk/files.js";
+import { encodeHeader, readRecord } from "../formats/header.js";
+import { decodeManifest, type Manifest, type ManifestFields } from "../formats/manifest.js";
+import { PlacedLibrary } from "../library/placed.js";
+import { DEALER_FILE, DEALT_FOLDER, DIGESTS_FILE, roundName, roundsIn } from "./names.js";
+import type { ServerOptions } from "./server.js";
+
+interface DealerFields extends ManifestFields {
+  /** Where the library was when it was placed. */
+  readonly library: string;
+  /** How many rounds were placed. */
+  readonly rounds: number;
+}
+
+/** What the dealer of a blind server keeps. It is enough to make keys, and has no signing key and no seed. */
+export class DealerFolder {
+  readonly library: PlacedLibrary;
+
+  private constructor(
+    readonly folder: string,
+    readonly manifest: Manifest,
+    private readonly fields: DealerFields,
+    library = fields.library,
+  ) {
+    this.library = new PlacedLibrary(library, folder, manifest);
+  }
+
+  static create(folder: string, fields: DealerFields, cells: Buffer, { digests }: PlacedLibrary): void {
+    disk.mkdir(join(folder, DEALT_FOLDER), PRIVATE_FOLDER);
+    createFile(join(folder, DEALER_FILE), encodeHeader("dealer", fields, cells), PRIVATE_FILE);
+    disk.copy(digests.path, join(folder, DIGESTS_FILE));
+  }
+
+  static open(folder: string, options: ServerOptions = {}): DealerFolder {
+    const path = join(folder, DEALER_FILE);
+    const { fields, block } = readRecord<DealerFields>(path, "dealer");
+    return new DealerFolder(
+      folder,
+      decodeManifest(path, fields, block, options.kernel),
+      fields,
+      options.library,
+    );
+  }
+
+  /** The first round that has no keys yet. */
+  get nextNewRound(): number {
+    return Math.max(this.fields.rounds, (roundsIn(join(this.folder, DEALT_FOLDER)).at(-1) ?? -1) + 1);
+  }
+
+  /** Notes that the rounds up to this one have their keys. */
+  noteDealt(round: number): void {
+    disk.mkdir(join(this.folder, DEALT_FOLDER), PRIVATE_FOLDER);
+    syncFolder(this.folder);
+    createMark(join(this.folder, DEALT_FOLDER, roundName(round)));
+  }
+}

@@ -1,0 +1,43 @@
+/** A call of the default export of a module, which the thread loads if it has not yet. */
+export interface ThreadCall {
+  readonly module: string;
+  readonly job: unknown;
+}
+
+/** Threads that run the default export of a module. */
+export interface ThreadPool<Job, Result> {
+  run(job: Job): Promise<Result>;
+  /** Waits for the jobs in hand, and ends the threads. */
+  close(): Promise<void>;
+}
+
+/** A thread that has had no work for this long ends. */
+const IDLE_MS = 60_000;
+
+/** Starts up to `threads` threads, as jobs need them. */
+export async function createPool<Job, Result>(
+  module: URL,
+  threads: number,
+): Promise<ThreadPool<Job, Result>> {
+  const { Piscina } = await import("piscina");
+  const pool = new Piscina<ThreadCall, Result>({
+    filename: new URL("pool-entry.cjs", import.meta.url).href,
+    minThreads: 0,
+    maxThreads: threads,
+    idleTimeout: IDLE_MS,
+    recordTiming: false,
+  });
+  const inHand = new Set<Promise<Result>>();
+  return {
+    run(job) {
+      const result = pool.run({ module: module.href, job }).finally(() => inHand.delete(result));
+      inHand.add(result);
+      return result;
+    },
+    async close() {
+      // A thread loads its module within its first job, so none is ended while it loads.
+      await Promise.allSettled(inHand);
+      await pool.destroy();
+    },
+  };
+}

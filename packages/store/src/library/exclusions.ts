@@ -1,0 +1,55 @@
+import { join } from "node:path";
+import { refuse } from "@splfr/core";
+import { decodeText } from "@splfr/core/internal";
+import ignore, { type Ignore } from "ignore";
+import { readWhole, statIfAny } from "../disk/files.js";
+
+export const IGNORE_FILE = ".splfrignore";
+const MOST_BYTES = 2 ** 20;
+
+/** Patterns in git's syntax, for the names that start with `prefix`. */
+interface Rules {
+  readonly prefix: string;
+  readonly patterns: Ignore;
+}
+
+/** What a library leaves out. As in git, the caller's patterns come first, and then the nearest folder's. */
+export class Exclusions {
+  private constructor(
+    private readonly given: Rules,
+    private readonly fromFiles: readonly Rules[],
+  ) {}
+
+  static of(patterns: readonly string[]): Exclusions {
+    // A shell completes a name as ./name, which git's syntax would never match.
+    return new Exclusions(
+      rulesOf("", patterns.map((text) => text.replace(/^(!?)\.\//, "$1/")).join("\n")),
+      [],
+    );
+  }
+
+  /** Adds the patterns of the folder `name`, which lies at `path`, if it has any. */
+  within(name: string, path: string): Exclusions {
+    const file = join(path, IGNORE_FILE);
+    const stats = statIfAny(file);
+    if (!stats?.isFile()) return this;
+    if (stats.size > MOST_BYTES) refuse(`${file} is over the limit of 1 MiB. Use fewer patterns.`);
+    const rules = rulesOf(name && `${name}/`, decodeText(readWhole(file), file, MOST_BYTES));
+    return new Exclusions(this.given, [rules, ...this.fromFiles]);
+  }
+
+  excludes(name: string, isFolder: boolean): boolean {
+    for (const { prefix, patterns } of [this.given, ...this.fromFiles]) {
+      const { ignored, unignored } = patterns.test(
+        name.slice(prefix.length).normalize() + (isFolder ? "/" : ""),
+      );
+      if (ignored || unignored) return ignored;
+    }
+    return false;
+  }
+}
+
+function rulesOf(prefix: string, text: string): Rules {
+  // A file may be called "...", which the package would take for a relative path.
+  return { prefix, patterns: ignore({ ignorecase: false, allowRelativePaths: true }).add(text.normalize()) };
+}

@@ -1,0 +1,11 @@
+import type { LibraryFile } from "@splfr/core";
+
+/** A folder's regular files, found recursively, named by relative path, in byte order of those names. */
+export interface Library {
+  readonly folder: string;
+  readonly files: readonly LibraryFile[];
+  /** The names of the folders in it, empty ones too. */
+  readonly folders?: readonly string[];
+  /** The names of the files and folders that patterns left out. */
+  readonly excluded?: readonly string[];
+}

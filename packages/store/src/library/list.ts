@@ -1,0 +1,117 @@
+/** The one way in which a library is listed. */
+import type { Stats } from "node:fs";
+import { join, sep } from "node:path";
+import { type LibraryFile, LIMITS, refuse } from "@splfr/core";
+import { isClutter } from "../disk/clutter.js";
+import { disk } from "../disk/disk.js";
+import { codeOf, explained, isMissing, reasonOf } from "../disk/failures.js";
+import { withFile } from "../disk/files.js";
+import { contains, resolveLinks } from "../disk/paths.js";
+import { Exclusions } from "./exclusions.js";
+import type { Library } from "./library.js";
+
+/** What `openLibrary` takes besides the folder. */
+export interface LibraryOptions {
+  /** Patterns in git's syntax for what to leave out, besides those of any `.splfrignore` in the library. */
+  readonly exclude?: readonly string[];
+}
+
+/** Failures that the folder's contents cause, and that its owner can mend. */
+const UNREADABLE = ["ENOENT", "ENOTDIR", "ELOOP", "EACCES", "EPERM", "ENAMETOOLONG"];
+const WAY_OUT = "move it out of the library, or leave it out with --exclude";
+
+/** Lists a library. Symbolic links are followed, and what is excluded is never opened. */
+export function openLibrary(given: string, { exclude = [] }: LibraryOptions = {}): Promise<Library> {
+  return explained(() => {
+    const folder = findFolder(given);
+    const folders: string[] = [];
+    const excluded: string[] = [];
+    const files: LibraryFile[] = [];
+
+    function visitFolder(name: string, above: Exclusions, ancestors: readonly string[]): void {
+      const path = join(folder, name);
+      const real = disk.realpath(path);
+      if (ancestors.some((ancestor) => contains(real, ancestor)))
+        refuse(
+          `${path} links back to a folder that holds it. Remove the link, or leave it out with --exclude.`,
+        );
+      if (name) folders.push(name);
+      const exclusions = above.within(name, path);
+      for (const entry of disk.list(path)) {
+        const inner = name ? `${name}/${entry}` : entry;
+        readable(join(folder, inner), () => visit(inner, exclusions, [...ancestors, real]));
+      }
+    }
+
+    function visit(name: string, exclusions: Exclusions, ancestors: readonly string[]): void {
+      const path = join(folder, name);
+      const seen = statIfReadable(path);
+      if (exclusions.excludes(name, seen?.isDirectory() ?? false)) return void excluded.push(name);
+      const stats = seen ?? disk.stat(path);
+      if (stats.isDirectory()) return visitFolder(name, exclusions, ancestors);
+      if (!stats.isFile())
+        refuse(`${path} is a socket, pipe or device, not a regular file. Remove it, ${WAY_OUT}.`);
+      withFile(path, "r", () => files.push({ name, length: stats.size }));
+      if (files.length > LIMITS.files) {
+        refuse(
+          `${folder} is past the limit of ${LIMITS.files} files. Pack small files into archives, or leave some out with --exclude.`,
+        );
+      }
+    }
+
+    readable(folder, () => visitFolder("", Exclusions.of(exclude), []));
+    if (files.length < 2) {
+      const [count, some] = [files.length === 1 ? "one file" : "no files", excluded.length > 0];
+      refuse(
+        `${folder} holds ${count}${some ? " besides what is excluded" : ""}, and a library needs at least 2. ` +
+          `Add more${some ? ", or exclude less" : ""}.`,
+      );
+    }
+    const sorted = files
+      .map((file) => ({ file, key: Buffer.from(file.name) }))
+      .sort((a, b) => a.key.compare(b.key));
+    return { folder, folders, excluded, files: sorted.map(({ file }) => file) };
+  });
+}
+
+/** The files and folders in a library that desktops and version control keep, each by its shortest path. */
+export function clutterIn({ files }: Library): string[] {
+  const paths = files.flatMap(({ name }) => {
+    const parts = name.split("/");
+    const depth = parts.findIndex(isClutter);
+    return depth < 0 ? [] : [parts.slice(0, depth + 1).join("/")];
+  });
+  return [...new Set(paths)];
+}
+
+/** A broken link is no fault if it is excluded. */
+function statIfReadable(path: string): Stats | undefined {
+  try {
+    return disk.stat(path);
+  } catch (error) {
+    if (UNREADABLE.includes(codeOf(error) ?? "")) return undefined;
+    throw error;
+  }
+}
+
+function readable(path: string, read: () => void): void {
+  try {
+    read();
+  } catch (error) {
+    if (!UNREADABLE.includes(codeOf(error) ?? "")) throw error;
+    if (path.includes("\uFFFD")) refuse(`the name of ${path} is not UTF-8. Rename it.`);
+    const { path: unread = path } = error as NodeJS.ErrnoException;
+    refuse(`cannot read ${unread}: ${reasonOf(error)}. Mend it, ${WAY_OUT}.`);
+  }
+}
+
+function findFolder(path: string): string {
+  try {
+    // Joining a name to link/.. would drop the link, and so read another folder.
+    if (disk.stat(path).isDirectory()) return path.split(sep).includes("..") ? resolveLinks(path) : path;
+  } catch (error) {
+    if (!UNREADABLE.includes(codeOf(error) ?? "")) throw error;
+    if (!isMissing(error)) refuse(`cannot read ${path}: ${reasonOf(error)}. Check the path.`);
+  }
+  return refuse(`${path} is not a folder. Name the folder that holds the files.`);
+}

@@ -1,0 +1,69 @@
+import { join } from "node:path";
+import { setImmediate } from "node:timers/promises";
+import type { LibraryFile } from "@splfr/core";
+import type { Layout, ReadFile, Stripe } from "@splfr/core/internal";
+import { mismatched } from "../disk/failures.js";
+import { createFile, PRIVATE_FILE } from "../disk/files.js";
+import { DIGESTS_FILE } from "../folders/names.js";
+import { ChunkFile } from "../formats/chunks.js";
+import { DIGEST_BYTES, encodeHeader, readHeader, sha256 } from "../formats/header.js";
+import type { Manifest } from "../formats/manifest.js";
+import type { Library } from "./library.js";
+import { LibraryChanged, readFromLibrary, respelled } from "./read.js";
+
+export function createDigests(holderFolder: string, { id }: Manifest): void {
+  createFile(join(holderFolder, DIGESTS_FILE), encodeHeader("digests", { placement: id }), PRIVATE_FILE);
+}
+
+/** A library where it lies, with the digests that a server's or a dealer's folder has of it. */
+export class PlacedLibrary implements Library {
+  readonly folder: string;
+  readonly files: readonly LibraryFile[];
+  /** For each stripe, the SHA-256 of the bytes of each file that reaches into it. */
+  readonly digests: ChunkFile;
+  readonly #layout: Layout;
+
+  constructor(folder: string, holderFolder: string, { id, layout }: Manifest) {
+    this.folder = respelled(folder);
+    this.files = layout.files;
+    this.#layout = layout;
+    const path = join(holderFolder, DIGESTS_FILE);
+    const header = readHeader<{ placement: string }>(path, "digests");
+    if (header.fields.placement !== id) mismatched(path, "is from another placement");
+    this.digests = new ChunkFile(
+      path,
+      header,
+      layout,
+      (stripe) => layout.filesWithin(stripe).length * DIGEST_BYTES,
+    );
+  }
+
+  /** The digests of a stripe, by file. */
+  digestsOf(stripe: Stripe): (file: number) => Buffer {
+    const digests = this.digests.chunk(stripe);
+    const slots = new Int32Array(this.files.length);
+    this.#layout.filesWithin(stripe).forEach((file, slot) => (slots[file] = slot));
+    return (file) => digests.subarray(slots[file] * DIGEST_BYTES, (slots[file] + 1) * DIGEST_BYTES);
+  }
+
+  /** Reads the library in place, and hands on only bytes that are as they were placed. */
+  checkedReader(stripe: Stripe): ReadFile {
+    const digestOf = this.digestsOf(stripe);
+    return (file, into) => {
+      readFromLibrary(this, file, into, stripe.offset);
+      if (!sha256(into).equals(digestOf(file))) throw new LibraryChanged(this, file, "has changed");
+    };
+  }
+
+  /** Reads files to their ends, and checks that they are as they were placed. */
+  async verify(files: readonly number[]): Promise<void> {
+    for (const stripe of this.#layout) {
+      const within = this.#layout.filesWithin(stripe, files);
+      if (within.length === 0) return;
+      const [read, buffer] = [this.checkedReader(stripe), new Uint8Array(stripe.bytes)];
+      for (const file of within)
+        read(file, buffer.subarray(0, this.#layout.bytesWithin(stripe, this.files[file].length)));
+      await setImmediate();
+    }
+  }
+}
