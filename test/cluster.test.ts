@@ -9,7 +9,8 @@ import { idOf } from "../packages/cluster/src/protocol.js";
 import { cli, SPLFR } from "./support/cli.js";
 import { differenceOf, filesOf, seeded } from "./support/data.js";
 import { sandbox, snapshot } from "./support/folders.js";
-import { freePort, redisTest, start, startRedis, until } from "./support/redis.js";
+import { redisTest } from "./support/needs.js";
+import { freePort, start, startRedis, until } from "./support/redis.js";
 
 const names = ["aardvark", "bandicoot", "capybara"];
 const files = filesOf(GF(256), [9_000_001, 5_000_000, 12]);

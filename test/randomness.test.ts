@@ -87,5 +87,6 @@ test("the packages read no environment variable but these, of which none reaches
           readFileSync(new URL(`${name}/src/${path}`, packages), "utf8").match(/(?<=\benv\W)\w+/g) ?? [],
       ),
   );
-  expect(new Set(read)).toEqual(new Set(["PATH", "SPLFR_KERNEL", "TERM", "npm_command"]));
+  const proxies = ["HTTP_PROXY", "HTTPS_PROXY", "NO_PROXY"].flatMap((name) => [name, name.toLowerCase()]);
+  expect(new Set(read)).toEqual(new Set(["PATH", "SPLFR_KERNEL", "TERM", "npm_command", ...proxies]));
 });

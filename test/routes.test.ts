@@ -1,66 +1,12 @@
 import { cpSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { createScheme, GF } from "@splfr/core";
-import { enrol, fetchDemand, serve } from "@splfr/net";
-import { man } from "@splfr/pda-man";
-import { inspect, openLibrary, place, query, refill } from "@splfr/store";
+import { enrol, serve } from "@splfr/net";
+import { inspect, refill } from "@splfr/store";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { Connection } from "../packages/net/src/client/connection.js";
 import { disk } from "../packages/store/dist/disk/disk.js";
-import { differenceOf, filesOf, wanted } from "./support/data.js";
-import { asLibrary, sandbox, snapshot } from "./support/folders.js";
+import { sandbox, snapshot } from "./support/folders.js";
 import { until } from "./support/processes.js";
-
-const files = filesOf(GF(256), [30_000, 20_000, 7]);
-
-async function served({ rounds = 2, scheme = {}, ...options } = {}) {
-  const at = sandbox(asLibrary(files));
-  const made = createScheme({ pda: man.build({ users: 2, t: 1 }), files: 3, ...scheme });
-  const { placement } = await place(await openLibrary(at("library")), made, { out: at("placed"), rounds });
-  const log = [];
-  const defaults = {
-    port: 0,
-    deadline: 600,
-    log: { write: (line) => log.push(line) },
-    refills: scheme.blind ? [] : [at("refills")],
-  };
-  const { url, close } = await serve(at("placed/server"), { ...defaults, ...options });
-  onTestFinished(close);
-  const base = `${url}/v1/placements/${placement}`;
-  let outputs = 0;
-  return {
-    at,
-    url,
-    base,
-    log,
-    token: (user) => readFileSync(at(`placed/user-${user}/token`), "utf8").trim(),
-    async queryOf(cache, demand, round) {
-      const out = at(`output-${outputs++}`);
-      await query(at(cache), { demand, round: round - 1, out });
-      return readFileSync(out);
-    },
-    async post(round, body, type = "application/octet-stream") {
-      const response = await fetch(`${base}/rounds/${round}/queries`, {
-        method: "POST",
-        body,
-        headers: { "content-type": type },
-      });
-      return `${response.status} ${(await response.json()).error ?? ""}`.trim();
-    },
-    async expectFetch(cache, demand, more = {}) {
-      const out = at(`output-${outputs++}`);
-      const report = await fetchDemand(url, at(cache), { demand, out, ...more });
-      expect(differenceOf(readFileSync(out), wanted(GF(256), files, demand))).toBe("none");
-      return report.round;
-    },
-    metric: async (name) =>
-      Number(
-        (await (await fetch(`${url}/v1/metrics`)).text())
-          .split("\n")
-          .find((line) => line.startsWith(name))
-          .split(" ")[1],
-      ),
-  };
-}
+import { served } from "./support/served.js";
 
 test("bad requests get their 4xx and spend nothing", async () => {
   const { at, url, base, token, queryOf, post, metric, log } = await served();
@@ -108,7 +54,8 @@ test("a broadcast is one immutable resource with ETag and Range, and a late quer
   await expectFetch("placed/user-1", 0);
   expect(await post(1, late)).toBe("410 late");
 
-  const get = (headers, method) => fetch(`${base}/rounds/1/broadcast`, { headers, method });
+  const { id } = await (await fetch(`${base}/rounds/1`)).json();
+  const get = (headers, method) => fetch(`${base}/rounds/1/broadcast?id=${id}`, { headers, method });
   const whole = await get();
   const [bytes, etag] = [Buffer.from(await whole.arrayBuffer()), whole.headers.get("etag")];
   expect(whole.headers.get("cache-control")).toMatch(/public.*immutable/);
@@ -143,7 +90,7 @@ test("a download resumes, a damaged one is thrown away, and refills follow", asy
   };
   leave(content.subarray(0, 20_000).with(15_000, content[15_000] ^ 1));
   await expect(enrol(url, at("cache"), { token: token(1) })).rejects.toMatchObject({ kind: "damaged" });
-  const once = await metric('splfr_sent_bytes_total{what="enrolment"}');
+  const once = await metric("splfr_enrolment_bytes_total", token(1));
   expect(once).toBe((await inspect(at("placed/user-1"))).bytes - token(1).length - 1 - 20_000);
   leave(content.subarray(0, 20_000));
   await enrol(url, at("cache"), { token: `\ufeff${token(1)}\r\n` });

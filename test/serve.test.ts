@@ -1,10 +1,10 @@
-import { execFileSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { GF } from "@splfr/core";
 import { expect, test } from "vitest";
 import { cli } from "./support/cli.js";
 import { differenceOf, filesOf } from "./support/data.js";
 import { asLibrary, sandbox } from "./support/folders.js";
+import { certify } from "./support/http.js";
 import { start, startServer, until } from "./support/processes.js";
 
 const files = filesOf(GF(256), [90_000, 70_001, 5]);
@@ -76,9 +76,7 @@ test("a server and six clients go through three rounds, an absence and a kill", 
 test("a round goes over TLS, and only with a certificate that the client trusts", async () => {
   const at = sandbox(asLibrary(files));
   const splfr = cli(at());
-  const request =
-    "req -x509 -newkey ed25519 -nodes -keyout key.pem -out cert.pem -days 1 -subj /CN=test -addext subjectAltName=IP:127.0.0.1";
-  execFileSync("openssl", request.split(" "), { cwd: at(), stdio: "ignore" });
+  certify(at(), "IP:127.0.0.1");
   splfr.ok("place library --pda man:users=2,t=1 --out placed");
   const { url } = await startServer(
     at(),

@@ -33,3 +33,23 @@ export function cli(cwd) {
   };
   return run;
 }
+
+/** Goes before a command that modes must bind. Root keeps its id, since the checkout may be root's alone. */
+export const UNPRIVILEGED = process.getuid() === 0 ? "setpriv --bounding-set -all --inh-caps -all" : "";
+
+/** The arguments with which `sh` runs a script, in which the word `splfr` is the real command. */
+export const shellArgs = (script) => [
+  "-ec",
+  script.replace(/(?<![\w./-])splfr(?= )/g, `"${process.execPath}" "${SPLFR}"`),
+];
+
+export function inShell(cwd, script, { before = [], ...options } = {}) {
+  const [command, ...args] = [...before, "sh", ...shellArgs(script)];
+  return spawnSync(command, args, {
+    cwd,
+    encoding: "utf8",
+    timeout: 120_000,
+    killSignal: "SIGKILL",
+    ...options,
+  });
+}

@@ -2,11 +2,20 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { setTimeout } from "node:timers/promises";
 import { onTestFinished } from "vitest";
-import { SPLFR } from "./cli.js";
+import { shellArgs, SPLFR } from "./cli.js";
 
 /** Starts the real command, which is killed when the test ends. `exit` gives its code or signal. */
-export function start(cwd, line) {
-  const child = spawn(process.execPath, [SPLFR, ...(Array.isArray(line) ? line : line.split(" "))], { cwd });
+export function start(cwd, line, options) {
+  const args = Array.isArray(line) ? line : line.split(" ");
+  return watched(spawn(process.execPath, [SPLFR, ...args], { cwd, ...options }));
+}
+
+/** As `start`, for a script that ends by `exec`. */
+export function startInShell(cwd, script) {
+  return watched(spawn("sh", shellArgs(script), { cwd }));
+}
+
+function watched(child) {
   const running = {
     child,
     stdout: "",
@@ -32,8 +41,8 @@ export async function until(look) {
 }
 
 /** Starts `splfr serve`, and gives it with its URL. */
-export async function startServer(cwd, flags) {
-  const server = start(cwd, `serve ${flags} --json`);
+export async function startServer(cwd, flags, setup = "") {
+  const server = startInShell(cwd, `${setup} exec splfr serve ${flags} --json`);
   await until(() => server.stdout.includes("\n") || server.child.exitCode !== null);
   if (server.child.exitCode !== null) throw new Error(server.stderr);
   return Object.assign(server, JSON.parse(server.stdout));

@@ -1,17 +1,9 @@
-import { spawn, spawnSync } from "node:child_process";
+import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { createServer } from "node:net";
 import { Redis } from "ioredis";
-import { onTestFinished, test, vi } from "vitest";
+import { onTestFinished, vi } from "vitest";
 import { sandbox } from "./folders.js";
-
-const skipping = spawnSync("redis-server", ["--version"]).error && !process.env.CI;
-
-/** Where redis-server is missing these tests are skipped by name, except in CI, where they fail. */
-export function redisTest(name, body) {
-  if (skipping) process.stderr.write(`Skipped, as redis-server is not installed: ${name}\n`);
-  test.skipIf(skipping)(name, body);
-}
 
 export const until = (condition) => vi.waitUntil(condition, { timeout: 60_000, interval: 5 });
 

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { refuse, SplfrError } from "@splfr/core";
 import { Redis } from "ioredis";
+import { Silence } from "./silence.js";
 
 interface Address {
   /** For messages: it has no user and no password. */
@@ -14,6 +15,13 @@ interface Address {
 }
 
 export const RETRY_MS = 250;
+const LOOK_MS = 100;
+
+/** Whether Redis has answered no to a command, for a reason that will not pass by itself. */
+export function isRefusal(error: unknown): error is Error {
+  const { name, message } = Object(error) as Error;
+  return name === "ReplyError" && !/^(LOADING|BUSY|TRYAGAIN|UNBLOCKED|NOSCRIPT|MASTERDOWN)\b/.test(message);
+}
 
 export function parseAddress(text: string): Address {
   try {
@@ -62,9 +70,12 @@ export async function withRedis<T>(
     return address.password === "" ? reason : reason.replaceAll(address.password, "***");
   };
 
+  const silence = new Silence(2 * LOOK_MS);
   let watchdog: NodeJS.Timeout | undefined;
-  const silence = new Promise<never>((_, reject) => {
-    watchdog = setTimeout(() => reject(failure(`has not answered for ${timeout / 1000} seconds`)), timeout);
+  const givenUp = new Promise<never>((_, reject) => {
+    watchdog = setInterval(() => {
+      if (silence.ms >= timeout) reject(failure(`has not answered for ${timeout / 1000} seconds`));
+    }, LOOK_MS);
   });
   const connected = new Promise<void>((resolve, reject) => {
     const fail = (error: Error): void => reject(failure(`is out of reach (${reasonOf(error)})`));
@@ -73,18 +84,23 @@ export async function withRedis<T>(
   const watch = async (): Promise<never> => {
     for (;;) {
       await redis.ping();
-      watchdog?.refresh();
+      silence.end();
       await sleep(RETRY_MS, undefined, { ref: false });
     }
   };
   try {
-    await Promise.race([connected, silence]);
-    return await Promise.race([work(redis), watch(), silence]);
+    await Promise.race([connected, givenUp]);
+    return await Promise.race([work(redis), watch(), givenUp]);
   } catch (error) {
-    throw error instanceof SplfrError ? error : failure(`failed (${reasonOf(error as Error)})`);
+    if (error instanceof SplfrError) throw error;
+    if (!isRefusal(error)) throw failure(`failed (${reasonOf(error as Error)})`);
+    throw new SplfrError(
+      "system",
+      `Redis at ${name} refused a command (${reasonOf(error)}). Check its settings, and that its user may ` +
+        "run scripts on the keys splfr:*.",
+    );
   } finally {
-    clearTimeout(watchdog);
-    watchdog = undefined;
+    clearInterval(watchdog);
     redis.disconnect();
   }
 }

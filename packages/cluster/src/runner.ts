@@ -19,6 +19,7 @@ import {
   type TaskName,
 } from "./protocol.js";
 import { openShared, readFailure, routeTo, withInbox } from "./shared-folder.js";
+import { Silence } from "./silence.js";
 
 /** Where a cluster meets. */
 export interface ClusterOptions {
@@ -45,12 +46,13 @@ export function clusterRunner({ redis: url, folder, timeout = DEFAULT_TIMEOUT_MS
   /** Gives a function that tells whether any worker has shown life since its last call, and fails after too long. */
   async function watchWorkers(redis: Redis): Promise<() => Promise<boolean>> {
     let last = await redis.get(PULSE);
-    let heard = performance.now();
+    const silence = new Silence(2000 * REPLY_WAIT_SECONDS);
     return async () => {
       const pulse = await redis.get(PULSE);
       const alive = pulse !== null && pulse !== last;
-      if (alive) [last, heard] = [pulse, performance.now()];
-      if (performance.now() - heard < timeout) return alive;
+      last = pulse ?? last;
+      if (alive) silence.end();
+      if (silence.ms < timeout) return alive;
       throw new SplfrError(
         "system",
         `no worker has been alive on ${address.name} for ${timeout / 1000} seconds. ` +

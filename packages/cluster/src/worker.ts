@@ -1,10 +1,9 @@
 import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
-import { checkThreads } from "@splfr/store/internal";
+import { checkThreads, createPool } from "@splfr/store/internal";
 import { type Job, Worker } from "bullmq";
 import type { Redis } from "ioredis";
-import { Piscina } from "piscina";
-import { parseAddress, RETRY_MS, withRedis } from "./connection.js";
+import { isRefusal, parseAddress, RETRY_MS, withRedis } from "./connection.js";
 import {
   DEFAULT_TIMEOUT_MS,
   isStripeJob,
@@ -35,7 +34,7 @@ export interface WorkerOptions extends ClusterOptions {
 
 /** A dead worker's job is handed on when its lock has run out, at the next check. */
 const LOCKS = { lockDuration: 4000, lockRenewTime: 1000, stalledInterval: 1000, maxStalledCount: 3 };
-/** What nobody collects leaves Redis after this long, and a thread without work ends. */
+/** What nobody collects leaves Redis after this long. */
 const LINGER_MS = 60_000;
 
 /** Runs jobs on files under `folder` until `signal` stops it. Fails if Redis is or goes out of reach. */
@@ -44,13 +43,7 @@ export async function runWorker(options: WorkerOptions): Promise<void> {
   const address = parseAddress(options.redis);
   const root = openShared(options.folder);
   checkThreads(threads);
-  const pool = new Piscina<ThreadJob, ThreadResult>({
-    filename: new URL("thread.js", import.meta.url).href,
-    minThreads: 0,
-    maxThreads: threads,
-    idleTimeout: LINGER_MS,
-    recordTiming: false,
-  });
+  const pool = await createPool<ThreadJob, ThreadResult>(new URL("thread.js", import.meta.url), threads);
 
   /** Never throws: BullMQ would store the message and the stack in Redis. */
   async function perform(job: StripeJob): Promise<Outcome> {
@@ -67,12 +60,19 @@ export async function runWorker(options: WorkerOptions): Promise<void> {
   let worker: Worker | undefined;
   try {
     await withRedis(address, timeout, async (redis) => {
-      worker = consume(redis, threads, perform);
+      // A worker that may not run BullMQ's scripts must never look alive.
+      await redis.eval("return redis.call('exists', KEYS[1])", 1, PULSE);
+      let refusal: Error | undefined;
+      worker = consume(redis, threads, perform, (error) => {
+        // A lost connection is reported by its owner, and a lost lock or reply costs a repeat.
+        if (isRefusal(error)) refusal ??= error;
+      });
       await worker.waitUntilReady();
       log?.(`working on ${root} for ${address.name}.`);
       let idle: Promise<boolean> | undefined;
       // The pulse goes on while the last jobs finish, or their runner would give them up.
       do {
+        if (refusal) throw refusal;
         await redis.set(PULSE, randomUUID(), "PX", LINGER_MS);
         if (signal?.aborted) idle ??= worker.pause().then(() => true);
       } while (!(await Promise.race([sleep(PULSE_MS, false), ...(idle ? [idle] : [])])));
@@ -80,22 +80,22 @@ export async function runWorker(options: WorkerOptions): Promise<void> {
   } finally {
     // By force: an orderly close would wait for a Redis that may be gone.
     await worker?.close(true);
-    await pool.destroy();
+    await pool.close();
   }
 }
 
-function consume(redis: Redis, concurrency: number, perform: (job: StripeJob) => Promise<Outcome>): Worker {
+function consume(
+  redis: Redis,
+  concurrency: number,
+  perform: (job: StripeJob) => Promise<Outcome>,
+  onError: (error: unknown) => void,
+): Worker {
   async function answer({ data }: Job<unknown>, decide: typeof perform): Promise<void> {
     if (!isStripeJob(data)) return;
     const reply: Reply = { stripe: data.stripe, outcome: await decide(data) };
     const key = repliesKey(data);
     // If this is lost, the runner queues the job again.
-    await redis
-      .multi()
-      .rpush(key, JSON.stringify(reply))
-      .pexpire(key, LINGER_MS)
-      .exec()
-      .catch(() => undefined);
+    await redis.multi().rpush(key, JSON.stringify(reply)).pexpire(key, LINGER_MS).exec().catch(onError);
   }
   return new Worker<unknown>(QUEUE, (job) => answer(job, perform), {
     ...LOCKS,
@@ -105,5 +105,5 @@ function consume(redis: Redis, concurrency: number, perform: (job: StripeJob) =>
     runRetryDelay: RETRY_MS,
   })
     .on("failed", (job) => void (job && answer(job, () => Promise.resolve("stalled"))))
-    .on("error", () => undefined); // A lost connection is reported by its owner, and a lost lock costs a repeat.
+    .on("error", onError);
 }

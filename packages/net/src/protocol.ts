@@ -17,6 +17,8 @@ export interface RoundStatus {
   readonly state: RoundState;
   /** The broadcast's length, once it is published. */
   readonly bytes?: number;
+  /** Follows from the broadcast's bytes. A server that is restored from a backup makes a round again, with others. */
+  readonly id?: string;
 }
 
 export interface FileList {
@@ -31,6 +33,7 @@ export interface Problem {
 
 /** All that a user may download. A client writes under no other name. */
 export const FILE_NAME = "^(cache|content|round-[1-9][0-9]{0,8})$";
+export const BROADCAST_ID = "^[0-9a-f]{32}$";
 export const MOST_WAIT_SECONDS = 25;
 
 export function roundPath(placement: string, round: number | string): string {

@@ -1,11 +1,14 @@
+/** The one HTTP client: every request to a server goes through a `Connection`. */
 import { once } from "node:events";
-import { open } from "node:fs/promises";
 import * as http from "node:http";
 import * as https from "node:https";
 import { setTimeout } from "node:timers/promises";
 import { refuse, SplfrError } from "@splfr/core";
-import type { Range } from "../link/index.js";
+import { withoutSecrets } from "@splfr/core/internal/secrets";
 import { isLoopback, MOST_WAIT_SECONDS, type Problem } from "../protocol.js";
+import { jsonOf } from "./body.js";
+import { Busy, Refusal, retryable, RetryableError, wasHungUpOn } from "./failures.js";
+import { proxyFor } from "./proxy.js";
 
 /** How to reach a server. */
 export interface ConnectionOptions {
@@ -13,26 +16,8 @@ export interface ConnectionOptions {
   readonly ca?: Uint8Array;
   /** For how many seconds to keep trying once the server has stopped answering: 60 unless given. */
   readonly timeout?: number;
-}
-
-/** The server's answer was no. */
-export class Refusal extends SplfrError {
-  constructor(
-    readonly code: string,
-    status: number,
-    message: string,
-  ) {
-    super(
-      code === "no-placement" || code === "forged"
-        ? "damaged"
-        : code === "conflict"
-          ? "spent"
-          : status >= 500
-            ? "system"
-            : "input",
-      message,
-    );
-  }
+  /** Hears of setbacks that the client gets over by itself. */
+  readonly notify?: (message: string) => void;
 }
 
 interface Request {
@@ -41,33 +26,35 @@ interface Request {
   readonly range?: string;
 }
 
-const MOST_JSON_BYTES = 2 ** 22;
 const SILENCE_MS = (MOST_WAIT_SECONDS + 10) * 1000;
 const BUSY = [429, 502, 503, 504];
-
-/** A trouble that may pass. */
-class Hiccup extends Error {}
+const [FIRST_PAUSE_MS, LONGEST_PAUSE_MS] = [100, 2000];
+/** For a server that hangs up before its first answer. It may be full, or no HTTP server at all. */
+const FIRST_CONTACT_MS = 10_000;
+/** A `Retry-After` is mentioned from the first of these, and is too long from the second. */
+const [NOTABLE_WAIT_MS, LONGEST_WAIT_MS] = [5000, 3_600_000];
 
 /** Requests to one server, which outlast its restarts. */
 export class Connection {
   readonly #base: URL;
-  readonly #agent: http.Agent;
+  readonly #proxy: URL | undefined;
   readonly #patienceMs: number;
+  #agent: http.Agent | undefined;
   /** A server that has never answered is not waited for: its URL is more likely wrong. */
   #hasAnswered = false;
   /** Patience runs from a failure. From the last answer, a long wait for a round would have used it up. */
   #failingSince: number | undefined;
 
-  constructor(url: string, { ca, timeout = 60 }: ConnectionOptions) {
-    const base = URL.canParse(url) ? new URL(url) : undefined;
+  constructor(
+    url: string,
+    private readonly options: ConnectionOptions,
+  ) {
+    const base = URL.parse(url);
     if (!base || !/^https?:$/.test(base.protocol))
-      refuse(`${url} is not a server's URL. Write it like http://127.0.0.1:7373.`);
+      refuse(`${withoutSecrets(url)} is not a server's URL. Write it like http://127.0.0.1:7373.`);
     this.#base = base;
-    this.#patienceMs = timeout * 1000;
-    this.#agent =
-      base.protocol === "https:"
-        ? new https.Agent({ keepAlive: true, ca: ca && Buffer.from(ca) })
-        : new http.Agent({ keepAlive: true });
+    this.#proxy = proxyFor(base);
+    this.#patienceMs = (options.timeout ?? 60) * 1000;
   }
 
   get name(): string {
@@ -80,128 +67,143 @@ export class Connection {
     refuse(`a token and keys must not cross plain HTTP to ${this.#base.host}. Use the server's https URL.`);
   }
 
-  json<T>(path: string, request: Request = {}): Promise<T> {
-    return this.#retried(async () => (await this.#jsonOf(await this.#send(path, request))) as T);
+  json<T>(route: string, request: Request = {}): Promise<T> {
+    return this.retried(async () => {
+      const response = await this.send(route, request);
+      const value = await jsonOf(response);
+      if (!value) throw this.strange(`HTTP ${response.statusCode}`);
+      return value as T;
+    });
   }
 
-  /** Writes bytes `start` to `end` of a resource at the same place in a file, and resumes where it breaks off. */
-  async download(path: string, file: string, range: Range & { size: number }, token?: string): Promise<void> {
-    const { end, size } = range;
-    let { start } = range;
-    const handle = await open(file, "r+");
-    try {
-      await this.#retried(async () => {
-        if (start >= end) return;
-        const response = await this.#send(path, {
-          token,
-          range: start > 0 || end < size ? `bytes=${start}-${end - 1}` : undefined,
-        });
-        // A proxy may answer a range with the whole resource.
-        let position = response.statusCode === 206 ? start : 0;
-        for await (const piece of piecesOf(response)) {
-          if (position + piece.length > size)
-            throw new SplfrError("damaged", `${this.name} sent more than it announced. Check the URL.`);
-          for (let done = 0; done < piece.length;)
-            done += (await handle.write(piece, done, piece.length - done, position + done)).bytesWritten;
-          start = Math.max(start, (position += piece.length));
-          this.#heard();
-        }
-        if (start < end) throw new Hiccup("the answer was cut short");
-      });
-    } finally {
-      await handle.close();
-    }
-  }
-
+  /** Hangs up at once. */
   close(): void {
-    this.#agent.destroy();
+    this.#agent?.destroy();
   }
 
-  #heard(): void {
+  /** Notes that the server has given something new, so that patience starts afresh. */
+  noteProgress(): void {
     this.#hasAnswered = true;
     this.#failingSince = undefined;
   }
 
-  async #retried<T>(attempt: () => Promise<T>): Promise<T> {
-    for (let pause = 100; ; pause = Math.min(2 * pause, 2000)) {
+  /** Makes an attempt again after each trouble that may pass, until patience runs out. */
+  async retried<T>(attempt: () => Promise<T>): Promise<T> {
+    for (let pause = FIRST_PAUSE_MS; ; pause = Math.min(2 * pause, LONGEST_PAUSE_MS)) {
       try {
         const result = await attempt();
-        this.#heard();
+        this.noteProgress();
         return result;
       } catch (error) {
-        if (!(error instanceof Hiccup)) throw error;
-        this.#failingSince ??= Date.now();
-        if (!this.#hasAnswered || Date.now() - this.#failingSince >= this.#patienceMs) {
-          const advice = /certificate/i.test(error.message)
-            ? "If it has an authority of its own, pass that with --ca."
-            : "Check that it runs there, and try again.";
-          throw new SplfrError("system", `cannot reach ${this.name}: ${error.message}. ${advice}`, {
-            cause: error,
-          });
-        }
-        await setTimeout(pause);
+        if (!(error instanceof RetryableError)) throw error;
+        await setTimeout(this.#pauseAfter(error, pause));
       }
     }
   }
 
-  async #send(path: string, { token, body, range }: Request): Promise<http.IncomingMessage> {
-    const url = new URL(this.#base.pathname.replace(/\/$/, "") + path, this.#base);
-    const headers = {
-      ...(token && { authorization: `Bearer ${token}` }),
-      ...(body && { "content-type": "application/octet-stream" }),
-      ...(range && { range }),
-    };
+  /** One request. It gives a successful answer, whose body the caller must read. */
+  async send(route: string, { token, body, range }: Request): Promise<http.IncomingMessage> {
+    // Set part by part: resolved as a reference, a path that starts with // would name another host.
+    const url = new URL(this.#base);
+    const [path, search = ""] = route.split("?");
+    url.pathname = url.pathname.replace(/\/+$/, "") + path;
+    url.search = search;
+
     const request = (url.protocol === "https:" ? https : http).request(url, {
       method: body ? "POST" : "GET",
-      agent: this.#agent,
-      headers,
-      timeout: SILENCE_MS,
+      agent: (this.#agent ??= await agentFor(url, this.#proxy)),
+      ca: this.options.ca && Buffer.from(this.options.ca),
+      headers: {
+        "accept-encoding": "identity",
+        ...(token && { authorization: `Bearer ${token}` }),
+        ...(body && { "content-type": "application/octet-stream" }),
+        ...(range && { range }),
+      },
     });
     // A later failure reaches whoever reads the response.
-    request.on("error", () => undefined).on("timeout", () => request.destroy(new Error("it fell silent")));
-    const [response] = (await once(request.end(body), "response").catch(hiccup)) as [http.IncomingMessage];
+    request
+      .on("error", () => undefined)
+      .setTimeout(SILENCE_MS, () => request.destroy(new Error("it fell silent")));
+    // That timer runs only once there is a connection, which a proxy may never make.
+    const signal = AbortSignal.timeout(2 * SILENCE_MS);
+    const [response] = (await once(request.end(body), "response", { signal }).catch((error: unknown) => {
+      request.destroy();
+      return retryable(signal.aborted ? new Error("it fell silent") : error);
+    })) as [http.IncomingMessage];
     const status = response.statusCode ?? 0;
     if (status >= 200 && status < 300) return response;
-    if (BUSY.includes(status)) {
-      this.#hasAnswered = true;
-      response.resume();
-      throw new Hiccup(`it is busy (HTTP ${status})`);
-    }
-    const { error, message } = (await this.#jsonOf(response)) as Partial<Problem>;
-    throw new Refusal(String(error), status, `${this.name} says: ${String(message).slice(0, 500)}`);
-  }
-
-  async #jsonOf(response: http.IncomingMessage): Promise<object> {
-    let text = "";
-    for await (const piece of piecesOf(response))
-      if ((text += piece.toString("latin1")).length > MOST_JSON_BYTES) break;
-    try {
-      const value: unknown = JSON.parse(Buffer.from(text, "latin1").toString());
-      if (typeof value === "object" && value !== null) return value;
-    } catch {
-      // Reported below.
-    }
-    throw this.strange(`HTTP ${response.statusCode}`);
+    throw await this.#failureOf(response, status, url);
   }
 
   strange(what: string): SplfrError {
     return new SplfrError(
       "system",
-      `${this.name} does not answer as a splfr server does (${what}). Check the URL.`,
+      `${this.#route} does not answer as a splfr server does (${what}). Check the URL.`,
     );
   }
-}
 
-function hiccup(error: unknown): never {
-  const { message, code } = error as NodeJS.ErrnoException;
-  throw new Hiccup(message || code, { cause: error });
-}
-
-/** Tells a failure of the network from one of the code that takes the pieces. */
-async function* piecesOf(response: http.IncomingMessage): AsyncGenerator<Buffer> {
-  try {
-    yield* response as AsyncIterable<Buffer>;
-  } catch (error) {
-    hiccup(error);
+  /** The server, with the proxy if there is one. */
+  get #route(): string {
+    return this.#proxy ? `${this.name} by way of the proxy ${this.#proxy.origin}` : this.name;
   }
+
+  async #failureOf(response: http.IncomingMessage, status: number, url: URL): Promise<Error> {
+    const { location, "retry-after": retryAfter } = response.headers;
+    if (BUSY.includes(status)) {
+      response.resume();
+      return new Busy(status, retryAfter);
+    }
+    // It is not followed: the token, or a query, would go wherever the answer says.
+    if (status < 400 && location !== undefined) {
+      response.resume();
+      const target = withoutSecrets(URL.parse(location, url.href)?.href ?? location).slice(0, 500);
+      const advice = "splfr follows no redirect: if you trust that server, use its URL.";
+      return new SplfrError("system", `${this.name} redirects to ${target} (HTTP ${status}). ${advice}`);
+    }
+    const { error, message } = ((await jsonOf(response)) ?? {}) as Partial<Problem>;
+    if (typeof message === "string")
+      return new Refusal(String(error), status, `${this.name} says: ${message.slice(0, 500)}`);
+    if (status !== 407) return this.strange(`HTTP ${status}`);
+    const advice = "Put the user and the password in the proxy's URL.";
+    return new SplfrError(
+      "system",
+      `cannot reach ${this.#route}: the proxy wants a login (HTTP 407). ${advice}`,
+    );
+  }
+
+  /** How long to wait before the next attempt. It throws if there is to be none. */
+  #pauseAfter(error: RetryableError, pause: number): number {
+    const busy = error instanceof Busy ? error : undefined;
+    const wait = Math.max(pause, busy?.waitMs ?? 0);
+    const seconds = Math.ceil(wait / 1000);
+    if (wait > LONGEST_WAIT_MS)
+      throw new SplfrError("system", `${this.name} is busy for the next ${seconds} seconds. Try again then.`);
+    if (busy) this.#hasAnswered = true;
+    // A server that turns requests away, and says when to come back, is healthy.
+    if (busy?.status === 429 && busy.waitMs !== undefined) this.noteProgress();
+    else this.#checkPatience(error);
+    if (wait >= NOTABLE_WAIT_MS)
+      this.options.notify?.(`${this.name} is busy, and asks to wait ${seconds} seconds.`);
+    return wait;
+  }
+
+  #checkPatience(error: RetryableError): void {
+    this.#failingSince ??= Date.now();
+    const firstContactMs = wasHungUpOn(error) ? Math.min(FIRST_CONTACT_MS, this.#patienceMs) : 0;
+    if (Date.now() - this.#failingSince < (this.#hasAnswered ? this.#patienceMs : firstContactMs)) return;
+    const advice = /certificate/i.test(error.message)
+      ? "If it has an authority of its own, pass that with --ca."
+      : `Check that it runs there${this.#proxy ? ", or add it to NO_PROXY" : ""}, and try again.`;
+    throw new SplfrError("system", `cannot reach ${this.#route}: ${error.message}. ${advice}`, {
+      cause: error,
+    });
+  }
+}
+
+/** Through a proxy, TLS goes in a tunnel, so the proxy sees no token. */
+async function agentFor({ protocol }: URL, proxy: URL | undefined): Promise<http.Agent> {
+  const options = { keepAlive: true };
+  if (!proxy) return new (protocol === "https:" ? https : http).Agent(options);
+  if (protocol === "https:") return new (await import("https-proxy-agent")).HttpsProxyAgent(proxy, options);
+  return new (await import("http-proxy-agent")).HttpProxyAgent(proxy, options);
 }

@@ -1,18 +1,24 @@
 import { appendFile, mkdir, readdir, rm, stat, truncate } from "node:fs/promises";
-import { join, resolve } from "node:path";
+import { join } from "node:path";
 import { refuse, SplfrError } from "@splfr/core";
 import {
   addKeyFiles,
   CacheFolder,
+  cacheOutput,
   explained,
   installCache,
+  isPlaced,
   parseToken,
+  requireSpace,
   roundName,
   type Token,
   tokenIn,
+  tokensIfVacant,
+  warnIfExposed,
 } from "@splfr/store/internal";
 import { FILE_NAME, type FileList, filesPath } from "../protocol.js";
 import { Connection, type ConnectionOptions } from "./connection.js";
+import { download } from "./download.js";
 
 /** What `enrol` takes besides the server's URL and the cache's folder. */
 export interface EnrolOptions extends ConnectionOptions {
@@ -33,77 +39,110 @@ export interface Enrolment {
 export async function enrol(url: string, folder: string, options: EnrolOptions = {}): Promise<Enrolment> {
   const connection = new Connection(url, options);
   try {
-    return await explained(() => enrolOver(connection, folder, options.token));
+    return await explained(() => enrolOver(connection, folder, options));
   } finally {
     connection.close();
   }
 }
 
-/** A folder that is missing is empty. One that cannot be listed is not, so that opening it says why. */
-export function isEmpty(folder: string): Promise<boolean> {
-  return readdir(folder).then(
-    (names) => names.length === 0,
-    (error: NodeJS.ErrnoException) => error.code === "ENOENT",
-  );
-}
-
 export async function enrolOver(
   connection: Connection,
   folder: string,
-  typed: string | undefined,
+  options: EnrolOptions,
 ): Promise<Enrolment> {
-  const existing = (await isEmpty(folder)) ? undefined : CacheFolder.open(folder);
-  const token =
-    (typed === undefined ? tokenIn(folder) : parseToken(typed, "the token's file")) ??
-    refuse(`${folder} holds no token to download with. Pass the user's with --token.`);
-  if (existing && (existing.manifest.id !== token.placement || existing.user !== token.user)) {
-    throw new SplfrError("damaged", `${folder} is not the cache that the token is for. Name a new folder.`);
-  }
-  connection.requirePrivacy();
-  const known = new Set(
-    existing
-      ? ["cache", "content", ...[...existing.heldRounds(), ...existing.ledger.spentRounds()].map(roundName)]
-      : [],
-  );
-  const files = (await listFiles(connection, token)).filter(({ name }) => !known.has(name));
-  if (!existing && !files.some(({ name }) => name === "cache")) {
-    refuse(`${connection.name} has no cache for user ${token.user + 1}. Ask its operator to pass --caches.`);
-  }
+  const typed = options.token === undefined ? undefined : parseToken(options.token, "the token's file");
+  const waiting = tokensIfVacant(folder);
+  const enrolment = await (waiting
+    ? createCache(connection, folder, typed, waiting)
+    : addRefills(connection, folder, typed));
+  if (enrolment.created || enrolment.rounds.length > 0)
+    warnIfExposed(join(folder, "cache"), folder, options.notify);
+  return enrolment;
+}
 
-  let rounds: number[] = [];
-  if (files.length > 0) {
-    // Named after the token's placement and user, so that only the same download is ever resumed from it.
-    const name = `.splfr-download-${token.placement}-${token.user + 1}`;
-    const download = existing ? join(folder, name) : join(resolve(folder), "..", name);
-    await mkdir(download, { recursive: true, mode: 0o700 });
-    try {
-      await downloadInto(download, files, connection, token);
-      if (existing)
-        rounds = await addKeyFiles(
-          existing,
-          files.map(({ name }) => join(download, name)),
-        );
-      else await installCache(download, token, resolve(folder));
-    } catch (error) {
-      if (error instanceof SplfrError && error.kind === "damaged")
-        await rm(download, { recursive: true, force: true });
-      throw error;
-    }
-    await rm(download, { recursive: true, force: true });
+/** `waiting` has the tokens that lie in the folder, by their files' names. */
+async function createCache(
+  connection: Connection,
+  folder: string,
+  typed: Token | undefined,
+  waiting: ReadonlyMap<string, Token>,
+): Promise<Enrolment> {
+  const token = typed ?? [...waiting.values()].at(0) ?? refuseWithoutToken(folder);
+  for (const [name, { text }] of waiting) {
+    if (text !== token.text)
+      refuse(`${join(folder, name)} is another token than the one in use. Move it out of ${folder}.`);
   }
-  const cache = existing ?? CacheFolder.open(folder);
-  return {
-    user: token.user,
-    created: !existing,
-    rounds: existing ? rounds : cache.heldRounds(),
-    roundsLeft: cache.roundsLeft,
-  };
+  const output = cacheOutput(folder, [...waiting.keys()]);
+  const files = await listFiles(connection, token);
+  if (!files.some(({ name }) => name === "cache"))
+    refuse(`${connection.name} has no cache for user ${token.user + 1}. Ask its operator to pass --caches.`);
+  await withDownloads(connection, token, files, output.workFolder, (downloads) =>
+    installCache(downloads, token, output),
+  );
+  const cache = CacheFolder.open(output.path);
+  return { user: token.user, created: true, rounds: cache.heldRounds(), roundsLeft: cache.roundsLeft };
+}
+
+async function addRefills(
+  connection: Connection,
+  folder: string,
+  typed: Token | undefined,
+): Promise<Enrolment> {
+  if (!isPlaced(folder))
+    refuse(
+      `${folder} is not a cache, and holds more than a token. Name a new or empty folder to download into.`,
+    );
+  const cache = CacheFolder.open(folder);
+  const token = typed ?? tokenIn(folder) ?? refuseWithoutToken(folder);
+  if (cache.manifest.id !== token.placement || cache.user !== token.user)
+    throw new SplfrError("damaged", `${folder} is not the cache that the token is for. Name a new folder.`);
+  const known = new Set([
+    "cache",
+    "content",
+    ...[...cache.heldRounds(), ...cache.ledger.spentRounds()].map(roundName),
+  ]);
+  const files = (await listFiles(connection, token)).filter(({ name }) => !known.has(name));
+  const add = (downloads: string): Promise<number[]> =>
+    addKeyFiles(
+      cache,
+      files.map(({ name }) => join(downloads, name)),
+    );
+  const rounds = files.length === 0 ? [] : await withDownloads(connection, token, files, folder, add);
+  return { user: token.user, created: false, rounds, roundsLeft: cache.roundsLeft };
+}
+
+function refuseWithoutToken(folder: string): never {
+  refuse(`${folder} holds no token to download with. Pass the user's with --token.`);
+}
+
+/** Downloads files into a folder under `parent`, for `use`. It outlasts a failure, unless its bytes are at fault. */
+async function withDownloads<T>(
+  connection: Connection,
+  token: Token,
+  files: FileList["files"],
+  parent: string,
+  use: (folder: string) => Promise<T>,
+): Promise<T> {
+  // Named after the token's placement and user, so that only the same download is ever resumed from it.
+  const folder = join(parent, `.splfr-download-${token.placement}-${token.user + 1}`);
+  const remove = (): Promise<void> => rm(folder, { recursive: true, force: true });
+  await mkdir(folder, { recursive: true, mode: 0o700 });
+  try {
+    await downloadInto(folder, files, connection, token);
+    const result = await use(folder);
+    await remove();
+    return result;
+  } catch (error) {
+    if (error instanceof SplfrError && error.kind === "damaged") await remove();
+    throw error;
+  }
 }
 
 async function listFiles(
   connection: Connection,
   { placement, user, text }: Token,
 ): Promise<FileList["files"]> {
+  connection.requirePrivacy();
   const { files } = await connection.json<Partial<FileList>>(filesPath(placement, user), { token: text });
   const isFile = (file: FileList["files"][number] | null): boolean =>
     typeof file?.name === "string" &&
@@ -128,11 +167,10 @@ async function downloadInto(
     await appendFile(path, "", { mode: 0o600 });
     const start = Math.min((await stat(path)).size, bytes);
     await truncate(path, start);
-    await connection.download(
-      `${filesPath(token.placement, token.user)}/${name}`,
-      path,
-      { start, end: bytes, size: bytes },
-      token.text,
-    );
+    requireSpace(folder, { bytes: bytes - start });
+    const route = `${filesPath(token.placement, token.user)}/${name}`;
+    await download(connection, { route, size: bytes, file: path, token: token.text }, [
+      { start, end: bytes },
+    ]);
   }
 }

@@ -1,4 +1,4 @@
-import { rm, writeFile } from "node:fs/promises";
+import { rm } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { type Demand, SplfrError } from "@splfr/core";
@@ -6,18 +6,21 @@ import type { DecodeOptions, DecodeReport, Placed } from "@splfr/store";
 import {
   CacheFolder,
   decodeTo,
+  type Expected,
   explained,
+  FileOutput,
   makeQuery,
-  mostBroadcastBytes,
   NotServed,
-  Output,
   tokenIn,
+  tokensIfVacant,
   unansweredRound,
 } from "@splfr/store/internal";
-import { listenOnLink, parseLink, type Range, type Reception } from "../link/index.js";
-import { MOST_WAIT_SECONDS, roundPath, type RoundStatus, type Status } from "../protocol.js";
-import { Connection, Refusal } from "./connection.js";
-import { type EnrolOptions, enrolOver, isEmpty } from "./enrol.js";
+import { parseLink } from "../link/index.js";
+import { roundPath, type Status } from "../protocol.js";
+import { Connection } from "./connection.js";
+import { type EnrolOptions, enrolOver } from "./enrol.js";
+import { Refusal } from "./failures.js";
+import { Receiver, type Traffic } from "./receiver.js";
 
 /** What `fetchDemand` takes besides the server's URL and the cache's folder. */
 export interface FetchOptions extends EnrolOptions, DecodeOptions {
@@ -25,8 +28,6 @@ export interface FetchOptions extends EnrolOptions, DecodeOptions {
   readonly demand: NonNullable<Demand> | ((placed: Placed) => NonNullable<Demand>);
   /** Where to listen for datagrams in place of the link that the server announces, or `false` for HTTP alone. */
   readonly link?: string | false;
-  /** Hears of setbacks that the client gets over by itself. */
-  readonly notify?: (message: string) => void;
 }
 
 /** What `fetchDemand` recovered. */
@@ -43,14 +44,21 @@ export async function fetchDemand(url: string, folder: string, options: FetchOpt
   const connection = new Connection(url, options);
   try {
     return await explained(async () => {
-      const output = Output.file(options, [folder]);
+      const output = new FileOutput(options, [folder]);
       if (options.link) parseLink(options.link);
-      if (await isEmpty(folder)) await enrolOver(connection, folder, options.token);
+      if (tokensIfVacant(folder)) await enrolOver(connection, folder, options);
       const cache = CacheFolder.open(folder, options.kernel);
       const demand = typeof options.demand === "function" ? options.demand(cache.placed) : options.demand;
-      const report = await output.write((draft) =>
-        new Client(connection, cache, draft, options).obtain(demand),
-      );
+      const report = await output.write(async (draft) => {
+        const receiver = new Receiver(connection, cache, join(dirname(draft), "broadcast"), options.notify);
+        const { expected, traffic } = await new Client(connection, cache, receiver, options).obtain(demand);
+        // First, because decoding takes longer for a longer file, and the server would see how long.
+        connection.close();
+        return {
+          ...(await decodeTo(cache, receiver.path, draft, { progress: options.progress, expected })),
+          ...traffic,
+        };
+      });
       cache.finish(report.round);
       return report;
     });
@@ -59,28 +67,30 @@ export async function fetchDemand(url: string, folder: string, options: FetchOpt
   }
 }
 
-/** One user's way through a round. The result goes to `draft`, and the broadcast beside it. */
-class Client {
-  readonly #broadcast: string;
+/** A broadcast that has arrived, with the query that it should answer. */
+interface Answer {
+  readonly expected: Expected;
+  readonly traffic: Traffic;
+}
 
+/** One user's way through a round, up to the broadcast. */
+class Client {
   constructor(
     private readonly connection: Connection,
     private readonly cache: CacheFolder,
-    private readonly draft: string,
+    private readonly receiver: Receiver,
     private readonly options: FetchOptions,
-  ) {
-    this.#broadcast = join(dirname(draft), "broadcast");
-  }
+  ) {}
 
-  async obtain(demand: NonNullable<Demand>): Promise<FetchReport> {
+  async obtain(demand: NonNullable<Demand>): Promise<Answer> {
     // A run that broke off may have asked already, and then its broadcast is waiting.
     let earlier = unansweredRound(this.cache, demand);
     for (let late = 0; late < MOST_LATE; earlier = undefined) {
       const status = await this.#status();
       const round = earlier ?? (await this.#prepare(status));
       if (round === undefined) continue;
-      const report = await this.#takePart(round, demand, status.link);
-      if (report) return report;
+      const answer = await this.#takePart(round, demand, status.link);
+      if (answer) return answer;
       this.options.notify?.(
         `round ${round + 1} was not open for this query: it came late. Asking in the next round.`,
       );
@@ -119,26 +129,18 @@ class Client {
         `${connection.name} has no rounds left, so a refill is due. Ask its operator for one.`,
       );
     }
-    const newest = cache.heldRounds().at(-1) ?? 0;
-    if (keyUpdate && (open === null || newest < open - 1)) {
-      // Keys move on with each broadcast, in order, whether this user asked in it or not.
-      await this.#receive(newest, undefined).catch((error: unknown) =>
-        error instanceof NotServed ? undefined : Promise.reject(error as Error),
-      );
-      cache.finish(newest);
-      await setTimeout(open === null ? 100 : 0);
-      return undefined;
-    }
     const round = (open ?? 1) - 1;
-    if (
-      cache.keyed &&
-      !blind &&
-      !cache.heldRounds().includes(round) &&
-      (this.options.token ?? tokenIn(cache.folder))
-    ) {
-      await enrolOver(connection, cache.folder, this.options.token);
-    }
-    return round;
+    const lacksKeys = keyUpdate
+      ? cache.heldRounds().length === 0
+      : cache.keyed && !cache.heldRounds().includes(round);
+    if (lacksKeys && !blind && (this.options.token ?? tokenIn(cache.folder)))
+      await enrolOver(connection, cache.folder, this.options);
+
+    const newest = cache.heldRounds().at(-1) ?? 0;
+    if (!keyUpdate || (open !== null && newest >= round)) return round;
+    await this.#catchUp(newest);
+    await setTimeout(open === null ? 100 : 0);
+    return undefined;
   }
 
   /** Gives nothing if the round does not take the query. */
@@ -146,17 +148,17 @@ class Client {
     round: number,
     demand: NonNullable<Demand>,
     announced: string | null,
-  ): Promise<FetchReport | undefined> {
-    const body = await makeQuery(this.cache, round, demand);
+  ): Promise<Answer | undefined> {
+    const { vector: query, bytes: body } = await makeQuery(this.cache, round, demand);
     // Listening starts first, because the last query sets off the broadcast.
-    const reception = await this.#listen(round, this.options.link ?? announced);
+    const reception = await this.receiver.listen(round, this.options.link ?? announced);
     try {
       await this.connection
         .json(`${roundPath(this.cache.manifest.id, round)}/queries`, { body })
         .catch((error: unknown) => {
           if (!(error instanceof Refusal && error.code === "duplicate")) throw error;
         });
-      return await this.#receive(round, reception);
+      return { expected: { round, query }, traffic: await this.receiver.receive(round, reception) };
     } catch (error) {
       if (!(error instanceof Refusal) || !["late", "early"].includes(error.code)) throw error;
       // The key update still needs that round's broadcast.
@@ -167,74 +169,20 @@ class Client {
     }
   }
 
-  async #listen(round: number, link: string | false | null): Promise<Reception | undefined> {
-    if (!link) return undefined;
-    const { manifest } = this.cache;
+  /** Keys move on with each broadcast, in order, whether this user asked in it or not. */
+  async #catchUp(round: number): Promise<void> {
+    const { cache, receiver } = this;
+    const unwanted = `${receiver.path}.result`;
+    await receiver.receive(round);
     try {
-      await rm(this.#broadcast, { force: true });
-      return await listenOnLink(parseLink(link), {
-        path: this.#broadcast,
-        placement: manifest.id,
-        round,
-        mostBytes: mostBroadcastBytes(manifest),
+      await decodeTo(cache, receiver.path, unwanted, {
+        progress: this.options.progress,
+        expected: { round },
       });
     } catch (error) {
-      this.options.notify?.(`using HTTP, since the link cannot be heard: ${(error as Error).message}`);
-      return undefined;
+      if (!(error instanceof NotServed)) throw error;
     }
-  }
-
-  async #receive(round: number, reception: Reception | undefined): Promise<FetchReport> {
-    const size = await this.#published(round, reception ? "sent" : "published");
-    if (reception) {
-      try {
-        return await this.#complete(round, size, await reception.finish(size));
-      } catch (error) {
-        if (!(error instanceof SplfrError) || error.kind !== "damaged") throw error;
-        this.options.notify?.("the datagrams were damaged or forged, so the broadcast is fetched over HTTP.");
-      }
-    }
-    await writeFile(this.#broadcast, "");
-    return this.#complete(round, size, [{ start: 0, end: size }]);
-  }
-
-  async #published(round: number, until: "published" | "sent"): Promise<number> {
-    const { connection, cache } = this;
-    for (;;) {
-      const { state, bytes } = await connection.json<RoundStatus>(
-        `${roundPath(cache.manifest.id, round)}?until=${until}&wait=${MOST_WAIT_SECONDS}`,
-      );
-      if (state === "failed") {
-        throw new SplfrError(
-          "system",
-          `${connection.name} failed to make the broadcast of round ${round + 1}. Tell its operator, and run this again.`,
-        );
-      }
-      if (state === "open" || state === "closed" || (state === "published" && until === "sent")) continue;
-      if (state === "sent" && bytes === undefined) {
-        if (!cache.manifest.scheme.keyUpdate) cache.finish(round);
-        throw new SplfrError(
-          "system",
-          `${connection.name} has removed the broadcast of round ${round + 1}. Run this again for a later round.`,
-        );
-      }
-      if (
-        bytes === undefined ||
-        !Number.isSafeInteger(bytes) ||
-        bytes < 0 ||
-        bytes > mostBroadcastBytes(cache.manifest)
-      )
-        throw connection.strange("a round's state");
-      return bytes;
-    }
-  }
-
-  async #complete(round: number, size: number, missing: readonly Range[]): Promise<FetchReport> {
-    const path = `${roundPath(this.cache.manifest.id, round)}/broadcast`;
-    for (const range of missing) await this.connection.download(path, this.#broadcast, { ...range, size });
-    await rm(this.draft, { force: true });
-    const report = await decodeTo(this.cache, this.#broadcast, this.draft, this.options.progress, round);
-    const httpBytes = missing.reduce((bytes, { start, end }) => bytes + end - start, 0);
-    return { ...report, linkBytes: size - httpBytes, httpBytes };
+    await rm(unwanted, { force: true });
+    cache.finish(round);
   }
 }

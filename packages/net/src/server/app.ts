@@ -2,7 +2,7 @@ import rateLimit from "@fastify/rate-limit";
 import { refuse } from "@splfr/core";
 import fastify, { type FastifyError, type FastifyInstance, LogController } from "fastify";
 import type { Context } from "./context.js";
-import { addEnrolmentRoutes } from "./enrolment-routes.js";
+import { addEnrolmentRoutes, userOf } from "./enrolment-routes.js";
 import { problem } from "./replies.js";
 import { addRoundRoutes } from "./round-routes.js";
 
@@ -18,30 +18,31 @@ export interface AppOptions {
   readonly log?: { write(line: string): void };
 }
 
-const MOST_CONNECTIONS = 4096;
 const REQUEST_MS = 30_000;
 const IDLE_MS = 60_000;
+/** Node goes by the longer of its two limits on a request, and by default looks at them every 30 seconds. */
+const TIME_LIMITS = {
+  requestTimeout: REQUEST_MS,
+  headersTimeout: REQUEST_MS,
+  connectionsCheckingInterval: 500,
+};
 
 export function createApp({ tls, behindProxy, log }: AppOptions, bodyLimit: number): FastifyInstance {
   const options = {
     logger: log ? { stream: log } : false,
     logController: new LogController({ disableRequestLogging: true }),
-    exposeHeadRoutes: false,
     forceCloseConnections: true,
     bodyLimit,
     requestTimeout: REQUEST_MS,
     connectionTimeout: IDLE_MS,
+    keepAliveTimeout: IDLE_MS,
     trustProxy: behindProxy ? (_: string, hop: number) => hop === 0 : false,
   };
   try {
-    const app = tls
-      ? (fastify({
-          ...options,
-          https: { cert: Buffer.from(tls.cert), key: Buffer.from(tls.key) },
-        }) as unknown as FastifyInstance)
-      : fastify(options);
-    app.server.maxConnections = MOST_CONNECTIONS;
-    return app;
+    if (!tls) return fastify({ ...options, http: TIME_LIMITS });
+    const credentials = { cert: Buffer.from(tls.cert), key: Buffer.from(tls.key) };
+    const https = { ...TIME_LIMITS, ...credentials, handshakeTimeout: REQUEST_MS };
+    return fastify({ ...options, https }) as unknown as FastifyInstance;
   } catch (error) {
     if (!tls) throw error;
     return refuse(
@@ -55,7 +56,7 @@ export async function addRoutes(
   context: Context,
   { requestsPerMinute = 20_000 }: AppOptions,
 ): Promise<void> {
-  const { desk, metrics } = context;
+  const { desk, metrics, capacity } = context;
   await app.register(rateLimit, { max: requestsPerMinute, timeWindow: 60_000 });
   app.removeAllContentTypeParsers();
   app.addContentTypeParser("application/octet-stream", { parseAs: "buffer" }, (_, body, done) =>
@@ -72,6 +73,10 @@ export async function addRoutes(
         "no-placement",
         "this server has another placement. Use a cache or token that belongs to it.",
       );
+  });
+  app.addHook("onSend", (_request, reply, _payload, done) => {
+    if (capacity.isCrowded) reply.header("connection", "close");
+    done();
   });
   // The route and not the URL, which a client could put anything in.
   app.addHook("onResponse", ({ method, routeOptions, ip, log }, { statusCode, elapsedTime }, done) => {
@@ -91,8 +96,8 @@ export async function addRoutes(
   });
 
   app.get("/v1/health", () => ({ status: "ok" }));
-  app.get("/v1/metrics", async (_, reply) =>
-    reply.type(metrics.registry.contentType).send(await metrics.registry.metrics()),
+  app.get("/v1/metrics", async (request, reply) =>
+    reply.type(metrics.contentType).send(await metrics.report(userOf(request, desk) !== undefined)),
   );
   addRoundRoutes(app, context);
   addEnrolmentRoutes(app, context);

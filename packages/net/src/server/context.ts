@@ -1,4 +1,5 @@
 import type { Desk } from "@splfr/store/internal";
+import type { Capacity } from "./capacity.js";
 import type { Metrics } from "./metrics.js";
 import type { Rounds } from "./rounds.js";
 
@@ -6,6 +7,7 @@ import type { Rounds } from "./rounds.js";
 export interface Context {
   readonly desk: Desk;
   readonly rounds: Rounds;
+  readonly capacity: Capacity;
   readonly metrics: Metrics;
   readonly filesFor: (user: number) => Map<string, string>;
   readonly link: string | null;

@@ -1,5 +1,5 @@
 import { statSync } from "node:fs";
-import { parseToken, type Token } from "@splfr/store/internal";
+import { type Desk, paddedBytes, parseToken } from "@splfr/store/internal";
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { FILE_NAME, type FileList, filesPath } from "../protocol.js";
 import { type Context, NUMBER, objectOf, PLACEMENT } from "./context.js";
@@ -9,33 +9,38 @@ interface UserParams {
   Params: { user: number; name: string };
 }
 
-function tokenOf({ headers: { authorization = "" } }: FastifyRequest): Token | undefined {
+/** The user whose token a request carries, if the server knows it. */
+export function userOf({ headers: { authorization = "" } }: FastifyRequest, desk: Desk): number | undefined {
   try {
-    return /^bearer /i.test(authorization) ? parseToken(authorization, "the request") : undefined;
+    const token = /^bearer /i.test(authorization) ? parseToken(authorization, "the request") : undefined;
+    return token && desk.accepts(token) ? token.user : undefined;
   } catch {
     return undefined;
   }
 }
 
-export function addEnrolmentRoutes(app: FastifyInstance, { desk, filesFor, metrics }: Context): void {
+export function addEnrolmentRoutes(
+  app: FastifyInstance,
+  { desk, filesFor, metrics, capacity }: Context,
+): void {
   const path = filesPath(":placement", ":user");
   const name = { type: "string", pattern: FILE_NAME };
 
   async function preHandler(request: FastifyRequest<UserParams>, reply: FastifyReply): Promise<void> {
-    const token = tokenOf(request);
-    if (!token || !desk.accepts(token)) {
+    const user = userOf(request, desk);
+    if (user === undefined) {
       await problem(
         reply.header("www-authenticate", "Bearer"),
         401,
         "token",
         "the server does not know this token. Use the one from this placement.",
       );
-    } else if (token.user !== request.params.user - 1) {
+    } else if (user !== request.params.user - 1) {
       await problem(
         reply,
         403,
         "other-user",
-        `the token is that of user ${token.user + 1}. Ask for that user's files.`,
+        `the token is that of user ${user + 1}. Ask for that user's files.`,
       );
     } else if (desk.scheme.blind) {
       await problem(
@@ -81,7 +86,11 @@ export function addEnrolmentRoutes(app: FastifyInstance, { desk, filesFor, metri
           `the server has no ${name} for user ${user}. List its files first.`,
         );
       const file = { path, etag: `${desk.placement}-${user}-${name}`, cacheControl: "private, no-store" };
-      return sendFile(request, reply, file, (bytes) => metrics.sent.inc({ what: "enrolment" }, bytes));
+      if (!capacity.admit("download", reply)) return reply;
+      return sendFile(request, reply, file, (bytes) => {
+        metrics.enrolment.inc(bytes);
+        metrics.sent.inc({ what: "enrolment" }, paddedBytes(desk, name));
+      });
     },
   });
 }

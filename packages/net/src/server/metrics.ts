@@ -1,14 +1,17 @@
 import { Counter, Gauge, Registry } from "prom-client";
 
 export interface Metrics {
-  readonly registry: Registry;
   readonly sent: Counter<"what">;
   readonly repaired: Counter;
+  /** The true bytes of caches and refills. They follow the files' lengths, which only users may know. */
+  readonly enrolment: Counter;
+  readonly contentType: string;
+  report(hasToken: boolean): Promise<string>;
 }
 
 export function createMetrics(roundsLeft: () => number | null): Metrics {
-  const registry = new Registry();
-  const registers = [registry];
+  const [forAll, forUsers] = [new Registry(), new Registry()];
+  const registers = [forAll, forUsers];
   new Gauge({
     name: "splfr_rounds_left",
     help: "Rounds of unspent keys",
@@ -19,7 +22,9 @@ export function createMetrics(roundsLeft: () => number | null): Metrics {
   });
   const sent = new Counter({
     name: "splfr_sent_bytes_total",
-    help: "Bytes sent: broadcasts as datagrams (udp) or over HTTP (http), and caches and refills (enrolment)",
+    help:
+      "Bytes sent: broadcasts as datagrams (udp) or over HTTP (http), and caches and refills (enrolment), " +
+      "each counted whole and as if all files were as long as the longest",
     labelNames: ["what"],
     registers,
   });
@@ -29,5 +34,11 @@ export function createMetrics(roundsLeft: () => number | null): Metrics {
     help: "Bytes of broadcasts sent over HTTP as ranges",
     registers,
   });
-  return { registry, sent, repaired };
+  const enrolment = new Counter({
+    name: "splfr_enrolment_bytes_total",
+    help: "Bytes of caches and refills sent",
+    registers: [forUsers],
+  });
+  const report = (hasToken: boolean): Promise<string> => (hasToken ? forUsers : forAll).metrics();
+  return { sent, repaired, enrolment, contentType: forAll.contentType, report };
 }

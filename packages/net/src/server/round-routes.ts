@@ -1,8 +1,8 @@
-import { statSync } from "node:fs";
 import { SplfrError } from "@splfr/core";
 import type { Query } from "@splfr/store/internal";
 import type { FastifyInstance } from "fastify";
 import {
+  BROADCAST_ID,
   MOST_WAIT_SECONDS,
   ROUND_STATES,
   roundPath,
@@ -13,8 +13,6 @@ import {
 import { type Context, NUMBER, objectOf, PLACEMENT } from "./context.js";
 import { problem, sendFile } from "./replies.js";
 import type { Verdict } from "./rounds.js";
-
-const MOST_WAITING = 1024;
 
 const REFUSALS: Record<Exclude<Verdict, "accepted">, [status: number, message: string]> = {
   duplicate: [409, "this query was accepted before. Wait for the round's broadcast."],
@@ -32,15 +30,12 @@ interface RoundParams {
 
 export function addRoundRoutes(
   app: FastifyInstance,
-  { desk, rounds, metrics, link, stopping }: Context,
+  { desk, rounds, metrics, capacity, link, stopping }: Context,
 ): void {
   const { placement } = desk;
   const path = roundPath(":placement", ":round");
   const params = objectOf({ placement: PLACEMENT, round: NUMBER });
   const orNull = (type: string): object => ({ type: [type, "null"] });
-  const sizeOf = (round: number): number | undefined =>
-    statSync(desk.broadcastPath(round), { throwIfNoEntry: false })?.size;
-  let waiting = 0;
 
   app.get(
     "/v1/status",
@@ -95,7 +90,10 @@ export function addRoundRoutes(
     [],
   );
   const response = {
-    200: objectOf({ state: { type: "string", enum: ROUND_STATES }, bytes: { type: "integer" } }, ["state"]),
+    200: objectOf(
+      { state: { type: "string", enum: ROUND_STATES }, bytes: { type: "integer" }, id: { type: "string" } },
+      ["state"],
+    ),
   };
   app.get<RoundParams & { Querystring: { until?: RoundState; wait?: number } }>(
     path,
@@ -105,24 +103,15 @@ export function addRoundRoutes(
       const { until = "published", wait = 0 } = request.query;
       const isSettled = (): boolean => [undefined, "failed", "sent", until].includes(rounds.stateOf(round));
       if (wait > 0 && !isSettled()) {
-        if (waiting >= MOST_WAITING) {
-          return problem(
-            reply.header("retry-after", 1),
-            429,
-            "crowded",
-            `${MOST_WAITING} requests are waiting already. Ask again shortly.`,
-          );
-        }
+        if (!capacity.admit("wait", reply)) return reply;
         const over = new AbortController();
         const end = (): void => over.abort();
         const timer = setTimeout(end, wait * 1000);
         reply.raw.once("close", end);
         stopping.addEventListener("abort", end);
-        waiting++;
         try {
           while (!over.signal.aborted && !isSettled()) await rounds.changed(over.signal);
         } finally {
-          waiting--;
           clearTimeout(timer);
           stopping.removeEventListener("abort", end);
         }
@@ -135,29 +124,34 @@ export function addRoundRoutes(
           "no-round",
           `round ${round + 1} is neither open nor served here. Ask the server which one is open.`,
         );
-      return { state, bytes: desk.isPublished(round) ? sizeOf(round) : undefined } satisfies RoundStatus;
+      return { state, ...desk.broadcast(round) } satisfies RoundStatus;
     },
   );
 
-  app.route<RoundParams>({
+  app.route<RoundParams & { Querystring: { id?: string } }>({
     method: ["GET", "HEAD"],
     url: `${path}/broadcast`,
-    schema: { params },
+    schema: { params, querystring: objectOf({ id: { type: "string", pattern: BROADCAST_ID } }, []) },
     handler(request, reply) {
       const round = request.params.round - 1;
       if (!desk.isPublished(round))
         return problem(reply, 404, "unpublished", `round ${round + 1} has no broadcast yet. Wait for it.`);
-      if (sizeOf(round) === undefined)
+      const id = desk.broadcast(round)?.id;
+      const named = request.query.id;
+      if (id === undefined || (named ?? id) !== id)
         return problem(
           reply,
           410,
           "removed",
           `the broadcast of round ${round + 1} was removed. Ask again in a later round.`,
         );
+      if (!capacity.admit("download", reply)) return reply;
+      // A server that is restored from a backup makes the same round again, so only the id names one content.
+      const lifetime = named === undefined ? "no-cache" : "max-age=31536000, immutable";
       const file = {
         path: desk.broadcastPath(round),
-        etag: `${placement}-${round + 1}`,
-        cacheControl: "public, max-age=31536000, immutable",
+        etag: id,
+        cacheControl: `public, ${lifetime}, no-transform`,
       };
       return sendFile(request, reply, file, (bytes, ranged) => {
         metrics.sent.inc({ what: "http" }, bytes);

@@ -33,7 +33,7 @@ export class Rounds {
   resume(): void {
     for (const round of this.desk.pendingRounds()) {
       if (this.#open) this.#close();
-      this.#open = { round, asked: this.desk.queryFiles(round).length };
+      this.#open = { round, asked: this.desk.server.acceptedQueries(round).length };
       if (this.#isSpent(round)) this.#close();
       else this.#watch(this.desk.firstAsked(round));
     }

@@ -6,6 +6,7 @@ import { Desk, explained, handouts } from "@splfr/store/internal";
 import { checkSending, formatLink, parseLink, sendOverLink } from "../link/index.js";
 import { isLoopback } from "../protocol.js";
 import { addRoutes, type AppOptions, createApp } from "./app.js";
+import { Capacity } from "./capacity.js";
 import { createMetrics } from "./metrics.js";
 import { Rounds } from "./rounds.js";
 
@@ -73,7 +74,15 @@ export async function serve(folder: string, options: ServeOptions = {}): Promise
   });
   await addRoutes(
     app,
-    { desk, rounds, metrics, filesFor, link: link ? formatLink(link) : null, stopping: stop.signal },
+    {
+      desk,
+      rounds,
+      capacity: new Capacity(app.server),
+      metrics,
+      filesFor,
+      link: link ? formatLink(link) : null,
+      stopping: stop.signal,
+    },
     options,
   );
 

@@ -1,0 +1,48 @@
+import { type ErrorKind, SplfrError } from "@splfr/core";
+
+const KINDS: Partial<Record<string, ErrorKind>> = {
+  "no-placement": "damaged",
+  forged: "damaged",
+  conflict: "spent",
+};
+
+/** The server's answer was no. */
+export class Refusal extends SplfrError {
+  constructor(
+    readonly code: string,
+    status: number,
+    message: string,
+  ) {
+    super((Object.hasOwn(KINDS, code) && KINDS[code]) || (status >= 500 ? "system" : "input"), message);
+  }
+}
+
+/** A trouble that may pass. */
+export class RetryableError extends Error {}
+
+/** The server answered, and asked for patience. */
+export class Busy extends RetryableError {
+  /** How long its `Retry-After` says to wait, if it has one. */
+  readonly waitMs: number | undefined;
+
+  constructor(
+    readonly status: number,
+    retryAfter = "",
+  ) {
+    super(`it is busy (HTTP ${status})`);
+    const ms = /^\d+(\.\d+)?$/.test(retryAfter)
+      ? 1000 * Number(retryAfter)
+      : Date.parse(retryAfter) - Date.now();
+    this.waitMs = Number.isNaN(ms) ? undefined : Math.max(0, ms);
+  }
+}
+
+export function retryable(error: unknown): never {
+  const { message, code } = error as NodeJS.ErrnoException;
+  throw new RetryableError(message || code, { cause: error });
+}
+
+/** Whether something listens there, but hung up. A server does so when it holds all the connections that it can. */
+export function wasHungUpOn({ cause }: RetryableError): boolean {
+  return ["ECONNRESET", "EPIPE"].includes((cause as NodeJS.ErrnoException | undefined)?.code ?? "");
+}

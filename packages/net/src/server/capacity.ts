@@ -1,0 +1,62 @@
+import { readdirSync, readFileSync } from "node:fs";
+import type { Server, Socket } from "node:net";
+import type { FastifyReply } from "fastify";
+import { problem } from "./replies.js";
+
+const MOST_CONNECTIONS = 4096;
+const MOST_WAITING = 1024;
+/** Descriptors that are kept for making a broadcast, on threads too. */
+const KEPT_FOR_DELIVERY = 64;
+/** Its socket, and the file that it downloads. */
+const DESCRIPTORS_A_CONNECTION = 2;
+const FEWEST_CONNECTIONS = 8;
+
+/** How many more files this process may open. Only Linux tells. */
+function freeDescriptors(): number {
+  try {
+    const limit = /^Max open files +(\d+)/m.exec(readFileSync("/proc/self/limits", "utf8"))?.[1] ?? Infinity;
+    return Number(limit) - readdirSync("/proc/self/fd").length;
+  } catch {
+    return Infinity;
+  }
+}
+
+/** Accepts only the connections that the process can hold, and keeps some of them free for short requests. */
+export class Capacity {
+  readonly #mostLasting: number;
+  readonly #lasting = { wait: 0, download: 0 };
+  #connections = 0;
+
+  constructor(server: Server) {
+    const fitting = Math.floor((freeDescriptors() - KEPT_FOR_DELIVERY) / DESCRIPTORS_A_CONNECTION);
+    server.maxConnections = Math.max(FEWEST_CONNECTIONS, Math.min(MOST_CONNECTIONS, fitting));
+    this.#mostLasting = Math.floor(server.maxConnections / 2);
+    server.on("connection", (socket: Socket) => {
+      this.#connections++;
+      socket.once("close", () => this.#connections--);
+    });
+  }
+
+  /** Whether an idle connection would keep out a client that has yet to send its query. */
+  get isCrowded(): boolean {
+    return this.#connections > this.#mostLasting;
+  }
+
+  /** Counts a request that will last, until its reply ends. If there is no room, it answers 429 and gives false. */
+  admit(kind: "wait" | "download", reply: FastifyReply): boolean {
+    const lasting = this.#lasting;
+    const isFull = lasting.wait + lasting.download >= this.#mostLasting;
+    if (isFull || (kind === "wait" && lasting.wait >= MOST_WAITING)) {
+      problem(
+        reply.header("retry-after", 1),
+        429,
+        "crowded",
+        "too many requests are under way. Ask again shortly.",
+      );
+      return false;
+    }
+    lasting[kind]++;
+    reply.raw.once("close", () => lasting[kind]--);
+    return true;
+  }
+}

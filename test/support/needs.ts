@@ -1,0 +1,21 @@
+import { spawnSync } from "node:child_process";
+import { test } from "vitest";
+
+/** A `test` that is skipped by name where something is lacking, except in CI, where it fails. */
+function needing(what, isHere) {
+  let skipping;
+  return (name, body) => {
+    skipping ??= !process.env.CI && !isHere();
+    if (skipping) process.stderr.write(`Skipped, as it needs ${what}: ${name}\n`);
+    test.skipIf(skipping)(name, body);
+  };
+}
+
+const works = (command, ...args) => spawnSync(command, args).status === 0;
+
+/** Debian keeps it off an ordinary user's PATH. */
+export const NGINX = "/usr/sbin/nginx";
+
+export const redisTest = needing("redis-server", () => works("redis-server", "--version"));
+export const nginxTest = needing("nginx", () => works(NGINX, "-v"));
+export const rootTest = needing("root", () => works("unshare", "--mount", "--pid", "--fork", "true"));
