@@ -6,7 +6,7 @@ import { man } from "@splfr/pda-man";
 import { createScheme, GF } from "@splfr/core";
 import * as store from "@splfr/store";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { cli, SPLFR } from "./support/cli.js";
+import { cli, inShell, SPLFR, UNPRIVILEGED } from "./support/cli.js";
 import { sandbox, snapshot } from "./support/folders.js";
 import { start } from "./support/processes.js";
 
@@ -239,22 +239,9 @@ describe("a library", () => {
   });
 
   test("with an unreadable file is refused by name", () => {
-    // Root reads anything, so it gives that up to open a file. It keeps it to load code: the checkout may be root's alone.
-    const disk = new URL("../packages/store/dist/disk/disk.js", import.meta.url);
-    const at = sandbox({
-      ...FILES,
-      "drop.mjs": `
-        import { disk } from "${disk}";
-        const { open } = disk;
-        if (process.getuid() === 0) disk.open = (path, ...rest) => {
-          process.seteuid(path.includes("library/") ? 65534 : 0);
-          try { return open(path, ...rest); } finally { process.seteuid(0); }
-        };`,
-    });
-    for (const path of ["", "library", "library/a"]) fs.chmodSync(at(path), 0o755);
+    const at = sandbox(FILES);
     fs.chmodSync(at("library/b"), 0);
-    const env = { ...process.env, NODE_OPTIONS: "--import ./drop.mjs" };
-    const { status, stderr } = cli(at())(`run library ${PDA}`, { env });
+    const { status, stderr } = inShell(at(), `${UNPRIVILEGED} splfr run library ${PDA}`);
     expect([status, stderr]).toEqual([2, expect.stringMatching(/cannot read library\/b: permission denied/)]);
   });
 

@@ -21,5 +21,10 @@ function* linesOf(command, parents) {
 
 /** Every command with its operands and flags, as the command line declares them. */
 export function commands() {
-  return [...linesOf(createProgram(), [])];
+  return [
+    ...linesOf(
+      createProgram(() => {}),
+      [],
+    ),
+  ];
 }

@@ -5,13 +5,16 @@ import { constructionIn } from "@splfr/config/internal";
 import { INPUT_LIMITS } from "@splfr/config/internal/text";
 import { type Pda, refuse } from "@splfr/core";
 import type { Registry } from "@splfr/pda-registry";
+import { expandHome } from "./home.js";
 import { loadRegistry } from "./plugins.js";
 import type { PluginFlags } from "./program/flags.js";
-import { readInput } from "./read-input.js";
+import { nameOf, pathOf, readInput, STDIN } from "./read-input.js";
 
 /** The path that a "SPEC or FILE" names, from `folder`, or nothing if it is a SPEC. */
 export function arrayPath(typed: string, registry: Registry, folder = "."): string | undefined {
-  const path = folder === "." || isAbsolute(typed) ? typed : join(folder, typed);
+  if (typed === STDIN) return STDIN;
+  const given = expandHome(typed);
+  const path = folder === "." || isAbsolute(given) ? given : join(folder, given);
   const construction = constructionIn(typed);
   const known = registry.constructions().some(({ name }) => name.toLowerCase() === construction);
   const found = lookAt(path);
@@ -31,7 +34,7 @@ export function arrayPath(typed: string, registry: Registry, folder = "."): stri
 }
 
 export function readArrayFile<T>(path: string, read: (bytes: Uint8Array, source: string) => T): T {
-  return read(readInput(path, INPUT_LIMITS.arrayBytes), path);
+  return read(readInput(path, INPUT_LIMITS.arrayBytes), nameOf(path));
 }
 
 /** A command's argument: `read` from its file, or built from its SPEC and passed through `convert`. */
@@ -45,7 +48,7 @@ export async function loadArray<T>(
   const path = arrayPath(typed, registry);
   return path === undefined
     ? { array: convert(registry.build(parseSpec(typed))), inputs: [] }
-    : { array: readArrayFile(path, read), inputs: [path] };
+    : { array: readArrayFile(path, read), inputs: [pathOf(path)] };
 }
 
 function lookAt(path: string): "file" | "other" | "nothing" {

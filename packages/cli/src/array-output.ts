@@ -1,4 +1,3 @@
-import { once } from "node:events";
 import { extname } from "node:path";
 import { type ArrayFormat, writeArray } from "@splfr/config/arrays";
 import { type Pda, refuse } from "@splfr/core";
@@ -7,6 +6,7 @@ import { pluginFiles } from "./plugins.js";
 import type { OutputFlags, PluginFlags } from "./program/flags.js";
 import { describeArray } from "./terminal/format.js";
 import { report } from "./terminal/print.js";
+import { terminal } from "./terminal/terminal.js";
 
 export interface ArrayFlags extends PluginFlags, Partial<OutputFlags> {
   readonly format?: ArrayFormat;
@@ -49,7 +49,7 @@ export async function emitArray(pda: Pda, flags: ArrayFlags, inputs: string[], f
   const format = formatOf(flags);
   const pieces = writeArray(pda, format, facts);
   if (out === undefined) {
-    for (const piece of pieces) if (!process.stdout.write(piece)) await once(process.stdout, "drain");
+    for (const piece of pieces) await terminal().write("stdout", piece);
     return;
   }
   await writeOutput(Buffer.concat(Array.from(pieces, (piece) => Buffer.from(piece))), {

@@ -1,6 +1,7 @@
 import type { EnrolOptions } from "@splfr/net";
 import type { ClientFlags } from "./program/link.js";
-import { readInput } from "./read-input.js";
+import { pathOf, readInput } from "./read-input.js";
+import { warn } from "./terminal/print.js";
 
 const MOST_BYTES = 2 ** 20;
 
@@ -15,7 +16,7 @@ function isPath(token: string | undefined): token is string {
 }
 
 export function credentialFiles({ token, ca }: ClientFlags): string[] {
-  return [...(isPath(token) ? [token] : []), ...(ca === undefined ? [] : [ca])];
+  return [...(isPath(token) ? [token] : []), ...(ca === undefined ? [] : [ca])].map(pathOf);
 }
 
 export function clientOptions({ token, ca, timeout }: ClientFlags): EnrolOptions {
@@ -23,5 +24,6 @@ export function clientOptions({ token, ca, timeout }: ClientFlags): EnrolOptions
     token: isPath(token) ? readCredential(token).toString("latin1") : token,
     ca: ca === undefined ? undefined : readCredential(ca),
     timeout,
+    notify: warn,
   };
 }

@@ -3,7 +3,7 @@ import { INPUT_LIMITS } from "@splfr/config/internal/text";
 import { type Demand, refuse, type Scheme } from "@splfr/core";
 import type { Placed } from "@splfr/store";
 import { warnOfKeyUpdate } from "./key-update.js";
-import { readInput } from "./read-input.js";
+import { nameOf, readInput } from "./read-input.js";
 
 export function loadDemands(
   path: string,
@@ -11,7 +11,12 @@ export function loadDemands(
   files: readonly { name: string }[],
 ): Demand[] {
   const names = files.map(({ name }) => name);
-  return readDemands(readInput(path, INPUT_LIMITS.demandsBytes), { source: path, names, field, users });
+  return readDemands(readInput(path, INPUT_LIMITS.demandsBytes), {
+    source: nameOf(path),
+    names,
+    field,
+    users,
+  });
 }
 
 /** Reads one user's demand, once its cache has said what the library holds. */

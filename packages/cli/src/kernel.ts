@@ -1,25 +1,35 @@
-import { isMainThread } from "node:worker_threads";
+import { getEnvironmentData, setEnvironmentData } from "node:worker_threads";
 import { type Field, GF, type Kernel, portableKernel, refuse, wasmKernel } from "@splfr/core";
+import { defaultKernel } from "@splfr/core/internal";
 import { nativeKernel } from "@splfr/kernel-native";
 import { warn } from "./terminal/print.js";
 
 const FASTEST_FIRST = [nativeKernel, wasmKernel, portableKernel];
 
-let warned = false;
+/** Threads inherit this, so those that compute stripes do not repeat a warning. */
+const WARNED = "splfr:kernel-warning";
 
-/** The kernel that SPLFR_KERNEL forces, else the native one where it serves, else none: core then chooses. */
-export default function chooseKernel(field: Field): Kernel | undefined {
+/** The kernel that SPLFR_KERNEL forces, else the fastest that serves the field. */
+export default function chooseKernel(field: Field): Kernel {
   const name = process.env.SPLFR_KERNEL?.trim();
-  if (!name) return nativeKernel.serves(field) ? nativeKernel : undefined;
+  const forced = name ? findKernel(name) : undefined;
+  const candidates = FASTEST_FIRST.slice(forced ? FASTEST_FIRST.indexOf(forced) : 0);
+  const kernel = candidates.find((next) => next.serves(field)) ?? portableKernel;
+  if (forced && kernel !== forced)
+    warnOnce(`the ${name} kernel does not serve ${field.toString()}, so the ${kernel.name} kernel is used.`);
+  if (kernel !== wasmKernel) return kernel;
+  return defaultKernel(field, () =>
+    warnOnce(
+      "warning: WebAssembly gets no memory here, so the portable kernel is used, which is far slower. " +
+        "Raise the limit on virtual memory (ulimit -v), if there is one.",
+    ),
+  );
+}
 
-  const forced = findKernel(name);
-  const kernel =
-    FASTEST_FIRST.slice(FASTEST_FIRST.indexOf(forced)).find((next) => next.serves(field)) ?? portableKernel;
-  if (kernel !== forced && isMainThread && !warned) {
-    warned = true;
-    warn(`the ${name} kernel does not serve ${field.toString()}, so the ${kernel.name} kernel is used.`);
-  }
-  return kernel;
+function warnOnce(message: string): void {
+  if (getEnvironmentData(`${WARNED} ${message}`)) return;
+  setEnvironmentData(`${WARNED} ${message}`, true);
+  warn(message);
 }
 
 function findKernel(name: string): Kernel {

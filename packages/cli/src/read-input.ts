@@ -12,26 +12,62 @@ const CAUSES: Partial<Record<string, string>> = {
   ELOOP: "is a loop of links",
 };
 
-/** Reads a file that a person typed, or a pipe, but never much more than `limit` bytes of it. */
+/** The path that stands for standard input. */
+export const STDIN = "-";
+export const STDIN_NAME = "standard input";
+
+let isStdinTaken = false;
+
+export function claimStdin(): void {
+  if (isStdinTaken)
+    refuse("- stands for standard input, which can be read only once. Name a file for all but one.");
+  isStdinTaken = true;
+}
+
+/** What messages call an input. */
+export function nameOf(path: string): string {
+  return path === STDIN ? STDIN_NAME : path;
+}
+
+/** The path by which an output can spare an input. The shell may have redirected a file to standard input. */
+export function pathOf(path: string): string {
+  return path === STDIN ? "/dev/stdin" : path;
+}
+
+/** Reads a file that a person typed, a pipe or standard input, but never much more than `limit` bytes of it. */
 export function readInput(path: string, limit: number): Uint8Array {
+  const name = nameOf(path);
   const tooLarge = (): never =>
-    refuse(`${path} is over the limit of ${limit / 2 ** 20} MiB. Check that it is the right file.`);
-  let fd: number | undefined;
+    refuse(`${name} is over the limit of ${limit / 2 ** 20} MiB. Check that it is the right file.`);
+  if (path === STDIN) claimStdin();
+  let fd = 0;
   try {
-    fd = openSync(path, "r");
+    if (path !== STDIN) fd = openSync(path, "r");
     if (fstatSync(fd).size > limit) tooLarge();
     const pieces: Buffer[] = [];
     const piece = Buffer.alloc(2 ** 16);
-    for (let total = 0, count; (count = readSync(fd, piece)) > 0;) {
+    for (let total = 0, count; (count = readPatiently(fd, piece)) > 0;) {
       if ((total += count) > limit) tooLarge();
       pieces.push(Buffer.from(piece.subarray(0, count)));
     }
     return Buffer.concat(pieces);
   } catch (error) {
     const cause = CAUSES[(error as NodeJS.ErrnoException).code ?? ""];
-    if (cause) refuse(`${path} ${cause}. Check the path.`);
+    if (cause) refuse(`${name} ${cause}. Check the path.`);
     throw error;
   } finally {
-    if (fd !== undefined) closeSync(fd);
+    if (fd !== 0) closeSync(fd);
+  }
+}
+
+/** The program that shares a pipe or a terminal may have set it not to block. */
+function readPatiently(fd: number, into: Uint8Array): number {
+  for (;;) {
+    try {
+      return readSync(fd, into);
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== "EAGAIN") throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 10);
+    }
   }
 }

@@ -3,14 +3,16 @@ import { type Config, mergeConfig, readConfig, schemeOptions } from "@splfr/conf
 import { INPUT_LIMITS } from "@splfr/config/internal/text";
 import { readPda } from "@splfr/config/arrays";
 import { createScheme, type Pda, type Scheme, type SchemeOptions } from "@splfr/core";
-import { type Library, openLibrary } from "@splfr/store";
+import type { Library } from "@splfr/store";
+import { checkPlacedUsers } from "@splfr/store/internal";
 import { arrayPath, readArrayFile } from "./array-input.js";
 import kernel from "./kernel.js";
 import { warnOfKeyUpdate } from "./key-update.js";
+import { loadLibrary } from "./library.js";
 import type { Planning } from "./planning.js";
 import { loadRegistry, pluginFiles } from "./plugins.js";
-import type { SchemeFlags } from "./program/flags.js";
-import { readInput } from "./read-input.js";
+import type { LibraryFlags, SchemeFlags } from "./program/flags.js";
+import { nameOf, pathOf, readInput } from "./read-input.js";
 
 interface Setup {
   readonly config: Config;
@@ -30,7 +32,7 @@ const SETTINGS = [
 
 export function loadConfig(flags: SchemeFlags): Config {
   const path = flags.config;
-  const file = path === undefined ? {} : readConfig(readInput(path, INPUT_LIMITS.configBytes), path);
+  const file = path === undefined ? {} : readConfig(readInput(path, INPUT_LIMITS.configBytes), nameOf(path));
   return mergeConfig(file, {
     ...Object.fromEntries(SETTINGS.map((key) => [key, flags[key]])),
     parts: flags.part,
@@ -44,15 +46,16 @@ export function hasScheme({ pda, parts, trivial }: Config): boolean {
 
 /** The config's file and the plugins' files. */
 export function settingsFiles(flags: SchemeFlags, config: Config): string[] {
-  return [...(flags.config === undefined ? [] : [flags.config]), ...pluginFiles(flags, config)];
+  return [...(flags.config === undefined ? [] : [pathOf(flags.config)]), ...pluginFiles(flags, config)];
 }
 
 export async function setUpLibrary(
   folder: string,
-  flags: SchemeFlags,
+  flags: SchemeFlags & LibraryFlags,
 ): Promise<Setup & { library: Library }> {
   const config = loadConfig(flags);
-  const library = await openLibrary(folder);
+  checkPlacedUsers(config.users ?? 0);
+  const library = await loadLibrary(folder, [...(config.exclude ?? []), ...(flags.exclude ?? [])]);
   const { files } = library;
   const setup = await setUp(flags, config, {
     registry: await loadRegistry(flags, config),
@@ -78,7 +81,7 @@ export async function setUp(flags: SchemeFlags, given: Config, planning: Plannin
   const arrayFile = (typed: string): Pda | undefined => {
     const path = arrayPath(typed, registry, base);
     if (path === undefined) return undefined;
-    inputs.push(path);
+    inputs.push(pathOf(path));
     return readArrayFile(path, readPda);
   };
   const chosen = schemeOptions(config, { registry, files, arrayFile });

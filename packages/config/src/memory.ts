@@ -4,6 +4,7 @@ import { excerpt } from "./text/words.js";
 
 const NUMBER = String.raw`\d{1,40}(?:\.\d{1,40}|/0*[1-9]\d{0,40})?|\.\d{1,40}`;
 const SIZE = new RegExp(`^(${NUMBER}) *(?:([kmgtp])(i?))?(?:b|bytes?)?$`, "i");
+const RATE = new RegExp(`^((?:${NUMBER}) *(?:[kmgtp]i?)?)(b|bits?|bytes?)?( *\\/ *s(?:ec)?|ps)?$`, "i");
 const IN_FILES = new RegExp(`^(${NUMBER}) *(%?)$`);
 
 /** Reads `4096`, `300MB` (powers of 1000) or `1.5GiB` (powers of 1024) as bytes. */
@@ -15,6 +16,15 @@ export function parseSize(text: string): number {
   if (bytes > Number.MAX_SAFE_INTEGER)
     refuse(`${excerpt(text)} is past the limit of 8 PiB. Give a smaller size.`);
   return Number(bytes);
+}
+
+/** Reads a speed as bytes a second. `8Mb/s`, `8Mbps` and `8Mbit` count bits; `8MB/s`, `8MBps` and `8M` count bytes. */
+export function parseRate(text: string): number {
+  const [, amount, unit = "", perSecond] = RATE.exec(text.trim()) ?? [];
+  if (amount === undefined) refuse(`${excerpt(text)} is not a speed. Write it like 10MB/s or 80Mbps.`);
+  // A bare 10mb is a size in lower case.
+  const isBits = /^bit/i.test(unit) || (unit === "b" && (perSecond !== undefined || /[KMGTP]/.test(amount)));
+  return parseSize(amount) / (isBits ? 8 : 1);
 }
 
 /**

@@ -49,6 +49,10 @@ export interface Config {
    * Plugins to load: packages' names, or paths from this file's folder. A plugin is code, and naming it here runs it.
    */
   plugins?: string[];
+  /**
+   * What to leave out of the library: patterns as in a .gitignore.
+   */
+  exclude?: string[];
   pda?: Spec;
   /**
    * s: secure, p: private, lfr: linear combinations, fr: single files. The default is sp-lfr.

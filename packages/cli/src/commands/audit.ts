@@ -14,7 +14,7 @@ interface Flags
   readonly files: number;
 }
 
-export default async function audit(flags: Flags): Promise<void> {
+export default async function audit(flags: Flags): Promise<number> {
   const { files, method, reuseKeys, samples } = flags;
   const config = loadConfig(flags);
   const registry = await loadRegistry(flags, config);
@@ -32,5 +32,5 @@ export default async function audit(flags: Flags): Promise<void> {
     "",
     ...auditLines(found, scheme),
   ]);
-  if (found.broken.length > 0) process.exitCode = 1;
+  return found.broken.length > 0 ? 1 : 0;
 }

@@ -1,11 +1,15 @@
+import { isatty } from "node:tty";
 import { refuse } from "@splfr/core";
 import * as store from "@splfr/store";
 import { loadDemands } from "../demands.js";
 import { warnOfKeyUpdate } from "../key-update.js";
 import type { OutputFlags, WorkFlags } from "../program/flags.js";
+import { pathOf } from "../read-input.js";
+import { withStdinAsFile } from "../stdin.js";
 import { bytes, counted } from "../terminal/format.js";
 import { report } from "../terminal/print.js";
 import { withProgress } from "../terminal/progress.js";
+import { terminal } from "../terminal/terminal.js";
 import { workOptions } from "../work.js";
 
 interface Flags extends WorkFlags, OutputFlags {
@@ -17,25 +21,32 @@ interface Flags extends WorkFlags, OutputFlags {
 
 export default async function deliver(server: string, flags: Flags): Promise<void> {
   const piped = flags.out === "-";
-  if (piped && process.stdout.isTTY) {
+  if (piped && isatty(1)) {
     refuse(
       "a broadcast is binary, and standard output is a terminal. Redirect it, or name a file with --out.",
     );
   }
   const { demands, queries } = flags;
   const work = await workOptions(flags);
-  const { round, broadcastBytes, roundsLeft, scheme } = await withProgress((show) =>
-    store.deliver(server, {
-      ...work,
-      demands: demands === undefined ? undefined : ({ scheme, files }) => loadDemands(demands, scheme, files),
-      queries,
-      round: flags.round,
-      library: flags.library,
-      out: piped ? writeToStdout : flags.out,
-      force: flags.force,
-      inputs: demands === undefined ? [] : [demands],
-      progress: show.bind(null, "deliver"),
-    }),
+  const { round, broadcastBytes, roundsLeft, scheme } = await withStdinAsFile(
+    queries ?? [],
+    "a query",
+    (paths) =>
+      withProgress((show) =>
+        store.deliver(server, {
+          ...work,
+          demands:
+            demands === undefined ? undefined : ({ scheme, files }) => loadDemands(demands, scheme, files),
+          queries: queries && paths,
+          round: flags.round,
+          library: flags.library,
+          // A failed write ends the command, with the round left unfinished.
+          out: piped ? (piece) => terminal().write("stdout", piece) : flags.out,
+          force: flags.force,
+          inputs: (demands === undefined ? (queries ?? []) : [demands]).map(pathOf),
+          progress: show.bind(null, "deliver"),
+        }),
+      ),
   );
   warnOfKeyUpdate(scheme);
   const keys =
@@ -46,11 +57,6 @@ export default async function deliver(server: string, flags: Flags): Promise<voi
     flags,
     { round: round + 1, broadcastBytes, roundsLeft },
     [`Wrote a broadcast of ${bytes(broadcastBytes)} to ${piped ? "standard output" : flags.out}.${keys}`],
-    piped ? process.stderr : process.stdout,
+    piped ? "stderr" : "stdout",
   );
-}
-
-/** A failed write ends the process from the stream's error handler, with the round left unfinished. */
-function writeToStdout(piece: Uint8Array): Promise<void> {
-  return new Promise((resolve) => process.stdout.write(piece, (error) => error ?? resolve()));
 }

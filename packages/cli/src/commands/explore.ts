@@ -6,8 +6,8 @@ import { dirname, extname, join, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { SplfrError } from "@splfr/core";
 import type { ReportFlags } from "../program/flags.js";
-import { stopSignal } from "../stop-signal.js";
 import { printLines } from "../terminal/print.js";
+import { terminal } from "../terminal/terminal.js";
 
 const HOST = "127.0.0.1";
 
@@ -55,7 +55,7 @@ export default async function explore({
       cause,
     });
   });
-  const stopped = once(stopSignal(), "abort");
+  const stopped = once(terminal().stopSignal(), "abort");
   const url = `http://${HOST}:${(server.address() as AddressInfo).port}/`;
   printLines([json ? JSON.stringify({ url }) : `Open ${url} in a browser. Ctrl+C stops the explorer.`]);
   await stopped;

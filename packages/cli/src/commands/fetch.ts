@@ -6,7 +6,7 @@ import kernel from "../kernel.js";
 import type { OutputFlags } from "../program/flags.js";
 import type { ClientFlags } from "../program/link.js";
 import { bytes } from "../terminal/format.js";
-import { report, warn } from "../terminal/print.js";
+import { report } from "../terminal/print.js";
 import { withProgress } from "../terminal/progress.js";
 
 interface Flags extends ClientFlags, OutputFlags {
@@ -25,7 +25,6 @@ export default async function fetch(url: string, cache: string, flags: Flags): P
       force,
       link,
       kernel,
-      notify: warn,
       progress: show.bind(null, "decode"),
     }),
   );

@@ -1,5 +1,6 @@
 import * as store from "@splfr/store";
 import type { ReportFlags } from "../program/flags.js";
+import { withStdinAsFile } from "../stdin.js";
 import { bytes, counted, describeScheme, schemeJson, table } from "../terminal/format.js";
 import { report } from "../terminal/print.js";
 
@@ -9,7 +10,7 @@ const fromOne = (index: number | undefined): number | undefined =>
   index === undefined ? undefined : index + 1;
 
 export default async function inspect(path: string, flags: ReportFlags): Promise<void> {
-  const facts = await store.inspect(path);
+  const facts = await withStdinAsFile([path], "a broadcast or a query", ([file]) => store.inspect(file));
   const user = fromOne(facts.user);
   const common = [
     ["Kind", facts.kind + (user === undefined ? "" : ` of user ${user}`)],
@@ -26,6 +27,10 @@ export default async function inspect(path: string, flags: ReportFlags): Promise
   const unfinishedRounds = facts.unfinishedRounds?.map(fromOne);
   const json = { ...facts, scheme: schemeJson(scheme), user, nextRound, unfinishedRounds };
   const next = nextRound === undefined ? "" : `, from round ${nextRound}`;
+  const left =
+    roundsLeft === null
+      ? `any number, ${scheme.keyUpdate ? "through the key update" : "as there are no keys"}`
+      : String(roundsLeft);
   const more = files.length - FILES_SHOWN;
   report(flags, json, [
     ...table([
@@ -35,12 +40,7 @@ export default async function inspect(path: string, flags: ReportFlags): Promise
         "In theory",
         `M = ${scheme.memory.toFraction()}${scheme.keyMemory.equals(0) ? "" : " with one round of keys"}, R = ${scheme.load.toFraction()}`,
       ],
-      [
-        "Rounds left",
-        roundsLeft === null
-          ? `any number, ${scheme.keyUpdate ? "through the key update" : "as there are no keys"}${next}`
-          : `${roundsLeft}${next}`,
-      ],
+      facts.kind === "dealer" ? ["Next refill", `from round ${nextRound}`] : ["Rounds left", left + next],
       ...(unfinishedRounds?.length ? [["Unfinished", `round ${unfinishedRounds.join(", ")}`]] : []),
       ...(library === undefined ? [] : [["Library", library]]),
     ]),

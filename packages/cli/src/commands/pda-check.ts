@@ -3,18 +3,19 @@ import { type Fault, Pda, STAR, STAR_CELL, symbolBounds } from "@splfr/core";
 import Fraction from "fraction.js";
 import { loadArray } from "../array-input.js";
 import type { PluginFlags, ReportFlags } from "../program/flags.js";
+import { nameOf } from "../read-input.js";
 import { describeArray, table } from "../terminal/format.js";
 import { report } from "../terminal/print.js";
 
 const SHOWN_FAULTS = 20;
 
-export default async function check(typed: string, flags: PluginFlags & ReportFlags): Promise<void> {
+export default async function check(typed: string, flags: PluginFlags & ReportFlags): Promise<number> {
   const { array } = await loadArray<ArrayFile | Pda>(typed, flags, readArray, (pda) => pda);
-  if (!("rows" in array)) return reportPda(typed, array, flags);
-  const faults = faultsOf(array, SHOWN_FAULTS + 1);
-  if (faults.length === 0) return reportPda(typed, Pda.from(array.rows), flags);
-  reportFaults(typed, array, faults, flags);
-  process.exitCode = 1;
+  const faults = "rows" in array ? faultsOf(array, SHOWN_FAULTS + 1) : [];
+  if (!("rows" in array)) reportPda(typed, array, flags);
+  else if (faults.length === 0) reportPda(nameOf(typed), Pda.from(array.rows), flags);
+  else reportFaults(nameOf(typed), array, faults, flags);
+  return faults.length === 0 ? 0 : 1;
 }
 
 function reportPda(name: string, pda: Pda, flags: ReportFlags): void {

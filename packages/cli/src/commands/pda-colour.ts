@@ -19,7 +19,7 @@ export default async function colourPlacement(typed: string, flags: ArrayFlags):
   // Standard output must hold the array alone, so that it reads back.
   printLines(
     [`S = ${pda.S}, and the lower bound for these stars is ${lowerBound}: ${verdict}.`],
-    printed ? process.stderr : process.stdout,
+    printed ? "stderr" : "stdout",
   );
 }
 

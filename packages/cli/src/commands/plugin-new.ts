@@ -1,5 +1,6 @@
 import { delimiter, dirname } from "node:path";
 import { refuse } from "@splfr/core";
+import { forShell } from "@splfr/store/internal";
 import { namesFor, scaffold } from "../plugin/scaffold.js";
 import { loadRegistry } from "../plugins.js";
 import type { ReportFlags } from "../program/flags.js";
@@ -38,5 +39,5 @@ function invocation(): string {
   if (process.env.npm_command === "exec" && script.endsWith("splfr")) return "npx splfr";
   if (script.endsWith("splfr") && process.env.PATH?.split(delimiter).includes(dirname(script)))
     return "splfr";
-  return `node ${/^[\w@./:\\-]+$/.test(script) ? script : `'${script.replaceAll("'", "'\\''")}'`}`;
+  return `node ${forShell(script)}`;
 }

@@ -6,7 +6,7 @@ import { report } from "../terminal/print.js";
 
 const SHOWN = 10;
 
-export default async function test(source: string, flags: PluginFlags & ReportFlags): Promise<void> {
+export default async function test(source: string, flags: PluginFlags & ReportFlags): Promise<number> {
   const plugin = await importPlugin(source);
   const result = checkPlugin(plugin, { alongside: [...(await loadPlugins(flags)).keys()] });
   const { passed, tested, failures } = result;
@@ -25,5 +25,5 @@ export default async function test(source: string, flags: PluginFlags & ReportFl
       ? `${source} passed: each array is a PDA, has its stated shape, builds the same again, and serves a round.`
       : `${source} failed ${counted(failures.length, "check")}.`,
   ]);
-  if (!passed) process.exitCode = 1;
+  return passed ? 0 : 1;
 }

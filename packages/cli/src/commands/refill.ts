@@ -1,7 +1,10 @@
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import * as store from "@splfr/store";
+import { forShell } from "@splfr/store/internal";
 import type { OutputFlags, WorkFlags } from "../program/flags.js";
-import { reportKeys } from "../terminal/keys-report.js";
+import { describeKeys, keysJson, reportKeys } from "../terminal/keys-report.js";
+import { report, warn } from "../terminal/print.js";
 import { withProgress } from "../terminal/progress.js";
 import { workOptions } from "../work.js";
 
@@ -14,12 +17,24 @@ export default async function refill(server: string, flags: Flags): Promise<void
   const { out, force, rounds, library } = flags;
   const work = await workOptions(flags);
   const made = await withProgress((show) =>
-    store.refill(server, { ...work, out, force, rounds, library, progress: show.bind(null, "refill") }),
+    store.refill(server, {
+      ...work,
+      out,
+      force,
+      rounds,
+      library,
+      notify: warn,
+      progress: show.bind(null, "refill"),
+    }),
   );
-  reportKeys(
-    flags,
-    "Made",
-    made,
-    `Hand each user its folder privately, to run: splfr add-keys CACHE ${join(out, "user-k")}`,
-  );
+  const command = (folder: string, share: string): string =>
+    `splfr add-keys ${folder} ${forShell(join(out, share))}`;
+  const forUsers = `Hand each user its folder privately, to run: ${command("CACHE", "user-k")}`;
+  // Only a blind server's share stays in the output.
+  if (!existsSync(join(out, "server"))) return reportKeys(flags, "Made", made, forUsers);
+  report(flags, keysJson(made), [
+    `Made ${describeKeys(made)}.`,
+    forUsers,
+    `Hand the server its own folder alone, to run: ${command("SERVER", "server")}`,
+  ]);
 }

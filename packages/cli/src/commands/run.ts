@@ -2,14 +2,16 @@ import { formatDemand } from "@splfr/config/demands";
 import { promisesOf, type Scheme } from "@splfr/core";
 import { rehearse } from "@splfr/store";
 import { loadDemands } from "../demands.js";
-import type { OutputFlags, SchemeFlags, WorkFlags } from "../program/flags.js";
+import { exclusionLines } from "../library.js";
+import type { LibraryFlags, OutputFlags, SchemeFlags, WorkFlags } from "../program/flags.js";
+import { pathOf } from "../read-input.js";
 import { setUpLibrary } from "../setup.js";
 import { bytes, describeScheme, memoryWith, schemeJson, table } from "../terminal/format.js";
 import { report } from "../terminal/print.js";
 import { withProgress } from "../terminal/progress.js";
 import { workOptions } from "../work.js";
 
-interface Flags extends WorkFlags, SchemeFlags, Partial<OutputFlags> {
+interface Flags extends WorkFlags, SchemeFlags, LibraryFlags, Partial<OutputFlags> {
   readonly demands?: string;
 }
 
@@ -19,7 +21,7 @@ export default async function run(folder: string, flags: Flags): Promise<void> {
     flags.demands === undefined
       ? Array.from({ length: scheme.users }, (_, user) => user % scheme.files)
       : loadDemands(flags.demands, scheme, library.files);
-  if (flags.demands !== undefined) inputs.push(flags.demands);
+  if (flags.demands !== undefined) inputs.push(pathOf(flags.demands));
   const { out, force } = flags;
   const work = await workOptions(flags);
   const { cacheBytes, broadcastBytes, resultBytes } = await withProgress((progress) =>
@@ -51,6 +53,7 @@ export default async function run(folder: string, flags: Flags): Promise<void> {
     results,
   };
   report(flags, { ...json, ...choice.json }, [
+    ...exclusionLines(library),
     ...choice.lines,
     `${describeScheme(scheme)} (${kernel} kernel)`,
     "",

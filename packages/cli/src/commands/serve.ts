@@ -1,13 +1,13 @@
 import { once } from "node:events";
-import { parseSize } from "@splfr/config/internal";
+import { parseRate } from "@splfr/config/internal";
 import { refuse } from "@splfr/core";
 import * as net from "@splfr/net";
 import { readCredential } from "../client-options.js";
 import { warnOfKeyUpdate } from "../key-update.js";
 import type { ReportFlags, WorkFlags } from "../program/flags.js";
-import { stopSignal } from "../stop-signal.js";
 import { describeScheme } from "../terminal/format.js";
 import { printLines } from "../terminal/print.js";
+import { terminal } from "../terminal/terminal.js";
 import { workOptions } from "../work.js";
 
 interface Flags extends ReportFlags, WorkFlags, Omit<net.ServeOptions, "rate"> {
@@ -23,15 +23,15 @@ export default async function serve(folder: string, flags: Flags): Promise<void>
   const service = await net.serve(folder, {
     ...flags,
     ...(await workOptions(flags)),
-    rate: rate === undefined ? undefined : parseSize(rate.replace(/\/s$/, "")),
+    rate: rate === undefined ? undefined : parseRate(rate),
     tls:
       tlsCert === undefined || tlsKey === undefined
         ? undefined
         : { cert: readCredential(tlsCert), key: readCredential(tlsKey) },
     // JSON leaves some control characters as they are.
-    log: { write: (line) => printLines([line.trimEnd()], process.stderr) },
+    log: { write: (line) => printLines([line.trimEnd()], "stderr") },
   });
-  const stopped = once(stopSignal(), "abort");
+  const stopped = once(terminal().stopSignal(), "abort");
   const { url, scheme } = service;
   warnOfKeyUpdate(scheme);
   printLines([flags.json ? JSON.stringify({ url }) : `Serving ${describeScheme(scheme)}, at ${url}`]);

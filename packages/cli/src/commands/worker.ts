@@ -1,7 +1,7 @@
 import { runWorker } from "@splfr/cluster";
 import type { WorkFlags } from "../program/flags.js";
-import { stopSignal } from "../stop-signal.js";
 import { warn } from "../terminal/print.js";
+import { terminal } from "../terminal/terminal.js";
 import { kernelModule } from "../work.js";
 
 export default async function worker(flags: WorkFlags & { redis: string }): Promise<void> {
@@ -10,7 +10,7 @@ export default async function worker(flags: WorkFlags & { redis: string }): Prom
     folder: flags.shared ?? ".",
     threads: flags.threads,
     kernelModule,
-    signal: stopSignal(),
+    signal: terminal().stopSignal(),
     log: warn,
   });
 }

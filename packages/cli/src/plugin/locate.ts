@@ -4,6 +4,7 @@ import { join, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { refuse } from "@splfr/core";
 import { resolve as resolveImport } from "import-meta-resolve";
+import { expandHome } from "../home.js";
 
 const PACKAGE_NAME = /^(@[\w.-]+\/)?\w[\w.-]*(\/[\w./-]+)?$/;
 
@@ -13,11 +14,11 @@ const PACKAGE_NAME = /^(@[\w.-]+\/)?\w[\w.-]*(\/[\w./-]+)?$/;
  */
 export function locatePlugin(source: string, base: string): string {
   if (source.trim() === "") refuse("a plugin's name is empty. Give a package's name or a path.");
-  const path = resolve(base, source);
+  const path = resolve(base, expandHome(source));
   const named = PACKAGE_NAME.test(source);
   let file: string | undefined;
   try {
-    if (named) file = inPackage(source, process.cwd());
+    if (named) file = inPackage(source, process.cwd()) ?? entryOfInstalled(source);
     if (file === undefined && existsSync(path)) file = statSync(path).isDirectory() ? inFolder(path) : path;
   } catch (cause) {
     refuse(`plugin ${source} has no usable entry: ${firstLine(cause)}. Check its package.json.`, { cause });
@@ -51,6 +52,15 @@ function inPackage(name: string, from: string): string | undefined {
     if ((error as NodeJS.ErrnoException).code === "ERR_MODULE_NOT_FOUND") return undefined;
     throw error;
   }
+}
+
+/** The resolver does not tell a package that is not installed from one that lacks its main file. */
+function entryOfInstalled(name: string): string | undefined {
+  const folders = createRequire(join(process.cwd(), "package.json")).resolve.paths(name) ?? [];
+  const installed = folders
+    .map((folder) => join(folder, name))
+    .find((path) => existsSync(join(path, "package.json")));
+  return installed && inFolder(installed);
 }
 
 function inFolder(folder: string): string | undefined {

@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import { count, lazy, withJson, withScheme } from "./flags.js";
+import { count, withJson, withScheme } from "./flags.js";
 
 export function addAuditCommand(program: Command): void {
   withJson(withScheme(program.command("audit")))
@@ -7,6 +7,5 @@ export function addAuditCommand(program: Command): void {
     .requiredOption("--files <count>", "N, the number of files", count)
     .option("--reuse-keys", "serve two rounds with the same keys, to see why splfr never does")
     .option("--samples <count>", "how many cases the rank method takes a mean over", count)
-    .addOption(new Option("--method <name>", "insist on one method").choices(["enumeration", "rank"]))
-    .action(lazy(() => import("../commands/audit.js")));
+    .addOption(new Option("--method <name>", "insist on one method").choices(["enumeration", "rank"]));
 }

@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError } from "commander";
-import { lazy, withJson } from "./flags.js";
+import { withJson } from "./flags.js";
 
 export function addExploreCommand(program: Command): void {
   withJson(
@@ -7,7 +7,7 @@ export function addExploreCommand(program: Command): void {
       .command("explore")
       .description("look at arrays, rounds and trade-offs in a browser")
       .option("--port <number>", "the port on 127.0.0.1 (default: any free one)", port),
-  ).action(lazy(() => import("../commands/explore.js")));
+  );
 }
 
 function port(text: string): number {

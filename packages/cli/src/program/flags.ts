@@ -32,6 +32,18 @@ export interface SchemeFlags extends PluginFlags {
   readonly keyUpdate?: boolean;
 }
 
+export interface LibraryFlags {
+  readonly exclude?: readonly string[];
+}
+
+export function withExclude(command: Command): Command {
+  return command.option(
+    "--exclude <pattern>",
+    "leave files out, as a line of .gitignore does; repeat it",
+    collect,
+  );
+}
+
 export interface WorkFlags {
   readonly threads?: number;
   readonly redis?: string;
@@ -99,11 +111,4 @@ export function count(text: string): number {
 /** People count rounds from 1, and the API from 0. */
 export function roundIndex(text: string): number {
   return count(text) - 1;
-}
-
-/** An action whose module is loaded when it runs. */
-export function lazy<A extends unknown[]>(
-  load: () => Promise<{ default: (...args: A) => void | Promise<void> }>,
-): (...args: A) => Promise<void> {
-  return async (...args) => (await load()).default(...args);
 }

@@ -1,26 +1,23 @@
 import type { Command } from "commander";
-import { count, lazy, roundIndex, withForce, withJson, withWorkers } from "./flags.js";
+import { count, roundIndex, withForce, withJson, withWorkers } from "./flags.js";
 
 export function addKeyCommands(program: Command): void {
   program.commandsGroup("Keep keys:");
 
   withForce(withWorkers(program.command("refill")))
     .description("make fresh rounds of keys, for the server and each user")
-    .argument("<server>", "the server's folder")
+    .argument("<server>", "the server's folder, or the dealer's if the server is blind")
     .option("--rounds <count>", "how many to make", count, 1)
     .option("--library <folder>", "where the library is, if it has moved")
-    .requiredOption("--out <folder>", "where to write the keys of user-1 to user-K")
-    .action(lazy(() => import("../commands/refill.js")));
+    .requiredOption("--out <folder>", "where to write the keys of user-1 to user-K");
 
   withJson(program.command("add-keys"))
     .description("add a refill's keys to a cache")
     .argument("<folder>", "the user's cache, or a blind server's folder")
-    .argument("<keys...>", "its folder from refill, or files in that")
-    .action(lazy(() => import("../commands/add-keys.js")));
+    .argument("<keys...>", "its folder from refill, or files in that");
 
   withJson(program.command("erase-keys"))
     .description("remove the keys of rounds that were sent or decoded")
     .argument("<folder>", "the server's folder or a cache")
-    .option("--through <n>", "in a cache, also those of missed rounds up to this one", roundIndex)
-    .action(lazy(() => import("../commands/erase-keys.js")));
+    .option("--through <n>", "in a cache, also those of missed rounds up to this one", roundIndex);
 }

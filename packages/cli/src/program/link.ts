@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError } from "commander";
-import { collect, count, lazy, withForce, withJson, withWorkers } from "./flags.js";
+import { collect, count, withForce, withJson, withWorkers } from "./flags.js";
 
 export interface ClientFlags {
   readonly token?: string;
@@ -29,7 +29,7 @@ export function addLinkCommands(program: Command): void {
     .option("--port <number>", "0 takes a free one (default: 7373)", number)
     .option("--deadline <seconds>", "how long a round waits after its first query (default: 30)", number)
     .option("--link <url>", "send each broadcast once to udp://ADDRESS:PORT")
-    .option("--rate <size>", "the link's bytes a second (default: 10MB)")
+    .option("--rate <size>", "the link's speed, such as 10MB/s (default) or 80Mbps")
     .option("--mtu <bytes>", "the link's largest packet (default: 1500)", count)
     .option("--caches <folder>", "the output of place (default: the folder around the server's)")
     .option("--refills <folder>", "an output of refill, or a folder of them; repeat it for more", collect)
@@ -37,18 +37,16 @@ export function addLinkCommands(program: Command): void {
     .option("--tls-cert <file>", "a certificate in PEM, needed off loopback")
     .option("--tls-key <file>", "its private key")
     .option("--behind-proxy", "allow plain HTTP off loopback, as a proxy in front provides TLS")
-    .option("--requests-per-minute <count>", "the limit for one address (default: 20000)", count)
-    .action(lazy(() => import("../commands/serve.js")));
+    .option("--requests-per-minute <count>", "the limit for one address (default: 20000)", count);
 
-  withJson(withClient(program.command("enrol").alias("enroll")))
-    .description("download a user's cache, and later its refills")
-    .action(lazy(() => import("../commands/enrol.js")));
+  withJson(withClient(program.command("enrol").alias("enroll"))).description(
+    "download a user's cache, and later its refills",
+  );
 
   withForce(withClient(program.command("fetch")))
     .description("ask a server for a demand, and decode its broadcast")
     .requiredOption("--demand <text>", "a file's name, or a sum such as '3*a.bin + b.bin'")
     .requiredOption("--out <file>", "the result")
     .option("--link <url>", "listen on udp://ADDRESS:PORT (default: where the server says)")
-    .option("--no-link", "use HTTP alone")
-    .action(lazy(() => import("../commands/fetch.js")));
+    .option("--no-link", "use HTTP alone");
 }

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { count, lazy, withJson, withPlugins } from "./flags.js";
+import { count, withJson, withPlugins } from "./flags.js";
 
 export function addPlanCommand(program: Command): void {
   withJson(withPlugins(program.command("plan")))
@@ -15,6 +15,5 @@ export function addPlanCommand(program: Command): void {
     .option("--config <file>", "a JSON file of these settings")
     .option("--ignore-limits", "also offer arrays that are too large to run")
     .option("--out <file>", "write the best plan's config")
-    .option("--force", "replace an existing output")
-    .action(lazy(() => import("../commands/plan.js")));
+    .option("--force", "replace an existing output");
 }

@@ -1,8 +1,10 @@
 import { readFileSync } from "node:fs";
 import { Command, Option } from "commander";
 import { printable } from "../terminal/print.js";
+import { terminal } from "../terminal/terminal.js";
 import { addAuditCommand } from "./audit.js";
 import { addArrayCommands } from "./arrays.js";
+import { type Call, callOf } from "./call.js";
 import { addExploreCommand } from "./explore.js";
 import { addKeyCommands } from "./keys.js";
 import { addLinkCommands } from "./link.js";
@@ -18,8 +20,8 @@ A whole round:
   splfr deliver placed/server --demands demands.txt --out broadcast
   splfr decode placed/user-1 broadcast --out result`;
 
-/** Declares the commands. Each loads its code only when it runs, so that the rest start fast. */
-export function createProgram(): Command {
+/** Declares the commands, and loads none of their code, so that help starts fast. `run` gets the one that was typed. */
+export function createProgram(run: (call: Call) => Promise<void>): Command {
   const manifest = readFileSync(new URL("../../package.json", import.meta.url), "utf8");
   const program = new Command("splfr")
     .description("Secure and private coded caching: one broadcast gives each user what it asked for.")
@@ -31,16 +33,7 @@ export function createProgram(): Command {
     .configureHelp({ subcommandTerm: (command) => command.name() })
     .addHelpText("after", ROUND_TRIP)
     .showHelpAfterError("Add --help to see the usage.")
-    .configureOutput({
-      outputError: (text, write) =>
-        write(
-          text
-            .replace(/^error:/, "splfr:")
-            .split("\n")
-            .map(printable)
-            .join("\n"),
-        ),
-    })
+    .configureOutput({ outputError: (text) => void terminal().write("stderr", usageError(text)) })
     .exitOverride();
   addRoundCommands(program);
   addKeyCommands(program);
@@ -54,10 +47,20 @@ export function createProgram(): Command {
   program.commandsGroup("Run services:");
   addLinkCommands(program);
   addWorkerCommand(program);
-  acceptDebug(program);
+  complete(program, run);
   return program;
 }
 
-function acceptDebug(parent: Command): void {
-  for (const command of parent.commands) acceptDebug(command.addOption(new Option("--debug").hideHelp()));
+function complete(parent: Command, run: (call: Call) => Promise<void>): void {
+  for (const command of parent.commands) {
+    command.addOption(new Option("--debug").hideHelp());
+    if (command.commands.length === 0) command.action(() => run(callOf(command)));
+    complete(command, run);
+  }
+}
+
+function usageError(text: string): string {
+  // What follows a misspelt flag may be a password.
+  const message = text.replace(/^error:/, "splfr:").replace(/(unknown option '--[^=']*)=[^]*'/, "$1'");
+  return message.split("\n").map(printable).join("\n");
 }

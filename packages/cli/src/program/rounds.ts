@@ -1,29 +1,34 @@
 import type { Command } from "commander";
-import { lazy, roundIndex, withForce, withJson, withScheme, withThreads, withWorkers } from "./flags.js";
+import {
+  roundIndex,
+  withExclude,
+  withForce,
+  withJson,
+  withScheme,
+  withThreads,
+  withWorkers,
+} from "./flags.js";
 
 export function addRoundCommands(program: Command): void {
   program.commandsGroup("Move files:");
 
-  withForce(withThreads(withScheme(program.command("run"))))
+  withForce(withThreads(withExclude(withScheme(program.command("run")))))
     .description("place, deliver and decode, then compare and report")
     .argument("<library>", "a folder of files")
     .option("--demands <file>", "one for each user (default: user k asks for file k)")
-    .option("--out <folder>", "keep each result as user-k.out")
-    .action(lazy(() => import("../commands/run.js")));
+    .option("--out <folder>", "keep each result as user-k.out");
 
-  withForce(withWorkers(withScheme(program.command("place"))))
+  withForce(withWorkers(withExclude(withScheme(program.command("place")))))
     .description("fill the users' caches and the server's folder")
     .argument("<library>", "a folder of files")
-    .requiredOption("--out <folder>", "where to write server and user-1 to user-K")
-    .action(lazy(() => import("../commands/place.js")));
+    .requiredOption("--out <folder>", "where to write server and user-1 to user-K");
 
   withForce(program.command("query"))
     .description("mask a user's demand, so that it can cross an open link")
     .argument("<cache>", "the user's folder")
     .requiredOption("--demand <text>", "a file's name, or a sum such as '3*a.bin + b.bin'")
     .option("--round <n>", "the round to ask in, if the cache has keys for several", roundIndex)
-    .requiredOption("--out <file>", "the query")
-    .action(lazy(() => import("../commands/query.js")));
+    .requiredOption("--out <file>", "the query");
 
   withForce(withWorkers(program.command("deliver")))
     .description("spend a round of keys on one broadcast for all users")
@@ -32,18 +37,15 @@ export function addRoundCommands(program: Command): void {
     .option("--queries <files...>", "in place of demands: those that users made with query")
     .option("--round <n>", "the round to spend, or to send again", roundIndex)
     .option("--library <folder>", "where the library is, if it has moved")
-    .requiredOption("--out <file>", "the broadcast, or - for standard output")
-    .action(lazy(() => import("../commands/deliver.js")));
+    .requiredOption("--out <file>", "the broadcast, or - for standard output");
 
   withForce(program.command("decode"))
     .description("recover a user's demand from its cache and a broadcast")
     .argument("<cache>", "the user's folder")
     .argument("<broadcast>", "a file, or - for standard input")
-    .requiredOption("--out <file>", "the result")
-    .action(lazy(() => import("../commands/decode.js")));
+    .requiredOption("--out <file>", "the result");
 
   withJson(program.command("inspect"))
-    .description("describe a server's folder, a cache, a query or a broadcast")
-    .argument("<path>")
-    .action(lazy(() => import("../commands/inspect.js")));
+    .description("describe a folder that place wrote, a query or a broadcast")
+    .argument("<path>");
 }

@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import { collect, count, lazy, withForce, withPlugins } from "./flags.js";
+import { collect, count, withForce, withPlugins } from "./flags.js";
 
 const CURVES = `
 Curves:
@@ -29,7 +29,5 @@ export function addTradeoffCommand(program: Command): void {
     .option("--field <order>", "the field to count random bits for (default: 256)", count)
     .addOption(plot.choices(["load", "subpacketization"]))
     .option("--out <file>", "write a plot (.svg, .png) or its data (.csv, .json)");
-  withForce(withPlugins(command))
-    .addHelpText("after", CURVES)
-    .action(lazy(() => import("../commands/tradeoff.js")));
+  withForce(withPlugins(command)).addHelpText("after", CURVES);
 }

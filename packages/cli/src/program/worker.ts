@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { count, lazy } from "./flags.js";
+import { count } from "./flags.js";
 
 export function addWorkerCommand(program: Command): void {
   program
@@ -7,6 +7,5 @@ export function addWorkerCommand(program: Command): void {
     .description("compute stripes for commands that are given --redis")
     .requiredOption("--redis <url>", "where jobs are queued, such as redis://127.0.0.1:6379")
     .option("--shared <folder>", "the folder that all machines share (default: the current one)")
-    .option("--threads <count>", "how many jobs to run at a time (default: 1)", count)
-    .action(lazy(() => import("../commands/worker.js")));
+    .option("--threads <count>", "how many jobs to run at a time (default: 1)", count);
 }

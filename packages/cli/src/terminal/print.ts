@@ -1,4 +1,5 @@
 import type { ReportFlags } from "../program/flags.js";
+import { type Stream, terminal } from "./terminal.js";
 
 /** Control characters, and those that reorder text, could drive or disguise what a terminal shows. */
 const UNSAFE = /[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu;
@@ -8,24 +9,19 @@ export function printable(text: string): string {
 }
 
 export function warn(message: string): void {
-  process.stderr.write(`splfr: ${printable(message)}\n`);
+  printLines([`splfr: ${message}`], "stderr");
 }
 
-export function printJson(value: unknown, stream: NodeJS.WriteStream = process.stdout): void {
+export function printJson(value: unknown, stream?: Stream): void {
   printLines(JSON.stringify(value, null, 2).split("\n"), stream);
 }
 
-export function printLines(lines: readonly string[], stream: NodeJS.WriteStream = process.stdout): void {
-  stream.write(lines.map((line) => `${printable(line)}\n`).join(""));
+export function printLines(lines: readonly string[], stream: Stream = "stdout"): void {
+  void terminal().write(stream, lines.map((line) => `${printable(line)}\n`).join(""));
 }
 
 /** Prints a command's result for a program or for a person. */
-export function report(
-  flags: ReportFlags,
-  json: object,
-  lines: readonly string[],
-  stream?: NodeJS.WriteStream,
-): void {
+export function report(flags: ReportFlags, json: object, lines: readonly string[], stream?: Stream): void {
   if (flags.json) printJson(json, stream);
   else printLines(lines, stream);
 }

@@ -11,7 +11,7 @@ export function isJson(text: string): boolean {
 
 /** The rows of a list of lists, or of an object with such a list as `rows`. */
 export function* jsonRows(text: string, source: string): Generator<Row> {
-  const { value, itemLines: lines } = parseJson(text, source, "rows");
+  const { value, itemLines: lines } = parseJson(text, source, { listKey: "rows" });
   const rows = isRecord(value) ? value.rows : value;
   if (!Array.isArray(rows)) refuse(`${source} has no "rows". Write the array like [["*", 1], [1, "*"]].`);
   for (const [n, row] of rows.entries()) {

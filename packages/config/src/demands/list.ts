@@ -5,9 +5,14 @@ import { coefficientOf, combine, type Library, type Term } from "./combination.j
 import type { Entry } from "./entry.js";
 import { demandOf } from "./expression.js";
 
-/** The demands of a JSON list. */
-export function* listEntries(text: string, source: string, library: Library): Generator<Entry> {
-  const { value, itemLines } = parseJson(text, source);
+/** The demands of a JSON list, up to `mostItems` of them. */
+export function* listEntries(
+  text: string,
+  source: string,
+  library: Library,
+  mostItems: number,
+): Generator<Entry> {
+  const { value, itemLines } = parseJson(text, source, { mostItems });
   if (!Array.isArray(value)) {
     refuse(
       `${source} is not a JSON list. Write one demand for each user, as in ["a.bin", {"b.bin": 3}, null].`,

@@ -6,7 +6,11 @@ import type { Entry } from "./entry.js";
 import { demandOf, isDemand } from "./expression.js";
 import { listEntries } from "./list.js";
 import { indexNames } from "./names.js";
+import { findRoster, rosterEntries } from "./roster.js";
 import { findHeader, tableEntries } from "./table.js";
+
+/** Demands past the last user's are counted for the message, but no further than this. */
+const MOST_SURPLUS = 100;
 
 /** Reads one demand for each user, in order, from text lines, JSON or CSV. `source` names it in errors. */
 export function readDemands(
@@ -21,17 +25,20 @@ function demandsIn(
   text: string,
   { source, names, field, users }: Parameters<typeof readDemands>[1],
 ): Demand[] {
+  const most = users + MOST_SURPLUS;
   const entries: Entry[] = [];
   let count = 0;
-  for (const entry of entriesOf(text, source, { index: indexNames(names), field })) {
+  for (const entry of entriesOf(text, source, { index: indexNames(names), field }, most + 1)) {
     if (count++ <= users) entries.push(entry);
+    if (count > most) break;
   }
   // A line that is no demand explains a wrong count better than the count does.
   const demands = entries.map(({ line, read }) => within(`${source}, line ${line}`, read));
   if (count !== users) {
     const last = entries.at(-1);
+    const found = count > most ? `more than ${most} demands` : counted(count, "demand");
     refuse(
-      `${source}${last === undefined ? "" : `, line ${last.line}`}: found ${counted(count, "demand")} for ` +
+      `${source}${last === undefined ? "" : `, line ${last.line}`}: found ${found} for ` +
         `${counted(users, "user")}. Give one for each user in order, with "-" for a user who wants nothing.`,
     );
   }
@@ -39,19 +46,23 @@ function demandsIn(
 }
 
 /** Content tells the format, as a pipe has no extension. A first line like `[1].txt` may be a name. */
-function entriesOf(text: string, source: string, library: Library): Iterable<Entry> {
+function entriesOf(text: string, source: string, library: Library, most: number): Iterable<Entry> {
   if (/\.jsonc?$/i.test(source) && text.trimStart().startsWith("["))
-    return listEntries(text, source, library);
+    return listEntries(text, source, library, most);
   const [first] = demandLines(text, library);
   if (first !== undefined && !isDemand(first.text, library.index)) {
+    const isSheet = /\.[ct]sv$/i.test(source);
+    const isJson = /^\s*([[{]|\/[/*])/.test(first.text);
+    if (isJson && !isSheet) return listEntries(text, source, library, most);
     const header = findHeader(text, library.index);
-    const json = /^\s*([[{]|\/[/*])/.test(first.text);
-    if (header !== undefined && (!json || /\.[ct]sv$/i.test(source)))
-      return tableEntries(text, header, source, library);
-    if (json) return listEntries(text, source, library);
-    if (/\.[ct]sv$/i.test(source) && /[,;\t]/.test(first.text)) {
+    const roster = findRoster(text, library.index, header);
+    if (roster !== undefined) return rosterEntries(text, roster, source, library);
+    if (header !== undefined) return tableEntries(text, header, source, library, most);
+    if (isJson) return listEntries(text, source, library, most);
+    if (isSheet && /[,;\t]/.test(first.text)) {
       refuse(
-        `${source} has no header that names files of the library. Put their exact names, in the same letter case, above the coefficients.`,
+        `${source} has no header that names files of the library. Put their exact names, in the same letter case, above ` +
+          'the coefficients, or head a column of demands with "file".',
       );
     }
   }

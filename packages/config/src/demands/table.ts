@@ -1,83 +1,58 @@
-import { type Demand, LIMITS, refuse } from "@splfr/core";
-import { cellsOf, DELIMITERS } from "../text/csv.js";
-import { linesOf } from "../text/decode.js";
-import { counted, excerpt, NOTE_HEADING, TOTAL_HEADING, within } from "../text/words.js";
+/** A table with a column of coefficients for each file. */
+import { type Demand, refuse } from "@splfr/core";
+import { counted, excerpt, NOTE_HEADING, within } from "../text/words.js";
 import { coefficientOf, combine, type Library, type Term } from "./combination.js";
 import type { Entry } from "./entry.js";
 import { NONE } from "./expression.js";
 import type { NameIndex } from "./names.js";
-
-/** The row of a table that names its files. */
-export interface Header {
-  readonly line: number;
-  readonly delimiter: string;
-  readonly cells: readonly string[];
-}
-
-/** A column of labels may be headed by anything if it holds no numbers, or if no file lacks a column. */
-const LABEL_HEADING = /^(user[^.]*\.?|client|receiver|name|label|id|index|k|no\.?|#|)$/i;
-const TITLE_LINES = 20;
-const MAX_CELLS = 2 * LIMITS.files;
+import { type Header, LABEL_HEADING, labelChecker, possibleHeaders, type Row, rowsOf } from "./sheet.js";
 
 /** The first row that has several cells and names a file, cut by the delimiter that shows most files. */
 export function findHeader(text: string, index: NameIndex): Header | undefined {
-  let seen = 0;
-  for (const { text: row, number } of linesOf(text)) {
-    const [best] = DELIMITERS.map((delimiter) => {
-      const cells = cellsOf(row, delimiter, MAX_CELLS) ?? [];
-      const files = cells.filter(Boolean).length > 1 ? cells.filter((cell) => index.has(cell)).length : 0;
-      return { line: number, delimiter, cells, files };
-    }).sort((a, b) => b.files - a.files);
-    if (best.files > 0) return best;
-    if (++seen > TITLE_LINES) break;
+  const filesIn = ({ cells }: Header): number =>
+    cells.filter(Boolean).length > 1 ? cells.filter((cell) => index.has(cell)).length : 0;
+  for (const cuts of possibleHeaders(text)) {
+    const [best] = cuts.sort((a, b) => filesIn(b) - filesIn(a));
+    if (filesIn(best) > 0) return best;
   }
   return undefined;
 }
 
-/** The demands in the rows under a header. */
+/** The demands in the rows under a header, up to `most` of them. */
 export function* tableEntries(
   text: string,
   header: Header,
   source: string,
   library: Library,
+  most: number,
 ): Generator<Entry> {
-  const rows = (): Generator<Row> => rowsOf(text, header, source);
+  function* rows(): Generator<Row> {
+    let count = 0;
+    for (const row of rowsOf(text, header, source)) {
+      if (count++ === most) return;
+      yield row;
+    }
+  }
   const notes = header.cells.findIndex((cell) => NOTE_HEADING.test(cell) && !library.index.has(cell));
   const blanked = (cells: readonly string[]): string[] =>
     cells.map((cell, column) => (column === notes ? "" : cell));
   const headings = blanked(header.cells);
   const labels = labelColumn(headings, rows(), library.index);
   const files = within(`${source}, line ${header.line}`, () => filesOf(headings, labels, library.index));
-  let previous = -1;
+  const checkLabel = labelChecker();
   for (const { cells, line } of rows()) {
     const read = (): Demand => {
-      if (TOTAL_HEADING.test(cells[labels] ?? "")) refuse("a row of totals is not a demand. Remove it.");
-      const user = Number(/^(?:user\W*)?(\d+)$/i.exec(cells[labels] ?? "")?.[1]);
-      // Rows go to users in order, so a sorted sheet would hand out the wrong files.
-      if (user <= previous) refuse(`user ${user} comes after user ${previous}. Sort the rows by user.`);
-      previous = user;
+      checkLabel(cells[labels]);
       return readRow(blanked(cells), files, labels, library);
     };
     yield { line, read };
   }
 }
 
-interface Row {
-  readonly cells: readonly string[];
-  readonly line: number;
-}
-
-function* rowsOf(text: string, header: Header, source: string): Generator<Row> {
-  for (const { text: row, number } of linesOf(text)) {
-    if (number <= header.line || /^\s*#(\s|[^,;\t]*$)/.test(row)) continue;
-    const cells =
-      cellsOf(row, header.delimiter, MAX_CELLS) ??
-      refuse(`${source}, line ${number}: the quotes do not pair up. Keep each quoted cell on one line.`);
-    if (cells.some(Boolean)) yield { cells, line: number };
-  }
-}
-
-/** The column of users' labels, or -1. A misspelt file must not pass for it: its terms would vanish. */
+/**
+ * The column of users' labels, or -1. It may be headed by anything if it holds no numbers, or if no file lacks a
+ * column. A misspelt file must not pass for it: its terms would vanish.
+ */
 function labelColumn(cells: readonly string[], rows: Iterable<Row>, index: NameIndex): number {
   const other = cells.findIndex((cell) => cell !== "" && !index.has(cell));
   if (other < 0) return cells.findIndex((cell) => index.has(cell)) - 1;

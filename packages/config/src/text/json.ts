@@ -1,5 +1,5 @@
 import { LIMITS, refuse } from "@splfr/core";
-import { printParseErrorCode, visit } from "jsonc-parser";
+import { type JSONVisitor, printParseErrorCode, visit } from "jsonc-parser";
 import { INPUT_LIMITS } from "./decode.js";
 import { excerpt, isRecord } from "./words.js";
 
@@ -27,11 +27,22 @@ interface Json {
   readonly itemLines: readonly number[];
 }
 
-/**
- * Parses JSON with comments and trailing commas. A repeated key is refused: either value may be meant.
- * With `listKey`, the items of an object are those of the list under that key.
- */
-export function parseJson(text: string, source: string, listKey?: string): Json {
+interface JsonOptions {
+  /** The items of an object are those of the list under this key. */
+  readonly listKey?: string;
+  /** Parsing stops after this many items, and the rest of the text is not looked at. */
+  readonly mostItems?: number;
+}
+
+/** Thrown to leave the parser, which has no other way to stop. */
+const ENOUGH = new Error("enough items");
+
+/** Parses JSON with comments and trailing commas. A repeated key is refused: either value may be meant. */
+export function parseJson(
+  text: string,
+  source: string,
+  { listKey, mostItems = Infinity }: JsonOptions = {},
+): Json {
   const top: unknown[] = [];
   const open: (unknown[] | object)[] = [top];
   const itemLines: number[] = [];
@@ -44,6 +55,7 @@ export function parseJson(text: string, source: string, listKey?: string): Json 
     if (++values > MAX_VALUES) fail(line, column, `the limit is ${MAX_VALUES} values. Use fewer`);
     const parent = open[open.length - 1];
     const list = listKey !== undefined && isRecord(top[0]) ? top[0][listKey] : top[0];
+    if (parent === list && itemLines.length === mostItems) throw ENOUGH;
     if (parent === list) itemLines.push(line + 1);
     if (Array.isArray(parent)) parent.push(value);
     // Assigning to "__proto__" would drop the key, and a file may have that name.
@@ -57,24 +69,25 @@ export function parseJson(text: string, source: string, listKey?: string): Json 
     open.push(container);
   };
 
-  visit(
-    text,
-    {
-      onObjectBegin: (_offset, _length, line, column) => begin({}, line, column),
-      onArrayBegin: (_offset, _length, line, column) => begin([], line, column),
-      onObjectEnd: () => void open.pop(),
-      onArrayEnd: () => void open.pop(),
-      onLiteralValue: (value, _offset, _length, line, column) => add(value, line, column),
-      onObjectProperty: (name, _offset, _length, line, column) => {
-        if (Object.hasOwn(open[open.length - 1], name)) {
-          fail(line, column, `the key ${excerpt(name)} appears twice. Keep one`);
-        }
-        key = name;
-      },
-      onError: (code, _offset, _length, line, column) =>
-        fail(line, column, PROBLEMS[printParseErrorCode(code)] ?? "this is not valid JSON. Correct it"),
+  const visitor: JSONVisitor = {
+    onObjectBegin: (_offset, _length, line, column) => begin({}, line, column),
+    onArrayBegin: (_offset, _length, line, column) => begin([], line, column),
+    onObjectEnd: () => void open.pop(),
+    onArrayEnd: () => void open.pop(),
+    onLiteralValue: (value, _offset, _length, line, column) => add(value, line, column),
+    onObjectProperty: (name, _offset, _length, line, column) => {
+      if (Object.hasOwn(open[open.length - 1], name)) {
+        fail(line, column, `the key ${excerpt(name)} appears twice. Keep one`);
+      }
+      key = name;
     },
-    { allowTrailingComma: true },
-  );
+    onError: (code, _offset, _length, line, column) =>
+      fail(line, column, PROBLEMS[printParseErrorCode(code)] ?? "this is not valid JSON. Correct it"),
+  };
+  try {
+    visit(text, visitor, { allowTrailingComma: true });
+  } catch (error) {
+    if (error !== ENOUGH) throw error;
+  }
   return { value: top[0], itemLines };
 }

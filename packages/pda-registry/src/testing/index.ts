@@ -2,6 +2,7 @@ import type { Plugin } from "../contract.js";
 import { createRegistry } from "../registry.js";
 import { constructionCases, transformCases } from "./cases.js";
 import { checkCase, messageOf } from "./checks.js";
+import { unknownKeywords } from "./schema.js";
 
 /** What the conformance kit found. */
 export interface ConformanceReport {
@@ -43,22 +44,25 @@ export function checkPlugin(
       .slice(theirs.constructions)
       .map((entry) => ({
         kind: "construction" as const,
-        name: entry.name,
+        entry,
         list: () => constructionCases(entry),
       })),
     ...registry
       .transforms()
       .slice(theirs.transforms)
-      .map((entry) => ({ kind: "transform" as const, name: entry.name, list: () => transformCases(entry) })),
+      .map((entry) => ({ kind: "transform" as const, entry, list: () => transformCases(entry) })),
   ];
   if (entries.length === 0 && failures.length === 0) {
     failures.push(`plugin ${name} has nothing to test. List a construction or a transform.`);
   }
-  const tested = entries.map(({ kind, name, list }) => {
+  const tested = entries.map(({ kind, entry, list }) => {
+    failures.push(
+      ...unknownKeywords(entry.params).map((fault) => `plugin ${name}, ${kind} ${entry.name}: ${fault}`),
+    );
     const cases = attempt(list) ?? [];
     const before = failures.length;
     for (const item of cases) attempt(() => checkCase(item));
-    return { kind, name, arrays: cases.length, failed: failures.length - before };
+    return { kind, name: entry.name, arrays: cases.length, failed: failures.length - before };
   });
   return { plugin: name, passed: failures.length === 0, tested, failures };
 }

@@ -1,0 +1,34 @@
+import { basename } from "node:path";
+import { type Library, openLibrary } from "@splfr/store";
+import { clutterIn, forShell } from "@splfr/store/internal";
+import { counted } from "./terminal/format.js";
+import { warn } from "./terminal/print.js";
+
+const NAMES_SHOWN = 3;
+
+/** Lists a library, and warns of the files in it that its owner most likely did not mean to serve. */
+export async function loadLibrary(folder: string, exclude: readonly string[]): Promise<Library> {
+  const library = await openLibrary(folder, { exclude });
+  const clutter = clutterIn(library);
+  if (clutter.length > 0) {
+    const patterns = new Set(
+      clutter.map((path) => (basename(path).startsWith("._") ? "._*" : basename(path))),
+    );
+    warn(
+      `warning: ${folder} holds ${some(clutter)}, which a desktop or version control keeps. Every user could ask for ` +
+        "such a file, and a change to one stops refills. To leave them out, add " +
+        `${[...patterns].map((pattern) => `--exclude ${forShell(pattern)}`).join(" ")}, or list them in a .splfrignore.`,
+    );
+  }
+  return library;
+}
+
+/** The line of a report that says what was left out, if anything was. */
+export function exclusionLines({ excluded = [] }: Library): string[] {
+  return excluded.length > 0 ? [`Left out ${some(excluded)}.`] : [];
+}
+
+function some(names: readonly string[]): string {
+  const more = names.length - NAMES_SHOWN;
+  return names.slice(0, NAMES_SHOWN).join(", ") + (more > 0 ? ` and ${counted(more, "other")}` : "");
+}

@@ -1,0 +1,88 @@
+/**
+ * The one way in which a command stops. It runs on a thread of its own, so that the main thread hears a signal
+ * however long the command computes, and so that nothing which a plugin started outlasts it.
+ */
+import { constants } from "node:os";
+import { setTimeout } from "node:timers/promises";
+import { Worker } from "node:worker_threads";
+import type { Call } from "../program/call.js";
+import { EXIT_CODES, fail } from "../terminal/failure.js";
+import { warn } from "../terminal/print.js";
+import { terminal } from "../terminal/terminal.js";
+import type { FromCommand, ToCommand } from "./messages.js";
+
+/** A thread that does not end in this time is held up in a system call, such as a read from a pipe. */
+const ENDING_MS = 300;
+
+export class Supervisor {
+  #thread: Worker | undefined;
+  #scratch: readonly string[] = [];
+  #isServing = false;
+  #isEnding = false;
+
+  constructor(private readonly debug: boolean) {
+    for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const)
+      process.on(signal, () => this.#onSignal(signal));
+    process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+      // A reader that has had enough, such as head, needs no message. The output is not whole, though.
+      if (error.code !== "EPIPE") warn(`cannot write the output: ${error.message}.`);
+      void this.#end(error.code === "EPIPE" ? exitCodeOf("SIGPIPE") : EXIT_CODES.system, "SIGTERM");
+    });
+  }
+
+  /** Runs a command, and gives its exit code. */
+  async run(call: Call): Promise<number> {
+    const thread = (this.#thread = new Worker(new URL("../thread/command.js", import.meta.url)));
+    thread.on("message", (message: FromCommand) => this.#onMessage(message));
+    this.#tell({ kind: "run", call, debug: this.debug, script: process.argv[1] });
+    let crash: number | undefined;
+    thread.on("error", (error) => (crash = fail(error, this.debug)));
+    const code = await new Promise<number>((resolve) => thread.once("exit", resolve));
+    await this.#tidyUp();
+    return crash ?? code;
+  }
+
+  #tell(message: ToCommand): void {
+    this.#thread?.postMessage(message);
+  }
+
+  #onMessage(message: FromCommand): void {
+    if (message.kind === "scratch") this.#scratch = message.folders;
+    else if (message.kind === "serving") this.#isServing = true;
+    else if (message.kind === "status") terminal().showStatus(message.line);
+    else
+      void terminal()
+        .write(message.stream, message.data)
+        .then(() => this.#tell({ kind: "written", id: message.id }));
+  }
+
+  #onSignal(signal: NodeJS.Signals): void {
+    if (this.#isServing && signal !== "SIGHUP") this.#tell({ kind: "stop" });
+    else void this.#end(exitCodeOf(signal), signal);
+    this.#isServing = false;
+  }
+
+  async #end(code: number, signal: NodeJS.Signals): Promise<void> {
+    if (this.#isEnding) return;
+    this.#isEnding = true;
+    const hasEnded =
+      !this.#thread ||
+      (await Promise.race([this.#thread.terminate().then(() => true), setTimeout(ENDING_MS, false)]));
+    terminal().showStatus("");
+    await this.#tidyUp();
+    // Exiting would wait for the thread, which the signal's default action does not.
+    if (!hasEnded) process.removeAllListeners(signal).kill(process.pid, signal);
+    process.exit(code);
+  }
+
+  async #tidyUp(): Promise<void> {
+    if (this.#scratch.length === 0) return;
+    const { tidyUp } = await import("@splfr/store/internal/tidy");
+    tidyUp(this.#scratch);
+    this.#scratch = [];
+  }
+}
+
+function exitCodeOf(signal: NodeJS.Signals): number {
+  return 128 + constants.signals[signal];
+}
