@@ -22,6 +22,7 @@ export async function listening(server) {
 export function reverseProxy(target, handle) {
   const server = createServer(async (request, response) => {
     const body = request.method === "POST" ? Buffer.concat(await request.toArray()) : undefined;
+    request.body = body;
     async function pass(changed = {}) {
       const { range, authorization, "content-type": type } = { ...request.headers, ...changed };
       const headers = Object.entries({ range, authorization, "content-type": type }).filter(

@@ -11,7 +11,7 @@ export { withScratch } from "./disk/scratch.js";
 export { requireSpace } from "./disk/space.js";
 export { CacheFolder } from "./folders/cache.js";
 export { isPlaced } from "./folders/kind.js";
-export { roundName } from "./folders/names.js";
+export { keysPath, roundName } from "./folders/names.js";
 export { broadcastId, mostBroadcastBytes, verifyBroadcast } from "./formats/broadcast.js";
 export type { Query } from "./formats/query.js";
 export { parseToken, type Token } from "./formats/token.js";

@@ -3,6 +3,7 @@ import { once } from "node:events";
 import * as http from "node:http";
 import * as https from "node:https";
 import { setTimeout } from "node:timers/promises";
+import { checkServerIdentity } from "node:tls";
 import { refuse, SplfrError } from "@splfr/core";
 import { withoutSecrets } from "@splfr/core/internal/secrets";
 import { isLoopback, MOST_WAIT_SECONDS, type Problem } from "../protocol.js";
@@ -113,6 +114,9 @@ export class Connection {
       method: body ? "POST" : "GET",
       agent: (this.#agent ??= await agentFor(url, this.#proxy)),
       ca: this.options.ca && Buffer.from(this.options.ca),
+      // In a tunnel, Node would check the certificate of a server that has only an address against the proxy's name.
+      checkServerIdentity: (_, certificate) =>
+        checkServerIdentity(url.hostname.replace(/^\[|\]$/g, ""), certificate),
       headers: {
         "accept-encoding": "identity",
         ...(token && { authorization: `Bearer ${token}` }),

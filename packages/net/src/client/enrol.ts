@@ -8,6 +8,7 @@ import {
   explained,
   installCache,
   isPlaced,
+  keysPath,
   parseToken,
   requireSpace,
   roundName,
@@ -55,8 +56,11 @@ export async function enrolOver(
   const enrolment = await (waiting
     ? createCache(connection, folder, typed, waiting)
     : addRefills(connection, folder, typed));
-  if (enrolment.created || enrolment.rounds.length > 0)
-    warnIfExposed(join(folder, "cache"), folder, options.notify);
+  const written = [
+    ...enrolment.rounds.map((round) => keysPath(folder, round)),
+    ...(waiting ? [join(folder, "cache")] : []),
+  ];
+  if (written.length > 0) warnIfExposed(written[0], folder, options.notify);
   return enrolment;
 }
 

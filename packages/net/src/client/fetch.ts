@@ -136,8 +136,17 @@ class Client {
     if (lacksKeys && !blind && (this.options.token ?? tokenIn(cache.folder)))
       await enrolOver(connection, cache.folder, this.options);
 
-    const newest = cache.heldRounds().at(-1) ?? 0;
-    if (!keyUpdate || (open !== null && newest >= round)) return round;
+    if (!keyUpdate) return round;
+
+    const newest = cache.heldRounds().at(-1);
+    if (newest === undefined) {
+      throw new SplfrError(
+        "spent",
+        `${cache.folder} has no keys. A server withholds those that another copy of the cache has used, until their ` +
+          "round is over. Use that copy, or try again after the round.",
+      );
+    }
+    if (open !== null && newest >= round) return round;
     await this.#catchUp(newest);
     await setTimeout(open === null ? 100 : 0);
     return undefined;

@@ -11,10 +11,9 @@ import { basename, join } from "node:path";
 import { SplfrError } from "@splfr/core";
 import { disk } from "./disk.js";
 import { codeOf, unlessTheDiskFails } from "./failures.js";
-import { createFile, listIfAny, PRIVATE_FILE, readWhole, statIfAny, syncFolder } from "./files.js";
+import { createFile, listIfAny, PRIVATE_FILE, readWhole, statIfAny, syncFile, syncFolder } from "./files.js";
 import { ownerOf } from "./owner.js";
 import { untouchedFor } from "./scratch.js";
-import { syncTree } from "./tree.js";
 
 const JOURNAL = ".splfr-filling";
 /** Filling is only renames, so an owner that is out of sight and takes longer than this has died. */
@@ -30,7 +29,7 @@ export interface Filling {
   readonly folder: string;
   /** A scratch folder in `folder`. */
   readonly scratch: string;
-  /** A folder in the scratch folder, whose entries are to move. */
+  /** A folder in the scratch folder, whose entries are durable and are to move. */
   readonly draft: string;
   /** The entry by which the folder reads as whole. It is the first to leave, and the last to arrive. */
   readonly last: string | undefined;
@@ -45,7 +44,8 @@ export function fillFolder({ folder, scratch, draft, last, replaced }: Filling):
   disk.mkdir(join(staged, "old"));
   disk.rename(draft, join(staged, "waiting"));
   createFile(join(staged, "plan"), Buffer.from(JSON.stringify(plan)), PRIVATE_FILE);
-  syncTree(staged);
+  syncFile(join(staged, "plan"));
+  syncFolder(staged);
   try {
     disk.rename(staged, journal);
   } catch (error) {

@@ -132,6 +132,7 @@ export class FolderOutput extends Output {
     return withScratch(this.workFolder, async (scratch) => {
       const draft = join(scratch, "draft");
       const result = await make(draft);
+      syncTree(draft);
       if (this.existing) this.#fill(scratch, draft);
       else this.#create(draft);
       return result;
@@ -139,7 +140,6 @@ export class FolderOutput extends Output {
   }
 
   #create(draft: string): void {
-    syncTree(draft);
     // This fails if another process has filled a folder here meanwhile.
     disk.rename(draft, this.path);
     this.settle(() => {

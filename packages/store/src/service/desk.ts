@@ -137,6 +137,9 @@ export class Desk {
   publish(round: number): Promise<void> {
     const { server } = this;
     return explained(async () => {
+      // A deliver command has sent it, and its keys are erased. Clients are told that its broadcast was removed.
+      if (server.ledger.isFinished(round) && !server.heldRounds().includes(round))
+        return createMark(server.servedPath(round, "published"));
       const spent = server.ledger.queriesOf(round);
       const request = spent
         ? { queriesFor: () => spent }

@@ -1,0 +1,135 @@
+import { appendFileSync, mkdirSync, renameSync, symlinkSync, writeFileSync } from "node:fs";
+import { decode, deliver, inspect, openLibrary, refill } from "@splfr/store";
+import { describe, expect, onTestFinished, test } from "vitest";
+import { intercept } from "../faults/seam.js";
+import { failure, PDA, placed, workplace } from "../support/placed.js";
+
+const KEPT_BY_TOOLS = {
+  "lib/.git/config": "secret",
+  "lib/.git/HEAD": "ref",
+  "lib/.DS_Store": "x",
+  "lib/deep/._c": "x",
+};
+const namesIn = ({ files }) => files.map(({ name }) => name);
+
+describe("files that desktops and version control keep", () => {
+  test.each(["place lib --out p", "run lib"])("get a warning from %s, whose advice works", (command) => {
+    const { splfr } = workplace(KEPT_BY_TOOLS);
+    const { stdout, stderr } = splfr.ok(`${command} ${PDA}`);
+    expect(stdout).toMatch(/6 files/);
+    expect(stderr).toMatch(/warning: lib holds \.DS_Store, \.git, deep\/\._c/);
+    const advice = stderr
+      .match(/--exclude [^\s,]+/g)
+      .join(" ")
+      .replaceAll("'", "");
+    expect(splfr.ok(`${command} ${PDA} ${advice} --force`)).toMatchObject({
+      stdout: expect.stringMatching(/Left out .*\.git[^]*2 files/),
+      stderr: "",
+    });
+  });
+
+  test("may change after they were left out, by the config too, and refills go on", async () => {
+    const { at, splfr } = workplace({
+      ...KEPT_BY_TOOLS,
+      "config.json": '{ "exclude": [".DS_Store", "deep/"] }',
+    });
+    splfr.ok(`place lib ${PDA} --config config.json --exclude ./.git --out p`);
+    expect(namesIn(await inspect(at("p/user-1")))).toEqual(["a.bin", "b.bin"]);
+    appendFileSync(at("lib/.DS_Store"), "more");
+    expect((await refill(at("p/server"), { out: at("refill") })).rounds).toEqual([1]);
+  });
+});
+
+describe("a .splfrignore", () => {
+  const PATTERNS = "# Ours\n.splfrignore\n*.log\n!keep.log\n/top\nbuild/\ncaf\u00e9\n";
+  const NAMES = [
+    "x.log",
+    "x.LOG",
+    "keep.log",
+    "top",
+    "in/top",
+    "in/build/x",
+    "build",
+    "cafe\u0301",
+    "...",
+    "in/y.log",
+  ];
+  const library = (more) =>
+    workplace({ ...Object.fromEntries(NAMES.map((name) => [`lib/${name}`, name])), ...more });
+
+  test.each([
+    ["UTF-8", PATTERNS],
+    ["a mark and CRLF", `\ufeff${PATTERNS.replaceAll("\n", "\r\n")}`],
+    ["UTF-16", Buffer.from(`\ufeff${PATTERNS.replaceAll("\n", "\r\n")}`, "utf16le")],
+  ])("in %s follows git's syntax", async (_, bytes) => {
+    const { at } = library({ "lib/.splfrignore": bytes });
+    expect(namesIn(await openLibrary(at("lib")))).toEqual([
+      "...",
+      "a.bin",
+      "b.bin",
+      "build",
+      "in/top",
+      "keep.log",
+      "x.LOG",
+    ]);
+  });
+
+  test("yields to one further in, and both to the caller's patterns", async () => {
+    const { at } = library({ "lib/.splfrignore": PATTERNS, "lib/in/.splfrignore": "!y.log\n/top\n" });
+    const names = namesIn(await openLibrary(at("lib"), { exclude: ["keep.log", "!x.log"] }));
+    expect(names).toEqual(["...", "a.bin", "b.bin", "build", "in/y.log", "x.LOG", "x.log"]);
+  });
+
+  test("keeps what it names from being opened, so a broken link there is no fault", async () => {
+    const { at, placeAt } = workplace({
+      ...KEPT_BY_TOOLS,
+      "lib/.splfrignore": ".git\n.DS_Store\nbroken\nup\n",
+    });
+    symlinkSync("nowhere", at("lib/broken"));
+    symlinkSync("..", at("lib/up"));
+    const opened = [];
+    onTestFinished(intercept((name, [path]) => ["open", "list"].includes(name) && opened.push(path)));
+    await placeAt("p");
+    await placeAt("p", { force: true });
+    expect(opened).toContain(at("lib/a.bin"));
+    expect(opened.filter((path) => /\.git|DS_Store|lib\/up/.test(path))).toEqual([]);
+  });
+});
+
+describe("names whose accents a sync tool has rewritten", () => {
+  test.each([
+    ["decomposed", "\u00e9t\u00e9", "e\u0301te\u0301"],
+    ["composed", "e\u0301te\u0301", "\u00e9t\u00e9"],
+    ["mixed", "\u00e9t\u00e9", "\u00e9te\u0301"],
+  ])("as %s are found, and spared", async (_, before, after) => {
+    const { at, text } = await placed({}, { [`lib/${before}/${before}`]: "summer" });
+    renameSync(at("lib", before, before), at("lib", before, after));
+    renameSync(at("lib", before), at("lib", after));
+    const send = (out) => deliver(at("p/server"), { demands: [2, 0], out: at(out), force: true });
+    await expect(send(`lib/${after}/${after}`)).rejects.toMatchObject(failure("input", /input/));
+    await send("sent");
+    await decode(at("p/user-1"), at("sent"), { out: at("result") });
+    expect(text("result")).toBe("summer");
+    await refill(at("p/server"), { out: at("refill") });
+  });
+
+  test("never hide a file that has the exact name", async () => {
+    const { at, text } = await placed({}, { "lib/\u00e9": "exact" });
+    writeFileSync(at("lib/e\u0301"), "other");
+    await deliver(at("p/server"), { demands: [2, 0], out: at("sent") });
+    await decode(at("p/user-1"), at("sent"), { out: at("result") });
+    expect(text("result")).toBe("exact");
+  });
+});
+
+test.each([
+  ["up", ".."],
+  ["deep/up", "../.."],
+])("the link %s to %s is itself named as the one to remove", async (name, target) => {
+  const { at } = workplace();
+  mkdirSync(at("lib/deep"));
+  symlinkSync(target, at("lib", name));
+  await expect(openLibrary(at("lib"))).rejects.toMatchObject(
+    failure("input", `^${at("lib", name)} links back`),
+  );
+});
