@@ -1,6 +1,8 @@
+import { cpSync, readFileSync } from "node:fs";
 import { crc32 } from "node:zlib";
 import { addKeys, decode, deliver, inspect, query, refill } from "@splfr/store";
 import { describe, expect, test } from "vitest";
+import { sandbox } from "./support/folders.js";
 import { hmac, open, openCache, sha256 } from "./support/reader.js";
 import { sample, SAMPLES } from "./support/stored.js";
 
@@ -97,4 +99,23 @@ test("both readers follow the key update through its stored rounds and a new one
     await decode(at("placed/user-1"), at(broadcast), { out: at("out"), force: true });
     expect(read("out")).toEqual(resultOf(demand));
   }
+});
+
+test("a stored dealer's folder is as the docs describe, and its next refill serves a round", async () => {
+  const at = sandbox();
+  cpSync(new URL("fixtures/stored/dealer-v1", import.meta.url), at(), { recursive: true });
+  const [dealer, server] = ["dealer", "server"].map((name) =>
+    open(readFileSync(at("placed", name, name)), name),
+  );
+  const { placement, files, scheme, block } = server;
+  expect(dealer).toMatchObject({ placement, files, scheme, block, rounds: 1 });
+  expect(server.modified).toEqual([1e12, 1e12]);
+
+  const library = at("library");
+  expect((await refill(at("placed/dealer"), { library, out: at("refill") })).rounds).toEqual([3]);
+  for (const holder of ["server", "user-1"]) await addKeys(at("placed", holder), [at("refill")]);
+  await query(at("placed/user-1"), { demand: 1, round: 3, out: at("query") });
+  await deliver(at("placed/server"), { queries: [at("query")], library, out: at("sent") });
+  await decode(at("placed/user-1"), at("sent"), { out: at("result") });
+  expect(readFileSync(at("result"))).toEqual(readFileSync(at("library/b")));
 });
