@@ -1,15 +1,16 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { connect } from "node:net";
 import { setTimeout } from "node:timers/promises";
 import { createScheme, GF, Pda, STAR_CELL } from "@splfr/core";
 import { fetchDemand } from "@splfr/net";
-import { openLibrary, place, threadRunner } from "@splfr/store";
+import { inspect, openLibrary, place, threadRunner } from "@splfr/store";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { disk } from "../../packages/store/dist/disk/disk.js";
 import { inShell } from "../support/cli.js";
 import { filesOf } from "../support/data.js";
 import { IN_MEMORY, sandbox } from "../support/folders.js";
 import { redisTest, rootTest } from "../support/needs.js";
-import { failure, PDA, SMALL, workplace } from "../support/placed.js";
+import { failure, PDA, placed, SMALL, workplace } from "../support/placed.js";
 import { start, startServer, until } from "../support/processes.js";
 import { startRedis } from "../support/redis.js";
 
@@ -101,6 +102,19 @@ test("a server with 256 descriptors serves 300 clients that wait for one round",
     }),
   );
   expect(server.stderr).not.toMatch(/failed/);
+});
+
+test("requests that were queued on a connection give their room back when it closes", async () => {
+  const { at } = await placed();
+  const { placement } = await inspect(at("p/server"));
+  const server = await startServer(at(), "p/server --port 0", "ulimit -n 100;");
+  const route = `/v1/placements/${placement}/rounds/1?wait=`;
+  const statusOfWait = async () => (await fetch(`${server.url}${route}0.01`)).status;
+  const socket = connect(new URL(server.url).port, "127.0.0.1");
+  socket.write(`GET ${route}25 HTTP/1.1\r\nHost: x\r\n\r\n`.repeat(9));
+  await expect.poll(statusOfWait, { timeout: 20_000 }).toBe(429);
+  socket.destroy();
+  await expect.poll(statusOfWait, { timeout: 20_000 }).toBe(200);
 });
 
 test("where WebAssembly gets no memory, the portable kernel takes over with a warning", () => {

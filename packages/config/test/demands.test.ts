@@ -164,3 +164,10 @@ describe("a demand", () => {
     );
   });
 });
+
+test("a long file with Windows line ends counts each line once, wherever its ends fall", () => {
+  for (const indent of ["", " ", "  "]) {
+    const text = `${indent}${"#\r\n".repeat(50_000)}c.bin`;
+    expect(() => read(text, "d", 1)).toThrow(/^d, line 50001:/);
+  }
+});

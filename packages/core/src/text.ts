@@ -1,5 +1,7 @@
 import { refuse } from "./errors.js";
 
+const PIECE_LENGTH = 2 ** 16;
+
 /** Decodes a file as editors and spreadsheets save it, to text with no byte-order mark and "\n" line ends. */
 export function decodeText(input: Uint8Array | string, source: string, maxBytes: number): string {
   // A string has at least as many bytes as units, so a huge one is refused without being copied.
@@ -9,12 +11,25 @@ export function decodeText(input: Uint8Array | string, source: string, maxBytes:
   }
   const text = typeof input === "string" ? input : decodeBytes(bytes, source);
   if (text.includes("\0")) refuse(`${source} is not UTF-8 or UTF-16 text. Save it as plain text in UTF-8.`);
+  const plain = withPlainLineEnds(text);
   // Files that were joined carry a mark at the start of each part.
-  return withPlainLineEnds(text).replace(/^\ufeff+/gm, "");
+  return plain.includes("\ufeff") ? plain.replace(/^\ufeff+/gm, "") : plain;
 }
 
+/** In pieces, because one replacement with millions of matches takes ten times as long. */
 function withPlainLineEnds(text: string): string {
-  return text.replace(/\r\n?|[\u0085\u2028\u2029]/g, "\n");
+  if (!/[\r\u0085\u2028\u2029]/.test(text)) return text;
+  const pieces: string[] = [];
+  for (let start = 0, end; start < text.length; start = end) {
+    end = start + PIECE_LENGTH + (text[start + PIECE_LENGTH] === "\n" ? 1 : 0);
+    pieces.push(
+      text
+        .slice(start, end)
+        .split(/\r\n?|[\u0085\u2028\u2029]/)
+        .join("\n"),
+    );
+  }
+  return pieces.join("");
 }
 
 function decodeBytes(bytes: Uint8Array, source: string): string {

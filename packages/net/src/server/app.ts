@@ -42,7 +42,7 @@ export function createApp({ tls, behindProxy, log }: AppOptions, bodyLimit: numb
     if (!tls) return fastify({ ...options, http: TIME_LIMITS });
     const credentials = { cert: Buffer.from(tls.cert), key: Buffer.from(tls.key) };
     const https = { ...TIME_LIMITS, ...credentials, handshakeTimeout: REQUEST_MS };
-    return fastify({ ...options, https }) as unknown as FastifyInstance;
+    return fastify({ ...options, https });
   } catch (error) {
     if (!tls) throw error;
     return refuse(

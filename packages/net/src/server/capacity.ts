@@ -56,7 +56,17 @@ export class Capacity {
       return false;
     }
     lasting[kind]++;
-    reply.raw.once("close", () => lasting[kind]--);
+    // A reply that is queued behind another on its connection never closes if the connection does.
+    const { socket } = reply.request.raw;
+    const release = (): void => {
+      socket.off("close", release);
+      reply.raw.off("close", release);
+      if (isCounted) lasting[kind]--;
+      isCounted = false;
+    };
+    let isCounted = true;
+    socket.once("close", release);
+    reply.raw.once("close", release);
     return true;
   }
 }
