@@ -196,6 +196,7 @@ rootTest("an input is spared under the name that a bind mount gives it", async (
     ["lib/deep", `deliver p/server --demands demands --out ${other}/c.bin`],
     ["lib/deep", `place lib --pda man:users=2,t=1 --out ${other}/new`],
     ["p/user-1/keys", `query p/user-1 --demand a.bin --out ${other}/round-1`],
+    ["p/server/ledger", `deliver p/server --demands demands --out ${other}/round-9`],
     [".", `deliver p/server --demands demands --out ${other}/demands`],
   ]) {
     const script = `mount --bind ${mounted} ${other}; splfr ${line} --force`;

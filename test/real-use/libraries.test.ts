@@ -40,6 +40,17 @@ describe("files that desktops and version control keep", () => {
   });
 });
 
+test("a path from the working folder, given as a pattern, gets a warning with the pattern that was meant", () => {
+  const { splfr } = workplace({ "lib/private/key": "secret" });
+  expect(splfr.ok(`run lib ${PDA} --exclude lib/private/`).stderr).toMatch(
+    /private is still in .* --exclude \/private\./,
+  );
+  expect(splfr.ok(`run lib ${PDA} --exclude /private`)).toMatchObject({
+    stdout: expect.stringMatching(/2 files/),
+    stderr: "",
+  });
+});
+
 describe("a .splfrignore", () => {
   const PATTERNS = "# Ours\n.splfrignore\n*.log\n!keep.log\n/top\nbuild/\ncaf\u00e9\n";
   const NAMES = [

@@ -1,14 +1,15 @@
 import { appendFileSync, readFileSync, utimesSync, writeFileSync } from "node:fs";
 import { connect, createServer } from "node:net";
 import { GF } from "@splfr/core";
-import { enrol } from "@splfr/net";
+import { enrol, fetchDemand, serve } from "@splfr/net";
 import { deliver, eraseKeys } from "@splfr/store";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { filesOf } from "../support/data.js";
 import { listening } from "../support/http.js";
 import { lossyRelay, sharedLink } from "../support/lossy-relay.js";
 import { failure, placed } from "../support/placed.js";
 import { FILES, served } from "../support/served.js";
+import { sample } from "../support/stored.js";
 
 describe("decoding does not show on the wire", () => {
   /** The connections that the client still has to the server at each step of its decoding. */
@@ -68,6 +69,20 @@ describe("a file that is edited while it is served", () => {
     const before = (at) => (rewrite(at("library/a")), utimesSync(at("library/a"), 1000, 1000));
     const { expectFetch } = await served({ scheme: { variant: "fr" }, deadline: 0.01, before });
     await expect(expectFetch("placed/user-1", 1)).rejects.toMatchObject(failure("system"));
+  });
+
+  test("or before a server of the first release's is started, fails it too", async () => {
+    const { at, library, files } = sample("plain");
+    writeFileSync(at("library/a"), Buffer.from(files[0]).reverse());
+    const { url, close } = await serve(at("placed/server"), { port: 0, library });
+    onTestFinished(close);
+    const fetches = [1, 2, 3].map((user) =>
+      fetchDemand(url, at(`placed/user-${user}`), { demand: 1, out: at(`result-${user}`) }).catch(
+        (error) => error,
+      ),
+    );
+    for (const outcome of await Promise.all(fetches))
+      expect(outcome).toMatchObject(failure("system", /failed to make/));
   });
 
   test("stops nothing if only its time has changed", async () => {

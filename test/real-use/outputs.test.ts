@@ -7,6 +7,7 @@ import {
   readFileSync,
   statSync,
   utimesSync,
+  writeFileSync,
 } from "node:fs";
 import { enrol } from "@splfr/net";
 import { addKeys, decode, deliver, inspect, query, refill } from "@splfr/store";
@@ -78,6 +79,14 @@ describe("a folder that exists is filled where it is", () => {
     for (const holder of readdirSync(at("p")))
       expect([(await inspect(at("p", holder))).placement]).toEqual(winners);
   });
+});
+
+test("force replaces a placement that a desktop has looked into, but no plain file with a folder's name", async () => {
+  const { at, placeAt } = await placed({}, { "mine/dealer": "notes", "yours/server": "notes" });
+  writeFileSync(at("p/user-1/.DS_Store"), "view");
+  await placeAt("p", { force: true });
+  for (const out of ["mine", "yours"])
+    await expect(placeAt(out, { force: true })).rejects.toMatchObject(failure("input", /did not write/));
 });
 
 describe("enrol into a folder that holds only the token", () => {
@@ -171,7 +180,7 @@ describe("an output that cannot be written is found before the round is spent", 
     const { at } = await placed({}, { "lib/a.bin": Buffer.alloc(500_000) });
     const { status, stderr } = inShell(at(), script, options);
     expect([status > 0, stderr]).toEqual([true, expect.stringMatching(message)]);
-    expect((await inspect(at("p/server"))).spentRounds).toBe(0);
+    for (const folder of ["p/server", "p/user-1"]) expect((await inspect(at(folder))).spentRounds).toBe(0);
   }
 
   test("in a folder that is not the user's", () =>
@@ -187,6 +196,12 @@ describe("an output that cannot be written is found before the round is spent", 
     await expectUnspent(`mkdir v; mount -t tmpfs -o ro none v; ${DELIVER} v/sent`, /read-only/, WITH_MOUNTS);
     await expectUnspent(
       `mkdir v; mount -t tmpfs -o size=64k none v; ${DELIVER} v/sent`,
+      /not enough space/,
+      WITH_MOUNTS,
+    );
+    const fill = "mkdir v; mount -t tmpfs -o size=4k none v; echo x > v/x";
+    await expectUnspent(
+      `${fill}; splfr query p/user-1 --demand a.bin --out v/query`,
       /not enough space/,
       WITH_MOUNTS,
     );

@@ -101,10 +101,15 @@ describe("no message shows a password", () => {
     [["--config", "redis://me:a/b @hunter2@127.0.0.1", "--debug"]],
     [["--pda", "redis://:hunter2@127.0.0.1"]],
     [["--plugin", "redis://:hunter2@127.0.0.1"]],
+    [["--threads", "me:hunter2@127.0.0.1"]],
     [["--config", "splfr-token-1.hunter2"]],
   ])("given as %j", (flags) => {
     const { status, stderr } = workplace().splfr(["place", "lib", "--out", "p", ...flags]);
     expect([status, stderr.includes("hunter2")]).toEqual([2, false]);
+  });
+
+  test("and advice on how to write one stays whole", () => {
+    workplace().splfr.fails("worker --redis nonsense", 2, /Write redis:\/\/\[\[USER\]:PASSWORD@\]HOST/);
   });
 
   test("nor does one of the API", async () => {

@@ -1,6 +1,7 @@
-import { basename } from "node:path";
+import { basename, relative, sep } from "node:path";
 import { type Library, openLibrary } from "@splfr/store";
 import { clutterIn, forShell } from "@splfr/store/internal";
+import { expandHome } from "./home.js";
 import { counted } from "./terminal/format.js";
 import { warn } from "./terminal/print.js";
 
@@ -9,6 +10,7 @@ const NAMES_SHOWN = 3;
 /** Lists a library, and warns of the files in it that its owner most likely did not mean to serve. */
 export async function loadLibrary(folder: string, exclude: readonly string[]): Promise<Library> {
   const library = await openLibrary(folder, { exclude });
+  for (const pattern of exclude) warnOfPath(pattern, library);
   const clutter = clutterIn(library);
   if (clutter.length > 0) {
     const patterns = new Set(
@@ -21,6 +23,16 @@ export async function loadLibrary(folder: string, exclude: readonly string[]): P
     );
   }
   return library;
+}
+
+/** A shell completes a path from the working folder, but a pattern starts from the library's. */
+function warnOfPath(pattern: string, { folder, files }: Library): void {
+  const meant = relative(folder, expandHome(pattern)).replaceAll(sep, "/");
+  if (!files.some(({ name }) => name === meant || name.startsWith(`${meant}/`))) return;
+  warn(
+    `warning: ${meant} is still in the library, since the pattern ${pattern} starts from ${folder}. ` +
+      `To leave it out, write --exclude ${forShell(`/${meant}`)}.`,
+  );
 }
 
 /** The line of a report that says what was left out, if anything was. */

@@ -13,6 +13,8 @@ import type { FromCommand, ToCommand } from "./messages.js";
 
 /** A thread that does not end in this time is held up in a system call, such as a read from a pipe. */
 const ENDING_MS = 300;
+/** By default a thread reserves 512 MiB of addresses for compiled code, which a limit on virtual memory may deny. */
+const THREAD_LIMITS = { codeRangeSizeMb: 32 };
 
 export class Supervisor {
   #thread: Worker | undefined;
@@ -32,7 +34,9 @@ export class Supervisor {
 
   /** Runs a command, and gives its exit code. */
   async run(call: Call): Promise<number> {
-    const thread = (this.#thread = new Worker(new URL("../thread/command.js", import.meta.url)));
+    const thread = (this.#thread = new Worker(new URL("../thread/command.js", import.meta.url), {
+      resourceLimits: THREAD_LIMITS,
+    }));
     thread.on("message", (message: FromCommand) => this.#onMessage(message));
     this.#tell({ kind: "run", call, debug: this.debug, script: process.argv[1] });
     let crash: number | undefined;

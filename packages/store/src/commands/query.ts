@@ -3,9 +3,10 @@ import { equal, type Vector } from "@splfr/core/internal";
 import { explained } from "../disk/failures.js";
 import { createFile } from "../disk/files.js";
 import { FileOutput, type OutputOptions } from "../disk/output.js";
+import { requireSpace } from "../disk/space.js";
 import { CacheFolder } from "../folders/cache.js";
 import type { Placed } from "../folders/holder.js";
-import { encodeQuery } from "../formats/query.js";
+import { encodeQuery, mostQueryBytes } from "../formats/query.js";
 import { namedRound } from "./request.js";
 
 /** What `query` takes besides the cache. */
@@ -22,7 +23,9 @@ export function query(folder: string, options: QueryOptions): Promise<{ user: nu
     const cache = CacheFolder.open(folder);
     const demand = typeof options.demand === "function" ? options.demand(cache.placed) : options.demand;
     const round = namedRound(options.round) ?? onlyRound(cache);
-    return new FileOutput(options, [folder]).write(async (draft) => {
+    const output = new FileOutput(options, [folder]);
+    requireSpace(output.path, { bytes: mostQueryBytes(cache.manifest) });
+    return output.write(async (draft) => {
       createFile(draft, (await makeQuery(cache, round, demand)).bytes, undefined);
       return { user: cache.user, round };
     });

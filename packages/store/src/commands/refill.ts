@@ -94,7 +94,7 @@ async function addShare(
 
 /** A placement has the same names as a refill, so it would be replaced, or tidied away as an unfinished one. */
 function refusePlacement(real: string, out: string): void {
-  if (listIfAny(real).some((name) => HOLDER_FOLDERS.names.test(name) && kindOf(join(real, name)))) {
+  if (listIfAny(real).some((name) => HOLDER_FOLDERS.folders.test(name) && kindOf(join(real, name)))) {
     refuse(`${out} holds a placement, and a refill needs a folder of its own. Name a new or empty folder.`);
   }
 }

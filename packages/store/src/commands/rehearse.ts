@@ -41,7 +41,7 @@ export function rehearse(library: Library, scheme: Scheme, options: RehearseOpti
     const output =
       out === undefined
         ? undefined
-        : new FolderOutput({ ...options, out }, [libraryInput(library)], { names: /^user-\d+\.out$/ });
+        : new FolderOutput({ ...options, out }, [libraryInput(library)], { files: /^user-\d+\.out$/ });
     const plan = planPlacement(library, scheme, options.rounds);
     requireSpace(output?.path ?? tmpdir(), plan.space);
     if (!output) return withScratch(tmpdir(), (scratch) => playRound(plan, scratch, undefined, options));

@@ -11,15 +11,22 @@ export function entriesOf(folder: string): string[] {
   return listIfAny(folder).filter((name) => !name.startsWith(".splfr-") && !isDesktopClutter(name));
 }
 
+/** The names of the folders, and of the files, that a command writes at the top of its output. */
+export interface OurNames {
+  readonly folders?: RegExp;
+  readonly files?: RegExp;
+}
+
 /** The first of a folder's entries that is not ours: by its name at the top, and by its first bytes below. */
-export function foreignIn(folder: string, entries: readonly string[], ours: RegExp): string | undefined {
+export function foreignIn(folder: string, entries: readonly string[], ours: OurNames): string | undefined {
   // Anybody may have a folder called server, so the name alone is no licence to remove it.
   function within(name: string): string | undefined {
     for (const entry of disk.list(join(folder, name))) {
       if (entry.startsWith(".splfr-")) continue;
       const inner = join(name, entry);
       const stats = statIfAny(join(folder, inner));
-      if (stats?.isFile() && (stats.size === 0 || isMarked(join(folder, inner)))) continue;
+      if (stats?.isFile() && (stats.size === 0 || isDesktopClutter(entry) || isMarked(join(folder, inner))))
+        continue;
       const found = stats?.isDirectory() ? within(inner) : inner;
       if (found !== undefined) return found;
     }
@@ -27,8 +34,9 @@ export function foreignIn(folder: string, entries: readonly string[], ours: RegE
   }
 
   for (const name of entries) {
-    if (!ours.test(name)) return name;
-    const found = statIfAny(join(folder, name))?.isDirectory() ? within(name) : undefined;
+    const isFolder = statIfAny(join(folder, name))?.isDirectory();
+    if (!(isFolder ? ours.folders : ours.files)?.test(name)) return name;
+    const found = isFolder ? within(name) : undefined;
     if (found !== undefined) return found;
   }
   return undefined;

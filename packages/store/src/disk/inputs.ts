@@ -1,7 +1,7 @@
 /** Keeps an output off the inputs of its command. */
-import { normalize } from "node:path";
+import { join, normalize } from "node:path";
 import { refuse } from "@splfr/core";
-import { statIfAny } from "./files.js";
+import { listIfAny, statIfAny } from "./files.js";
 import { identityOf, resolveLinks, upwards } from "./paths.js";
 import { walk } from "./tree.js";
 
@@ -35,6 +35,16 @@ function pathsOf(input: Input, replacing: boolean): string[] {
   if (typeof input !== "string") return [...input.folders, ...(replacing ? input.files() : [])];
   // The system takes link/.. for the parent of the link's target, but a path joined to it drops both.
   const spellings = [...new Set([input, normalize(input)])];
-  const inner = replacing ? spellings.flatMap((root) => Array.from(walk(root), ({ path }) => path)) : [];
-  return [...spellings, ...inner];
+  return [...spellings, ...spellings.flatMap(replacing ? allUnder : foldersIn)];
+}
+
+function allUnder(root: string): string[] {
+  return Array.from(walk(root), ({ path }) => path);
+}
+
+/** Such as `keys` and `ledger`, where a new name has a meaning. Looking deeper would take longer with every round. */
+function foldersIn(root: string): string[] {
+  return listIfAny(root)
+    .map((name) => join(root, name))
+    .filter((path) => statIfAny(path)?.isDirectory());
 }

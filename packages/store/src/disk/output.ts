@@ -6,7 +6,7 @@ import { disk } from "./disk.js";
 import { explained, unlessTheDiskFails } from "./failures.js";
 import { createFile, moveUnlessTaken, statIfAny, syncFile, syncFolder } from "./files.js";
 import { fillFolder, settleFilling } from "./filling.js";
-import { entriesOf, foreignIn } from "./foreign.js";
+import { entriesOf, foreignIn, type OurNames } from "./foreign.js";
 import { type Input, spareInputs } from "./inputs.js";
 import { inheritMode } from "./modes.js";
 import { resolveOutput } from "./paths.js";
@@ -97,10 +97,8 @@ export class FileOutput extends Output {
   }
 }
 
-/** What a command writes in its folder. */
-export interface FolderContents {
-  /** The names that it writes. Even `force` replaces nothing else, and under those only stored files. */
-  readonly names: RegExp;
+/** What a command writes in its folder. Even `force` replaces no other names, and in folders only stored files. */
+export interface FolderContents extends OurNames {
   /** The entry by which the folder reads as whole. */
   readonly last?: string;
   /** Entries that may be there already, and stay. */
@@ -167,7 +165,7 @@ export class FolderOutput extends Output {
   #replaced(): string[] {
     const { out, force } = this.options;
     const entries = entriesOf(this.path).filter((name) => !this.contents.kept?.includes(name));
-    const foreign = foreignIn(this.path, entries, this.contents.names);
+    const foreign = foreignIn(this.path, entries, this.contents);
     if (foreign !== undefined)
       refuse(
         `${out} already holds ${foreign}, which this command did not write. Name a new or empty folder.`,

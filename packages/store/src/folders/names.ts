@@ -1,7 +1,6 @@
 /** The names of the files and folders of a placement. They count from 1, and none comes from stored data. */
 import { join } from "node:path";
 import { listIfAny } from "../disk/files.js";
-import type { FolderContents } from "../disk/output.js";
 import type { Holder } from "../formats/keys.js";
 
 export const SERVER_FILE = "server";
@@ -19,7 +18,7 @@ export const LEDGER_FOLDER = "ledger";
 export const SPENT_SUFFIX = ".spent";
 
 /** What `place` and `refill` write in their output folder. */
-export const HOLDER_FOLDERS: FolderContents = { names: /^(server|dealer|user-\d+)$/, last: "server" };
+export const HOLDER_FOLDERS = { folders: /^(server|dealer|user-\d+)$/, last: "server" };
 
 export function holderFolder(root: string, holder: Holder): string {
   return join(root, typeof holder === "number" ? `user-${holder + 1}` : holder);

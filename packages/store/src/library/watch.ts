@@ -16,14 +16,14 @@ export class LibraryWatch {
   /** For each file, its stamp when it was last known to be right. */
   #stamps: (string | undefined)[];
 
-  /** The files are taken to be right now, unless their times differ from `modified`. */
+  /** The files that still have the times in `modified` are taken to be right. The first check reads the others. */
   constructor(
     private readonly library: PlacedLibrary,
     modified?: readonly number[],
   ) {
     this.#stamps = library.files.map((_, file) => {
       const stats = statFile(library, file);
-      return stats && modified && Number(stats.mtimeMs) !== modified[file] ? undefined : stampOf(stats);
+      return stats && Number(stats.mtimeMs) !== modified?.[file] ? undefined : stampOf(stats);
     });
   }
 

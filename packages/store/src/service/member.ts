@@ -46,7 +46,6 @@ export function tokensIfVacant(folder: string): Map<string, Token> | undefined {
 /** The output for a cache that is to be downloaded into a vacant folder. The tokens there stay. */
 export function cacheOutput(folder: string, tokenFiles: readonly string[]): FolderOutput {
   return new FolderOutput({ out: folder === "-" ? "./-" : folder }, [], {
-    names: /^$/,
     last: CACHE_FILE,
     kept: tokenFiles,
   });
