@@ -1,10 +1,10 @@
-// Puts what every start needs into one CommonJS file, which Node loads far sooner than the same code as ES modules.
-// It lies one folder deep, as the files in it that name others by relative paths do.
+// Puts what every start needs into CommonJS files, which Node loads far sooner than the same code as ES modules.
+// They lie one folder deep, as do the sources that name other files by relative paths.
 import { build } from "rolldown";
 
 await build({
   input: "dist/main.js",
   platform: "node",
   external: ["commander", "@splfr/store/internal/tidy"],
-  output: { file: "dist/program/start.cjs", format: "cjs" },
+  output: { dir: "dist/program", entryFileNames: "start.cjs", chunkFileNames: "[name].cjs", format: "cjs" },
 });

@@ -5,7 +5,7 @@ import { run } from "./project.js";
 import { ROOT, workspaces } from "./workspaces.js";
 
 /** The explorer's page and the command's start, which have no one source. */
-const BUNDLED = /^dist\/(page\/|program\/start\.cjs$)/;
+const BUNDLED = /^dist\/(page\/|program\/\w+\.cjs$)/;
 const SHIPPED = [
   /^(package\.json|LICENSE|README\.md)$/,
   /^dist\/.+\.(c?js|d\.c?ts|json)$/,

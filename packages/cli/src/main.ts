@@ -1,22 +1,16 @@
-import { CommanderError } from "commander";
-import { createProgram } from "./program/program.js";
-import { EXIT_CODES, fail } from "./terminal/failure.js";
 import { processTerminal } from "./terminal/process.js";
 import { terminal, useTerminal } from "./terminal/terminal.js";
 import { Supervisor } from "./thread/supervisor.js";
+
+const ASKS_FOR_HELP = /^(-h|--help|-V|--version)$/;
 
 /** Runs the command line, and sets the process's exit code. */
 export async function main(args: readonly string[]): Promise<void> {
   const debug = args.includes("--debug");
   useTerminal({ ...terminal(), ...processTerminal(args) });
   const supervisor = new Supervisor(debug);
-  const program = createProgram(async (call) => {
-    process.exitCode = await supervisor.run(call);
-  });
-  try {
-    await program.parseAsync(args, { from: "user" });
-  } catch (error) {
-    process.exitCode =
-      error instanceof CommanderError ? error.exitCode && EXIT_CODES.input : fail(error, debug);
-  }
+  // The thread starts up while the flags' parser loads, which takes about as long.
+  if (!args.some((arg) => ASKS_FOR_HELP.test(arg))) supervisor.prepare();
+  const { runProgram } = await import("./program/program.js");
+  process.exitCode = await runProgram(args, (call) => supervisor.run(call));
 }

@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
-import { Command, Option } from "commander";
+import { Command, CommanderError, Option } from "commander";
+import { EXIT_CODES, fail } from "../terminal/failure.js";
 import { printable } from "../terminal/print.js";
 import { terminal } from "../terminal/terminal.js";
 import { addAuditCommand } from "./audit.js";
@@ -19,6 +20,22 @@ A whole round:
   splfr place library --pda man:users=3,t=1 --out placed
   splfr deliver placed/server --demands demands.txt --out broadcast
   splfr decode placed/user-1 broadcast --out result`;
+
+/** Parses a command line, has `run` run the command that it names, and gives the exit code. */
+export async function runProgram(
+  args: readonly string[],
+  run: (call: Call) => Promise<number>,
+): Promise<number> {
+  let code = 0;
+  try {
+    await createProgram(async (call) => void (code = await run(call))).parseAsync(args, { from: "user" });
+    return code;
+  } catch (error) {
+    return error instanceof CommanderError
+      ? error.exitCode && EXIT_CODES.input
+      : fail(error, args.includes("--debug"));
+  }
+}
 
 /** Declares the commands, and loads none of their code, so that help starts fast. `run` gets the one that was typed. */
 export function createProgram(run: (call: Call) => Promise<void>): Command {

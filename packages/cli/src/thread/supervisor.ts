@@ -32,11 +32,19 @@ export class Supervisor {
     });
   }
 
+  /** Starts the thread ahead of its command. If none comes, it does not keep the process alive. */
+  prepare(): Worker {
+    this.#thread ??= new Worker(new URL("../thread/command.js", import.meta.url), {
+      resourceLimits: THREAD_LIMITS,
+    });
+    this.#thread.unref();
+    return this.#thread;
+  }
+
   /** Runs a command, and gives its exit code. */
   async run(call: Call): Promise<number> {
-    const thread = (this.#thread = new Worker(new URL("../thread/command.js", import.meta.url), {
-      resourceLimits: THREAD_LIMITS,
-    }));
+    const thread = this.prepare();
+    thread.ref();
     thread.on("message", (message: FromCommand) => this.#onMessage(message));
     this.#tell({ kind: "run", call, debug: this.debug, script: process.argv[1] });
     let crash: number | undefined;

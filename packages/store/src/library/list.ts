@@ -7,7 +7,7 @@ import { disk } from "../disk/disk.js";
 import { codeOf, explained, isMissing, reasonOf } from "../disk/failures.js";
 import { withFile } from "../disk/files.js";
 import { contains, resolveLinks } from "../disk/paths.js";
-import { Exclusions } from "./exclusions.js";
+import type { Exclusions } from "./exclusions.js";
 import type { Library } from "./library.js";
 
 /** What `openLibrary` takes besides the folder. */
@@ -22,7 +22,9 @@ const WAY_OUT = "move it out of the library, or leave it out with --exclude";
 
 /** Lists a library. Symbolic links are followed, and what is excluded is never opened. */
 export function openLibrary(given: string, { exclude = [] }: LibraryOptions = {}): Promise<Library> {
-  return explained(() => {
+  return explained(async () => {
+    // Loaded here, so that the commands which list no library start sooner.
+    const { Exclusions } = await import("./exclusions.js");
     const folder = findFolder(given);
     const folders: string[] = [];
     const excluded: string[] = [];
