@@ -89,7 +89,7 @@ export const COMMANDS = {
     line: "refill placed/server --rounds 2 --out refill",
     out: "refill",
     // The users' keys come first, and the same command then gives the server its own.
-    isDone: ({ at }) => existsSync(at("refill")) && readdirSync(at("refill")).length === 2,
+    isDone: ({ at }) => existsSync(at("refill")) && !existsSync(at("refill/server")),
     async check(paths) {
       expect((await inspect(paths.at("placed/server"))).roundsLeft).toBe(3);
       expect((await addKeys(paths.at("placed/user-1"), [paths.at("refill")])).rounds).toEqual([1, 2]);

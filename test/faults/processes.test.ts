@@ -6,7 +6,7 @@ import { seeded } from "../support/data.js";
 import { remember } from "../support/folders.js";
 import { start } from "../support/processes.js";
 import { COMMANDS, isDone, leftovers, stage } from "./commands.js";
-import { intercept } from "./seam.js";
+import { intercept, isChange } from "./seam.js";
 
 const SIGNAL_AT = new URL("signal-at.js", import.meta.url).href;
 const commands = Object.entries(COMMANDS).filter(([, { line }]) => line);
@@ -19,7 +19,7 @@ test.each(commands)(
     await command.prepare(paths);
     const restore = remember(paths.at());
     let operations = 0;
-    const stop = intercept(() => operations++);
+    const stop = intercept((name) => isChange(name) && operations++);
     await command.run(paths).finally(stop);
 
     const random = seeded(name);

@@ -22,6 +22,10 @@ export function intercept(hook) {
   return () => Object.assign(disk, real);
 }
 
+/** How often a command looks at the disk depends on timing, but how often it changes the disk does not. */
+export const isChange = (name) =>
+  ["write", "sync", "mkdir", "mkdirNew", "rename", "link", "remove"].includes(name);
+
 export function systemError(code, syscall) {
   return Object.assign(new Error(code), { code, syscall, errno: -constants.errno[code] });
 }

@@ -1,6 +1,6 @@
-// Loaded into a real process: FAULT="SIGKILL 17" sends it that signal at its 17th file operation.
-import { intercept } from "./seam.js";
+// Loaded into a real process: FAULT="SIGKILL 17" sends it that signal at its 17th change to the disk.
+import { intercept, isChange } from "./seam.js";
 
 const [signal, moment] = process.env.FAULT.split(" ");
 let operations = 0;
-intercept(() => operations++ === Number(moment) && process.kill(process.pid, signal));
+intercept((name) => isChange(name) && operations++ === Number(moment) && process.kill(process.pid, signal));

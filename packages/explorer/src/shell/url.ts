@@ -36,7 +36,11 @@ export function updateUrl(changes: Changes): void {
   const fragment = linkTo(changes);
   publish(fragment);
   clearTimeout(pending);
-  pending = setTimeout(() => history.replaceState(null, "", fragment), SETTLE_MS);
+  const before = location.hash;
+  pending = setTimeout(() => {
+    // A link may have been followed just now, whose hashchange has yet to fire.
+    if (location.hash === before) history.replaceState(null, "", fragment);
+  }, SETTLE_MS);
 }
 
 /** The value of a key in the URL. Anybody can write a link, so it may be any text. */

@@ -6,7 +6,7 @@ import { listIfAny } from "../disk/files.js";
 import { warnIfExposed } from "../disk/modes.js";
 import { FolderOutput, type OutputOptions, recoverFolder } from "../disk/output.js";
 import { resolveOutput } from "../disk/paths.js";
-import { sweep } from "../disk/scratch.js";
+import { sweep, withScratch } from "../disk/scratch.js";
 import { requireSpace } from "../disk/space.js";
 import { DealerFolder } from "../folders/dealer.js";
 import { kindOf } from "../folders/kind.js";
@@ -54,7 +54,8 @@ export function refill(folder: string, options: RefillOptions): Promise<KeysRepo
       return { rounds, roundsLeft: 0 };
     }
     await addShare(dealing, share, rounds, out);
-    if (!scheme.blind) disk.remove(share);
+    // In one step, since the next run would not know a share that is half removed.
+    if (!scheme.blind) await withScratch(real, (scratch) => disk.rename(share, join(scratch, "server")));
     return { rounds, roundsLeft: dealing.unspentRounds().length };
   });
 }

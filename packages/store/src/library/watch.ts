@@ -41,6 +41,6 @@ export class LibraryWatch {
 function stampOf(stats: BigIntStats | undefined): string | undefined {
   if (!stats) return "empty";
   const { ino, mtimeNs, ctimeNs, ctimeMs } = stats;
-  const tick = ctimeMs % 1000n === 0n ? COARSE_TICK_MS : FINE_TICK_MS;
+  const tick = ctimeNs % 1_000_000_000n === 0n ? COARSE_TICK_MS : FINE_TICK_MS;
   return Math.abs(Date.now() - Number(ctimeMs)) <= tick ? undefined : `${ino} ${mtimeNs} ${ctimeNs}`;
 }
