@@ -36,7 +36,8 @@ export function eraseKeys(
       await holder.ledger.spend(round, { vectors: [], served: new Uint8Array(0) });
       holder.ledger.finish(round);
     }
-    if (holder instanceof ServerFolder) for (const note of whatIsLeft(holder)) options.notify?.(note);
+    if (options.notify && holder instanceof ServerFolder)
+      for (const note of whatIsLeft(holder)) options.notify(note);
     return { rounds, roundsLeft: holder.unspentRounds().length };
   });
 }
@@ -56,11 +57,10 @@ function whatIsLeft({ folder, manifest, ledger }: ServerFolder): string[] {
   const beside = dirname(resolveLinks(folder));
   const caches = Array.from({ length: users }, (_, user) => holderFolder(beside, user))
     .filter((cache) => isCacheOf(manifest, cache))
-    .map((cache) => ({
-      cache,
-      last: roundsIn(join(cache, KEYS_FOLDER)).findLast((round) => sent.has(round)),
-    }))
-    .flatMap(({ cache, last }) => (last === undefined ? [] : [{ cache, last }]));
+    .flatMap((cache) => {
+      const last = roundsIn(join(cache, KEYS_FOLDER)).findLast((round) => sent.has(round));
+      return last === undefined ? [] : [{ cache, last }];
+    });
   if (caches.length > 0) {
     const [{ cache, last }] = caches;
     const which =

@@ -45,7 +45,8 @@ export function refill(folder: string, options: RefillOptions): Promise<KeysRepo
 
     // The users' keys are written first: a server with keys that no user can get would waste its rounds.
     const share = holderFolder(real, "server");
-    if (!isUnfinished(dealing, share)) await writeRefill(dealing, count, options);
+    const first = dealing.nextNewRound;
+    if (!isUnfinished(dealing, share, first)) await writeRefill(dealing, first, count, options);
     [dirname(real), real].forEach(sweep);
     const rounds = roundsIn(join(share, KEYS_FOLDER));
     warnIfExposed(keysPath(share, rounds[0]), out, notify);
@@ -60,15 +61,20 @@ export function refill(folder: string, options: RefillOptions): Promise<KeysRepo
   });
 }
 
-async function writeRefill(dealing: DealingFolder, count: number, options: RefillOptions): Promise<void> {
-  const { folder, manifest, library, nextNewRound } = dealing;
+async function writeRefill(
+  dealing: DealingFolder,
+  first: number,
+  count: number,
+  options: RefillOptions,
+): Promise<void> {
+  const { folder, manifest, library } = dealing;
   const output = new FolderOutput(options, [folder, libraryInput(library)], HOLDER_FOLDERS);
   checkLengths(library);
   requireSpace(output.path, spaceForKeys(manifest, count));
   await checkRunner(options, folder, library.folder, output.workFolder);
   await output.write((draft) => {
     createHolderFolders(draft, manifest);
-    const rounds = Array.from({ length: count }, (_, n) => nextNewRound + n);
+    const rounds = Array.from({ length: count }, (_, n) => first + n);
     return deal(dealing, { kind: "refill", rounds }, draft, options);
   });
 }
@@ -101,7 +107,7 @@ function refusePlacement(real: string, out: string): void {
 }
 
 /** Whether an earlier run wrote this output but broke off before the folder had taken note of all its rounds. */
-function isUnfinished({ manifest, nextNewRound }: DealingFolder, share: string): boolean {
+function isUnfinished({ manifest }: DealingFolder, share: string, nextNewRound: number): boolean {
   // It is removed afterwards, so it must be what a refill writes and nothing more.
   if (listIfAny(share).join() !== KEYS_FOLDER) return false;
   const last = roundsIn(join(share, KEYS_FOLDER)).at(-1);

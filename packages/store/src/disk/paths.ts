@@ -28,8 +28,13 @@ export function resolveOutput(out: string): string {
     return path;
   } catch (error) {
     if (!["ELOOP", "ENAMETOOLONG"].includes(codeOf(error) ?? "")) throw error;
-    return refuse(`${out} cannot be an output: ${reasonOf(error)}. Name another path.`);
+    return refuseOutputName(out, error);
   }
+}
+
+/** For a name that the system has turned down with `cause`. */
+export function refuseOutputName(out: string, cause: unknown): never {
+  refuse(`${out} cannot be an output: ${reasonOf(cause)}. Name another path.`);
 }
 
 /** A path, and then each folder above it. */

@@ -3,7 +3,7 @@ import { refuse, SplfrError } from "@splfr/core";
 import { disk } from "./disk.js";
 import { codeOf, reasonOf } from "./failures.js";
 import { statIfAny } from "./files.js";
-import { nearestExisting } from "./paths.js";
+import { nearestExisting, refuseOutputName } from "./paths.js";
 import { createScratch, sweep } from "./scratch.js";
 
 const BAD_NAME = ["ENAMETOOLONG", "EINVAL", "EILSEQ"];
@@ -24,8 +24,7 @@ export function requireWritable(out: string, path: string): void {
     }
   } catch (cause) {
     if (codeOf(cause) === undefined) throw cause;
-    if (BAD_NAME.includes(codeOf(cause) ?? ""))
-      refuse(`${out} cannot be an output: ${reasonOf(cause)}. Name another path.`);
+    if (BAD_NAME.includes(codeOf(cause) ?? "")) refuseOutputName(out, cause);
     const message = `cannot write ${out} in ${folder}: ${reasonOf(cause)}. Mend that, or name another path.`;
     throw new SplfrError("system", message, { cause });
   }

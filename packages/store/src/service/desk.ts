@@ -12,8 +12,8 @@ import {
   PRIVATE_FILE,
   PRIVATE_FOLDER,
   statIfAny,
+  syncFile,
   syncFolder,
-  withFile,
 } from "../disk/files.js";
 import { FileOutput } from "../disk/output.js";
 import { ownName } from "../disk/owner.js";
@@ -128,7 +128,7 @@ export class Desk {
     const draft = join(folder, ownName());
     disk.mkdir(folder, PRIVATE_FOLDER);
     createFile(draft, bytes, PRIVATE_FILE);
-    withFile(draft, "r+", disk.sync);
+    syncFile(draft);
     disk.rename(draft, this.server.servedPath(round, `query-${holder + 1}`));
     for (const path of [folder, dirname(folder), this.server.folder]) syncFolder(path);
   }
