@@ -2,7 +2,7 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { addKeys, decode, deliver, inspect, query, refill } from "@splfr/store";
-import { Desk, tokenIn } from "@splfr/store/internal";
+import { openService, tokenIn } from "@splfr/store/internal";
 import { describe, expect, test } from "vitest";
 import { seeded } from "./support/data.js";
 import { openCache } from "./support/reader.js";
@@ -71,7 +71,7 @@ const COMMANDS = {
   serve: ({ at, library }) => ({
     inputs: [`${SERVER}/tokens`, `${CACHE}/token`],
     own: /token/,
-    run: async () => (await Desk.open(at(SERVER), { library })).accepts(tokenIn(at(CACHE))),
+    run: async () => (await openService(at(SERVER), { library })).downloads.accepts(tokenIn(at(CACHE))),
     right: true,
   }),
 };

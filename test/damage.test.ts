@@ -12,7 +12,7 @@ import {
 } from "node:fs";
 import { deflateSync } from "node:zlib";
 import { addKeys, decode, deliver, inspect, openLibrary, place, query, refill } from "@splfr/store";
-import { Desk, tokenIn } from "@splfr/store/internal";
+import { openService, tokenIn } from "@splfr/store/internal";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { cli } from "./support/cli.js";
 import { open, sha256 } from "./support/reader.js";
@@ -28,7 +28,7 @@ function staged(name = "plain") {
   const send = (options) => deliver(at(SERVER), { library, out, ...options });
   const use = async (file) => {
     if (file.startsWith("refill")) return addKeys(at(CACHE), [at(file)]);
-    if (file.endsWith("tokens")) return Desk.open(at(SERVER), { library });
+    if (file.endsWith("tokens")) return openService(at(SERVER), { library });
     if (file.endsWith("token")) return tokenIn(at(CACHE));
     if (file.startsWith(CACHE) || file === "broadcast") return decode(at(CACHE), at("broadcast"), { out });
     return send({ queries, round: 0 });

@@ -219,7 +219,7 @@ describe("rounds", () => {
 describe("queries", () => {
   test("are answered, with fillers for those who sent none", async () => {
     const { ask, send, receive, expectResult } = await placed({ rounds: 2 });
-    await expect(ask(0, 1)).rejects.toMatchObject(kind("input", /--round/));
+    await expect(ask(0, 1)).rejects.toMatchObject(kind("input", /`round`/));
     const queries = [await ask(0, 1, 1), await ask(2, [1, 2, 3], 1)];
     expect(readFileSync(await ask(0, 1, 1))).toEqual(readFileSync(queries[0]));
     await expect(ask(0, 2, 1)).rejects.toMatchObject(kind("spent", /later round/));
@@ -234,7 +234,7 @@ describe("queries", () => {
     await expect(send({ queries: [...queries, await ask(1, 0, 1)] })).rejects.toMatchObject(
       kind("spent", /Use round 1/),
     );
-    await expect(send({ queries })).rejects.toMatchObject(kind("spent", /--round 2/));
+    await expect(send({ queries })).rejects.toMatchObject(kind("spent", /`round: 1`/));
     expect(readFileSync(await send({ queries, round: 1 }))).toEqual(readFileSync(broadcast));
   });
 

@@ -237,7 +237,7 @@ describe("the search", () => {
     const found = plan({ registry: own, files: 3, users: 2, memory: 2 }).best;
     expect([found.config.pda.construction, found.load.toFraction()]).toEqual(["pair", "1/2"]);
     expect(() => plan({ registry: own, files: 3, users: 2, memory: 2, maxSubpacketization: 1n })).toThrow(
-      /Raise --max-subpacketization to 2,/,
+      /Raise `maxSubpacketization` to 2,/,
     );
     expect(() => plan({ registry: own, files: 3, users: 4, memory: 2 })).toThrow(/load a plugin/);
   });

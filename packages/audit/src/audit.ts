@@ -1,10 +1,12 @@
-import { promisesOf, refuse } from "@splfr/core";
+import { guaranteesOf, refuse } from "@splfr/core";
 import { checkAuditSize, effortFor, MOST_OUTCOMES, QUICK_OUTCOMES, tooLarge } from "./effort.js";
 import { byEnumeration } from "./enumeration.js";
 import { BLIND_SERVER, type Observers, observersOf } from "./observers.js";
+import { type AuditedScheme, derivesKeys } from "./play.js";
 import { byRank, findEquation } from "./rank.js";
-import type { AuditReport, Findings, Method } from "./report.js";
-import { type AuditedScheme, Subject } from "./subject.js";
+import type { AuditReport, Findings, Leak, Method, Trial } from "./report.js";
+import { Subject } from "./subject.js";
+import { runTrials } from "./trials.js";
 import { countOf, Sampler } from "./worlds.js";
 
 /** What `audit` takes besides the scheme. */
@@ -19,48 +21,58 @@ export interface AuditOptions {
   readonly samples?: number;
   /** The scheme made blind, to measure its server too. A scheme that is blind needs none. */
   readonly blind?: AuditedScheme;
+  /** Stops the audit. That does not pause for events, so only a signal that has fired before, or from the scheme, is seen. */
+  readonly signal?: AbortSignal;
 }
 
 /** Measures correctness, security and privacy by running a scheme's own `place` and `deliver`. */
 export function audit(scheme: AuditedScheme, options: AuditOptions = {}): AuditReport {
   const {
     reuseKeys = false,
-    rounds = scheme.keyUpdate || reuseKeys ? 2 : 1,
+    rounds = derivesKeys(scheme) || reuseKeys ? 2 : 1,
     method,
     samples,
     blind,
+    signal,
   } = options;
   if (!Number.isInteger(rounds) || rounds < 1)
     refuse(`${rounds} rounds cannot be audited. Give a whole number from 1.`);
   if (samples !== undefined && !(Number.isInteger(samples) && samples >= 1 && samples <= 2 ** 16))
     refuse(`${samples} samples cannot be taken. Give a whole number from 1 to 65536.`);
-  if (reuseKeys && scheme.keyUpdate) refuse("keys are either used twice or updated. Audit one of the two.");
+  if (reuseKeys && derivesKeys(scheme))
+    refuse("keys are either used twice or updated. Audit one of the two.");
   checkAuditSize(scheme.files, scheme.users, scheme.leastFileSymbols, rounds);
 
-  const findings = measure(new Subject(scheme, rounds, reuseKeys), method, samples);
+  const conditions = { rounds, reuseKeys, signal };
+  const subject = new Subject(scheme, conditions);
+  const findings = measure(subject, method, samples);
   const twin =
     blind && !scheme.blind
-      ? measure(new Subject(blind, rounds, reuseKeys), findings.method, samples, {
+      ? measure(new Subject(blind, conditions), findings.method, samples, {
           list: [{ users: [] }, { users: [0] }, BLIND_SERVER],
           allCoalitions: false,
         })
       : findings;
   const { content, wiretapper, coalition } = findings;
   const { blindServer } = twin;
-  const correct = findings.correct && twin.correct;
-  const promised = promisesOf(scheme.variant);
+  const { trials, correct: correctInTrials } = runTrials(subject);
+  const correct = findings.correct && twin.correct && correctInTrials;
+  const is = guaranteesOf(scheme.variant);
+  const leaks = (guarantee: Trial["guarantee"], ...figures: (Leak<unknown> | undefined)[]): boolean =>
+    [...figures, ...trials.filter((trial) => trial.guarantee === guarantee)].some(
+      (leak) => (leak?.bits ?? 0) > 0,
+    );
   return {
     ...findings,
     correct,
     blindServer,
     contentLeakBits: content.bits,
     demandLeakBits: (scheme.users === 1 ? wiretapper : coalition).bits,
+    trials,
     broken: [
       ...(correct ? [] : (["correctness"] as const)),
-      ...(promised.secure && content.bits > 0 ? (["security"] as const) : []),
-      ...(promised.private && [wiretapper, coalition, blindServer].some((leak) => leak && leak.bits > 0)
-        ? (["privacy"] as const)
-        : []),
+      ...(is.secure && leaks("security", content) ? (["security"] as const) : []),
+      ...(is.private && leaks("privacy", wiretapper, coalition, blindServer) ? (["privacy"] as const) : []),
     ],
   };
 }

@@ -51,10 +51,8 @@ function equationOf(
     Uint32Array.from(columns.slice(0, keys), ({ vector }) => vector[row]),
   );
   const { basis, coordinates } = findBasis(field, keyRows);
-  const { signals, queries } = subject.observe(origin);
-  const places = signals.flatMap((sent, round) =>
-    [...sent, ...queries[round].flat()].map((_, symbol) => ({ round, symbol })),
-  );
+  const { rounds, queries } = subject.observe(origin);
+  const places = rounds.flatMap((sent, round) => sent.map((_, symbol) => ({ round, symbol })));
 
   for (const row of keyRows.keys()) {
     if (basis.includes(row)) continue;

@@ -1,9 +1,10 @@
 import { findBasis } from "@splfr/core/internal";
 import { rounded } from "./information.js";
+import type { Observation } from "./observation.js";
 import { hiddenDigits, type Observer, twoDemands } from "./observers.js";
 import { probe } from "./probe.js";
 import type { Leak, TwoDemands } from "./report.js";
-import { type Observation, range, type Subject, type World } from "./subject.js";
+import { range, type Subject, type World } from "./subject.js";
 import type { Sampler } from "./worlds.js";
 
 /**

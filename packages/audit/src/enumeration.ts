@@ -61,13 +61,13 @@ function viewsOf(subject: Subject, world: World, broadcastNumber: (text: string)
   const views = { broadcast: fresh(), caches: range(0, subject.users).map(fresh), server: fresh() };
   const number = numbering<string>();
   for (let outcome = 0; outcome < outcomes; outcome++) {
-    const { signals, broadcast, caches, server } = subject.observe(
+    const { rounds, broadcast, caches, server } = subject.observe(
       setTo(subject, world, digits, outcome),
       true,
     );
     // Where one round ends and the next begins is seen too.
     views.broadcast[outcome] = broadcastNumber(
-      `${signals.map(({ length }) => length).join()} ${broadcast.join()}`,
+      `${rounds.map(({ length }) => length).join()} ${broadcast.join()}`,
     );
     caches.forEach((cache, user) => (views.caches[user][outcome] = number(cache.join())));
     views.server[outcome] = number(server.join());

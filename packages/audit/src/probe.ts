@@ -1,4 +1,5 @@
-import type { Observation, Subject, World } from "./subject.js";
+import type { Observation } from "./observation.js";
+import type { Subject, World } from "./subject.js";
 import type { Sampler } from "./worlds.js";
 
 /** The code is not linear in what was probed, so ranks say nothing of it. */
@@ -34,16 +35,21 @@ export function probe(
   world: World,
   digits: readonly number[],
   view: View,
+  field = subject.field,
 ): LinearMap {
-  const { field, bounds } = subject;
+  const { bounds } = subject;
   const origin = world.slice();
   for (const digit of digits) origin[digit] = 0;
   const constant = view(subject.observe(origin));
   const changeAt = (point: World, decode: boolean): Uint32Array => {
     const seen = view(subject.observe(point, decode));
-    if (seen.length !== constant.length || seen.some((symbol) => symbol >= field.order))
-      throw new NotLinear();
-    return Uint32Array.from(seen, (symbol, n) => field.sub(symbol, constant[n]));
+    if (seen.length !== constant.length) throw new NotLinear();
+    return Uint32Array.from(seen, (value, n) => {
+      // What never changes need be no element, such as the number of a round.
+      if (value === constant[n]) return 0;
+      if (Math.max(value, constant[n]) >= field.order) throw new NotLinear();
+      return field.sub(value, constant[n]);
+    });
   };
 
   // A demand for a single file is a choice, not a symbol: it has a column for each file but the first.
@@ -68,4 +74,13 @@ export function probe(
     if (rest.some((entry) => entry !== 0)) throw new NotLinear();
   }
   return { origin, constant, columns };
+}
+
+export function unlessNotLinear<T>(measure: () => T): T | undefined {
+  try {
+    return measure();
+  } catch (error) {
+    if (error instanceof NotLinear) return undefined;
+    throw error;
+  }
 }

@@ -3,19 +3,10 @@ import { demandsByRank } from "./demand-rank.js";
 import type { Effort } from "./effort.js";
 import { signalsFollowQueries, sortDraws } from "./masks.js";
 import { demandFindings, type Observers } from "./observers.js";
-import { NotLinear } from "./probe.js";
+import { unlessNotLinear } from "./probe.js";
 import type { Equation, Findings, Leak, TwoDemands } from "./report.js";
 import type { Subject } from "./subject.js";
 import { Sampler } from "./worlds.js";
-
-function unlessNotLinear<T>(measure: () => T): T | undefined {
-  try {
-    return measure();
-  } catch (error) {
-    if (error instanceof NotLinear) return undefined;
-    throw error;
-  }
-}
 
 /** Leaks as differences of ranks, or nothing if the code is not linear. */
 export function byRank(

@@ -22,7 +22,7 @@ export interface Leak<Witness> {
 export interface Equation {
   readonly kind: "equation";
   readonly queries: readonly (readonly (readonly number[])[])[];
-  /** `symbol` counts through a round's signals, and then on through its queries. */
+  /** `symbol` counts through a round's signals, and then on through its queries and its other fields. */
   readonly broadcast: readonly {
     readonly round: number;
     readonly symbol: number;
@@ -63,11 +63,26 @@ export interface Findings {
   readonly blindServer?: Leak<TwoDemands>;
 }
 
+/** Two cases that a guarantee says must look alike, and how well they can be told apart. */
+export interface Trial {
+  /**
+   * `absence`: a user asks, or is absent. `late-query`: an absent user's query crosses the link after all, for one
+   * demand or another. `index`: a user asks for one file or another by its index. `files-in-absence`: one library
+   * or another, while a user is absent.
+   */
+  readonly name: "absence" | "late-query" | "index" | "files-in-absence";
+  readonly guarantee: "security" | "privacy";
+  /** From 0 to 1, over all draws, for one sample of files and demands. `null` if the trial could not be made. */
+  readonly bits: number | null;
+}
+
 /** The paper's three conditions, as numbers. */
 export interface AuditReport extends Findings {
   readonly contentLeakBits: number;
   /** That of the worst coalition or, with one user, of the wiretapper. */
   readonly demandLeakBits: number;
-  /** The promises of the scheme's variant that it does not keep. */
+  /** Those that the variant's guarantees call for. */
+  readonly trials: readonly Trial[];
+  /** The guarantees of the scheme's variant that it does not keep. */
   readonly broken: readonly ("correctness" | "security" | "privacy")[];
 }

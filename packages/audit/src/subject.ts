@@ -1,87 +1,80 @@
-import {
-  type Broadcast,
-  type Demand,
-  type Field,
-  type Placement,
-  promisesOf,
-  type RandomSource,
-  refuse,
-  type Scheme,
-} from "@splfr/core";
-import { symbolsOf } from "@splfr/core/internal";
+import { type Field, guaranteesOf, type RandomSource, refuse } from "@splfr/core";
+import { elementsOf } from "@splfr/core/internal";
+import { decodesRightly, type Observation, observationOf, repeatableFields } from "./observation.js";
+import { type Absence, type AuditedScheme, play, type PlayedRound } from "./play.js";
 import type { Demands } from "./report.js";
 
-/** What the auditor needs of a scheme. It must draw all its randomness from the source that `place` is given. */
-export type AuditedScheme = Pick<
-  Scheme,
-  "files" | "users" | "field" | "variant" | "leastFileSymbols" | "place"
-> &
-  Partial<Pick<Scheme, "blind" | "keyUpdate">>;
-
-/** All that decides a run, as digits: the files' symbols, then the demands, then the random draws. */
+/** All that decides a run, as digits: the files' elements, the demands, the random draws, and the served bytes' pads. */
 export type World = Uint32Array;
 
-/** What each party sees of a run, as symbols. */
-export interface Observation {
-  /** Each round's signals. */
-  readonly signals: readonly (readonly number[])[];
-  /** Each round's queries, user by user. */
-  readonly queries: readonly (readonly (readonly number[])[])[];
-  /** The signals and queries, round after round. */
-  readonly broadcast: readonly number[];
-  /** Each cache's content, and its secrets and keys of all rounds. */
-  readonly caches: readonly (readonly number[])[];
-  /** The server's keys. */
-  readonly server: readonly number[];
+export interface Conditions {
+  readonly rounds: number;
+  readonly reuseKeys: boolean;
+  readonly signal?: AbortSignal;
+  /** How the rounds differ from the plain ones, in which everybody asks and the served bytes' pads are zero. */
+  readonly scenario?: Scenario;
 }
+
+export interface Scenario {
+  /** Demands are given as indices of files, although the variant takes combinations. */
+  readonly byIndex?: boolean;
+  readonly absence?: Absence;
+}
+
+/** Gives the value of the draw with this number, among the scheme's own or among the pads. */
+type Draw = (bound: number, index: number) => number;
+
+/** The runs from the same draws that tell which fields of a broadcast are noise, such as a random id. */
+const REPEATS = 8;
 
 export function range(start: number, end: number): number[] {
   return Array.from({ length: end - start }, (_, n) => start + n);
 }
 
-/** A scheme as a function of its world. This is the only code that touches it. */
+/** A scheme as a function of its world. */
 export class Subject {
   readonly field: Field;
   readonly users: number;
+  readonly rounds: number;
   readonly singleFiles: boolean;
   /** The values that each digit of a world can take. */
   readonly bounds: readonly number[];
   readonly fileDigits: readonly number[];
   readonly demandDigits: readonly number[];
   readonly drawDigits: readonly number[];
+  readonly padDigits: readonly number[];
   /** Whether every user has decoded its demand in all runs that checked. */
   correct = true;
   readonly #demandWidth: number;
+  readonly #otherFields: readonly string[];
 
   constructor(
     readonly scheme: AuditedScheme,
-    readonly rounds: number,
-    private readonly reuseKeys: boolean,
+    readonly conditions: Conditions,
   ) {
     const { files, field, users, leastFileSymbols } = scheme;
+    const { rounds, scenario } = conditions;
     this.field = field;
     this.users = users;
-    this.singleFiles = !promisesOf(scheme.variant).combinations;
+    this.rounds = rounds;
+    this.singleFiles = scenario?.byIndex ?? !guaranteesOf(scheme.variant).combinations;
     this.#demandWidth = this.singleFiles ? 1 : files;
-    this.fileDigits = range(0, files * leastFileSymbols);
-    this.demandDigits = range(
-      this.fileDigits.length,
-      this.fileDigits.length + rounds * users * this.#demandWidth,
+    const bounds: number[] = [];
+    const addDigits = (added: readonly number[]): number[] => added.map((bound) => bounds.push(bound) - 1);
+    this.fileDigits = addDigits(range(0, files * leastFileSymbols).map(() => field.order));
+    this.demandDigits = addDigits(
+      range(0, rounds * users * this.#demandWidth).map(() => (this.singleFiles ? files : field.order)),
     );
-    const bounds = [
-      ...this.fileDigits.map(() => field.order),
-      ...this.demandDigits.map(() => (this.singleFiles ? files : field.order)),
-    ];
-    const firstDraw = bounds.length;
-    // A first run shows how much the scheme draws.
-    this.#play(new Uint32Array(firstDraw), false, (bound, index) => {
-      bounds[firstDraw + index] = bound;
-      if (index > 2 ** 20)
-        refuse("the scheme never stops drawing when it is given zeros. Draw with below(), not by rejection.");
-      return 0;
-    });
+
+    // The first runs show how much the scheme draws.
+    const [drawBounds, padBounds]: number[][] = [[], []];
+    const runs = range(0, REPEATS).map(() =>
+      this.#play(new Uint32Array(bounds.length), recording(drawBounds), recording(padBounds)),
+    );
+    this.drawDigits = addDigits(drawBounds);
+    this.padDigits = addDigits(scenario ? padBounds : []);
     this.bounds = bounds;
-    this.drawDigits = range(firstDraw, bounds.length);
+    this.#otherFields = repeatableFields(runs).filter((name) => !scenario || name !== "served");
   }
 
   /** The user whose demand a digit belongs to. */
@@ -105,107 +98,61 @@ export class Subject {
 
   /** Places and delivers for real. With `decode`, each user's result is checked too. */
   observe(world: World, decode = false): Observation {
-    const firstDraw = this.bounds.length - this.drawDigits.length;
-    return this.#play(world, decode, (bound, index) => {
-      if (this.bounds[firstDraw + index] !== bound) {
-        refuse(
+    const drawing =
+      (digits: readonly number[]): Draw =>
+      (bound, index) => {
+        if (this.bounds[digits[index]] === bound) return world[digits[index]];
+        return refuse(
           "what the scheme draws depends on its files, demands or earlier draws. The auditor needs the same draws in every run.",
         );
-      }
-      return world[firstDraw + index];
-    });
+      };
+    const played = this.#play(
+      world,
+      drawing(this.drawDigits),
+      this.conditions.scenario ? drawing(this.padDigits) : () => 0,
+    );
+    if (decode)
+      this.correct &&= played.every((round) => decodesRightly(this.field, this.libraryOf(world), round));
+    return observationOf(this.field, played, this.#otherFields);
   }
 
-  #play(world: World, decode: boolean, draw: (bound: number, index: number) => number): Observation {
-    const { scheme, field } = this;
-    const symbols = this.libraryOf(world);
-    const library = symbols.map((file) => bytesOf(field, file));
-    const placements: Placement[] = [];
-    const broadcasts: Broadcast[] = [];
-    for (const [round, demands] of this.demandsOf(world).entries()) {
-      // A placement refuses to use keys twice, so that takes a second one from the same draws.
-      if (round === 0 || this.reuseKeys) {
-        const rounds = this.reuseKeys || scheme.keyUpdate ? 1 : this.rounds;
-        placements.push(scheme.place(library, { random: sourceOf(draw), rounds }));
-      }
-      const { server, caches, updateKeys } = placements[placements.length - 1];
-      const number = this.reuseKeys ? 0 : round;
-      if (number > 0 && scheme.keyUpdate) updateKeys(broadcasts[round - 1]);
-      const broadcast = scheme.blind
-        ? server.answer(caches.map((cache, user) => cache.query(demands[user], number)))
-        : server.deliver(demands);
-      broadcasts.push(broadcast);
-      if (decode)
-        this.correct &&= caches.every((cache, user) =>
-          decodes(field, () => cache.decode(broadcast), symbols, demands[user]),
-        );
-    }
-
-    const signals = broadcasts.map((broadcast) => read(field, [], broadcast.signals));
-    const queries = broadcasts.map((broadcast) => broadcast.queries.map((query) => read(field, [], query)));
-    const [{ server, caches }] = placements;
-    return {
-      signals,
-      queries,
-      broadcast: signals.reduce<number[]>((all, sent, round) => all.concat(sent, ...queries[round]), []),
-      caches: caches.map(({ content, keys }) =>
-        keys.reduce(
-          (all, { secret, packets }) => read(field, all, secret, packets),
-          read(field, [], content),
-        ),
-      ),
-      server: server.keys.reduce<number[]>(
-        (all, { secrets = [], pads }) => read(field, all, ...secrets, pads),
-        [],
-      ),
-    };
+  #play(world: World, draw: Draw, drawPad: Draw): PlayedRound[] {
+    const { reuseKeys, scenario, signal } = this.conditions;
+    signal?.throwIfAborted();
+    return play(this.scheme, {
+      library: this.libraryOf(world).map((file) => bytesOf(this.field, file)),
+      demands: this.demandsOf(world),
+      absence: scenario?.absence,
+      reuseKeys,
+      sources: () => ({ random: sourceOf(draw), servedRandom: sourceOf(drawPad) }),
+    });
   }
 }
 
-/** Over GF(2) a byte holds eight symbols, each coded on its own. Only the lowest is used. */
-function sourceOf(draw: (bound: number, index: number) => number): RandomSource {
+/** Draws zeros, and notes their bounds. */
+function recording(bounds: number[]): Draw {
+  return (bound, index) => {
+    bounds[index] = bound;
+    if (index > 2 ** 20)
+      refuse("the scheme never stops drawing when it is given zeros. Draw with below(), not by rejection.");
+    return 0;
+  };
+}
+
+/** Over GF(2) a byte holds eight elements, each coded on its own. Only the lowest is used. */
+function sourceOf(draw: Draw): RandomSource {
   let drawn = 0;
   return {
     below: (bound) => draw(bound, drawn++),
     fill(field, region) {
-      const symbols = symbolsOf(field, region);
-      for (let n = 0; n < symbols.length; n++) symbols[n] = draw(field.order, drawn++);
+      const elements = elementsOf(field, region);
+      for (let n = 0; n < elements.length; n++) elements[n] = draw(field.order, drawn++);
     },
   };
 }
 
-function bytesOf(field: Field, symbols: readonly number[]): Uint8Array {
-  const bytes = new Uint8Array(symbols.length * field.symbolBytes);
-  symbolsOf(field, bytes).set(symbols);
+function bytesOf(field: Field, elements: readonly number[]): Uint8Array {
+  const bytes = new Uint8Array(elements.length * field.symbolBytes);
+  elementsOf(field, bytes).set(elements);
   return bytes;
-}
-
-/** Appends the symbols of packets, or the entries of vectors. */
-function read(field: Field, symbols: number[], ...pieces: (Uint8Array | Uint32Array)[]): number[] {
-  for (const piece of pieces) {
-    const values =
-      piece instanceof Uint8Array && field.symbolBytes > 1 ? symbolsOf(field, new Uint8Array(piece)) : piece;
-    for (let n = 0; n < values.length; n++) symbols.push(values[n]);
-  }
-  return symbols;
-}
-
-function decodes(
-  field: Field,
-  decode: () => Uint8Array,
-  library: readonly number[][],
-  demand: NonNullable<Demand>,
-): boolean {
-  let result: number[];
-  try {
-    result = read(field, [], decode());
-  } catch {
-    return false;
-  }
-  const wanted = (at: number): number =>
-    typeof demand === "number"
-      ? library[demand][at]
-      : demand.reduce((sum, c, n) => field.add(sum, field.mul(c, library[n][at])), 0);
-  // The zero demand has no term, and so no length.
-  return result.length <= library[0].length && library[0].every((_, at) => (result[at] ?? 0) === wanted(at));
 }

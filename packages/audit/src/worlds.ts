@@ -19,8 +19,11 @@ export function setTo({ bounds }: Subject, world: World, digits: readonly number
 export class Sampler {
   readonly random: RandomSource;
 
-  constructor(private readonly subject: Subject) {
-    let state = 0;
+  constructor(
+    private readonly subject: Subject,
+    seed = 0,
+  ) {
+    let state = seed;
     this.random = randomFromBytes((into) => {
       for (let n = 0; n < into.length; n++) {
         // A Weyl sequence through the finaliser of MurmurHash3.

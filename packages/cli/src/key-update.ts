@@ -8,3 +8,13 @@ export function warnOfKeyUpdate({ keyUpdate }: { keyUpdate: boolean }): void {
       "as safe as a cipher. Use --rounds and refill where that matters.",
   );
 }
+
+/** What reports say of a scheme whose rounds have no limit, and of how long its privacy lasts. */
+export function keyWords({ keyUpdate }: { keyUpdate: boolean }): {
+  whyUnlimited: string;
+  privacyLimit: string;
+} {
+  return keyUpdate
+    ? { whyUnlimited: "through the key update", privacyLimit: ", in its first round only" }
+    : { whyUnlimited: "as there are no keys", privacyLimit: "" };
+}

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { refuse, SplfrError } from "@splfr/core";
+import { OptionError } from "@splfr/core/internal";
 import { Redis } from "ioredis";
 import { Silence } from "./silence.js";
 
@@ -63,7 +64,11 @@ export async function withRedis<T>(
     disconnectTimeout: RETRY_MS,
   });
   const failure = (what: string): SplfrError =>
-    new SplfrError("system", `Redis at ${name} ${what}. Check that it runs, and the URL after --redis.`);
+    new OptionError(
+      "system",
+      (option) =>
+        `Redis at ${name} ${what}. Check that it runs, and ${option("redis", "the URL after --redis")}.`,
+    );
   // Without a cause, and without the password: Redis may quote a command that it refuses.
   const reasonOf = (error: Error): string => {
     const [reason] = error.message.split(/, with args|\. |\.$/);

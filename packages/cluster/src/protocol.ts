@@ -5,8 +5,8 @@ export const PREFIX = "splfr";
 export const QUEUE = "stripes";
 
 /** Every worker keeps changing this key, so that a live one is told from a dead one without comparing clocks. */
-export const PULSE = `${PREFIX}:pulse`;
-export const PULSE_MS = 250;
+export const HEARTBEAT = `${PREFIX}:pulse`;
+export const HEARTBEAT_MS = 250;
 
 export const DEFAULT_TIMEOUT_MS = 10_000;
 

@@ -1,6 +1,7 @@
 import { realpathSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
-import { refuse, SplfrError } from "@splfr/core";
+import { SplfrError } from "@splfr/core";
+import { OptionError, refuseOption } from "@splfr/core/internal";
 import type { Runner } from "@splfr/store";
 import { Queue } from "bullmq";
 import type { Redis } from "ioredis";
@@ -10,8 +11,8 @@ import {
   idOf,
   type Outcome,
   PREFIX,
-  PULSE,
-  PULSE_MS,
+  HEARTBEAT,
+  HEARTBEAT_MS,
   QUEUE,
   repliesKey,
   type Reply,
@@ -41,22 +42,26 @@ export function clusterRunner({ redis: url, folder, timeout = DEFAULT_TIMEOUT_MS
   const root = openShared(folder);
   const locate = (path: string): string =>
     routeTo(root, path) ??
-    refuse(`${path} lies outside the shared folder ${root}. Move it inside, or name another with --shared.`);
+    refuseOption(
+      (option) =>
+        `${path} lies outside the shared folder ${root}. Move it inside, or name another with ${option("folder", "--shared")}.`,
+    );
 
   /** Gives a function that tells whether any worker has shown life since its last call, and fails after too long. */
   async function watchWorkers(redis: Redis): Promise<() => Promise<boolean>> {
-    let last = await redis.get(PULSE);
+    let last = await redis.get(HEARTBEAT);
     const silence = new Silence(2000 * REPLY_WAIT_SECONDS);
     return async () => {
-      const pulse = await redis.get(PULSE);
-      const alive = pulse !== null && pulse !== last;
-      last = pulse ?? last;
+      const heartbeat = await redis.get(HEARTBEAT);
+      const alive = heartbeat !== null && heartbeat !== last;
+      last = heartbeat ?? last;
       if (alive) silence.end();
       if (silence.ms < timeout) return alive;
-      throw new SplfrError(
+      throw new OptionError(
         "system",
-        `no worker has been alive on ${address.name} for ${timeout / 1000} seconds. ` +
-          'Start one with "splfr worker --redis URL", and run the command again.',
+        (option) =>
+          `no worker has been alive on ${address.name} for ${timeout / 1000} seconds. ` +
+          `Start one with ${option("runWorker", '"splfr worker --redis URL"')}, and run the command again.`,
       );
     };
   }
@@ -66,21 +71,25 @@ export function clusterRunner({ redis: url, folder, timeout = DEFAULT_TIMEOUT_MS
       paths.forEach(locate);
       await withRedis(address, timeout, async (redis) => {
         const hearWorkers = await watchWorkers(redis);
-        while (!(await hearWorkers())) await sleep(PULSE_MS / 5);
+        while (!(await hearWorkers())) await sleep(HEARTBEAT_MS / 5);
       });
     },
 
-    async run({ folder, placement, round, stripes }, done) {
+    async run({ folder, placement, round, stripes, signal }, done) {
       const task = { placement, folder: locate(realpathSync(folder)), round };
       await withInbox(root, task, () =>
         withRedis(address, timeout, async (redis) => {
           const hearWorkers = await watchWorkers(redis);
-          for await (const { stripe, outcome } of repliesTo(task, stripes, redis, hearWorkers)) {
+          for await (const { stripe, outcome } of repliesTo(task, stripes, redis, hearWorkers, signal)) {
             if (outcome !== "done") throw failureOf(root, { ...task, stripe }, outcome);
             done();
           }
         }),
-      );
+      ).catch((error: unknown) => {
+        // Otherwise the signal's reason would be reported as a failure of Redis.
+        signal?.throwIfAborted();
+        throw error;
+      });
     },
   };
 }
@@ -91,6 +100,7 @@ async function* repliesTo(
   stripes: number,
   redis: Redis,
   hearWorkers: () => Promise<unknown>,
+  signal: AbortSignal | undefined,
 ): AsyncGenerator<Reply> {
   const queue = new Queue<StripeJob>(QUEUE, { connection: redis, prefix: PREFIX });
   queue.on("error", () => undefined); // The connection's owner reports it.
@@ -106,6 +116,7 @@ async function* repliesTo(
   const pending = new Set<number>();
   try {
     for (let next = 0; next < stripes || pending.size > 0;) {
+      signal?.throwIfAborted();
       const fresh = Array.from({ length: Math.min(WINDOW - pending.size, stripes - next) }, () => next++);
       fresh.forEach((stripe) => pending.add(stripe));
       if (fresh.length > 0) await add(fresh);

@@ -1,7 +1,8 @@
 /** The folder that all machines share. Reasons for failure go through it, because they can name a demanded file. */
 import { mkdirSync, readFileSync, realpathSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join, relative, sep } from "node:path";
-import { type ErrorKind, refuse, SplfrError } from "@splfr/core";
+import type { SplfrError } from "@splfr/core";
+import { errorOf, type Failure, failureOf, refuseOption } from "@splfr/core/internal";
 import { contains } from "@splfr/store/internal";
 import { idOf, type StripeJob, type TaskName } from "./protocol.js";
 
@@ -16,7 +17,10 @@ function attempt<T>(work: () => T): T | undefined {
 /** The shared folder's real path. */
 export function openShared(folder: string): string {
   if (attempt(() => statSync(folder).isDirectory())) return realpathSync(folder);
-  return refuse(`there is no folder ${folder} to share. Check the path after --shared.`);
+  return refuseOption(
+    (option) =>
+      `there is no folder ${folder} to share. Check ${option("folder", "the path after --shared")}.`,
+  );
 }
 
 /** The way from the shared folder to a real path, unless that lies outside. */
@@ -44,16 +48,15 @@ export function isAwaited(root: string, task: TaskName): boolean {
   return contains(root, inbox) && attempt(() => contains(root, realpathSync(inbox))) === true;
 }
 
-export function leaveFailure(root: string, job: StripeJob, { kind, message }: SplfrError): void {
+export function leaveFailure(root: string, job: StripeJob, error: SplfrError): void {
   const path = join(inboxOf(root, job), String(job.stripe));
   // Exclusive, so that no link is followed.
-  attempt(() => writeFileSync(path, JSON.stringify({ kind, message }), { flag: "wx", mode: 0o600 }));
+  attempt(() => writeFileSync(path, JSON.stringify(failureOf(error)), { flag: "wx", mode: 0o600 }));
 }
 
 export function readFailure(root: string, job: StripeJob): SplfrError | undefined {
   return attempt(() => {
     const note = readFileSync(join(inboxOf(root, job), String(job.stripe)), "utf8");
-    const { kind, message } = JSON.parse(note) as { kind: ErrorKind; message: string };
-    return new SplfrError(kind, message);
+    return errorOf(JSON.parse(note) as Failure);
   });
 }

@@ -1,6 +1,7 @@
 /** What a worker's threads run. On the main thread, a long job would keep its own lock from being renewed. */
 import { join } from "node:path";
 import { SplfrError } from "@splfr/core";
+import { commandMessageOf } from "@splfr/core/internal";
 import { type OpenTask, openTask } from "@splfr/store";
 import { loadKernel } from "@splfr/store/internal";
 import { idOf, type Outcome, type StripeJob } from "./protocol.js";
@@ -40,6 +41,6 @@ export default async function run({ root, job, kernelModule }: ThreadJob): Promi
         ? error
         : new SplfrError("system", `a worker failed: ${String(error)}. This was not foreseen: report it.`);
     leaveFailure(root, job, failure);
-    return { outcome: "failed", reason: failure.message };
+    return { outcome: "failed", reason: commandMessageOf(failure) };
   }
 }

@@ -9,8 +9,8 @@ import {
   isStripeJob,
   type Outcome,
   PREFIX,
-  PULSE,
-  PULSE_MS,
+  HEARTBEAT,
+  HEARTBEAT_MS,
   QUEUE,
   repliesKey,
   type Reply,
@@ -61,7 +61,7 @@ export async function runWorker(options: WorkerOptions): Promise<void> {
   try {
     await withRedis(address, timeout, async (redis) => {
       // A worker that may not run BullMQ's scripts must never look alive.
-      await redis.eval("return redis.call('exists', KEYS[1])", 1, PULSE);
+      await redis.eval("return redis.call('exists', KEYS[1])", 1, HEARTBEAT);
       let refusal: Error | undefined;
       worker = consume(redis, threads, perform, (error) => {
         // A lost connection is reported by its owner, and a lost lock or reply costs a repeat.
@@ -70,12 +70,12 @@ export async function runWorker(options: WorkerOptions): Promise<void> {
       await worker.waitUntilReady();
       log?.(`working on ${root} for ${address.name}.`);
       let idle: Promise<boolean> | undefined;
-      // The pulse goes on while the last jobs finish, or their runner would give them up.
+      // The heartbeat goes on while the last jobs finish, or their runner would give them up.
       do {
         if (refusal) throw refusal;
-        await redis.set(PULSE, randomUUID(), "PX", LINGER_MS);
+        await redis.set(HEARTBEAT, randomUUID(), "PX", LINGER_MS);
         if (signal?.aborted) idle ??= worker.pause().then(() => true);
-      } while (!(await Promise.race([sleep(PULSE_MS, false), ...(idle ? [idle] : [])])));
+      } while (!(await Promise.race([sleep(HEARTBEAT_MS, false), ...(idle ? [idle] : [])])));
     });
   } finally {
     // By force: an orderly close would wait for a Redis that may be gone.

@@ -10,7 +10,7 @@ import {
   type TrivialOptions,
   type Variant,
 } from "@splfr/core";
-import { checkFiles, checkSize } from "@splfr/core/internal";
+import { checkFiles, checkSize, refuseOption } from "@splfr/core/internal";
 import type { Registry } from "@splfr/pda-registry";
 import { fieldOf } from "./config.js";
 import { parseMemory } from "./memory.js";
@@ -63,7 +63,9 @@ export function schemeOptions(
   const arrays = choices.map((choice) => arrayOf(choice, context));
   const counts = arrays.flatMap((array) => (array ? [array.pda.K / (array.virtualUsers ? files : 1)] : []));
   const users =
-    config.users ?? counts.at(0) ?? refuse("a trivial point needs the number of users. Pass --users.");
+    config.users ??
+    counts.at(0) ??
+    refuseOption((option) => `a trivial point needs the number of users. Pass ${option("users")}.`);
   const other = counts.find((count) => count !== config.users && Number.isInteger(count));
   if (config.users !== undefined && other !== undefined) {
     refuse(`the array is for ${other} users, but "users" is ${users}. Drop one of the two.`);
@@ -78,7 +80,10 @@ export function schemeOptions(
 }
 
 function trivialMemory(memory: Choice["memory"], files: number): Ratio {
-  const parsed = parseMemory(memory ?? refuse("a trivial point needs its memory. Pass --memory."), files);
+  const parsed = parseMemory(
+    memory ?? refuseOption((option) => `a trivial point needs its memory. Pass ${option("memory")}.`),
+    files,
+  );
   return "bytes" in parsed
     ? refuse("a trivial point takes its memory in files. Write it like 2.5, 5/2 or 25%.")
     : parsed;
@@ -90,8 +95,10 @@ function arrayOf(
 ): ArrayOptions | undefined {
   if (pda === undefined) {
     if (trivial) return undefined;
-    refuse(
-      "no array is chosen. Pass --pda, such as --pda man:users=4,t=2, or let the planner choose with --users and --memory.",
+    refuseOption(
+      (option) =>
+        `no array is chosen. Pass ${option("pda")}, such as ${option("man:users=4,t=2", "--pda man:users=4,t=2")}, ` +
+        `or let the planner choose with ${option("users")} and ${option("memory")}.`,
     );
   }
   if (trivial || memory !== undefined) {

@@ -1,9 +1,9 @@
-import { promisesOf, refuse, type Variant } from "@splfr/core";
+import { guaranteesOf, refuse, type Variant } from "@splfr/core";
 import type { Config } from "./types.js";
 
 /** The variant that a config names in either form. Refuses two forms that disagree. */
 export function variantOf({ variant, keys = {} }: Config): Variant {
-  const base = promisesOf(variant ?? "sp-lfr");
+  const base = guaranteesOf(variant ?? "sp-lfr");
   const {
     security = base.secure ? "random" : "zero",
     privacy = base.private ? "random" : "zero",

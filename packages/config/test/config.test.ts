@@ -167,7 +167,7 @@ describe("the options of a scheme", () => {
     const build = vi.fn(() => "built");
     const attempt = (pda, files) =>
       schemeOptions({ pda }, { registry: { shape: (spec) => registry.shape(spec), build }, files });
-    expect(() => attempt(undefined, 2)).toThrow(/--pda/);
+    expect(() => attempt(undefined, 2)).toThrow(/`pda`/);
     expect(() => attempt("uncached:users=2", 1)).toThrow(/at least 2 files.*has 1\./);
     expect(() => attempt("uncached:users=2", 65537)).toThrow(/65536/);
     expect(() => attempt("uncached:users=257", 65536)).toThrow(/N·K is past the limit of 16777216/);

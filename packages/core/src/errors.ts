@@ -27,3 +27,8 @@ export class SplfrError extends Error {
 export function refuse(message: string, options?: ErrorOptions): never {
   throw new SplfrError("input", message, options);
 }
+
+/** Throws the error for stored data that is broken. */
+export function damaged(name: string, fault: string): never {
+  throw new SplfrError("damaged", `${name} is damaged: ${fault}. Get a whole copy of it.`);
+}

@@ -6,15 +6,32 @@ export { GF, isFieldOrder } from "./field/gf.js";
 export { portableKernel } from "./kernel/portable.js";
 export { wasmKernel } from "./kernel/wasm.js";
 export { randomFromBytes, type RandomSource, secureRandom } from "./random.js";
-export type { Broadcast, Query } from "./memory/broadcast.js";
-export type { Cache, UserKeys } from "./memory/cache.js";
-export type { Placement, PlaceOptions } from "./memory/placement.js";
-export type { Server, ServerKeys } from "./memory/server.js";
+export type {
+  Broadcast,
+  Cache,
+  Placement,
+  PlaceOptions,
+  Query,
+  Server,
+  ServerKeys,
+  UserKeys,
+} from "./memory/types.js";
+export { cacheFromBytes, type RestoreOptions } from "./bytes/cache.js";
+export { broadcastFromBytes, queryFromBytes } from "./bytes/messages.js";
+export { toBytes } from "./bytes/to-bytes.js";
 export type { Demand } from "./scheme/demand.js";
 export type { LibraryFile } from "./scheme/layout.js";
 export type { ArrayOptions, PartOptions, Ratio, SchemeOptions, TrivialOptions } from "./scheme/options.js";
-export { createScheme, type Scheme } from "./scheme/scheme.js";
-export { type Promises, promisesOf, type Variant, VARIANTS } from "./scheme/variant.js";
+export { createScheme } from "./create-scheme.js";
+export type { Scheme } from "./scheme/scheme.js";
+export {
+  type Guarantees,
+  guaranteesOf,
+  type Promises,
+  promisesOf,
+  type Variant,
+  VARIANTS,
+} from "./scheme/variant.js";
 export { type Grid, Pda, type PdaInput, STAR, STAR_CELL } from "./pda/pda.js";
 export { type Fault, findFaults } from "./pda/faults.js";
 export { type SymbolBounds, symbolBounds } from "./pda/bounds.js";

@@ -1,15 +1,48 @@
 /** The workings of a scheme, for the other @splfr packages of the same version. It is not a supported API. */
-export type { Blueprint } from "./scheme/blueprint.js";
+export { fullScheme } from "./create-scheme.js";
+export { restoreLayout, serializeScheme } from "./serialize-scheme.js";
 export { checkFiles, checkRound, checkSize, mostRounds } from "./scheme/checks.js";
-export { Layout, type Stripe } from "./scheme/layout.js";
-export type { Fill } from "./scheme/packets.js";
-export { exact } from "./scheme/parts.js";
-export { blueprintOf } from "./scheme/scheme.js";
-export { restoreScheme, type SchemeDescription, serializeScheme } from "./scheme/serialize.js";
-export { loadStripe, type ReadFile, Round, type KeyUpdate } from "./scheme/steps.js";
-export { equal, unitIndex, type Vector } from "./scheme/vector.js";
+export { checkDemands } from "./scheme/demand.js";
+export { Layout, type Stripe, STRIPE_BYTES } from "./scheme/layout.js";
+export { exact, inFiles } from "./scheme/parts.js";
+export type { FullScheme } from "./scheme/scheme.js";
+export type { ReadFile } from "./scheme/stripe.js";
+export { equal, NO_VECTOR, unitIndex, type Vector } from "./scheme/vector.js";
+
+export {
+  demandRequest,
+  makeQuery,
+  maskDemand,
+  ownPrivacyVector,
+  queryRequest,
+  refuseNoQueries,
+  type Request,
+} from "./round/ask.js";
+export {
+  dealStripe,
+  type DrawnSecrets,
+  drawSecrets,
+  type RoundToDeal,
+  securityKeyDrawer,
+  shareOf,
+} from "./round/deal.js";
+export { NotServed, Reception, whyNotServed } from "./round/decode.js";
+export { type Delivery, recordedDelivery, spendRound } from "./round/deliver.js";
+export type { AfterDecoding, Derivation, KeySource, NextRound } from "./round/key-source.js";
+export { keysOf, keySourceOf } from "./round/key-sources.js";
+export { Round } from "./round/round.js";
+export * from "./round/storage.js";
+export type { AuditedPlaceOptions } from "./memory/types.js";
+
+export { mostBytesOf } from "./formats/field-types.js";
+export * from "./formats/format.js";
+export * from "./formats/formats.js";
+export * from "./formats/header.js";
+
+export { damaged } from "./errors.js";
+export * from "./option-errors.js";
 export { findBasis } from "./field/matrix.js";
-export { symbolsOf } from "./field/symbols.js";
+export { elementsOf } from "./field/elements.js";
 export { allocateChecked, checkRegions } from "./kernel/checks.js";
-export { decodeText } from "./text.js";
 export { defaultKernel } from "./kernel/choose.js";
+export { decodeText } from "./text.js";

@@ -1,12 +1,12 @@
 import { refuse } from "./errors.js";
 import type { Field } from "./field/field.js";
-import { symbolsOf } from "./field/symbols.js";
+import { elementsOf } from "./field/elements.js";
 
 /** Where keys come from. Every draw is uniform, zero included. */
 export interface RandomSource {
   /** An integer from 0 to `bound` − 1, for a bound from 1 to 2^32. */
   below(bound: number): number;
-  /** Fills an aligned region with symbols of the field: over GF(2), eight a byte. */
+  /** Fills an aligned region with elements of the field: over GF(2), eight a byte. */
   fill(field: Field, region: Uint8Array): void;
 }
 
@@ -39,12 +39,12 @@ export function randomFromBytes(fillBytes: (into: Uint8Array) => void): RandomSo
         );
       }
       if (field.takesAnyBytes) return fillBytes(region);
-      const symbols = symbolsOf(field, region);
+      const elements = elementsOf(field, region);
       const limit = acceptedBelow(order, symbolBytes);
-      for (let kept = 0; kept < symbols.length;) {
+      for (let kept = 0; kept < elements.length;) {
         fillBytes(kept === 0 ? region : region.subarray(kept * symbolBytes));
-        for (let i = kept; i < symbols.length; i++) {
-          if (symbols[i] < limit) symbols[kept++] = symbols[i] % order;
+        for (let i = kept; i < elements.length; i++) {
+          if (elements[i] < limit) elements[kept++] = elements[i] % order;
         }
       }
     },

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { SplfrError } from "../src/errors.js";
 import { GF } from "../src/field/gf.js";
-import { findForeignSymbol, symbolsOf } from "../src/field/symbols.js";
+import { findForeignElement, elementsOf } from "../src/field/elements.js";
 
 const powerOf = (field, base, exponent) => Array(exponent).fill(base).reduce(field.mul, 1);
 
@@ -129,9 +129,9 @@ describe("GF", () => {
 describe("symbols", () => {
   test("are a little-endian view", () => {
     const bytes = Uint8Array.of(9, 9, 9, 9, 1, 2, 3, 4).subarray(4);
-    expect([...symbolsOf(GF(65537), bytes)]).toEqual([0x04030201]);
-    expect([...symbolsOf(GF(257), bytes)]).toEqual([0x0201, 0x0403]);
-    symbolsOf(GF(257), bytes)[1] = 256;
+    expect([...elementsOf(GF(65537), bytes)]).toEqual([0x04030201]);
+    expect([...elementsOf(GF(257), bytes)]).toEqual([0x0201, 0x0403]);
+    elementsOf(GF(257), bytes)[1] = 256;
     expect([...bytes]).toEqual([1, 2, 0, 1]);
   });
 
@@ -142,6 +142,6 @@ describe("symbols", () => {
     [257, [0, 1, 1, 1], 1],
     [2 ** 31 - 1, [254, 255, 255, 127, 0, 0, 0, 128], 1],
   ])("over GF(%i), the first foreign one in %j is at %i", (order, bytes, index) => {
-    expect(findForeignSymbol(GF(order), Uint8Array.from(bytes))).toBe(index);
+    expect(findForeignElement(GF(order), Uint8Array.from(bytes))).toBe(index);
   });
 });

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import fc from "fast-check";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { GF, isFieldOrder } from "../src/field/gf.js";
-import { symbolsOf } from "../src/field/symbols.js";
+import { elementsOf } from "../src/field/elements.js";
 import { defaultKernel } from "../src/kernel/choose.js";
 import { portableKernel } from "../src/kernel/portable.js";
 import { wasmKernel } from "../src/kernel/wasm.js";
@@ -59,7 +59,7 @@ test.each([2, 3, 4, 9, 251, 256, 257, 65536, 2 ** 31 - 1])(
     const unpack = (bytes) =>
       order === 2
         ? [...bytes].flatMap((byte) => Array.from({ length: 8 }, (_, bit) => (byte >> bit) & 1))
-        : [...symbolsOf(field, bytes)];
+        : [...elementsOf(field, bytes)];
     const perByte = order === 2 ? 8 : 1 / field.symbolBytes;
     fc.assert(
       fc.property(shapes({ sources: 5, symbols: 9 }), (shape) => {
@@ -134,7 +134,7 @@ describe.each(PRIMES)("the wasm kernel's sums do not overflow over GF(%i)", (p) 
     const offsets = Uint32Array.from({ length: sources }, (_, n) => (n + 1) * length);
     const { bytes, accumulate } = wasmKernel.workspace(field, (sources + 1) * length);
     for (const coefficient of largest) {
-      const all = symbolsOf(field, bytes).fill(p - 1);
+      const all = elementsOf(field, bytes).fill(p - 1);
       accumulate(words(0), offsets, new Uint32Array(sources).fill(coefficient), length);
       const sum = Number((BigInt(p - 1) * (1n + BigInt(sources) * BigInt(coefficient))) % BigInt(p));
       expect([...all.subarray(0, symbols + 1)]).toEqual([...Array(symbols).fill(sum), p - 1]);

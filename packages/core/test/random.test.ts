@@ -1,6 +1,6 @@
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { GF } from "../src/field/gf.js";
-import { symbolsOf } from "../src/field/symbols.js";
+import { elementsOf } from "../src/field/elements.js";
 import { randomFromBytes, secureRandom } from "../src/random.js";
 
 /** A source fed with these words, and no more. */
@@ -46,7 +46,7 @@ describe("randomFromBytes", () => {
     const words = Uint32Array.of(2 * p, 2 * p - 1, 2 * p + 1, p);
     const region = new Uint8Array(8);
     fedWith(words).fill(GF(p), region);
-    expect([...symbolsOf(GF(p), region)]).toEqual([p - 1, 0]);
+    expect([...elementsOf(GF(p), region)]).toEqual([p - 1, 0]);
     const random = fedWith(words);
     expect([random.below(p), random.below(p)]).toEqual([p - 1, 0]);
     expect(fedWith(words).below(2 ** 32)).toBe(2 * p);

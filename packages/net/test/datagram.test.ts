@@ -37,9 +37,9 @@ test.each([
 test("rates and MTUs are checked on both sides of their limits", () => {
   for (const mtu of [68, 65_535]) expect(() => checkSending({ rate: 1, mtu })).not.toThrow();
   for (const mtu of [67, 65_536, 1500.5, NaN])
-    expect(() => checkSending({ rate: 1, mtu })).toThrow(refusal(/--mtu/));
+    expect(() => checkSending({ rate: 1, mtu })).toThrow(refusal(/`mtu`/));
   for (const rate of [0, -1, NaN, Infinity])
-    expect(() => checkSending({ rate, mtu: 1500 })).toThrow(refusal(/--rate/));
+    expect(() => checkSending({ rate, mtu: 1500 })).toThrow(refusal(/`rate`/));
 });
 
 test("a datagram has the documented layout", () => {

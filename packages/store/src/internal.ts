@@ -1,23 +1,26 @@
 /** What the other @splfr packages of the same version need of the store. It is not a supported API. */
-export { addKeyFiles } from "./commands/add-keys.js";
-export { decodeTo, type Expected, NotServed } from "./commands/decode.js";
+export type { Expected } from "./commands/decode.js";
 export { checkPlacedUsers } from "./commands/place.js";
-export { makeQuery } from "./commands/query.js";
 export { explain, explained } from "./disk/failures.js";
-export { warnIfExposed } from "./disk/modes.js";
 export { FileOutput, writeOutput } from "./disk/output.js";
 export { contains, forShell } from "./disk/paths.js";
 export { withScratch } from "./disk/scratch.js";
 export { requireSpace } from "./disk/space.js";
-export { CacheFolder } from "./folders/cache.js";
 export { isPlaced } from "./folders/kind.js";
-export { keysPath, roundName } from "./folders/names.js";
-export { broadcastId, mostBroadcastBytes, verifyBroadcast } from "./formats/broadcast.js";
+export { broadcastId } from "./formats/broadcast.js";
 export type { Query } from "./formats/query.js";
 export { parseToken, type Token } from "./formats/token.js";
 export { createPool } from "./jobs/pool.js";
 export { checkThreads, loadKernel } from "./jobs/threads.js";
 export { clutterIn } from "./library/list.js";
-export { Desk } from "./service/desk.js";
-export { handouts, paddedBytes } from "./service/handouts.js";
-export { cacheOutput, installCache, tokenIn, tokensIfVacant, unansweredRound } from "./service/member.js";
+export { ClientCache } from "./service/client-cache.js";
+export type { Downloads } from "./service/downloads.js";
+export {
+  cacheOutput,
+  installCache,
+  tokenIn,
+  tokensIfVacant,
+  warnIfEnrolmentExposed,
+} from "./service/enrolment.js";
+export { openService } from "./service/open-service.js";
+export type { RoundQueue } from "./service/round-queue.js";

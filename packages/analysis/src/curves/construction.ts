@@ -1,4 +1,4 @@
-import { LIMITS, promisesOf, refuse, type Variant } from "@splfr/core";
+import { LIMITS, guaranteesOf, refuse, type Variant } from "@splfr/core";
 import type { CheckedConstruction } from "@splfr/pda-registry";
 import Fraction from "fraction.js";
 import { type CurvePoint, memoryOf, type Model, type System } from "./curve.js";
@@ -15,7 +15,7 @@ export function constructionScheme(
   maxSubpacketization?: bigint,
 ): Omit<Model, "name" | "kind"> {
   const { name } = construction;
-  const promises = promisesOf(variant);
+  const promises = guaranteesOf(variant);
   const pointOf = (F: bigint, Z: bigint, S: bigint): CurvePoint => ({
     memory: memoryOf(new Fraction(Z, F), files, promises),
     load: new Fraction(S, F),

@@ -1,4 +1,4 @@
-import type { Promises } from "@splfr/core";
+import type { Guarantees } from "@splfr/core";
 import type { PdaSpec } from "@splfr/pda-registry";
 import type Fraction from "fraction.js";
 
@@ -43,6 +43,6 @@ export interface Model extends Curve {
 }
 
 /** M for an array that caches this share of the packets. One key stands in for each packet not cached. */
-export function memoryOf(share: Fraction, files: number, promises: Promises): Fraction {
+export function memoryOf(share: Fraction, files: number, promises: Guarantees): Fraction {
   return promises.secure || promises.private ? share.mul(files - 1).add(1) : share.mul(files);
 }

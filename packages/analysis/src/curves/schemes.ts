@@ -1,4 +1,4 @@
-import { promisesOf, type Variant } from "@splfr/core";
+import { guaranteesOf, type Variant } from "@splfr/core";
 import { power, range } from "@splfr/pda-registry";
 import Fraction from "fraction.js";
 import { type CurvePoint, memoryOf, type Model, type System } from "./curve.js";
@@ -19,7 +19,7 @@ const LABELS: Record<Variant, string> = {
 
 /** MAN's array for each t, sending only the signals that serve one of `leaders` users. */
 function manPoints({ files, users }: System, variant: Variant, leaders = users): CurvePoint[] {
-  const promises = promisesOf(variant);
+  const promises = guaranteesOf(variant);
   const [K, others] = [BigInt(users), BigInt(users - leaders)];
   const points: CurvePoint[] = [];
   // At step t, rows is C(K, t) and unsent is C(K − leaders, t + 1).
@@ -44,7 +44,7 @@ export function sendEverything(files: number): CurvePoint {
 /** Corollary 1 for the secure variants, and the pruned rows of Table I for the others. */
 export function manScheme(system: System, variant: Variant): Scheme {
   const { files, users } = system;
-  const { secure, private: hidden, combinations } = promisesOf(variant);
+  const { secure, private: hidden, combinations } = guaranteesOf(variant);
   const rank = hidden && !secure && !combinations ? files - 1 : files;
   const points = manPoints(system, variant, secure ? users : Math.min(rank, users));
   return {

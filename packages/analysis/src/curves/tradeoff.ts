@@ -1,4 +1,4 @@
-import { promisesOf, type Ratio, refuse, type Variant, VARIANTS } from "@splfr/core";
+import { guaranteesOf, type Ratio, refuse, type Variant, VARIANTS } from "@splfr/core";
 import { checkFiles } from "@splfr/core/internal";
 import type { CheckedConstruction } from "@splfr/pda-registry";
 import { cutSetBound, factorTwoBound, pdaBound } from "./bounds.js";
@@ -89,7 +89,7 @@ export function tradeoff(options: TradeoffOptions): Tradeoff {
 
 function defaultsFor(variant: Variant | undefined): string[] {
   if (variant === undefined) return PAPER;
-  return [variant, ...(promisesOf(variant).secure ? Object.keys(BOUNDS) : ["factor-two-bound"])];
+  return [variant, ...(guaranteesOf(variant).secure ? Object.keys(BOUNDS) : ["factor-two-bound"])];
 }
 
 function builtIn(name: string, system: System): Model {

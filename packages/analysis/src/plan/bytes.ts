@@ -1,15 +1,25 @@
-/** Upper bounds on what `@splfr/store` writes. A change to its formats or to core's stripes must be made here too. */
+/** Upper bounds on what `@splfr/store` writes, from the definitions by which it writes. */
+import {
+  entryBytes,
+  FORMATS,
+  MANIFEST_PART,
+  mostBytesOf,
+  mostJsonBytes,
+  PREFIX_BYTES,
+  SIZES,
+  STRIPE_BYTES,
+} from "@splfr/core/internal";
 import { columnsOf, keyRoundsOf, type Point } from "./point.js";
 import type { Problem } from "./problem.js";
 
-/** Each stored file's first line, lengths and checksum. */
-const FRAME = 64;
-const [DIGEST, CRC, SIGNATURE, CELL, TOKEN] = [32, 4, 64, 4, 122];
-/** The JSON in headers, with every number at its longest. */
-const JSON_BYTES = { broadcast: 144, content: 64, keys: 120, cache: 480, seeds: 160, part: 200 };
+/** A header without its block and its lists. */
+function headerBytes(format: "cache" | "content" | "keys" | "broadcast"): number {
+  return PREFIX_BYTES + mostJsonBytes(FORMATS[format], 1) + SIZES.digest;
+}
+
+const PART_BYTES = mostBytesOf(MANIFEST_PART);
 /** The length taken for a name where only the files' size is known. */
 const NAME_BYTES = 64;
-const STRIPE = { aimed: 2 ** 24, most: 2 ** 28, vector: 64 };
 
 /** A scheme, and how many symbols of the longest file it serves. */
 interface Span {
@@ -36,7 +46,7 @@ export class ByteModel {
     private readonly problem: Problem,
     library: NonNullable<Problem["library"]>,
   ) {
-    const { files, users, keyRounds, keyUpdate, field } = problem;
+    const { files, users, keyRounds, field } = problem;
     let listBytes: number;
     if ("fileSize" in library) {
       this.longest = library.fileSize;
@@ -49,24 +59,23 @@ export class ByteModel {
       listBytes = jsonBytes(library.files);
     }
     this.symbols = Math.ceil(this.longest / field.symbolBytes);
-    const manifest =
-      FRAME + JSON_BYTES.cache + (keyUpdate ? JSON_BYTES.seeds : 0) + listBytes + files * DIGEST;
+    const manifest = headerBytes("cache") + listBytes + files * SIZES.digest;
     this.fixed = {
-      cacheBytes: manifest + TOKEN + FRAME + JSON_BYTES.content + keyRounds * (FRAME + JSON_BYTES.keys + 1),
-      broadcastBytes: FRAME + JSON_BYTES.broadcast + users + 2 * SIGNATURE,
+      cacheBytes:
+        manifest + SIZES.token + headerBytes("content") + keyRounds * (headerBytes("keys") + SIZES.served),
+      broadcastBytes: headerBytes("broadcast") + users * SIZES.served + 2 * SIZES.signature,
     };
   }
 
   /** The most rows of use: a packet holds a symbol at least, and every cache holds the array. */
   mostRows(cacheBytes: number): number {
-    return Math.max(1, Math.min(this.symbols, Math.floor(cacheBytes / CELL / this.problem.users)));
+    return Math.max(1, Math.min(this.symbols, Math.floor(cacheBytes / SIZES.cell / this.problem.users)));
   }
 
   /** The bytes of a scheme whose parts serve these spans of each file, in order. */
   of(spans: readonly Span[]): Bytes {
     const { files, users, field, keyRounds } = this.problem;
     const alphabet = Math.max(...spans.map(({ point }) => (point.virtualUsers ? files : field.order)));
-    const entryBytes = alphabet <= 2 ** 8 ? 1 : alphabet <= 2 ** 16 ? 2 : 4;
     let { cacheBytes, broadcastBytes } = this.fixed;
     let start = 0;
     for (const { point, symbols } of spans) {
@@ -75,15 +84,15 @@ export class ByteModel {
       // A packet of each stripe, end to end. Only the last stripe is padded.
       const rowBytes = Math.ceil(symbols / rows) * field.symbolBytes;
       const stripes = Math.ceil(rowBytes / this.#leastPacketBytes(point));
-      const queryBytes = (point.virtualUsers ? 1 : files) * entryBytes;
+      const queryBytes = (point.virtualUsers ? 1 : files) * entryBytes(alphabet);
       cacheBytes +=
-        JSON_BYTES.part +
+        PART_BYTES +
         this.#arrayBytes(point) +
         this.#contentBytes(point, start, bytes, rowBytes) +
-        keyRoundsOf(this.problem, point) * ((rows - cached) * rowBytes + stripes * CRC) +
+        keyRoundsOf(this.problem, point) * ((rows - cached) * rowBytes + stripes * SIZES.crc) +
         (this.problem.private ? keyRounds * queryBytes : 0) +
-        stripes * CRC;
-      broadcastBytes += users * queryBytes + signals * rowBytes + stripes * DIGEST;
+        stripes * SIZES.crc;
+      broadcastBytes += users * queryBytes + signals * rowBytes + stripes * SIZES.digest;
       start += bytes;
     }
     return { cacheBytes, broadcastBytes };
@@ -103,7 +112,7 @@ export class ByteModel {
 
   /** Only a built array shows how well it deflates, so this is zlib's bound for bytes that do not. */
   #arrayBytes({ recipe, virtualUsers, rows }: Point): number {
-    const bytes = recipe ? CELL * columnsOf(this.problem, virtualUsers) * rows : 0;
+    const bytes = recipe ? SIZES.cell * columnsOf(this.problem, virtualUsers) * rows : 0;
     return bytes + Math.ceil(bytes / 3000) + 16;
   }
 
@@ -117,7 +126,10 @@ export class ByteModel {
     const { files } = this.problem;
     if (cached === 0) return 0;
     if (virtualUsers) return files * cached * rowBytes;
-    const packetBytes = Math.min(rowBytes, Math.max(STRIPE.vector, Math.ceil(STRIPE.aimed / files / rows)));
+    const packetBytes = Math.min(
+      rowBytes,
+      Math.max(STRIPE_BYTES.vector, Math.ceil(STRIPE_BYTES.aimed / files / rows)),
+    );
     // Of a file's bytes, the first `whole` may all be cached, then Z/F of each until the rows are full.
     const whole = cached * packetBytes;
     const full = whole + rows * (rowBytes - packetBytes);
@@ -134,8 +146,10 @@ export class ByteModel {
     const keys = keyRounds > 0 && !virtualUsers ? symbolCells : 0;
     const symbols = recipe?.prune ? symbolCells / (Number(recipe.params.t) + 1) : signals;
     const packets = files * rows + Math.max(files * cached, keys + 3 * symbols + rows);
-    const aimed = Math.floor(STRIPE.aimed / packets / STRIPE.vector) * STRIPE.vector;
-    return aimed || Math.max(field.symbolBytes, Math.min(STRIPE.vector, STRIPE.most / packets / 2));
+    const aimed = Math.floor(STRIPE_BYTES.aimed / packets / STRIPE_BYTES.vector) * STRIPE_BYTES.vector;
+    return (
+      aimed || Math.max(field.symbolBytes, Math.min(STRIPE_BYTES.vector, STRIPE_BYTES.most / packets / 2))
+    );
   }
 }
 

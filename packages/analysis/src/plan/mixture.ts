@@ -1,6 +1,5 @@
 /** Turns the schemes that a search chose into plans, in exact fractions. */
 import type { Config } from "@splfr/config";
-import { GF } from "@splfr/core";
 import Fraction from "fraction.js";
 import type { ByteModel, Bytes } from "./bytes.js";
 import { type Exact, exactly, type Point } from "./point.js";
@@ -76,7 +75,7 @@ function planOf(problem: Problem, parts: readonly Part[], disk?: Disk): Plan {
     load: mean("load"),
     subpacketization: parts.reduce((sum, { rows }) => sum + rows, 0n),
     uncodedLoad: uncodedLoad(problem, memory),
-    config: { ...schemeOf(problem, parts, memory), ...settingsOf(problem) },
+    config: { ...schemeOf(problem, parts, memory), ...problem.settings },
     ...(disk && bytesOf(parts, disk.model)),
   };
 }
@@ -93,14 +92,4 @@ function schemeOf({ users }: Problem, parts: readonly Part[], memory: Fraction):
     return { trivial: true, users, memory: memory.toFraction() };
   if (parts.length === 1) return parts[0].config;
   return { parts: parts.map(({ share, config }) => ({ share: share.toFraction(), ...config })) };
-}
-
-function settingsOf({ variant, field: { order, modulus }, rounds, blind, keyUpdate }: Problem): Config {
-  return {
-    variant,
-    field: modulus === GF(order).modulus ? order : { order, modulus },
-    ...(rounds > 1 && { rounds }),
-    ...(blind && { blind }),
-    ...(keyUpdate && { keyUpdate }),
-  };
 }

@@ -1,4 +1,5 @@
 import { refuse } from "@splfr/core";
+import { refuseOption } from "@splfr/core/internal";
 import { ByteModel } from "./bytes.js";
 import { type Disk, planAlone, planShared } from "./mixture.js";
 import { complexity, exactly, keyRoundsOf, type Point } from "./point.js";
@@ -126,9 +127,10 @@ function explain(problem: Problem): never {
   const { memory, maxSubpacketization, library, users, variant } = problem;
   const relaxed = maxSubpacketization && frontierOf({ ...problem, maxSubpacketization: undefined }).at(0);
   if (relaxed) {
-    refuse(
-      `no scheme fits this memory with a subpacketization of at most ${maxSubpacketization}. ` +
-        `Raise --max-subpacketization to ${relaxed.subpacketization}, or give more memory.`,
+    refuseOption(
+      (option) =>
+        `no scheme fits this memory with a subpacketization of at most ${maxSubpacketization}. ` +
+        `Raise ${option("maxSubpacketization")} to ${relaxed.subpacketization}, or give more memory.`,
     );
   }
   const needed = library ? leastCacheBytes(problem, new ByteModel(problem, library)) : 0;

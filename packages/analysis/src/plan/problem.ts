@@ -1,5 +1,6 @@
-import { type Field, GF, type Promises, promisesOf, refuse, type Variant } from "@splfr/core";
-import { checkFiles, checkSize, mostRounds } from "@splfr/core/internal";
+import type { Config } from "@splfr/config";
+import { type Field, GF, type Guarantees, guaranteesOf, refuse, type Variant } from "@splfr/core";
+import { checkFiles, checkSize, mostRounds, refuseOption } from "@splfr/core/internal";
 import Fraction from "fraction.js";
 import type { PlanOptions } from "./types.js";
 
@@ -12,22 +13,27 @@ export const MOST = {
 };
 
 /** The options of `plan`, checked and with their defaults. */
-export interface Problem extends PlanOptions, Promises {
+export interface Problem extends PlanOptions, Guarantees {
   readonly memory: Fraction | { readonly bytes: number };
   readonly variant: Variant;
   readonly field: Field;
   readonly rounds: number;
   /** The rounds of keys in a cache: 0 where the variant has none. */
   readonly keyRounds: number;
+  readonly mayPrune: boolean;
+  readonly mayUseVirtualUsers: boolean;
+  /** What every plan's config has besides its scheme. */
+  readonly settings: Config;
 }
 
 export function problemOf(options: PlanOptions): Problem {
-  const { variant = "sp-lfr", field = GF(256), rounds = 1 } = options;
-  const promises = promisesOf(variant);
-  const keyRounds = promises.secure || promises.private ? rounds : 0;
+  const { variant = "sp-lfr", field = GF(256), rounds = 1, blind, keyUpdate } = options;
+  const { order, modulus } = field;
+  const guarantees = guaranteesOf(variant);
+  const keyRounds = guarantees.secure || guarantees.private ? rounds : 0;
   checkSizes(options, rounds);
   checkLibrary(options);
-  if (options.keyUpdate && keyRounds !== 1) {
+  if (keyUpdate && keyRounds !== 1) {
     refuse(
       keyRounds === 0
         ? `${variant} has no keys to update. Drop the key update.`
@@ -36,11 +42,21 @@ export function problemOf(options: PlanOptions): Problem {
   }
   const problem = {
     ...options,
-    ...promises,
+    ...guarantees,
     variant,
     field,
     rounds,
     keyRounds,
+    // The key update would spoil the privacy vectors of pruned p-fr.
+    mayPrune: !guarantees.secure && !(keyUpdate && variant === "p-fr"),
+    mayUseVirtualUsers: variant === "p-fr" && rounds === 1 && !keyUpdate,
+    settings: {
+      variant,
+      field: modulus === GF(order).modulus ? order : { order, modulus },
+      ...(rounds > 1 && { rounds }),
+      ...(blind && { blind }),
+      ...(keyUpdate && { keyUpdate }),
+    },
     memory: checkedMemory(options),
   };
   checkRoomForKeys(problem);
@@ -80,7 +96,11 @@ function checkBytes(bytes: number, what: string): void {
 function checkedMemory({ memory, library }: PlanOptions): Problem["memory"] {
   if (typeof memory === "object" && "bytes" in memory) {
     checkBytes(memory.bytes, "a cache");
-    if (!library) refuse("a memory in bytes needs the size of a file. Pass --file-size, or give M in files.");
+    if (!library)
+      refuseOption(
+        (option) =>
+          `a memory in bytes needs the size of a file. Pass ${option("library", "--file-size")}, or give M in files.`,
+      );
     return memory;
   }
   try {

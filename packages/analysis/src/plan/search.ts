@@ -16,10 +16,7 @@ export function findPoints(problem: Problem, maxRows: bigint): Point[] {
     { virtualUsers: false, rows: 1, cached: 1, signals: 0 },
   ];
   const virtual =
-    problem.variant === "p-fr" &&
-    problem.rounds === 1 &&
-    !problem.keyUpdate &&
-    files * users <= (ignoreLimits ? MOST.users : LIMITS.coefficients / files);
+    problem.mayUseVirtualUsers && files * users <= (ignoreLimits ? MOST.users : LIMITS.coefficients / files);
   return [
     ...(secure ? [] : trivial),
     ...arrayPoints(problem, maxRows, false),
@@ -33,8 +30,6 @@ function arrayPoints(problem: Problem, allowedRows: bigint, virtualUsers: boolea
   const [canConjugate, canGroup, canKeep] = ["conjugate", "group", "keep"].map((name) =>
     registry.transforms().some((transform) => transform.name === name),
   );
-  // The key update would spoil the privacy vectors of pruned p-fr.
-  const canPrune = !problem.secure && !(problem.keyUpdate && problem.variant === "p-fr");
   const buildable = least(
     allowedRows,
     BigInt(Math.floor(Math.min(LIMITS.cells / columns, LIMITS.packets / files))),
@@ -65,7 +60,7 @@ function arrayPoints(problem: Problem, allowedRows: bigint, virtualUsers: boolea
     };
     add(F, Z, S, false, false);
     if (canConjugate && Z < F && !shape.upperBoundS) add(S, S - (F - Z), F, true, false);
-    if (canPrune && construction === MAN && K === columns) {
+    if (problem.mayPrune && construction === MAN && K === columns) {
       add(F, Z, Number(shape.S - prunedSignals(problem, params, virtualUsers)), false, true);
     }
   }
@@ -81,6 +76,7 @@ function arrayPoints(problem: Problem, allowedRows: bigint, virtualUsers: boolea
   };
   for (const construction of registry.constructions()) {
     for (const params of candidatesOf(construction, wanted)) {
+      problem.signal?.throwIfAborted();
       offer(construction.name, params, construction.shape(params));
     }
   }

@@ -20,6 +20,8 @@ export interface PlanOptions {
   /** How many rounds of keys a cache holds: 1 unless given. */
   readonly rounds?: number;
   readonly keyUpdate?: boolean;
+  /** Stops the search. That does not pause for events, so only a signal that has fired before, or from a plugin, is seen. */
+  readonly signal?: AbortSignal;
   readonly blind?: boolean;
   /** The most packets that a file may be cut into, over all parts. */
   readonly maxSubpacketization?: bigint;

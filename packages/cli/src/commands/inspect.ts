@@ -1,4 +1,5 @@
 import * as store from "@splfr/store";
+import { keyWords } from "../key-update.js";
 import type { ReportFlags } from "../program/flags.js";
 import { withStdinAsFile } from "../stdin.js";
 import { bytes, counted, describeScheme, schemeJson, table } from "../terminal/format.js";
@@ -27,10 +28,7 @@ export default async function inspect(path: string, flags: ReportFlags): Promise
   const unfinishedRounds = facts.unfinishedRounds?.map(fromOne);
   const json = { ...facts, scheme: schemeJson(scheme), user, nextRound, unfinishedRounds };
   const next = nextRound === undefined ? "" : `, from round ${nextRound}`;
-  const left =
-    roundsLeft === null
-      ? `any number, ${scheme.keyUpdate ? "through the key update" : "as there are no keys"}`
-      : String(roundsLeft);
+  const left = roundsLeft === null ? `any number, ${keyWords(scheme).whyUnlimited}` : String(roundsLeft);
   const more = files.length - FILES_SHOWN;
   report(flags, json, [
     ...table([

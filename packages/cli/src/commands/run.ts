@@ -1,7 +1,8 @@
 import { formatDemand } from "@splfr/config/demands";
-import { promisesOf, type Scheme } from "@splfr/core";
-import { rehearse } from "@splfr/store";
+import { guaranteesOf, type Scheme } from "@splfr/core";
+import * as store from "@splfr/store";
 import { loadDemands } from "../demands.js";
+import { keyWords } from "../key-update.js";
 import { exclusionLines } from "../library.js";
 import type { LibraryFlags, OutputFlags, SchemeFlags, WorkFlags } from "../program/flags.js";
 import { pathOf } from "../read-input.js";
@@ -25,7 +26,7 @@ export default async function run(folder: string, flags: Flags): Promise<void> {
   const { out, force } = flags;
   const work = await workOptions(flags);
   const { cacheBytes, broadcastBytes, resultBytes } = await withProgress((progress) =>
-    rehearse(library, scheme, { ...work, demands, out, force, inputs, rounds: config.rounds, progress }),
+    store.run(library, scheme, { ...work, demands, out, force, inputs, rounds: config.rounds, progress }),
   );
 
   const names = library.files.map(({ name }) => name);
@@ -42,7 +43,7 @@ export default async function run(folder: string, flags: Flags): Promise<void> {
     missing * results.reduce((total, result) => total + (result.bytes ?? 0), 0),
   );
 
-  // A result that differs fails the rehearsal, so all that are reported have been verified.
+  // A result that differs fails the run, so all that are reported have been verified.
   const json = {
     ...schemeJson(scheme, config.rounds),
     kernel,
@@ -78,7 +79,7 @@ export default async function run(folder: string, flags: Flags): Promise<void> {
       "lrr",
     ),
     "",
-    promises(scheme),
+    guaranteesLine(scheme),
   ]);
 }
 
@@ -86,10 +87,11 @@ function compared(uncodedBytes: number, broadcastBytes: number): string {
   return uncodedBytes === 0 ? "" : `${(uncodedBytes / broadcastBytes).toFixed(2)} × the broadcast`;
 }
 
-function promises({ variant, keyUpdate }: Scheme): string {
-  const promised = promisesOf(variant);
+function guaranteesLine(scheme: Scheme): string {
+  const { variant } = scheme;
+  const promised = guaranteesOf(variant);
   const files = promised.secure
     ? "hides the files from a wiretapper"
     : "does not hide the files from a wiretapper";
-  return `${variant} ${files}, and ${promised.private ? "hides" : "does not hide"} each demand from the other users${keyUpdate ? ", in its first round only" : ""}.`;
+  return `${variant} ${files}, and ${promised.private ? "hides" : "does not hide"} each demand from the other users${keyWords(scheme).privacyLimit}.`;
 }

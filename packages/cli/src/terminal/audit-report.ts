@@ -1,9 +1,15 @@
-import type { AuditReport, Equation, Leak, TwoDemands, TwoLibraries } from "@splfr/audit";
-import { promisesOf, type Scheme } from "@splfr/core";
+import type { AuditReport, Equation, Leak, Trial, TwoDemands, TwoLibraries } from "@splfr/audit";
+import { guaranteesOf, type Scheme } from "@splfr/core";
 import { table } from "./format.js";
 import { withCommas } from "./numbers.js";
 
 const TERMS_SHOWN = 8;
+const TRIALS: Record<Trial["name"], string> = {
+  "files-in-absence": "Files, with a user absent",
+  absence: "Whether a user asked",
+  "late-query": "The demand of a late query",
+  index: "A demand by index",
+};
 
 /** The report with users, rounds, files and symbols counted from 1. Demands are written as in the text. */
 export function auditJson(report: AuditReport): object {
@@ -37,7 +43,7 @@ export function auditJson(report: AuditReport): object {
 
 export function auditLines(report: AuditReport, { variant }: Scheme): string[] {
   const { method, content, wiretapper, coalition, blindServer, broken } = report;
-  const promised = promisesOf(variant);
+  const promised = guaranteesOf(variant);
   const row = (what: string, leak: Leak<unknown>, cases: string, isPromised: boolean): string[] => [
     what,
     `${leak.upperBound ? "at most " : leak.exhaustive || leak.bits === 0 ? "" : "about "}${Number(leak.bits.toFixed(4))} bits`,
@@ -75,6 +81,7 @@ export function auditLines(report: AuditReport, { variant }: Scheme): string[] {
         ...(blindServer
           ? [row("Demands, to a blind server", blindServer, "libraries", promised.private)]
           : []),
+        ...report.trials.map(trialRow),
       ],
       "lr",
     ),
@@ -93,6 +100,16 @@ export function auditLines(report: AuditReport, { variant }: Scheme): string[] {
     broken.length > 0
       ? `✗ The scheme lacks the ${broken.join(" and ")} that ${variant} promises.`
       : `✓ ${method === "rank" ? "Nothing was found against" : "The scheme keeps"} what ${variant} promises.`,
+  ];
+}
+
+function trialRow({ name, bits }: Trial): string[] {
+  if (bits === null) return [TRIALS[name], "not tried", "", ""];
+  return [
+    TRIALS[name],
+    `${Number(bits.toFixed(4))} bits`,
+    "two cases",
+    bits === 0 ? "" : "✗ breaks the promise",
   ];
 }
 

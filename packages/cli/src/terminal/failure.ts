@@ -1,4 +1,5 @@
 import type { ErrorKind } from "@splfr/core";
+import { commandMessageOf } from "@splfr/core/internal/option-errors";
 import { printLines, warn } from "./print.js";
 
 export const EXIT_CODES: Record<ErrorKind, number> = { input: 2, damaged: 3, spent: 4, system: 5 };
@@ -10,7 +11,7 @@ export function fail(thrown: unknown, debug: boolean): number {
   const kind = error.name === "SplfrError" ? (error as Error & { kind: ErrorKind }).kind : undefined;
   warn(
     kind
-      ? error.message
+      ? commandMessageOf(error)
       : `${error.message}. This was not foreseen: run it again with --debug, and report it.`,
   );
   for (let cause: unknown = error; debug && cause instanceof Error; cause = cause.cause)

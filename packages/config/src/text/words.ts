@@ -37,7 +37,8 @@ export function within<T>(place: string, read: () => T): T {
   try {
     return read();
   } catch (error) {
-    if (error instanceof SplfrError && error.kind === "input") refuse(`${place}: ${error.message}`);
+    if (error instanceof SplfrError && error.kind === "input")
+      refuse(`${place}: ${error.message}`, { cause: error });
     throw error;
   }
 }

@@ -5,9 +5,9 @@ export interface Field {
   readonly degree: number;
   /** The irreducible polynomial, with its coefficients as base-p digits. A prime field has none. */
   readonly modulus?: number;
-  /** The bytes that a stored symbol takes, little-endian. Over GF(2) a byte holds eight symbols. */
+  /** The bytes that a stored element takes, little-endian. Over GF(2) a byte holds eight elements. */
   readonly symbolBytes: 1 | 2 | 4;
-  /** Whether any bytes are symbols, as they are over GF(2), GF(2^8) and GF(2^16). */
+  /** Whether any bytes are elements, as they are over GF(2), GF(2^8) and GF(2^16). */
   readonly takesAnyBytes: boolean;
   readonly add: (a: number, b: number) => number;
   readonly sub: (a: number, b: number) => number;

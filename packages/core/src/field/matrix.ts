@@ -12,7 +12,7 @@ export function findBasis(
   field: Field,
   vectors: readonly Uint32Array[],
 ): { basis: number[]; coordinates: Uint32Array[] } {
-  const length = vectors[0].length;
+  const length = vectors.at(0)?.length ?? 0;
   const mostRank = Math.min(length, vectors.length);
   const basis: number[] = [];
   // Each row is a vector followed by the negated combination of basis vectors that equals it.

@@ -17,7 +17,7 @@ export function allocateChecked<T>(size: number, allocate: (size: number) => T):
   }
 }
 
-/** The memory that regions must lie in, and the size of a symbol. */
+/** The memory that regions must lie in, and the size of an element. */
 interface Bounds {
   readonly size: number;
   readonly symbolBytes: number;
@@ -39,7 +39,7 @@ export function checkRegions(
   }
   if (!Number.isInteger(length) || length < 0 || (length & (bounds.symbolBytes - 1)) !== 0) {
     refuse(
-      `a region cannot be ${length} bytes long; give a whole number of ${bounds.symbolBytes}-byte symbols.`,
+      `a region cannot be ${length} bytes long; give a whole number of ${bounds.symbolBytes}-byte elements.`,
     );
   }
   checkOffsets(bounds, outputs, length);
@@ -54,7 +54,7 @@ function checkOffsets({ size, symbolBytes }: Bounds, offsets: Uint32Array, lengt
       refuse(`${length} bytes at offset ${offset} do not lie inside a workspace of ${size}; make it larger.`);
     }
     if ((offset & (symbolBytes - 1)) !== 0) {
-      refuse(`offset ${offset} is in the middle of a symbol; give a multiple of ${symbolBytes}.`);
+      refuse(`offset ${offset} is in the middle of an element; give a multiple of ${symbolBytes}.`);
     }
   }
 }

@@ -13,7 +13,7 @@ export interface Workspace {
   readonly bytes: Uint8Array;
   /**
    * `outputs[j] += Σ_n coefficients[j · sources.length + n] · sources[n]`, over regions of `length` bytes.
-   * Regions are given by their offsets in `bytes`. Offsets and length are whole symbols, and no output
+   * Regions are given by their offsets in `bytes`. Offsets and length are whole elements, and no output
    * overlaps a source or another output. Zero coefficients cost nothing.
    */
   accumulate(outputs: Uint32Array, sources: Uint32Array, coefficients: Uint32Array, length: number): void;

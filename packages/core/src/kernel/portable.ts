@@ -1,5 +1,5 @@
 import type { Field } from "../field/field.js";
-import { type Symbols, symbolsOf } from "../field/symbols.js";
+import { type Elements, elementsOf } from "../field/elements.js";
 import { allocateChecked, checkRegions } from "./checks.js";
 import type { Kernel, Workspace } from "./kernel.js";
 
@@ -9,7 +9,7 @@ export const portableKernel: Kernel = Object.freeze({
   serves: () => true,
   workspace(field: Field, size: number): Workspace {
     const bytes = allocateChecked(size, zeroBytes);
-    const symbols = symbolsOf(field, bytes);
+    const elements = elementsOf(field, bytes);
     const { symbolBytes } = field;
     const bounds = { size, symbolBytes };
     return {
@@ -23,7 +23,7 @@ export const portableKernel: Kernel = Object.freeze({
             if (coefficient === 0) continue;
             addMultiple(
               field,
-              symbols,
+              elements,
               outputs[j] / symbolBytes,
               coefficient,
               sources[n] / symbolBytes,
@@ -40,10 +40,10 @@ function zeroBytes(size: number): Uint8Array {
   return new Uint8Array(size);
 }
 
-/** Adds `factor` times the `count` symbols at `from` to those at `to`. */
+/** Adds `factor` times the `count` elements at `from` to those at `to`. */
 function addMultiple(
   field: Field,
-  symbols: Symbols,
+  elements: Elements,
   to: number,
   factor: number,
   from: number,
@@ -51,9 +51,9 @@ function addMultiple(
 ): void {
   const { add, mul } = field;
   if (factor === 1 && field.characteristic === 2) {
-    // This is all that GF(2) needs, and it serves the eight symbols of a byte at once.
-    for (let i = 0; i < count; i++) symbols[to + i] ^= symbols[from + i];
+    // This is all that GF(2) needs, and it serves the eight elements of a byte at once.
+    for (let i = 0; i < count; i++) elements[to + i] ^= elements[from + i];
   } else {
-    for (let i = 0; i < count; i++) symbols[to + i] = add(symbols[to + i], mul(factor, symbols[from + i]));
+    for (let i = 0; i < count; i++) elements[to + i] = add(elements[to + i], mul(factor, elements[from + i]));
   }
 }

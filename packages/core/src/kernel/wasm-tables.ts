@@ -33,7 +33,7 @@ function wordTables({ mul }: Field): Uint8Array {
   return new Uint8Array(64 * 128).map((_, i) => mul(NIBBLES[i >> 7], NIBBLES[i & 63]) >> (i & 64 ? 8 : 0));
 }
 
-/** p, 1/p mod R and R² mod p, as 32-bit words, where R is the number of values that a symbol's bytes hold. */
+/** p, 1/p mod R and R² mod p, as 32-bit words, where R is the number of values that an element's bytes hold. */
 function montgomeryConstants({ order: p, symbolBytes, mul }: Field): Uint8Array {
   // An odd number is its own inverse mod 8, and each of Newton's steps doubles the bits that are right.
   let inverse = p;

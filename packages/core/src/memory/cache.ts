@@ -1,126 +1,160 @@
 import { refuse, SplfrError } from "../errors.js";
+import { makeQuery, ownPrivacyVector, ownQuery } from "../round/ask.js";
+import { NotServed, Reception, whyNotServed } from "../round/decode.js";
+import type { AfterDecoding } from "../round/key-source.js";
+import { keysOf, keySourceOf } from "../round/key-sources.js";
+import type { RoundKeys, UserParty } from "../round/storage.js";
 import { checkRound } from "../scheme/checks.js";
 import type { Demand } from "../scheme/demand.js";
 import type { Layout } from "../scheme/layout.js";
-import { type ReceivedStripe, Round } from "../scheme/steps.js";
-import { equal, type Vector } from "../scheme/vector.js";
-import type { Broadcast, Query } from "./broadcast.js";
-import { readerOf } from "./bytes.js";
+import { equal, NO_VECTOR, type Vector } from "../scheme/vector.js";
+import { type MemoryKeys, MemoryParty, StripeArray, type Supply } from "./storage.js";
+import type { Broadcast, Cache, Query, UserKeys } from "./types.js";
 
-/** What a user holds for one round. */
-export interface UserKeys {
-  /** Its privacy vector, or its shift among virtual users. It is empty unless the variant is private. */
-  readonly secret: Uint32Array;
-  /** V + T for each row that it does not cache, top to bottom, stripe after stripe. */
-  readonly packets: Uint8Array;
+const behind = new WeakMap<Cache, MemoryCache>();
+
+/** The workings of a cache that a program has passed in, if it is one of ours. */
+export function memoryCacheOf(cache: Cache): MemoryCache | undefined {
+  return behind.get(cache);
 }
 
-/** One user's cache. */
-export interface Cache {
-  readonly user: number;
-  /** The cached packets of the files, file after file within each stripe. */
-  readonly content: Uint8Array;
-  /** The keys of each round. `lfr` and `fr` have none. */
-  readonly keys: readonly UserKeys[];
-  /** Masks a demand for the server's `answer`. A round takes one demand; it must be named if there are several. */
-  query(demand: NonNullable<Demand>, round?: number): Query;
-  /** Recovers what this user asked for. */
-  decode(broadcast: Broadcast): Uint8Array;
-}
+export class MemoryCache extends MemoryParty<UserKeys> implements UserParty {
+  readonly name: string;
+  readonly content: StripeArray;
+  /** The rounds in which the server has used this user's privacy vector. A query would be its second use. */
+  readonly maskedByServer = new Set<number>();
+  /** The last query of each round, where there are no keys and so no ledger. */
+  readonly #sent = new Map<number, Vector>();
 
-const NO_KEYS: UserKeys = { secret: new Uint32Array(0), packets: new Uint8Array(0) };
-
-export function receivedBy(content: Uint8Array, keys: UserKeys, { signals }: Broadcast): ReceivedStripe {
-  const readContent = readerOf(content);
-  return {
-    content: (regions) => regions.forEach((region) => readContent(region)),
-    keys: readerOf(keys.packets),
-    signals: readerOf(signals),
-  };
-}
-
-/** Checks that a broadcast belongs to a placement and has its sizes. */
-export function openBroadcast(layout: Layout, placement: string, broadcast: Broadcast): Round {
-  const { protocol, users } = layout.blueprint;
-  if (broadcast.placement !== placement) {
-    throw new SplfrError(
-      "damaged",
-      "the broadcast is from another placement. Use the cache that belongs to it.",
+  /** `privacyVector` is that of the first round, which chooses the content under virtual users. */
+  constructor(
+    layout: Layout,
+    placement: string,
+    readonly role: number,
+    privacyVector: Vector,
+    supply?: Supply,
+  ) {
+    super(layout, placement);
+    this.name = `user ${role + 1}`;
+    this.content = new StripeArray(
+      layout,
+      (stripe) => layout.contentBytes(stripe, role, privacyVector),
+      supply,
     );
   }
-  const { queries, signals } = broadcast;
-  const round =
-    queries.length === users &&
-    queries.every((query) => protocol.isQuery(query)) &&
-    new Round(layout, queries);
-  if (
-    !round ||
-    signals.length !== [...layout].reduce((bytes, stripe) => bytes + round.signalBytes(stripe), 0)
-  ) {
-    throw new SplfrError("damaged", "the broadcast's queries or signals have the wrong size. Get it again.");
-  }
-  return round;
-}
 
-export function createCache(
-  layout: Layout,
-  placement: string,
-  user: number,
-  content: Uint8Array,
-  keys: readonly UserKeys[],
-  maskedByServer: ReadonlySet<number>,
-): Cache {
-  const { keyed, protocol } = layout.blueprint;
-  /** The query that each round's secret has masked, as far as this user has seen. */
-  const used = new Map<number, Vector>();
-
-  function keysFor(round: number): UserKeys {
-    const found = keyed ? keys[round] : NO_KEYS;
-    if (!found)
-      throw new SplfrError("spent", `user ${user + 1} has no keys for round ${round + 1}. Refill them.`);
-    return found;
+  /** The cache as programs see it. */
+  open(): Cache {
+    const cache: Cache = {
+      user: this.role,
+      content: this.content.bytes,
+      keys: this.shownKeys,
+      query: (demand, round) => this.#query(demand, round),
+      decode: (broadcast) => this.#decode(broadcast),
+    };
+    behind.set(cache, this);
+    return cache;
   }
 
-  function query(demand: NonNullable<Demand>, named?: number): Query {
-    if (named === undefined && keys.length > 1) {
-      refuse(`user ${user + 1} has keys for ${keys.length} rounds. Name the round of the query.`);
+  /** Checks that a broadcast belongs to this placement, and gives the user's keys for it. */
+  keysFor({ placement, round, queries, served }: Broadcast): RoundKeys {
+    const { masking, users } = this.layout.scheme;
+    if (placement !== this.placement) {
+      throw new SplfrError(
+        "damaged",
+        "the broadcast is from another placement. Use the cache that belongs to it.",
+      );
     }
+    const hasOneForEach = queries.length === users && (served?.length ?? users) === users;
+    if (!hasOneForEach || !queries.every((query) => masking.isQuery(query))) wrongSize();
+    return keysOf(this, round);
+  }
+
+  /** Checks a broadcast's signals, and gives the step that decodes them. With `after`, it goes through every stripe. */
+  receive(broadcast: Broadcast, keys: RoundKeys): (after?: AfterDecoding) => Uint8Array {
+    const reception = new Reception(this, this.content, keys, broadcast.queries);
+    const signals = new StripeArray(
+      this.layout,
+      (stripe) => reception.signalBytes(stripe),
+      (length) => (length === broadcast.signals.length ? broadcast.signals : wrongSize()),
+    );
+    return (after) => {
+      const result = new Uint8Array(reception.length);
+      for (const stripe of this.layout) {
+        if (stripe.offset >= result.length && !after) break;
+        const bytes = reception.decode(stripe, (into) => signals.read(stripe, [into]), after);
+        if (bytes.length > 0) result.set(bytes, stripe.offset);
+      }
+      return result;
+    };
+  }
+
+  /** The query of each round in which this user has one. */
+  askedQueries(): ReadonlyMap<number, Vector> {
+    const asked = new Map(this.#sent);
+    for (const round of this.ledger.spentRounds())
+      asked.set(round, this.ledger.queriesOf(round)?.vectors[0] ?? NO_VECTOR);
+    return asked;
+  }
+
+  /** Takes over what another copy of this cache has spent. What this one knows already stays. */
+  remember(asked: ReadonlyMap<number, Vector>, maskedByServer: Iterable<number>): void {
+    for (const round of maskedByServer) this.maskedByServer.add(round);
+    for (const [round, query] of asked) {
+      if (this.#spendsKeys) this.ledger.spend(round, ownQuery(query));
+      else if (!this.#sent.has(round)) this.#sent.set(round, query);
+    }
+  }
+
+  protected show(keys: MemoryKeys): UserKeys {
+    return { secret: ownPrivacyVector(keys), packets: keys.packets.bytes };
+  }
+
+  get #spendsKeys(): boolean {
+    return keySourceOf(this.layout.scheme).spendsKeys;
+  }
+
+  #query(demand: NonNullable<Demand>, named: number | undefined): Query {
+    const rounds = this.shownKeys.length;
+    if (named === undefined && rounds > 1)
+      refuse(`${this.name} has keys for ${rounds} rounds. Name the round of the query.`);
     const round = named ?? 0;
     checkRound(round);
-    if (keyed && maskedByServer.has(round)) {
+    if (this.maskedByServer.has(round)) {
       throw new SplfrError(
         "spent",
         `the server has masked the demands of round ${round + 1} itself. Use a later round.`,
       );
     }
-    const vector = protocol.query(user, keysFor(round).secret, demand);
-    if (keyed && !equal(used.get(round) ?? vector, vector)) {
-      throw new SplfrError(
-        "spent",
-        `user ${user + 1} has asked for something else in round ${round + 1}. Use a later round.`,
-      );
-    }
-    used.set(round, vector.slice());
-    return { placement, round, user, vector };
+    const vector = makeQuery(this, keysOf(this, round), demand);
+    if (!this.#spendsKeys) this.#sent.set(round, vector.slice());
+    return { placement: this.placement, round, user: this.role, vector };
   }
 
-  function decode(broadcast: Broadcast): Uint8Array {
-    const round = openBroadcast(layout, placement, broadcast);
-    const roundKeys = keysFor(broadcast.round);
-    const own = broadcast.queries[user];
-    if (broadcast.answersQueries && !equal(own, used.get(broadcast.round) ?? NO_KEYS.secret)) {
-      refuse(`user ${user + 1} was not served in round ${broadcast.round + 1}. Ask again in a later round.`);
-    }
-    if (keyed) used.set(broadcast.round, own.slice());
-
-    const receiver = round.receiver(user, roundKeys.secret);
-    const received = receivedBy(content, roundKeys, broadcast);
-    const result = new Uint8Array(receiver.length);
-    for (const stripe of layout) {
-      if (stripe.offset < result.length) result.set(receiver.decode(stripe, received).result, stripe.offset);
-    }
-    return result;
+  #decode(broadcast: Broadcast): Uint8Array {
+    const keys = this.keysFor(broadcast);
+    const decode = this.receive(broadcast, keys);
+    const fault = this.#whyNotServed(broadcast, keys);
+    if (fault) throw fault;
+    return decode();
   }
 
-  return { user, content, keys, query, decode };
+  #whyNotServed(
+    { round, answersQueries, queries, served }: Broadcast,
+    keys: RoundKeys,
+  ): NotServed | undefined {
+    const sent = answersQueries ? this.#sent.get(round) : undefined;
+    if (served) return whyNotServed(this, keys, { round, vectors: queries, served }, sent);
+
+    // Without served bytes, demands serve everybody, and an answer serves those whose queries it repeats.
+    const answered = queries[this.role];
+    const asked = sent ?? this.ledger.queriesOf(round)?.vectors[0] ?? NO_VECTOR;
+    if (answersQueries) return equal(asked, answered) ? undefined : new NotServed(this.role, round);
+    if (this.#spendsKeys) this.ledger.note(round, ownQuery(answered));
+    return undefined;
+  }
+}
+
+function wrongSize(): never {
+  throw new SplfrError("damaged", "the broadcast's queries or signals have the wrong size. Get it again.");
 }

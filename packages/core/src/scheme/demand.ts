@@ -1,13 +1,14 @@
 import { refuse } from "../errors.js";
-import type { Setting } from "./coder.js";
+import type { CommonOptions } from "./options.js";
+import { guaranteesOf } from "./variant.js";
 import { unit, unitIndex, type Vector } from "./vector.js";
 
 /** What a user asks for: a file's index, a coefficient for each file, or `null` for nothing. */
 export type Demand = number | readonly number[] | null;
 
 /** Checks a user's demand and gives its coefficients. */
-export function demandVector(setting: Setting, user: number, demand: NonNullable<Demand>): Vector {
-  const { field, files } = setting;
+export function demandVector(scheme: CommonOptions, user: number, demand: NonNullable<Demand>): Vector {
+  const { field, files, variant } = scheme;
   const who = `user ${user + 1}`;
   if (typeof demand === "number") {
     if (!Number.isInteger(demand) || demand < 0 || demand >= files) {
@@ -27,16 +28,29 @@ export function demandVector(setting: Setting, user: number, demand: NonNullable
     }
   }
   const vector = Uint32Array.from(demand);
-  if (!setting.combinations && unitIndex(vector) === undefined) {
+  if (!guaranteesOf(variant).combinations && unitIndex(vector) === undefined) {
     refuse(
-      `${who} asks for a combination, but ${setting.variant} serves single files only. ` +
-        `Ask for one file, or place with the variant ${setting.variant.replace("fr", "lfr")}.`,
+      `${who} asks for a combination, but ${variant} serves single files only. ` +
+        `Ask for one file, or place with the variant ${variant.replace("fr", "lfr")}.`,
     );
   }
   return vector;
 }
 
-/** A file comes back with its own length, a combination with that of its longest term in whole symbols. */
+/** Checks the demands of a round. */
+export function checkDemands(
+  scheme: CommonOptions & { readonly users: number },
+  demands: readonly Demand[],
+): void {
+  if (demands.length !== scheme.users) {
+    refuse(
+      `there are ${demands.length} demands for ${scheme.users} users. Give one for each user, with null for none.`,
+    );
+  }
+  for (const [user, demand] of demands.entries()) if (demand !== null) demandVector(scheme, user, demand);
+}
+
+/** A file comes back with its own length, a combination with that of its longest term in whole elements. */
 export function resultBytes(demand: Vector, lengths: readonly number[], symbolBytes: number): number {
   const file = unitIndex(demand);
   if (file !== undefined) return lengths[file];

@@ -1,30 +1,39 @@
 import type { RandomSource } from "../random.js";
-import type { Setting } from "./coder.js";
+import type { CommonOptions } from "./options.js";
+import { guaranteesOf } from "./variant.js";
 import { difference, sum, unit, type Vector } from "./vector.js";
 
-/** How a user's one-time secret turns its demand into the query that everybody sees. */
+/** How a user's one-time privacy vector turns its demand into the query that everybody sees. */
 export interface Masking {
-  readonly secretLength: number;
+  readonly privacyVectorLength: number;
   readonly queryLength: number;
-  /** Every entry of a secret or a query is below this. */
+  /** Every entry of a privacy vector or a query is below this. */
   readonly alphabet: number;
   /** The zero demand would stand out or has no query, so a user who wants nothing is given a random file. */
   readonly needsFile: boolean;
-  drawSecret(random: RandomSource): Vector;
-  query(secret: Vector, demand: Vector): Vector;
-  demandOf(secret: Vector, query: Vector): Vector;
-  /** A query that is independent of the user's secret, and that looks like any other. */
+  drawPrivacyVector(random: RandomSource): Vector;
+  query(privacyVector: Vector, demand: Vector): Vector;
+  demandOf(privacyVector: Vector, query: Vector): Vector;
+  /** A query that is independent of the user's privacy vector, and that looks like any other. */
   drawFiller(random: RandomSource): Vector;
+  isQuery(vector: Vector): boolean;
+}
+
+function queriesOf(length: number, alphabet: number): Pick<Masking, "queryLength" | "alphabet" | "isQuery"> {
+  return {
+    queryLength: length,
+    alphabet,
+    isQuery: (vector) => vector.length === length && vector.every((entry) => entry < alphabet),
+  };
 }
 
 /** Privacy vectors set to zero: the query is the demand. */
-function unmasked({ field, files }: Setting): Masking {
+function unmasked({ field, files }: CommonOptions): Masking {
   return {
-    secretLength: 0,
-    queryLength: files,
-    alphabet: field.order,
+    ...queriesOf(files, field.order),
+    privacyVectorLength: 0,
     needsFile: false,
-    drawSecret: () => new Uint32Array(0),
+    drawPrivacyVector: () => new Uint32Array(0),
     query: (_, demand) => demand,
     demandOf: (_, query) => query,
     drawFiller: () => new Uint32Array(files),
@@ -32,47 +41,45 @@ function unmasked({ field, files }: Setting): Masking {
 }
 
 /** q = p + d, with p uniform, or zero where the variant is not private. */
-export function privacyVectors(setting: Setting): Masking {
-  if (!setting.private) return unmasked(setting);
-  const { field, files } = setting;
+export function uniformMasking(options: CommonOptions): Masking {
+  if (!guaranteesOf(options.variant).private) return unmasked(options);
+  const { field, files } = options;
   const draw = (random: RandomSource): Vector => new Uint32Array(files).map(() => random.below(field.order));
   return {
-    secretLength: files,
-    queryLength: files,
-    alphabet: field.order,
+    ...queriesOf(files, field.order),
+    privacyVectorLength: files,
     needsFile: false,
-    drawSecret: draw,
-    query: (secret, demand) => sum(field, secret, demand),
-    demandOf: (secret, query) => difference(field, query, secret),
+    drawPrivacyVector: draw,
+    query: (privacyVector, demand) => sum(field, privacyVector, demand),
+    demandOf: (privacyVector, query) => difference(field, query, privacyVector),
     drawFiller: draw,
   };
 }
 
 /** For single files: p sums to −1, so every query sums to 0 and the queries have rank N − 1 at most. */
-export function balancedPrivacyVectors(setting: Setting): Masking {
-  const { field, files } = setting;
+export function balancedMasking(options: CommonOptions): Masking {
+  const { field, files } = options;
   const drawWithSum = (total: number, random: RandomSource): Vector => {
     const vector = new Uint32Array(files).map((_, n) => (n < files - 1 ? random.below(field.order) : 0));
     vector[files - 1] = vector.reduce((rest, entry) => field.sub(rest, entry), total);
     return vector;
   };
   return {
-    ...privacyVectors(setting),
+    ...uniformMasking(options),
     needsFile: true,
-    drawSecret: (random) => drawWithSum(field.neg(1), random),
+    drawPrivacyVector: (random) => drawWithSum(field.neg(1), random),
     drawFiller: (random) => drawWithSum(0, random),
   };
 }
 
-/** For single files: the query is a secret shift less the file's index, modulo N. */
-export function shifts({ files }: Setting): Masking {
+/** For single files: the privacy vector is one shift, and the query is that less the file's index, modulo N. */
+export function shiftMasking({ files }: CommonOptions): Masking {
   const draw = (random: RandomSource): Vector => Uint32Array.of(random.below(files));
   return {
-    secretLength: 1,
-    queryLength: 1,
-    alphabet: files,
+    ...queriesOf(1, files),
+    privacyVectorLength: 1,
     needsFile: true,
-    drawSecret: draw,
+    drawPrivacyVector: draw,
     query: ([shift], demand) => Uint32Array.of((shift - demand.indexOf(1) + files) % files),
     demandOf: ([shift], [query]) => unit(files, (shift - query + files) % files),
     drawFiller: draw,

@@ -43,3 +43,6 @@ export type SchemeOptions = (ArrayOptions | TrivialOptions | { readonly parts: r
 export function partsOf(options: SchemeOptions): readonly PartOptions[] {
   return "parts" in options ? options.parts : [{ ...options, share: 1 }];
 }
+
+/** The options that all parts of a scheme share, with their defaults filled in. */
+export type CommonOptions = Required<Pick<SchemeOptions, "files" | "field" | "variant" | "blind">>;

@@ -5,20 +5,20 @@ import type { Vector } from "./vector.js";
 export type Fill = (into: Uint8Array) => void;
 
 /** Packets that lie end to end in the workspace. */
-export interface Bank {
+export interface PacketBuffer {
   readonly bytes: Uint8Array;
   /** The address of a packet. */
   at(index: number): number;
 }
 
 /** The same rows of several files. Files that are not listed count as zero. */
-export interface Shelf {
+export interface LibraryStripe {
   readonly files: readonly number[];
-  readonly banks: readonly Bank[];
+  readonly buffers: readonly PacketBuffer[];
 }
 
-/** Shifts each file of a shelf, because the kernels slow down when their sources lie a power of two apart. */
-const SHELF_GAP = 64;
+/** Shifts each file's packets, because the kernels slow down when their sources lie a power of two apart. */
+const FILE_GAP = 64;
 
 /** The packets of one stripe, laid out in a kernel's workspace, and the arithmetic on them. */
 export class Packets {
@@ -31,13 +31,13 @@ export class Packets {
     readonly packetBytes: number,
   ) {}
 
-  /** The workspace that this many packets need, with this many files on shelves. */
+  /** The workspace that this many packets need, of which some are those of this many files. */
   static bytesFor(packets: number, files: number, packetBytes: number): number {
-    return packets * packetBytes + files * SHELF_GAP;
+    return packets * packetBytes + files * FILE_GAP;
   }
 
   /** Takes the next `count` packets, and fills them or sets them to zero. */
-  bank(count: number, fill?: Fill): Bank {
+  take(count: number, fill?: Fill): PacketBuffer {
     const start = this.#end;
     const { packetBytes } = this;
     this.#end += count * packetBytes;
@@ -49,25 +49,25 @@ export class Packets {
   }
 
   /** Takes `rows` packets for each file. `read` supplies the first `length(file)` bytes; the rest are padding. */
-  shelf(
+  takeFiles(
     files: readonly number[],
     rows: number,
     length: (file: number) => number,
     read: (file: number, into: Uint8Array) => void,
-  ): Shelf {
-    const banks = files.map((file) => {
-      this.#end += SHELF_GAP;
-      return this.bank(rows, (bytes) => {
+  ): LibraryStripe {
+    const buffers = files.map((file) => {
+      this.#end += FILE_GAP;
+      return this.take(rows, (bytes) => {
         const real = length(file);
         read(file, bytes.subarray(0, real));
         bytes.fill(0, real);
       });
     });
-    return { files, banks };
+    return { files, buffers };
   }
 
   /** Runs `work`, then frees the packets that it took. Their bytes last until the next are taken. */
-  borrow<T>(work: () => T): T {
+  withBuffers<T>(work: () => T): T {
     const end = this.#end;
     try {
       return work();
@@ -78,6 +78,15 @@ export class Packets {
 
   copy(output: number, source: number, bytes = this.packetBytes): void {
     this.workspace.bytes.copyWithin(output, source, source + bytes);
+  }
+
+  /** `packet = factor · packet`, by way of one spare packet. */
+  scale(packet: number, factor: number): void {
+    this.withBuffers(() => {
+      const product = this.take(1).at(0);
+      this.add(product, factor, packet);
+      this.copy(packet, product);
+    });
   }
 
   /** `output += coefficient · source` */
@@ -95,8 +104,8 @@ export class Packets {
   }
 
   /** `outputs[j] += Σ_n vectors[j][n] · (packet `row` of file n)`, reading each packet once for all outputs. */
-  combine(outputs: readonly number[], vectors: readonly Vector[], shelf: Shelf, row: number): void {
-    const { files, banks } = shelf;
+  combine(outputs: readonly number[], vectors: readonly Vector[], library: LibraryStripe, row: number): void {
+    const { files, buffers } = library;
     const height = outputs.length;
     const width = files.length;
     if (height === 0 || width === 0) return;
@@ -105,7 +114,7 @@ export class Packets {
     const scratch = this.#scratch;
     let next = 0;
     for (const output of outputs) scratch[next++] = output;
-    for (const bank of banks) scratch[next++] = bank.at(row);
+    for (const buffer of buffers) scratch[next++] = buffer.at(row);
     for (const vector of vectors) for (let n = 0; n < width; n++) scratch[next++] = vector[files[n]];
     this.workspace.accumulate(
       scratch.subarray(0, height),

@@ -1,45 +1,27 @@
 import { type Pda, STAR_CELL } from "../pda/pda.js";
-import {
-  type Coder,
-  type Counts,
-  type Exchange,
-  filesIn,
-  type Receiver,
-  type Sender,
-  type Setting,
-} from "./coder.js";
+import type { Coder, Counts, Encoder, Received, Signals } from "./coder.js";
 import type { Masking } from "./masking.js";
-import type { Bank, Packets, Shelf } from "./packets.js";
-import { scaled, type Vector } from "./vector.js";
+import type { CommonOptions } from "./options.js";
+import type { LibraryStripe, PacketBuffer, Packets } from "./packets.js";
+import { type Guarantees, guaranteesOf } from "./variant.js";
+import { filesIn, negated, type Vector } from "./vector.js";
 
-/** Which of an array's S signals a broadcast carries. */
-export interface Delivery {
-  /** Whether the terms of a signal alternate in sign. */
-  readonly alternates: boolean;
-  readonly mostSignals: number;
-  select(queries: readonly Vector[]): Selection;
+/** The term v_j·W_i, of the cell in row i and column j that holds `symbol`. */
+export interface Term {
+  readonly user: number;
+  readonly symbol: number;
+  readonly vector: Vector;
 }
 
-export interface Selection {
-  readonly signals: number;
-  /** A symbol's place in the broadcast, or −1 if its signal is left out. Places ascend with symbols. */
-  placeOf(symbol: number): number;
-  /** A signal that is left out, as a combination of those in the broadcast. */
-  rebuild?(symbol: number): { places: Uint32Array; coefficients: Vector };
-}
-
-export function fullDelivery({ S }: Pda): Delivery {
-  return { alternates: false, mostSignals: S, select: () => ({ signals: S, placeOf: (symbol) => symbol }) };
-}
-
-/** A vector and its negative, indexed by a sign bit. */
-type Signed = readonly [Vector, Vector];
+/** The terms of each row. Work goes row by row, so that a row of the library is read once for all users. */
+export type Terms = (row: number) => Term[];
 
 /**
- * The scheme of Yan and Tuninetti for any array. With T = p_j·W_i for the cell in row i and column j:
+ * The scheme of Yan and Tuninetti for any array. For the cell in row i and column j that holds s, and with sums
+ * over all cells that hold s:
  *
- *     user j's key for the cell    V_s + T
- *     the server's pad             U_s = V_s + Σ T     over the cells that hold s
+ *     user j's key for the cell    V_s + p_j·W_i
+ *     the server's pad             U_s = V_s + Σ p_j·W_i
  *     the signal                   Y_s = U_s + Σ d_j·W_i = V_s + Σ q_j·W_i
  *
  * A blind server keeps V_s as its pad and computes the last form. Keys that are zero are not stored.
@@ -47,24 +29,26 @@ type Signed = readonly [Vector, Vector];
 export class PdaCoder implements Coder {
   readonly users: number;
   readonly counts: Counts;
-  readonly secretRows = false;
+  readonly hidesRows = false;
+  readonly #guarantees: Guarantees;
   readonly #cachedRows: Uint32Array[] = [];
 
   constructor(
-    private readonly setting: Setting,
-    private readonly pda: Pda,
+    protected readonly options: CommonOptions,
+    protected readonly pda: Pda,
     readonly masking: Masking,
-    private readonly delivery: Delivery,
+    mostSignals = pda.S,
   ) {
     const { K, F, Z, S } = pda;
+    const is = (this.#guarantees = guaranteesOf(options.variant));
     this.users = K;
     this.counts = {
       rows: F,
       cached: Z,
-      securityKeys: setting.secure ? S : 0,
-      keys: setting.secure || setting.private ? F - Z : 0,
-      pads: setting.secure || (setting.private && !setting.blind) ? S : 0,
-      signals: delivery.mostSignals,
+      securityKeys: is.secure ? S : 0,
+      keys: is.secure || is.private ? F - Z : 0,
+      pads: is.secure || (is.private && !options.blind) ? S : 0,
+      signals: mostSignals,
     };
   }
 
@@ -76,174 +60,153 @@ export class PdaCoder implements Coder {
     return (this.#cachedRows[user] = rows);
   }
 
-  placeKeys(
+  makeKeys(
     packets: Packets,
-    library: Shelf,
-    secrets: readonly Vector[],
-    securityKeys: Bank,
-  ): { keys: Bank[]; pads: Bank } {
-    const { setting, counts } = this;
-    const keys = secrets.map(() => packets.bank(counts.keys));
-    const pads = packets.bank(
-      counts.pads,
-      setting.secure ? (into) => into.set(securityKeys.bytes) : undefined,
-    );
+    library: LibraryStripe,
+    privacyVectors: readonly Vector[],
+    securityKeys: PacketBuffer,
+  ): { keys: PacketBuffer[]; pads: PacketBuffer } {
+    const { counts } = this;
+    const is = this.#guarantees;
+    const keys = privacyVectors.map(() => packets.take(counts.keys));
+    const pads = packets.take(counts.pads, is.secure ? (into) => into.set(securityKeys.bytes) : undefined);
     if (counts.keys === 0) return { keys, pads };
 
-    const vectors = secrets.map((secret) => this.#signed(secret));
-    const slots = new Uint32Array(this.users);
+    const termsIn = this.terms(privacyVectors);
+    const made = new Uint32Array(this.users);
     for (let row = 0; row < counts.rows; row++) {
-      const outputs: number[] = [];
-      const terms: Vector[] = [];
-      const symbols: number[] = [];
-      this.#eachSymbol(row, (user, symbol, sign) => {
-        outputs.push(keys[user].at(slots[user]++));
-        terms.push(vectors[user][sign]);
-        symbols.push(symbol);
-      });
-      if (setting.private) packets.combine(outputs, terms, library, row);
-      outputs.forEach((key, n) => {
-        // The pad takes T before the key takes V, or the pad would hold V more than once.
-        if (setting.private && !setting.blind) packets.add(pads.at(symbols[n]), 1, key);
-        if (setting.secure) packets.add(key, 1, securityKeys.at(symbols[n]));
+      const terms = termsIn(row);
+      const outputs = terms.map(({ user }) => keys[user].at(made[user]++));
+      if (is.private) packets.combine(outputs, vectorsOf(terms), library, row);
+      terms.forEach(({ symbol }, n) => {
+        // The pad takes p·W before the key takes V, or the pad would hold V more than once.
+        if (is.private && !this.options.blind) packets.add(pads.at(symbol), 1, outputs[n]);
+        if (is.secure) packets.add(outputs[n], 1, securityKeys.at(symbol));
       });
     }
     return { keys, pads };
   }
 
-  open(queries: readonly Vector[]): Exchange {
-    const selection = this.delivery.select(queries);
+  signalsFor(queries: readonly Vector[]): Signals {
+    const { S, F } = this.pda;
     return {
-      signals: selection.signals,
-      sender: (secrets) =>
-        this.#sender(
-          selection,
-          secrets?.map((secret, k) => this.masking.demandOf(secret, queries[k])) ?? queries,
-        ),
-      receiver: (user, secret) =>
-        this.#receiver(selection, queries, user, this.masking.demandOf(secret, queries[user])),
-    };
-  }
-
-  updatePads(
-    packets: Packets,
-    library: Shelf,
-    pads: Bank,
-    securityKeys: Bank,
-    shifts: readonly Vector[],
-  ): void {
-    for (let symbol = 0; symbol < this.counts.securityKeys; symbol++)
-      packets.add(pads.at(symbol), 1, securityKeys.at(symbol));
-    if (shifts.length > 0)
-      this.#sender(fullDelivery(this.pda).select([]), shifts).encode(packets, library, pads);
-  }
-
-  updateKeys(
-    packets: Packets,
-    user: number,
-    keys: Bank,
-    securityKeys: Bank,
-    coefficient: number,
-    result: Bank,
-  ): void {
-    const signed = [coefficient, this.setting.field.neg(coefficient)];
-    this.#column(user).forEach(({ row, symbol, sign }, slot) => {
-      if (this.setting.secure) packets.add(keys.at(slot), 1, securityKeys.at(symbol));
-      packets.add(keys.at(slot), signed[sign], result.at(row));
-    });
-  }
-
-  /** Adds the users' combinations to the pads. The vectors are demands or, for a blind server, queries. */
-  #sender(selection: Selection, vectors: readonly Vector[]): Sender {
-    const signed = vectors.map((vector) => this.#signed(vector));
-    return {
-      files: selection.signals === 0 ? [] : filesIn(vectors, this.setting.files),
-      encode: (packets, library, pads) => {
-        const signals = this.counts.pads > 0 ? pads : packets.bank(selection.signals);
-        for (let symbol = 0; symbol < this.counts.pads; symbol++) {
-          const place = selection.placeOf(symbol);
-          if (place >= 0 && place !== symbol) packets.copy(signals.at(place), pads.at(symbol));
-        }
-        for (let row = 0; row < this.counts.rows; row++) {
-          const outputs: number[] = [];
-          const terms: Vector[] = [];
-          this.#eachSymbol(row, (user, symbol, sign) => {
-            const place = selection.placeOf(symbol);
-            if (place < 0) return;
-            outputs.push(signals.at(place));
-            terms.push(signed[user][sign]);
-          });
-          packets.combine(outputs, terms, library, row);
-        }
-        return signals;
+      count: S,
+      encoder: (privacyVectors) => this.padsAdder(this.missingFromPads(queries, privacyVectors)),
+      decoder: (user, privacyVector) => {
+        const column = this.column(user);
+        const cancel = this.canceller(queries, user, privacyVector);
+        return (packets, received) => {
+          const result = packets.take(F);
+          for (const { row, symbol } of column) packets.copy(result.at(row), received.signals.at(symbol));
+          cancel(packets, result, received);
+          return result;
+        };
       },
     };
   }
 
-  /** From each signal of its column, the user subtracts its key and the other users' terms. */
-  #receiver(selection: Selection, queries: readonly Vector[], user: number, demand: Vector): Receiver {
-    const { field } = this.setting;
-    const units = [1, field.neg(1)];
-    const signed = queries.map((query) => this.#signed(query));
-    const rowOf = new Int32Array(this.pda.S).fill(-1);
-    const signOf = new Uint8Array(this.pda.F);
-    const wanted = this.#column(user);
-    for (const { row, symbol, sign } of wanted) {
-      rowOf[symbol] = row;
-      signOf[row] = sign;
-    }
+  padsAdder(vectors: readonly Vector[]): Encoder {
+    const { S } = this.pda;
+    const terms = this.terms(vectors);
+    return {
+      files: S === 0 ? [] : filesIn(vectors, this.options.files),
+      encode: (packets, library, pads) => {
+        const sums = this.counts.pads > 0 ? pads : packets.take(S);
+        this.addTerms(packets, sums, terms, library);
+        return sums;
+      },
+    };
+  }
 
-    return (packets, content, keys, signals) => {
-      const result = packets.bank(this.counts.rows);
-      wanted.forEach(({ row, symbol, sign }, slot) => {
-        const output = result.at(row);
-        const place = selection.placeOf(symbol);
-        const rebuilt = place < 0 && selection.rebuild?.(symbol);
-        if (rebuilt) {
-          const sources = rebuilt.places.map((sent) => signals.at(sent));
-          packets.addAll(output, scaled(field, units[sign], rebuilt.coefficients), sources);
-        } else {
-          packets.add(output, units[sign], signals.at(place));
-        }
-        if (this.counts.keys > 0) packets.add(output, units[sign ^ 1], keys.at(slot));
-      });
+  addToKeys(
+    packets: Packets,
+    keys: PacketBuffer,
+    more: { user: number; securityKeys: PacketBuffer; coefficient: number; result: PacketBuffer },
+  ): void {
+    // c·d·W_i is the term of the vector (c) in a library whose one file is the result.
+    const termsIn = this.terms(Array<Vector>(this.users).fill(Uint32Array.of(more.coefficient)));
+    const library = { files: [0], buffers: [more.result] };
+    this.column(more.user).forEach(({ row, symbol }, slot) => {
+      if (this.#guarantees.secure) packets.add(keys.at(slot), 1, more.securityKeys.at(symbol));
+      const own = termsIn(row).filter(({ user }) => user === more.user);
+      packets.combine([keys.at(slot)], vectorsOf(own), library, row);
+    });
+  }
+
+  /** What the server must add to its pads: the demands or, if it is blind, the whole queries. */
+  protected missingFromPads(
+    queries: readonly Vector[],
+    privacyVectors: readonly Vector[] | undefined,
+  ): readonly Vector[] {
+    return privacyVectors?.map((vector, user) => this.masking.demandOf(vector, queries[user])) ?? queries;
+  }
+
+  /** Adds each term to the sum of its symbol. */
+  protected addTerms(
+    packets: Packets,
+    sums: Pick<PacketBuffer, "at">,
+    termsIn: Terms,
+    library: LibraryStripe,
+  ): void {
+    for (let row = 0; row < this.pda.F; row++) {
+      const terms = termsIn(row);
+      const outputs = terms.map(({ symbol }) => sums.at(symbol));
+      packets.combine(outputs, vectorsOf(terms), library, row);
+    }
+  }
+
+  /**
+   * Gives the step that turns a user's signals, each in the row of its cell, into the demand. It subtracts the
+   * user's key and the other users' terms q_j·W_i, whose rows the user has. Its cached rows are simply d·W_i.
+   */
+  protected canceller(
+    queries: readonly Vector[],
+    user: number,
+    privacyVector: Vector,
+  ): (packets: Packets, result: PacketBuffer, received: Received) => void {
+    const { field } = this.options;
+    const demand = this.masking.demandOf(privacyVector, queries[user]);
+    const negativeTermsIn = this.terms(queries.map((query) => negated(field, query)));
+    const column = this.column(user);
+    const rowOf = new Int32Array(this.pda.S).fill(-1);
+    for (const { row, symbol } of column) rowOf[symbol] = row;
+
+    return (packets, result, { content, keys }) => {
+      if (this.counts.keys > 0)
+        column.forEach(({ row }, slot) => packets.add(result.at(row), field.neg(1), keys.at(slot)));
       this.cachedRows(user).forEach((row, slot) => {
-        const outputs = [result.at(row)];
-        const terms = [demand];
-        this.#eachSymbol(row, (other, symbol, sign) => {
-          if (rowOf[symbol] < 0) return;
-          outputs.push(result.at(rowOf[symbol]));
-          terms.push(signed[other][sign ^ signOf[rowOf[symbol]] ^ 1]);
-        });
-        packets.combine(outputs, terms, content, slot);
+        const others = negativeTermsIn(row).filter(({ symbol }) => rowOf[symbol] >= 0);
+        const outputs = [result.at(row), ...others.map(({ symbol }) => result.at(rowOf[symbol]))];
+        packets.combine(outputs, [demand, ...vectorsOf(others)], content, slot);
       });
-      return result;
+    };
+  }
+
+  /** The terms that a vector for each user gives: one for each cell that is not a star. */
+  protected terms(vectors: readonly Vector[]): Terms {
+    const { K, cells } = this.pda;
+    return (row) => {
+      const terms: Term[] = [];
+      for (let user = 0; user < K; user++) {
+        const symbol = cells[row * K + user];
+        if (symbol !== STAR_CELL) terms.push({ user, symbol, vector: vectors[user] });
+      }
+      return terms;
     };
   }
 
   /** The cells of a user's column that are not stars, top to bottom. */
-  #column(user: number): { row: number; symbol: number; sign: number }[] {
-    const cells: { row: number; symbol: number; sign: number }[] = [];
-    for (let row = 0; row < this.pda.F; row++) {
-      this.#eachSymbol(row, (column, symbol, sign) => column === user && cells.push({ row, symbol, sign }));
-    }
-    return cells;
-  }
-
-  /** Visits the cells of a row that are not stars. `sign` is 1 where the cell's term is subtracted. */
-  #eachSymbol(row: number, visit: (user: number, symbol: number, sign: number) => void): void {
-    const { K, cells } = this.pda;
-    const flip = this.delivery.alternates ? 1 : 0;
-    // In MAN's array, the stars to the left of a cell count the user's position in the signal's subset.
-    for (let user = 0, sign = 0; user < K; user++) {
+  protected column(user: number): { row: number; symbol: number }[] {
+    const { K, F, cells } = this.pda;
+    const column: { row: number; symbol: number }[] = [];
+    for (let row = 0; row < F; row++) {
       const symbol = cells[row * K + user];
-      if (symbol === STAR_CELL) sign ^= flip;
-      else visit(user, symbol, sign);
+      if (symbol !== STAR_CELL) column.push({ row, symbol });
     }
+    return column;
   }
+}
 
-  #signed(vector: Vector): Signed {
-    const { field } = this.setting;
-    return [vector, scaled(field, field.neg(1), vector)];
-  }
+function vectorsOf(terms: readonly Term[]): Vector[] {
+  return terms.map(({ vector }) => vector);
 }

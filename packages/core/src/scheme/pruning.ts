@@ -1,17 +1,19 @@
 import { refuse } from "../errors.js";
-import type { Field } from "../field/field.js";
-import { determinant, findBasis } from "../field/matrix.js";
 import type { Pda } from "../pda/pda.js";
-import type { Setting } from "./coder.js";
+import type { Coder, Decoder, Encoder, Signals } from "./coder.js";
+import { type Selection, selectSignals } from "./leaders.js";
 import { choose, type ManSubsets, manSubsets } from "./man-subsets.js";
-import type { Delivery, Selection } from "./pda-coder.js";
-import type { Vector } from "./vector.js";
+import { balancedMasking, uniformMasking } from "./masking.js";
+import type { CommonOptions } from "./options.js";
+import { PdaCoder, type Terms } from "./pda-coder.js";
+import { guaranteesOf } from "./variant.js";
+import { filesIn, negated, type Vector } from "./vector.js";
 
-/** Sends only the signals of subsets that hold a leader: a user whose query is in a basis of all queries. */
-export function prunedDelivery(setting: Setting, pda: Pda, mostRank: number): Delivery {
-  if (setting.secure) {
+/** The scheme of MAN's array, without the signals that follow from the others. */
+export function prunedCoder(options: CommonOptions, pda: Pda): Coder {
+  if (guaranteesOf(options.variant).secure) {
     refuse(
-      `${setting.variant} cannot be pruned: each signal has a security key of its own, so none follows from ` +
+      `${options.variant} cannot be pruned: each signal has a security key of its own, so none follows from ` +
         `the others. Drop the pruning, or the security keys.`,
     );
   }
@@ -20,83 +22,82 @@ export function prunedDelivery(setting: Setting, pda: Pda, mostRank: number): De
     refuse(
       "only MAN's array can be pruned: the rule needs a signal for every set of t + 1 users. Drop the pruning, or use man.",
     );
-  return {
-    alternates: true,
-    mostSignals: pda.S - choose(pda.K - Math.min(mostRank, pda.K), subsets.size),
-    select: (queries) => select(setting.field, pda.S, subsets, queries),
-  };
+  return new PrunedCoder(options, pda, subsets);
 }
 
-function select(field: Field, S: number, subsets: ManSubsets, queries: readonly Vector[]): Selection {
-  const { basis: leaders, coordinates } = findBasis(field, queries);
-  const isLeader = new Set(leaders);
-  let signals = 0;
-  const places = new Int32Array(S).map((_, symbol) =>
-    subsets.usersOf(symbol).some((user) => isLeader.has(user)) ? signals++ : -1,
-  );
+/** The terms of a signal alternate in sign. Without that, none would follow from the others in odd characteristic. */
+class PrunedCoder extends PdaCoder {
+  constructor(
+    options: CommonOptions,
+    pda: Pda,
+    private readonly subsets: ManSubsets,
+  ) {
+    const isBalanced = options.variant === "p-fr";
+    const mostLeaders = Math.min(pda.K, isBalanced ? options.files - 1 : options.files);
+    const masking = isBalanced ? balancedMasking(options) : uniformMasking(options);
+    super(options, pda, masking, pda.S - choose(pda.K - mostLeaders, subsets.size));
+  }
 
-  /*
-   * With alternating signs, the signal of a subset is a linear function of the wedge product of its
-   * users. It vanishes on the wedge of (user − Σ coordinate · leader) over any t + 1 users, because each
-   * factor has the zero query. Expanding that wedge gives the subset's own signal as a sum over the ways
-   * to swap m ≥ 1 of its users for m leaders, each weighted by −(−1)^m times that m × m minor.
-   */
-  function expand(symbol: number): { places: Uint32Array; coefficients: Vector } {
-    const users = [...subsets.usersOf(symbol)];
-    const sent: number[] = [];
-    const weights: number[] = [];
-    for (let m = 1; m <= Math.min(users.length, leaders.length); m++) {
-      const choices = subsetsOf(leaders.length, m);
-      for (const positions of subsetsOf(users.length, m)) {
-        for (const chosen of choices) {
-          const minor = determinant(
-            field,
-            positions.map((i) => columnsOf(coordinates[users[i]], chosen)),
-          );
-          if (minor === 0) continue;
-          const swapped = [...users];
-          positions.forEach((i, n) => (swapped[i] = leaders[chosen[n]]));
-          const swaps = sortCountingSwaps(swapped);
-          sent.push(places[subsets.symbolOf(swapped)]);
-          weights.push((m + swaps) % 2 === 1 ? minor : field.neg(minor));
+  override signalsFor(queries: readonly Vector[]): Signals {
+    const selection = selectSignals(this.options.field, this.pda.S, this.subsets, queries);
+    return {
+      count: selection.signals,
+      encoder: (privacyVectors) => this.#encoder(selection, this.missingFromPads(queries, privacyVectors)),
+      decoder: (user, privacyVector) => this.#decoder(selection, queries, user, privacyVector),
+    };
+  }
+
+  protected override terms(vectors: readonly Vector[]): Terms {
+    const plain = super.terms(vectors);
+    const negatives = vectors.map((vector) => negated(this.options.field, vector));
+    return (row) =>
+      plain(row).map((term) =>
+        this.#isNegative(term.user, term.symbol) ? { ...term, vector: negatives[term.user] } : term,
+      );
+  }
+
+  /** The user at position i of a signal's subset has the sign (−1)^i. */
+  #isNegative(user: number, symbol: number): boolean {
+    return this.options.field.characteristic !== 2 && this.subsets.usersOf(symbol).indexOf(user) % 2 === 1;
+  }
+
+  #encoder(selection: Selection, vectors: readonly Vector[]): Encoder {
+    const allTermsIn = this.terms(vectors);
+    const sentTermsIn: Terms = (row) =>
+      allTermsIn(row).filter(({ symbol }) => selection.placeOf(symbol) >= 0);
+    return {
+      files: selection.signals === 0 ? [] : filesIn(vectors, this.options.files),
+      encode: (packets, library, pads) => {
+        const signals = this.counts.pads > 0 ? pads : packets.take(selection.signals);
+        const at = (symbol: number): number => signals.at(selection.placeOf(symbol));
+        for (let symbol = 0; symbol < this.counts.pads; symbol++)
+          if (selection.placeOf(symbol) >= 0) packets.copy(at(symbol), pads.at(symbol));
+        this.addTerms(packets, { at }, sentTermsIn, library);
+        return signals;
+      },
+    };
+  }
+
+  #decoder(selection: Selection, queries: readonly Vector[], user: number, privacyVector: Vector): Decoder {
+    const column = this.column(user);
+    const negative = column.filter(({ symbol }) => this.#isNegative(user, symbol));
+    const cancel = this.canceller(queries, user, privacyVector);
+    return (packets, received) => {
+      const { signals } = received;
+      const result = packets.take(this.pda.F);
+      for (const { row, symbol } of column) {
+        const place = selection.placeOf(symbol);
+        if (place >= 0) {
+          packets.copy(result.at(row), signals.at(place));
+        } else {
+          const { places, coefficients } = selection.rebuild(symbol);
+          const sources = places.map((sent) => signals.at(sent));
+          packets.addAll(result.at(row), coefficients, sources);
         }
       }
-    }
-    return { places: Uint32Array.from(sent), coefficients: Uint32Array.from(weights) };
+      cancel(packets, result, received);
+      for (const { row } of negative) packets.scale(result.at(row), this.options.field.neg(1));
+      return result;
+    };
   }
-
-  const expanded = new Map<number, ReturnType<typeof expand>>();
-  return {
-    signals,
-    placeOf: (symbol) => places[symbol],
-    rebuild(symbol) {
-      const known = expanded.get(symbol) ?? expand(symbol);
-      expanded.set(symbol, known);
-      return known;
-    },
-  };
-}
-
-function columnsOf(row: Vector, columns: readonly number[]): Vector {
-  const picked = new Uint32Array(columns.length);
-  columns.forEach((column, n) => (picked[n] = row[column]));
-  return picked;
-}
-
-/** The k-subsets of 0 to n − 1, each in ascending order. */
-function subsetsOf(n: number, k: number): number[][] {
-  if (k === 0) return [[]];
-  const all: number[][] = [];
-  for (let last = k - 1; last < n; last++)
-    for (const rest of subsetsOf(last, k - 1)) all.push([...rest, last]);
-  return all;
-}
-
-function sortCountingSwaps(list: number[]): number {
-  let swaps = 0;
-  for (let i = 1; i < list.length; i++) {
-    for (let j = i; j > 0 && list[j - 1] > list[j]; j--, swaps++)
-      [list[j - 1], list[j]] = [list[j], list[j - 1]];
-  }
-  return swaps;
 }

@@ -1,7 +1,9 @@
 import type Fraction from "fraction.js";
 import type { Field } from "../field/field.js";
-import { place, type Placement, type PlaceOptions } from "../memory/placement.js";
-import { Blueprint } from "./blueprint.js";
+import type { Workspace } from "../kernel/kernel.js";
+import type { Placement, PlaceOptions } from "../memory/types.js";
+import type { Masking } from "./masking.js";
+import type { Part } from "./memory-sharing.js";
 import type { SchemeOptions } from "./options.js";
 import type { Variant } from "./variant.js";
 
@@ -29,37 +31,13 @@ export interface Scheme {
   place(library: readonly Uint8Array[], options?: PlaceOptions): Placement;
 }
 
-const blueprints = new WeakMap<Scheme, Blueprint>();
-
-/** Makes a scheme, and refuses options that do not go together. */
-export function createScheme(options: SchemeOptions): Scheme {
-  const blueprint = new Blueprint(options);
-  const { files, field, variant, blind } = blueprint.setting;
-  const keyMemory = blueprint.inFiles(({ counts }) => counts.keys);
-  const scheme: Scheme = Object.freeze({
-    files,
-    users: blueprint.users,
-    field,
-    variant,
-    blind,
-    keyUpdate: blueprint.keyUpdate,
-    kernel: blueprint.kernel.name,
-    subpacketization: blueprint.parts.reduce((packets, { coder }) => packets + coder.counts.rows, 0),
-    leastFileSymbols: Math.max(
-      ...blueprint.parts.map(({ share, coder }) => share.inverse().mul(coder.counts.rows).ceil().valueOf()),
-    ),
-    memory: blueprint.inFiles(({ counts }) => files * counts.cached).add(keyMemory),
-    keyMemory,
-    load: blueprint.inFiles(({ counts }) => counts.signals),
-    place: (library: readonly Uint8Array[], placing?: PlaceOptions) => place(blueprint, library, placing),
-  });
-  blueprints.set(scheme, blueprint);
-  return scheme;
-}
-
-/** The workings of a scheme, for code that feeds it stripes. */
-export function blueprintOf(scheme: Scheme): Blueprint {
-  const blueprint = blueprints.get(scheme);
-  if (!blueprint) throw new TypeError("the scheme must come from createScheme of this copy of @splfr/core");
-  return blueprint;
+/** The same object, with the members that are no part of the supported API. */
+export interface FullScheme extends Scheme {
+  /** What it was made from. */
+  readonly options: SchemeOptions;
+  readonly masking: Masking;
+  /** One, unless memory is shared. */
+  readonly parts: readonly Part[];
+  /** The kernel's memory for one stripe. It is reused, so what lies in it lasts until the next stripe. */
+  workspace(bytes: number): Workspace;
 }

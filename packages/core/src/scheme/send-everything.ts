@@ -1,36 +1,42 @@
-import type { Coder, Setting } from "./coder.js";
-import { privacyVectors } from "./masking.js";
+import type { Coder } from "./coder.js";
+import { uniformMasking } from "./masking.js";
+import type { CommonOptions } from "./options.js";
 
 /**
  * The point (0, N): nothing is cached and every file is sent. The signals do not depend on the demands;
  * a privacy vector serves only to carry a user's demand back to it, so that it knows what to keep.
  */
-export function sendEverything(setting: Setting, users: number): Coder {
-  const files = Array.from({ length: setting.files }, (_, file) => file);
-  const masking = privacyVectors(setting);
+export function sendEverything(options: CommonOptions, users: number): Coder {
+  const files = Array.from({ length: options.files }, (_, file) => file);
+  const masking = uniformMasking(options);
   return {
     users,
     masking,
-    secretRows: false,
+    hidesRows: false,
     counts: { rows: 1, cached: 0, securityKeys: 0, keys: 0, pads: 0, signals: files.length },
     cachedRows: () => new Uint32Array(0),
-    placeKeys: (packets, _, secrets) => ({ keys: secrets.map(() => packets.bank(0)), pads: packets.bank(0) }),
-    open: (queries) => ({
-      signals: files.length,
-      sender: () => ({
+    makeKeys: (packets, _, privacyVectors) => ({
+      keys: privacyVectors.map(() => packets.take(0)),
+      pads: packets.take(0),
+    }),
+    signalsFor: (queries) => ({
+      count: files.length,
+      encoder: () => ({
         files,
         encode(packets, library) {
-          const signals = packets.bank(files.length);
-          library.files.forEach((file, n) => packets.copy(signals.at(file), library.banks[n].at(0)));
+          const signals = packets.take(files.length);
+          library.files.forEach((file, n) => packets.copy(signals.at(file), library.buffers[n].at(0)));
           return signals;
         },
       }),
-      receiver: (user, secret) => (packets, _content, _keys, signals) => {
-        const result = packets.bank(1);
-        const sources = Uint32Array.from(files, (file) => signals.at(file));
-        packets.addAll(result.at(0), masking.demandOf(secret, queries[user]), sources);
-        return result;
-      },
+      decoder:
+        (user, privacyVector) =>
+        (packets, { signals }) => {
+          const result = packets.take(1);
+          const sources = Uint32Array.from(files, (file) => signals.at(file));
+          packets.addAll(result.at(0), masking.demandOf(privacyVector, queries[user]), sources);
+          return result;
+        },
     }),
   };
 }

@@ -6,7 +6,7 @@ export const VARIANTS = ["lfr", "s-lfr", "p-lfr", "sp-lfr", "fr", "s-fr", "p-fr"
 /** The name of a variant. */
 export type Variant = (typeof VARIANTS)[number];
 
-/** What a variant promises. */
+/** What a variant guarantees, under the name that `Guarantees` was released with. */
 export interface Promises {
   /** A wiretapper learns nothing of the files. */
   readonly secure: boolean;
@@ -16,14 +16,25 @@ export interface Promises {
   readonly combinations: boolean;
 }
 
+/** What a variant guarantees. */
+export type Guarantees = Promises;
+
+export function checkVariant(variant: Variant): void {
+  if (VARIANTS.includes(variant)) return;
+  refuse(`there is no variant ${JSON.stringify(variant)}. Use one of ${VARIANTS.join(", ")}.`);
+}
+
 /** Reads a variant's name as its three switches. */
-export function promisesOf(variant: Variant): Promises {
-  if (!VARIANTS.includes(variant)) {
-    refuse(`there is no variant ${JSON.stringify(variant)}. Use one of ${VARIANTS.join(", ")}.`);
-  }
+export function guaranteesOf(variant: Variant): Guarantees {
+  checkVariant(variant);
   return {
     secure: variant.startsWith("s"),
     private: variant.includes("p-"),
     combinations: variant.endsWith("lfr"),
   };
+}
+
+/** Another name for `guaranteesOf`. */
+export function promisesOf(variant: Variant): Promises {
+  return guaranteesOf(variant);
 }

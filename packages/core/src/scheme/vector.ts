@@ -3,6 +3,9 @@ import type { Field } from "../field/field.js";
 /** A demand, privacy vector or query. */
 export type Vector = Uint32Array;
 
+/** The privacy vector of a variant that is not private. */
+export const NO_VECTOR: Vector = new Uint32Array(0);
+
 export function unit(length: number, index: number): Vector {
   const vector = new Uint32Array(length);
   vector[index] = 1;
@@ -15,8 +18,8 @@ export function unitIndex(vector: Vector): number | undefined {
   return index >= 0 && vector.every((entry, n) => entry === 0 || n === index) ? index : undefined;
 }
 
-export function scaled(field: Field, factor: number, vector: Vector): Vector {
-  return factor === 1 ? vector : vector.map((entry) => field.mul(factor, entry));
+export function negated(field: Field, vector: Vector): Vector {
+  return field.characteristic === 2 ? vector : vector.map((entry) => field.neg(entry));
 }
 
 export function sum(field: Field, a: Vector, b: Vector): Vector {
@@ -33,7 +36,7 @@ export function equal(a: Vector, b: Vector): boolean {
 
 export function concat<T extends Uint8Array | Uint32Array | Int32Array>(
   Kind: new (length: number) => T,
-  pieces: T[],
+  pieces: readonly T[],
 ): T {
   const whole = new Kind(pieces.reduce((length, piece) => length + piece.length, 0));
   let offset = 0;
@@ -42,4 +45,9 @@ export function concat<T extends Uint8Array | Uint32Array | Int32Array>(
     offset += piece.length;
   }
   return whole;
+}
+
+/** The files that have a coefficient in any of the vectors. */
+export function filesIn(vectors: readonly Vector[], files: number): number[] {
+  return Array.from({ length: files }, (_, n) => n).filter((n) => vectors.some((vector) => vector[n] !== 0));
 }

@@ -1,5 +1,5 @@
 /** What the page says of each step, and of what the wiretapper sees. */
-import type { Pda, Promises } from "@splfr/core";
+import type { Pda, Guarantees } from "@splfr/core";
 import { decimal } from "../shell/format.js";
 import type { PlayedRound } from "./model.js";
 
@@ -52,14 +52,14 @@ export function stepCaption(step: Step, { K, F, Z, S }: Pda, { scheme, users }: 
   }
 }
 
-export function signalsCaption({ secure, private: masked }: Promises): string {
+export function signalsCaption({ secure, private: masked }: Guarantees): string {
   if (secure) return "Noise: a one-time security key covers each signal.";
   return masked
     ? "Privacy keys mix in pictures at random, but the pictures still show."
     : "With no keys, the pictures that were asked for show through.";
 }
 
-export function queriesCaption({ private: masked }: Promises): string {
+export function queriesCaption({ private: masked }: Guarantees): string {
   return masked
     ? "Decoys: a secret random vector is added to each demand."
     : "Each query is the demand itself, for anyone to read.";

@@ -1,5 +1,5 @@
 /** The three parties of a round: the server, the link and the users. */
-import { type Pda, promisesOf } from "@splfr/core";
+import { type Pda, guaranteesOf } from "@splfr/core";
 import type { JSX } from "preact";
 import { counted, listed, queriesCaption, signalsCaption } from "./captions.js";
 import { CHOICES, nameOf } from "./demands.js";
@@ -58,7 +58,7 @@ export function Caches({ round }: { round: PlayedRound }): JSX.Element {
 
 export function Link({ pda, round }: { pda: Pda; round: PlayedRound }): JSX.Element {
   const { variant } = round.scheme;
-  const promises = promisesOf(variant);
+  const promises = guaranteesOf(variant);
   const look = promises.secure ? "noise" : "pictures laid over one another";
   return (
     <section class="card round-link">

@@ -1,4 +1,4 @@
-import { promisesOf, type Variant, VARIANTS } from "@splfr/core";
+import { guaranteesOf, type Variant, VARIANTS } from "@splfr/core";
 import type { JSX } from "preact";
 import { Problem } from "../shell/problem.js";
 import { useUrlState } from "../shell/url.js";
@@ -105,7 +105,7 @@ export function TradeoffView(): JSX.Element {
 }
 
 function describe(variant: Variant): string {
-  const promises = promisesOf(variant);
+  const promises = guaranteesOf(variant);
   const kept = (["secure", "private"] as const).filter((promise) => promises[promise]);
   return `${variant}: ${kept.join(" and ") || "no keys"}`;
 }

@@ -5,6 +5,7 @@ import * as https from "node:https";
 import { setTimeout } from "node:timers/promises";
 import { checkServerIdentity } from "node:tls";
 import { refuse, SplfrError } from "@splfr/core";
+import { type NameOption, OptionError } from "@splfr/core/internal";
 import { withoutSecrets } from "@splfr/core/internal/secrets";
 import { isLoopback, MOST_WAIT_SECONDS, type Problem } from "../protocol.js";
 import { jsonOf } from "./body.js";
@@ -19,6 +20,8 @@ export interface ConnectionOptions {
   readonly timeout?: number;
   /** Hears of setbacks that the client gets over by itself. */
   readonly notify?: (message: string) => void;
+  /** Stops the work, which then fails with the signal's reason. */
+  readonly signal?: AbortSignal;
 }
 
 interface Request {
@@ -90,14 +93,18 @@ export class Connection {
 
   /** Makes an attempt again after each trouble that may pass, until patience runs out. */
   async retried<T>(attempt: () => Promise<T>): Promise<T> {
+    const { signal } = this.options;
     for (let pause = FIRST_PAUSE_MS; ; pause = Math.min(2 * pause, LONGEST_PAUSE_MS)) {
       try {
         const result = await attempt();
         this.noteProgress();
         return result;
       } catch (error) {
+        signal?.throwIfAborted();
         if (!(error instanceof RetryableError)) throw error;
-        await setTimeout(this.#pauseAfter(error, pause));
+        await setTimeout(this.#pauseAfter(error, pause), undefined, { signal }).catch(() =>
+          signal?.throwIfAborted(),
+        );
       }
     }
   }
@@ -111,6 +118,7 @@ export class Connection {
     url.search = search;
 
     const request = (url.protocol === "https:" ? https : http).request(url, {
+      signal: this.options.signal,
       method: body ? "POST" : "GET",
       agent: (this.#agent ??= await agentFor(url, this.#proxy)),
       ca: this.options.ca && Buffer.from(this.options.ca),
@@ -195,12 +203,17 @@ export class Connection {
     this.#failingSince ??= Date.now();
     const firstContactMs = wasHungUpOn(error) ? Math.min(FIRST_CONTACT_MS, this.#patienceMs) : 0;
     if (Date.now() - this.#failingSince < (this.#hasAnswered ? this.#patienceMs : firstContactMs)) return;
-    const advice = /certificate/i.test(error.message)
-      ? "If it has an authority of its own, pass that with --ca."
-      : `Check that it runs there${this.#proxy ? ", or add it to NO_PROXY" : ""}, and try again.`;
-    throw new SplfrError("system", `cannot reach ${this.#route}: ${error.message}. ${advice}`, {
-      cause: error,
-    });
+    const advice = (option: NameOption): string =>
+      /certificate/i.test(error.message)
+        ? `If it has an authority of its own, pass that with ${option("ca")}.`
+        : `Check that it runs there${this.#proxy ? ", or add it to NO_PROXY" : ""}, and try again.`;
+    throw new OptionError(
+      "system",
+      (option) => `cannot reach ${this.#route}: ${error.message}. ${advice(option)}`,
+      {
+        cause: error,
+      },
+    );
   }
 }
 

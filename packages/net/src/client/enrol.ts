@@ -1,21 +1,19 @@
 import { appendFile, mkdir, readdir, rm, stat, truncate } from "node:fs/promises";
 import { join } from "node:path";
 import { refuse, SplfrError } from "@splfr/core";
+import { refuseOption } from "@splfr/core/internal";
 import {
-  addKeyFiles,
-  CacheFolder,
   cacheOutput,
+  ClientCache,
   explained,
   installCache,
   isPlaced,
-  keysPath,
   parseToken,
   requireSpace,
-  roundName,
   type Token,
   tokenIn,
   tokensIfVacant,
-  warnIfExposed,
+  warnIfEnrolmentExposed,
 } from "@splfr/store/internal";
 import { FILE_NAME, type FileList, filesPath } from "../protocol.js";
 import { Connection, type ConnectionOptions } from "./connection.js";
@@ -54,13 +52,9 @@ export async function enrolOver(
   const typed = options.token === undefined ? undefined : parseToken(options.token, "the token's file");
   const waiting = tokensIfVacant(folder);
   const enrolment = await (waiting
-    ? createCache(connection, folder, typed, waiting)
-    : addRefills(connection, folder, typed));
-  const written = [
-    ...enrolment.rounds.map((round) => keysPath(folder, round)),
-    ...(waiting ? [join(folder, "cache")] : []),
-  ];
-  if (written.length > 0) warnIfExposed(written[0], folder, options.notify);
+    ? createCache(connection, folder, typed, waiting, options.signal)
+    : addRefills(connection, folder, typed, options.signal));
+  warnIfEnrolmentExposed(folder, enrolment, options.notify);
   return enrolment;
 }
 
@@ -70,6 +64,7 @@ async function createCache(
   folder: string,
   typed: Token | undefined,
   waiting: ReadonlyMap<string, Token>,
+  signal: AbortSignal | undefined,
 ): Promise<Enrolment> {
   const token = typed ?? [...waiting.values()].at(0) ?? refuseWithoutToken(folder);
   for (const [name, { text }] of waiting) {
@@ -79,44 +74,45 @@ async function createCache(
   const output = cacheOutput(folder, [...waiting.keys()]);
   const files = await listFiles(connection, token);
   if (!files.some(({ name }) => name === "cache"))
-    refuse(`${connection.name} has no cache for user ${token.user + 1}. Ask its operator to pass --caches.`);
-  await withDownloads(connection, token, files, output.workFolder, (downloads) =>
-    installCache(downloads, token, output),
+    refuseOption(
+      (option) =>
+        `${connection.name} has no cache for user ${token.user + 1}. Ask its operator to pass ${option("caches")}.`,
+    );
+  const rounds = await withDownloads(connection, token, files, output.workFolder, (downloads) =>
+    installCache(downloads, token, output, signal),
   );
-  const cache = CacheFolder.open(output.path);
-  return { user: token.user, created: true, rounds: cache.heldRounds(), roundsLeft: cache.roundsLeft };
+  return { user: token.user, created: true, rounds, roundsLeft: new ClientCache(output.path).roundsLeft };
 }
 
 async function addRefills(
   connection: Connection,
   folder: string,
   typed: Token | undefined,
+  signal: AbortSignal | undefined,
 ): Promise<Enrolment> {
   if (!isPlaced(folder))
     refuse(
       `${folder} is not a cache, and holds more than a token. Name a new or empty folder to download into.`,
     );
-  const cache = CacheFolder.open(folder);
+  const cache = new ClientCache(folder);
   const token = typed ?? tokenIn(folder) ?? refuseWithoutToken(folder);
-  if (cache.manifest.id !== token.placement || cache.user !== token.user)
+  if (cache.placement !== token.placement || cache.user !== token.user)
     throw new SplfrError("damaged", `${folder} is not the cache that the token is for. Name a new folder.`);
-  const known = new Set([
-    "cache",
-    "content",
-    ...[...cache.heldRounds(), ...cache.ledger.spentRounds()].map(roundName),
-  ]);
+  const known = cache.knownFiles();
   const files = (await listFiles(connection, token)).filter(({ name }) => !known.has(name));
   const add = (downloads: string): Promise<number[]> =>
-    addKeyFiles(
-      cache,
+    cache.addKeys(
       files.map(({ name }) => join(downloads, name)),
+      signal,
     );
   const rounds = files.length === 0 ? [] : await withDownloads(connection, token, files, folder, add);
   return { user: token.user, created: false, rounds, roundsLeft: cache.roundsLeft };
 }
 
 function refuseWithoutToken(folder: string): never {
-  refuse(`${folder} holds no token to download with. Pass the user's with --token.`);
+  refuseOption(
+    (option) => `${folder} holds no token to download with. Pass the user's with ${option("token")}.`,
+  );
 }
 
 /** Downloads files into a folder under `parent`, for `use`. It outlasts a failure, unless its bytes are at fault. */

@@ -1,19 +1,15 @@
-import { rm } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { type Demand, SplfrError } from "@splfr/core";
+import { OptionError } from "@splfr/core/internal";
 import type { DecodeOptions, DecodeReport, Placed } from "@splfr/store";
 import {
-  CacheFolder,
-  decodeTo,
+  ClientCache,
   type Expected,
   explained,
   FileOutput,
-  makeQuery,
-  NotServed,
   tokenIn,
   tokensIfVacant,
-  unansweredRound,
 } from "@splfr/store/internal";
 import { parseLink } from "../link/index.js";
 import { roundPath, type Status } from "../protocol.js";
@@ -47,15 +43,15 @@ export async function fetchDemand(url: string, folder: string, options: FetchOpt
       const output = new FileOutput(options, [folder]);
       if (options.link) parseLink(options.link);
       if (tokensIfVacant(folder)) await enrolOver(connection, folder, options);
-      const cache = CacheFolder.open(folder, options.kernel);
+      const cache = new ClientCache(folder, options.kernel);
       const demand = typeof options.demand === "function" ? options.demand(cache.placed) : options.demand;
       const report = await output.write(async (draft) => {
-        const receiver = new Receiver(connection, cache, join(dirname(draft), "broadcast"), options.notify);
+        const receiver = new Receiver(connection, cache, join(dirname(draft), "broadcast"), options);
         const { expected, traffic } = await new Client(connection, cache, receiver, options).obtain(demand);
         // First, because decoding takes longer for a longer file, and the server would see how long.
         connection.close();
         return {
-          ...(await decodeTo(cache, receiver.path, draft, { progress: options.progress, expected })),
+          ...(await cache.decode(receiver.path, draft, { ...options, expected })),
           ...traffic,
         };
       });
@@ -77,14 +73,14 @@ interface Answer {
 class Client {
   constructor(
     private readonly connection: Connection,
-    private readonly cache: CacheFolder,
+    private readonly cache: ClientCache,
     private readonly receiver: Receiver,
     private readonly options: FetchOptions,
   ) {}
 
   async obtain(demand: NonNullable<Demand>): Promise<Answer> {
     // A run that broke off may have asked already, and then its broadcast is waiting.
-    let earlier = unansweredRound(this.cache, demand);
+    let earlier = this.cache.unansweredRound(demand);
     for (let late = 0; late < MOST_LATE; earlier = undefined) {
       const status = await this.#status();
       const round = earlier ?? (await this.#prepare(status));
@@ -96,9 +92,10 @@ class Client {
       );
       late++;
     }
-    throw new SplfrError(
+    throw new OptionError(
       "system",
-      `the query came late ${MOST_LATE} times. Ask the server's operator for a longer --deadline.`,
+      (option) =>
+        `the query came late ${MOST_LATE} times. Ask the server's operator for a longer ${option("deadline")}.`,
     );
   }
 
@@ -110,7 +107,7 @@ class Client {
     ) {
       throw this.connection.strange("its status");
     }
-    if (status.placement !== this.cache.manifest.id) {
+    if (status.placement !== this.cache.placement) {
       throw new SplfrError(
         "damaged",
         `${this.connection.name} serves another placement than ${this.cache.folder}. Use files that belong together.`,
@@ -122,7 +119,6 @@ class Client {
   /** Gets the keys for the open round, and gives that round unless the server must be asked again. */
   async #prepare({ round: open, roundsLeft }: Status): Promise<number | undefined> {
     const { cache, connection } = this;
-    const { keyUpdate, blind } = cache.manifest.scheme;
     if (open === null && roundsLeft !== null) {
       throw new SplfrError(
         "spent",
@@ -130,24 +126,17 @@ class Client {
       );
     }
     const round = (open ?? 1) - 1;
-    const lacksKeys = keyUpdate
-      ? cache.heldRounds().length === 0
-      : cache.keyed && !cache.heldRounds().includes(round);
-    if (lacksKeys && !blind && (this.options.token ?? tokenIn(cache.folder)))
+    if (
+      cache.needsKeysFor(round) &&
+      !cache.placed.scheme.blind &&
+      (this.options.token ?? tokenIn(cache.folder))
+    )
       await enrolOver(connection, cache.folder, this.options);
 
-    if (!keyUpdate) return round;
-
-    const newest = cache.heldRounds().at(-1);
-    if (newest === undefined) {
-      throw new SplfrError(
-        "spent",
-        `${cache.folder} has no keys. A server withholds those that another copy of the cache has used, until their ` +
-          "round is over. Use that copy, or try again after the round.",
-      );
-    }
-    if (open !== null && newest >= round) return round;
-    await this.#catchUp(newest);
+    const missed = cache.roundToCatchUp(open === null ? undefined : round);
+    if (missed === undefined) return round;
+    await this.receiver.receive(missed);
+    await cache.catchUp(this.receiver.path, { ...this.options, expected: { round: missed } });
     await setTimeout(open === null ? 100 : 0);
     return undefined;
   }
@@ -158,40 +147,22 @@ class Client {
     demand: NonNullable<Demand>,
     announced: string | null,
   ): Promise<Answer | undefined> {
-    const { vector: query, bytes: body } = await makeQuery(this.cache, round, demand);
+    const { vector: query, bytes: body } = this.cache.ask(round, demand);
     // Listening starts first, because the last query sets off the broadcast.
     const reception = await this.receiver.listen(round, this.options.link ?? announced);
     try {
       await this.connection
-        .json(`${roundPath(this.cache.manifest.id, round)}/queries`, { body })
+        .json(`${roundPath(this.cache.placement, round)}/queries`, { body })
         .catch((error: unknown) => {
           if (!(error instanceof Refusal && error.code === "duplicate")) throw error;
         });
       return { expected: { round, query }, traffic: await this.receiver.receive(round, reception) };
     } catch (error) {
       if (!(error instanceof Refusal) || !["late", "early"].includes(error.code)) throw error;
-      // The key update still needs that round's broadcast.
-      if (error.code === "late" && !this.cache.manifest.scheme.keyUpdate) this.cache.finish(round);
+      if (error.code === "late") this.cache.giveUp(round);
       return undefined;
     } finally {
       await reception?.close();
     }
-  }
-
-  /** Keys move on with each broadcast, in order, whether this user asked in it or not. */
-  async #catchUp(round: number): Promise<void> {
-    const { cache, receiver } = this;
-    const unwanted = `${receiver.path}.result`;
-    await receiver.receive(round);
-    try {
-      await decodeTo(cache, receiver.path, unwanted, {
-        progress: this.options.progress,
-        expected: { round },
-      });
-    } catch (error) {
-      if (!(error instanceof NotServed)) throw error;
-    }
-    await rm(unwanted, { force: true });
-    cache.finish(round);
   }
 }

@@ -1,10 +1,11 @@
 /** Getting a round's broadcast into a file: from the shared link as far as it goes, and the rest over HTTP. */
 import { rm, writeFile } from "node:fs/promises";
 import { SplfrError } from "@splfr/core";
-import { broadcastId, type CacheFolder, mostBroadcastBytes, verifyBroadcast } from "@splfr/store/internal";
+import { commandMessageOf } from "@splfr/core/internal";
+import { broadcastId, type ClientCache } from "@splfr/store/internal";
 import { listenOnLink, parseLink, type Range, type Reception } from "../link/index.js";
 import { BROADCAST_ID, MOST_WAIT_SECONDS, roundPath, type RoundStatus } from "../protocol.js";
-import type { Connection } from "./connection.js";
+import type { Connection, ConnectionOptions } from "./connection.js";
 import { download, otherFile } from "./download.js";
 
 /** How many bytes of a broadcast came over the shared link, and how many over HTTP. */
@@ -22,10 +23,10 @@ interface Published {
 export class Receiver {
   constructor(
     private readonly connection: Connection,
-    private readonly cache: CacheFolder,
+    private readonly cache: ClientCache,
     /** Where the broadcast goes. */
     readonly path: string,
-    private readonly notify: ((message: string) => void) | undefined,
+    private readonly options: Pick<ConnectionOptions, "notify" | "signal">,
   ) {}
 
   /** Starts to take a round's datagrams, if there is a link and it can be heard. */
@@ -34,10 +35,12 @@ export class Receiver {
     const { path, cache } = this;
     try {
       await rm(path, { force: true });
-      const mostBytes = mostBroadcastBytes(cache.manifest);
-      return await listenOnLink(parseLink(link), { path, placement: cache.manifest.id, round, mostBytes });
+      const mostBytes = cache.mostBroadcastBytes;
+      return await listenOnLink(parseLink(link), { path, placement: cache.placement, round, mostBytes });
     } catch (error) {
-      this.notify?.(`using HTTP, since the link cannot be heard: ${(error as Error).message}`);
+      this.options.notify?.(
+        `using HTTP, since the link cannot be heard: ${commandMessageOf(error as Error)}`,
+      );
       return undefined;
     }
   }
@@ -51,12 +54,12 @@ export class Receiver {
       const missing = await reception.finish(published.bytes);
       try {
         httpBytes += await this.#download(round, published, missing);
-        await verifyBroadcast(path, cache.manifest, cache.publicKey, round);
+        await cache.verify(path, round, this.options.signal);
         const lostBytes = missing.reduce((bytes, { start, end }) => bytes + end - start, 0);
         return { linkBytes: published.bytes - lostBytes, httpBytes };
       } catch (error) {
         if (!(error instanceof SplfrError) || error.kind !== "damaged") throw error;
-        this.notify?.("the datagrams were damaged or forged, so the broadcast is fetched over HTTP.");
+        this.options.notify?.("the datagrams were damaged or forged, so the broadcast is fetched over HTTP.");
       }
     }
     await writeFile(path, "");
@@ -68,7 +71,7 @@ export class Receiver {
     const { connection, cache } = this;
     for (;;) {
       const { state, bytes, id } = await connection.json<RoundStatus>(
-        `${roundPath(cache.manifest.id, round)}?until=${until}&wait=${MOST_WAIT_SECONDS}`,
+        `${roundPath(cache.placement, round)}?until=${until}&wait=${MOST_WAIT_SECONDS}`,
       );
       if (state === "failed") {
         throw new SplfrError(
@@ -78,17 +81,14 @@ export class Receiver {
       }
       if (state === "open" || state === "closed" || (state === "published" && until === "sent")) continue;
       if (state === "sent" && bytes === undefined) {
-        if (!cache.manifest.scheme.keyUpdate) cache.finish(round);
+        cache.giveUp(round);
         throw new SplfrError(
           "system",
           `${connection.name} has removed the broadcast of round ${round + 1}. Run this again for a later round.`,
         );
       }
       const isSize =
-        bytes !== undefined &&
-        Number.isSafeInteger(bytes) &&
-        bytes >= 0 &&
-        bytes <= mostBroadcastBytes(cache.manifest);
+        bytes !== undefined && Number.isSafeInteger(bytes) && bytes >= 0 && bytes <= cache.mostBroadcastBytes;
       if (!isSize || (id !== undefined && !new RegExp(BROADCAST_ID).test(id)))
         throw connection.strange("a round's state");
       return { bytes, id };
@@ -97,7 +97,7 @@ export class Receiver {
 
   async #download(round: number, { bytes, id }: Published, missing: readonly Range[]): Promise<number> {
     const { connection, cache, path } = this;
-    const route = `${roundPath(cache.manifest.id, round)}/broadcast${id === undefined ? "" : `?id=${id}`}`;
+    const route = `${roundPath(cache.placement, round)}/broadcast${id === undefined ? "" : `?id=${id}`}`;
     const received = await download(connection, { route, size: bytes, file: path }, missing);
     if (id !== undefined && broadcastId(path) !== id) throw otherFile(connection);
     return received;

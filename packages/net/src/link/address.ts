@@ -1,5 +1,6 @@
 import { isIPv4 } from "node:net";
-import { refuse, SplfrError } from "@splfr/core";
+import { refuse, type SplfrError } from "@splfr/core";
+import { OptionError } from "@splfr/core/internal";
 
 /** Where datagrams go: an IPv4 multicast group, a broadcast address, or one host such as a relay. */
 export interface Link {
@@ -29,9 +30,10 @@ export function isMulticast({ address }: Link): boolean {
 }
 
 export function linkFailure(action: "send to" | "listen on", link: Link, cause: unknown): SplfrError {
-  return new SplfrError(
+  return new OptionError(
     "system",
-    `cannot ${action} ${formatLink(link)}: ${(cause as Error).message}. Check that --link suits this machine's network.`,
+    (option) =>
+      `cannot ${action} ${formatLink(link)}: ${(cause as Error).message}. Check that ${option("link")} suits this machine's network.`,
     { cause },
   );
 }

@@ -2,7 +2,7 @@ import { createSocket, type Socket } from "node:dgram";
 import { once } from "node:events";
 import { createReadStream } from "node:fs";
 import { setTimeout } from "node:timers/promises";
-import { refuse } from "@splfr/core";
+import { refuseOption } from "@splfr/core/internal";
 import { explained } from "@splfr/store/internal";
 import { isLoopback } from "../protocol.js";
 import { type Link, linkFailure } from "./address.js";
@@ -33,9 +33,15 @@ const MOST_CATCH_UP_MS = 10;
 
 export function checkSending({ rate, mtu }: Pick<SendOptions, "rate" | "mtu">): void {
   if (!(Number.isFinite(rate) && rate >= 1))
-    refuse(`the link cannot send ${rate} bytes a second. Give a --rate of 1 or more, such as 10MB.`);
+    refuseOption(
+      (option) =>
+        `the link cannot send ${rate} bytes a second. Give a ${option("rate")} of 1 or more, such as 10MB.`,
+    );
   if (!Number.isInteger(mtu) || mtu < LEAST_MTU || mtu > MOST_MTU)
-    refuse(`the MTU cannot be ${mtu} bytes. Give an --mtu from ${LEAST_MTU} to ${MOST_MTU}, such as 1500.`);
+    refuseOption(
+      (option) =>
+        `the MTU cannot be ${mtu} bytes. Give an ${option("mtu")} from ${LEAST_MTU} to ${MOST_MTU}, such as 1500.`,
+    );
 }
 
 /** Sends each byte of a file once, in order, at a steady rate. */

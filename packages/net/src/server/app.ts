@@ -56,7 +56,7 @@ export async function addRoutes(
   context: Context,
   { requestsPerMinute = 20_000 }: AppOptions,
 ): Promise<void> {
-  const { desk, metrics, capacity } = context;
+  const { queue, downloads, metrics, capacity } = context;
   await app.register(rateLimit, { max: requestsPerMinute, timeWindow: 60_000 });
   app.removeAllContentTypeParsers();
   app.addContentTypeParser("application/octet-stream", { parseAs: "buffer" }, (_, body, done) =>
@@ -65,8 +65,8 @@ export async function addRoutes(
 
   app.addHook("preValidation", async (request, reply) => {
     reply.header("cache-control", "no-store");
-    const { placement = desk.placement } = request.params as { placement?: string };
-    if (placement !== desk.placement)
+    const { placement = queue.placement } = request.params as { placement?: string };
+    if (placement !== queue.placement)
       await problem(
         reply,
         404,
@@ -97,7 +97,7 @@ export async function addRoutes(
 
   app.get("/v1/health", () => ({ status: "ok" }));
   app.get("/v1/metrics", async (request, reply) =>
-    reply.type(metrics.contentType).send(await metrics.report(userOf(request, desk) !== undefined)),
+    reply.type(metrics.contentType).send(await metrics.report(userOf(request, downloads) !== undefined)),
   );
   addRoundRoutes(app, context);
   addEnrolmentRoutes(app, context);

@@ -1,15 +1,15 @@
-import type { Desk } from "@splfr/store/internal";
+import type { Downloads, RoundQueue } from "@splfr/store/internal";
 import type { Capacity } from "./capacity.js";
 import type { Metrics } from "./metrics.js";
 import type { Rounds } from "./rounds.js";
 
 /** What the routes work with. */
 export interface Context {
-  readonly desk: Desk;
+  readonly queue: RoundQueue;
+  readonly downloads: Downloads;
   readonly rounds: Rounds;
   readonly capacity: Capacity;
   readonly metrics: Metrics;
-  readonly filesFor: (user: number) => Map<string, string>;
   readonly link: string | null;
   /** Fires when the server is stopping. */
   readonly stopping: AbortSignal;

@@ -1,5 +1,5 @@
 import { statSync } from "node:fs";
-import { type Desk, paddedBytes, parseToken } from "@splfr/store/internal";
+import { type Downloads, parseToken } from "@splfr/store/internal";
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { FILE_NAME, type FileList, filesPath } from "../protocol.js";
 import { type Context, NUMBER, objectOf, PLACEMENT } from "./context.js";
@@ -10,10 +10,13 @@ interface UserParams {
 }
 
 /** The user whose token a request carries, if the server knows it. */
-export function userOf({ headers: { authorization = "" } }: FastifyRequest, desk: Desk): number | undefined {
+export function userOf(
+  { headers: { authorization = "" } }: FastifyRequest,
+  downloads: Downloads,
+): number | undefined {
   try {
     const token = /^bearer /i.test(authorization) ? parseToken(authorization, "the request") : undefined;
-    return token && desk.accepts(token) ? token.user : undefined;
+    return token && downloads.accepts(token) ? token.user : undefined;
   } catch {
     return undefined;
   }
@@ -21,13 +24,13 @@ export function userOf({ headers: { authorization = "" } }: FastifyRequest, desk
 
 export function addEnrolmentRoutes(
   app: FastifyInstance,
-  { desk, filesFor, metrics, capacity }: Context,
+  { queue, downloads, metrics, capacity }: Context,
 ): void {
   const path = filesPath(":placement", ":user");
   const name = { type: "string", pattern: FILE_NAME };
 
   async function preHandler(request: FastifyRequest<UserParams>, reply: FastifyReply): Promise<void> {
-    const user = userOf(request, desk);
+    const user = userOf(request, downloads);
     if (user === undefined) {
       await problem(
         reply.header("www-authenticate", "Bearer"),
@@ -42,7 +45,7 @@ export function addEnrolmentRoutes(
         "other-user",
         `the token is that of user ${user + 1}. Ask for that user's files.`,
       );
-    } else if (desk.scheme.blind) {
+    } else if (queue.scheme.blind) {
       await problem(
         reply,
         404,
@@ -63,7 +66,7 @@ export function addEnrolmentRoutes(
       },
     },
     (request): FileList => ({
-      files: [...filesFor(request.params.user - 1)].map(([name, path]) => ({
+      files: [...downloads.filesFor(request.params.user - 1)].map(([name, path]) => ({
         name,
         bytes: statSync(path).size,
       })),
@@ -77,7 +80,7 @@ export function addEnrolmentRoutes(
     schema: { params: objectOf({ placement: PLACEMENT, user: NUMBER, name }) },
     handler(request, reply) {
       const { user, name } = request.params;
-      const path = filesFor(user - 1).get(name);
+      const path = downloads.filesFor(user - 1).get(name);
       if (path === undefined)
         return problem(
           reply,
@@ -85,11 +88,11 @@ export function addEnrolmentRoutes(
           "no-file",
           `the server has no ${name} for user ${user}. List its files first.`,
         );
-      const file = { path, etag: `${desk.placement}-${user}-${name}`, cacheControl: "private, no-store" };
+      const file = { path, etag: `${queue.placement}-${user}-${name}`, cacheControl: "private, no-store" };
       if (!capacity.admit("download", reply)) return reply;
       return sendFile(request, reply, file, (bytes) => {
         metrics.enrolment.inc(bytes);
-        metrics.sent.inc({ what: "enrolment" }, paddedBytes(desk, name));
+        metrics.sent.inc({ what: "enrolment" }, downloads.paddedBytes(name));
       });
     },
   });

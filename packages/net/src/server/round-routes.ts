@@ -30,9 +30,9 @@ interface RoundParams {
 
 export function addRoundRoutes(
   app: FastifyInstance,
-  { desk, rounds, metrics, capacity, link, stopping }: Context,
+  { queue, rounds, metrics, capacity, link, stopping }: Context,
 ): void {
-  const { placement } = desk;
+  const { placement } = queue;
   const path = roundPath(":placement", ":round");
   const params = objectOf({ placement: PLACEMENT, round: NUMBER });
   const orNull = (type: string): object => ({ type: [type, "null"] });
@@ -63,7 +63,7 @@ export function addRoundRoutes(
       return problem(reply, 400, "empty", "the body is empty. Send a query's bytes.");
     let query: Query;
     try {
-      query = desk.readQuery(bytes);
+      query = queue.readQuery(bytes);
     } catch (error) {
       if (error instanceof SplfrError) return problem(reply, 403, "forged", error.message);
       throw error;
@@ -77,8 +77,7 @@ export function addRoundRoutes(
       );
     }
     const verdict = rounds.submit(query, bytes);
-    if (verdict === "accepted")
-      return reply.code(202).send({ round: query.round + 1, user: query.holder + 1 });
+    if (verdict === "accepted") return reply.code(202).send({ round: query.round + 1, user: query.user + 1 });
     return problem(reply, REFUSALS[verdict][0], verdict, REFUSALS[verdict][1]);
   });
 
@@ -124,7 +123,7 @@ export function addRoundRoutes(
           "no-round",
           `round ${round + 1} is neither open nor served here. Ask the server which one is open.`,
         );
-      return { state, ...desk.broadcast(round) } satisfies RoundStatus;
+      return { state, ...queue.broadcast(round) } satisfies RoundStatus;
     },
   );
 
@@ -134,9 +133,9 @@ export function addRoundRoutes(
     schema: { params, querystring: objectOf({ id: { type: "string", pattern: BROADCAST_ID } }, []) },
     handler(request, reply) {
       const round = request.params.round - 1;
-      if (!desk.isPublished(round))
+      if (!queue.isPublished(round))
         return problem(reply, 404, "unpublished", `round ${round + 1} has no broadcast yet. Wait for it.`);
-      const id = desk.broadcast(round)?.id;
+      const id = queue.broadcast(round)?.id;
       const named = request.query.id;
       if (id === undefined || (named ?? id) !== id)
         return problem(
@@ -149,7 +148,7 @@ export function addRoundRoutes(
       // A server that is restored from a backup makes the same round again, so only the id names one content.
       const lifetime = named === undefined ? "no-cache" : "max-age=31536000, immutable";
       const file = {
-        path: desk.broadcastPath(round),
+        path: queue.broadcastPath(round),
         etag: id,
         cacheControl: `public, ${lifetime}, no-transform`,
       };

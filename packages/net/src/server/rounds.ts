@@ -1,5 +1,6 @@
 import { EventEmitter, once } from "node:events";
-import type { Desk, Query } from "@splfr/store/internal";
+import { commandMessageOf } from "@splfr/core/internal";
+import type { Query, RoundQueue } from "@splfr/store/internal";
 import type { FastifyBaseLogger } from "fastify";
 import type { RoundState } from "../protocol.js";
 
@@ -14,49 +15,46 @@ export type Verdict = "accepted" | "duplicate" | "conflict" | "late" | "early";
 
 const RETRY_MS = 30_000;
 
-/** Which round is open, when it closes, and what becomes of it. All that must survive a restart is on the desk. */
+/** Which round is open, when it closes, and what becomes of it. All that must survive a restart is in the queue. */
 export class Rounds {
   #open: { round: number; asked: number; deadline?: NodeJS.Timeout } | undefined;
   #lastClosed = -1;
   /** Rounds that are closed but not yet sent. */
   readonly #underWay = new Map<number, RoundState>();
   readonly #changes = new EventEmitter().setMaxListeners(0);
-  #queue = Promise.resolve();
+  #deliveries = Promise.resolve();
   #stopped = false;
 
   constructor(
-    private readonly desk: Desk,
+    private readonly queue: RoundQueue,
     private readonly options: RoundsOptions,
   ) {}
 
   /** Takes up the rounds that an earlier run left unfinished. Only the last can still be open. */
   resume(): void {
-    for (const round of this.desk.pendingRounds()) {
+    for (const round of this.queue.pendingRounds()) {
       if (this.#open) this.#close();
-      this.#open = { round, asked: this.desk.server.acceptedQueries(round).length };
-      if (this.#isSpent(round)) this.#close();
-      else this.#watch(this.desk.firstAsked(round));
+      this.#open = { round, asked: this.queue.queryCount(round) };
+      if (this.queue.isSpent(round)) this.#close();
+      else this.#watch(this.queue.firstAsked(round));
     }
   }
 
   get open(): number | undefined {
     // A deliver command may have spent it.
-    if (this.#open && this.#isSpent(this.#open.round)) this.#close();
-    const round = this.#open?.round ?? this.desk.roundAfter(this.#lastClosed);
+    if (this.#open && this.queue.isSpent(this.#open.round)) this.#close();
+    const round = this.#open?.round ?? this.queue.roundAfter(this.#lastClosed);
     if (round !== undefined) this.#open ??= { round, asked: 0 };
     return round;
   }
 
   get left(): number | null {
-    const { server } = this.desk;
-    return server.roundsLeft === null
-      ? null
-      : server.unspentRounds().filter((round) => round > this.#lastClosed).length;
+    return this.queue.roundsLeftAfter(this.#lastClosed);
   }
 
   stateOf(round: number): RoundState | undefined {
     if (round === this.open) return "open";
-    return this.#underWay.get(round) ?? (this.desk.isPublished(round) ? "sent" : undefined);
+    return this.#underWay.get(round) ?? (this.queue.isPublished(round) ? "sent" : undefined);
   }
 
   /** Resolves when any round's state changes, or the signal fires. */
@@ -65,20 +63,19 @@ export class Rounds {
   }
 
   submit(query: Query, bytes: Buffer): Verdict {
-    const { round, holder } = query;
-    if (this.desk.holds(query)) return "duplicate";
+    const { round, user } = query;
+    if (this.queue.holds(query)) return "duplicate";
     if (round !== this.open || !this.#open) {
-      return round <= this.#lastClosed || this.#isSpent(round) || this.desk.isPublished(round)
+      return round <= this.#lastClosed || this.queue.isSpent(round) || this.queue.isPublished(round)
         ? "late"
         : "early";
     }
-    if (this.desk.hasAsked(round, holder) || query.keys !== this.desk.server.keys(round).id)
-      return "conflict";
+    if (this.queue.hasAsked(round, user) || !this.queue.hasKeysOf(query)) return "conflict";
     try {
-      this.desk.accept(query, bytes);
+      this.queue.accept(query, bytes);
     } finally {
       // A query that is stored counts even if the disk then fails: its user is told "duplicate", and waits.
-      if (this.desk.hasAsked(round, holder)) {
+      if (this.queue.hasAsked(round, user)) {
         this.#open.asked++;
         this.#watch(Date.now());
       }
@@ -90,17 +87,13 @@ export class Rounds {
   async stop(): Promise<void> {
     this.#stopped = true;
     clearTimeout(this.#open?.deadline);
-    await this.#queue;
-  }
-
-  #isSpent(round: number): boolean {
-    return this.desk.server.ledger.isSpent(round);
+    await this.#deliveries;
   }
 
   /** The deadline runs from a round's first query, so an idle server spends nothing. */
   #watch(firstAsked: number): void {
     if (!this.#open) return;
-    if (this.#open.asked >= this.desk.scheme.users) this.#close();
+    if (this.#open.asked >= this.queue.scheme.users) this.#close();
     else
       this.#open.deadline ??= setTimeout(
         () => this.#close(),
@@ -121,16 +114,16 @@ export class Rounds {
 
   #schedule(round: number): void {
     this.#set(round, "closed");
-    this.#queue = this.#queue.then(() => (this.#stopped ? undefined : this.#deliver(round)));
+    this.#deliveries = this.#deliveries.then(() => (this.#stopped ? undefined : this.#deliver(round)));
   }
 
   async #deliver(round: number): Promise<void> {
     const { log, transmit } = this.options;
     try {
-      await this.desk.publish(round);
+      await this.queue.publish(round);
     } catch (error) {
       log.error(
-        { round: round + 1, reason: (error as Error).message },
+        { round: round + 1, reason: commandMessageOf(error as Error) },
         "delivery failed, and will be tried again",
       );
       this.#set(round, "failed");
@@ -141,7 +134,7 @@ export class Rounds {
     this.#set(round, "published");
     await transmit(round).catch((error: unknown) => {
       log.warn(
-        { round: round + 1, reason: (error as Error).message },
+        { round: round + 1, reason: commandMessageOf(error as Error) },
         "the link failed, so clients will use HTTP",
       );
     });

@@ -1,8 +1,9 @@
 import { setMaxListeners } from "node:events";
 import type { AddressInfo } from "node:net";
-import { refuse, type Scheme, SplfrError } from "@splfr/core";
+import { refuse, type Scheme } from "@splfr/core";
+import { OptionError, refuseOption } from "@splfr/core/internal";
 import type { HandoutOptions, WorkOptions } from "@splfr/store";
-import { Desk, explained, handouts } from "@splfr/store/internal";
+import { explained, openService } from "@splfr/store/internal";
 import { checkSending, formatLink, parseLink, sendOverLink } from "../link/index.js";
 import { isLoopback } from "../protocol.js";
 import { addRoutes, type AppOptions, createApp } from "./app.js";
@@ -26,6 +27,8 @@ export interface ServeOptions extends AppOptions, HandoutOptions, Omit<WorkOptio
   readonly mtu?: number;
   /** Where the library is, if it has moved since it was placed. */
   readonly library?: string;
+  /** Closes the service. A broadcast that is being made is left for the next start. */
+  readonly signal?: AbortSignal;
 }
 
 /** A running server. */
@@ -40,10 +43,20 @@ const MOST_DEADLINE = 7 * 86_400;
 
 /** Serves a placement: hands out caches, collects each round's queries, and publishes its broadcast. */
 export async function serve(folder: string, options: ServeOptions = {}): Promise<Service> {
-  const { host = "127.0.0.1", port = 7373, deadline = 30, rate = 10_000_000, mtu = 1500, tls } = options;
+  const {
+    host = "127.0.0.1",
+    port = 7373,
+    deadline = 30,
+    rate = 10_000_000,
+    mtu = 1500,
+    tls,
+    signal,
+  } = options;
   if (!isLoopback(host) && !tls && !options.behindProxy) {
-    refuse(
-      `caches hold keys, so plain HTTP on ${host} is refused. Give --tls-cert and --tls-key, or --behind-proxy if a proxy in front provides TLS.`,
+    refuseOption(
+      (option) =>
+        `caches hold keys, so plain HTTP on ${host} is refused. Give ${option("tls", "--tls-cert and --tls-key")}, ` +
+        `or ${option("behindProxy")} if a proxy in front provides TLS.`,
     );
   }
   if (!Number.isInteger(port) || port < 0 || port > 65_535)
@@ -52,14 +65,13 @@ export async function serve(folder: string, options: ServeOptions = {}): Promise
     refuse(`the deadline cannot be ${deadline} seconds. Give more than 0, up to a week.`);
   const link = options.link === undefined ? undefined : parseLink(options.link);
   checkSending({ rate, mtu });
-  const desk = await Desk.open(folder, options);
-  const filesFor = await explained(() => handouts(desk, options));
+  const { queue, downloads } = await openService(folder, options);
 
-  const app = createApp(options, desk.mostQueryBytes);
+  const app = createApp(options, queue.mostQueryBytes);
   const stop = new AbortController();
   setMaxListeners(0, stop.signal);
   const metrics = createMetrics(() => rounds.left);
-  const rounds = new Rounds(desk, {
+  const rounds = new Rounds(queue, {
     deadlineMs: deadline * 1000,
     log: app.log,
     async transmit(round) {
@@ -67,7 +79,7 @@ export async function serve(folder: string, options: ServeOptions = {}): Promise
       const onSent = (bytes: number): void => metrics.sent.inc({ what: "udp" }, bytes);
       await sendOverLink(
         link,
-        { path: desk.broadcastPath(round), placement: desk.placement, round },
+        { path: queue.broadcastPath(round), placement: queue.placement, round },
         { rate, mtu, signal: stop.signal, onSent },
       );
     },
@@ -75,11 +87,11 @@ export async function serve(folder: string, options: ServeOptions = {}): Promise
   await addRoutes(
     app,
     {
-      desk,
+      queue,
       rounds,
       capacity: new Capacity(app.server),
       metrics,
-      filesFor,
+      downloads,
       link: link ? formatLink(link) : null,
       stopping: stop.signal,
     },
@@ -87,21 +99,26 @@ export async function serve(folder: string, options: ServeOptions = {}): Promise
   );
 
   const close = async (): Promise<void> => {
+    signal?.removeEventListener("abort", onAbort);
     stop.abort();
     await Promise.all([app.close(), rounds.stop()]);
   };
+  const onAbort = (): void => void close();
   try {
     await explained(() => rounds.resume());
     await app.listen({ host, port }).catch((error: unknown) => {
-      throw new SplfrError(
+      throw new OptionError(
         "system",
-        `cannot listen on ${host}:${port}: ${(error as Error).message}. Choose another --port or --host.`,
+        (option) =>
+          `cannot listen on ${host}:${port}: ${(error as Error).message}. Choose another ${option("port")} or ${option("host")}.`,
       );
     });
+    signal?.throwIfAborted();
   } catch (error) {
     await close();
     throw error;
   }
+  signal?.addEventListener("abort", onAbort);
   const address = `${host.includes(":") ? `[${host}]` : host}:${(app.server.address() as AddressInfo).port}`;
-  return { url: `${tls ? "https" : "http"}://${address}`, scheme: desk.scheme, close };
+  return { url: `${tls ? "https" : "http"}://${address}`, scheme: queue.scheme, close };
 }

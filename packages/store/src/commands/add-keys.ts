@@ -5,12 +5,13 @@ import { createFile, piecesOf, PRIVATE_FILE, statIfAny, withFile, writeAt } from
 import { type Notify, warnIfExposed } from "../disk/modes.js";
 import { resolveLinks } from "../disk/paths.js";
 import { withScratch } from "../disk/scratch.js";
-import type { HolderFolder } from "../folders/holder.js";
+import type { PartyFolder } from "../folders/party.js";
 import { kindOf } from "../folders/kind.js";
 import { spentRoundsIn } from "../folders/ledger.js";
-import { holderFolder, KEYS_FOLDER, keysPath, roundName, roundsIn } from "../folders/names.js";
-import { openHolder } from "../folders/open.js";
+import { partyFolder, KEYS_FOLDER, keysPath, roundName, roundsIn } from "../folders/names.js";
+import { openParty } from "../folders/open.js";
 import { openKeys } from "../formats/keys.js";
+import { pause } from "../pause.js";
 
 /** What a change of keys did to a folder. */
 export interface KeysReport {
@@ -24,45 +25,51 @@ export interface KeysReport {
 export function addKeys(
   folder: string,
   paths: readonly string[],
-  options: { readonly notify?: Notify } = {},
+  options: { readonly notify?: Notify; readonly signal?: AbortSignal } = {},
 ): Promise<KeysReport> {
   return explained(async () => {
-    const holder = openHolder(folder);
-    holder.manifest.layout.blueprint.checkRefill(1);
+    const party = openParty(folder);
+    party.keySource.checkRefill(party.manifest.scheme, 1);
     const rounds = await addKeyFiles(
-      holder,
-      paths.flatMap((path) => keyFilesAt(path, holder)),
+      party,
+      paths.flatMap((path) => keyFilesAt(path, party)),
+      options.signal,
     );
     if (rounds.length > 0) warnIfExposed(keysPath(folder, rounds[0]), folder, options.notify);
-    return { rounds, roundsLeft: holder.unspentRounds().length };
+    return { rounds, roundsLeft: party.unspentRounds().length };
   });
 }
 
 /** `path` may be one round's file or any folder above it, up to the whole output of `refill`. */
-function keyFilesAt(path: string, { holder }: HolderFolder): string[] {
+function keyFilesAt(path: string, { role }: PartyFolder): string[] {
   const stats =
     statIfAny(path) ?? refuse(`${path} does not exist. Name the folder of keys that refill wrote.`);
   if (!stats.isDirectory()) return [path];
-  const folders = [path, join(path, KEYS_FOLDER), join(holderFolder(path, holder), KEYS_FOLDER)];
+  const folders = [path, join(path, KEYS_FOLDER), join(partyFolder(path, role), KEYS_FOLDER)];
   const files = folders.flatMap((folder) => roundsIn(folder).map((round) => join(folder, roundName(round))));
   return files.length > 0
     ? files
     : refuse(`${path} holds no keys. Name the folder of keys that refill wrote.`);
 }
 
-export function addKeyFiles(holder: HolderFolder, paths: readonly string[]): Promise<number[]> {
-  const { manifest } = holder;
-  return withScratch(holder.folder, (scratch) => {
-    const ids = new Map(holder.heldRounds().map((round) => [round, (): string => holder.keys(round).id]));
-    const spent = new Set(holder.ledger.spentRounds());
+export function addKeyFiles(
+  party: PartyFolder,
+  paths: readonly string[],
+  signal?: AbortSignal,
+): Promise<number[]> {
+  const { manifest } = party;
+  return withScratch(party.folder, async (scratch) => {
+    const ids = new Map(party.heldRounds().map((round) => [round, (): string => party.keys(round).id]));
+    const spent = new Set(party.ledger.spentRounds());
     const isSpentAtSource = sourceLedgers();
     const added: number[] = [];
     for (const path of paths) {
-      const { id, round, packets } = openKeys(path, manifest, holder.holder);
+      await pause(signal);
+      const { id, round, packets } = openKeys(path, manifest, party.role);
       packets.verify();
       const known = ids.get(round)?.();
       if (known !== undefined && known !== id) {
-        mismatched(path, `holds other keys for round ${round + 1} than ${holder.folder} has`);
+        mismatched(path, `holds other keys for round ${round + 1} than ${party.folder} has`);
       }
       // Spent keys that were erased stay erased.
       if (known !== undefined || spent.has(round) || isSpentAtSource(path, round)) continue;
@@ -70,7 +77,7 @@ export function addKeyFiles(holder: HolderFolder, paths: readonly string[]): Pro
       ids.set(round, () => id);
       added.push(round);
     }
-    for (const round of added) holder.installKeys(join(scratch, roundName(round)), round);
+    for (const round of added) party.installKeys(join(scratch, roundName(round)), round);
     return added;
   });
 }

@@ -1,18 +1,19 @@
 import { randomBytes } from "node:crypto";
 import { dirname, join } from "node:path";
-import { setImmediate } from "node:timers/promises";
-import { promisesOf, type RandomSource, secureRandom } from "@splfr/core";
+import { type RandomSource, secureRandom } from "@splfr/core";
+import { drawSecrets, inFiles, type Role, securityKeyDrawer, shareOf } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { PRIVATE_FOLDER } from "../disk/files.js";
 import type { Notify } from "../disk/modes.js";
 import { withScratch } from "../disk/scratch.js";
-import { holderFolder, KEYS_FOLDER, keysPath } from "../folders/names.js";
+import { partyFolder, KEYS_FOLDER, keysPath } from "../folders/names.js";
 import type { DealingFolder } from "../folders/open.js";
-import { createKeys, type Holder, openKeys, type RoundSecrets, shareOf } from "../formats/keys.js";
+import { createKeys, openKeys } from "../formats/keys.js";
 import type { Manifest } from "../formats/manifest.js";
 import { vectorBytes } from "../formats/vectors.js";
 import type { DealOrder } from "../jobs/order.js";
 import { perform, type WorkOptions } from "../jobs/work.js";
+import { pause } from "../pause.js";
 
 /** How keys are made. */
 export interface DealOptions extends WorkOptions {
@@ -24,29 +25,28 @@ export interface DealOptions extends WorkOptions {
   readonly notify?: Notify;
 }
 
-export function holdersOf({ scheme }: Manifest): Holder[] {
+export function rolesOf({ scheme }: Manifest): Role[] {
   return ["server", ...Array.from({ length: scheme.users }, (_, user) => user)];
 }
 
-export function createHolderFolders(out: string, manifest: Manifest): void {
-  for (const holder of holdersOf(manifest))
-    disk.mkdir(join(holderFolder(out, holder), KEYS_FOLDER), PRIVATE_FOLDER);
+export function createPartyFolders(out: string, manifest: Manifest): void {
+  for (const role of rolesOf(manifest)) disk.mkdir(join(partyFolder(out, role), KEYS_FOLDER), PRIVATE_FOLDER);
 }
 
 /** About the room on disk that dealing some rounds of keys takes, the dealer's own files included. */
 export function spaceForKeys({ scheme, layout }: Manifest, rounds: number): { bytes: number; files: number } {
-  const { blueprint } = layout;
-  const inFiles = blueprint.inFiles(
-    ({ counts }) => scheme.users * counts.keys + counts.pads + counts.securityKeys,
+  const packets = inFiles(
+    scheme.parts,
+    ({ keys, pads, securityKeys }) => scheme.users * keys + pads + securityKeys,
   );
-  const vectors = scheme.users * vectorBytes(blueprint, blueprint.protocol.secretLength);
+  const vectors = scheme.users * vectorBytes(scheme, scheme.masking.privacyVectorLength);
   return {
-    bytes: rounds * (inFiles.valueOf() * layout.longest + 2 * vectors),
+    bytes: rounds * (packets.valueOf() * layout.longest + 2 * vectors),
     files: rounds * (scheme.users + 2),
   };
 }
 
-/** Makes rounds of keys in the holders' folders under `out`. All is drawn before any job runs. */
+/** Makes rounds of keys in the parties' folders under `out`. All is drawn before any job runs. */
 export function deal(
   server: DealingFolder,
   order: DealOrder,
@@ -56,17 +56,7 @@ export function deal(
   const { manifest } = server;
   return withScratch(dirname(out), async (folder) => {
     disk.mkdir(join(folder, KEYS_FOLDER));
-    for (const round of order.rounds) {
-      const drawn = await draw(keysPath(folder, round), manifest, round, options.random ?? secureRandom);
-      for (const holder of holdersOf(manifest)) {
-        createKeys(
-          keysPath(holderFolder(out, holder), round),
-          manifest,
-          holder,
-          shareOf(manifest, holder, drawn),
-        );
-      }
-    }
+    for (const round of order.rounds) await draw(manifest, round, folder, out, options);
     const { scheme, layout } = manifest;
     const cached = order.kind === "place" ? scheme.memory.sub(scheme.keyMemory) : 0;
     const written =
@@ -78,29 +68,24 @@ export function deal(
   });
 }
 
-/** Draws a round's secrets and security keys into the dealer's file. */
+/** Draws a round into the dealer's file in `task`, and starts each party's file with its share of the secrets. */
 async function draw(
-  path: string,
   manifest: Manifest,
   round: number,
-  random: RandomSource,
-): Promise<RoundSecrets> {
+  task: string,
+  out: string,
+  { random = secureRandom, signal }: DealOptions,
+): Promise<void> {
   const { scheme, layout } = manifest;
-  const drawn: RoundSecrets = {
-    id: randomBytes(8).toString("hex"),
-    round,
-    secrets: layout.blueprint.protocol.drawSecrets(random),
-    veils: promisesOf(scheme.variant).private ? randomBytes(scheme.users) : new Uint8Array(scheme.users),
-  };
-  createKeys(path, manifest, "dealer", drawn);
-  const { packets } = openKeys(path, manifest, "dealer");
-  let buffer = new Uint8Array(0);
+  const id = randomBytes(8).toString("hex");
+  const drawn = drawSecrets(scheme, round, random);
+  const path = keysPath(task, round);
+  createKeys(path, manifest, "dealer", id, drawn);
+  const drawSecurityKeys = securityKeyDrawer(layout, random, openKeys(path, manifest, "dealer").packets);
   for (const stripe of layout) {
-    const bytes = layout.bytesOf("securityKeys", stripe);
-    if (buffer.length < bytes) buffer = new Uint8Array(bytes);
-    random.fill(scheme.field, buffer.subarray(0, bytes));
-    packets.write(stripe, buffer.subarray(0, bytes));
-    await setImmediate();
+    drawSecurityKeys(stripe);
+    await pause(signal);
   }
-  return drawn;
+  for (const role of rolesOf(manifest))
+    createKeys(keysPath(partyFolder(out, role), round), manifest, role, id, shareOf(scheme, role, drawn));
 }

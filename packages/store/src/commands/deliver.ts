@@ -1,22 +1,27 @@
 import { dirname, join } from "node:path";
-import { type Demand, refuse, type Scheme } from "@splfr/core";
-import { Round } from "@splfr/core/internal";
+import { type Demand, type Scheme, secureRandom } from "@splfr/core";
+import {
+  type Delivery,
+  demandRequest,
+  OptionError,
+  refuseOption,
+  type Request,
+  spendRound,
+} from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { codeOf, explained } from "../disk/failures.js";
 import { piecesOf, sameBytes, syncFile, syncFolder } from "../disk/files.js";
 import { FileOutput, type OutputOptions } from "../disk/output.js";
 import { withScratch } from "../disk/scratch.js";
 import { requireSpace } from "../disk/space.js";
-import type { Placed } from "../folders/holder.js";
-import { updateServer } from "../folders/key-update.js";
+import type { Placed } from "../folders/party.js";
+import { advanceServer } from "../folders/derived-keys.js";
 import { ServerFolder, type ServerOptions } from "../folders/server.js";
 import { BroadcastWriter, startBroadcast } from "../formats/broadcast.js";
-import type { Queries } from "../formats/vectors.js";
 import { ledgerFor } from "../jobs/deliver-job.js";
 import { checkRunner, perform, type WorkOptions } from "../jobs/work.js";
-import { libraryInput } from "../library/read.js";
-import { demandRequest, namedRound, queryRequest, type Request } from "./request.js";
-import { spendRound } from "./spend.js";
+import { checkLengths, libraryInput } from "../library/read.js";
+import { namedRound, readQueries } from "./queries.js";
 
 /** Takes a broadcast piece by piece. A piece is overwritten once the promise settles. */
 export type Sink = (piece: Uint8Array) => Promise<void>;
@@ -47,21 +52,27 @@ export function deliver(folder: string, options: DeliverOptions): Promise<Delive
     const { out, demands, queries: paths = [] } = options;
     const named = namedRound(options.round);
     if ((demands === undefined) === (options.queries === undefined)) {
-      refuse("a delivery serves either demands or queries. Give one of --demands and --queries.");
+      refuseOption(
+        (option) =>
+          `a delivery serves either demands or queries. Give one of ${option("demands")} and ${option("queries")}.`,
+      );
     }
     const server = ServerFolder.open(folder, options);
     const request = demands
-      ? demandRequest(server, typeof demands === "function" ? demands(server.placed) : demands)
-      : queryRequest(server, paths, named);
+      ? demandRequest(
+          server,
+          typeof demands === "function" ? demands(server.placed) : demands,
+          "filler",
+          secureRandom,
+        )
+      : readQueries(server, paths, named);
     const output =
       typeof out === "string"
         ? new FileOutput({ ...options, out }, [folder, ...paths, libraryInput(server.library)], true)
         : out;
     await checkRunner(options, folder, server.library.folder);
-    const bound = named ?? request.round;
-    if (server.manifest.scheme.keyUpdate && !server.heldRounds().includes(bound ?? -1))
-      await updateServer(server);
-
+    if (!server.heldRounds().includes(named ?? request.round ?? -1))
+      await advanceServer(server, options.signal);
     return send(server, request, named, output, options);
   });
 }
@@ -75,15 +86,19 @@ export function send(
 ): Promise<DeliverReport> {
   return withScratch(server.folder, async (task) => {
     const ledger = ledgerFor(server, task);
-    const { round, queries } = await spendRound(server, ledger, request, named, (signalBytes, isNew) => {
-      requireSpace(server.folder, { bytes: signalBytes });
-      if (!(output instanceof FileOutput)) return;
-      // An unfinished round may have got as far as its output, which is compared later.
-      if (isNew) output.refuseIfTaken();
-      if (!output.taken) requireSpace(output.path, { bytes: signalBytes });
+    const delivery = spendRound(server, request, {
+      ledger,
+      round: named,
+      check(planned, state) {
+        if (state === "finished" && named === undefined) refuseToResend(planned.header.round);
+        // An unfinished round may have got as far as its output, which is compared later.
+        checkRoom(server, planned, output, state === "unfinished");
+        checkLengths(server.library, planned.files);
+      },
     });
+    const { round } = delivery.header;
     const draft = join(task, "broadcast");
-    await writeBroadcast(server, round, queries, draft, options);
+    await writeBroadcast(server, delivery, draft, options);
     // Nothing that can fail the command comes after the output.
     const report = {
       scheme: server.manifest.scheme,
@@ -92,32 +107,57 @@ export function send(
       roundsLeft: server.roundsLeft,
     };
     if (output instanceof FileOutput) await publish(draft, output);
-    else for (const piece of piecesOf(draft)) await output(piece);
+    else await emit(draft, output, options.signal);
     ledger.finish(round);
     return report;
   });
 }
 
+function refuseToResend(round: number): never {
+  throw new OptionError(
+    "spent",
+    (option) =>
+      `round ${round + 1} was sent already. To send it again, add ${option(`round: ${round}`, `--round ${round + 1}`)}.`,
+  );
+}
+
+function checkRoom(
+  server: ServerFolder,
+  delivery: Delivery,
+  output: FileOutput | Sink,
+  mayExist: boolean,
+): void {
+  const bytes = delivery.totalSignalBytes;
+  requireSpace(server.folder, { bytes });
+  if (!(output instanceof FileOutput)) return;
+  if (!mayExist) output.refuseIfTaken();
+  if (!output.taken) requireSpace(output.path, { bytes });
+}
+
 async function writeBroadcast(
   server: ServerFolder,
-  round: number,
-  { vectors, served }: Queries,
+  delivery: Delivery,
   path: string,
   options: WorkOptions,
 ): Promise<void> {
   const { manifest, signingKey } = server;
-  const { id, veils, secrets } = server.keys(round);
-  const veiled = { vectors, served: served.map((byte, user) => byte ^ veils[user]) };
-  startBroadcast(path, manifest, { round, keys: id, queries: veiled }, signingKey);
   const { scheme, layout } = manifest;
-  const exchange = new Round(layout, vectors);
-  const read = [...exchange.sender(secrets).files].reduce((bytes, file) => bytes + layout.lengths[file], 0);
+  const { round } = delivery.header;
+  startBroadcast(path, manifest, delivery.header, server.keys(round).id, signingKey);
+  const read = [...delivery.files].reduce((bytes, file) => bytes + layout.lengths[file], 0);
   const bytes = read + scheme.load.valueOf() * layout.longest;
   await perform(
     { folder: dirname(path), order: { kind: "deliver", round }, server, out: path, bytes },
     options,
   );
-  new BroadcastWriter(path, manifest, exchange).finish(signingKey);
+  new BroadcastWriter(path, manifest, delivery).finish(signingKey);
+}
+
+async function emit(draft: string, sink: Sink, signal: AbortSignal | undefined): Promise<void> {
+  for (const piece of piecesOf(draft)) {
+    signal?.throwIfAborted();
+    await sink(piece);
+  }
 }
 
 async function publish(draft: string, output: FileOutput): Promise<void> {

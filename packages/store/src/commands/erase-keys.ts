@@ -1,14 +1,15 @@
 import { dirname, join } from "node:path";
-import { promisesOf, refuse } from "@splfr/core";
+import { guaranteesOf } from "@splfr/core";
+import { refuseOption } from "@splfr/core/internal";
 import { explained } from "../disk/failures.js";
 import type { Notify } from "../disk/modes.js";
 import { forShell, resolveLinks } from "../disk/paths.js";
 import { isCacheOf } from "../folders/cache.js";
-import { holderFolder, KEYS_FOLDER, roundsIn } from "../folders/names.js";
-import { openHolder } from "../folders/open.js";
+import { partyFolder, KEYS_FOLDER, roundsIn } from "../folders/names.js";
+import { openParty } from "../folders/open.js";
 import { ServerFolder } from "../folders/server.js";
 import type { KeysReport } from "./add-keys.js";
-import { namedRound } from "./request.js";
+import { namedRound } from "./queries.js";
 
 /**
  * Removes the keys of the rounds that a server has sent or a user has decoded. For a cache, `through`
@@ -18,36 +19,36 @@ export function eraseKeys(
   folder: string,
   options: { readonly through?: number; readonly notify?: Notify } = {},
 ): Promise<KeysReport> {
-  return explained(async () => {
-    const holder = openHolder(folder);
+  return explained(() => {
+    const party = openParty(folder);
     const through = namedRound(options.through) ?? -1;
-    if (holder.holder === "server" && through >= 0) {
-      refuse(
-        `${folder} knows from its ledger which rounds are over. Leave out --through, which is for caches.`,
+    if (party.role === "server" && through >= 0) {
+      refuseOption(
+        (option) =>
+          `${folder} knows from its ledger which rounds are over. Leave out ${option("through")}, which is for caches.`,
       );
     }
-    // The key update makes the next round from the newest.
-    const kept = holder.manifest.scheme.keyUpdate ? holder.heldRounds().at(-1) : undefined;
-    const rounds = holder.eraseKeys(
-      (round) => round !== kept && (round <= through || holder.ledger.isFinished(round)),
+    const rounds = party.eraseKeys(
+      (round) =>
+        (round <= through || party.ledger.isFinished(round)) && !party.keySource.isStillNeeded(party, round),
     );
     // A missed round has no entry yet, and without one its keys could be added again.
-    for (const round of rounds.filter((round) => !holder.ledger.isFinished(round))) {
-      await holder.ledger.spend(round, { vectors: [], served: new Uint8Array(0) });
-      holder.ledger.finish(round);
+    for (const round of rounds.filter((round) => !party.ledger.isFinished(round))) {
+      party.ledger.spend(round, { vectors: [], served: new Uint8Array(0) });
+      party.ledger.finish(round);
     }
-    if (options.notify && holder instanceof ServerFolder)
-      for (const note of whatIsLeft(holder)) options.notify(note);
-    return { rounds, roundsLeft: holder.unspentRounds().length };
+    if (options.notify && party instanceof ServerFolder)
+      for (const note of whatIsLeft(party)) options.notify(note);
+    return { rounds, roundsLeft: party.unspentRounds().length };
   });
 }
 
 /** What still opens the rounds that a server has sent, and how to erase it. */
-function whatIsLeft({ folder, manifest, ledger }: ServerFolder): string[] {
+function whatIsLeft({ folder, manifest, ledger, keySource }: ServerFolder): string[] {
   const sent = new Set(ledger.spentRounds().filter((round) => ledger.isFinished(round)));
   if (sent.size === 0) return [];
-  const { variant, users, keyUpdate } = manifest.scheme;
-  const isPrivate = promisesOf(variant).private;
+  const { variant, users } = manifest.scheme;
+  const isPrivate = guaranteesOf(variant).private;
   const notes = isPrivate
     ? []
     : [
@@ -55,7 +56,7 @@ function whatIsLeft({ folder, manifest, ledger }: ServerFolder): string[] {
       ];
 
   const beside = dirname(resolveLinks(folder));
-  const caches = Array.from({ length: users }, (_, user) => holderFolder(beside, user))
+  const caches = Array.from({ length: users }, (_, user) => partyFolder(beside, user))
     .filter((cache) => isCacheOf(manifest, cache))
     .flatMap((cache) => {
       const last = roundsIn(join(cache, KEYS_FOLDER)).findLast((round) => sent.has(round));
@@ -70,12 +71,12 @@ function whatIsLeft({ folder, manifest, ledger }: ServerFolder): string[] {
     const opened = isPrivate
       ? "With the stored queries, they give those rounds' demands."
       : "They open those rounds' broadcasts.";
-    const remedy = keyUpdate
+    const remedy = keySource.derivation
       ? "Under the key update a cache keeps its newest keys, so move each off this machine."
       : `Move each off this machine or, once its user has decoded, run: splfr erase-keys ${forShell(cache)} --through ${last + 1}`;
     notes.push(`${which} keys of rounds that were sent. ${opened} ${remedy}`);
   }
-  if ([...sent].some((round) => round > 0) && !keyUpdate)
+  if ([...sent].some((round) => round > 0) && keySource.takesRefills)
     notes.push("the folders that refill wrote hold the same keys. Remove each once it has been handed out.");
   return notes;
 }

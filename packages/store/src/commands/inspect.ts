@@ -1,14 +1,13 @@
 import { type LibraryFile, refuse, type Scheme, SplfrError } from "@splfr/core";
+import { formatOf, FORMATS, isFormat } from "@splfr/core/internal";
 import { explained } from "../disk/failures.js";
 import { statIfAny } from "../disk/files.js";
 import { bytesUnder } from "../disk/tree.js";
 import { DealerFolder } from "../folders/dealer.js";
 import { kindOf } from "../folders/kind.js";
-import { openHolder } from "../folders/open.js";
+import { openParty } from "../folders/open.js";
 import { ServerFolder } from "../folders/server.js";
-import type { BroadcastFields } from "../formats/broadcast.js";
-import { isFormat } from "../formats/fields.js";
-import { formatOf, readHeader, readPrefix, readRecord, withStored } from "../formats/header.js";
+import { readHeader, readPrefix, readRecord, withStored } from "../formats/header.js";
 
 /** A server's folder, a cache, or a dealer's folder. */
 export interface FolderFacts {
@@ -46,7 +45,7 @@ const WANTED = "Name a broadcast, a query, a round of keys, a server's folder or
 export function inspect(path: string): Promise<FolderFacts | FileFacts> {
   return explained(() => {
     const stats = statIfAny(path) ?? refuse(`${path} does not exist. Check the path.`);
-    if (stats.isDirectory()) return kindOf(path) === "dealer" ? inspectDealer(path) : inspectHolder(path);
+    if (stats.isDirectory()) return kindOf(path) === "dealer" ? inspectDealer(path) : inspectParty(path);
     return stats.isFile()
       ? inspectFile(path, stats.size)
       : refuse(`${path} is not a regular file. ${WANTED}`);
@@ -68,11 +67,10 @@ function inspectDealer(path: string): FolderFacts {
   };
 }
 
-function inspectHolder(path: string): FolderFacts {
-  const folder = openHolder(path);
+function inspectParty(path: string): FolderFacts {
+  const folder = openParty(path);
   const { id, scheme, layout } = folder.manifest;
   const spent = folder.ledger.spentRounds();
-  const unspent = folder.unspentRounds();
   return {
     kind: folder instanceof ServerFolder ? "server" : "cache",
     placement: id,
@@ -83,16 +81,16 @@ function inspectHolder(path: string): FolderFacts {
           library: folder.library.folder,
           unfinishedRounds: spent.filter((round) => !folder.ledger.isFinished(round)),
         }
-      : { user: folder.user }),
+      : { user: folder.role }),
     roundsLeft: folder.roundsLeft,
-    nextRound: unspent.at(0) ?? (scheme.keyUpdate && folder.holder === "server" ? spent.length : undefined),
+    nextRound: folder.keySource.nextRound(folder),
     spentRounds: spent.length,
     bytes: bytesUnder(path),
   };
 }
 
 function inspectFile(path: string, bytes: number): FileFacts {
-  const kind = formatOf(withStored(path, readPrefix))?.format;
+  const kind = formatOf(withStored(path, readPrefix))?.name;
   if (!kind || !isFormat(kind)) {
     throw new SplfrError(
       "damaged",
@@ -101,8 +99,10 @@ function inspectFile(path: string, bytes: number): FileFacts {
   }
   if (kind !== "broadcast" && kind !== "query" && kind !== "keys")
     refuse(`${path} is a ${kind} file. ${WANTED}`);
-  const read = kind === "query" ? readRecord : readHeader;
-  const { placement, round, holder } = read<BroadcastFields & { holder?: unknown }>(path, kind).fields;
-  const user = kind !== "broadcast" && typeof holder === "number" ? holder : undefined;
-  return { kind, placement, round, user, bytes };
+  const { fields } = (kind === "query" ? readRecord : readHeader)(path, FORMATS[kind]);
+  const user =
+    kind !== "broadcast" && "holder" in fields && typeof fields.holder === "number"
+      ? fields.holder
+      : undefined;
+  return { kind, placement: fields.placement, round: fields.round, user, bytes };
 }

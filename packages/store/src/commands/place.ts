@@ -1,7 +1,7 @@
 import { createHash, randomBytes } from "node:crypto";
 import { join } from "node:path";
 import { LIMITS, refuse, type Scheme, SplfrError } from "@splfr/core";
-import { blueprintOf, Layout } from "@splfr/core/internal";
+import { FORMATS, fullScheme, keySourceOf, Layout } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { explained } from "../disk/failures.js";
 import { createFile, PRIVATE_FILE, PRIVATE_FOLDER } from "../disk/files.js";
@@ -12,8 +12,8 @@ import { bytesUnder } from "../disk/tree.js";
 import { CacheFolder, createContent } from "../folders/cache.js";
 import { DealerFolder } from "../folders/dealer.js";
 import {
-  HOLDER_FOLDERS,
-  holderFolder,
+  PARTY_FOLDERS,
+  partyFolder,
   LEDGER_FOLDER,
   SERVER_FILE,
   TOKEN_FILE,
@@ -21,7 +21,7 @@ import {
 } from "../folders/names.js";
 import { ServerFolder } from "../folders/server.js";
 import { DIGEST_BYTES, encodeHeader } from "../formats/header.js";
-import { encodeManifest, type Manifest } from "../formats/manifest.js";
+import { encodeManifest, type KernelChoice, type Manifest } from "../formats/manifest.js";
 import { drawSeeds, seedsOfUser } from "../formats/seeds.js";
 import { drawSigningKey } from "../formats/signing-key.js";
 import { drawToken, hashToken } from "../formats/token.js";
@@ -29,7 +29,7 @@ import { checkRunner } from "../jobs/work.js";
 import type { Library } from "../library/library.js";
 import { LibraryChanged, libraryInput } from "../library/read.js";
 import { modifiedTimes } from "../library/watch.js";
-import { createHolderFolders, deal, type DealOptions, holdersOf, spaceForKeys } from "./deal.js";
+import { createPartyFolders, deal, type DealOptions, rolesOf, spaceForKeys } from "./deal.js";
 
 /** What `place` takes besides the library and the scheme. */
 export interface PlaceOptions extends OutputOptions, DealOptions {}
@@ -51,12 +51,12 @@ const ENTRIES_IN_A_CACHE = 6;
  */
 export function place(library: Library, scheme: Scheme, options: PlaceOptions): Promise<PlaceReport> {
   return explained(async () => {
-    const output = new FolderOutput(options, [libraryInput(library)], HOLDER_FOLDERS);
+    const output = new FolderOutput(options, [libraryInput(library)], PARTY_FOLDERS);
     const plan = planPlacement(library, scheme, options.rounds);
     requireSpace(output.path, plan.space);
     await checkRunner(options, library.folder, output.workFolder);
     const report = await output.write((draft) => writePlacement(plan, draft, options));
-    warnIfExposed(join(holderFolder(output.path, "server"), SERVER_FILE), options.out, options.notify);
+    warnIfExposed(join(partyFolder(output.path, "server"), SERVER_FILE), options.out, options.notify);
     return report;
   });
 }
@@ -79,11 +79,11 @@ export interface PlacementPlan extends ReturnType<typeof encodeManifest> {
   readonly space: { readonly bytes: number; readonly files: number };
 }
 
-export function planPlacement(library: Library, scheme: Scheme, wantedRounds = 1): PlacementPlan {
-  checkPlacedUsers(scheme.users);
-  const layout = new Layout(blueprintOf(scheme), library.files);
-  layout.blueprint.checkRounds(wantedRounds);
-  const rounds = layout.blueprint.keyed ? wantedRounds : 0;
+export function planPlacement(library: Library, given: Scheme, wantedRounds = 1): PlacementPlan {
+  checkPlacedUsers(given.users);
+  const scheme = fullScheme(given);
+  const layout = new Layout(scheme, library.files);
+  const rounds = keySourceOf(scheme).placedRounds(scheme, wantedRounds);
   const manifest: Manifest = { id: randomBytes(16).toString("hex"), scheme, layout };
   const { fields, cells } = encodeManifest(manifest);
 
@@ -104,7 +104,7 @@ export async function writePlacement(
   options: DealOptions,
 ): Promise<PlaceReport> {
   try {
-    return await writeFolders(plan, out, options);
+    return await writeFolders(plan, out, { ...options, kernel: kernelFor(plan.manifest, options.kernel) });
   } catch (error) {
     if (!(error instanceof LibraryChanged)) throw error;
     throw new SplfrError(
@@ -114,22 +114,28 @@ export async function writePlacement(
   }
 }
 
+/** Jobs restore the scheme from its folder, which knows nothing of the kernel that `createScheme` was given. */
+export function kernelFor({ scheme }: Manifest, kernel: KernelChoice | undefined): KernelChoice | undefined {
+  const own = scheme.options.kernel;
+  return own ? (field) => kernel?.(field) ?? own : kernel;
+}
+
 async function writeFolders(
   { library, manifest, rounds, fields, cells }: PlacementPlan,
   out: string,
   options: DealOptions,
 ): Promise<PlaceReport> {
   const { scheme } = manifest;
-  const seeds = drawSeeds(scheme);
+  const seeds = drawSeeds(keySourceOf(scheme));
   const { signingKey, publicKey } = drawSigningKey();
-  const users = Array.from({ length: scheme.users }, (_, user) => holderFolder(out, user));
+  const users = Array.from({ length: scheme.users }, (_, user) => partyFolder(out, user));
   const located = { ...fields, library: disk.realpath(library.folder) };
 
-  createHolderFolders(out, manifest);
-  for (const holder of holdersOf(manifest))
-    disk.mkdir(join(holderFolder(out, holder), LEDGER_FOLDER), PRIVATE_FOLDER);
+  createPartyFolders(out, manifest);
+  for (const role of rolesOf(manifest))
+    disk.mkdir(join(partyFolder(out, role), LEDGER_FOLDER), PRIVATE_FOLDER);
   const server = ServerFolder.create(
-    holderFolder(out, "server"),
+    partyFolder(out, "server"),
     manifest,
     {
       ...located,
@@ -149,7 +155,7 @@ async function writeFolders(
     out,
     options,
   );
-  await watch.check();
+  await watch.check(options.signal);
 
   const hashes = hashFiles(server);
   users.forEach((folder, user) =>
@@ -161,7 +167,7 @@ async function writeFolders(
     ),
   );
   if (scheme.blind)
-    DealerFolder.create(holderFolder(out, "dealer"), { ...located, rounds }, cells, server.library);
+    DealerFolder.create(partyFolder(out, "dealer"), { ...located, rounds }, cells, server.library);
   return {
     placement: manifest.id,
     cacheBytes: users.reduce((most, folder) => Math.max(most, bytesUnder(folder)), 0),
@@ -177,7 +183,7 @@ function writeTokens(placement: string, server: string, users: readonly string[]
   });
   createFile(
     join(server, TOKENS_FILE),
-    encodeHeader("tokens", { placement }, Buffer.concat(hashes)),
+    encodeHeader(FORMATS.tokens, 1, { placement }, Buffer.concat(hashes)),
     PRIVATE_FILE,
   );
 }

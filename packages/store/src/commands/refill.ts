@@ -1,5 +1,6 @@
 import { dirname, join } from "node:path";
-import { promisesOf, refuse, SplfrError } from "@splfr/core";
+import { guaranteesOf, refuse, SplfrError } from "@splfr/core";
+import { FORMATS, keySourceOf } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { explained } from "../disk/failures.js";
 import { listIfAny } from "../disk/files.js";
@@ -10,15 +11,14 @@ import { sweep, withScratch } from "../disk/scratch.js";
 import { requireSpace } from "../disk/space.js";
 import { DealerFolder } from "../folders/dealer.js";
 import { kindOf } from "../folders/kind.js";
-import { HOLDER_FOLDERS, holderFolder, KEYS_FOLDER, keysPath, roundsIn } from "../folders/names.js";
+import { PARTY_FOLDERS, partyFolder, KEYS_FOLDER, keysPath, roundsIn } from "../folders/names.js";
 import { type DealingFolder, openDealing } from "../folders/open.js";
 import { ServerFolder, type ServerOptions } from "../folders/server.js";
 import { readHeader } from "../formats/header.js";
-import type { KeysFields } from "../formats/keys.js";
 import { checkRunner } from "../jobs/work.js";
 import { checkLengths, libraryInput } from "../library/read.js";
 import { addKeyFiles, type KeysReport } from "./add-keys.js";
-import { createHolderFolders, deal, type DealOptions, spaceForKeys } from "./deal.js";
+import { createPartyFolders, deal, type DealOptions, spaceForKeys } from "./deal.js";
 
 /** What `refill` takes besides the server's or the dealer's folder. */
 export interface RefillOptions extends OutputOptions, ServerOptions, DealOptions {}
@@ -30,13 +30,13 @@ export interface RefillOptions extends OutputOptions, ServerOptions, DealOptions
 export function refill(folder: string, options: RefillOptions): Promise<KeysReport> {
   return explained(async () => {
     const dealing = openDealing(folder, options);
-    const { scheme, layout } = dealing.manifest;
+    const { scheme } = dealing.manifest;
     const { out, rounds: count = 1, notify } = options;
-    layout.blueprint.checkRefill(count);
+    keySourceOf(scheme).checkRefill(scheme, count);
     const real = resolveOutput(out);
     recoverFolder(real);
     refusePlacement(real, out);
-    if (dealing instanceof ServerFolder && scheme.blind && promisesOf(scheme.variant).private) {
+    if (dealing instanceof ServerFolder && scheme.blind && guaranteesOf(scheme.variant).private) {
       notify?.(
         `warning: ${folder} is a blind server's folder, and ${out} gets every privacy vector. ` +
           "Only the dealer may run this, on a machine of its own.",
@@ -44,7 +44,7 @@ export function refill(folder: string, options: RefillOptions): Promise<KeysRepo
     }
 
     // The users' keys are written first: a server with keys that no user can get would waste its rounds.
-    const share = holderFolder(real, "server");
+    const share = partyFolder(real, "server");
     const first = dealing.nextNewRound;
     if (!isUnfinished(dealing, share, first)) await writeRefill(dealing, first, count, options);
     [dirname(real), real].forEach(sweep);
@@ -68,12 +68,12 @@ async function writeRefill(
   options: RefillOptions,
 ): Promise<void> {
   const { folder, manifest, library } = dealing;
-  const output = new FolderOutput(options, [folder, libraryInput(library)], HOLDER_FOLDERS);
+  const output = new FolderOutput(options, [folder, libraryInput(library)], PARTY_FOLDERS);
   checkLengths(library);
   requireSpace(output.path, spaceForKeys(manifest, count));
   await checkRunner(options, folder, library.folder, output.workFolder);
   await output.write((draft) => {
-    createHolderFolders(draft, manifest);
+    createPartyFolders(draft, manifest);
     const rounds = Array.from({ length: count }, (_, n) => first + n);
     return deal(dealing, { kind: "refill", rounds }, draft, options);
   });
@@ -95,13 +95,14 @@ async function addShare(
     throw new SplfrError(
       "damaged",
       `${error.message} If another refill ran meanwhile, remove ${out} and run this one again.`,
+      { cause: error },
     );
   }
 }
 
 /** A placement has the same names as a refill, so it would be replaced, or tidied away as an unfinished one. */
 function refusePlacement(real: string, out: string): void {
-  if (listIfAny(real).some((name) => HOLDER_FOLDERS.folders.test(name) && kindOf(join(real, name)))) {
+  if (listIfAny(real).some((name) => PARTY_FOLDERS.folders.test(name) && kindOf(join(real, name)))) {
     refuse(`${out} holds a placement, and a refill needs a folder of its own. Name a new or empty folder.`);
   }
 }
@@ -112,5 +113,5 @@ function isUnfinished({ manifest }: DealingFolder, share: string, nextNewRound: 
   if (listIfAny(share).join() !== KEYS_FOLDER) return false;
   const last = roundsIn(join(share, KEYS_FOLDER)).at(-1);
   if (last === undefined || (manifest.scheme.blind && last < nextNewRound)) return false;
-  return readHeader<KeysFields>(keysPath(share, last), "keys").fields.placement === manifest.id;
+  return readHeader(keysPath(share, last), FORMATS.keys).fields.placement === manifest.id;
 }

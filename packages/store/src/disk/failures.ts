@@ -1,6 +1,8 @@
 import { getSystemErrorMap } from "node:util";
 import { SplfrError } from "@splfr/core";
 
+export { damaged } from "@splfr/core/internal";
+
 export function codeOf(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | undefined)?.code;
 }
@@ -44,10 +46,6 @@ export async function explained<T>(command: () => T | Promise<T>): Promise<T> {
   } catch (error) {
     throw explain(error);
   }
-}
-
-export function damaged(path: string, fault: string): never {
-  throw new SplfrError("damaged", `${path} is damaged: ${fault}. Get a whole copy of it.`);
 }
 
 export function mismatched(path: string, fault: string): never {

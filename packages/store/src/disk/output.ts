@@ -2,6 +2,7 @@
 import type { Stats } from "node:fs";
 import { basename, dirname, join, sep } from "node:path";
 import { refuse } from "@splfr/core";
+import { refuseOption } from "@splfr/core/internal";
 import { disk } from "./disk.js";
 import { explained, unlessTheDiskFails } from "./failures.js";
 import { createFile, moveUnlessTaken, statIfAny, syncFile, syncFolder } from "./files.js";
@@ -44,7 +45,10 @@ abstract class Output {
   }
 
   protected refuseToReplace(): never {
-    refuse(`${this.options.out} already exists. Name another path, or replace it with --force.`);
+    const { out } = this.options;
+    refuseOption(
+      (option) => `${out} already exists. Name another path, or replace it with ${option("force")}.`,
+    );
   }
 
   /** Makes the output's name durable, or takes the output back. */

@@ -25,14 +25,19 @@ export interface Scratch {
  * a kill by the next work in the same parent.
  */
 export async function withScratch<T>(parent: string, work: (folder: string) => T | Promise<T>): Promise<T> {
-  disk.mkdir(parent);
-  sweep(parent);
-  const scratch = createScratch(parent);
+  const scratch = openScratch(parent);
   try {
     return await work(scratch.folder);
   } finally {
     scratch.remove();
   }
+}
+
+/** As `withScratch`, for a caller who removes the folder. */
+export function openScratch(parent: string): Scratch {
+  disk.mkdir(parent);
+  sweep(parent);
+  return createScratch(parent);
 }
 
 /** Makes a scratch folder in a parent that exists. */

@@ -1,18 +1,14 @@
 import { join } from "node:path";
+import { type FieldsOf, FORMATS } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { createFile, createMark, PRIVATE_FILE, PRIVATE_FOLDER, syncFolder } from "../disk/files.js";
 import { encodeHeader, readRecord } from "../formats/header.js";
-import { decodeManifest, type Manifest, type ManifestFields } from "../formats/manifest.js";
+import { decodeManifest, type Manifest } from "../formats/manifest.js";
 import { PlacedLibrary } from "../library/placed.js";
 import { DEALER_FILE, DEALT_FOLDER, DIGESTS_FILE, roundName, roundsIn } from "./names.js";
 import type { ServerOptions } from "./server.js";
 
-interface DealerFields extends ManifestFields {
-  /** Where the library was when it was placed. */
-  readonly library: string;
-  /** How many rounds were placed. */
-  readonly rounds: number;
-}
+type DealerFields = FieldsOf<typeof FORMATS.dealer>;
 
 /** What the dealer of a blind server keeps. It is enough to make keys, and has no signing key and no seed. */
 export class DealerFolder {
@@ -29,13 +25,13 @@ export class DealerFolder {
 
   static create(folder: string, fields: DealerFields, cells: Buffer, { digests }: PlacedLibrary): void {
     disk.mkdir(join(folder, DEALT_FOLDER), PRIVATE_FOLDER);
-    createFile(join(folder, DEALER_FILE), encodeHeader("dealer", fields, cells), PRIVATE_FILE);
+    createFile(join(folder, DEALER_FILE), encodeHeader(FORMATS.dealer, 1, fields, cells), PRIVATE_FILE);
     disk.copy(digests.path, join(folder, DIGESTS_FILE));
   }
 
   static open(folder: string, options: ServerOptions = {}): DealerFolder {
     const path = join(folder, DEALER_FILE);
-    const { fields, block } = readRecord<DealerFields>(path, "dealer");
+    const { fields, block } = readRecord(path, FORMATS.dealer);
     return new DealerFolder(
       folder,
       decodeManifest(path, fields, block, options.kernel),

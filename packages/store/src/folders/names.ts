@@ -1,7 +1,7 @@
 /** The names of the files and folders of a placement. They count from 1, and none comes from stored data. */
 import { join } from "node:path";
 import { listIfAny } from "../disk/files.js";
-import type { Holder } from "../formats/keys.js";
+import type { KeysRole } from "../formats/keys.js";
 
 export const SERVER_FILE = "server";
 export const DEALER_FILE = "dealer";
@@ -18,10 +18,10 @@ export const LEDGER_FOLDER = "ledger";
 export const SPENT_SUFFIX = ".spent";
 
 /** What `place` and `refill` write in their output folder. */
-export const HOLDER_FOLDERS = { folders: /^(server|dealer|user-\d+)$/, last: "server" };
+export const PARTY_FOLDERS = { folders: /^(server|dealer|user-\d+)$/, last: "server" };
 
-export function holderFolder(root: string, holder: Holder): string {
-  return join(root, typeof holder === "number" ? `user-${holder + 1}` : holder);
+export function partyFolder(root: string, role: KeysRole): string {
+  return join(root, typeof role === "number" ? `user-${role + 1}` : role);
 }
 
 export function roundName(round: number): string {

@@ -5,11 +5,11 @@ import { isPlaced, kindOf } from "./kind.js";
 import { ServerFolder, type ServerOptions } from "./server.js";
 
 /** Opens a folder that holds keys. */
-export function openHolder(path: string): ServerFolder | CacheFolder {
+export function openParty(path: string): ServerFolder | CacheFolder {
   const kind = kindOf(path);
   if (kind === "dealer")
     refuse(`${path} is a dealer's folder, which holds no keys. Name a server's folder or a cache.`);
-  if (!isPlaced(path)) {
+  if (!kind && !isPlaced(path)) {
     refuse(
       `${path} is neither a server's folder nor a cache. Name one that place wrote, such as placed/server or placed/user-1.`,
     );

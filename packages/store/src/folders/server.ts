@@ -1,28 +1,17 @@
-import { createPrivateKey, type JsonWebKey, type KeyObject } from "node:crypto";
+import { createPrivateKey, type KeyObject } from "node:crypto";
 import { join } from "node:path";
-import { createFile, listIfAny, PRIVATE_FILE } from "../disk/files.js";
+import { type FieldsOf, FORMATS, type ServerParty } from "@splfr/core/internal";
+import { createFile, listIfAny, PRIVATE_FILE, statIfAny } from "../disk/files.js";
 import { encodeHeader, readRecord } from "../formats/header.js";
-import {
-  decodeManifest,
-  type KernelChoice,
-  type Manifest,
-  type ManifestFields,
-} from "../formats/manifest.js";
-import type { Seeds } from "../formats/seeds.js";
+import { decodeManifest, type KernelChoice, type Manifest } from "../formats/manifest.js";
+import { decodeQuery, type Query } from "../formats/query.js";
 import { createDigests, PlacedLibrary } from "../library/placed.js";
 import { LibraryWatch } from "../library/watch.js";
-import { HolderFolder } from "./holder.js";
+import { PartyFolder } from "./party.js";
 import { requireKind } from "./kind.js";
 import { roundName, SERVED_FOLDER, SERVER_FILE } from "./names.js";
 
-interface ServerFields extends ManifestFields {
-  /** Where the library was when it was placed. */
-  readonly library: string;
-  /** When each file had last been modified by then. Version 0.1 did not record it. */
-  readonly modified?: readonly number[];
-  readonly signingKey: JsonWebKey;
-  readonly seeds: Seeds;
-}
+type ServerFields = FieldsOf<typeof FORMATS.server>;
 
 /** How to open a server's folder. */
 export interface ServerOptions {
@@ -31,8 +20,9 @@ export interface ServerOptions {
   readonly kernel?: KernelChoice;
 }
 
-export class ServerFolder extends HolderFolder {
+export class ServerFolder extends PartyFolder<"server"> implements ServerParty {
   readonly library: PlacedLibrary;
+  readonly queue: ServerParty["queue"];
 
   private constructor(
     folder: string,
@@ -42,10 +32,16 @@ export class ServerFolder extends HolderFolder {
   ) {
     super(folder, manifest, "server", fields.seeds);
     this.library = new PlacedLibrary(library, folder, manifest);
+    // Without keys, a round's number binds nobody.
+    if (!this.keySource.spendsKeys) return;
+    this.queue = {
+      isEmpty: (round) => this.acceptedQueries(round).length === 0,
+      queriesOf: (round) => this.acceptedQueries(round).map((path) => this.readQuery(path)),
+    };
   }
 
   static create(folder: string, manifest: Manifest, fields: ServerFields, cells: Buffer): ServerFolder {
-    createFile(join(folder, SERVER_FILE), encodeHeader("server", fields, cells), PRIVATE_FILE);
+    createFile(join(folder, SERVER_FILE), encodeHeader(FORMATS.server, 1, fields, cells), PRIVATE_FILE);
     createDigests(folder, manifest);
     return new ServerFolder(folder, manifest, fields);
   }
@@ -53,7 +49,7 @@ export class ServerFolder extends HolderFolder {
   static open(folder: string, options: ServerOptions = {}): ServerFolder {
     requireKind(folder, "server");
     const path = join(folder, SERVER_FILE);
-    const { fields, block } = readRecord<ServerFields>(path, "server");
+    const { fields, block } = readRecord(path, FORMATS.server);
     return new ServerFolder(
       folder,
       decodeManifest(path, fields, block, options.kernel),
@@ -75,9 +71,22 @@ export class ServerFolder extends HolderFolder {
     return new LibraryWatch(this.library, this.fields.modified);
   }
 
+  /** Reads and authenticates a user's query. */
+  readQuery(path: string): Query {
+    return decodeQuery(path, readRecord(path, FORMATS.query), this.manifest, this.seeds);
+  }
+
   /** Where `serve` keeps a round's queries and its broadcast. */
   servedPath(round: number, name = ""): string {
     return join(this.folder, SERVED_FOLDER, roundName(round), name);
+  }
+
+  queryPath(round: number, user: number): string {
+    return this.servedPath(round, `query-${user + 1}`);
+  }
+
+  hasAccepted(round: number, user: number): boolean {
+    return statIfAny(this.queryPath(round, user)) !== undefined;
   }
 
   /** The files of the queries that `serve` has accepted for a round. */

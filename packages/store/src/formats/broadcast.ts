@@ -1,49 +1,45 @@
 /** A broadcast is a header, its signature, each stripe's signals with their SHA-256, and a signature of it all. */
 import { createHash, type KeyObject, sign, verify } from "node:crypto";
-import { setImmediate } from "node:timers/promises";
 import { SplfrError } from "@splfr/core";
-import { Round, type Stripe } from "@splfr/core/internal";
+import {
+  type BroadcastHeader,
+  checkVersion,
+  FORMATS,
+  LINE_BYTES,
+  PREFIX_BYTES,
+  Round,
+  SIZES,
+  type Stripe,
+} from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { damaged, mismatched } from "../disk/failures.js";
 import { createFile, readAt, withFile, writeAt } from "../disk/files.js";
+import { pause } from "../pause.js";
 import { Offsets } from "./chunks.js";
 import {
-  checkVersion,
   claimedLength,
   decodeHeader,
   DIGEST_BYTES,
   encodeHeader,
-  LINE_BYTES,
-  PREFIX_BYTES,
   readHeader,
   sha256,
   SHORT_HEADER_BYTES,
 } from "./header.js";
 import type { Manifest } from "./manifest.js";
 import { Source } from "./source.js";
-import { packQueries, type Queries, unpackQueries, vectorBytes } from "./vectors.js";
+import { packQueries, queryBytes, unpackQueries } from "./vectors.js";
 
-const SIGNATURE_BYTES = 64;
+const SIGNATURE_BYTES = SIZES.signature;
 
-export interface BroadcastFields {
-  readonly placement: string;
-  readonly round: number;
-  /** The id of the round's keys. */
-  readonly keys: string;
-  readonly users: number;
-  readonly files: number;
-}
-
-function mostHeaderBytes({ layout: { blueprint } }: Manifest): number {
-  return SHORT_HEADER_BYTES + blueprint.users * (1 + vectorBytes(blueprint, blueprint.protocol.queryLength));
+function mostHeaderBytes({ scheme }: Manifest): number {
+  return SHORT_HEADER_BYTES + scheme.users * (SIZES.served + queryBytes(scheme));
 }
 
 /** No broadcast of this placement is longer. */
 export function mostBroadcastBytes(manifest: Manifest): number {
   const { layout } = manifest;
   let bytes = mostHeaderBytes(manifest) + 2 * SIGNATURE_BYTES;
-  for (const stripe of layout)
-    bytes += layout.coder(stripe).counts.signals * stripe.packetBytes + DIGEST_BYTES;
+  for (const stripe of layout) bytes += stripe.coder.counts.signals * stripe.packetBytes + DIGEST_BYTES;
   return bytes;
 }
 
@@ -52,15 +48,16 @@ function message(label: "header" | "whole", digest: Buffer): Buffer {
   return Buffer.concat([Buffer.from(`splfr-broadcast ${label}\n`), digest]);
 }
 
-/** Writes the signed header. The signals follow through a `BroadcastWriter`. */
+/** Writes the signed header. `keys` is the id of the round's keys. The signals follow through a `BroadcastWriter`. */
 export function startBroadcast(
   path: string,
-  { id, scheme, layout }: Manifest,
-  { round, keys, queries }: { round: number; keys: string; queries: Queries },
+  { id, scheme }: Manifest,
+  queries: BroadcastHeader,
+  keys: string,
   signingKey: KeyObject,
 ): void {
-  const fields: BroadcastFields = { placement: id, round, keys, users: scheme.users, files: scheme.files };
-  const header = encodeHeader("broadcast", fields, packQueries(layout.blueprint, queries));
+  const fields = { placement: id, round: queries.round, keys, users: scheme.users, files: scheme.files };
+  const header = encodeHeader(FORMATS.broadcast, 1, fields, packQueries(scheme, queries));
   const signature = sign(null, message("header", header.subarray(-DIGEST_BYTES)), signingKey);
   createFile(path, Buffer.concat([header, signature]), undefined);
 }
@@ -75,7 +72,7 @@ export class BroadcastWriter {
     private readonly manifest: Manifest,
     round: Round,
   ) {
-    const { digest, length } = readHeader(path, "broadcast");
+    const { digest, length } = readHeader(path, FORMATS.broadcast);
     this.#headerDigest = digest;
     this.#offsets = new Offsets(
       manifest.layout,
@@ -114,10 +111,9 @@ export class BroadcastWriter {
 }
 
 /** A broadcast whose header is authentic. Its signals are not, until `finish` has passed. */
-export interface BroadcastReader {
-  readonly round: number;
+export interface BroadcastReader extends BroadcastHeader {
+  /** The id of the round's keys. */
   readonly keys: string;
-  readonly queries: Queries;
   /** The next stripe's signals, which last until the next call. */
   signals(bytes: number): Promise<Uint8Array>;
   finish(): Promise<void>;
@@ -129,20 +125,16 @@ export async function readBroadcast(
   publicKey: KeyObject,
 ): Promise<BroadcastReader> {
   const { name } = source;
-  const { blueprint } = manifest.layout;
+  const { scheme } = manifest;
   const prefix = Buffer.alloc(PREFIX_BYTES);
-  checkVersion(name, "broadcast", await source.fill(prefix.subarray(0, LINE_BYTES)));
+  checkVersion(name, FORMATS.broadcast, await source.fill(prefix.subarray(0, LINE_BYTES)));
   await source.fill(prefix.subarray(LINE_BYTES));
-  const length = claimedLength(name, "broadcast", prefix);
+  const length = claimedLength(name, FORMATS.broadcast, prefix);
   if (length > mostHeaderBytes(manifest)) {
     mismatched(name, "is damaged, or is from another placement than the cache");
   }
   const rest = await source.fill(Buffer.alloc(length - PREFIX_BYTES));
-  const { fields, block, digest } = decodeHeader<BroadcastFields>(
-    name,
-    "broadcast",
-    Buffer.concat([prefix, rest]),
-  );
+  const { fields, block, digest } = decodeHeader(name, FORMATS.broadcast, Buffer.concat([prefix, rest]));
   if (fields.placement !== manifest.id) mismatched(name, "is from another placement than the cache");
 
   const checkSignature = async (label: "header" | "whole", signed: Buffer): Promise<void> => {
@@ -158,7 +150,7 @@ export async function readBroadcast(
   return {
     round: fields.round,
     keys: fields.keys,
-    queries: unpackQueries(blueprint, block, blueprint.users),
+    ...unpackQueries(scheme, block, scheme.users),
     async signals(bytes) {
       if (buffer.length < bytes + DIGEST_BYTES) buffer = Buffer.alloc(bytes + DIGEST_BYTES);
       const chunk = await source.fill(buffer.subarray(0, bytes + DIGEST_BYTES));
@@ -189,15 +181,16 @@ export async function verifyBroadcast(
   manifest: Manifest,
   publicKey: KeyObject,
   round: number,
+  signal?: AbortSignal,
 ): Promise<void> {
   const source = new Source(path);
   try {
     const broadcast = await readBroadcast(source, manifest, publicKey);
     if (broadcast.round !== round) mismatched(path, `is the broadcast of round ${broadcast.round + 1}`);
-    const exchange = new Round(manifest.layout, broadcast.queries.vectors);
+    const signals = new Round(manifest.layout, broadcast.vectors);
     for (const stripe of manifest.layout) {
-      await broadcast.signals(exchange.signalBytes(stripe));
-      await setImmediate();
+      await broadcast.signals(signals.signalBytes(stripe));
+      await pause(signal);
     }
     await broadcast.finish();
   } finally {

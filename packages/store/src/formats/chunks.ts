@@ -1,10 +1,10 @@
 import { crc32 } from "node:zlib";
-import type { Layout, Stripe } from "@splfr/core/internal";
+import { type Layout, SIZES, type Stripe, type Stripes } from "@splfr/core/internal";
 import { damaged } from "../disk/failures.js";
 import { readAt, withFile, writeAt } from "../disk/files.js";
-import { checkSize, type Header, withStored } from "./header.js";
+import { checkSize, withStored } from "./header.js";
 
-const CRC_BYTES = 4;
+const CRC_BYTES = SIZES.crc;
 
 /** Where each stripe's chunk starts. It keeps a cursor and no table, so memory does not grow with the files. */
 export class Offsets {
@@ -26,13 +26,13 @@ export class Offsets {
 }
 
 /** A header, then for each stripe that has any bytes a chunk and its CRC-32. Chunks may be written in any order. */
-export class ChunkFile {
+export class ChunkFile implements Stripes {
   readonly #offsets: Offsets;
   readonly #identity: number;
 
   constructor(
     readonly path: string,
-    header: Header<unknown>,
+    header: { readonly digest: Buffer; readonly length: number },
     private readonly layout: Layout,
     private readonly bytesOf: (stripe: Stripe) => number,
   ) {

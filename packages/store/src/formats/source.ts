@@ -1,6 +1,7 @@
 import { refuse } from "@splfr/core";
 import { damaged } from "../disk/failures.js";
 import { piecesOf, statIfAny } from "../disk/files.js";
+import { unlessAborted } from "../pause.js";
 
 /** Bytes from a pipe or the network. The name is for messages. */
 export interface ByteStream {
@@ -20,7 +21,10 @@ export class Source {
   readonly #pieces: Iterator<Uint8Array, unknown> | AsyncIterator<Uint8Array, unknown>;
   #rest: Uint8Array = new Uint8Array(0);
 
-  constructor(from: string | ByteStream) {
+  constructor(
+    from: string | ByteStream,
+    private readonly signal?: AbortSignal,
+  ) {
     this.name = typeof from === "string" ? from : from.name;
     this.#pieces = typeof from === "string" ? piecesOf(from) : from.bytes[Symbol.asyncIterator]();
   }
@@ -39,7 +43,7 @@ export class Source {
 
   async ended(): Promise<boolean> {
     while (this.#rest.length === 0) {
-      const next = await this.#pieces.next();
+      const next = await unlessAborted(this.#pieces.next(), this.signal);
       if (next.done) return true;
       this.#rest = next.value;
     }
@@ -47,6 +51,9 @@ export class Source {
   }
 
   async close(): Promise<void> {
-    await this.#pieces.return?.();
+    const closing = this.#pieces.return?.();
+    // A stream that is still asked for a piece closes only once it has given one, which may be never.
+    if (this.signal?.aborted) Promise.resolve(closing).catch(() => undefined);
+    else await closing;
   }
 }

@@ -1,7 +1,8 @@
 import { randomBytes } from "node:crypto";
 import { crc32 } from "node:zlib";
 import { type ErrorKind, SplfrError } from "@splfr/core";
-import { refuseNewer, sha256 } from "./header.js";
+import { refuseNewer } from "@splfr/core/internal";
+import { sha256 } from "./header.js";
 
 const VERSION = 1;
 const TOKEN = /\b(splfr-token-1\.([0-9a-f]{32})\.([1-9]\d{0,8})\.[0-9a-f]{56})([0-9a-f]{8})\b/;

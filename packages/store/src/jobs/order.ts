@@ -1,11 +1,13 @@
 import { join, relative, resolve } from "node:path";
+import { FORMATS } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
+import { damaged } from "../disk/failures.js";
 import { createFile, PRIVATE_FILE } from "../disk/files.js";
 import { resolveLinks } from "../disk/paths.js";
 import type { DealingFolder } from "../folders/open.js";
 import { encodeHeader, readRecord } from "../formats/header.js";
 
-/** Makes the keys of some rounds in the holders' folders under `out`. Placing also fills the caches. */
+/** Makes the keys of some rounds in the parties' folders under `out`. Placing also fills the caches. */
 export interface DealOrder {
   readonly kind: "place" | "refill";
   readonly rounds: readonly number[];
@@ -41,13 +43,17 @@ export function writeOrder(
     library: from(server.library.folder),
     out: from(out),
   };
-  createFile(join(folder, TASK_FILE), encodeHeader("task", { ...order, ...paths }), PRIVATE_FILE);
+  createFile(join(folder, TASK_FILE), encodeHeader(FORMATS.task, 1, { ...order, ...paths }), PRIVATE_FILE);
 }
 
 export function readOrder(folder: string): Order {
-  const order = readRecord<Order>(join(folder, TASK_FILE), "task").fields;
-  const to = (path: string): string => resolve(disk.realpath(folder), path);
-  return { ...order, server: to(order.server), library: to(order.library), out: to(order.out) };
+  const path = join(folder, TASK_FILE);
+  const { kind, round, rounds, server, library, out } = readRecord(path, FORMATS.task).fields;
+  const to = (stored: string): string => resolve(disk.realpath(folder), stored);
+  const paths: OrderPaths = { server: to(server), library: to(library), out: to(out) };
+  if (kind === "deliver" && round !== undefined) return { kind, round, ...paths };
+  if (kind !== "deliver" && rounds !== undefined) return { kind, rounds, ...paths };
+  return damaged(path, "it names no round");
 }
 
 export function roundOf(order: DealOrder | DeliverOrder): number | undefined {

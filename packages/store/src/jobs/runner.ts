@@ -1,5 +1,5 @@
-import { setImmediate } from "node:timers/promises";
 import type { KernelChoice } from "../formats/manifest.js";
+import { pause } from "../pause.js";
 import { openTask } from "./open-task.js";
 
 /** Work that is done a stripe at a time. Its folder holds its order, and all that was drawn at random for it. */
@@ -13,6 +13,10 @@ export interface Task {
   readonly bytes: number;
   /** About how much memory one job takes. */
   readonly jobBytes: number;
+  /** Chooses the kernel for jobs that run in the caller's own thread. */
+  readonly kernel?: KernelChoice;
+  /** Once it fires, a runner starts no more jobs, and fails with its reason when those in hand have ended. */
+  readonly signal?: AbortSignal;
 }
 
 /** Runs the jobs of a task, one for each stripe, in any order. A job run twice writes the same bytes. */
@@ -24,15 +28,13 @@ export interface Runner {
 }
 
 /** Runs jobs in this thread. */
-export function inlineRunner(kernel: KernelChoice | undefined): Runner {
-  return {
-    async run({ folder, stripes }, done) {
-      const task = openTask(folder, { kernel });
-      for (let stripe = 0; stripe < stripes; stripe++) {
-        task.run(stripe);
-        done();
-        await setImmediate(); // Lets signals and other requests be heard.
-      }
-    },
-  };
-}
+export const inlineRunner: Runner = {
+  async run({ folder, stripes, kernel, signal }, done) {
+    const task = openTask(folder, { kernel });
+    for (let stripe = 0; stripe < stripes; stripe++) {
+      task.run(stripe);
+      done();
+      await pause(signal);
+    }
+  },
+};

@@ -1,17 +1,18 @@
 /** What a worker thread runs. A pool serves one task, which each of its threads opens once. */
 import { SplfrError } from "@splfr/core";
+import { type Failure, failureOf } from "@splfr/core/internal";
 import { type OpenTask, openTask } from "./open-task.js";
-import { loadKernel, type ThreadFailure, type ThreadJob } from "./threads.js";
+import { loadKernel, type ThreadJob } from "./threads.js";
 
 let task: OpenTask | undefined;
 
-export default async function run({ folder, stripe, kernelModule }: ThreadJob): Promise<ThreadFailure> {
+export default async function run({ folder, stripe, kernelModule }: ThreadJob): Promise<Failure | undefined> {
   try {
     task ??= openTask(folder, { kernel: await loadKernel(kernelModule) });
     task.run(stripe);
     return undefined;
   } catch (error) {
-    if (error instanceof SplfrError) return { kind: error.kind, message: error.message };
+    if (error instanceof SplfrError) return failureOf(error);
     throw error;
   }
 }

@@ -1,5 +1,6 @@
 import { availableParallelism } from "node:os";
-import { type ErrorKind, refuse, SplfrError } from "@splfr/core";
+import { refuse } from "@splfr/core";
+import { errorOf, type Failure } from "@splfr/core/internal";
 import type { KernelChoice } from "../formats/manifest.js";
 import { createPool } from "./pool.js";
 import { inlineRunner, type Runner, type Task } from "./runner.js";
@@ -17,9 +18,6 @@ export interface ThreadJob {
   readonly stripe: number;
   readonly kernelModule: string | undefined;
 }
-
-/** An error loses its class on the way out of a thread. */
-export type ThreadFailure = { readonly kind: ErrorKind; readonly message: string } | undefined;
 
 /** Starting a thread takes about as long as working through this much. */
 const BYTES_A_THREAD = 256 * 2 ** 20;
@@ -48,25 +46,31 @@ export function threadRunner({ threads: wanted, kernelModule }: ThreadOptions = 
         Math.floor(task.bytes / BYTES_A_THREAD),
         Math.floor(MOST_MEMORY / task.jobBytes),
       );
-      const threads = Math.min(wanted ?? suited, task.stripes);
+      // A kernel is code, which reaches another thread only as a module.
+      const isBoundHere = task.kernel !== undefined && kernelModule === undefined;
+      const threads = Math.min(wanted ?? (isBoundHere ? 1 : suited), task.stripes);
       if (threads > 1) await runOnThreads(task, threads, kernelModule, done);
-      else await inlineRunner(await loadKernel(kernelModule)).run(task, done);
+      else await inlineRunner.run({ ...task, kernel: (await loadKernel(kernelModule)) ?? task.kernel }, done);
     },
   };
 }
 
 async function runOnThreads(
-  { folder, stripes }: Task,
+  { folder, stripes, signal }: Task,
   threads: number,
   kernelModule: string | undefined,
   done: () => void,
 ): Promise<void> {
-  const pool = await createPool<ThreadJob, ThreadFailure>(new URL("thread.js", import.meta.url), threads);
+  const pool = await createPool<ThreadJob, Failure | undefined>(
+    new URL("thread.js", import.meta.url),
+    threads,
+  );
   let next = 0;
   async function feed(): Promise<void> {
     while (next < stripes) {
+      signal?.throwIfAborted();
       const failure = await pool.run({ folder, stripe: next++, kernelModule });
-      if (failure) throw new SplfrError(failure.kind, failure.message);
+      if (failure) throw errorOf(failure);
       done();
     }
   }

@@ -14,6 +14,8 @@ export interface WorkOptions {
   readonly runner?: Runner;
   readonly kernel?: KernelChoice;
   readonly progress?: Progress;
+  /** Stops the work, which then fails with the signal's reason and leaves no output. */
+  readonly signal?: AbortSignal;
 }
 
 export interface Work {
@@ -26,20 +28,23 @@ export interface Work {
   readonly bytes: number;
 }
 
-export async function checkRunner({ runner }: WorkOptions, ...folders: string[]): Promise<void> {
+/** The last look before keys are drawn or spent. */
+export async function checkRunner({ runner, signal }: WorkOptions, ...folders: string[]): Promise<void> {
   await runner?.check?.(folders.map(resolveLinks));
+  signal?.throwIfAborted();
 }
 
-export function perform({ folder, order, server, out, bytes }: Work, options: WorkOptions): Promise<void> {
-  const { runner = inlineRunner(options.kernel), progress } = options;
-  const { id, layout } = server.manifest;
-  const { stripes } = layout;
+export async function perform(
+  { folder, order, server, out, bytes }: Work,
+  options: WorkOptions,
+): Promise<void> {
+  const { runner = inlineRunner, kernel, progress, signal } = options;
+  const { id: placement, layout } = server.manifest;
+  const { stripes, stripeBytes: jobBytes } = layout;
+  const task = { folder, placement, round: roundOf(order), stripes, bytes, jobBytes, kernel, signal };
   let done = 0;
   writeOrder(folder, order, server, out);
-  return flushingWhile(out, () =>
-    runner.run(
-      { folder, placement: id, round: roundOf(order), stripes, bytes, jobBytes: layout.stripeBytes },
-      () => progress?.(++done, stripes),
-    ),
-  );
+  await flushingWhile(out, () => runner.run(task, () => progress?.(++done, stripes)));
+  // Somebody else's runner may not know of the signal.
+  signal?.throwIfAborted();
 }

@@ -2,6 +2,7 @@
 import type { Stats } from "node:fs";
 import { join, sep } from "node:path";
 import { type LibraryFile, LIMITS, refuse } from "@splfr/core";
+import { refuseOption } from "@splfr/core/internal";
 import { isClutter } from "../disk/clutter.js";
 import { disk } from "../disk/disk.js";
 import { codeOf, explained, isMissing, reasonOf } from "../disk/failures.js";
@@ -18,7 +19,12 @@ export interface LibraryOptions {
 
 /** Failures that the folder's contents cause, and that its owner can mend. */
 const UNREADABLE = ["ENOENT", "ENOTDIR", "ELOOP", "EACCES", "EPERM", "ENAMETOOLONG"];
-const WAY_OUT = "move it out of the library, or leave it out with --exclude";
+const WAY_OUT = "move it out of the library, or leave it out";
+
+/** `start` is the message up to the option that leaves files out. */
+function refuseOrExclude(start: string): never {
+  refuseOption((option) => `${start} with ${option("exclude")}.`);
+}
 
 /** Lists a library. Symbolic links are followed, and what is excluded is never opened. */
 export function openLibrary(given: string, { exclude = [] }: LibraryOptions = {}): Promise<Library> {
@@ -34,9 +40,7 @@ export function openLibrary(given: string, { exclude = [] }: LibraryOptions = {}
       const path = join(folder, name);
       const real = disk.realpath(path);
       if (ancestors.some((ancestor) => contains(real, ancestor)))
-        refuse(
-          `${path} links back to a folder that holds it. Remove the link, or leave it out with --exclude.`,
-        );
+        refuseOrExclude(`${path} links back to a folder that holds it. Remove the link, or leave it out`);
       if (name) folders.push(name);
       const exclusions = above.within(name, path);
       for (const entry of disk.list(path)) {
@@ -52,11 +56,11 @@ export function openLibrary(given: string, { exclude = [] }: LibraryOptions = {}
       const stats = seen ?? disk.stat(path);
       if (stats.isDirectory()) return visitFolder(name, exclusions, ancestors);
       if (!stats.isFile())
-        refuse(`${path} is a socket, pipe or device, not a regular file. Remove it, ${WAY_OUT}.`);
+        refuseOrExclude(`${path} is a socket, pipe or device, not a regular file. Remove it, ${WAY_OUT}`);
       withFile(path, "r", () => files.push({ name, length: stats.size }));
       if (files.length > LIMITS.files) {
-        refuse(
-          `${folder} is past the limit of ${LIMITS.files} files. Pack small files into archives, or leave some out with --exclude.`,
+        refuseOrExclude(
+          `${folder} is past the limit of ${LIMITS.files} files. Pack small files into archives, or leave some out`,
         );
       }
     }
@@ -103,7 +107,7 @@ function readable(path: string, read: () => void): void {
     if (!UNREADABLE.includes(codeOf(error) ?? "")) throw error;
     if (path.includes("\uFFFD")) refuse(`the name of ${path} is not UTF-8. Rename it.`);
     const { path: unread = path } = error as NodeJS.ErrnoException;
-    refuse(`cannot read ${unread}: ${reasonOf(error)}. Mend it, ${WAY_OUT}.`);
+    refuseOrExclude(`cannot read ${unread}: ${reasonOf(error)}. Mend it, ${WAY_OUT}`);
   }
 }
 

@@ -1,18 +1,18 @@
 import { join } from "node:path";
-import { setImmediate } from "node:timers/promises";
 import type { LibraryFile } from "@splfr/core";
-import type { Layout, ReadFile, Stripe } from "@splfr/core/internal";
+import { FORMATS, type Layout, type ReadFile, type Stripe } from "@splfr/core/internal";
 import { mismatched } from "../disk/failures.js";
 import { createFile, PRIVATE_FILE } from "../disk/files.js";
 import { DIGESTS_FILE } from "../folders/names.js";
 import { ChunkFile } from "../formats/chunks.js";
 import { DIGEST_BYTES, encodeHeader, readHeader, sha256 } from "../formats/header.js";
 import type { Manifest } from "../formats/manifest.js";
+import { pause } from "../pause.js";
 import type { Library } from "./library.js";
 import { LibraryChanged, readFromLibrary, respelled } from "./read.js";
 
-export function createDigests(holderFolder: string, { id }: Manifest): void {
-  createFile(join(holderFolder, DIGESTS_FILE), encodeHeader("digests", { placement: id }), PRIVATE_FILE);
+export function createDigests(owner: string, { id }: Manifest): void {
+  createFile(join(owner, DIGESTS_FILE), encodeHeader(FORMATS.digests, 1, { placement: id }), PRIVATE_FILE);
 }
 
 /** A library where it lies, with the digests that a server's or a dealer's folder has of it. */
@@ -23,12 +23,12 @@ export class PlacedLibrary implements Library {
   readonly digests: ChunkFile;
   readonly #layout: Layout;
 
-  constructor(folder: string, holderFolder: string, { id, layout }: Manifest) {
+  constructor(folder: string, owner: string, { id, layout }: Manifest) {
     this.folder = respelled(folder);
     this.files = layout.files;
     this.#layout = layout;
-    const path = join(holderFolder, DIGESTS_FILE);
-    const header = readHeader<{ placement: string }>(path, "digests");
+    const path = join(owner, DIGESTS_FILE);
+    const header = readHeader(path, FORMATS.digests);
     if (header.fields.placement !== id) mismatched(path, "is from another placement");
     this.digests = new ChunkFile(
       path,
@@ -56,14 +56,14 @@ export class PlacedLibrary implements Library {
   }
 
   /** Reads files to their ends, and checks that they are as they were placed. */
-  async verify(files: readonly number[]): Promise<void> {
+  async verify(files: readonly number[], signal?: AbortSignal): Promise<void> {
     for (const stripe of this.#layout) {
       const within = this.#layout.filesWithin(stripe, files);
       if (within.length === 0) return;
       const [read, buffer] = [this.checkedReader(stripe), new Uint8Array(stripe.bytes)];
       for (const file of within)
         read(file, buffer.subarray(0, this.#layout.bytesWithin(stripe, this.files[file].length)));
-      await setImmediate();
+      await pause(signal);
     }
   }
 }

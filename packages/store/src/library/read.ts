@@ -1,7 +1,7 @@
 /** Finding and reading the files of a library that was listed earlier, and may have changed since. */
 import type { BigIntStats } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { SplfrError } from "@splfr/core";
+import { OptionError } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { ifAny } from "../disk/failures.js";
 import { listIfAny, readAt, statIfAny, withFile } from "../disk/files.js";
@@ -9,7 +9,7 @@ import type { Input } from "../disk/inputs.js";
 import type { Library } from "./library.js";
 
 /** A file of the library is not what it was. */
-export class LibraryChanged extends SplfrError {
+export class LibraryChanged extends OptionError {
   /** The file's path, and what became of it. */
   readonly fault: string;
 
@@ -17,8 +17,9 @@ export class LibraryChanged extends SplfrError {
     const fault = `${join(folder, files[file].name)} ${how}`;
     super(
       "damaged",
-      `${fault} since it was placed. Restore it, or place the library again. If the library has only moved, ` +
-        "point to it with --library.",
+      (option) =>
+        `${fault} since it was placed. Restore it, or place the library again. If the library has only moved, ` +
+        `point to it with ${option("library")}.`,
     );
     this.fault = fault;
   }

@@ -27,12 +27,12 @@ export class LibraryWatch {
     });
   }
 
-  async check(): Promise<void> {
+  async check(signal?: AbortSignal): Promise<void> {
     const { library } = this;
     const stamps = library.files.map((_, file) => stampOf(statFile(library, file)));
     const isInDoubt = (file: number): boolean =>
       stamps[file] === undefined || stamps[file] !== this.#stamps[file];
-    await library.verify([...stamps.keys()].filter(isInDoubt));
+    await library.verify([...stamps.keys()].filter(isInDoubt), signal);
     this.#stamps = stamps;
   }
 }

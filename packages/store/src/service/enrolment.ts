@@ -1,15 +1,24 @@
+/** A cache that is yet to be downloaded: the tokens in its folder, and its checks before it moves in. */
 import { join } from "node:path";
-import type { Demand } from "@splfr/core";
-import { equal } from "@splfr/core/internal";
+import { NO_VECTOR, ownPrivacyVector } from "@splfr/core/internal";
 import { addKeyFiles } from "../commands/add-keys.js";
 import { disk } from "../disk/disk.js";
 import { damaged, mismatched } from "../disk/failures.js";
 import { createFile, piecesOf, PRIVATE_FILE, PRIVATE_FOLDER, readWhole, statIfAny } from "../disk/files.js";
 import { settleFilling } from "../disk/filling.js";
 import { entriesOf } from "../disk/foreign.js";
+import { type Notify, warnIfExposed } from "../disk/modes.js";
 import { FolderOutput } from "../disk/output.js";
 import { CacheFolder, openContent } from "../folders/cache.js";
-import { CACHE_FILE, KEYS_FOLDER, LEDGER_FOLDER, roundName, roundsIn, TOKEN_FILE } from "../folders/names.js";
+import {
+  CACHE_FILE,
+  KEYS_FOLDER,
+  keysPath,
+  LEDGER_FOLDER,
+  roundName,
+  roundsIn,
+  TOKEN_FILE,
+} from "../folders/names.js";
 import { openKeys } from "../formats/keys.js";
 import { holdsToken, parseToken, type Token } from "../formats/token.js";
 
@@ -51,32 +60,38 @@ export function cacheOutput(folder: string, tokenFiles: readonly string[]): Fold
   });
 }
 
-/** Checks a downloaded cache to its last byte, with its rounds of keys beside it, and moves it into place. */
-export async function installCache(download: string, token: Token, output: FolderOutput): Promise<void> {
+/** Checks a downloaded cache to its last byte, with its rounds of keys beside it, and moves it into place. It gives those rounds. */
+export async function installCache(
+  download: string,
+  token: Token,
+  output: FolderOutput,
+  signal?: AbortSignal,
+): Promise<number[]> {
   const cache = CacheFolder.open(download);
-  const { manifest, user } = cache;
+  const { manifest, role: user } = cache;
   if (manifest.id !== token.placement || user !== token.user)
     mismatched(download, "is not the cache that the token is for");
   const keyFiles = roundsIn(download).map((round) => join(download, roundName(round)));
-  // Only under virtual users does the secret choose the content, and they have one round.
-  const secret = keyFiles.length > 0 ? openKeys(keyFiles[0], manifest, user).secrets?.[0] : undefined;
-  openContent(download, manifest, user, secret ?? new Uint32Array(0)).verify();
+  // Only under virtual users does the privacy vector choose the content, and they have one round.
+  const privacyVector =
+    keyFiles.length > 0 ? ownPrivacyVector(openKeys(keyFiles[0], manifest, user)) : NO_VECTOR;
+  openContent(download, manifest, user, privacyVector).verify();
 
   for (const name of [KEYS_FOLDER, LEDGER_FOLDER]) disk.mkdir(join(download, name), PRIVATE_FOLDER);
-  await addKeyFiles(cache, keyFiles);
+  const rounds = await addKeyFiles(cache, keyFiles, signal);
   for (const path of [...keyFiles, join(download, TOKEN_FILE)]) disk.remove(path);
   if (!statIfAny(join(output.path, TOKEN_FILE)))
     createFile(join(download, TOKEN_FILE), Buffer.from(`${token.text}\n`), PRIVATE_FILE);
   await output.write((draft) => disk.rename(download, draft));
+  return rounds;
 }
 
-/** The last round in which a cache asked for this demand without getting its result. */
-export function unansweredRound(cache: CacheFolder, demand: NonNullable<Demand>): number | undefined {
-  const { ledger, manifest, user } = cache;
-  return cache.heldRounds().findLast((round) => {
-    const asked = ledger.isFinished(round) ? undefined : ledger.queriesOf(round)?.vectors[0];
-    if (!asked) return false;
-    const { secrets: [secret] = [] } = cache.keys(round);
-    return equal(asked, manifest.layout.blueprint.protocol.query(user, secret, demand));
-  });
+/** Warns if what was just downloaded into a cache's folder lies open to others. */
+export function warnIfEnrolmentExposed(
+  folder: string,
+  { created, rounds }: { readonly created: boolean; readonly rounds: readonly number[] },
+  notify: Notify | undefined,
+): void {
+  if (rounds.length > 0) warnIfExposed(keysPath(folder, rounds[0]), folder, notify);
+  else if (created) warnIfExposed(join(folder, CACHE_FILE), folder, notify);
 }

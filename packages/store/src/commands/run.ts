@@ -1,30 +1,30 @@
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { type Demand, type Scheme, SplfrError } from "@splfr/core";
-import { blueprintOf } from "@splfr/core/internal";
+import { checkDemands, fullScheme } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { explained } from "../disk/failures.js";
 import { FolderOutput, type OutputOptions } from "../disk/output.js";
 import { withScratch } from "../disk/scratch.js";
 import { requireSpace } from "../disk/space.js";
 import { CacheFolder } from "../folders/cache.js";
-import { holderFolder } from "../folders/names.js";
+import { partyFolder } from "../folders/names.js";
 import type { Library } from "../library/library.js";
 import { libraryInput } from "../library/read.js";
 import { matchesDemand } from "./compare.js";
 import type { DealOptions } from "./deal.js";
 import { decodeTo } from "./decode.js";
 import { deliver } from "./deliver.js";
-import { type PlacementPlan, planPlacement, writePlacement } from "./place.js";
+import { kernelFor, type PlacementPlan, planPlacement, writePlacement } from "./place.js";
 import { query } from "./query.js";
 
-/** What `rehearse` takes besides the library and the scheme. `out` keeps each result as `user-k.out`. */
+/** `RunOptions`, under the name that it was released with. */
 export interface RehearseOptions extends Partial<OutputOptions>, Omit<DealOptions, "progress" | "notify"> {
   readonly demands: readonly Demand[];
   readonly progress?: (step: "place" | "deliver" | "decode", done: number, total: number) => void;
 }
 
-/** What a whole round took. */
+/** `RunReport`, under the name that it was released with. */
 export interface Rehearsal {
   /** The size of the largest cache. */
   readonly cacheBytes: number;
@@ -33,11 +33,22 @@ export interface Rehearsal {
   readonly resultBytes: readonly (number | null)[];
 }
 
-/** Places, delivers and decodes in a temporary folder, and fails unless each result equals its demand. */
+/** What `run` takes besides the library and the scheme. `out` keeps each result as `user-k.out`. */
+export type RunOptions = RehearseOptions;
+
+/** What a whole round took. */
+export type RunReport = Rehearsal;
+
+/** Another name for `run`. */
 export function rehearse(library: Library, scheme: Scheme, options: RehearseOptions): Promise<Rehearsal> {
+  return run(library, scheme, options);
+}
+
+/** Places, delivers and decodes in a temporary folder, and fails unless each result equals its demand. */
+export function run(library: Library, scheme: Scheme, options: RunOptions): Promise<RunReport> {
   return explained(() => {
     const { out } = options;
-    blueprintOf(scheme).protocol.check(options.demands);
+    checkDemands(fullScheme(scheme), options.demands);
     const output =
       out === undefined
         ? undefined
@@ -56,8 +67,10 @@ async function playRound(
   plan: PlacementPlan,
   scratch: string,
   results: string | undefined,
-  { demands, progress, runner, kernel, random }: RehearseOptions,
-): Promise<Rehearsal> {
+  options: RunOptions,
+): Promise<RunReport> {
+  const { demands, progress, runner, random, signal } = options;
+  const kernel = kernelFor(plan.manifest, options.kernel);
   const { library } = plan;
   const { scheme } = plan.manifest;
   const placed = join(scratch, "placed");
@@ -66,13 +79,15 @@ async function playRound(
     runner,
     kernel,
     random,
+    signal,
     progress: progress?.bind(null, "place"),
   });
-  const { broadcastBytes } = await deliver(holderFolder(placed, "server"), {
+  const { broadcastBytes } = await deliver(partyFolder(placed, "server"), {
     runner,
     kernel,
     ...(scheme.blind ? { queries: await writeQueries(placed, demands) } : { demands }),
     out: broadcast,
+    signal,
     progress: progress?.bind(null, "deliver"),
   });
 
@@ -80,8 +95,9 @@ async function playRound(
   for (const [user, demand] of demands.entries()) {
     if (demand === null) continue;
     const path = join(results ?? scratch, `user-${user + 1}.out`);
-    const cache = CacheFolder.open(holderFolder(placed, user), kernel);
+    const cache = CacheFolder.open(partyFolder(placed, user), kernel);
     const { bytes } = await decodeTo(cache, broadcast, path, {
+      signal,
       progress: (done, total) => progress?.("decode", user * total + done, demands.length * total),
     });
     if (!matchesDemand(path, library, scheme.field, demand)) {
@@ -101,7 +117,7 @@ async function writeQueries(placed: string, demands: readonly Demand[]): Promise
   for (const [user, demand] of demands.entries()) {
     if (demand === null) continue;
     const out = join(placed, `query-${user + 1}`);
-    await query(holderFolder(placed, user), { demand, round: 0, out });
+    await query(partyFolder(placed, user), { demand, round: 0, out });
     paths.push(out);
   }
   return paths;

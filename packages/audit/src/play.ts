@@ -1,0 +1,73 @@
+/** One run of a scheme, through its own `place`, `deliver` and `decode`. This is the only code that touches it. */
+import type { Broadcast, Demand, Placement, Query, RandomSource, Scheme } from "@splfr/core";
+import type { AuditedPlaceOptions } from "@splfr/core/internal";
+import type { Demands } from "./report.js";
+
+/** What the auditor needs of a scheme. It must draw all its randomness from the source that `place` is given. */
+export type AuditedScheme = Pick<
+  Scheme,
+  "files" | "users" | "field" | "variant" | "leastFileSymbols" | "place"
+> &
+  Partial<Pick<Scheme, "blind" | "keyUpdate">>;
+
+/** Whether a round's keys follow from the last round's, so that an audit of one round would miss the point. */
+export function derivesKeys({ keyUpdate = false }: AuditedScheme): boolean {
+  return keyUpdate;
+}
+
+/** A user who stays out of the last round. */
+export interface Absence {
+  readonly user: number;
+  /** It does make its query, which comes too late for the server, but crosses the link. */
+  readonly isLate?: boolean;
+}
+
+export interface Script {
+  readonly library: readonly Uint8Array[];
+  readonly demands: Demands;
+  readonly absence?: Absence;
+  /** Serves every round with the first round's keys. */
+  readonly reuseKeys: boolean;
+  /** Gives the draws from their start. */
+  sources(): { random: RandomSource; servedRandom: RandomSource };
+}
+
+export interface PlayedRound {
+  readonly placement: Placement;
+  /** `null` for a user who is absent. */
+  readonly demands: readonly Demand[];
+  readonly broadcast: Broadcast;
+  readonly lateQuery?: Uint32Array;
+}
+
+export function play(scheme: AuditedScheme, script: Script): PlayedRound[] {
+  const { library, reuseKeys } = script;
+  const rounds = script.demands.length;
+  const place = (): Placement => {
+    const options: AuditedPlaceOptions = {
+      ...script.sources(),
+      rounds: reuseKeys || derivesKeys(scheme) ? 1 : rounds,
+      nullDemand: "filler",
+    };
+    return scheme.place(library, options);
+  };
+
+  const played: PlayedRound[] = [];
+  for (const [round, wanted] of script.demands.entries()) {
+    const last = played.at(-1);
+    // A placement refuses to use keys twice, so that takes a second one from the same draws.
+    const placement = last && !reuseKeys ? last.placement : place();
+    if (last && derivesKeys(scheme)) placement.updateKeys(last.broadcast);
+    const absence = round === rounds - 1 ? script.absence : undefined;
+    const demands = wanted.map((demand, user) => (user === absence?.user ? null : demand));
+    const { server, caches } = placement;
+    const ask = (user: number): Query => caches[user].query(wanted[user], reuseKeys ? 0 : round);
+    const lateQuery = absence?.isLate ? ask(absence.user).vector : undefined;
+    const broadcast =
+      scheme.blind || lateQuery
+        ? server.answer(demands.flatMap((demand, user) => (demand === null ? [] : [ask(user)])))
+        : server.deliver(demands);
+    played.push({ placement, demands, broadcast, lateQuery });
+  }
+  return played;
+}

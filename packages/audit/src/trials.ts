@@ -1,0 +1,72 @@
+/** The ways through a round that uniform demands from everybody never take. Each is tried on two cases. */
+import { guaranteesOf } from "@splfr/core";
+import type { Observation } from "./observation.js";
+import type { View } from "./probe.js";
+import type { Trial } from "./report.js";
+import { type Scenario, Subject, type World } from "./subject.js";
+import { type Case, type Cases, tellApart } from "./tell-apart.js";
+import { Sampler } from "./worlds.js";
+
+/** Runs the trials that a variant's guarantees call for, on its last user. */
+export function runTrials(plain: Subject): { trials: Trial[]; correct: boolean } {
+  const { scheme, conditions } = plain;
+  const is = guaranteesOf(scheme.variant);
+  const user = scheme.users - 1;
+  const subjects: Subject[] = [];
+
+  /** The sampler starts afresh, so cases with the same kind of demands have the same files and demands. */
+  function caseOf(scenario: Scenario): Case {
+    const subject = new Subject(scheme, { ...conditions, scenario });
+    subjects.push(subject);
+    return { subject, world: new Sampler(subject).world() };
+  }
+  const withOtherFiles = (one: Case): Cases => [one, changed(one, one.subject.fileDigits)];
+  const withOtherDemand = (one: Case): Cases => [
+    one,
+    changed(
+      one,
+      one.subject.demandDigits.filter((digit) => one.subject.ownerOf(digit) === user),
+    ),
+  ];
+
+  const otherCaches = ({ caches }: Observation): number[] => caches.toSpliced(user, 1).flat();
+  const allOthersSee: View = (seen) => [...seen.broadcast, ...otherCaches(seen)];
+  const theirQueries: View = (seen) => [...seen.queries.flat(2), ...seen.lateQuery, ...otherCaches(seen)];
+
+  function trial(name: Trial["name"], guarantee: Trial["guarantee"], cases: () => Cases): Trial {
+    let made: Cases;
+    try {
+      made = cases();
+    } catch {
+      // The scheme has no such round: somebody's own may take no null demand, and one user alone cannot be late.
+      conditions.signal?.throwIfAborted();
+      return { name, guarantee, bits: null };
+    }
+    const bits =
+      guarantee === "privacy"
+        ? tellApart(made, allOthersSee, theirQueries)
+        : tellApart(made, ({ broadcast }) => broadcast);
+    return { name, guarantee, bits: bits ?? null };
+  }
+
+  const trials: Trial[] = [];
+  if (is.secure)
+    trials.push(trial("files-in-absence", "security", () => withOtherFiles(caseOf({ absence: { user } }))));
+  if (is.private) {
+    trials.push(
+      trial("absence", "privacy", () => [caseOf({}), caseOf({ absence: { user } })]),
+      trial("late-query", "privacy", () => withOtherDemand(caseOf({ absence: { user, isLate: true } }))),
+    );
+    if (is.combinations)
+      trials.push(trial("index", "privacy", () => withOtherDemand(caseOf({ byIndex: true }))));
+  }
+  return { trials, correct: subjects.every(({ correct }) => correct) };
+}
+
+/** The same case with other values in some digits. */
+function changed({ subject, world }: Case, digits: readonly number[]): Case {
+  const other: World = new Sampler(subject, 1).redraw(world, digits);
+  if (digits.every((digit) => other[digit] === world[digit]))
+    other[digits[0]] = (world[digits[0]] + 1) % subject.bounds[digits[0]];
+  return { subject, world: other };
+}

@@ -1,0 +1,102 @@
+/** A cache as bytes: its scheme, its content, its keys, and what it has spent. */
+import { damaged, refuse, SplfrError } from "../errors.js";
+import { FORMATS, SIZES } from "../formats/formats.js";
+import type { Kernel } from "../kernel/kernel.js";
+import { MemoryCache, memoryCacheOf } from "../memory/cache.js";
+import type { Cache } from "../memory/types.js";
+import { ownPrivacyVector } from "../round/ask.js";
+import { keysOf, keySourceOf } from "../round/key-sources.js";
+import { NO_VECTOR } from "../scheme/vector.js";
+import { restoreLayout, serializeScheme } from "../serialize-scheme.js";
+import { frame, unframe } from "./frame.js";
+
+const NAME = "the cache";
+/** No library in memory has as many, and forged lengths must not be counted to their end. */
+const MOST_STRIPES = 2 ** 22;
+
+function ours(cache: Cache): MemoryCache {
+  return (
+    memoryCacheOf(cache) ??
+    refuse(
+      "this is not a cache that place or cacheFromBytes gave. Pass that very object, and not a copy of it.",
+    )
+  );
+}
+
+export function cacheToBytes(shown: Cache): Uint8Array {
+  const cache = ours(shown);
+  const { placement, role: user, layout } = cache;
+  const { description, cells } = serializeScheme(layout.scheme);
+  const keys = cache.heldRounds().map((round) => keysOf(cache, round));
+  const asked = cache.askedQueries();
+  const fields = {
+    placement,
+    user,
+    scheme: description,
+    lengths: layout.lengths,
+    packetBytes: layout.packetBytes,
+    rounds: keys.length,
+    asked: [...asked.keys()],
+    maskedByServer: [...cache.maskedByServer],
+  };
+  return frame(FORMATS.corecache, 1, fields, [
+    cells,
+    ...keys.flatMap((round) => [round.servedPads, ownPrivacyVector(round)]),
+    ...asked.values(),
+    shown.content,
+    ...shown.keys.map(({ packets }) => packets),
+  ]);
+}
+
+/** What `cacheFromBytes` takes besides the bytes. */
+export interface RestoreOptions {
+  /** The fastest built-in kernel for the field unless given. */
+  readonly kernel?: Kernel;
+  /** The user's earlier copy of the same cache, such as before a refill. What that has spent stays spent. */
+  readonly replaces?: Cache;
+}
+
+/** Restores a cache from what `toBytes` gave. It remembers the rounds that it had spent by then. */
+export function cacheFromBytes(bytes: Uint8Array | ArrayBuffer, options: RestoreOptions = {}): Cache {
+  const { fields, body } = unframe("cache", FORMATS.corecache, bytes);
+  const { placement, user, rounds } = fields;
+  const files = fields.lengths.map((length, n) => ({ name: `file ${n + 1}`, length }));
+  const cellsOf = (count: number): Int32Array => new Int32Array(body.bytes(count * SIZES.cell).buffer);
+  const layout = restoreLayout(NAME, { ...fields, files }, cellsOf, () => options.kernel);
+  const { scheme } = layout;
+  const { masking } = scheme;
+  if (user >= scheme.users) damaged(NAME, "its user is not one of its scheme");
+  if (keySourceOf(scheme).spendsKeys !== rounds > 0) damaged(NAME, "its rounds are not those of its scheme");
+
+  body.require(rounds);
+  const secrets = Array.from({ length: rounds }, (_, round) => ({
+    round,
+    servedPads: body.bytes(SIZES.served),
+    privacyVectors: [body.vector(masking.privacyVectorLength)],
+  }));
+  const isSound = (entry: number): boolean => entry < masking.alphabet;
+  if (!secrets.every((round) => ownPrivacyVector(round).every(isSound)))
+    damaged(NAME, "its privacy vectors are not those of its scheme");
+  const asked = new Map(fields.asked.map((round) => [round, body.vector(masking.queryLength)]));
+
+  if (layout.stripes > MOST_STRIPES) damaged(NAME, "its files are longer than any in memory");
+  const read = (length: number): Uint8Array => body.bytes(length);
+  const firstVector = secrets.length > 0 ? ownPrivacyVector(secrets[0]) : NO_VECTOR;
+  const cache = new MemoryCache(layout, placement, user, firstVector, read);
+  for (const round of secrets) cache.addKeys(cache.draftKeys(round, read));
+  body.end();
+
+  if (options.replaces) keepSpent(cache, ours(options.replaces));
+  cache.remember(asked, fields.maskedByServer);
+  return cache.open();
+}
+
+function keepSpent(cache: MemoryCache, earlier: MemoryCache): void {
+  if (earlier.placement !== cache.placement || earlier.role !== cache.role) {
+    throw new SplfrError(
+      "damaged",
+      "the cache that is replaced is another user's, or from another placement. Pass an earlier copy of the same cache.",
+    );
+  }
+  cache.remember(earlier.askedQueries(), earlier.maskedByServer);
+}

@@ -1,0 +1,77 @@
+import { refuse } from "./errors.js";
+import { GF } from "./field/gf.js";
+import { defaultKernel } from "./kernel/choose.js";
+import type { Workspace } from "./kernel/kernel.js";
+import { place } from "./memory/placement.js";
+import { keySourceOf } from "./round/key-sources.js";
+import { checkFiles } from "./scheme/checks.js";
+import { joinParts } from "./scheme/memory-sharing.js";
+import { partsOf, type SchemeOptions } from "./scheme/options.js";
+import { buildParts, inFiles } from "./scheme/parts.js";
+import type { FullScheme, Scheme } from "./scheme/scheme.js";
+
+const created = new WeakSet<Scheme>();
+
+/** Makes a scheme, and refuses options that do not go together. */
+export function createScheme(options: SchemeOptions): Scheme {
+  const { files, field = GF(256), variant = "sp-lfr" } = options;
+  if (typeof field !== "object")
+    refuse(`the field must be an object, not ${String(field)}. Make one with GF, as in GF(256).`);
+  const { kernel = defaultKernel(field) } = options;
+  checkFiles(files);
+  if (!kernel.serves(field)) {
+    refuse(`the ${kernel.name} kernel does not serve ${field.toString()} here. Use the portable one.`);
+  }
+  const blind = options.blind ?? false;
+  const { masking, parts } = joinParts(buildParts({ files, field, variant, blind }, partsOf(options)));
+  const keyMemory = inFiles(parts, ({ keys }) => keys);
+  let workspace: Workspace | undefined;
+
+  const scheme: FullScheme = withHidden<Scheme, Omit<FullScheme, keyof Scheme>>(
+    {
+      files,
+      users: parts[0].coder.users,
+      field,
+      variant,
+      blind,
+      keyUpdate: options.keyUpdate ?? false,
+      kernel: kernel.name,
+      subpacketization: parts.reduce((packets, { coder }) => packets + coder.counts.rows, 0),
+      leastFileSymbols: Math.max(
+        ...parts.map(({ share, coder }) => share.inverse().mul(coder.counts.rows).ceil().valueOf()),
+      ),
+      memory: inFiles(parts, ({ cached }) => files * cached).add(keyMemory),
+      keyMemory,
+      load: inFiles(parts, ({ signals }) => signals),
+      place: (library, placing) => place(scheme, library, placing),
+    },
+    {
+      options,
+      masking,
+      parts,
+      workspace(bytes) {
+        if (!workspace || workspace.bytes.length < bytes) workspace = kernel.workspace(field, bytes);
+        return workspace;
+      },
+    },
+  );
+  keySourceOf(scheme).check(scheme);
+  created.add(scheme);
+  return scheme;
+}
+
+/** Programs spread and print schemes, and must not meet the hidden members there. */
+function withHidden<Shown extends object, Hidden extends Record<string, unknown>>(
+  shown: Shown,
+  hidden: Hidden,
+): Shown & Hidden {
+  for (const [name, value] of Object.entries(hidden)) Object.defineProperty(shown, name, { value });
+  return Object.freeze(shown) as Shown & Hidden;
+}
+
+/** Opens the hidden members of a scheme that a program has passed in. */
+export function fullScheme(scheme: Scheme): FullScheme {
+  if (!created.has(scheme))
+    throw new TypeError("the scheme must come from createScheme of this copy of @splfr/core");
+  return scheme as FullScheme;
+}

@@ -1,0 +1,97 @@
+/** The in-memory API. */
+import type { RandomSource } from "../random.js";
+import type { Demand } from "../scheme/demand.js";
+
+/** What `place` takes besides the library. */
+export interface PlaceOptions {
+  /** How many rounds of keys to place: 1 unless given. */
+  readonly rounds?: number;
+  /** Where keys come from: the platform's CSPRNG unless given. Every guarantee rests on it. */
+  readonly random?: RandomSource;
+  /**
+   * What a `null` demand gets: `"empty"` unless given, which decodes to no bytes. With `"filler"`, as on files, it
+   * gets a random query and spends none of the user's keys, and that user's `decode` says that it was not served.
+   */
+  readonly nullDemand?: "empty" | "filler";
+}
+
+/** The auditor must choose every draw, and so also those that `random` does not give. */
+export interface AuditedPlaceOptions extends PlaceOptions {
+  /** Gives the pads of the served bytes. */
+  readonly servedRandom?: RandomSource;
+}
+
+/** A server, a cache for each user, and the dealer's ways to give them more keys. */
+export interface Placement {
+  readonly server: Server;
+  readonly caches: readonly Cache[];
+  /** Gives the server and every cache fresh keys for more rounds: 1 unless given. */
+  readonly refill: (rounds?: number) => void;
+  /** Under the key update, derives everybody's next keys from the newest round's broadcast. */
+  readonly updateKeys: (broadcast: Broadcast) => void;
+}
+
+/** What the server holds for one round. */
+export interface ServerKeys {
+  /** The users' privacy vectors. A blind server has none. */
+  readonly secrets?: readonly Uint32Array[];
+  /** One packet for each signal, stripe after stripe. */
+  readonly pads: Uint8Array;
+}
+
+/** The server of a placement. Each broadcast spends a round of keys for good. */
+export interface Server {
+  /** The keys of each round. `lfr` and `fr` have none. */
+  readonly keys: readonly ServerKeys[];
+  /**
+   * Serves one demand for each user in the first unspent round. By default `null` decodes to no bytes, or to a
+   * random file under virtual users and pruned `p-fr`, which can hide nothing but files.
+   */
+  deliver(demands: readonly Demand[]): Broadcast;
+  /** Serves the users' queries for one round. Those who sent none get random fillers. */
+  answer(queries: readonly Query[]): Broadcast;
+}
+
+/** What a user holds for one round. */
+export interface UserKeys {
+  /** Its privacy vector, or its shift among virtual users. It is empty unless the variant is private. */
+  readonly secret: Uint32Array;
+  /** V + T for each row that it does not cache, top to bottom, stripe after stripe. */
+  readonly packets: Uint8Array;
+}
+
+/** One user's cache. */
+export interface Cache {
+  readonly user: number;
+  /** The cached packets of the files, file after file within each stripe. */
+  readonly content: Uint8Array;
+  /** The keys of each round. `lfr` and `fr` have none. */
+  readonly keys: readonly UserKeys[];
+  /** Masks a demand for the server's `answer`. A round takes one demand; it must be named if there are several. */
+  query(demand: NonNullable<Demand>, round?: number): Query;
+  /** Recovers what this user asked for. */
+  decode(broadcast: Broadcast): Uint8Array;
+}
+
+/** All that goes over the shared link in one round. */
+export interface Broadcast {
+  /** Tells placements apart. It is drawn at random and says nothing of files, keys or demands. */
+  readonly placement: string;
+  readonly round: number;
+  /** Whether the users sent queries. If not, the server masked their demands itself. */
+  readonly answersQueries: boolean;
+  /** One for each user: q = p + d. */
+  readonly queries: readonly Uint32Array[];
+  /** With `nullDemand: "filler"`, a byte for each user that tells it, and nobody else, whether it was served. */
+  readonly served?: Uint8Array;
+  /** The signals' packets, stripe after stripe. Small files make one stripe. */
+  readonly signals: Uint8Array;
+}
+
+/** A user's masked demand for one round. */
+export interface Query {
+  readonly placement: string;
+  readonly round: number;
+  readonly user: number;
+  readonly vector: Uint32Array;
+}

@@ -1,0 +1,61 @@
+import type { Layout, Stripe } from "../scheme/layout.js";
+import type { Fill, PacketBuffer, Packets } from "../scheme/packets.js";
+import type { FullScheme } from "../scheme/scheme.js";
+import type { ReadFile } from "../scheme/stripe.js";
+import type { Vector } from "../scheme/vector.js";
+import type { RandomSource } from "../random.js";
+import type { Party, RoundKeys, RoundSecrets, Stripes } from "./storage.js";
+
+/** Where a scheme's keys come from. All that differs from one source to another is asked here. */
+export interface KeySource {
+  /** Whether a round spends keys. If not, no ledger needs to last. */
+  readonly spendsKeys: boolean;
+  /** Whether the same keys may come again from outside, as a refill's can. */
+  readonly takesRefills: boolean;
+  /** How the next round's keys follow from the last, if they do. A user then needs every broadcast, in order. */
+  readonly derivation?: Derivation;
+  /** Refuses a scheme that cannot have this source. */
+  check(scheme: FullScheme): void;
+  /** Checks the number of rounds that a placement is asked for, and gives how many rounds of keys it gets. */
+  placedRounds(scheme: FullScheme, wanted: number): number;
+  checkRefill(scheme: FullScheme, rounds: number): void;
+  /** `null` where there is no limit. */
+  roundsLeft(party: Party): number | null;
+  /** The round that a party would spend next, if that is known. */
+  nextRound(party: Party): number | undefined;
+  /** Whether a round's keys must be kept although the round is over. */
+  isStillNeeded(party: Party, round: number): boolean;
+  /** Whether a party that lacks keys for a round must have lost some. */
+  hasLostKeys(party: Party, round: number): boolean;
+  /** How a party gets its next round of keys. */
+  advice(party: Party): string;
+}
+
+/** Takes a stripe of a user's keys and of its decoded rows, while they lie in the workspace. */
+export type AfterDecoding = (
+  stripe: Stripe,
+  packets: Packets,
+  keys: PacketBuffer,
+  result: PacketBuffer,
+) => void;
+
+/** What a party needs to derive its next round. The draws must be the same for all parties, and at each call. */
+export interface NextRound {
+  coefficient(user: number): number;
+  servedPad(user: number): number;
+  securityKeys(stripe: Stripe): Fill;
+  /** Starts to store the party's new keys, and gives the place for their packets. */
+  create(secrets: RoundSecrets): Stripes;
+}
+
+/** Each side starts its next round of keys, and gives the step that writes one stripe of them. */
+export interface Derivation {
+  drawCoefficient(scheme: FullScheme, random: RandomSource): number;
+  forServer(
+    layout: Layout,
+    old: RoundKeys,
+    queries: readonly Vector[],
+    next: NextRound,
+  ): (stripe: Stripe, read: ReadFile) => void;
+  forUser(layout: Layout, user: number, old: RoundKeys, query: Vector, next: NextRound): AfterDecoding;
+}

@@ -1,0 +1,91 @@
+import { refuse, SplfrError } from "../errors.js";
+import { checkRenewable, checkRounds } from "../scheme/checks.js";
+import type { FullScheme } from "../scheme/scheme.js";
+import { guaranteesOf } from "../scheme/variant.js";
+import { NO_VECTOR } from "../scheme/vector.js";
+import type { KeySource } from "./key-source.js";
+import { derivedKeys } from "./key-update.js";
+import { type Party, type RoundKeys, unspentRounds } from "./storage.js";
+
+/** The one place that chooses a scheme's source of keys. */
+export function keySourceOf(scheme: FullScheme): KeySource {
+  const is = guaranteesOf(scheme.variant);
+  if (!is.secure && !is.private) return scheme.keyUpdate ? refuseToRenew(scheme) : noKeys;
+  return scheme.keyUpdate ? derivedKeys : dealtKeys;
+}
+
+/** A party's keys for a round, spent or not. */
+export function keysOf<Keys extends RoundKeys>(party: Party<Keys>, round: number): Keys | RoundKeys {
+  const { scheme } = party.layout;
+  if (!keySourceOf(scheme).spendsKeys) return zeroKeys(round, party.role === "server" ? scheme.users : 1);
+  const keys = party.storedKeys(round);
+  if (keys) return keys;
+  throw new SplfrError(
+    "spent",
+    `${party.name} has no keys for round ${round + 1}. ${party.adviceOnKeys(round)}`,
+  );
+}
+
+function zeroKeys(round: number, users: number): RoundKeys {
+  return {
+    round,
+    privacyVectors: Array.from({ length: users }, () => NO_VECTOR),
+    servedPads: new Uint8Array(users),
+    packets: { read: () => undefined, write: () => undefined },
+  };
+}
+
+function refuseToRenew({ variant }: FullScheme): never {
+  refuse(`${variant} has no keys to renew. Just deliver again.`);
+}
+
+/** `lfr` and `fr`, whose keys are all zero. */
+const noKeys: KeySource = {
+  spendsKeys: false,
+  takesRefills: false,
+  check: () => undefined,
+  placedRounds(scheme, wanted) {
+    checkRounds(scheme, wanted);
+    return 0;
+  },
+  checkRefill: refuseToRenew,
+  roundsLeft: () => null,
+  nextRound: () => undefined,
+  isStillNeeded: () => false,
+  hasLostKeys: () => false,
+  advice: () => "Just deliver again.",
+};
+
+/** Independent rounds, which a dealer makes at placement and in refills. */
+const dealtKeys: KeySource = {
+  spendsKeys: true,
+  takesRefills: true,
+  check: () => undefined,
+  placedRounds(scheme, wanted) {
+    checkRounds(scheme, wanted);
+    if (wanted > 1) checkRenewable(scheme);
+    return wanted;
+  },
+  checkRefill(scheme, rounds) {
+    checkRenewable(scheme);
+    checkRounds(scheme, rounds);
+  },
+  roundsLeft: (party) => unspentRounds(party).length,
+  nextRound: (party) => unspentRounds(party).at(0),
+  isStillNeeded: () => false,
+  // A cache may never have got a round, but a server holds its first and every spent one until it is finished.
+  hasLostKeys: (party, round) =>
+    party.role === "server" &&
+    (round === 0 || party.ledger.spentRounds().includes(round)) &&
+    !party.heldRounds().includes(round) &&
+    !party.ledger.isFinished(round),
+  advice({ role, layout: { scheme } }) {
+    if (scheme.parts.some(({ coder }) => coder.hidesRows))
+      return "Virtual users serve one round: place the library again.";
+    if (role !== "server") return "A refill is due: add its keys with add-keys.";
+    // Whoever makes keys sees every privacy vector, which a blind server must not.
+    return scheme.blind
+      ? "Ask its dealer for more rounds, and add them with add-keys."
+      : "Make more rounds with refill.";
+  },
+};

@@ -1,0 +1,113 @@
+import { createScheme, fullScheme } from "./create-scheme.js";
+import { damaged } from "./errors.js";
+import type { Field } from "./field/field.js";
+import { GF } from "./field/gf.js";
+import type { PartDescription, SchemeDescription } from "./formats/formats.js";
+import type { Kernel } from "./kernel/kernel.js";
+import { LIMITS } from "./limits.js";
+import { Pda, STAR_CELL } from "./pda/pda.js";
+import { Layout, type LibraryFile } from "./scheme/layout.js";
+import { type PartOptions, partsOf } from "./scheme/options.js";
+import { exact } from "./scheme/parts.js";
+import type { FullScheme } from "./scheme/scheme.js";
+import { concat } from "./scheme/vector.js";
+
+/** All that it takes to make a scheme again without its plugins: JSON, and the cells of its arrays. */
+interface SerializedScheme {
+  readonly description: SchemeDescription;
+  readonly cells: Int32Array;
+}
+
+export function serializeScheme(scheme: FullScheme): SerializedScheme {
+  const { files, field, variant, blind, keyUpdate } = scheme;
+  const parts = partsOf(scheme.options);
+  const { order, modulus } = field;
+  return {
+    description: { files, field: { order, modulus }, variant, blind, keyUpdate, parts: parts.map(describe) },
+    cells: concat(
+      Int32Array,
+      parts.flatMap((part) => ("pda" in part ? [packCells(part.pda)] : [])),
+    ),
+  };
+}
+
+/** How many cells the arrays of a scheme have, unless one claims more than any array may. */
+function cellCount({ parts }: SchemeDescription): number | undefined {
+  const counts = parts.map((part) => ("pda" in part ? part.pda.K * part.pda.F : 0));
+  return counts.every((count) => count <= LIMITS.cells) ? counts.reduce((a, b) => a + b) : undefined;
+}
+
+function describe(part: PartOptions): PartDescription {
+  const share = exact(part.share, "a share").toFraction();
+  if ("trivial" in part) {
+    return {
+      share,
+      trivial: { users: part.trivial.users, memory: exact(part.trivial.memory, "the memory").toFraction() },
+    };
+  }
+  const { pda, prune = false, virtualUsers = false } = part;
+  return { share, pda: { K: pda.K, F: pda.F }, prune, virtualUsers };
+}
+
+/** Makes a scheme and its layout again from what the file `name` holds. `cellsOf` is told how many cells to give. */
+export function restoreLayout(
+  name: string,
+  stored: { scheme: SchemeDescription; files: readonly LibraryFile[]; packetBytes: readonly number[] },
+  cellsOf: (count: number) => Int32Array | undefined,
+  kernelFor?: (field: Field) => Kernel | undefined,
+): Layout {
+  const { scheme: description, files, packetBytes } = stored;
+  const unsound = (): never => damaged(name, "its header describes no scheme");
+  const checked = <T>(restore: () => T | undefined): T => {
+    try {
+      return restore() ?? unsound();
+    } catch {
+      return unsound();
+    }
+  };
+  const field = checked(() => GF(description.field.order, { modulus: description.field.modulus }));
+  const count = checked(() => cellCount(description));
+  const cells = checked(() => cellsOf(count));
+  // A kernel that is not to be had is no fault of the file.
+  const kernel = kernelFor?.(field);
+  const restore = (): FullScheme => restoreScheme({ description, cells }, field, kernel);
+  const scheme = kernel?.serves(field) === false ? restore() : checked(restore);
+  if (packetBytes.length !== scheme.parts.length || packetBytes.some((n) => n % field.symbolBytes !== 0))
+    unsound();
+  return checked(() => new Layout(scheme, files, packetBytes));
+}
+
+function restoreScheme({ description, cells }: SerializedScheme, field: Field, kernel?: Kernel): FullScheme {
+  let offset = 0;
+  const parts = description.parts.map((part): PartOptions => {
+    if ("trivial" in part) return part;
+    const { K, F } = part.pda;
+    return { ...part, pda: unpackCells(K, F, cells.subarray(offset, (offset += K * F))) };
+  });
+  return fullScheme(createScheme({ ...description, field, parts, kernel }));
+}
+
+/** Column by column, 0 for a star and else the step from the symbol above, which compresses well. */
+function packCells({ K, F, cells }: Pda): Int32Array {
+  const packed = new Int32Array(K * F);
+  for (let user = 0; user < K; user++) {
+    for (let row = 0, above = -1; row < F; row++) {
+      const symbol = cells[row * K + user];
+      if (symbol === STAR_CELL) continue;
+      packed[user * F + row] = symbol - above;
+      above = symbol;
+    }
+  }
+  return packed;
+}
+
+function unpackCells(K: number, F: number, packed: Int32Array): Pda {
+  const cells = new Int32Array(packed.length);
+  for (let user = 0; user < K; user++) {
+    for (let row = 0, symbol = -1; row < F; row++) {
+      const step = packed[user * F + row];
+      cells[row * K + user] = step === 0 ? STAR_CELL : (symbol += step);
+    }
+  }
+  return Pda.from({ K, F, cells });
+}
