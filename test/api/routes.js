@@ -10,7 +10,7 @@ export async function routes() {
       lines.push(`  ${part}: ${Object.keys(schema.properties).join(", ")}`);
   });
   // No request is made, so nothing needs a placement.
-  await addRoutes(app, { desk: {}, capacity: {} }, {});
+  await addRoutes(app, { queue: {}, capacity: {} }, {});
   await app.close();
   return lines;
 }

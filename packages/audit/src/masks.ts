@@ -11,7 +11,7 @@ export interface Draws {
   readonly keys: readonly number[];
 }
 
-const queriesOf: View = ({ queries }) => queries.flat(2);
+export const queriesOf: View = ({ queries, lateQuery }) => [...queries.flat(2), ...lateQuery];
 
 export function sortDraws(subject: Subject, sampler: Sampler): Draws {
   const bases = [sampler.world(), sampler.world()].map((world) => ({

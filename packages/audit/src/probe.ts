@@ -1,3 +1,4 @@
+import type { Field } from "@splfr/core";
 import type { Observation } from "./observation.js";
 import type { Subject, World } from "./subject.js";
 import type { Sampler } from "./worlds.js";
@@ -35,7 +36,7 @@ export function probe(
   world: World,
   digits: readonly number[],
   view: View,
-  field = subject.field,
+  { field = subject.field, checks = checksFor(field.order) }: { field?: Field; checks?: number } = {},
 ): LinearMap {
   const { bounds } = subject;
   const origin = world.slice();
@@ -63,7 +64,7 @@ export function probe(
     }));
   });
 
-  for (let check = checksFor(field.order); check > 0; check--) {
+  for (let check = checks; check > 0; check--) {
     const point = sampler.redraw(origin, digits);
     const rest = changeAt(point, true);
     for (const { digit, value, vector } of columns) {

@@ -43,14 +43,17 @@ export class Subject {
   readonly demandDigits: readonly number[];
   readonly drawDigits: readonly number[];
   readonly padDigits: readonly number[];
+  /** What is seen of a broadcast besides its signals and queries. */
+  readonly otherFields: readonly string[];
   /** Whether every user has decoded its demand in all runs that checked. */
   correct = true;
   readonly #demandWidth: number;
-  readonly #otherFields: readonly string[];
 
   constructor(
     readonly scheme: AuditedScheme,
     readonly conditions: Conditions,
+    /** The fields of a broadcast that are no noise, if that is known from the plain rounds. */
+    knownFields?: readonly string[],
   ) {
     const { files, field, users, leastFileSymbols } = scheme;
     const { rounds, scenario } = conditions;
@@ -68,13 +71,15 @@ export class Subject {
 
     // The first runs show how much the scheme draws.
     const [drawBounds, padBounds]: number[][] = [[], []];
-    const runs = range(0, REPEATS).map(() =>
+    const runs = range(0, knownFields ? 1 : REPEATS).map(() =>
       this.#play(new Uint32Array(bounds.length), recording(drawBounds), recording(padBounds)),
     );
     this.drawDigits = addDigits(drawBounds);
     this.padDigits = addDigits(scenario ? padBounds : []);
     this.bounds = bounds;
-    this.#otherFields = repeatableFields(runs).filter((name) => !scenario || name !== "served");
+    this.otherFields = (knownFields ?? repeatableFields(runs)).filter(
+      (name) => !scenario || name !== "served",
+    );
   }
 
   /** The user whose demand a digit belongs to. */
@@ -111,9 +116,11 @@ export class Subject {
       drawing(this.drawDigits),
       this.conditions.scenario ? drawing(this.padDigits) : () => 0,
     );
-    if (decode)
-      this.correct &&= played.every((round) => decodesRightly(this.field, this.libraryOf(world), round));
-    return observationOf(this.field, played, this.#otherFields);
+    if (decode) {
+      const library = this.libraryOf(world);
+      this.correct &&= played.every((round) => decodesRightly(this.field, library, round));
+    }
+    return observationOf(this.field, played, this.otherFields);
   }
 
   #play(world: World, draw: Draw, drawPad: Draw): PlayedRound[] {

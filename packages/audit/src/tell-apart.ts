@@ -3,7 +3,7 @@ import { type Field, GF } from "@splfr/core";
 import { findBasis } from "@splfr/core/internal";
 import { count, type Histogram, numbering, rounded } from "./information.js";
 import { signalsFollowQueries, sortDraws } from "./masks.js";
-import { type LinearMap, probe, unlessNotLinear, type View } from "./probe.js";
+import { checksFor, type LinearMap, probe, unlessNotLinear, type View } from "./probe.js";
 import { range, type Subject, type World } from "./subject.js";
 import { countOf, Sampler, setTo } from "./worlds.js";
 
@@ -44,8 +44,7 @@ export function tellApart(cases: Cases, view: View, withoutSignals?: View): numb
 
 function hasPlainSignals({ subject }: Case): boolean {
   const sampler = new Sampler(subject);
-  const draws = sortDraws(subject, sampler);
-  return draws.keys.length === 0 && signalsFollowQueries(subject, sampler, draws);
+  return signalsFollowQueries(subject, sampler, sortDraws(subject, sampler));
 }
 
 /** A linear view is uniform on an affine space, so all that matters is how much of the two spaces is common to both. */
@@ -55,8 +54,10 @@ function byRank(
   view: View,
   field: Field = cases[0].subject.field,
 ): Odds {
+  // The plain rounds have had the full check of linearity, and a trial differs from them in little.
+  const checks = Math.ceil(checksFor(field.order) / 4);
   const [a, b] = cases.map(({ subject, world }) =>
-    probe(subject, new Sampler(subject), world, subject[digits], view, field),
+    probe(subject, new Sampler(subject), world, subject[digits], view, { field, checks }),
   );
   const [inA, inB] = commonShares(field, a, b);
   return [

@@ -1,5 +1,6 @@
 /** The ways through a round that uniform demands from everybody never take. Each is tried on two cases. */
 import { guaranteesOf } from "@splfr/core";
+import { queriesOf } from "./masks.js";
 import type { Observation } from "./observation.js";
 import type { View } from "./probe.js";
 import type { Trial } from "./report.js";
@@ -16,7 +17,7 @@ export function runTrials(plain: Subject): { trials: Trial[]; correct: boolean }
 
   /** The sampler starts afresh, so cases with the same kind of demands have the same files and demands. */
   function caseOf(scenario: Scenario): Case {
-    const subject = new Subject(scheme, { ...conditions, scenario });
+    const subject = new Subject(scheme, { ...conditions, scenario }, plain.otherFields);
     subjects.push(subject);
     return { subject, world: new Sampler(subject).world() };
   }
@@ -31,7 +32,7 @@ export function runTrials(plain: Subject): { trials: Trial[]; correct: boolean }
 
   const otherCaches = ({ caches }: Observation): number[] => caches.toSpliced(user, 1).flat();
   const allOthersSee: View = (seen) => [...seen.broadcast, ...otherCaches(seen)];
-  const theirQueries: View = (seen) => [...seen.queries.flat(2), ...seen.lateQuery, ...otherCaches(seen)];
+  const theirQueries: View = (seen) => [...queriesOf(seen), ...otherCaches(seen)];
 
   function trial(name: Trial["name"], guarantee: Trial["guarantee"], cases: () => Cases): Trial {
     let made: Cases;
@@ -44,7 +45,7 @@ export function runTrials(plain: Subject): { trials: Trial[]; correct: boolean }
     }
     const bits =
       guarantee === "privacy"
-        ? tellApart(made, allOthersSee, theirQueries)
+        ? tellApart(made, allOthersSee, is.secure ? undefined : theirQueries)
         : tellApart(made, ({ broadcast }) => broadcast);
     return { name, guarantee, bits: bits ?? null };
   }

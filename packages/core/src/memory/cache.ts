@@ -11,11 +11,11 @@ import { equal, NO_VECTOR, type Vector } from "../scheme/vector.js";
 import { type MemoryKeys, MemoryParty, StripeArray, type Supply } from "./storage.js";
 import type { Broadcast, Cache, Query, UserKeys } from "./types.js";
 
-const behind = new WeakMap<Cache, MemoryCache>();
+const WORKINGS = Symbol("workings");
 
 /** The workings of a cache that a program has passed in, if it is one of ours. */
 export function memoryCacheOf(cache: Cache): MemoryCache | undefined {
-  return behind.get(cache);
+  return (cache as { [WORKINGS]?: MemoryCache })[WORKINGS];
 }
 
 export class MemoryCache extends MemoryParty<UserKeys> implements UserParty {
@@ -52,8 +52,7 @@ export class MemoryCache extends MemoryParty<UserKeys> implements UserParty {
       query: (demand, round) => this.#query(demand, round),
       decode: (broadcast) => this.#decode(broadcast),
     };
-    behind.set(cache, this);
-    return cache;
+    return Object.defineProperty(cache, WORKINGS, { value: this });
   }
 
   /** Checks that a broadcast belongs to this placement, and gives the user's keys for it. */

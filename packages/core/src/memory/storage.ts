@@ -24,7 +24,10 @@ export class StripeArray implements Stripes {
 
   read({ index }: Stripe, regions: readonly Uint8Array[]): void {
     let offset = this.#offsets[index];
-    for (const region of regions) region.set(this.bytes.subarray(offset, (offset += region.length)));
+    for (const region of regions) {
+      copyFrom(this.bytes, offset, region);
+      offset += region.length;
+    }
   }
 
   write({ index }: Stripe, bytes: Uint8Array): void {
@@ -33,7 +36,12 @@ export class StripeArray implements Stripes {
 }
 
 export function readerOf(library: readonly Uint8Array[], { offset }: Stripe): ReadFile {
-  return (file, into) => into.set(library[file].subarray(offset, offset + into.length));
+  return (file, into) => copyFrom(library[file], offset, into);
+}
+
+/** The auditor makes millions of tiny arrays, and a view of one costs far more than copying all of it. */
+function copyFrom(source: Uint8Array, offset: number, into: Uint8Array): void {
+  into.set(source.length === into.length ? source : source.subarray(offset, offset + into.length));
 }
 
 export class MemoryLedger implements Ledger {

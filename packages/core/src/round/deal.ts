@@ -39,7 +39,7 @@ export function securityKeyDrawer(
     const bytes = layout.bytesOf("securityKeys", stripe);
     if (bytes === 0) return;
     if (buffer.length < bytes) buffer = new Uint8Array(bytes);
-    const drawn = buffer.subarray(0, bytes);
+    const drawn = buffer.length === bytes ? buffer : buffer.subarray(0, bytes);
     random.fill(layout.scheme.field, drawn);
     into.write(stripe, drawn);
   };
