@@ -1,0 +1,65 @@
+/** Faults that leave every result right, and give a secret away. Each replaces one piece of one source file. */
+const DEAL = "packages/core/src/round/deal.ts";
+const DEAL_JOB = "packages/store/src/jobs/deal-job.ts";
+const DRAW_KEYS = "random.fill(layout.scheme.field, drawn);";
+const DRAW_VECTORS = "Array.from({ length: scheme.users }, () => scheme.masking.drawPrivacyVector(random));";
+const STORED_KEYS = "securityKeys: packets,";
+
+export const FAULTS = [
+  { name: "zero keys", file: DEAL, from: DRAW_KEYS, to: `${DRAW_KEYS} drawn.fill(0);` },
+  {
+    name: "zero keys, read so from the dealer's file",
+    file: DEAL_JOB,
+    from: STORED_KEYS,
+    to: "securityKeys: { read: (_, [into]) => into.fill(0), write: (stripe, bytes) => packets.write(stripe, bytes) },",
+  },
+  {
+    name: "the same security keys in two rounds",
+    file: DEAL,
+    from: DRAW_KEYS,
+    to: `${DRAW_KEYS}
+      const first = kept.get(layout) ?? kept.set(layout, []).get(layout)!;
+      drawn.set((first[stripe.index] ??= drawn.slice()));`,
+    after: "const kept = new WeakMap<Layout, Uint8Array[]>();",
+  },
+  {
+    name: "the same security keys in two stripes of a thread",
+    file: DEAL_JOB,
+    from: STORED_KEYS,
+    to: "securityKeys: stuck(packets),",
+    after: `function stuck(file: ChunkFile): RoundToDeal["securityKeys"] {
+      let first: Stripe | undefined;
+      return {
+        write: () => undefined,
+        read(stripe, regions) {
+          first ??= stripe;
+          file.read(first.coder === stripe.coder && first.packetBytes === stripe.packetBytes ? first : stripe, regions);
+        },
+      };
+    }`,
+  },
+  {
+    name: "the same privacy vector in two rounds",
+    file: DEAL,
+    from: DRAW_VECTORS,
+    to: `asInFirstRound(scheme, round, ${DRAW_VECTORS.slice(0, -1)});`,
+    after: `const kept = new WeakMap<FullScheme, Vector[]>();
+      function asInFirstRound(scheme: FullScheme, round: number, vectors: Vector[]): Vector[] {
+        if (round === 0) kept.set(scheme, vectors);
+        return kept.get(scheme) ?? vectors;
+      }`,
+  },
+  {
+    name: "the same privacy vector for two users",
+    file: DEAL,
+    from: DRAW_VECTORS,
+    to: `${DRAW_VECTORS.slice(0, -1)}.copyWithin(1, 0, 1);`,
+  },
+  {
+    name: "a zero filler",
+    file: "packages/core/src/round/ask.ts",
+    from: "scheme.masking.drawFiller(random)",
+    to: "scheme.masking.drawFiller(random).fill(0)",
+  },
+  { name: "served bytes in the clear", file: DEAL, from: "random.below(256)", to: "random.below(256) * 0" },
+];
