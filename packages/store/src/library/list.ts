@@ -27,6 +27,9 @@ function refuseOrExclude(start: string): never {
 }
 
 /** Lists a library. Symbolic links are followed, and what is excluded is never opened. */
+export function openLibrary(given: string, input?: LibraryOptions): Promise<Library>;
+/** This form lets a program pass the function to `map`, which gives an index as the second argument. */
+export function openLibrary(given: string): Promise<Library>;
 export function openLibrary(given: string, { exclude = [] }: LibraryOptions = {}): Promise<Library> {
   return explained(async () => {
     // Loaded here, so that the commands which list no library start sooner.
