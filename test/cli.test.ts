@@ -11,41 +11,41 @@ const FILES = {
 };
 const PDA = "--pda man:users=3,t=1";
 
-test("the example runs, and reports each user and the sizes", () => {
+test("the example runs, and reports each user and the sizes", async () => {
   const splfr = cli(fileURLToPath(new URL("../examples", import.meta.url)));
   const line = "run library --config splfr.json --demands demands.txt";
-  const { stdout } = splfr.ok(line);
+  const { stdout } = await splfr.ok(line);
   expect(stdout.match(/matches/g)).toHaveLength(4);
   expect(stdout).toMatch(/chime\.wav[^]*M = 5\/2[^]*R = 2\/3[^]*sent separately/);
-  const report = splfr.json(`${line} --variant LFR`);
+  const report = await splfr.json(`${line} --variant LFR`);
   expect(report).toMatchObject({ memory: "2", load: "2/3", verified: true, kernel: expect.any(String) });
   expect(report.broadcastBytes).toBeLessThan(report.uncodedBytes / 2);
 });
 
-test("place, deliver and decode work one by one, through a pipe too", () => {
+test("place, deliver and decode work one by one, through a pipe too", async () => {
   const at = sandbox(FILES);
   const splfr = cli(at());
-  splfr.ok(`place library ${PDA} --out placed`);
-  expect(splfr.json("inspect placed/server")).toMatchObject({ kind: "server", roundsLeft: 1 });
-  splfr.ok("deliver placed/server --demands demands.txt --out broadcast");
-  expect(splfr.json("inspect placed/server").roundsLeft).toBe(0);
-  expect(splfr.json("inspect broadcast")).toMatchObject({ kind: "broadcast", round: 1 });
-  expect(splfr.ok("inspect placed/user-2").stdout).toMatch(/cache of user 2[^]*b\.bin +23 bytes/);
-  expect(splfr.json("decode placed/user-2 broadcast --out sum").demand).toBe("a.bin + b.bin");
+  await splfr.ok(`place library ${PDA} --out placed`);
+  expect(await splfr.json("inspect placed/server")).toMatchObject({ kind: "server", roundsLeft: 1 });
+  await splfr.ok("deliver placed/server --demands demands.txt --out broadcast");
+  expect((await splfr.json("inspect placed/server")).roundsLeft).toBe(0);
+  expect(await splfr.json("inspect broadcast")).toMatchObject({ kind: "broadcast", round: 1 });
+  expect((await splfr.ok("inspect placed/user-2")).stdout).toMatch(/cache of user 2[^]*b\.bin +23 bytes/);
+  expect((await splfr.json("decode placed/user-2 broadcast --out sum")).demand).toBe("a.bin + b.bin");
 
-  splfr.fails("deliver placed/server --demands demands.txt --out again", 4, /keys are used once/);
-  const input = splfr.ok("deliver placed/server --demands demands.txt --round 1 --out -").bytes;
-  splfr.ok("decode placed/user-3 - --out result", { input });
+  await splfr.fails("deliver placed/server --demands demands.txt --out again", 4, /keys are used once/);
+  const input = splfr.spawned.ok("deliver placed/server --demands demands.txt --round 1 --out -").bytes;
+  splfr.spawned.ok("decode placed/user-3 - --out result", { input });
   expect(readFileSync(at("result"), "utf8")).toBe(FILES["library/b.bin"]);
-  splfr.fails("decode placed/user-1 broadcast --out result", 2, /already exists.*--force/);
-  splfr.ok("decode placed/user-1 broadcast --out result --force");
+  await splfr.fails("decode placed/user-1 broadcast --out result", 2, /already exists.*--force/);
+  await splfr.ok("decode placed/user-1 broadcast --out result --force");
   expect(readFileSync(at("result"), "utf8")).toBe(FILES["library/a.bin"]);
-  splfr.fails("decode placed/user-1 demands.txt --out other", 3, /demands\.txt is/);
+  await splfr.fails("decode placed/user-1 demands.txt --out other", 3, /demands\.txt is/);
 });
 
-test("pda build, pda list and schema show the plugins", () => {
+test("pda build, pda list and schema show the plugins", async () => {
   const splfr = cli();
-  expect(splfr.json("pda build man:users=3,t=1")).toMatchObject({
+  expect(await splfr.json("pda build man:users=3,t=1")).toMatchObject({
     K: 3,
     F: 3,
     Z: 1,
@@ -56,8 +56,12 @@ test("pda build, pda list and schema show the plugins", () => {
       [2, 3, "*"],
     ],
   });
-  expect(splfr.ok("pda list").stdout).toMatch(/man +users, t[^]*yan[^]*hypergraph-words[^]*bipartite/);
-  expect(splfr.json("schema").$defs.spec.properties.construction.enum).toContain("hypergraph-subsets");
+  expect((await splfr.ok("pda list")).stdout).toMatch(
+    /man +users, t[^]*yan[^]*hypergraph-words[^]*bipartite/,
+  );
+  expect((await splfr.json("schema")).$defs.spec.properties.construction.enum).toContain(
+    "hypergraph-subsets",
+  );
 });
 
 test.each([
@@ -82,7 +86,7 @@ test.each([
   ["an array past the limit", "place library --pda man:users=100,t=50", /F = 100891344545564193334812497256/],
   ["a missing library", `place nowhere ${PDA}`, /nowhere is not a folder/],
   ["an unknown flag", `place library ${PDA} --variat lfr`, /--variant/],
-])("%s is exit 2, and nothing is written", (_, line, message) => {
+])("%s is exit 2, and nothing is written", async (_, line, message) => {
   const at = sandbox({
     ...FILES,
     "lonely/only": "one",
@@ -91,11 +95,11 @@ test.each([
     "unknown.txt": "a.bim\n-\n-",
   });
   const before = snapshot(at());
-  cli(at()).fails(`${line} --out out`, 2, message);
+  await cli(at()).fails(`${line} --out out`, 2, message);
   expect(snapshot(at())).toEqual(before);
 });
 
 test("a command that can never finish does not exit with 0", () => {
   const at = sandbox({ "stuck.mjs": "await new Promise(() => {});" });
-  cli(at()).fails("pda list --plugin ./stuck.mjs", 5, /did not finish/);
+  cli(at()).spawned.fails("pda list --plugin ./stuck.mjs", 5, /did not finish/);
 });

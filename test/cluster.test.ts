@@ -91,12 +91,12 @@ redisTest("with one of two workers killed in mid-job, the placement still decode
   expect(await placing.ended, placing.output).toBe(0);
   expect(await eventsIn(client)).toContain("stalled");
 
-  splfr.ok(`${DELIVER} --redis ${url}`);
-  files.forEach((file, n) => {
-    splfr.ok(`decode placed/user-${n + 1} broadcast --out result-${n}`);
+  await splfr.ok(`${DELIVER} --redis ${url}`);
+  for (const [n, file] of files.entries()) {
+    await splfr.ok(`decode placed/user-${n + 1} broadcast --out result-${n}`);
     expect(differenceOf(readFileSync(at(`result-${n}`)), file)).toBe("none");
-  });
-  splfr.ok(`refill placed/server --out keys --redis ${url}`);
+  }
+  await splfr.ok(`refill placed/server --out keys --redis ${url}`);
   survivor.kill("SIGTERM");
   expect(await survivor.ended).toBe(0);
 });
@@ -192,21 +192,19 @@ redisTest("a worker does not follow a link out of the library", async () => {
   const at = shared(["a", "b", "c"].map((text) => text.repeat(9)));
   symlinkSync(sandbox({ outside: "private" })("outside"), at("library/dingo"));
   await workerHere({ redis: url, folder: at() });
-  const placing = spawnSplfr(`${PLACE} --redis ${url}`, at());
-  expect(await placing.ended).toBe(2);
-  expect(placing.output).toMatch(/dingo lies outside/);
+  await cli(at()).fails(`${PLACE} --redis ${url}`, 2, /dingo lies outside/);
 });
 
 redisTest("no worker alive is exit 5, and spends no round", async () => {
   const { url } = await startRedis();
   const at = shared(["a", "b", "c"]);
   const splfr = cli(at());
-  splfr.ok(PLACE);
+  await splfr.ok(PLACE);
   const dead = await spawnWorker(url, at());
   dead.kill("SIGKILL");
   await dead.ended;
   const before = snapshot(at());
-  splfr.fails(`${DELIVER} --redis ${url}`, 5, /no worker has been alive on redis:\S+ for 10 seconds/);
+  await splfr.fails(`${DELIVER} --redis ${url}`, 5, /no worker has been alive on redis:\S+ for 10 seconds/);
   expect(snapshot(at())).toEqual(before);
 });
 
@@ -271,9 +269,13 @@ test("Redis out of reach is exit 5, and data outside the shared folder is exit 2
   const splfr = cli(at());
   const url = `redis://me:swordfish@127.0.0.1:${await freePort()}`;
   for (const command of [PLACE, "worker"])
-    splfr.fails(`${command} --redis ${url}`, 5, /^splfr: Redis at redis:\/\/127.0.0.1:\d+ is out of reach/);
-  splfr.fails(`${PLACE} --redis ${url} --shared library`, 2, /lies outside the shared folder/);
-  splfr.fails(`worker --redis ${url} --shared nowhere`, 2, /there is no folder nowhere/);
+    await splfr.fails(
+      `${command} --redis ${url}`,
+      5,
+      /^splfr: Redis at redis:\/\/127.0.0.1:\d+ is out of reach/,
+    );
+  await splfr.fails(`${PLACE} --redis ${url} --shared library`, 2, /lies outside the shared folder/);
+  await splfr.fails(`worker --redis ${url} --shared nowhere`, 2, /there is no folder nowhere/);
   expect(readdirSync(at())).toEqual(["demands.txt", "library"]);
 });
 

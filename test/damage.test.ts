@@ -327,25 +327,25 @@ describe("a library that changed after placement", () => {
   });
 });
 
-test("the command exits with 3, names the file, and can be pointed to a library that moved", () => {
+test("the command exits with 3, names the file, and can be pointed to a library that moved", async () => {
   const { at, read, files } = sample("plain");
   const splfr = cli(at());
   writeFileSync(at("demands"), "a\nb\nc\n");
-  splfr.ok("place library --pda man:users=3,t=1 --out new");
+  await splfr.ok("place library --pda man:users=3,t=1 --out new");
   renameSync(at("library"), at("moved"));
-  splfr.fails("deliver new/server --demands demands --out sent", 3, /library.a has gone .*--library/s);
-  splfr.ok("deliver new/server --demands demands --library moved --out sent");
-  splfr.ok("decode new/user-1 sent --out result");
+  await splfr.fails("deliver new/server --demands demands --out sent", 3, /library.a has gone .*--library/s);
+  await splfr.ok("deliver new/server --demands demands --library moved --out sent");
+  await splfr.ok("decode new/user-1 sent --out result");
   expect(read("result")).toEqual(files[0]);
 
-  splfr.fails("decode placed/user-1 sent --out out", 3, /sent is from another placement/);
+  await splfr.fails("decode placed/user-1 sent --out out", 3, /sent is from another placement/);
   appendFileSync(at("broadcast"), "\n");
-  splfr.fails(
+  await splfr.fails(
     "decode placed/user-1 broadcast --out out",
     3,
     /broadcast is damaged: it has bytes past its end/,
   );
   truncateSync(at("query-1"), 9);
-  splfr.fails("inspect query-1", 3, /query-1 .* damaged/);
+  await splfr.fails("inspect query-1", 3, /query-1 .* damaged/);
   expect(existsSync(at("out"))).toBe(false);
 });

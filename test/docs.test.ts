@@ -131,6 +131,6 @@ test.each(
     name,
     flags,
   ]),
-)("the flags for %s run", (_, flags) =>
-  expect(cli(join(ROOT, "examples")).json(`run library ${flags}`).verified).toBe(true),
+)("the flags for %s run", async (_, flags) =>
+  expect((await cli(join(ROOT, "examples")).json(`run library ${flags}`)).verified).toBe(true),
 );

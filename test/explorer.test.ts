@@ -29,8 +29,8 @@ test("explore serves the page alone, on loopback, and stops cleanly", async () =
   expect(await (await fetch(`${url}licenses.txt`)).text()).toMatch(/^## preact .*^## vega-lite /ms);
   expect((await fetch(`${url}..%2F..%2Fpackage.json`)).status).toBe(404);
   expect((await fetch(url, { method: "POST" })).status).toBe(405);
-  cli(folder).fails(`explore --port ${url.port}`, 5, /it is in use. Choose another with --port/);
-  cli(folder).fails("explore --port 65536", 2, /from 0 to 65535/);
+  await cli(folder).fails(`explore --port ${url.port}`, 5, /it is in use. Choose another with --port/);
+  await cli(folder).fails("explore --port 65536", 2, /from 0 to 65535/);
   server.child.kill("SIGINT");
   expect(await server.exit).toBe(0);
 });
@@ -63,7 +63,7 @@ browserTest("the form builds every construction, and its state survives a reload
   await page.locator("[name=t]").fill("5");
   await shows(page.getByRole("alert")).toMatch(/t must be at most users/);
 
-  const { constructions } = cli(".").json("pda list");
+  const { constructions } = await cli(".").json("pda list");
   expect(await page.locator("option").allTextContents()).toEqual(constructions.map(({ name }) => name));
   for (const { name } of constructions.toReversed()) {
     await page.getByRole("combobox").selectOption(name);
@@ -134,7 +134,7 @@ browserTest("the trade-off gives MAN's corner, and a config that runs", async (o
   await page.getByText("Copied.").waitFor();
   const config = sandbox()("splfr.json");
   writeFileSync(config, await page.evaluate(() => navigator.clipboard.readText()));
-  expect(cli(".").json(["run", "examples/library", "--config", config])).toMatchObject({
+  expect(await cli(".").json(["run", "examples/library", "--config", config])).toMatchObject({
     memory: "2",
     load: "1",
     verified: true,

@@ -12,7 +12,9 @@ const hasNative = nativeKernel.serves(GF(2));
 
 function run(SPLFR_KERNEL, { flags = "", NODE_OPTIONS = "" } = {}) {
   const line = `run library --config splfr.json --demands demands.txt --json ${flags}`.trim();
-  const { status, stdout, stderr } = splfr(line, { env: { ...process.env, SPLFR_KERNEL, NODE_OPTIONS } });
+  const { status, stdout, stderr } = splfr.spawned(line, {
+    env: { ...process.env, SPLFR_KERNEL, NODE_OPTIONS },
+  });
   return { status, stderr, ...(status === 0 && JSON.parse(stdout)) };
 }
 
@@ -38,9 +40,12 @@ test("a forced kernel that does not serve the field gives way, with one warning"
   const folder = mkdtempSync(join(tmpdir(), "splfr-"));
   onTestFinished(() => rmSync(folder, { recursive: true }));
   for (const symbol of [1, 8]) writeFileSync(join(folder, `${symbol}.bin`), new Uint8Array(100).fill(symbol));
-  const { stdout, stderr } = splfr.ok(["run", folder, "--pda", "man:users=2,t=1", "--field", "9", "--json"], {
-    env: { ...process.env, SPLFR_KERNEL: "wasm" },
-  });
+  const { stdout, stderr } = splfr.spawned.ok(
+    ["run", folder, "--pda", "man:users=2,t=1", "--field", "9", "--json"],
+    {
+      env: { ...process.env, SPLFR_KERNEL: "wasm" },
+    },
+  );
   expect(JSON.parse(stdout)).toMatchObject({ kernel: "portable", verified: true });
   expect(stderr).toBe("splfr: the wasm kernel does not serve GF(9), so the portable kernel is used.\n");
 });

@@ -271,23 +271,23 @@ describe("queries", () => {
   });
 });
 
-test("the command line reaches rounds, queries, refills and the key update", () => {
+test("the command line reaches rounds, queries, refills and the key update", async () => {
   const at = sandbox({ "library/a": "first", "library/b": "second", "demands.txt": "a\nb\n" });
   const splfr = cli(at());
-  splfr.ok("place library --pda man:users=2,t=1 --rounds 2 --blind --out placed");
-  splfr.ok("refill placed/server --out refill");
-  expect(splfr.json("add-keys placed/user-2 refill/user-2")).toEqual({ rounds: [3], roundsLeft: 3 });
-  splfr.fails("add-keys placed/user-1 refill/user-2", 3, /keys for user 2/);
-  splfr.fails("query placed/user-2 --demand a --round 3 --out -", 2, /Name a file/);
-  splfr.ok("query placed/user-2 --demand b --round 3 --out query");
-  splfr.fails("query placed/user-2 --demand a --round 3 --out other", 4, /later round/);
-  expect(splfr.json("deliver placed/server --queries query --out broadcast")).toMatchObject({
+  await splfr.ok("place library --pda man:users=2,t=1 --rounds 2 --blind --out placed");
+  await splfr.ok("refill placed/server --out refill");
+  expect(await splfr.json("add-keys placed/user-2 refill/user-2")).toEqual({ rounds: [3], roundsLeft: 3 });
+  await splfr.fails("add-keys placed/user-1 refill/user-2", 3, /keys for user 2/);
+  await splfr.fails("query placed/user-2 --demand a --round 3 --out -", 2, /Name a file/);
+  await splfr.ok("query placed/user-2 --demand b --round 3 --out query");
+  await splfr.fails("query placed/user-2 --demand a --round 3 --out other", 4, /later round/);
+  expect(await splfr.json("deliver placed/server --queries query --out broadcast")).toMatchObject({
     round: 3,
     roundsLeft: 2,
   });
-  splfr.ok("decode placed/user-2 broadcast --out result");
+  await splfr.ok("decode placed/user-2 broadcast --out result");
   expect(readFileSync(at("result"), "utf8")).toBe("second");
-  expect(splfr.json("erase-keys placed/server").rounds).toEqual([3]);
+  expect((await splfr.json("erase-keys placed/server")).rounds).toEqual([3]);
 
   for (const line of [
     "place library --pda man:users=2,t=1 --key-update --out updated",
@@ -295,7 +295,7 @@ test("the command line reaches rounds, queries, refills and the key update", () 
     "decode updated/user-1 first --out a",
     "query updated/user-1 --demand b --out next",
   ]) {
-    expect(splfr.ok(line).stderr).toMatch(/warning: the key update gives demands away.*--rounds/);
+    expect((await splfr.ok(line)).stderr).toMatch(/warning: the key update gives demands away.*--rounds/);
   }
 });
 
@@ -307,12 +307,12 @@ test.each([
   ["--pda man:users=2,t=1 --rounds 3 --blind", "5/2", "1/2"],
   ["--config shared.json", "5/4", "5/4"],
   ["--config shared.json --pda man:users=2,t=2", "2", "0"],
-])("run %s has M = %s and R = %s", (flags, memory, load) => {
+])("run %s has M = %s and R = %s", async (flags, memory, load) => {
   const parts = [0, 1].map((t) => ({ share: 0.5, pda: { construction: "man", params: { users: 2, t } } }));
   const at = sandbox({
     "library/a": "first",
     "library/b": "second",
     "shared.json": JSON.stringify({ parts }),
   });
-  expect(cli(at()).json(`run library ${flags}`)).toMatchObject({ memory, load, verified: true });
+  expect(await cli(at()).json(`run library ${flags}`)).toMatchObject({ memory, load, verified: true });
 });

@@ -116,14 +116,18 @@ describe("what people type", () => {
     expect(() => read(new Uint8Array(256 * MiB + 1))).toThrow(refusal(/limit of 256 MiB/));
   });
 
-  test("the command line refuses a file that is too long", () => {
+  test("the command line refuses a file that is too long", async () => {
     const at = sandbox({ "library/a": "a", "library/b": "b", config: "", long: "" });
     truncateSync(at("config"), MiB + 1);
     truncateSync(at("long"), 256 * MiB + 1);
     const splfr = cli(at());
-    splfr.fails("run library --config config", 2, /config is over the limit of 1 MiB/);
-    splfr.fails("pda check long", 2, /long is over the limit of 256 MiB/);
-    splfr.fails("run library --pda man:users=2,t=1 --demands long", 2, /long is over the limit of 256 MiB/);
+    await splfr.fails("run library --config config", 2, /config is over the limit of 1 MiB/);
+    await splfr.fails("pda check long", 2, /long is over the limit of 256 MiB/);
+    await splfr.fails(
+      "run library --pda man:users=2,t=1 --demands long",
+      2,
+      /long is over the limit of 256 MiB/,
+    );
   });
 
   test("JSON nests at most 32 deep", () => {

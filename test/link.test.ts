@@ -5,14 +5,15 @@ import { cli } from "./support/cli.js";
 import { differenceOf, filesOf } from "./support/data.js";
 import { asLibrary, sandbox } from "./support/folders.js";
 import { lossyRelay, sharedLink } from "./support/lossy-relay.js";
-import { start, startServer } from "./support/processes.js";
+import { startServer } from "./support/processes.js";
 
 const files = filesOf(GF(256), [300_000, 250_001, 5]);
 
-/** Six real clients fetch a file each. Without `faults`, no relay stands between them and the server. */
+/** Six clients fetch a file each. Without `faults`, no relay stands between them and the server. */
 async function round(faults) {
   const at = sandbox(asLibrary(files));
-  cli(at()).ok("place library --pda man:users=6,t=2 --out placed");
+  const splfr = cli(at());
+  await splfr.ok("place library --pda man:users=6,t=2 --out placed");
   const link = await sharedLink();
   const relay = faults && (await lossyRelay(link, faults));
   const { url } = await startServer(
@@ -22,8 +23,7 @@ async function round(faults) {
   const clients = await Promise.all(
     [1, 2, 3, 4, 5, 6].map(async (user) => {
       const flags = `--demand ${"abc"[user % 3]} --out result-${user} --json${relay ? ` --link ${link.url}` : ""}`;
-      const client = start(at(), `fetch ${url} placed/user-${user} ${flags}`);
-      expect(await client.exit, client.stderr).toBe(0);
+      const client = await splfr.ok(`fetch ${url} placed/user-${user} ${flags}`);
       expect(differenceOf(readFileSync(at(`result-${user}`)), files[user % 3])).toBe("none");
       return { ...JSON.parse(client.stdout), warnings: client.stderr };
     }),

@@ -76,7 +76,7 @@ describe("an output that is an input, with force", () => {
     expect(snapshot(at())).toEqual(before);
   });
 
-  test("is refused for what only the command line reads", () => {
+  test("is refused for what only the command line reads", async () => {
     const at = sandbox({
       ...FILES,
       "toy.mjs":
@@ -87,8 +87,8 @@ describe("an output that is an input, with force", () => {
       token: "a token",
     });
     const splfr = cli(at());
-    splfr.ok(`place library ${PDA} --out placed`);
-    splfr.ok("deliver placed/server --demands demands.txt --out broadcast");
+    await splfr.ok(`place library ${PDA} --out placed`);
+    await splfr.ok("deliver placed/server --demands demands.txt --out broadcast");
     fs.linkSync(at("toy.mjs"), at("hard.csv"));
     fs.symlinkSync("array.txt", at("soft.txt"));
     const before = snapshot(at());
@@ -104,11 +104,11 @@ describe("an output that is an input, with force", () => {
       `run library ${PDA} --demands kept/user-1.out --out kept`,
       "deliver placed/server --demands demands.txt --round 1 --out library/../demands.txt",
     ])
-      splfr.fails(`${line} --force`, 2, /is an input|holds the input/);
+      await splfr.fails(`${line} --force`, 2, /is an input|holds the input/);
 
     const stdin = fs.openSync(at("broadcast"), "r");
     onTestFinished(() => fs.closeSync(stdin));
-    const redirected = splfr("decode placed/user-1 - --out broadcast --force", { stdio: [stdin] });
+    const redirected = splfr.spawned("decode placed/user-1 - --out broadcast --force", { stdio: [stdin] });
     expect(redirected).toMatchObject({ status: 2, stderr: expect.stringMatching(/is an input/) });
     expect(snapshot(at())).toEqual(before);
   });
@@ -122,8 +122,10 @@ describe("an output that is an input, with force", () => {
     fs.copyFileSync(at("placed/user-1/token"), at("token"));
     for (const out of ["token", "placed/user-1/content"]) {
       const url = `http://127.0.0.1:${server.address().port}`;
-      const fetch = start(at(), `fetch ${url} placed/user-1 --token token --demand a --out ${out} --force`);
-      expect([await fetch.exit, fetch.stderr, connections]).toEqual([2, expect.stringMatching(/input/), 0]);
+      const fetch = await cli(at())(
+        `fetch ${url} placed/user-1 --token token --demand a --out ${out} --force`,
+      );
+      expect([fetch.status, fetch.stderr, connections]).toEqual([2, expect.stringMatching(/input/), 0]);
     }
   });
 });
@@ -145,7 +147,7 @@ test("an output that cannot be written is refused before a key is spent", async 
       await expect(command(out), `${name} ${out}`).rejects.toMatchObject(refusal(message));
   }
   expect(snapshot(at())).toEqual(before);
-  cli(links()).fails("plugin new dangling", 2, /already exists/);
+  await cli(links()).fails("plugin new dangling", 2, /already exists/);
   expect(fs.readdirSync(links())).toEqual(["dangling", "loop"]);
 });
 
@@ -166,7 +168,7 @@ test("force replaces a used placement, but no folder that holds somebody's file"
   expect(fs.readdirSync(at("placed/server/keys"))).toEqual(["round-1"]);
 });
 
-test("every name can be demanded, and none decides where a file is written", () => {
+test("every name can be demanded, and none decides where a file is written", async () => {
   const names = [
     "a",
     "b",
@@ -191,19 +193,19 @@ test("every name can be demanded, and none decides where a file is written", () 
   const splfr = cli(at());
   const pda = `--pda man:users=${names.length},t=1`;
   const before = Object.keys(snapshot(at()));
-  splfr.ok(`run library ${pda} --demands demands.txt --out kept`);
+  await splfr.ok(`run library ${pda} --demands demands.txt --out kept`);
   const results = names.map((_, n) => `kept/user-${n + 1}.out`);
   expect(results.map((path) => fs.readFileSync(at(path), "utf8"))).toEqual(
     names.map((name) => fs.readFileSync(at("library", name), "utf8")),
   );
   expect(Object.keys(snapshot(at()))).toEqual([...before, "kept", ...results].sort());
 
-  splfr.ok(`place library ${PDA} --out placed`);
-  splfr.ok("query placed/user-1 --demand -Video --out q1 --debug");
-  splfr.ok("query placed/user-2 --demand --debug --out q2");
-  splfr.ok("deliver placed/server --queries q1 q2 --out broadcast");
-  expect(splfr.json("decode placed/user-1 broadcast --out r1").demand).toBe("-Video");
-  expect(splfr.json("decode placed/user-2 broadcast --out r2").demand).toBe("--debug");
+  await splfr.ok(`place library ${PDA} --out placed`);
+  await splfr.ok("query placed/user-1 --demand -Video --out q1 --debug");
+  await splfr.ok("query placed/user-2 --demand --debug --out q2");
+  await splfr.ok("deliver placed/server --queries q1 q2 --out broadcast");
+  expect((await splfr.json("decode placed/user-1 broadcast --out r1")).demand).toBe("-Video");
+  expect((await splfr.json("decode placed/user-2 broadcast --out r2")).demand).toBe("--debug");
 });
 
 describe("a library", () => {
@@ -235,7 +237,7 @@ describe("a library", () => {
     onTestFinished(() => void server.close());
     await once(server, "listening");
     await expect(store.openLibrary(at("library"))).rejects.toMatchObject(refusal(/s is a socket/));
-    cli(at()).fails("run library --config library/s", 2, /library\/s is a socket/);
+    await cli(at()).fails("run library --config library/s", 2, /library\/s is a socket/);
   });
 
   test("with an unreadable file is refused by name", () => {

@@ -28,12 +28,12 @@ describe("finding a plugin", () => {
     ["./p", pkg("p", { exports: { ".": { import: "./lib/main.js" } } })],
     ["util", pkg("util", { main: "lib/main" })],
     ["toys", pkg("node_modules/toys", { exports: { import: "./lib/main.js" } })],
-  ])("loads %s", (source, files) => {
-    const { constructions } = cli(sandbox(files)()).json(["pda", "list", "--plugin", source]);
+  ])("loads %s", async (source, files) => {
+    const { constructions } = await cli(sandbox(files)()).json(["pda", "list", "--plugin", source]);
     expect(constructions.at(-1)).toMatchObject({ name: "toy", plugin: "toys" });
   });
 
-  it("takes a config's paths from its folder and its names from the user's, each plugin once", () => {
+  it("takes a config's paths from its folder and its names from the user's, each plugin once", async () => {
     const at = sandbox({
       ...library,
       ...pkg("node_modules/toys", { main: "lib/main.js" }),
@@ -44,9 +44,9 @@ describe("finding a plugin", () => {
     });
     const splfr = cli(at());
     const twice = "--plugin conf/flip.mjs --plugin ./node_modules/toys";
-    expect(splfr.json(`run library --config conf/c.json ${twice}`).verified).toBe(true);
-    expect(splfr.ok(`schema ${twice}`).stdout).toContain('"flip"');
-    expect(splfr.json(`pda list ${twice}`).transforms.at(-1).name).toBe("flip");
+    expect((await splfr.json(`run library --config conf/c.json ${twice}`)).verified).toBe(true);
+    expect((await splfr.ok(`schema ${twice}`)).stdout).toContain('"flip"');
+    expect((await splfr.json(`pda list ${twice}`)).transforms.at(-1).name).toBe("flip");
   });
 });
 
@@ -61,17 +61,17 @@ describe("a bad plugin", () => {
     ["throws in build", toy('build() { throw "boom"; }'), /plugin toys\) failed: boom/, 1],
     ["builds no PDA", toy('build: () => [["*", "*"], [1, 1]]'), /plugin toys.*not a PDA/, 1],
     ["misstates its shape", toy("shape: () => ({ K: 2n, F: 2n, Z: 1n, S: 2n })"), /plugin toys.*S = 2/, 1],
-  ])("is named when it %s", (_, source, message, testStatus) => {
+  ])("is named when it %s", async (_, source, message, testStatus) => {
     const splfr = cli(sandbox(typeof source === "string" ? { "bad.mjs": source } : source)());
-    splfr.fails("pda build toy --plugin ./bad.mjs", 2, message);
-    const { status, stdout, stderr } = splfr("plugin test ./bad.mjs");
+    await splfr.fails("pda build toy --plugin ./bad.mjs", 2, message);
+    const { status, stdout, stderr } = await splfr("plugin test ./bad.mjs");
     expect(stdout + stderr).toMatch(message);
     expect(status).toBe(testStatus);
   });
 
-  it("fails its test when it is not deterministic", () => {
+  it("fails its test when it is not deterministic", async () => {
     const build = 'build: () => (calls++ % 2 ? [["*", 1], [1, "*"]] : [[1, "*"], ["*", 1]])';
-    const { status, stdout } = cli(sandbox({ "bad.mjs": toy(build) })())("plugin test bad.mjs --json");
+    const { status, stdout } = await cli(sandbox({ "bad.mjs": toy(build) })())("plugin test bad.mjs --json");
     expect(JSON.parse(stdout)).toMatchObject({
       passed: false,
       failures: [expect.stringMatching(/plugin toys\) is not deterministic/)],
@@ -79,24 +79,27 @@ describe("a bad plugin", () => {
     expect(status).toBe(1);
   });
 
-  it("is named when it is not installed", () => {
-    cli(sandbox()()).fails("plugin test pda-absent", 2, /plugin pda-absent is not installed/);
+  it("is named when it is not installed", async () => {
+    await cli(sandbox()()).fails("plugin test pda-absent", 2, /plugin pda-absent is not installed/);
   });
 });
 
 describe("plugin new", () => {
-  it.each(["../up", "a b", 'a"b', "Ring", "pda-man", "taken"])("refuses %s and writes nothing", (name) => {
-    const at = sandbox({ "here/taken/mine.txt": "mine" });
-    const before = snapshot(at());
-    cli(at("here")).fails(["plugin", "new", name], 2, /cannot name a plugin|already/);
-    expect(snapshot(at())).toEqual(before);
-  });
+  it.each(["../up", "a b", 'a"b', "Ring", "pda-man", "taken"])(
+    "refuses %s and writes nothing",
+    async (name) => {
+      const at = sandbox({ "here/taken/mine.txt": "mine" });
+      const before = snapshot(at());
+      await cli(at("here")).fails(["plugin", "new", name], 2, /cannot name a plugin|already/);
+      expect(snapshot(at())).toEqual(before);
+    },
+  );
 
-  it("writes a package that builds, passes its tests and serves files", () => {
+  it("writes a package that builds, passes its tests and serves files", async () => {
     const at = sandbox(library);
     const splfr = cli(at());
-    const { spec } = splfr.json("plugin new @lab/pda-ring");
-    splfr.fails("plugin test ./pda-ring", 2, /Build it/);
+    const { spec } = await splfr.json("plugin new @lab/pda-ring");
+    await splfr.fails("plugin test ./pda-ring", 2, /Build it/);
 
     // What `npm install` does with the links, without the network.
     const { devDependencies } = JSON.parse(readFileSync(at("pda-ring/package.json"), "utf8"));
@@ -109,9 +112,9 @@ describe("plugin new", () => {
     expect(node("node_modules/typescript/bin/tsc")).toMatchObject({ stdout: "", status: 0 });
     expect(node("--test")).toMatchObject({ stdout: expect.stringContaining("pass 2"), status: 0 });
 
-    expect(splfr.json("plugin test pda-ring")).toMatchObject({ plugin: "@lab/pda-ring", passed: true });
+    expect(await splfr.json("plugin test pda-ring")).toMatchObject({ plugin: "@lab/pda-ring", passed: true });
     // (K, F, Z, S) = (5, 5, 3, 5), so the load is S/F = 1.
-    expect(splfr.json(`run library --pda ${spec} --plugin ./pda-ring`)).toMatchObject({
+    expect(await splfr.json(`run library --pda ${spec} --plugin ./pda-ring`)).toMatchObject({
       verified: true,
       load: "1",
     });
@@ -150,8 +153,9 @@ it("runs a plugin that has its own copies of the core, the registry and tsyringe
     symlinkSync(join(modules, name), at("node_modules", name), "junction");
   }
 
-  const splfr = cli(at());
-  expect(splfr.json("plugin test own/index.mjs").passed).toBe(true);
-  expect(splfr.json("run library --pda own:users=3 --plugin own/index.mjs").verified).toBe(true);
-  splfr.fails("pda build own:users=13 --plugin own/index.mjs", 2, /plugin own-copies\): .*not 13\.$/m);
+  // The copies would stay loaded in this process.
+  const { spawned } = cli(at());
+  expect(spawned.json("plugin test own/index.mjs").passed).toBe(true);
+  expect(spawned.json("run library --pda own:users=3 --plugin own/index.mjs").verified).toBe(true);
+  spawned.fails("pda build own:users=13 --plugin own/index.mjs", 2, /plugin own-copies\): .*not 13\.$/m);
 });

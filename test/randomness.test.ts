@@ -67,12 +67,12 @@ test.each([
   expect(windows.filter((window) => second.includes(window))).toEqual([]);
 });
 
-test("no flag of a command that draws keys, and no config key, offers a seed", () => {
+test("no flag of a command that draws keys, and no config key, offers a seed", async () => {
   const splfr = cli(sandbox()());
-  const flags = ["run", "place", "refill", "deliver", "serve"].flatMap((command) =>
-    splfr.ok(`${command} --help`).stdout.match(/--[a-z-]+/g),
-  );
-  const keys = Object.keys(JSON.parse(splfr.ok("schema").stdout).properties);
+  const flags = [];
+  for (const command of ["run", "place", "refill", "deliver", "serve"])
+    flags.push(...(await splfr.ok(`${command} --help`)).stdout.match(/--[a-z-]+/g));
+  const keys = Object.keys(JSON.parse((await splfr.ok("schema")).stdout).properties);
   expect([...flags, ...keys]).toEqual(expect.arrayContaining(["--rounds", "rounds"]));
   expect([...flags, ...keys].filter((name) => /seed|rand|rng|entropy|determin/i.test(name))).toEqual([]);
 });

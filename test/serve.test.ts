@@ -5,7 +5,7 @@ import { cli } from "./support/cli.js";
 import { differenceOf, filesOf } from "./support/data.js";
 import { asLibrary, sandbox } from "./support/folders.js";
 import { certify } from "./support/http.js";
-import { start, startServer, until } from "./support/processes.js";
+import { startServer, until } from "./support/processes.js";
 
 const files = filesOf(GF(256), [90_000, 70_001, 5]);
 const USERS = [1, 2, 3, 4, 5, 6];
@@ -13,7 +13,7 @@ const USERS = [1, 2, 3, 4, 5, 6];
 test("a server and six clients go through three rounds, an absence and a kill", async () => {
   const at = sandbox(asLibrary(files));
   const splfr = cli(at());
-  splfr.ok("place library --pda man:users=6,t=2 --rounds 3 --out placed");
+  await splfr.ok("place library --pda man:users=6,t=2 --rounds 3 --out placed");
   let server = await startServer(at(), "placed/server --port 0 --deadline 600");
   const { url } = server;
   const restart = (deadline) =>
@@ -26,11 +26,9 @@ test("a server and six clients go through three rounds, an absence and a kill", 
     Promise.all(
       users.map(async (user) => {
         const [file, out] = [(user + round) % 3, `result-${round}-${user}`];
-        const client = start(
-          at(),
+        const client = await splfr.ok(
           `fetch ${url} cache-${user} --token placed/user-${user}/token --demand ${"abc"[file]} --out ${out} --json`,
         );
-        expect(await client.exit, client.stderr).toBe(0);
         expect(JSON.parse(client.stdout).round).toBe(round);
         expect(differenceOf(readFileSync(at(out)), files[file])).toBe("none");
       }),
@@ -60,10 +58,10 @@ test("a server and six clients go through three rounds, an absence and a kill", 
   expect(differenceOf(readFileSync(at("placed/server/served/round-2/broadcast")), broadcast)).toBe("none");
   expect(readdirSync(at("placed/server/ledger"))).toEqual(["round-1", "round-2", "round-3"]);
 
-  splfr.fails(`fetch ${url} cache-6 --demand a --out more`, 4, /a refill is due/);
+  await splfr.fails(`fetch ${url} cache-6 --demand a --out more`, 4, /a refill is due/);
   server.child.kill("SIGTERM");
   expect(await server.exit).toBe(0);
-  splfr.fails(`fetch ${url} cache-6 --demand a --out more`, 5, /cannot reach/);
+  await splfr.fails(`fetch ${url} cache-6 --demand a --out more`, 5, /cannot reach/);
 
   const entries = log
     .trim()
@@ -77,18 +75,18 @@ test("a round goes over TLS, and only with a certificate that the client trusts"
   const at = sandbox(asLibrary(files));
   const splfr = cli(at());
   certify(at(), "IP:127.0.0.1");
-  splfr.ok("place library --pda man:users=2,t=1 --out placed");
+  await splfr.ok("place library --pda man:users=2,t=1 --out placed");
   const { url } = await startServer(
     at(),
     "placed/server --port 0 --deadline 0.1 --tls-cert cert.pem --tls-key key.pem",
   );
   expect(url).toMatch(/^https:/);
-  splfr.fails(`enrol ${url} cache --token placed/user-2/token`, 5, /certificate.*--ca/);
-  expect(splfr.json(`enrol ${url} cache --token placed/user-2/token --ca cert.pem`)).toMatchObject({
+  await splfr.fails(`enrol ${url} cache --token placed/user-2/token`, 5, /certificate.*--ca/);
+  expect(await splfr.json(`enrol ${url} cache --token placed/user-2/token --ca cert.pem`)).toMatchObject({
     user: 2,
     created: true,
     rounds: [1],
   });
-  splfr.ok(`fetch ${url} cache --demand b --out result --ca cert.pem`);
+  await splfr.ok(`fetch ${url} cache --demand b --out result --ca cert.pem`);
   expect(differenceOf(readFileSync(at("result")), files[1])).toBe("none");
 });

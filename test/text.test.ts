@@ -19,21 +19,21 @@ function expectInert(output) {
   expect(output.replaceAll("\n", "")).not.toMatch(/[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}]/u);
 }
 
-test("a file's name is inert in reports and errors, and the same in JSON", () => {
+test("a file's name is inert in reports and errors, and the same in JSON", async () => {
   const at = sandbox({ ...FILES, "demands.json": "[[1, 0], [1, 0]]" });
   const splfr = cli(at());
-  splfr.ok(PLACE);
-  expectInert(splfr.ok("run library --pda man:users=2,t=1").stdout);
-  expectInert(splfr.ok("inspect placed/user-1").stdout);
-  const { stdout } = splfr.ok("inspect placed/user-1 --json");
+  await splfr.ok(PLACE);
+  expectInert((await splfr.ok("run library --pda man:users=2,t=1")).stdout);
+  expectInert((await splfr.ok("inspect placed/user-1")).stdout);
+  const { stdout } = await splfr.ok("inspect placed/user-1 --json");
   expectInert(stdout);
   expect(JSON.parse(stdout).files[0].name).toBe(NAME);
-  expectInert(splfr(["inspect", "x", `--${NAME}`]).stderr);
+  expectInert((await splfr(["inspect", "x", `--${NAME}`])).stderr);
   rmSync(at("library", NAME));
-  expectInert(splfr("deliver placed/server --demands demands.json --out out --debug").stderr);
+  expectInert((await splfr("deliver placed/server --demands demands.json --out out --debug")).stderr);
 });
 
-test("an array's labels are inert in a report of faults, and become numbers in every format", () => {
+test("an array's labels are inert in a report of faults, and become numbers in every format", async () => {
   const label = "odd\x1b[31m\x9b";
   const at = sandbox({
     "bad.json": JSON.stringify([
@@ -42,7 +42,7 @@ test("an array's labels are inert in a report of faults, and become numbers in e
       [2, 1, "*"],
     ]),
   });
-  const { stdout, stderr } = cli(at())("pda check bad.json");
+  const { stdout, stderr } = await cli(at())("pda check bad.json");
   expectInert(stdout + stderr);
 
   const written = (name, format) =>
@@ -69,45 +69,45 @@ test("a picture shows labels as text", () => {
   expect(svg.replaceAll("\n", "")).not.toMatch(/[\p{Cc}\p{Cs}\p{Bidi_Control}\uffff]/u);
 });
 
-test("a plugin's words are inert in lists and errors, and are no formula or markup in a plot or its data", () => {
+test("a plugin's words are inert in lists and errors, and are no formula or markup in a plot or its data", async () => {
   const plugin = (name) => `export default { name: ${JSON.stringify(NAME)}, constructions: [{
     name: ${JSON.stringify(name)}, summary: ${JSON.stringify(NAME)},
     params: { type: "object", properties: { note: { type: "string" } } }, candidates: () => [{ note: '",=1+1,\\n@A1<b>' }],
     shape: () => ({ K: 2n, F: 2n, Z: 1n, S: 1n }), build() { throw new Error(${JSON.stringify(NAME)}); } }] };`;
   const at = sandbox({ "toy.mjs": plugin("toy"), "formula.mjs": plugin("=A1<b>") });
   const splfr = cli(at());
-  expectInert(splfr.ok("pda list --plugin ./toy.mjs").stdout);
-  expect(splfr.json("pda list --plugin ./toy.mjs").constructions.at(-1)).toMatchObject({
+  expectInert((await splfr.ok("pda list --plugin ./toy.mjs")).stdout);
+  expect((await splfr.json("pda list --plugin ./toy.mjs")).constructions.at(-1)).toMatchObject({
     plugin: NAME,
     summary: NAME,
   });
-  expectInert(splfr("plugin test ./toy.mjs").stdout);
+  expectInert((await splfr("plugin test ./toy.mjs")).stdout);
 
   const tradeoff = "tradeoff --files 2 --users 2 --construction toy";
-  splfr.fails(`${tradeoff} --plugin ./formula.mjs --out a.csv`, 2, /name must be a letter/);
-  splfr.ok(`${tradeoff} --plugin ./toy.mjs --out a.csv`);
+  await splfr.fails(`${tradeoff} --plugin ./formula.mjs --out a.csv`, 2, /name must be a letter/);
+  await splfr.ok(`${tradeoff} --plugin ./toy.mjs --out a.csv`);
   const cells = parse(readFileSync(at("a.csv"))).flat();
   expect(cells).toContainEqual(expect.stringMatching(/^toy:.*=1\+1/));
   expect(cells.filter((cell) => /^\s*[-=+@]/.test(cell))).toEqual([]);
-  splfr.ok(`${tradeoff} --plugin ./toy.mjs --out a.svg`);
+  await splfr.ok(`${tradeoff} --plugin ./toy.mjs --out a.svg`);
   expect(readFileSync(at("a.svg"), "utf8")).toContain("toy (");
   expect(readFileSync(at("a.svg"), "utf8")).not.toMatch(/<b>|odd/);
 });
 
 test("a server's message is inert at the client, and a name is inert in the server's log", async () => {
   const at = sandbox(FILES);
-  cli(at()).ok(PLACE);
-  const fetch = (url) => start(at(), ["fetch", url, "placed/user-1", "--demand", NAME, "--out", "result"]);
+  await cli(at()).ok(PLACE);
+  const fetchFrom = (url) => ["fetch", url, "placed/user-1", "--demand", NAME, "--out", "result"];
   const rude = createServer((_, response) => response.writeHead(400).end(JSON.stringify({ message: NAME })));
   onTestFinished(() => void rude.close());
   await once(rude.listen(0, "127.0.0.1"), "listening");
-  const client = fetch(`http://127.0.0.1:${rude.address().port}`);
-  expect(await client.exit).toBe(2);
+  const client = await cli(at())(fetchFrom(`http://127.0.0.1:${rude.address().port}`));
+  expect(client.status).toBe(2);
   expectInert(client.stderr);
 
   const server = await startServer(at(), "placed/server --port 0 --deadline 0.1");
   rmSync(at("library", NAME));
-  fetch(server.url);
+  start(at(), fetchFrom(server.url));
   await until(() => /odd.*\n/s.test(server.stderr));
   expectInert(server.stderr);
   const logged = JSON.parse(server.stderr.split("\n").find((line) => line.includes("odd")));

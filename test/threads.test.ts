@@ -41,13 +41,13 @@ test("every runner gives the same signals from the same keys, whatever the order
   }
 });
 
-test("a failure on a thread keeps its exit code and message, and leaves nothing", () => {
+test("a failure on a thread keeps its exit code and message, and leaves nothing", async () => {
   const at = sandbox({ ...asLibrary(files), "demands.txt": "a\nb\nc\n" });
   const splfr = cli(at());
-  splfr.ok("place library --pda man:users=3,t=1 --threads 2 --out placed");
+  await splfr.ok("place library --pda man:users=3,t=1 --threads 2 --out placed");
   writeFileSync(at("library/b"), files[1].subarray(1));
   appendFileSync(at("library/b"), "!");
-  splfr.fails(
+  await splfr.fails(
     "deliver placed/server --demands demands.txt --threads 2 --out broadcast",
     3,
     /library\/b has changed/,

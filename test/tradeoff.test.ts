@@ -17,10 +17,10 @@ const read = (name) => readFileSync(at(name), "utf8");
 const SMALL = "tradeoff --files 4 --users 3";
 
 describe("splfr tradeoff", () => {
-  it("reports exact loads, the gap and the random bits at one memory", () => {
+  it("reports exact loads, the gap and the random bits at one memory", async () => {
     const vectors = JSON.parse(readFileSync(new URL("fixtures/tradeoffs.json", import.meta.url), "utf8"));
     const { files, users, memory, load } = vectors[1];
-    expect(splfr.json(`tradeoff --files ${files} --users ${users} --at ${memory}`)).toMatchObject({
+    expect(await splfr.json(`tradeoff --files ${files} --users ${users} --at ${memory}`)).toMatchObject({
       load,
       gap: { "sp-lfr": "1930/1421" },
       theorem3: { "sp-lfr": "4.01768", lfr: null },
@@ -28,26 +28,26 @@ describe("splfr tradeoff", () => {
     });
   });
 
-  it("reads 2.5 and 5/2 alike, and prints tables", () => {
-    const { stdout } = splfr.ok(`${SMALL} --at 2.5`);
+  it("reads 2.5 and 5/2 alike, and prints tables", async () => {
+    const { stdout } = await splfr.ok(`${SMALL} --at 2.5`);
     expect(stdout).toMatch(/^sp-lfr +0\.667 +2\/3 +6 +1\.333 +5\.0221 +0\.667 B \+ 96$/m);
-    expect(splfr.ok(`${SMALL} --at 5/2`).stdout).toBe(stdout);
-    expect(splfr.ok(SMALL).stdout).toMatch(/^sp-lfr +- +3\.000 +1\.000 +0\.333 +0\.000$/m);
+    expect((await splfr.ok(`${SMALL} --at 5/2`)).stdout).toBe(stdout);
+    expect((await splfr.ok(SMALL)).stdout).toMatch(/^sp-lfr +- +3\.000 +1\.000 +0\.333 +0\.000$/m);
   });
 
-  it("says why secure schemes have no load below M = 1", () => {
-    splfr.fails(`${SMALL} --at 0.5 --variant s-fr`, 2, /security needs M ≥ 1/);
-    const { stdout, stderr } = splfr.ok(`${SMALL} --at 0.5 --json`);
+  it("says why secure schemes have no load below M = 1", async () => {
+    await splfr.fails(`${SMALL} --at 0.5 --variant s-fr`, 2, /security needs M ≥ 1/);
+    const { stdout, stderr } = await splfr.ok(`${SMALL} --at 0.5 --json`);
     expect(stderr).toMatch(/security needs M ≥ 1/);
     expect(JSON.parse(stdout).load).toMatchObject({ "sp-lfr": null, lfr: "9/4" });
   });
 
-  it("draws an SVG with its axes and legend, and replaces it only with --force", () => {
-    expect(splfr.ok(`${SMALL} --out plot.svg`).stderr).toBe("");
+  it("draws an SVG with its axes and legend, and replaces it only with --force", async () => {
+    expect((await splfr.ok(`${SMALL} --out plot.svg`)).stderr).toBe("");
     for (const text of ["Memory M (files)", "Load R (files)", "WSJTC (LFR) = YMA (FR)"])
       expect(read("plot.svg")).toContain(`>${text}<`);
-    splfr.fails(`${SMALL} --out plot.svg`, 2, /--force/);
-    splfr.ok(`${SMALL} --plot subpacketization --out plot.svg --force`);
+    await splfr.fails(`${SMALL} --out plot.svg`, 2, /--force/);
+    await splfr.ok(`${SMALL} --plot subpacketization --out plot.svg --force`);
     expect(read("plot.svg")).toContain("log scale");
   });
 
@@ -57,11 +57,11 @@ describe("splfr tradeoff", () => {
         `<svg xmlns="http://www.w3.org/2000/svg" width="40" height="20"><text y="15" font-family="Atkinson Hyperlegible">${text}</text></svg>`,
       );
     expect(await png("Load")).not.toEqual(await png(""));
-    splfr.ok(`${SMALL} --out plot.PNG`);
+    await splfr.ok(`${SMALL} --out plot.PNG`);
     expect(read("plot.PNG").slice(1, 4)).toBe("PNG");
   });
 
-  it("adds a plugin's construction, whose text stays text in the CSV", () => {
+  it("adds a plugin's construction, whose text stays text in the CSV", async () => {
     writeFileSync(
       at("mine.mjs"),
       `export default { name: "mine", constructions: [{
@@ -70,7 +70,7 @@ describe("splfr tradeoff", () => {
         candidates: () => [{ note: '",=1+1' }],
       }] };`,
     );
-    splfr.ok(`${SMALL} --curves sp-lfr --plugin ./mine.mjs --construction mine --out data.csv`);
+    await splfr.ok(`${SMALL} --curves sp-lfr --plugin ./mine.mjs --construction mine --out data.csv`);
     const rows = parse(read("data.csv"), { columns: true });
     expect(rows.filter(({ pda }) => pda)).toMatchObject([
       { curve: "mine", memory: "2.5", load: "1", subpacketization: "2", memory_numerator: "5" },
@@ -85,8 +85,8 @@ describe("splfr tradeoff", () => {
     [`${SMALL} --construction yam`, /unknown construction "yam". Use one of man, yan/],
     [`${SMALL} --out bad.pdf`, /names no format/],
     [`${SMALL} --curves pda-bound --plot subpacketization --out bad.svg`, /a bound has no subpacketization/],
-  ])("refuses %s", (line, message) => {
-    splfr.fails(line, 2, message);
+  ])("refuses %s", async (line, message) => {
+    await splfr.fails(line, 2, message);
     expect(["bad.pdf", "bad.svg"].filter((name) => existsSync(at(name)))).toEqual([]);
   });
 });

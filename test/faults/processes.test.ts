@@ -42,7 +42,7 @@ test.each(commands)(
         expect(leftovers(paths)).toEqual([]);
       }
       if (!isDone(command, paths)) {
-        cli(paths.at()).ok(command.line);
+        await cli(paths.at()).ok(command.line);
         expect(leftovers(paths)).toEqual([]);
       }
       await command.check(paths);
@@ -64,7 +64,9 @@ test("of eight deliver processes racing for one round with different demands, ex
     codes.map((code) => code === 0),
   );
   expect(readdirSync(paths.at("placed/server/ledger"))).toEqual(["round-1"]);
-  const { demand } = cli(paths.at()).json(`decode placed/user-1 broadcast-${codes.indexOf(0)} --out result`);
+  const { demand } = await cli(paths.at()).json(
+    `decode placed/user-1 broadcast-${codes.indexOf(0)} --out result`,
+  );
   expect(demand).toBe(codes[0] === 0 ? "a" : `${codes.indexOf(0) + 1}*a`);
 });
 
@@ -75,7 +77,7 @@ test("a racer that gets in between another's look at the ledger and its claim st
   writeFileSync(paths.at("rival.txt"), "b\nb\n");
   const stop = intercept((name, [, to]) => {
     if (name === "rename" && to.endsWith("round-1"))
-      cli(paths.at()).ok("deliver placed/server --demands rival.txt --out rival");
+      cli(paths.at()).spawned.ok("deliver placed/server --demands rival.txt --out rival");
   });
   await expect(COMMANDS.deliver.run(paths).finally(stop)).rejects.toMatchObject({ kind: "spent" });
   expect(["broadcast", "rival"].map((name) => existsSync(paths.at(name)))).toEqual([false, true]);

@@ -162,7 +162,7 @@ describe("a blind server", () => {
         false,
       ]);
     expect((await refill(at("p/dealer"), { out: at("first") })).rounds).toEqual([2]);
-    expect(splfr.ok("refill p/dealer --out second")).toMatchObject({
+    expect(await splfr.ok("refill p/dealer --out second")).toMatchObject({
       stdout: expect.stringMatching(/round 4[^]*add-keys SERVER second\/server/),
       stderr: "",
     });
@@ -176,13 +176,15 @@ describe("a blind server", () => {
     );
     await expect(serve(at("p/dealer"), { port: 0 })).rejects.toMatchObject(refusal);
     await deliver(at("p/server"), { queries: [at("query")], out: at("sent") });
-    splfr.ok("decode p/user-2 sent --out result");
+    await splfr.ok("decode p/user-2 sent --out result");
     expect(text("result")).toBe("the first file");
   });
 
   test("can still be refilled from a copy of its own folder, with a warning", async () => {
     const { splfr } = await placed({ scheme: { blind: true } });
-    expect(splfr.ok("refill p/server --out refill").stderr).toMatch(/warning: .* every privacy vector/);
+    expect((await splfr.ok("refill p/server --out refill")).stderr).toMatch(
+      /warning: .* every privacy vector/,
+    );
   });
 });
 

@@ -113,17 +113,17 @@ describe("erase-keys on a server's folder", () => {
   test("says which folders still give the demands, and a command that erases them", async () => {
     const { at, splfr } = await placed({ rounds: 2 });
     await deliver(at("p/server"), { demands: [0, 1], out: at("sent") });
-    const { stderr } = splfr.ok("erase-keys p/server");
+    const { stderr } = await splfr.ok("erase-keys p/server");
     expect(stderr).toMatch(/user-1 and 1 more .* stored queries/);
-    splfr.ok(/splfr (erase-keys .*)/.exec(stderr)[1]);
-    expect(splfr.ok("erase-keys p/server").stderr).toMatch(/user-2 still holds/);
+    await splfr.ok(/splfr (erase-keys .*)/.exec(stderr)[1]);
+    expect((await splfr.ok("erase-keys p/server")).stderr).toMatch(/user-2 still holds/);
     await eraseKeys(at("p/user-2"), { through: 0 });
-    expect(splfr.ok("erase-keys p/server").stderr).toBe("");
+    expect((await splfr.ok("erase-keys p/server")).stderr).toBe("");
   });
 
   test("says that a variant without privacy has its demands in the ledger", async () => {
     const { at, splfr } = await placed({ scheme: { variant: "s-lfr" } });
     await deliver(at("p/server"), { demands: [0, 1], out: at("sent") });
-    expect(splfr.ok("erase-keys p/server").stderr).toMatch(/s-lfr does not mask demands/);
+    expect((await splfr.ok("erase-keys p/server")).stderr).toMatch(/s-lfr does not mask demands/);
   });
 });

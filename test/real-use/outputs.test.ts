@@ -167,9 +167,9 @@ test("a tilde that the shell has left is the home folder, in any path and in no 
     "lib/~/x": "x",
   });
   const env = { ...process.env, HOME: at("home") };
-  splfr.ok("place lib --config=~/c.json --out=~/placed", { env });
-  splfr.ok("query ~/placed/user-1 --demand=~/x --out=~/query", { env });
-  splfr.ok("deliver ~/placed/server --queries=~/query --out=~/sent", { env });
+  splfr.spawned.ok("place lib --config=~/c.json --out=~/placed", { env });
+  splfr.spawned.ok("query ~/placed/user-1 --demand=~/x --out=~/query", { env });
+  splfr.spawned.ok("deliver ~/placed/server --queries=~/query --out=~/sent", { env });
   expect(readdirSync(at("home"))).toEqual(["array.txt", "c.json", "placed", "query", "sent"]);
   expect(existsSync(at("~"))).toBe(false);
 });

@@ -23,7 +23,7 @@ test("more than 100,000 users are refused before anything is written", async () 
   await expect(placeAt("p", { scheme: { pda: allCached(100_001) } })).rejects.toMatchObject(
     failure("input", /limit of 100000/),
   );
-  splfr.fails("run lib --users 1000000 --memory 2", 2, /limit of 100000/);
+  await splfr.fails("run lib --users 1000000 --memory 2", 2, /limit of 100000/);
   expect(readdirSync(at())).toEqual(["demands", "lib"]);
 });
 
@@ -148,7 +148,7 @@ redisTest("a worker that was suspended for longer than it waits for Redis goes o
   worker.child.kill("SIGSTOP");
   await setTimeout(11_000);
   worker.child.kill("SIGCONT");
-  splfr.ok(`place lib ${PDA} --out p --redis ${url}`);
+  await splfr.ok(`place lib ${PDA} --out p --redis ${url}`);
   worker.child.kill("SIGTERM");
   expect(await worker.exit).toBe(0);
 });

@@ -21,19 +21,19 @@ test.each([
   expect(parseRate(text)).toBe(bytes);
 });
 
-test("serve reads its --rate so", () => {
-  workplace().splfr.fails("serve nowhere --rate 4b/s", 2, /cannot send 0.5 bytes a second/);
+test("serve reads its --rate so", async () => {
+  await workplace().splfr.fails("serve nowhere --rate 4b/s", 2, /cannot send 0.5 bytes a second/);
 });
 
 describe("- is standard input", () => {
   test("for demands, arrays, configs, queries and inspect", async () => {
     const { at, splfr, text } = await placed({ rounds: 2 });
-    const json = (line, input) => JSON.parse(splfr.ok(`${line} --json`, { input }).stdout);
+    const json = (line, input) => splfr.spawned.json(line, { input });
     expect(json("pda check -", "* 1\n1 *\n")).toMatchObject({ valid: true, K: 2 });
     expect(json("run lib --pda -", "* 1 2\n1 * 3\n2 3 *\n").users).toBe(3);
     expect(json("run lib --config -", '{ "pda": "man:users=4,t=1" }').users).toBe(4);
     json("deliver p/server --demands - --out sent", "b.bin\n-\n");
-    splfr.ok("decode p/user-1 sent --out result");
+    await splfr.ok("decode p/user-1 sent --out result");
     expect(text("result")).toBe("the second");
     await query(at("p/user-1"), { demand: 0, round: 1, out: at("query") });
     expect(json("inspect -", readFileSync(at("query")))).toMatchObject({ kind: "query", round: 2 });
@@ -42,16 +42,18 @@ describe("- is standard input", () => {
 
   test("once, by that name in messages, and is spared if it is a file", async () => {
     const { at, splfr } = await placed();
-    expect(splfr("run lib --pda - --demands -", { input: "* 1\n1 *\n" }).stderr).toMatch(/only once/);
-    expect(splfr(`run lib ${PDA} --demands -`, { input: "c.bin\n-" }).stderr).toMatch(
+    expect(splfr.spawned("run lib --pda - --demands -", { input: "* 1\n1 *\n" }).stderr).toMatch(/only once/);
+    expect(splfr.spawned(`run lib ${PDA} --demands -`, { input: "c.bin\n-" }).stderr).toMatch(
       /^splfr: standard input, line 1/,
     );
-    expect(splfr("inspect -", { input: "junk" }).stderr).toMatch(/^splfr: standard input is not a file that/);
+    expect(splfr.spawned("inspect -", { input: "junk" }).stderr).toMatch(
+      /^splfr: standard input is not a file that/,
+    );
     const demands = openSync(at("demands"), "r");
     onTestFinished(() => closeSync(demands));
-    expect(splfr("deliver p/server --demands - --out demands --force", { stdio: [demands] }).stderr).toMatch(
-      /is an input/,
-    );
+    expect(
+      splfr.spawned("deliver p/server --demands - --out demands --force", { stdio: [demands] }).stderr,
+    ).toMatch(/is an input/);
   });
 });
 
@@ -103,13 +105,13 @@ describe("no message shows a password", () => {
     [["--plugin", "redis://:hunter2@127.0.0.1"]],
     [["--threads", "me:hunter2@127.0.0.1"]],
     [["--config", "splfr-token-1.hunter2"]],
-  ])("given as %j", (flags) => {
-    const { status, stderr } = workplace().splfr(["place", "lib", "--out", "p", ...flags]);
+  ])("given as %j", async (flags) => {
+    const { status, stderr } = await workplace().splfr(["place", "lib", "--out", "p", ...flags]);
     expect([status, stderr.includes("hunter2")]).toEqual([2, false]);
   });
 
-  test("and advice on how to write one stays whole", () => {
-    workplace().splfr.fails("worker --redis nonsense", 2, /Write redis:\/\/\[\[USER\]:PASSWORD@\]HOST/);
+  test("and advice on how to write one stays whole", async () => {
+    await workplace().splfr.fails("worker --redis nonsense", 2, /Write redis:\/\/\[\[USER\]:PASSWORD@\]HOST/);
   });
 
   test("nor does one of the API", async () => {
@@ -123,11 +125,11 @@ describe("no message shows a password", () => {
 describe("a plugin", () => {
   test.each(['"main": "dist/index.js"', '"exports": "./dist/index.js"'])(
     "that is installed without its %s is told what it lacks",
-    (entry) => {
+    async (entry) => {
       const { splfr } = workplace({
         "node_modules/pda-ring/package.json": `{ "name": "pda-ring", ${entry} }`,
       });
-      splfr.fails(
+      await splfr.fails(
         "pda list --plugin pda-ring",
         2,
         /pda-ring has no .*node_modules\/pda-ring\/dist\/index\.js\. Build it/,
@@ -135,7 +137,7 @@ describe("a plugin", () => {
     },
   );
 
-  test("whose schema has a misspelt keyword fails its test, and still loads", () => {
+  test("whose schema has a misspelt keyword fails its test, and still loads", async () => {
     const { splfr } = workplace({
       "typo.mjs": `
         const params = { type: "object", "x-note": "ours", properties: { k: { type: "integer", minimun: 1 } } };
@@ -144,12 +146,12 @@ describe("a plugin", () => {
           shape: () => ({ K: 2n, F: 2n, Z: 1n, S: 1n }), build: () => [["*", 1], [1, "*"]],
         }] };`,
     });
-    const { status, stdout } = splfr("plugin test ./typo.mjs");
+    const { status, stdout } = await splfr("plugin test ./typo.mjs");
     expect([status, stdout]).toEqual([
       1,
       expect.stringMatching(/keyword "minimun".*Use "minimum"[^]*failed 1 check/),
     ]);
-    splfr.ok("pda build pair:k=2 --plugin ./typo.mjs");
+    await splfr.ok("pda build pair:k=2 --plugin ./typo.mjs");
   });
 });
 
@@ -164,7 +166,7 @@ test.each([
   const { splfr } = workplace({
     "as.cjs": `Object.defineProperty(process.versions, "node", { value: "${version}" });`,
   });
-  const { status, stderr } = splfr("--version", {
+  const { status, stderr } = splfr.spawned("--version", {
     env: { ...process.env, NODE_OPTIONS: "--require ./as.cjs" },
   });
   expect([status, stderr]).toEqual([

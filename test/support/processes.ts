@@ -2,12 +2,11 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { setTimeout } from "node:timers/promises";
 import { onTestFinished } from "vitest";
-import { shellArgs, SPLFR } from "./cli.js";
+import { argsOf, shellArgs, SPLFR } from "./cli.js";
 
 /** Starts the real command, which is killed when the test ends. `exit` gives its code or signal. */
 export function start(cwd, line, options) {
-  const args = Array.isArray(line) ? line : line.split(" ");
-  return watched(spawn(process.execPath, [SPLFR, ...args], { cwd, ...options }));
+  return watched(spawn(process.execPath, [SPLFR, ...argsOf(line)], { cwd, ...options }));
 }
 
 /** As `start`, for a script that ends by `exec`. */

@@ -13,8 +13,6 @@ export function processTerminal(args: readonly string[]): Omit<Terminal, "stopSi
     if (line !== status) process.stderr.write(CLEAR_LINE + line);
     status = line;
   }
-  // With nobody left to hear a warning, the work and its exit code still count.
-  process.stderr.on("error", () => undefined);
 
   return {
     showStatus,

@@ -2,13 +2,11 @@
 import { subscribe } from "node:diagnostics_channel";
 import { type MessagePort, parentPort } from "node:worker_threads";
 import type { Call } from "../program/call.js";
-import { EXIT_CODES, fail } from "../terminal/failure.js";
+import { runCall } from "../run-call.js";
+import { EXIT_CODES } from "../terminal/failure.js";
 import { warn } from "../terminal/print.js";
 import { useTerminal } from "../terminal/terminal.js";
 import type { FromCommand, ToCommand } from "./messages.js";
-
-/** It gives its exit code, or nothing for 0. */
-type Command = (...args: unknown[]) => Promise<number | undefined>;
 
 const port = parentPort as MessagePort;
 const tell = (message: FromCommand): void => port.postMessage(message);
@@ -53,12 +51,10 @@ process.once("beforeExit", () => {
   process.exit(EXIT_CODES.system);
 });
 
-async function run({ name, args }: Call, debug: boolean): Promise<void> {
-  const code = await import(`../commands/${name}.js`)
-    .then(({ default: command }: { default: Command }) => command(...args))
-    .catch((error: unknown) => fail(error, debug));
+async function run(call: Call, debug: boolean): Promise<void> {
+  const code = await runCall(call, debug);
   // What a plugin printed by itself goes by Node's own way, which loses what is still queued.
   for (const stream of [process.stdout, process.stderr])
     if (stream.writableLength > 0) await new Promise((resolve) => stream.write("", resolve));
-  process.exit(code ?? 0);
+  process.exit(code);
 }

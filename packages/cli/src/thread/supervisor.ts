@@ -30,6 +30,8 @@ export class Supervisor {
       if (error.code !== "EPIPE") warn(`cannot write the output: ${error.message}.`);
       void this.#end(error.code === "EPIPE" ? exitCodeOf("SIGPIPE") : EXIT_CODES.system, "SIGTERM");
     });
+    // With nobody left to hear a warning, the work and its exit code still count.
+    process.stderr.on("error", () => undefined);
   }
 
   /** Starts the thread ahead of its command. If none comes, it does not keep the process alive. */
