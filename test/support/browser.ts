@@ -22,10 +22,11 @@ const FLAGS = [
 // One server and one browser serve all the tests of a file.
 let server, browser, address;
 
-afterAll(async () => {
+async function close() {
   server?.kill("SIGKILL");
   await browser?.close();
-});
+  server = browser = address = undefined;
+}
 
 async function launch() {
   if (!executablePath) throw new Error("chromium is not on PATH.");
@@ -42,6 +43,7 @@ async function launch() {
  * Where Chromium is missing these tests are skipped by name, except in CI, where they fail.
  */
 export function browserTest(name, body) {
+  afterAll(close);
   if (skipping) process.stderr.write(`Skipped, as chromium is not installed: ${name}\n`);
   test.skipIf(skipping)(name, async () => {
     const url = await (address ??= launch());

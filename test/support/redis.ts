@@ -2,10 +2,9 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { createServer } from "node:net";
 import { Redis } from "ioredis";
-import { onTestFinished, vi } from "vitest";
+import { onTestFinished } from "vitest";
 import { sandbox } from "./folders.js";
-
-export const until = (condition) => vi.waitUntil(condition, { timeout: 60_000, interval: 5 });
+import { until } from "./processes.js";
 
 /** A loopback port that was open a moment ago, and is closed now. */
 export async function freePort() {

@@ -1,0 +1,142 @@
+import { existsSync, mkdirSync, readdirSync, readFileSync } from "node:fs";
+import { createScheme, GF } from "@splfr/core";
+import { man } from "@splfr/pda-man";
+import { addKeys, decode, deliver, inspect, openLibrary, place, query, refill } from "@splfr/store";
+import { expect } from "vitest";
+import { filesOf } from "./data.js";
+import { asLibrary, IN_MEMORY, sandbox } from "./folders.js";
+
+const files = filesOf(GF(256), [64, 47]);
+const schemeOf = (options) => createScheme({ pda: man.build({ users: 2, t: 1 }), files: 2, ...options });
+
+/** A folder with a library. Each case works in `work` inside it. */
+function stage() {
+  const root = sandbox({ ...asLibrary(files), "demands.txt": "a\nb\n" }, IN_MEMORY);
+  return { root, at: (...names) => root("work", ...names) };
+}
+
+const placing =
+  (options, more) =>
+  async ({ root, at }) =>
+    place(await openLibrary(root("library")), schemeOf(options), { out: at("placed"), ...more });
+const send = (at, out, more = { demands: [0, 1] }) => deliver(at("placed/server"), { out: at(out), ...more });
+
+async function expectFile(at, broadcast, file = 0) {
+  await decode(at("placed/user-1"), at(broadcast), { out: at("checked"), force: true });
+  expect(readFileSync(at("checked"))).toEqual(Buffer.from(files[file]));
+}
+
+async function expectRound({ at }, round) {
+  await send(at, "proof", { demands: [1, 0], round });
+  await expectFile(at, "proof", 1);
+}
+
+const placedAnd = (options, then) => async (paths) => {
+  await placing(options)(paths);
+  await then(paths);
+};
+
+/** For each command: what comes before it, the command in process and as a line, its output, and a check of its work. */
+export const COMMANDS = {
+  place: {
+    prepare: async () => {},
+    run: placing(),
+    line: "place ../library --pda man:users=2,t=1 --out placed",
+    out: "placed",
+    check: expectRound,
+  },
+  "place into an empty folder": {
+    prepare: ({ at }) => mkdirSync(at("placed")),
+    run: placing(),
+    line: "place ../library --pda man:users=2,t=1 --out placed",
+    // It is the last to arrive, and the first to be taken back.
+    out: "placed/server/server",
+    check: expectRound,
+  },
+  query: {
+    prepare: placing(),
+    run: ({ at }) => query(at("placed/user-1"), { demand: 0, out: at("query") }),
+    line: "query placed/user-1 --demand a --out query",
+    out: "query",
+    async check({ at }) {
+      await expect(query(at("placed/user-1"), { demand: 1, out: at("other") })).rejects.toMatchObject({
+        kind: "spent",
+      });
+      await send(at, "broadcast", { queries: [at("query")] });
+      await expectFile(at, "broadcast");
+    },
+  },
+  deliver: {
+    prepare: placing(),
+    run: ({ at }) => send(at, "broadcast"),
+    line: "deliver placed/server --demands ../demands.txt --out broadcast",
+    out: "broadcast",
+    async check({ at }) {
+      await expectFile(at, "broadcast");
+      await expect(send(at, "other", { demands: [1, 1] })).rejects.toMatchObject({ kind: "spent" });
+    },
+  },
+  decode: {
+    prepare: placedAnd({}, ({ at }) => send(at, "broadcast")),
+    run: ({ at }) => decode(at("placed/user-1"), at("broadcast"), { out: at("result") }),
+    line: "decode placed/user-1 broadcast --out result",
+    out: "result",
+    check: ({ at }) => expect(readFileSync(at("result"))).toEqual(Buffer.from(files[0])),
+  },
+  refill: {
+    prepare: placing(),
+    run: ({ at }) => refill(at("placed/server"), { rounds: 2, out: at("refill") }),
+    line: "refill placed/server --rounds 2 --out refill",
+    out: "refill",
+    // The users' keys come first, and the same command then gives the server its own.
+    isDone: ({ at }) => existsSync(at("refill")) && !existsSync(at("refill/server")),
+    async check(paths) {
+      expect((await inspect(paths.at("placed/server"))).roundsLeft).toBe(3);
+      expect((await addKeys(paths.at("placed/user-1"), [paths.at("refill")])).rounds).toEqual([1, 2]);
+      await expectRound(paths, 2);
+    },
+  },
+  "refill by a dealer": {
+    prepare: placing({ blind: true }),
+    run: ({ at }) => refill(at("placed/dealer"), { rounds: 2, out: at("refill") }),
+    isDone: ({ at }) => existsSync(at("placed/dealer/dealt/round-3")),
+    async check({ at }) {
+      expect((await inspect(at("placed/dealer"))).nextRound).toBe(3);
+      expect((await addKeys(at("placed/server"), [at("refill")])).rounds).toEqual([1, 2]);
+    },
+  },
+  "add-keys": {
+    prepare: placedAnd({}, ({ at }) => refill(at("placed/server"), { rounds: 2, out: at("refill") })),
+    run: ({ at }) => addKeys(at("placed/user-1"), [at("refill")]),
+    isDone: () => false,
+    check: (paths) => expectRound(paths, 2),
+  },
+  "decode under the key update": {
+    prepare: placedAnd({ keyUpdate: true }, ({ at }) => send(at, "broadcast")),
+    run: ({ at }) => decode(at("placed/user-1"), at("broadcast"), { out: at("result") }),
+    out: "result",
+    async check(paths) {
+      expect(readFileSync(paths.at("result"))).toEqual(Buffer.from(files[0]));
+      await expectRound(paths);
+    },
+  },
+  "place --force": {
+    prepare: placing(),
+    run: placing({}, { force: true }),
+    isDone: () => false,
+    check: expectRound,
+  },
+};
+
+/** A stage with all that comes before a command. */
+export async function prepared(command) {
+  const paths = stage();
+  mkdirSync(paths.at());
+  await command.prepare(paths);
+  return paths;
+}
+
+export const isDone = (command, paths) => command.isDone?.(paths) ?? existsSync(paths.at(command.out));
+
+export const leftovers = ({ at }) =>
+  readdirSync(at(), { recursive: true }).filter((name) => name.includes(".splfr-"));
