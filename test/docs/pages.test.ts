@@ -3,11 +3,14 @@
  * `console.log` is its expected output. An HTML comment before a block changes what is done with it:
  * `save: NAME`, `exit: CODE` (for each line), `background` (until it says "Serving"), or `not run: REASON`.
  */
-import { spawn, spawnSync } from "node:child_process";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
 import { cpSync, existsSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
+import { text } from "node:stream/consumers";
 import { fileURLToPath } from "node:url";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { cli, SPLFR } from "../support/cli.js";
 import { sandbox } from "../support/folders.js";
 import { until } from "../support/processes.js";
@@ -24,7 +27,22 @@ const PAGES = [
 ].filter((path) => path.endsWith(".md"));
 const textOf = (page) => readFileSync(join(ROOT, page), "utf8");
 
-describe.each(PAGES)("%s", (page) => {
+async function runIn(cwd, command, args) {
+  const child = spawn(command, args, {
+    cwd,
+    stdio: ["ignore", "pipe", "pipe"],
+    timeout: 60_000,
+    killSignal: "SIGKILL",
+  });
+  const [[status], stdout, stderr] = await Promise.all([
+    once(child, "exit"),
+    text(child.stdout),
+    text(child.stderr),
+  ]);
+  return { status, stdout, stderr };
+}
+
+describe.concurrent.each(PAGES)("%s", (page) => {
   const blocks = [
     ...textOf(page).matchAll(/(?:<!-- ([a-z ]+?)(?:: (.*))? -->\n\n)?^```(\w+)\n([^]*?)^```$/gm),
   ]
@@ -35,8 +53,8 @@ describe.each(PAGES)("%s", (page) => {
     );
 
   if (blocks.length > 0) {
-    test("has examples that run", async () => {
-      const at = sandbox();
+    test("has examples that run", async ({ onTestFinished }) => {
+      const at = sandbox({}, tmpdir(), { onTestFinished });
       cpSync(join(ROOT, "examples"), at("examples"), { recursive: true });
       symlinkSync(join(ROOT, "node_modules"), at("node_modules"));
       const port = await freePort();
@@ -47,8 +65,7 @@ describe.each(PAGES)("%s", (page) => {
           .replace(/^splfr serve .*$/m, `exec $& --port ${port}`)
           .replace(/\b737[34]\b/g, port)
           .replace(/(^|exec |\| )(npx )?splfr /gm, `$1"${process.execPath}" "${SPLFR}" `);
-      const run = (command, args) =>
-        spawnSync(command, args, { cwd: at(), encoding: "utf8", timeout: 60_000, killSignal: "SIGKILL" });
+      const run = (command, args) => runIn(at(), command, args);
 
       // A page may show commands that push or publish. Those must be marked, and are never run by mistake.
       const shell = blocks
@@ -72,15 +89,15 @@ describe.each(PAGES)("%s", (page) => {
           await until(() => said.includes("Serving"));
         } else if (language === "console") {
           const [, line, output] = /^\$ (.*)\n([^]*)$/.exec(code);
-          expect(run("bash", ["-c", script(line)]).stdout).toBe(output);
+          expect((await run("bash", ["-c", script(line)])).stdout).toBe(output);
         } else if (language === "sh") {
           for (const lines of note === "exit" ? code.trim().split("\n") : [code]) {
-            const { status, stderr } = run("bash", ["-eo", "pipefail", "-c", script(lines)]);
+            const { status, stderr } = await run("bash", ["-eo", "pipefail", "-c", script(lines)]);
             expect(status, `${lines}\n${stderr}`).toBe(Number(value ?? 0));
           }
         } else {
           writeFileSync(at("example.mjs"), code);
-          const { status, stdout, stderr } = run(process.execPath, ["example.mjs"]);
+          const { status, stdout, stderr } = await run(process.execPath, ["example.mjs"]);
           expect(status, stderr).toBe(0);
           const expected = [...code.matchAll(/^\s*console\.log\(.*\); \/\/ (.*)$/gm)].map(
             ([, output]) => output,

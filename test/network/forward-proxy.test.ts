@@ -1,9 +1,10 @@
 import { createServer } from "node:http";
 import { connect } from "node:net";
-import { describe, expect, test } from "vitest";
+import { serve } from "@splfr/net";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { certify, listening, reverseProxy } from "../support/http.js";
 import { placed } from "../support/placed.js";
-import { start, startServer } from "../support/processes.js";
+import { start } from "../support/processes.js";
 import { served } from "../support/served.js";
 
 describe("a proxy that the environment names", () => {
@@ -28,10 +29,12 @@ describe("a proxy that the environment names", () => {
   ])("carries TLS in a tunnel, with its own login, to a server known by %s", async (kind, host) => {
     const { at, text } = await placed();
     certify(at(), `${kind}:${host}`);
-    const server = await startServer(
-      at(),
-      "p/server --port 0 --deadline 0.01 --tls-cert cert.pem --tls-key key.pem",
-    );
+    const server = await serve(at("p/server"), {
+      port: 0,
+      deadline: 0.01,
+      tls: { cert: text("cert.pem"), key: text("key.pem") },
+    });
+    onTestFinished(server.close);
     const tunnels = new Set();
     const proxy = createServer().on("connect", ({ url, headers }, socket) => {
       tunnels.add(`${url} ${atob(headers["proxy-authorization"].slice("Basic ".length))}`);

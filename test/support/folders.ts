@@ -16,10 +16,13 @@ import { onTestFinished } from "vitest";
 /** Where sweeps of tiny files go: in memory if possible, where syncs and removals are cheap. */
 export const IN_MEMORY = existsSync("/dev/shm") ? "/dev/shm" : tmpdir();
 
-/** A folder that lasts as long as the test, filled with `files`. Gives a function that makes paths in it. */
-export function sandbox(files = {}, parent = tmpdir()) {
+/**
+ * A folder that lasts as long as the test, filled with `files`. Gives a function that makes paths in it.
+ * A concurrent test passes its context.
+ */
+export function sandbox(files = {}, parent = tmpdir(), context = { onTestFinished }) {
   const root = realpathSync(mkdtempSync(join(parent, "splfr-test-")));
-  onTestFinished(() => rmSync(root, { recursive: true, force: true }));
+  context.onTestFinished(() => rmSync(root, { recursive: true, force: true }));
   const at = (...names) => join(root, ...names);
   for (const [name, bytes] of Object.entries(files)) {
     mkdirSync(dirname(at(name)), { recursive: true });

@@ -1,6 +1,6 @@
 import { readdirSync } from "node:fs";
 import { audit } from "@splfr/audit";
-import { createScheme, GF, promisesOf, VARIANTS } from "@splfr/core";
+import { createScheme, GF, portableKernel, promisesOf, VARIANTS } from "@splfr/core";
 import { man } from "@splfr/pda-man";
 import { createRegistry } from "@splfr/pda-registry";
 import { describe, expect, test } from "vitest";
@@ -61,7 +61,14 @@ test.each([
 ])("%s leaks nothing that a variant promises to hide, and leaks the rest", (_, options) => {
   for (const order of [2, 3, 4, 256]) {
     for (const variant of VARIANTS.filter((name) => name.includes("-"))) {
-      const scheme = createScheme({ ...options, files: 2, field: GF(order), variant });
+      // An audit places thousands of tiny libraries, and WebAssembly would map a memory for each.
+      const scheme = createScheme({
+        ...options,
+        files: 2,
+        field: GF(order),
+        variant,
+        kernel: portableKernel,
+      });
       const { correct, contentLeakBits, wiretapper, demandLeakBits } = audit(scheme, { samples: 3 });
       const promised = promisesOf(variant);
       expect(
