@@ -30,7 +30,7 @@ export default defineConfig(({ mode }) => ({
     isolate: false,
     // Many tests wait for other processes, so the default of one core less leaves a small machine idle.
     maxWorkers: availableParallelism() + 1,
-    maxConcurrency: 3,
+    maxConcurrency: 2,
     execArgv: HEAP,
     testTimeout: 120_000,
     hookTimeout: 120_000,

@@ -41,6 +41,8 @@ describe("a proxy that the environment names", () => {
       const upstream = connect(new URL(server.url).port, "127.0.0.1", () =>
         socket.write("HTTP/1.1 200 OK\r\n\r\n"),
       );
+      // The server would wait for it to close.
+      onTestFinished(() => void upstream.destroy());
       for (const end of [socket, upstream]) end.on("error", () => undefined);
       socket.pipe(upstream).pipe(socket);
     });
