@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { isatty } from "node:tty";
 import { refuse, SplfrError } from "@splfr/core";
+import { commandMessageOf } from "@splfr/core/internal";
 import { explained, withScratch } from "@splfr/store/internal";
 import { claimStdin, STDIN, STDIN_NAME } from "./read-input.js";
 
@@ -35,7 +36,8 @@ export async function withStdinAsFile<T>(
         return await work(paths.map((path) => (path === STDIN ? copy : path)));
       } catch (error) {
         if (!(error instanceof SplfrError)) throw error;
-        throw new SplfrError(error.kind, error.message.replaceAll(copy, STDIN_NAME), { cause: error });
+        const message = commandMessageOf(error).replaceAll(copy, STDIN_NAME);
+        throw new SplfrError(error.kind, message, { cause: error });
       }
     }),
   );

@@ -23,7 +23,7 @@ export function footnote(step: Step, { F }: Pda): string {
   return (
     `Grey lines are not cached. ${stretched}` +
     (step === "place"
-      ? "A key is the sum of a security key, which is noise, and a privacy key, which mixes the pictures that the secret vector picks."
+      ? "A key is the sum of a security key, which is noise, and a privacy key, which mixes the pictures that the privacy vector picks."
       : "Keys are used once, so new demands get new keys. The auditor measures what a wiretapper learns when this scheme " +
         "runs on random files and demands, not on these pictures. A sample gives an estimate, and its zero is no proof.")
   );

@@ -37,7 +37,7 @@ export interface UserRound {
   readonly known: Lines;
   readonly keys: readonly Lines[];
   /** Its privacy vector, which is empty without privacy keys. */
-  readonly secret: readonly number[];
+  readonly privacyVector: readonly number[];
   readonly query: readonly number[];
   readonly recovered: Lines;
   /** Whether it recovered its demand byte for byte. */
@@ -74,7 +74,7 @@ export function playRound(pda: Pda, variant: Variant, demands: readonly (readonl
       cached: shares.map((share) => inPlace(packetsOf(share))),
       known: inPlace(packetsOf(sumOf(shares, demands[user]))),
       keys: keys ? packetsOf(keys.packets).map(linesOfPacket) : [],
-      secret: [...(keys?.secret ?? [])],
+      privacyVector: [...(keys?.secret ?? [])],
       query: [...broadcast.queries[user]],
       recovered: linesOf(packetsOf(result)),
       correct: result.length === wanted.length && result.every((byte, n) => byte === wanted[n]),

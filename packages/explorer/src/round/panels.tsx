@@ -27,13 +27,13 @@ export function Caches({ round }: { round: PlayedRound }): JSX.Element {
   return (
     <section class="card">
       <h2>The users' caches</h2>
-      {round.users.map(({ rows, cached, keys, secret }, user) => (
+      {round.users.map(({ rows, cached, keys, privacyVector }, user) => (
         <div key={user} class="round-cache">
           <p>
             <b>User {user + 1}</b>{" "}
             <span class="hint">
               {listed("packet", rows)} of each picture, {counted(keys.length, "key")}
-              {secret.length > 0 && `, and the secret vector ${secret.join("")}`}
+              {privacyVector.length > 0 && `, and the privacy vector ${privacyVector.join("")}`}
             </span>
           </p>
           <div class="round-tiles">
