@@ -6,8 +6,6 @@ import { man } from "@splfr/pda-man";
 import { decode, deliver, inspect, openLibrary, place, query } from "@splfr/store";
 import fc from "fast-check";
 import { ServerFolder } from "../../packages/store/dist/folders/server.js";
-import { readRecord } from "../../packages/store/dist/formats/header.js";
-import { decodeQuery } from "../../packages/store/dist/formats/query.js";
 import { jsonOf } from "./inputs.js";
 
 const [LENGTHS_AT, JSON_AT, DIGEST_BYTES] = [24, 32, 32];
@@ -34,14 +32,14 @@ export async function storedTargets(folder) {
   await place(await openLibrary(at("library")), scheme, { out: at("placed") });
   await query(at("placed/user-1"), { demand: 0, out: at("query") });
   await deliver(at("placed/server"), { queries: [at("query")], out: at("broadcast") });
-  const { manifest, seeds } = ServerFolder.open(at("placed/server"));
+  const server = ServerFolder.open(at("placed/server"));
 
   const decodeRightly = async () => {
     await decode(at("placed/user-1"), at("broadcast"), { out: at("result"), force: true });
     if (readFileSync(at("result"), "utf8") !== FILES.a) throw new Error("decode gave wrong bytes");
   };
   const readers = [
-    ["query", "query", () => decodeQuery("query", readRecord(at("query"), "query"), manifest, seeds)],
+    ["query", "query", () => server.readQuery(at("query"))],
     ["broadcast", "broadcast", decodeRightly],
     ["inspected broadcast", "broadcast", () => inspect(at("broadcast"))],
     ["cache", "placed/user-1/cache", () => inspect(at("placed/user-1"))],
