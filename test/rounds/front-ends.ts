@@ -30,12 +30,12 @@ export function system({ lengths = [3000, 2000, 31], ...options } = {}) {
 export const MANY_STRIPES = [250_000, 170_001, 12, ...Array(197).fill(0)];
 
 /** Cuts signals into stripes, of which each is followed by `gap` bytes. */
-function stripesOf({ scheme, files }, queries, bytes, gap) {
+function stripesOf({ scheme, files }, queries, served, bytes, gap) {
   const layout = new Layout(
     scheme,
     files.map(({ length }) => ({ name: "", length })),
   );
-  const round = new Round(layout, queries);
+  const round = new Round(layout, { vectors: queries, served });
   let end = -gap;
   return [...layout].map((stripe) =>
     Buffer.from(bytes.subarray((end += gap), (end += round.signalBytes(stripe)))),
@@ -52,7 +52,7 @@ async function inMemory(setup) {
   const seen = (sent) => {
     if (scheme.keyUpdate) updateKeys(sent);
     const { round, queries, served, signals } = sent;
-    const stripes = stripesOf(setup, queries, signals, 0);
+    const stripes = stripesOf(setup, queries, served, signals, 0);
     return { sent, round, queries: queries.map((query) => [...query]), served: [...served], stripes };
   };
   return {
@@ -92,7 +92,13 @@ async function onFiles(setup, runner) {
     const queries = served.map((_, user) => block.slice(user * length, (user + 1) * length));
     const signals = header.take.rest().subarray(SIGNATURE_BYTES);
     const vectors = queries.map((query) => Uint32Array.from(query));
-    return { sent, round, queries, served, stripes: stripesOf(setup, vectors, signals, DIGEST_BYTES) };
+    return {
+      sent,
+      round,
+      queries,
+      served,
+      stripes: stripesOf(setup, vectors, served, signals, DIGEST_BYTES),
+    };
   }
   return {
     ask: (user, demand, round) => written((out) => store.query(cache(user), { demand, round, out })),

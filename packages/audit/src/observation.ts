@@ -1,6 +1,6 @@
 /** What each party sees of a run, as numbers. */
-import type { Broadcast, Demand, Field } from "@splfr/core";
-import { elementsOf } from "@splfr/core/internal";
+import { type Broadcast, decodeFiles, type Demand, type Field } from "@splfr/core";
+import { elementsOf, isFileList } from "@splfr/core/internal";
 import type { PlayedRound } from "./play.js";
 
 export interface Observation {
@@ -32,7 +32,7 @@ export function observationOf(
   played: readonly PlayedRound[],
   otherFields: readonly string[],
 ): Observation {
-  const queries = played.map(({ broadcast }) => broadcast.queries.map((query) => read(field, [], query)));
+  const queries = played.map((round) => round.queries.map((query) => read(field, [], query)));
   const rounds = played.map(({ broadcast, lateQuery = [] }, round) =>
     read(field, [], broadcast.signals).concat(
       ...queries[round],
@@ -81,6 +81,10 @@ export function decodesRightly(field: Field, library: readonly number[][], round
   const { placement, demands, broadcast } = round;
   return placement.caches.every((cache, user) => {
     const demand = demands[user];
+    if (isFileList(demand))
+      return demand.files.every((file) =>
+        isDemand(field, () => decodeFiles(cache, broadcast).get(file) ?? new Uint8Array(0), library, file),
+      );
     return demand === null || isDemand(field, () => cache.decode(broadcast), library, demand);
   });
 }
@@ -102,5 +106,6 @@ function isDemand(
       ? library[demand][at]
       : demand.reduce((sum, c, n) => field.add(sum, field.mul(c, library[n][at])), 0);
   // The zero demand has no term, and so no length.
-  return result.length <= library[0].length && library[0].every((_, at) => (result[at] ?? 0) === wanted(at));
+  const file = library[typeof demand === "number" ? demand : 0];
+  return result.length <= file.length && file.every((_, at) => (result[at] ?? 0) === wanted(at));
 }

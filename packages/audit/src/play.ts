@@ -1,5 +1,14 @@
 /** One run of a scheme, through its own `place`, `deliver` and `decode`. This is the only code that touches it. */
-import type { Broadcast, Demand, Placement, Query, RandomSource, Scheme } from "@splfr/core";
+import {
+  type Broadcast,
+  type Demand,
+  type FileList,
+  guaranteesOf,
+  type Placement,
+  type Query,
+  type RandomSource,
+  type Scheme,
+} from "@splfr/core";
 import type { AuditedPlaceOptions } from "@splfr/core/internal";
 import type { Demands } from "./report.js";
 
@@ -8,7 +17,7 @@ export type AuditedScheme = Pick<
   Scheme,
   "files" | "users" | "field" | "variant" | "leastFileSymbols" | "place"
 > &
-  Partial<Pick<Scheme, "blind" | "keyUpdate">>;
+  Partial<Pick<Scheme, "blind" | "keyUpdate" | "block" | "activeOnly">>;
 
 /** Whether a round's keys follow from the last round's, so that an audit of one round would miss the point. */
 export function derivesKeys({ keyUpdate = false }: AuditedScheme): boolean {
@@ -26,6 +35,8 @@ export interface Script {
   readonly library: readonly Uint8Array[];
   readonly demands: Demands;
   readonly absence?: Absence;
+  /** With blocks: the demands that take the place of the last round's. They may need two slots. */
+  readonly lists?: readonly (NonNullable<Demand> | FileList)[];
   /** Serves every round with the first round's keys. */
   readonly reuseKeys: boolean;
   /** Gives the draws from their start. */
@@ -35,8 +46,10 @@ export interface Script {
 export interface PlayedRound {
   readonly placement: Placement;
   /** `null` for a user who is absent. */
-  readonly demands: readonly Demand[];
+  readonly demands: readonly (Demand | FileList)[];
   readonly broadcast: Broadcast;
+  /** The broadcast's queries, each with a coefficient for every file. */
+  readonly queries: readonly Uint32Array[];
   readonly lateQuery?: Uint32Array;
 }
 
@@ -46,14 +59,15 @@ export function play(scheme: AuditedScheme, script: Script): PlayedRound[] {
   const place = (): Placement => {
     const options: AuditedPlaceOptions = {
       ...script.sources(),
-      rounds: reuseKeys || derivesKeys(scheme) ? 1 : rounds,
+      rounds: (reuseKeys || derivesKeys(scheme) ? 1 : rounds) + (script.lists ? 1 : 0),
       nullDemand: "filler",
     };
     return scheme.place(library, options);
   };
 
   const played: PlayedRound[] = [];
-  for (const [round, wanted] of script.demands.entries()) {
+  for (const [round, uniform] of script.demands.entries()) {
+    const wanted = (round === rounds - 1 ? script.lists : undefined) ?? uniform;
     const last = played.at(-1);
     // A placement refuses to use keys twice, so that takes a second one from the same draws.
     const placement = last && !reuseKeys ? last.placement : place();
@@ -67,7 +81,22 @@ export function play(scheme: AuditedScheme, script: Script): PlayedRound[] {
       scheme.blind || lateQuery
         ? server.answer(demands.flatMap((demand, user) => (demand === null ? [] : [ask(user)])))
         : server.deliver(demands);
-    played.push({ placement, demands, broadcast, lateQuery });
+    const queries = broadcast.queries.map((query) => inFull(scheme, query));
+    played.push({
+      placement,
+      demands,
+      broadcast,
+      queries,
+      lateQuery: lateQuery && inFull(scheme, lateQuery),
+    });
   }
   return played;
+}
+
+/** In blocks and without privacy, a query lists its blocks. Written in full it says the same, and is linear. */
+function inFull({ block, variant, files }: AuditedScheme, query: Uint32Array): Uint32Array {
+  if (block === undefined || guaranteesOf(variant).private) return query;
+  const full = new Uint32Array(files);
+  for (let n = 0; n < query.length; n += 2) full[query[n]] = query[n + 1];
+  return full;
 }

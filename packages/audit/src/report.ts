@@ -69,8 +69,20 @@ export interface Trial {
    * `absence`: a user asks, or is absent. `late-query`: an absent user's query crosses the link after all, for one
    * demand or another. `index`: a user asks for one file or another by its index. `files-in-absence`: one library
    * or another, while a user is absent.
+   *
+   * For active users only, absence is no secret, and `demand-in-absence` takes its place: one demand or another, while
+   * another user is absent. With blocks, `as-many-blocks`: a file or a list, with as many blocks. `fewer-blocks`: a
+   * demand as large as the largest, or smaller. `files-in-slots`: one library or another, under unequal demands.
    */
-  readonly name: "absence" | "late-query" | "index" | "files-in-absence";
+  readonly name:
+    | "absence"
+    | "late-query"
+    | "index"
+    | "files-in-absence"
+    | "demand-in-absence"
+    | "as-many-blocks"
+    | "fewer-blocks"
+    | "files-in-slots";
   readonly guarantee: "security" | "privacy";
   /** From 0 to 1, over all draws, for one sample of files and demands. `null` if the trial could not be made. */
   readonly bits: number | null;

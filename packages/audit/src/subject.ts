@@ -1,7 +1,7 @@
 import { type Field, guaranteesOf, type RandomSource, refuse } from "@splfr/core";
 import { elementsOf } from "@splfr/core/internal";
 import { decodesRightly, type Observation, observationOf, repeatableFields } from "./observation.js";
-import { type Absence, type AuditedScheme, play, type PlayedRound } from "./play.js";
+import { type Absence, type AuditedScheme, play, type PlayedRound, type Script } from "./play.js";
 import type { Demands } from "./report.js";
 
 /** All that decides a run, as digits: the files' elements, the demands, the random draws, and the served bytes' pads. */
@@ -19,6 +19,8 @@ export interface Scenario {
   /** Demands are given as indices of files, although the variant takes combinations. */
   readonly byIndex?: boolean;
   readonly absence?: Absence;
+  /** With blocks: the last round's demands, and whether the first two blocks are one file. */
+  readonly lists?: { readonly demands: Script["lists"]; readonly hasLongFile: boolean };
 }
 
 /** Gives the value of the draw with this number, among the scheme's own or among the pads. */
@@ -117,19 +119,27 @@ export class Subject {
       this.conditions.scenario ? drawing(this.padDigits) : () => 0,
     );
     if (decode) {
-      const library = this.libraryOf(world);
+      const library = this.#filesOf(world);
       this.correct &&= played.every((round) => decodesRightly(this.field, library, round));
     }
     return observationOf(this.field, played, this.otherFields);
+  }
+
+  #filesOf(world: World): number[][] {
+    const library = this.libraryOf(world);
+    return this.conditions.scenario?.lists?.hasLongFile
+      ? [library.slice(0, 2).flat(), ...library.slice(2)]
+      : library;
   }
 
   #play(world: World, draw: Draw, drawPad: Draw): PlayedRound[] {
     const { reuseKeys, scenario, signal } = this.conditions;
     signal?.throwIfAborted();
     return play(this.scheme, {
-      library: this.libraryOf(world).map((file) => bytesOf(this.field, file)),
+      library: this.#filesOf(world).map((file) => bytesOf(this.field, file)),
       demands: this.demandsOf(world),
       absence: scenario?.absence,
+      lists: scenario?.lists?.demands,
       reuseKeys,
       sources: () => ({ random: sourceOf(draw), servedRandom: sourceOf(drawPad) }),
     });

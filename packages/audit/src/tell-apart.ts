@@ -33,13 +33,19 @@ export function tellApart(cases: Cases, view: View, withoutSignals?: View): numb
         : undefined,
     ) ??
     byEnumeration(cases, view);
-  // A pad is added to its byte as GF(256) adds, and is independent of all other draws.
-  const ofServed = unlessNotLinear(() => byRank(cases, "padDigits", ({ served }) => served, GF(256)));
+  const ofServed = unlessNotLinear(() => byServedBytes(cases));
   if (!ofView || !ofServed) return undefined;
   const gain = (own: number, other: number): number =>
     own === 0 ? 0 : own * Math.log2((2 * own) / (own + other));
   const joint = ofView.flatMap(([a, b]) => ofServed.map(([c, d]) => [a * c, b * d]));
   return rounded(joint.reduce((bits, [a, b]) => bits + (gain(a, b) + gain(b, a)) / 2, 0));
+}
+
+/** A pad is independent of all other draws. It is added to its byte as GF(256) adds, or it is one bit of that byte. */
+function byServedBytes(cases: Cases): Odds {
+  if (!cases[0].subject.scheme.activeOnly) return byRank(cases, "padDigits", ({ served }) => served, GF(256));
+  const bitsOf = (byte: number): number[] => range(0, 8).map((bit) => (byte >> bit) & 1);
+  return byRank(cases, "padDigits", ({ served }) => served.flatMap(bitsOf), GF(2));
 }
 
 function hasPlainSignals({ subject }: Case): boolean {

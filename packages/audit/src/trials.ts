@@ -1,10 +1,10 @@
 /** The ways through a round that uniform demands from everybody never take. Each is tried on two cases. */
-import { guaranteesOf } from "@splfr/core";
+import { type FileList, guaranteesOf } from "@splfr/core";
 import { queriesOf } from "./masks.js";
 import type { Observation } from "./observation.js";
 import type { View } from "./probe.js";
 import type { Trial } from "./report.js";
-import { type Scenario, Subject, type World } from "./subject.js";
+import { range, type Scenario, Subject, type World } from "./subject.js";
 import { type Case, type Cases, tellApart } from "./tell-apart.js";
 import { Sampler } from "./worlds.js";
 
@@ -22,19 +22,31 @@ export function runTrials(plain: Subject): { trials: Trial[]; correct: boolean }
     return { subject, world: new Sampler(subject).world() };
   }
   const withOtherFiles = (one: Case): Cases => [one, changed(one, one.subject.fileDigits)];
-  const withOtherDemand = (one: Case): Cases => [
+  const withOtherDemand = (one: Case, whose = user): Cases => [
     one,
     changed(
       one,
-      one.subject.demandDigits.filter((digit) => one.subject.ownerOf(digit) === user),
+      one.subject.demandDigits.filter((digit) => one.subject.ownerOf(digit) === whose),
     ),
   ];
 
-  const otherCaches = ({ caches }: Observation): number[] => caches.toSpliced(user, 1).flat();
-  const allOthersSee: View = (seen) => [...seen.broadcast, ...otherCaches(seen)];
-  const theirQueries: View = (seen) => [...queriesOf(seen), ...otherCaches(seen)];
+  /** The first user asks for a list of two blocks, and the others for one, but for the last, who asks for `demand`. */
+  function withSlots(demand: number | FileList, hasLongFile = false): Case {
+    const two = { files: hasLongFile ? [0] : [0, 1] };
+    const demands = range(0, scheme.users).map((other) => (other === user ? demand : other === 0 ? two : 1));
+    return caseOf({ byIndex: true, lists: { demands, hasLongFile } });
+  }
 
-  function trial(name: Trial["name"], guarantee: Trial["guarantee"], cases: () => Cases): Trial {
+  /** The secret of a trial of privacy is that of the user `whose`, and all others try to learn it. */
+  function trial(
+    name: Trial["name"],
+    guarantee: Trial["guarantee"],
+    cases: () => Cases,
+    whose = user,
+  ): Trial {
+    const otherCaches = ({ caches }: Observation): number[] => caches.toSpliced(whose, 1).flat();
+    const allOthersSee: View = (seen) => [...seen.broadcast, ...otherCaches(seen)];
+    const theirQueries: View = (seen) => [...queriesOf(seen), ...otherCaches(seen)];
     let made: Cases;
     try {
       made = cases();
@@ -55,11 +67,25 @@ export function runTrials(plain: Subject): { trials: Trial[]; correct: boolean }
     trials.push(trial("files-in-absence", "security", () => withOtherFiles(caseOf({ absence: { user } }))));
   if (is.private) {
     trials.push(
-      trial("absence", "privacy", () => [caseOf({}), caseOf({ absence: { user } })]),
+      scheme.activeOnly
+        ? trial("demand-in-absence", "privacy", () => withOtherDemand(caseOf({ absence: { user } }), 0), 0)
+        : trial("absence", "privacy", () => [caseOf({}), caseOf({ absence: { user } })]),
       trial("late-query", "privacy", () => withOtherDemand(caseOf({ absence: { user, isLate: true } }))),
     );
     if (is.combinations)
       trials.push(trial("index", "privacy", () => withOtherDemand(caseOf({ byIndex: true }))));
+  }
+  if (scheme.block !== undefined && is.secure)
+    trials.push(trial("files-in-slots", "security", () => withOtherFiles(withSlots(0))));
+  if (scheme.block !== undefined && is.private) {
+    // A file of two blocks and two files of one need four blocks. With fewer, a file and a list of one stand in.
+    const areAlike = (): Cases =>
+      scheme.files >= 4 && scheme.block === scheme.leastFileSymbols * scheme.field.symbolBytes
+        ? [withSlots(0, true), withSlots({ files: [1, 2] }, true)]
+        : [withSlots(0), withSlots({ files: [1] })];
+    trials.push(trial("as-many-blocks", "privacy", areAlike));
+    if (!scheme.activeOnly && scheme.users > 1)
+      trials.push(trial("fewer-blocks", "privacy", () => [withSlots({ files: [0, 1] }), withSlots(0)]));
   }
   return { trials, correct: subjects.every(({ correct }) => correct) };
 }

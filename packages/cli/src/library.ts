@@ -1,16 +1,36 @@
 import { basename, relative, sep } from "node:path";
+import type { Config } from "@splfr/config";
 import { type Library, openLibrary } from "@splfr/store";
-import { clutterIn, forShell } from "@splfr/store/internal";
+import { clutterIn, forShell, isLeftOutOfBlocks } from "@splfr/store/internal";
 import { expandHome } from "./home.js";
+import type { LibraryFlags } from "./program/flags.js";
 import { counted } from "./terminal/format.js";
 import { warn } from "./terminal/print.js";
 
 const NAMES_SHOWN = 3;
 
-/** Lists a library, and warns of the files in it that its owner most likely did not mean to serve. */
-export async function loadLibrary(folder: string, exclude: readonly string[]): Promise<Library> {
-  const library = await openLibrary(folder, { exclude });
+/** Lists a library, and tells of the files in it that its owner most likely did not mean to serve. */
+export async function loadLibrary(folder: string, config: Config, flags: LibraryFlags): Promise<Library> {
+  const exclude = [...(config.exclude ?? []), ...(flags.exclude ?? [])];
+  const inBlocks = config.block !== undefined;
+  const library = await openLibrary(folder, { exclude, inBlocks });
   for (const pattern of exclude) warnOfPath(pattern, library);
+  if (inBlocks) noteClutter(library);
+  else warnOfClutter(library);
+  return library;
+}
+
+function noteClutter({ excluded = [] }: Library): void {
+  const clutter = excluded.filter(isLeftOutOfBlocks);
+  if (clutter.length === 0) return;
+  warn(
+    `note: left out ${some(clutter)}, which a desktop or version control keeps. To serve such a file, add a pattern ` +
+      `such as --exclude ${forShell(`!${basename(clutter[0])}`)}.`,
+  );
+}
+
+function warnOfClutter(library: Library): void {
+  const { folder } = library;
   const clutter = clutterIn(library);
   if (clutter.length > 0) {
     const patterns = new Set(
@@ -22,7 +42,6 @@ export async function loadLibrary(folder: string, exclude: readonly string[]): P
         `${[...patterns].map((pattern) => `--exclude ${forShell(pattern)}`).join(" ")}, or list them in a .splfrignore.`,
     );
   }
-  return library;
 }
 
 /** A shell completes a path from the working folder, but a pattern starts from the library's. */

@@ -1,27 +1,14 @@
 import { type Plan, plan, type PlanOptions } from "@splfr/analysis";
 import { type Config, formatSpec } from "@splfr/config";
-import { parseMemory, settingsOf } from "@splfr/config/internal";
+import { parseMemory, settingsOf, sizesOf } from "@splfr/config/internal";
 import { refuse } from "@splfr/core";
 import type { Registry } from "@splfr/pda-registry";
-import Fraction from "fraction.js";
 
 export interface Planning {
   readonly registry: Registry;
   readonly files: number;
   readonly library?: PlanOptions["library"];
   readonly ignoreLimits?: boolean;
-}
-
-/** The size of a library in units of its longest file. */
-function sizeInFiles({ files, library }: Planning): Fraction {
-  const lengths = library && "files" in library ? library.files.map(({ length }) => length) : [];
-  const longest = lengths.reduce((a, b) => Math.max(a, b), 0);
-  return longest === 0
-    ? new Fraction(files)
-    : new Fraction(
-        lengths.reduce((a, b) => a + b),
-        longest,
-      );
 }
 
 /** Plans for a config's users and memory. Each plan's config keeps the settings that the planner does not choose. */
@@ -35,16 +22,14 @@ export function planFor(config: Config, planning: Planning): ReturnType<typeof p
       "the planner decides on pruning and virtual users itself. Leave them out, or choose an array with --pda.",
     );
   }
-  const library = sizeInFiles(planning);
-  const parsed = parseMemory(memory, library);
-  // Padding is not stored, so all of the library's bytes are all N files, however unequal.
-  const limit =
-    String(memory).endsWith("%") && !("bytes" in parsed) && parsed.gte(library) ? planning.files : parsed;
+  const parsed = parseMemory(memory, 1);
+  const limit = String(memory).endsWith("%") && !("bytes" in parsed) ? { share: parsed } : parsed;
   if ("bytes" in parsed && !planning.library)
-    refuse("a memory in bytes needs the size of the files. Pass --file-size.");
+    refuse("a memory in bytes needs the size of the files. Name their folder, or pass --file-size.");
   const { best, frontier } = plan({
     ...planning,
     ...settingsOf(config),
+    ...sizesOf(config),
     users,
     memory: limit,
     rounds: config.rounds,

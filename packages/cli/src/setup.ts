@@ -1,5 +1,6 @@
 import { dirname } from "node:path";
 import { type Config, mergeConfig, readConfig, schemeOptions } from "@splfr/config";
+import { sizesOf } from "@splfr/config/internal";
 import { INPUT_LIMITS } from "@splfr/config/internal/text";
 import { readPda } from "@splfr/config/arrays";
 import { createScheme, type Pda, type Scheme, type SchemeOptions } from "@splfr/core";
@@ -13,11 +14,13 @@ import type { Planning } from "./planning.js";
 import { loadRegistry, pluginFiles } from "./plugins.js";
 import type { LibraryFlags, SchemeFlags } from "./program/flags.js";
 import { nameOf, pathOf, readInput } from "./read-input.js";
+import type { Settings } from "./terminal/savings.js";
 
 interface Setup {
   readonly config: Config;
   readonly options: SchemeOptions;
   readonly scheme: Scheme;
+  readonly settings: Settings;
   /** The files that were read for it, which no output may replace. */
   readonly inputs: string[];
   /** What to report of the planner's choice, if it made one. */
@@ -27,7 +30,7 @@ interface Setup {
 /** The flags that have a config key of their name. */
 const SETTINGS = [
   ...(["pda", "variant", "field", "modulus", "rounds", "users", "memory", "maxSubpacketization"] as const),
-  ...(["prune", "virtualUsers", "trivial", "blind", "keyUpdate"] as const),
+  ...(["prune", "virtualUsers", "trivial", "blind", "keyUpdate", "keysFor", "block", "activeOnly"] as const),
 ];
 
 export function loadConfig(flags: SchemeFlags): Config {
@@ -52,22 +55,22 @@ export function settingsFiles(flags: SchemeFlags, config: Config): string[] {
 export async function setUpLibrary(
   folder: string,
   flags: SchemeFlags & LibraryFlags,
-): Promise<Setup & { library: Library }> {
+): Promise<Setup & { library: Library; keys: { rounds?: number; keysFor?: number } }> {
   const config = loadConfig(flags);
   checkPlacedUsers(config.users ?? 0);
-  const library = await loadLibrary(folder, [...(config.exclude ?? []), ...(flags.exclude ?? [])]);
+  const library = await loadLibrary(folder, config, flags);
   const { files } = library;
   const setup = await setUp(flags, config, {
     registry: await loadRegistry(flags, config),
     files: files.length,
     library: { files },
   });
-  return { ...setup, library };
+  return { ...setup, library, keys: { rounds: setup.config.rounds, keysFor: sizesOf(setup.config).keysFor } };
 }
 
 /** Makes the scheme that the config describes, or that the planner chooses within it. */
 export async function setUp(flags: SchemeFlags, given: Config, planning: Planning): Promise<Setup> {
-  const { registry, files } = planning;
+  const { registry, files, library } = planning;
   let config = given;
   let planned: string | undefined;
   if (config.memory !== undefined && !hasScheme(config)) {
@@ -84,10 +87,11 @@ export async function setUp(flags: SchemeFlags, given: Config, planning: Plannin
     inputs.push(pathOf(path));
     return readArrayFile(path, readPda);
   };
-  const chosen = schemeOptions(config, { registry, files, arrayFile });
+  const lengths = library && "files" in library ? library.files.map(({ length }) => length) : undefined;
+  const chosen = schemeOptions(config, { registry, files, lengths, arrayFile });
   const options = { ...chosen, kernel: kernel(chosen.field) };
   const scheme = createScheme(options);
   warnOfKeyUpdate(scheme);
   const choice = { json: planned ? { config } : {}, lines: planned ? [`The planner chose ${planned}.`] : [] };
-  return { config, options, scheme, inputs, choice };
+  return { config, options, scheme, settings: { ...scheme, isAuto: given.block === "auto" }, inputs, choice };
 }

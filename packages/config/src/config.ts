@@ -1,3 +1,4 @@
+import { refuse } from "@splfr/core";
 import { validator } from "@splfr/pda-registry/internal/validation";
 import { parseMemory } from "./memory.js";
 import schema from "./schema.json" with { type: "json" };
@@ -31,6 +32,9 @@ export function mergeConfig(file: Config, flags: Record<string, unknown>): Confi
   // The two forms of the variant are one setting: the file's must not outlive a flag for the other.
   if (given.variant !== undefined && given.keys === undefined) delete merged.keys;
   if (given.keys !== undefined && given.variant === undefined) delete merged.variant;
+  // So are the two ways to say how many keys to place.
+  if (given.rounds !== undefined) delete merged.keysFor;
+  if (given.keysFor !== undefined) delete merged.rounds;
   // Repeating the file's order must not swap its modulus for the default one.
   if (file.field !== undefined && given.field === fieldOf(file).order) merged.field = file.field;
   if (modulus === undefined) return merged;
@@ -64,6 +68,8 @@ function checked(typed: unknown, source: string): Config {
   const config = validate(tidy, source);
   within(source, () => {
     variantOf(config);
+    if (config.rounds !== undefined && config.keysFor !== undefined)
+      refuse('"rounds" and "keysFor" both say how many keys to place. Drop one of the two.');
     if (config.memory !== undefined) parseMemory(config.memory, 1);
     for (const { pda } of [config, ...(config.parts ?? [])]) {
       if (typeof pda === "string" && constructionIn(pda) !== undefined) parseSpec(pda);

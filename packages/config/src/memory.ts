@@ -18,6 +18,11 @@ export function parseSize(text: string): number {
   return Number(bytes);
 }
 
+/** A size that a config gives as a number or as text. */
+export function bytesOf(size: number | string): number {
+  return typeof size === "number" ? size : parseSize(size);
+}
+
 /** Reads a speed as bytes a second. `8Mb/s`, `8Mbps` and `8Mbit` count bits; `8MB/s`, `8MBps` and `8M` count bytes. */
 export function parseRate(text: string): number {
   const [, amount, unit = "", perSecond] = RATE.exec(text.trim()) ?? [];

@@ -2,6 +2,7 @@ import {
   type ArrayOptions,
   type Field,
   GF,
+  inBlocks,
   LIMITS,
   type Pda,
   type Ratio,
@@ -13,7 +14,7 @@ import {
 import { checkFiles, checkSize, refuseOption } from "@splfr/core/internal";
 import type { Registry } from "@splfr/pda-registry";
 import { fieldOf } from "./config.js";
-import { parseMemory } from "./memory.js";
+import { bytesOf, parseMemory } from "./memory.js";
 import { parseSpec } from "./spec.js";
 import type { Config, Part, Spec } from "./types.js";
 import { variantOf } from "./variant.js";
@@ -22,6 +23,8 @@ import { variantOf } from "./variant.js";
 export interface Context {
   readonly registry: Registry;
   readonly files: number;
+  /** The files' lengths, which a config with "block" needs. */
+  readonly lengths?: readonly number[];
   /** Reads the file that a "pda" names, or gives nothing if that is a SPEC. Without it, all are SPECs. */
   readonly arrayFile?: (typed: string) => Pda | undefined;
 }
@@ -34,6 +37,7 @@ export function settingsOf(config: Config): {
   variant: Variant;
   blind?: boolean;
   keyUpdate?: boolean;
+  activeOnly?: boolean;
 } {
   const { order, modulus } = fieldOf(config);
   return {
@@ -41,11 +45,34 @@ export function settingsOf(config: Config): {
     variant: variantOf(config),
     blind: config.blind,
     keyUpdate: config.keyUpdate,
+    ...(config.activeOnly && { activeOnly: true }),
+  };
+}
+
+/** A config's two sizes, in bytes. */
+export function sizesOf({ block, keysFor }: Config): { block?: number | "auto"; keysFor?: number } {
+  return {
+    block: block === undefined || block === "auto" ? block : bytesOf(block),
+    keysFor: keysFor === undefined ? undefined : bytesOf(keysFor),
   };
 }
 
 /** The argument of `createScheme` for a library of `files` files. Limits are checked before an array is built. */
 export function schemeOptions(
+  config: Config,
+  context: Context,
+): SchemeOptions & { field: Field; variant: Variant } {
+  const { block } = sizesOf(config);
+  if (block === undefined) return wholeFileOptions(config, context);
+  const lengths =
+    context.lengths ??
+    refuseOption((option) => `blocks need the length of each file. Pass ${option("lengths", "a library")}.`);
+  // The limits on a stripe of all files are none on blocks, so the arrays are built as for the smallest library.
+  const choice = wholeFileOptions(config, { ...context, files: 2 });
+  return { ...inBlocks(choice, lengths, block), field: choice.field, variant: choice.variant };
+}
+
+function wholeFileOptions(
   config: Config,
   context: Context,
 ): SchemeOptions & { field: Field; variant: Variant } {

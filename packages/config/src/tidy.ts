@@ -1,4 +1,5 @@
 import { refuse } from "@splfr/core";
+import { parseSize } from "./memory.js";
 import { excerpt, isRecord, wholeNumber } from "./text/words.js";
 
 type Tidy = (value: unknown) => unknown;
@@ -8,6 +9,7 @@ const name: Tidy = (value) => (typeof value === "string" ? value.trim().toLowerC
 const step = fields({ transform: name });
 const spec = fields({ construction: name, transforms: each(step) });
 const count: Tidy = (value) => (typeof value === "string" ? (wholeNumber(value.trim()) ?? value) : value);
+const size: Tidy = (value) => (typeof value === "string" ? parseSize(value) : value);
 const ratio: Tidy = (value) =>
   typeof value === "string" ? value.trim().replace(/(?<! ) *\/ */, "/") : value;
 const part: Tidy = (value) =>
@@ -22,6 +24,8 @@ export const tidyConfig: Tidy = fields({
   parts: each(part),
   users: count,
   rounds: count,
+  keysFor: size,
+  block: (value) => (name(value) === "auto" ? "auto" : size(value)),
   // As digits, it may be past what a number holds exactly.
   maxSubpacketization: (value) => (typeof value === "string" ? value.trim() : value),
   memory: ratio,

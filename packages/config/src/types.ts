@@ -119,6 +119,18 @@ export interface Config {
    */
   rounds?: number;
   /**
+   * In place of rounds: the bytes that the keys serve each user, such as "50MB".
+   */
+  keysFor?: number | string;
+  /**
+   * Cut files into blocks of this size, such as "64KiB", or of the best size with "auto". A broadcast then shows how many blocks the largest demand has.
+   */
+  block?: number | string;
+  /**
+   * Send only the signals that the users who ask need. Everybody then sees who asks, and for how many blocks.
+   */
+  activeOnly?: boolean;
+  /**
    * Keep the privacy vectors from the server, which then takes queries only.
    */
   blind?: boolean;

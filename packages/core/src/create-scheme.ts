@@ -1,3 +1,4 @@
+import { checkBlockFits, checkBlocks } from "./blocks/sizes.js";
 import { refuse } from "./errors.js";
 import { GF } from "./field/gf.js";
 import { defaultKernel } from "./kernel/choose.js";
@@ -18,12 +19,15 @@ export function createScheme(options: SchemeOptions): Scheme {
   if (typeof field !== "object")
     refuse(`the field must be an object, not ${String(field)}. Make one with GF, as in GF(256).`);
   const { kernel = defaultKernel(field) } = options;
-  checkFiles(files);
+  const { block, activeOnly, blind = false } = options;
+  if (block === undefined) checkFiles(files);
+  else checkBlocks(files, block, field);
   if (!kernel.serves(field)) {
     refuse(`the ${kernel.name} kernel does not serve ${field.toString()} here. Use the portable one.`);
   }
-  const blind = options.blind ?? false;
-  const { masking, parts } = joinParts(buildParts({ files, field, variant, blind }, partsOf(options)));
+  const modes = { ...(block !== undefined && { block }), ...(activeOnly && { activeOnly }) };
+  const common = { files, field, variant, blind, ...modes };
+  const { masking, parts } = joinParts(buildParts(common, partsOf(options)), common);
   const keyMemory = inFiles(parts, ({ keys }) => keys);
   let workspace: Workspace | undefined;
 
@@ -35,6 +39,7 @@ export function createScheme(options: SchemeOptions): Scheme {
       variant,
       blind,
       keyUpdate: options.keyUpdate ?? false,
+      ...modes,
       kernel: kernel.name,
       subpacketization: parts.reduce((packets, { coder }) => packets + coder.counts.rows, 0),
       leastFileSymbols: Math.max(
@@ -56,6 +61,7 @@ export function createScheme(options: SchemeOptions): Scheme {
     },
   );
   keySourceOf(scheme).check(scheme);
+  if (block !== undefined) checkBlockFits(scheme, block);
   created.add(scheme);
   return scheme;
 }

@@ -19,9 +19,18 @@ export type {
 export { cacheFromBytes, type RestoreOptions } from "./bytes/cache.js";
 export { broadcastFromBytes, queryFromBytes } from "./bytes/messages.js";
 export { toBytes } from "./bytes/to-bytes.js";
-export type { Demand } from "./scheme/demand.js";
+export { decodeFiles } from "./memory/cache.js";
+export { inBlocks } from "./blocks/choose.js";
+export type { Demand, FileList } from "./scheme/demand.js";
 export type { LibraryFile } from "./scheme/layout.js";
-export type { ArrayOptions, PartOptions, Ratio, SchemeOptions, TrivialOptions } from "./scheme/options.js";
+export type {
+  ArrayOptions,
+  PartOptions,
+  Ratio,
+  SchemeChoice,
+  SchemeOptions,
+  TrivialOptions,
+} from "./scheme/options.js";
 export { createScheme } from "./create-scheme.js";
 export type { Scheme } from "./scheme/scheme.js";
 export {

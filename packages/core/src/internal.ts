@@ -2,22 +2,21 @@
 export { fullScheme } from "./create-scheme.js";
 export { restoreLayout, serializeScheme } from "./serialize-scheme.js";
 export { checkFiles, checkRound, checkSize, mostRounds } from "./scheme/checks.js";
-export { checkDemands } from "./scheme/demand.js";
-export { Layout, type Stripe, STRIPE_BYTES } from "./scheme/layout.js";
+export { isFileList } from "./scheme/demand.js";
+export {
+  type BlockLayout,
+  choosePacketBytes,
+  isInBlocks,
+  Layout,
+  type Stripe,
+  STRIPE_BYTES,
+} from "./scheme/layout.js";
 export { exact, inFiles } from "./scheme/parts.js";
 export type { FullScheme } from "./scheme/scheme.js";
 export type { ReadFile } from "./scheme/stripe.js";
 export { equal, NO_VECTOR, unitIndex, type Vector } from "./scheme/vector.js";
 
-export {
-  demandRequest,
-  makeQuery,
-  maskDemand,
-  ownPrivacyVector,
-  queryRequest,
-  refuseNoQueries,
-  type Request,
-} from "./round/ask.js";
+export * from "./round/ask.js";
 export {
   dealStripe,
   type DrawnSecrets,
@@ -26,21 +25,40 @@ export {
   securityKeyDrawer,
   shareOf,
 } from "./round/deal.js";
-export { NotServed, Reception, whyNotServed } from "./round/decode.js";
-export { type Delivery, recordedDelivery, spendRound } from "./round/deliver.js";
+export {
+  demandOfReceipt,
+  FileReception,
+  NotServed,
+  passOver,
+  type Receipt,
+  receiptOf,
+} from "./round/decode.js";
+export { type Answer, recordedAnswer, spendRound } from "./round/deliver.js";
 export type { AfterDecoding, Derivation, KeySource, NextRound } from "./round/key-source.js";
 export { keysOf, keySourceOf } from "./round/key-sources.js";
-export { Round } from "./round/round.js";
+export * from "./round/ledger.js";
+export * from "./round/round.js";
+export * from "./round/slots.js";
 export * from "./round/storage.js";
 export type { AuditedPlaceOptions } from "./memory/types.js";
+
+export * from "./blocks/batches.js";
+export * from "./blocks/cached-rows.js";
+export { chooseBlock, identifiedFiles, shapeOf } from "./blocks/choose.js";
+export * from "./blocks/expected.js";
+export * from "./blocks/result.js";
+export { checkBlockSize, countBlocks, packetBytesOf } from "./blocks/sizes.js";
 
 export { mostBytesOf } from "./formats/field-types.js";
 export * from "./formats/format.js";
 export * from "./formats/formats.js";
 export * from "./formats/header.js";
+export { mostSlots, mostTableBytes, packSlots, unpackSlots } from "./formats/slot-table.js";
+export * from "./formats/vectors.js";
 
 export { damaged } from "./errors.js";
 export * from "./option-errors.js";
+export * from "./runs.js";
 export { findBasis } from "./field/matrix.js";
 export { elementsOf } from "./field/elements.js";
 export { allocateChecked, checkRegions } from "./kernel/checks.js";

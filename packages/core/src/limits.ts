@@ -4,6 +4,14 @@ export const LIMITS = Object.freeze({
   cells: 2 ** 26,
   /** N, the files of a library. */
   files: 2 ** 16,
+  /** The files of a library that is cut into blocks. */
+  filesInBlocks: 2 ** 20,
+  /** N, where the scheme's files are blocks. */
+  blocks: 2 ** 22,
+  /** The bytes of a block. */
+  blockBytes: 2 ** 24,
+  /** The bytes of one user's queries for a broadcast with many slots. */
+  queryBytes: 2 ** 26,
   /** N·K, the coefficients of a round's queries. */
   coefficients: 2 ** 24,
   /** N·F, the packets of a library. */
@@ -12,4 +20,6 @@ export const LIMITS = Object.freeze({
   placedUsers: 100_000,
   /** L, the rounds of keys that are made at once. Their L·N·K coefficients have the limit of `packets`. */
   rounds: 2 ** 12,
+  /** L, where each round serves one block. */
+  roundsInBlocks: 2 ** 20,
 });

@@ -1,3 +1,4 @@
+import { areSoundSizes } from "./blocks/sizes.js";
 import { createScheme, fullScheme } from "./create-scheme.js";
 import { damaged } from "./errors.js";
 import type { Field } from "./field/field.js";
@@ -19,11 +20,20 @@ interface SerializedScheme {
 }
 
 export function serializeScheme(scheme: FullScheme): SerializedScheme {
-  const { files, field, variant, blind, keyUpdate } = scheme;
+  const { files, field, variant, blind, keyUpdate, block, activeOnly } = scheme;
   const parts = partsOf(scheme.options);
   const { order, modulus } = field;
   return {
-    description: { files, field: { order, modulus }, variant, blind, keyUpdate, parts: parts.map(describe) },
+    description: {
+      files,
+      field: { order, modulus },
+      variant,
+      blind,
+      keyUpdate,
+      block,
+      activeOnly,
+      parts: parts.map(describe),
+    },
     cells: concat(
       Int32Array,
       parts.flatMap((part) => ("pda" in part ? [packCells(part.pda)] : [])),
@@ -52,11 +62,16 @@ function describe(part: PartOptions): PartDescription {
 /** Makes a scheme and its layout again from what the file `name` holds. `cellsOf` is told how many cells to give. */
 export function restoreLayout(
   name: string,
-  stored: { scheme: SchemeDescription; files: readonly LibraryFile[]; packetBytes: readonly number[] },
+  stored: {
+    scheme: SchemeDescription;
+    files: readonly LibraryFile[];
+    packetBytes: readonly number[];
+    batch?: number;
+  },
   cellsOf: (count: number) => Int32Array | undefined,
   kernelFor?: (field: Field) => Kernel | undefined,
 ): Layout {
-  const { scheme: description, files, packetBytes } = stored;
+  const { scheme: description, files, packetBytes, batch } = stored;
   const unsound = (): never => damaged(name, "its header describes no scheme");
   const checked = <T>(restore: () => T | undefined): T => {
     try {
@@ -74,7 +89,9 @@ export function restoreLayout(
   const scheme = kernel?.serves(field) === false ? restore() : checked(restore);
   if (packetBytes.length !== scheme.parts.length || packetBytes.some((n) => n % field.symbolBytes !== 0))
     unsound();
-  return checked(() => new Layout(scheme, files, packetBytes));
+  const { block } = scheme;
+  if (block !== undefined && !(batch && areSoundSizes(scheme, block, packetBytes, batch))) unsound();
+  return checked(() => new Layout(scheme, files, packetBytes, batch));
 }
 
 function restoreScheme({ description, cells }: SerializedScheme, field: Field, kernel?: Kernel): FullScheme {

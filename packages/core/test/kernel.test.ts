@@ -216,7 +216,7 @@ describe.each([portableKernel, wasmKernel])("a workspace of the $name kernel", (
 test("regions are whole symbols", () => {
   const { accumulate } = portableKernel.workspace(GF(257), 16);
   expect(() => accumulate(words(1), words(8), words(1), 2)).toThrow(/middle of an element/);
-  expect(() => accumulate(words(0), words(8), words(1), 3)).toThrow(/2-byte symbols/);
+  expect(() => accumulate(words(0), words(8), words(1), 3)).toThrow(/2-byte elements/);
 });
 
 describe("the default kernel", () => {

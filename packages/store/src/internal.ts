@@ -2,17 +2,19 @@
 export type { Expected } from "./commands/decode.js";
 export { checkPlacedUsers } from "./commands/place.js";
 export { explain, explained } from "./disk/failures.js";
-export { FileOutput, writeOutput } from "./disk/output.js";
+export { checkResultPath } from "./commands/result.js";
+export { writeOutput } from "./disk/output.js";
 export { contains, forShell } from "./disk/paths.js";
 export { withScratch } from "./disk/scratch.js";
 export { requireSpace } from "./disk/space.js";
 export { isPlaced } from "./folders/kind.js";
 export { broadcastId } from "./formats/broadcast.js";
+export type { Excerpt } from "./formats/keys-file.js";
 export type { Query } from "./formats/query.js";
 export { parseToken, type Token } from "./formats/token.js";
 export { createPool } from "./jobs/pool.js";
 export { checkThreads, loadKernel } from "./jobs/threads.js";
-export { clutterIn } from "./library/list.js";
+export { clutterIn, isLeftOutOfBlocks } from "./library/list.js";
 export { ClientCache } from "./service/client-cache.js";
 export type { Downloads } from "./service/downloads.js";
 export {

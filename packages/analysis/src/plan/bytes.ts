@@ -1,5 +1,6 @@
 /** Upper bounds on what `@splfr/store` writes, from the definitions by which it writes. */
 import {
+  choosePacketBytes,
   entryBytes,
   FORMATS,
   MANIFEST_PART,
@@ -14,7 +15,7 @@ import type { Problem } from "./problem.js";
 
 /** A header without its block and its lists. */
 function headerBytes(format: "cache" | "content" | "keys" | "broadcast"): number {
-  return PREFIX_BYTES + mostJsonBytes(FORMATS[format], 1) + SIZES.digest;
+  return PREFIX_BYTES + mostJsonBytes(FORMATS[format], 2) + SIZES.digest;
 }
 
 const PART_BYTES = mostBytesOf(MANIFEST_PART);
@@ -41,6 +42,8 @@ export class ByteModel {
   readonly fixed: Bytes;
   /** The bytes of all files that lie before an offset. */
   readonly #bytesBefore: (offset: number) => number;
+  /** The real lengths, if they differ. */
+  readonly #unequal: Float64Array | undefined;
 
   constructor(
     private readonly problem: Problem,
@@ -56,13 +59,15 @@ export class ByteModel {
       const lengths = Float64Array.from(library.files, ({ length }) => length).sort();
       this.longest = lengths[files - 1];
       this.#bytesBefore = bytesBefore(lengths);
+      this.#unequal = lengths[0] < this.longest ? lengths : undefined;
       listBytes = jsonBytes(library.files);
     }
     this.symbols = Math.ceil(this.longest / field.symbolBytes);
+    const keyFiles = problem.block === undefined ? keyRounds : Math.min(1, keyRounds);
     const manifest = headerBytes("cache") + listBytes + files * SIZES.digest;
     this.fixed = {
       cacheBytes:
-        manifest + SIZES.token + headerBytes("content") + keyRounds * (headerBytes("keys") + SIZES.served),
+        manifest + SIZES.token + headerBytes("content") + keyFiles * (headerBytes("keys") + SIZES.served),
       broadcastBytes: headerBytes("broadcast") + users * SIZES.served + 2 * SIZES.signature,
     };
   }
@@ -86,9 +91,8 @@ export class ByteModel {
       const stripes = Math.ceil(rowBytes / this.#leastPacketBytes(point));
       const queryBytes = (point.virtualUsers ? 1 : files) * entryBytes(alphabet);
       cacheBytes +=
-        PART_BYTES +
-        this.#arrayBytes(point) +
-        this.#contentBytes(point, start, bytes, rowBytes) +
+        this.partBytes(point) +
+        (this.#firstRowsBytes(point, start, bytes) ?? this.#contentBytes(point, start, bytes, rowBytes)) +
         keyRoundsOf(this.problem, point) * ((rows - cached) * rowBytes + stripes * SIZES.crc) +
         (this.problem.private ? keyRounds * queryBytes : 0) +
         stripes * SIZES.crc;
@@ -110,10 +114,44 @@ export class ByteModel {
     };
   }
 
-  /** Only a built array shows how well it deflates, so this is zlib's bound for bytes that do not. */
-  #arrayBytes({ recipe, virtualUsers, rows }: Point): number {
+  /** What a part adds to a manifest. Only a built array shows how well it deflates, so this takes zlib's bound. */
+  partBytes({ recipe, virtualUsers, rows }: Point): number {
     const bytes = recipe ? SIZES.cell * columnsOf(this.problem, virtualUsers) * rows : 0;
-    return bytes + Math.ceil(bytes / 3000) + 16;
+    return PART_BYTES + bytes + Math.ceil(bytes / 3000) + 16;
+  }
+
+  /**
+   * The content of a user who holds the first Z rows, which no other exceeds: where a file ends within a stripe, those
+   * are the rows that it fills. It needs the real lengths, and the size of a packet, which follows from S.
+   */
+  #firstRowsBytes(
+    { rows, cached, signals, symbols, virtualUsers }: Point,
+    start: number,
+    bytes: number,
+  ): number | undefined {
+    if (!this.#unequal || symbols === undefined || virtualUsers) return undefined;
+    const { files, users, field, secure, keyRounds, blind } = this.problem;
+    const pads = secure || (this.problem.private && !blind) ? symbols : 0;
+    const counts = {
+      rows,
+      cached,
+      signals,
+      pads,
+      securityKeys: secure ? symbols : 0,
+      keys: keyRounds > 0 ? rows - cached : 0,
+    };
+    const packetBytes = choosePacketBytes({ users, counts }, files, field.symbolBytes);
+    const stripeBytes = rows * packetBytes;
+    const fullStripes = Math.floor(bytes / stripeBytes);
+    const lastPacketBytes = Math.ceil((bytes % stripeBytes) / field.symbolBytes / rows) * field.symbolBytes;
+    let total = 0;
+    for (const length of this.#unequal) {
+      const within = Math.max(0, Math.min(bytes, length - start));
+      const filled = Math.floor(within / stripeBytes);
+      const inNext = cached * (filled < fullStripes ? packetBytes : lastPacketBytes);
+      total += filled * cached * packetBytes + Math.min(within - filled * stripeBytes, inNext);
+    }
+    return total;
   }
 
   /** Padding is not stored, but where a file ends within a stripe, a user may hold just the rows that it fills. */

@@ -1,9 +1,11 @@
 /** Turns the schemes that a search chose into plans, in exact fractions. */
 import type { Config } from "@splfr/config";
+import type { SchemeShape } from "@splfr/core/internal";
 import Fraction from "fraction.js";
 import type { ByteModel, Bytes } from "./bytes.js";
-import { type Exact, exactly, type Point } from "./point.js";
+import { type Exact, exactly, keyRoundsOf, type Point } from "./point.js";
 import type { Problem } from "./problem.js";
+import { readable } from "./readable.js";
 import type { Plan } from "./types.js";
 
 /** A config's ratios have at most 40 digits. */
@@ -15,17 +17,23 @@ export interface Disk {
   readonly cacheBytes: number;
 }
 
-interface Part extends Exact {
+export interface Part extends Exact {
   readonly point: Point;
   readonly share: Fraction;
 }
 
-export function planAlone(problem: Problem, point: Point, disk?: Disk): Plan {
+/** A plan, with the parts that it is made of. */
+export interface Mixture {
+  readonly plan: Plan;
+  readonly parts: readonly Part[];
+}
+
+export function planAlone(problem: Problem, point: Point, disk?: Disk): Mixture {
   return planOf(problem, [{ ...exactly(problem, point), point, share: new Fraction(1) }], disk);
 }
 
 /** Gives `high` the largest share that fits. There is no plan if that is all or nothing. */
-export function planShared(problem: Problem, low: Point, high: Point, disk?: Disk): Plan | undefined {
+export function planShared(problem: Problem, low: Point, high: Point, disk?: Disk): Mixture | undefined {
   const [lower, higher] = [low, high].map((point) => ({ ...exactly(problem, point), point }));
   const partsAt = (share: Fraction): Part[] => {
     const parts = [
@@ -46,6 +54,7 @@ export function planShared(problem: Problem, low: Point, high: Point, disk?: Dis
     const fits = (tried: Fraction): boolean =>
       bytesOf(partsAt(tried), disk.model).cacheBytes <= disk.cacheBytes;
     if (!fits(share)) share = largestBelow(share, Math.max(1, disk.model.symbols), fits);
+    share = readable(share, fits);
   }
   return share.gt(0) && share.lt(1) ? planOf(problem, partsAt(share), disk) : undefined;
 }
@@ -66,11 +75,26 @@ function bytesOf(parts: readonly Part[], model: ByteModel): Bytes {
   return model.of(parts.map(({ point }, n) => ({ point, symbols: n === 0 ? first : model.symbols - first })));
 }
 
-function planOf(problem: Problem, parts: readonly Part[], disk?: Disk): Plan {
+export function shapeOf(problem: Problem, parts: readonly Part[]): SchemeShape {
+  const { users, field, variant, activeOnly } = problem;
+  const shapes = parts.map(({ share, point }) => {
+    const { rows, cached, signals } = point;
+    return {
+      share: share.valueOf(),
+      rows,
+      cached,
+      signals,
+      keys: keyRoundsOf(problem, point) > 0 ? rows - cached : 0,
+    };
+  });
+  return { users, field, variant, activeOnly, parts: shapes };
+}
+
+function planOf(problem: Problem, parts: readonly Part[], disk?: Disk): Mixture {
   const mean = (key: "memory" | "load"): Fraction =>
     parts.reduce((sum, part) => sum.add(part.share.mul(part[key])), new Fraction(0));
   const memory = mean("memory");
-  return {
+  const plan = {
     memory,
     load: mean("load"),
     subpacketization: parts.reduce((sum, { rows }) => sum + rows, 0n),
@@ -78,6 +102,7 @@ function planOf(problem: Problem, parts: readonly Part[], disk?: Disk): Plan {
     config: { ...schemeOf(problem, parts, memory), ...problem.settings },
     ...(disk && bytesOf(parts, disk.model)),
   };
+  return { plan, parts };
 }
 
 function uncodedLoad({ files, users, keyRounds }: Problem, memory: Fraction): Fraction {

@@ -1,15 +1,18 @@
 import { refuse } from "@splfr/core";
-import { refuseOption } from "@splfr/core/internal";
+import { refuseOption, Workload } from "@splfr/core/internal";
+import { frontierInBlocks } from "./blocks.js";
 import { ByteModel } from "./bytes.js";
-import { type Disk, planAlone, planShared } from "./mixture.js";
-import { complexity, exactly, keyRoundsOf, type Point } from "./point.js";
-import { MOST, type Problem, problemOf } from "./problem.js";
+import { cornerOf, frontierAmong } from "./frontier.js";
+import { allowanceForHeaders } from "./memory.js";
+import { type Mixture, shapeOf } from "./mixture.js";
+import { lengthsOf, MOST, type Problem, problemOf } from "./problem.js";
 import { findPoints, least } from "./search.js";
-import { bestPairs, contenders, type Corner } from "./sharing.js";
 import type { Plan, PlanOptions } from "./types.js";
 
 /** How far a real cache may exceed M·B where the memory is given in files. */
 const SLACK = { share: 0.01, bytes: 2 ** 16 };
+/** About what a small array and the checksums of a few stripes take. */
+const PART_BYTES = 2048;
 
 /**
  * Searches the registry for the scheme with the least load, and builds no array. The frontier has every
@@ -22,98 +25,32 @@ export function plan(options: PlanOptions): { best: Plan; frontier: Plan[] } {
 }
 
 function frontierOf(problem: Problem): Plan[] {
-  const { memory, library } = problem;
+  const { library, block } = problem;
   const maxRows = least(problem.maxSubpacketization ?? MOST.rows, MOST.rows);
-  if (!library) return search(problem, maxRows);
+  if (!library) return frontierAmong(problem, findPoints(problem, maxRows), maxRows).map(({ plan }) => plan);
   const model = new ByteModel(problem, library);
-  const within = (cacheBytes: number): Plan[] => search(problem, maxRows, { model, cacheBytes });
-  if ("bytes" in memory) return within(memory.bytes);
-  const allowed = Math.floor(memory.valueOf() * model.longest * (1 + SLACK.share)) + SLACK.bytes;
+  const workload = new Workload(lengthsOf(problem, library));
+  if (block !== undefined) return frontierInBlocks(problem, model, workload, maxRows);
+  return frontierOnDisk(problem, model, maxRows).map(({ plan, parts }) => ({
+    ...plan,
+    expected: workload.inWholeFiles(shapeOf(problem, parts)),
+  }));
+}
+
+function frontierOnDisk(problem: Problem, model: ByteModel, maxRows: bigint): Mixture[] {
+  const { memory } = problem;
+  const within = (cacheBytes: number): Mixture[] => {
+    const points = findPoints(problem, least(maxRows, BigInt(model.mostRows(cacheBytes))));
+    return frontierAmong(problem, points, maxRows, { model, cacheBytes });
+  };
+  if ("bytes" in memory && !memory.besidesHeaders) return within(memory.bytes);
+  const allowed =
+    "bytes" in memory
+      ? memory.bytes + Math.min(model.fixed.cacheBytes + PART_BYTES, allowanceForHeaders(memory.bytes))
+      : Math.floor(memory.valueOf() * model.longest * (1 + SLACK.share)) + SLACK.bytes;
   const frontier = within(allowed);
   // The names of very many files, or the columns of very many users, use up the slack under any scheme.
   return frontier.length > 0 ? frontier : within(allowed + leastCacheBytes(problem, model));
-}
-
-function search(problem: Problem, maxRows: bigint, disk?: Disk): Plan[] {
-  const { memory } = problem;
-  const usefulRows = disk ? least(maxRows, BigInt(disk.model.mostRows(disk.cacheBytes))) : maxRows;
-  const corners = findPoints(problem, usefulRows).map((point) => cornerOf(problem, point, disk?.model));
-  const budget = {
-    rows: Number(maxRows),
-    memory: "bytes" in memory ? Infinity : memory.valueOf(),
-    room: disk ? (disk.cacheBytes - disk.model.fixed.cacheBytes) / Math.max(1, disk.model.longest) : Infinity,
-  };
-  const fitsInTheory = (corner: Located): boolean =>
-    "bytes" in memory ||
-    (Math.abs(corner.memory - budget.memory) > 1e-9 * corner.memory
-      ? corner.memory < budget.memory
-      : exactly(problem, corner.point).memory.lte(memory));
-  const fits = (corner: Located): boolean =>
-    fitsInTheory(corner) && corner.cacheBytes <= (disk?.cacheBytes ?? 0);
-
-  const alone = falling(
-    corners.filter(fits).sort((a, b) => a.rows - b.rows || a.cost - b.cost || simplerFirst(a, b)),
-    (a, b) => a.cost < b.cost,
-  );
-  const plans = [
-    ...alone.map(({ point }) => planAlone(problem, point, disk)),
-    ...bestPairs(contenders(corners, fits), budget).flatMap(
-      ([low, high]) => planShared(problem, low.point, high.point, disk) ?? [],
-    ),
-  ];
-  // The sort is stable, so memory sharing loses a tie.
-  return falling(
-    plans
-      .filter(({ subpacketization }) => subpacketization <= maxRows)
-      .sort((a, b) => Number(a.subpacketization - b.subpacketization) || compareCost(a, b)),
-    (a, b) => compareCost(a, b) < 0,
-  );
-}
-
-/** A point with what it takes when it serves whole files. `cost` is its load, or its broadcast's bytes. */
-interface Located extends Corner {
-  readonly point: Point;
-  readonly cost: number;
-  readonly cacheBytes: number;
-}
-
-function cornerOf(problem: Problem, point: Point, model?: ByteModel): Located {
-  const { rows, cached, signals } = point;
-  const load = signals / rows;
-  const memory = problem.files * (cached / rows) + keyRoundsOf(problem, point) * ((rows - cached) / rows);
-  if (!model) return { point, rows, load, memory, extraMemory: 0, extraLoad: 0, cost: load, cacheBytes: 0 };
-  const { cacheBytes, broadcastBytes } = model.of([{ point, symbols: model.symbols }]);
-  const extra = model.extraOf(point);
-  const fileBytes = Math.max(1, model.longest);
-  // A bound in bytes gains from files that are shorter than the longest.
-  const stored = (cacheBytes - model.fixed.cacheBytes - extra.cacheBytes) / fileBytes;
-  return {
-    point,
-    rows,
-    load,
-    memory: "bytes" in problem.memory ? stored : memory,
-    extraMemory: extra.cacheBytes / fileBytes,
-    extraLoad: extra.broadcastBytes / fileBytes,
-    cost: broadcastBytes,
-    cacheBytes,
-  };
-}
-
-function simplerFirst(a: Located, b: Located): number {
-  return complexity(a.point) - complexity(b.point) || a.memory - b.memory;
-}
-
-function compareCost(a: Plan, b: Plan): number {
-  return a.broadcastBytes === undefined || b.broadcastBytes === undefined
-    ? a.load.compare(b.load)
-    : a.broadcastBytes - b.broadcastBytes;
-}
-
-/** The items that beat all before them. */
-function falling<T>(items: readonly T[], beats: (a: T, b: T) => boolean): T[] {
-  const kept: T[] = [];
-  for (const item of items) if (kept.length === 0 || beats(item, kept[kept.length - 1])) kept.push(item);
-  return kept;
 }
 
 /** The smallest cache with one packet a file, or 0 if the registry has no such array. */
@@ -133,7 +70,8 @@ function explain(problem: Problem): never {
         `Raise ${option("maxSubpacketization")} to ${relaxed.subpacketization}, or give more memory.`,
     );
   }
-  const needed = library ? leastCacheBytes(problem, new ByteModel(problem, library)) : 0;
+  const needed =
+    library && problem.block === undefined ? leastCacheBytes(problem, new ByteModel(problem, library)) : 0;
   if ("bytes" in memory && needed > 0) {
     const keys = problem.secure ? "for each round a key as long as the longest file, and " : "";
     refuse(

@@ -27,6 +27,8 @@ export interface Point {
   readonly cached: number;
   /** The packets in a broadcast, at most. */
   readonly signals: number;
+  /** S, where the array's shape gives it exactly. */
+  readonly symbols?: number;
 }
 
 export function columnsOf({ files, users }: Problem, virtualUsers: boolean): number {

@@ -1,7 +1,7 @@
 import type { Config } from "@splfr/config";
-import { type Field, GF, type Guarantees, guaranteesOf, refuse, type Variant } from "@splfr/core";
-import { checkFiles, checkSize, mostRounds, refuseOption } from "@splfr/core/internal";
-import Fraction from "fraction.js";
+import { type Field, GF, type Guarantees, guaranteesOf, LIMITS, refuse, type Variant } from "@splfr/core";
+import { checkBlockSize, checkFiles, checkSize, mostRounds, refuseOption } from "@splfr/core/internal";
+import { checkBytes, checkedMemory, inFiles, type Memory, sizesOf } from "./memory.js";
 import type { PlanOptions } from "./types.js";
 
 /** The planner's own limits, which hold even when those on building are ignored. */
@@ -14,25 +14,29 @@ export const MOST = {
 
 /** The options of `plan`, checked and with their defaults. */
 export interface Problem extends PlanOptions, Guarantees {
-  readonly memory: Fraction | { readonly bytes: number };
+  readonly memory: Memory;
   readonly variant: Variant;
   readonly field: Field;
   readonly rounds: number;
   /** The rounds of keys in a cache: 0 where the variant has none. */
   readonly keyRounds: number;
   readonly mayPrune: boolean;
+  readonly mayUseTrivialPoints: boolean;
   readonly mayUseVirtualUsers: boolean;
   /** What every plan's config has besides its scheme. */
   readonly settings: Config;
 }
 
 export function problemOf(options: PlanOptions): Problem {
-  const { variant = "sp-lfr", field = GF(256), rounds = 1, blind, keyUpdate } = options;
+  const { variant = "sp-lfr", field = GF(256), blind, keyUpdate, block, activeOnly, keysFor } = options;
+  checkLibrary(options);
+  const rounds = roundsOf(options);
+  const isPlain = block === undefined && !activeOnly;
   const { order, modulus } = field;
   const guarantees = guaranteesOf(variant);
   const keyRounds = guarantees.secure || guarantees.private ? rounds : 0;
-  checkSizes(options, rounds);
-  checkLibrary(options);
+  if (block === undefined) checkSizes(options, rounds);
+  else checkSizesInBlocks(options, rounds, field);
   if (keyUpdate && keyRounds !== 1) {
     refuse(
       keyRounds === 0
@@ -49,18 +53,51 @@ export function problemOf(options: PlanOptions): Problem {
     keyRounds,
     // The key update would spoil the privacy vectors of pruned p-fr.
     mayPrune: !guarantees.secure && !(keyUpdate && variant === "p-fr"),
-    mayUseVirtualUsers: variant === "p-fr" && rounds === 1 && !keyUpdate,
+    mayUseTrivialPoints: !guarantees.secure && isPlain,
+    mayUseVirtualUsers: variant === "p-fr" && rounds === 1 && !keyUpdate && isPlain,
     settings: {
       variant,
       field: modulus === GF(order).modulus ? order : { order, modulus },
-      ...(rounds > 1 && { rounds }),
+      ...(keysFor === undefined ? rounds > 1 && { rounds } : { keysFor }),
+      ...(activeOnly && { activeOnly }),
       ...(blind && { blind }),
       ...(keyUpdate && { keyUpdate }),
     },
     memory: checkedMemory(options),
   };
-  checkRoomForKeys(problem);
+  if (block === undefined) checkRoomForKeys({ ...problem, memory: inFiles(options) });
   return problem;
+}
+
+/** With blocks, the rounds that `keysFor` takes are known only once the block is. */
+function roundsOf({ rounds = 1, keysFor, block, library }: PlanOptions): number {
+  if (keysFor === undefined || block !== undefined) return rounds;
+  const { longest } = sizesOf(library ?? needsSizes("keys for a number of bytes"));
+  return Math.ceil(keysFor / Math.max(1, longest));
+}
+
+function needsSizes(what: string): never {
+  refuseOption(
+    (option) => `${what} need the files' sizes. Pass ${option("library", "a folder, or --file-size")}.`,
+  );
+}
+
+function checkSizesInBlocks(
+  { files, users, block, library }: PlanOptions,
+  rounds: number,
+  field: Field,
+): void {
+  if (!library) needsSizes("blocks");
+  checkCount(files, "files", LIMITS.filesInBlocks);
+  checkCount(users, "users", MOST.users);
+  checkCount(rounds, "rounds", LIMITS.roundsInBlocks);
+  if (typeof block === "number") checkBlockSize(block, field);
+}
+
+/** Each file's length. A library that is given by one size is taken to have no more files than a placement can. */
+export function lengthsOf({ files }: Problem, library: NonNullable<PlanOptions["library"]>): number[] {
+  if ("files" in library) return library.files.map(({ length }) => length);
+  return new Array<number>(Math.min(files, LIMITS.filesInBlocks)).fill(library.fileSize);
 }
 
 function checkSizes({ files, users, maxSubpacketization, ignoreLimits }: PlanOptions, rounds: number): void {
@@ -86,30 +123,6 @@ function checkLibrary({ library, files }: PlanOptions): void {
     refuse(`the plan is for ${files} files, but the library has ${library.files.length}. Make them agree.`);
   }
   for (const { name, length } of library.files) checkBytes(length, name);
-}
-
-function checkBytes(bytes: number, what: string): void {
-  if (Number.isSafeInteger(bytes) && bytes >= 0) return;
-  refuse(`${what} cannot have ${bytes} bytes. Give a whole number from 0.`);
-}
-
-function checkedMemory({ memory, library }: PlanOptions): Problem["memory"] {
-  if (typeof memory === "object" && "bytes" in memory) {
-    checkBytes(memory.bytes, "a cache");
-    if (!library)
-      refuseOption(
-        (option) =>
-          `a memory in bytes needs the size of a file. Pass ${option("library", "--file-size")}, or give M in files.`,
-      );
-    return memory;
-  }
-  try {
-    const fraction = new Fraction(memory);
-    if (fraction.gte(0)) return fraction;
-  } catch {
-    // Reported below.
-  }
-  return refuse(`a cache cannot hold ${String(memory)} files. Give a number from 0, such as 2.5 or "5/2".`);
 }
 
 function checkRoomForKeys({ memory, secure, variant, files, rounds }: Problem): void {

@@ -10,7 +10,7 @@ const SPARE_USERS = 2;
 
 /** For each F up to `maxRows` and each Z, the scheme with the fewest signals. */
 export function findPoints(problem: Problem, maxRows: bigint): Point[] {
-  const { files, users, secure, ignoreLimits } = problem;
+  const { files, users, ignoreLimits } = problem;
   const trivial = [
     { virtualUsers: false, rows: 1, cached: 0, signals: files },
     { virtualUsers: false, rows: 1, cached: 1, signals: 0 },
@@ -18,7 +18,7 @@ export function findPoints(problem: Problem, maxRows: bigint): Point[] {
   const virtual =
     problem.mayUseVirtualUsers && files * users <= (ignoreLimits ? MOST.users : LIMITS.coefficients / files);
   return [
-    ...(secure ? [] : trivial),
+    ...(problem.mayUseTrivialPoints ? trivial : []),
     ...arrayPoints(problem, maxRows, false),
     ...(virtual ? arrayPoints(problem, maxRows, true) : []),
   ];
@@ -56,7 +56,8 @@ function arrayPoints(problem: Problem, allowedRows: bigint, virtualUsers: boolea
       if (rows > maxRows || copies * K * rows > maxCells) return;
       const signals = Math.min(copies * symbols, keep ? columns * (rows - cached) : Infinity);
       const recipe = { construction, params, conjugate, copies, keep, prune };
-      keepBest({ recipe, virtualUsers, rows, cached, signals });
+      const isExact = !conjugate && !keep && !shape.upperBoundS;
+      keepBest({ recipe, virtualUsers, rows, cached, signals, symbols: isExact ? copies * S : undefined });
     };
     add(F, Z, S, false, false);
     if (canConjugate && Z < F && !shape.upperBoundS) add(S, S - (F - Z), F, true, false);

@@ -11,8 +11,13 @@ export interface PlanOptions {
   readonly files: number;
   /** K. */
   readonly users: number;
-  /** M in files, or the bytes of a user's whole folder. Bytes need `library`. */
-  readonly memory: Ratio | { readonly bytes: number };
+  /** M in files, the bytes of a user's whole folder, or a share of the library's bytes. Bytes need `library`. */
+  readonly memory: Ratio | { readonly bytes: number } | { readonly share: Ratio };
+  /** Plans for blocks of this many bytes, or of the best size. It needs `library`. */
+  readonly block?: number | "auto";
+  readonly activeOnly?: boolean;
+  /** In place of `rounds`: the bytes that the keys in a cache serve. It needs `library`. */
+  readonly keysFor?: number;
   /** `sp-lfr` unless given. */
   readonly variant?: Variant;
   /** GF(256) unless given. */
@@ -35,7 +40,7 @@ export interface PlanOptions {
 
 /** A scheme, and the most that it takes. */
 export interface Plan {
-  /** M, with every round of keys. */
+  /** M, with every round of keys. With blocks, it and the loads are in blocks, and the loads are for one slot. */
   readonly memory: Fraction;
   /** R at the worst demands. It is an upper bound where an array's S is one. */
   readonly load: Fraction;
@@ -47,6 +52,15 @@ export interface Plan {
   readonly config: Config;
   /** Given a library, an upper bound on a user's folder as placed. */
   readonly cacheBytes?: number;
-  /** Given a library, an upper bound on a broadcast. */
+  /** Given a library, an upper bound on a broadcast of whole files. */
   readonly broadcastBytes?: number;
+  /** Given a library, what a broadcast takes when every user asks for `filesEach` files at random. */
+  readonly expected?: {
+    readonly filesEach: number;
+    readonly broadcastBytes: number;
+    /** What it takes to send each user the part of its files that its cache lacks. */
+    readonly separateBytes: number;
+    /** The keys that the broadcast spends, in all caches. */
+    readonly keyBytes: number;
+  };
 }

@@ -23,7 +23,15 @@ export default async function audit(flags: Flags): Promise<number> {
     checkAuditSize(files, Number(K), Number(F));
     return registry.build(spec);
   };
-  const { options, scheme, choice } = await setUp(flags, config, { registry: { ...registry, build }, files });
+  const whole = await setUp(
+    flags,
+    { ...config, block: undefined },
+    { registry: { ...registry, build }, files },
+  );
+  // What leaks is the same for any size of block, so the least is taken. The N files are then its blocks.
+  const block = config.block && whole.scheme.leastFileSymbols * whole.scheme.field.symbolBytes;
+  const options = block ? { ...whole.options, block } : whole.options;
+  const [scheme, choice] = [createScheme(options), whole.choice];
   const blind = createScheme({ ...options, blind: true });
   const found = auditor.audit(scheme, { rounds: config.rounds, reuseKeys, method, samples, blind });
   report(flags, { ...auditJson(found), ...choice.json }, [

@@ -1,5 +1,5 @@
-import { formatDemand } from "@splfr/config/demands";
 import * as store from "@splfr/store";
+import { decodedDemand } from "../demands.js";
 import kernel from "../kernel.js";
 import { warnOfKeyUpdate } from "../key-update.js";
 import type { OutputFlags } from "../program/flags.js";
@@ -20,8 +20,8 @@ export default async function decode(cache: string, broadcast: string, flags: Ou
     store.decode(cache, source, { out, force, inputs, kernel, progress: show.bind(null, "decode") }),
   );
   warnOfKeyUpdate(decoded.scheme);
-  const demand = formatDemand(decoded.demand, decoded.names);
-  report(flags, { user: decoded.user + 1, round: decoded.round + 1, demand, bytes: decoded.bytes }, [
+  const { demand, files } = decodedDemand(decoded);
+  report(flags, { user: decoded.user + 1, round: decoded.round + 1, demand, files, bytes: decoded.bytes }, [
     `Decoded ${demand} to ${out} (${bytes(decoded.bytes)}).`,
   ]);
 }

@@ -28,7 +28,7 @@ export default async function deliver(server: string, flags: Flags): Promise<voi
   }
   const { demands, queries } = flags;
   const work = await workOptions(flags);
-  const { round, broadcastBytes, roundsLeft, scheme } = await withStdinAsFile(
+  const { round, slots, broadcastBytes, roundsLeft, scheme } = await withStdinAsFile(
     queries ?? [],
     "a query",
     (paths) =>
@@ -49,14 +49,16 @@ export default async function deliver(server: string, flags: Flags): Promise<voi
       ),
   );
   warnOfKeyUpdate(scheme);
-  const keys =
-    roundsLeft === null
-      ? ""
-      : ` That was round ${round + 1}; keys are left for ${counted(roundsLeft, "more round")}.`;
+  const spent = (slots ?? 1) > 1 ? `rounds ${round + 1} to ${round + (slots ?? 1)}` : `round ${round + 1}`;
+  const left = scheme.block
+    ? `${bytes((roundsLeft ?? 0) * scheme.block)} more for each user`
+    : counted(roundsLeft ?? 0, "more round");
+  const keys = roundsLeft === null ? "" : ` That was ${spent}; keys are left for ${left}.`;
+  const size = bytes(broadcastBytes) + (slots === undefined ? "" : ` in ${counted(slots, "slot")}`);
   report(
     flags,
-    { round: round + 1, broadcastBytes, roundsLeft },
-    [`Wrote a broadcast of ${bytes(broadcastBytes)} to ${piped ? "standard output" : flags.out}.${keys}`],
+    { round: round + 1, slots, broadcastBytes, roundsLeft },
+    [`Wrote a broadcast of ${size} to ${piped ? "standard output" : flags.out}.${keys}`],
     piped ? "stderr" : "stdout",
   );
 }

@@ -1,7 +1,6 @@
-import { formatDemand } from "@splfr/config/demands";
 import { fetchDemand } from "@splfr/net";
 import { clientOptions, credentialFiles } from "../client-options.js";
-import { demandReader } from "../demands.js";
+import { decodedDemand, demandReader } from "../demands.js";
 import kernel from "../kernel.js";
 import type { OutputFlags } from "../program/flags.js";
 import type { ClientFlags } from "../program/link.js";
@@ -10,7 +9,7 @@ import { report } from "../terminal/print.js";
 import { withProgress } from "../terminal/progress.js";
 
 interface Flags extends ClientFlags, OutputFlags {
-  readonly demand: string;
+  readonly demand: readonly string[];
   readonly link?: string | false;
 }
 
@@ -29,9 +28,13 @@ export default async function fetch(url: string, cache: string, flags: Flags): P
     }),
   );
   const { linkBytes, httpBytes } = fetched;
-  const [demand, round] = [formatDemand(fetched.demand, fetched.names), fetched.round + 1];
-  report(flags, { user: fetched.user + 1, round, demand, bytes: fetched.bytes, linkBytes, httpBytes }, [
-    `Fetched ${demand} to ${out} (${bytes(fetched.bytes)}) in round ${round}: ` +
-      `${linkBytes > 0 ? `${bytes(linkBytes)} came over the link, and ` : ""}${bytes(httpBytes)} over HTTP.`,
-  ]);
+  const [{ demand, files }, round] = [decodedDemand(fetched), fetched.round + 1];
+  report(
+    flags,
+    { user: fetched.user + 1, round, demand, files, bytes: fetched.bytes, linkBytes, httpBytes },
+    [
+      `Fetched ${demand} to ${out} (${bytes(fetched.bytes)}) in round ${round}: ` +
+        `${linkBytes > 0 ? `${bytes(linkBytes)} came over the link, and ` : ""}${bytes(httpBytes)} over HTTP.`,
+    ],
+  );
 }

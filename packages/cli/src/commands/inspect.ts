@@ -20,15 +20,18 @@ export default async function inspect(path: string, flags: ReportFlags): Promise
   ];
   if (!("scheme" in facts)) {
     const round = facts.round + 1;
-    return report(flags, { ...facts, user, round }, table([...common, ["Round", String(round)]]));
+    const slots =
+      facts.slots === undefined ? [] : [[facts.kind === "keys" ? "Rounds" : "Slots", String(facts.slots)]];
+    return report(flags, { ...facts, user, round }, table([...common, ["Round", String(round)], ...slots]));
   }
 
   const { scheme, files, library, roundsLeft } = facts;
   const nextRound = fromOne(facts.nextRound);
   const unfinishedRounds = facts.unfinishedRounds?.map(fromOne);
-  const json = { ...facts, scheme: schemeJson(scheme), user, nextRound, unfinishedRounds };
+  const json = { ...facts, scheme: schemeJson(scheme, 1, files.length), user, nextRound, unfinishedRounds };
   const next = nextRound === undefined ? "" : `, from round ${nextRound}`;
   const left = roundsLeft === null ? `any number, ${keyWords(scheme).whyUnlimited}` : String(roundsLeft);
+  const inBytes = scheme.block && roundsLeft ? `, which serve ${bytes(roundsLeft * scheme.block)}` : "";
   const more = files.length - FILES_SHOWN;
   report(flags, json, [
     ...table([
@@ -38,7 +41,9 @@ export default async function inspect(path: string, flags: ReportFlags): Promise
         "In theory",
         `M = ${scheme.memory.toFraction()}${scheme.keyMemory.equals(0) ? "" : " with one round of keys"}, R = ${scheme.load.toFraction()}`,
       ],
-      facts.kind === "dealer" ? ["Next refill", `from round ${nextRound}`] : ["Rounds left", left + next],
+      facts.kind === "dealer"
+        ? ["Next refill", `from round ${nextRound}`]
+        : ["Rounds left", left + next + inBytes],
       ...(unfinishedRounds?.length ? [["Unfinished", `round ${unfinishedRounds.join(", ")}`]] : []),
       ...(library === undefined ? [] : [["Library", library]]),
     ]),

@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { shapeOf, Workload } from "@splfr/core/internal";
 import * as store from "@splfr/store";
 import { exclusionLines } from "../library.js";
 import type { LibraryFlags, OutputFlags, SchemeFlags, WorkFlags } from "../program/flags.js";
@@ -6,28 +7,41 @@ import { setUpLibrary } from "../setup.js";
 import { bytes, describeScheme, schemeJson, table } from "../terminal/format.js";
 import { report, warn } from "../terminal/print.js";
 import { withProgress } from "../terminal/progress.js";
+import { adviceOn, expectedLines, identified } from "../terminal/savings.js";
 import { workOptions } from "../work.js";
 
 export default async function place(
   folder: string,
   flags: SchemeFlags & LibraryFlags & OutputFlags & WorkFlags,
 ): Promise<void> {
-  const { library, scheme, inputs, config, choice } = await setUpLibrary(folder, flags);
+  const { library, scheme, settings, inputs, keys, choice } = await setUpLibrary(folder, flags);
   const { out, force } = flags;
   const work = await workOptions(flags);
   const placed = await withProgress((show) =>
     store.place(library, scheme, {
       ...work,
+      ...keys,
       out,
       force,
       inputs,
-      rounds: config.rounds,
       notify: warn,
       progress: show.bind(null, "place"),
     }),
   );
-  const caches = join(out, "user-1") + (scheme.users > 1 ? ` to user-${scheme.users}` : "");
-  report(flags, { ...schemeJson(scheme, config.rounds), ...placed, ...choice.json }, [
+
+  const { block, blind, users } = scheme;
+  const workload = new Workload(library.files.map(({ length }) => length));
+  const expected = block ? workload.inBlocks(shapeOf(scheme), block) : workload.inWholeFiles(shapeOf(scheme));
+  const shown = identified(workload.lengths, settings);
+  const json = {
+    ...schemeJson(scheme, placed.rounds, library.files.length),
+    ...placed,
+    expected,
+    advice: adviceOn(expected, settings),
+  };
+  const caches = join(out, "user-1") + (users > 1 ? ` to user-${users}` : "");
+  const ofLibrary = block ? "it has its own copy of the library" : "and leave the library as it is";
+  report(flags, { ...json, ...shown.json, ...choice.json }, [
     ...exclusionLines(library),
     ...choice.lines,
     `Placed ${describeScheme(scheme)}`,
@@ -36,12 +50,20 @@ export default async function place(
         [
           join(out, "server"),
           bytes(placed.serverBytes),
-          `${scheme.blind ? "hand it to the server" : "keep it"}, and leave the library as it is`,
+          `${blind ? "hand it to the server" : "keep it"}${block ? ";" : ","} ${ofLibrary}`,
         ],
         [caches, bytes(placed.cacheBytes), "at most; hand each to its user privately"],
-        ...(scheme.blind ? [[join(out, "dealer"), "", "keep it for refills, away from the server"]] : []),
+        ...(blind ? [[join(out, "dealer"), "", "keep it for refills, away from the server"]] : []),
       ],
       "lr",
     ),
+    ...(block && placed.rounds > 0
+      ? [
+          `The keys serve ${bytes(placed.rounds * block)} for each user. Set that with --keys-for, here or in a refill.`,
+        ]
+      : []),
+    "",
+    ...expectedLines(expected, settings),
+    ...shown.lines,
   ]);
 }

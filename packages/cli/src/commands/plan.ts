@@ -1,18 +1,22 @@
 import type { Plan } from "@splfr/analysis";
-import { parseSize } from "@splfr/config/internal";
+import type { Config } from "@splfr/config";
+import { parseSize, settingsOf } from "@splfr/config/internal";
 import { refuse } from "@splfr/core";
+import type { Library } from "@splfr/store";
 import { writeOutput } from "@splfr/store/internal";
 import type Fraction from "fraction.js";
-import { describeChoice, planFor } from "../planning.js";
+import { exclusionLines, loadLibrary } from "../library.js";
+import { describeChoice, planFor, type Planning } from "../planning.js";
 import { loadRegistry } from "../plugins.js";
-import type { OutputFlags, SchemeFlags } from "../program/flags.js";
+import type { LibraryFlags, OutputFlags, SchemeFlags } from "../program/flags.js";
 import { hasScheme, loadConfig, settingsFiles } from "../setup.js";
 import { bytes, table } from "../terminal/format.js";
 import { decimal, largeCount } from "../terminal/numbers.js";
 import { report } from "../terminal/print.js";
+import { adviceOn, expectedLines, identified } from "../terminal/savings.js";
 
-interface Flags extends SchemeFlags, Partial<OutputFlags> {
-  readonly files: number;
+interface Flags extends SchemeFlags, LibraryFlags, Partial<OutputFlags> {
+  readonly files?: number;
   readonly fileSize?: string;
   readonly ignoreLimits?: boolean;
 }
@@ -20,38 +24,57 @@ interface Flags extends SchemeFlags, Partial<OutputFlags> {
 const FRONTIER_SHOWN = 12;
 const LONGEST_FRACTION = 24;
 
-export default async function plan(flags: Flags): Promise<void> {
+export default async function plan(folder: string | undefined, flags: Flags): Promise<void> {
   const config = loadConfig(flags);
   if (hasScheme(config)) {
     refuse(`${flags.config} chooses a scheme already. Pass --users and --memory to plan another.`);
   }
-  const { files, fileSize, ignoreLimits, out, force } = flags;
-  const library = fileSize === undefined ? undefined : { fileSize: parseSize(fileSize) };
+  const { ignoreLimits, out, force } = flags;
+  const listed = await listedLibrary(folder, config, flags);
+  const sizes = listed ? { files: listed.files.length, library: listed } : givenSizes(flags);
   const { best, frontier } = planFor(config, {
     registry: await loadRegistry(flags, config),
-    files,
-    library,
+    ...sizes,
     ignoreLimits,
   });
   if (out !== undefined) {
     await writeOutput(`${JSON.stringify(best.config, null, 2)}\n`, {
       out,
       force,
-      inputs: settingsFiles(flags, config),
+      inputs: [...settingsFiles(flags, config), ...(folder === undefined ? [] : [folder])],
     });
   }
 
   const shown = spread(frontier, FRONTIER_SHOWN);
   const saving = best.load.equals(0) ? "" : `, ${decimal(best.uncodedLoad.div(best.load))} × the load`;
-  report(flags, { best: toJson(best), frontier: frontier.map(toJson) }, [
+  const { expected } = best;
+  const block = typeof best.config.block === "number" ? best.config.block : undefined;
+  const settings = { ...settingsOf(config), block, isAuto: config.block === "auto" };
+  const inFiles = (value: Fraction): string => inUnits(value, block ? "block" : "file");
+  const given =
+    listed &&
+    identified(
+      listed.files.map(({ length }) => length),
+      settings,
+    );
+  const json = {
+    best: toJson(best),
+    frontier: frontier.map(toJson),
+    advice: expected && adviceOn(expected, settings),
+  };
+  report(flags, { ...json, ...given?.json }, [
+    ...(listed ? exclusionLines(listed) : []),
     ...table([
       ["Best", describeChoice(best.config)],
+      ...(block ? [["Block", bytes(block)]] : []),
       ["Memory", inFiles(best.memory) + atMost(best.cacheBytes)],
-      ["Load", inFiles(best.load) + atMost(best.broadcastBytes)],
+      ["Load", inFiles(best.load) + (block ? " a slot" : atMost(best.broadcastBytes))],
       ["Packets", largeCount(best.subpacketization)],
       ["Uncoded", inFiles(best.uncodedLoad) + saving],
       ["Config", out === undefined ? JSON.stringify(best.config) : `${out}, for splfr run LIBRARY --config`],
     ]),
+    ...(expected ? ["", ...expectedLines(expected, settings)] : []),
+    ...(given?.lines ?? []),
     "",
     `Load against packets${shown.length < frontier.length ? ` (${shown.length} of ${frontier.length} plans; --json has all)` : ""}:`,
     ...table(
@@ -67,6 +90,28 @@ export default async function plan(flags: Flags): Promise<void> {
       "rrr",
     ),
   ]);
+}
+
+async function listedLibrary(
+  folder: string | undefined,
+  config: Config,
+  flags: Flags,
+): Promise<Library | undefined> {
+  if (folder === undefined) return undefined;
+  if ((flags.files ?? flags.fileSize) !== undefined)
+    refuse(
+      `${folder} gives the number of files and their sizes. Leave out --files and --file-size, or the folder.`,
+    );
+  return loadLibrary(folder, config, flags);
+}
+
+function givenSizes({ files, fileSize }: Flags): Pick<Planning, "files" | "library"> {
+  return {
+    files:
+      files ??
+      refuse("the planner needs a library. Name its folder, or give the number of files with --files."),
+    library: fileSize === undefined ? undefined : { fileSize: parseSize(fileSize) },
+  };
 }
 
 function toJson({ memory, load, subpacketization, uncodedLoad, ...rest }: Plan): object {
@@ -85,10 +130,10 @@ function spread<T>(items: readonly T[], most: number): readonly T[] {
   return Array.from({ length: most }, (_, n) => items[Math.round((n * (items.length - 1)) / (most - 1))]);
 }
 
-function inFiles(value: Fraction): string {
+function inUnits(value: Fraction, unit: string): string {
   const exact = value.toFraction();
-  if (value.d === 1n) return `${exact} ${value.equals(1) ? "file" : "files"}`;
-  return `${exact.length > LONGEST_FRACTION ? "" : `${exact} = `}${decimal(value)} files`;
+  if (value.d === 1n) return `${exact} ${unit}${value.equals(1) ? "" : "s"}`;
+  return `${exact.length > LONGEST_FRACTION ? "" : `${exact} = `}${decimal(value)} ${unit}s`;
 }
 
 function atMost(size: number | undefined): string {

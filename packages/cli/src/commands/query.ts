@@ -4,7 +4,7 @@ import type { OutputFlags } from "../program/flags.js";
 import { report } from "../terminal/print.js";
 
 interface Flags extends OutputFlags {
-  readonly demand: string;
+  readonly demand: readonly string[];
   readonly round?: number;
 }
 

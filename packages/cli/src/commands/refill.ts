@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { parseSize } from "@splfr/config/internal";
 import * as store from "@splfr/store";
 import { forShell } from "@splfr/store/internal";
 import type { OutputFlags, WorkFlags } from "../program/flags.js";
@@ -10,18 +11,20 @@ import { workOptions } from "../work.js";
 
 interface Flags extends WorkFlags, OutputFlags {
   readonly rounds: number;
+  readonly keysFor?: string;
   readonly library?: string;
 }
 
 export default async function refill(server: string, flags: Flags): Promise<void> {
-  const { out, force, rounds, library } = flags;
+  const { out, force, rounds, keysFor, library } = flags;
+  const keys = keysFor === undefined ? { rounds } : { keysFor: parseSize(keysFor) };
   const work = await workOptions(flags);
   const made = await withProgress((show) =>
     store.refill(server, {
       ...work,
       out,
       force,
-      rounds,
+      ...keys,
       library,
       notify: warn,
       progress: show.bind(null, "refill"),

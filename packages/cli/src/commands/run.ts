@@ -1,5 +1,6 @@
 import { formatDemand } from "@splfr/config/demands";
 import { guaranteesOf, type Scheme } from "@splfr/core";
+import { shapeOf, Workload } from "@splfr/core/internal";
 import * as store from "@splfr/store";
 import { loadDemands } from "../demands.js";
 import { keyWords } from "../key-update.js";
@@ -7,9 +8,10 @@ import { exclusionLines } from "../library.js";
 import type { LibraryFlags, OutputFlags, SchemeFlags, WorkFlags } from "../program/flags.js";
 import { pathOf } from "../read-input.js";
 import { setUpLibrary } from "../setup.js";
-import { bytes, describeScheme, memoryWith, schemeJson, table } from "../terminal/format.js";
+import { bytes, counted, describeScheme, memoryWith, schemeJson, table } from "../terminal/format.js";
 import { report } from "../terminal/print.js";
 import { withProgress } from "../terminal/progress.js";
+import { adviceOn, identified } from "../terminal/savings.js";
 import { workOptions } from "../work.js";
 
 interface Flags extends WorkFlags, SchemeFlags, LibraryFlags, Partial<OutputFlags> {
@@ -17,16 +19,16 @@ interface Flags extends WorkFlags, SchemeFlags, LibraryFlags, Partial<OutputFlag
 }
 
 export default async function run(folder: string, flags: Flags): Promise<void> {
-  const { library, scheme, inputs, config, choice } = await setUpLibrary(folder, flags);
+  const { library, scheme, settings, inputs, keys, choice } = await setUpLibrary(folder, flags);
   const demands =
     flags.demands === undefined
-      ? Array.from({ length: scheme.users }, (_, user) => user % scheme.files)
+      ? Array.from({ length: scheme.users }, (_, user) => user % library.files.length)
       : loadDemands(flags.demands, scheme, library.files);
   if (flags.demands !== undefined) inputs.push(pathOf(flags.demands));
   const { out, force } = flags;
   const work = await workOptions(flags);
-  const { cacheBytes, broadcastBytes, resultBytes } = await withProgress((progress) =>
-    store.run(library, scheme, { ...work, demands, out, force, inputs, rounds: config.rounds, progress }),
+  const { cacheBytes, rounds, broadcastBytes, keyBytes, slots, resultBytes } = await withProgress(
+    (progress) => store.run(library, scheme, { ...work, demands, out, force, inputs, ...keys, progress }),
   );
 
   const names = library.files.map(({ name }) => name);
@@ -35,25 +37,34 @@ export default async function run(folder: string, flags: Flags): Promise<void> {
     demand: formatDemand(demand, names),
     bytes: resultBytes[user],
   }));
-  const { load, files, kernel } = scheme;
-  const memory = memoryWith(scheme, config.rounds);
-  const longest = library.files.reduce((most, { length }) => Math.max(most, length), 0);
-  const missing = 1 - memoryWith(scheme, 0).valueOf() / files;
-  const uncodedBytes = Math.round(
-    missing * results.reduce((total, result) => total + (result.bytes ?? 0), 0),
-  );
+  const { load, kernel, block, keyMemory } = scheme;
+  const workload = new Workload(library.files.map(({ length }) => length));
+  const uncached = (lengths: readonly number[]): number =>
+    workload.uncachedBytes(shapeOf(scheme), lengths, block);
+  const memory = memoryWith(scheme, rounds);
+  const fileBytes = block ?? workload.longest;
+  const cacheInTheory =
+    workload.totalBytes - uncached(workload.lengths) + keyMemory.valueOf() * rounds * fileBytes;
+  const uncodedBytes = Math.round(uncached(resultBytes.map((length) => length ?? 0)));
+  const sizes = { broadcastBytes, separateBytes: uncodedBytes };
+  const advice = adviceOn(sizes, settings);
+  const shown = identified(workload.lengths, settings);
+  const inSlots = slots === undefined ? "" : ` in each of ${counted(slots, "slot")}`;
 
   // A result that differs fails the run, so all that are reported have been verified.
   const json = {
-    ...schemeJson(scheme, config.rounds),
+    ...schemeJson(scheme, rounds, names.length),
     kernel,
     cacheBytes,
     broadcastBytes,
+    slots,
     uncodedBytes,
+    keyBytes,
+    advice,
     verified: true,
     results,
   };
-  report(flags, { ...json, ...choice.json }, [
+  report(flags, { ...json, ...shown.json, ...choice.json }, [
     ...exclusionLines(library),
     ...choice.lines,
     `${describeScheme(scheme)} (${kernel} kernel)`,
@@ -72,19 +83,33 @@ export default async function run(folder: string, flags: Flags): Promise<void> {
     ...table(
       [
         ["", "Measured", "In theory"],
-        ["Largest cache", bytes(cacheBytes), bytes(memory.valueOf() * longest), `M = ${memory.toFraction()}`],
-        ["One broadcast", bytes(broadcastBytes), bytes(load.valueOf() * longest), `R = ${load.toFraction()}`],
-        ["Missing parts sent separately", "", bytes(uncodedBytes), compared(uncodedBytes, broadcastBytes)],
+        [
+          "Largest cache",
+          bytes(cacheBytes),
+          bytes(cacheInTheory),
+          `M = ${memory.toFraction()}${block ? " blocks" : ""}`,
+        ],
+        [
+          "One broadcast",
+          bytes(broadcastBytes),
+          bytes(load.valueOf() * fileBytes * (slots ?? 1)),
+          `R = ${load.toFraction()}${inSlots}`,
+        ],
+        [
+          "Separate downloads",
+          "",
+          bytes(uncodedBytes),
+          uncodedBytes === 0 ? "" : `the broadcast is ${(broadcastBytes / uncodedBytes).toFixed(2)} × that`,
+        ],
+        ["Keys, sent off-peak", bytes(keyBytes), "", keyBytes > 0 ? "for all users together" : ""],
       ],
       "lrr",
     ),
+    ...advice,
     "",
     guaranteesLine(scheme),
+    ...shown.lines,
   ]);
-}
-
-function compared(uncodedBytes: number, broadcastBytes: number): string {
-  return uncodedBytes === 0 ? "" : `${(uncodedBytes / broadcastBytes).toFixed(2)} × the broadcast`;
 }
 
 function guaranteesLine(scheme: Scheme): string {

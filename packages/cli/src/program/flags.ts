@@ -21,6 +21,9 @@ export interface SchemeFlags extends PluginFlags {
   readonly field?: string;
   readonly modulus?: string;
   readonly rounds?: string;
+  readonly keysFor?: string;
+  readonly block?: string;
+  readonly activeOnly?: boolean;
   readonly users?: string;
   readonly memory?: string;
   readonly maxSubpacketization?: string;
@@ -78,6 +81,20 @@ export function withPlugins(command: Command): Command {
   return command.option("--plugin <name|path>", "load and run a plugin; repeat it for more", collect);
 }
 
+export const KEYS_FOR = "in place of --rounds: the bytes that they serve each user, such as 50MB";
+export const BLOCK =
+  "cut files into blocks, so that a broadcast serves many files; shows the largest demand's size";
+export const ACTIVE_ONLY = "send only what the users who ask need; shows who asks, and for how much";
+
+/** `--demand`, which may be repeated. */
+export function withDemand(command: Command): Command {
+  return command.requiredOption(
+    "--demand <text>",
+    "a file's name, or a sum such as '3*a.bin + b.bin'; with blocks also a folder, and repeat it for a list",
+    collect,
+  );
+}
+
 export function withScheme(command: Command): Command {
   return withPlugins(command)
     .optionsGroup("Scheme (flags override the config):")
@@ -87,6 +104,9 @@ export function withScheme(command: Command): Command {
     .option("--field <order>", "the finite field (default: 256)")
     .option("--modulus <polynomial>", "the field's modulus, such as 0x11b")
     .option("--rounds <count>", "how many rounds of keys to place (default: 1)")
+    .option("--keys-for <size>", KEYS_FOR)
+    .option("--block <size|auto>", BLOCK)
+    .option("--active-only", ACTIVE_ONLY)
     .option("--blind", "keep the privacy vectors from the server, which then takes queries only")
     .option("--prune", "leave out signals that follow from others (MAN, without security keys)")
     .option("--virtual-users", "read the array as K blocks of N virtual users (p-fr, one round)")

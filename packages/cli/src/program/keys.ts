@@ -1,5 +1,5 @@
-import type { Command } from "commander";
-import { count, roundIndex, withForce, withJson, withWorkers } from "./flags.js";
+import { type Command, Option } from "commander";
+import { count, KEYS_FOR, roundIndex, withForce, withJson, withWorkers } from "./flags.js";
 
 export function addKeyCommands(program: Command): void {
   program.commandsGroup("Keep keys:");
@@ -8,6 +8,7 @@ export function addKeyCommands(program: Command): void {
     .description("make fresh rounds of keys, for the server and each user")
     .argument("<server>", "the server's folder, or the dealer's if the server is blind")
     .option("--rounds <count>", "how many to make", count, 1)
+    .addOption(new Option("--keys-for <size>", KEYS_FOR).conflicts("rounds"))
     .option("--library <folder>", "where the library is, if it has moved")
     .requiredOption("--out <folder>", "where to write the keys of user-1 to user-K");
 

@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError } from "commander";
-import { collect, count, withForce, withJson, withWorkers } from "./flags.js";
+import { collect, count, withDemand, withForce, withJson, withWorkers } from "./flags.js";
 
 export interface ClientFlags {
   readonly token?: string;
@@ -43,10 +43,9 @@ export function addLinkCommands(program: Command): void {
     "download a user's cache, and later its refills",
   );
 
-  withForce(withClient(program.command("fetch")))
+  withDemand(withForce(withClient(program.command("fetch"))))
     .description("ask a server for a demand, and decode its broadcast")
-    .requiredOption("--demand <text>", "a file's name, or a sum such as '3*a.bin + b.bin'")
-    .requiredOption("--out <file>", "the result")
+    .requiredOption("--out <file>", "the result, which is a folder for a list")
     .option("--link <url>", "listen on udp://ADDRESS:PORT (default: where the server says)")
     .option("--no-link", "use HTTP alone");
 }

@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import {
   roundIndex,
+  withDemand,
   withExclude,
   withForce,
   withJson,
@@ -23,15 +24,14 @@ export function addRoundCommands(program: Command): void {
     .argument("<library>", "a folder of files")
     .requiredOption("--out <folder>", "where to write server and user-1 to user-K");
 
-  withForce(program.command("query"))
+  withDemand(withForce(program.command("query")))
     .description("mask a user's demand, so that it can cross an open link")
     .argument("<cache>", "the user's folder")
-    .requiredOption("--demand <text>", "a file's name, or a sum such as '3*a.bin + b.bin'")
     .option("--round <n>", "the round to ask in, if the cache has keys for several", roundIndex)
     .requiredOption("--out <file>", "the query");
 
   withForce(withWorkers(program.command("deliver")))
-    .description("spend a round of keys on one broadcast for all users")
+    .description("spend keys on one broadcast for all users")
     .argument("<server>", "the server's folder")
     .option("--demands <file>", "one for each user")
     .option("--queries <files...>", "in place of demands: those that users made with query")
@@ -43,7 +43,7 @@ export function addRoundCommands(program: Command): void {
     .description("recover a user's demand from its cache and a broadcast")
     .argument("<cache>", "the user's folder")
     .argument("<broadcast>", "a file, or - for standard input")
-    .requiredOption("--out <file>", "the result");
+    .requiredOption("--out <file>", "the result, which is a folder for a list");
 
   withJson(program.command("inspect"))
     .description("describe a folder that place wrote, a query or a broadcast")

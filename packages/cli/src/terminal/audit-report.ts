@@ -9,6 +9,10 @@ const TRIALS: Record<Trial["name"], string> = {
   absence: "Whether a user asked",
   "late-query": "The demand of a late query",
   index: "A demand by index",
+  "demand-in-absence": "A demand, with a user absent",
+  "as-many-blocks": "Demands of as many blocks",
+  "fewer-blocks": "A demand of fewer blocks",
+  "files-in-slots": "Files, under unequal demands",
 };
 
 /** The report with users, rounds, files and symbols counted from 1. Demands are written as in the text. */

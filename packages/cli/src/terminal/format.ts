@@ -28,11 +28,12 @@ export function describeArray({ K, F, Z, S }: Pda): string {
 }
 
 export function describeScheme(scheme: Scheme): string {
-  const { variant, field, files, users, subpacketization } = scheme;
+  const { variant, field, files, users, subpacketization, block, activeOnly } = scheme;
   const sizes = [
-    counted(files, "file"),
+    block ? `${counted(files, "block")} of ${bytes(block)}` : counted(files, "file"),
     counted(users, "user"),
-    `${counted(subpacketization, "packet")} a file`,
+    `${counted(subpacketization, "packet")} a ${block ? "block" : "file"}`,
+    ...(activeOnly ? ["active users only"] : []),
   ];
   return `${scheme.blind ? "blind " : ""}${variant} over ${field.toString()}: ${sizes.join(", ")}`;
 }
@@ -42,15 +43,17 @@ export function memoryWith({ memory, keyMemory }: Scheme, rounds = 1): Scheme["m
   return memory.add(keyMemory.mul(rounds - 1));
 }
 
-/** The keys that every JSON report has for its scheme. */
-export function schemeJson(scheme: Scheme, rounds?: number): object {
-  const { variant, blind, keyUpdate, field, files, users } = scheme;
+/** The keys that every JSON report has for its scheme. With blocks, the scheme does not know the number of `files`. */
+export function schemeJson(scheme: Scheme, rounds?: number, files = scheme.files): object {
+  const { variant, blind, keyUpdate, field, users, block, activeOnly } = scheme;
   return {
     variant,
     blind,
     keyUpdate,
     field: { order: field.order, modulus: field.modulus },
     files,
+    ...(block && { block, blocks: scheme.files }),
+    activeOnly,
     users,
     subpacketization: String(scheme.subpacketization),
     memory: memoryWith(scheme, rounds).toFraction(),

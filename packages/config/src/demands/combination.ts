@@ -6,6 +6,8 @@ import type { NameIndex } from "./names.js";
 export interface Library {
   readonly index: NameIndex;
   readonly field: Field;
+  /** Whether a demand may be a folder, or a list of files and folders. */
+  readonly lists?: boolean;
 }
 
 /** A file's index and its coefficient. */

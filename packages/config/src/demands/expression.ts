@@ -1,6 +1,8 @@
-import { type Demand, type Field, refuse } from "@splfr/core";
+import { type Demand, type Field, type FileList, refuse } from "@splfr/core";
+import { isFileList } from "@splfr/core/internal";
 import { excerpt, quote } from "../text/words.js";
 import { coefficientOf, combine, type Library, type Term } from "./combination.js";
+import { describeFileList, fileListOf } from "./file-list.js";
 import { indexNames, type NameIndex } from "./names.js";
 import { split, type TypedTerm } from "./split.js";
 
@@ -8,15 +10,22 @@ import { split, type TypedTerm } from "./split.js";
 export const NONE = /^[-−–—]+$/;
 
 /** Reads `a.bin`, `3*a.bin - 0x1b*b.bin` or `-`. Text that is exactly a file's name means that file. */
+export function parseDemand(text: string, context: { names: readonly string[]; field: Field }): Demand;
+/** With `lists`, the name of a folder is a list of the files under it. */
 export function parseDemand(
   text: string,
-  { names, field }: { names: readonly string[]; field: Field },
-): Demand {
-  return demandOf(text, { index: indexNames(names), field });
+  context: { names: readonly string[]; field: Field; lists: boolean },
+): Demand | FileList;
+export function parseDemand(
+  text: string,
+  { names, field, lists }: { names: readonly string[]; field: Field; lists?: boolean },
+): Demand | FileList {
+  return demandOf(text, { index: indexNames(names), field, lists });
 }
 
-/** Writes a demand as `parseDemand` reads it, on one line, with names in quotes only where they must be. */
-export function formatDemand(demand: Demand, names: readonly string[]): string {
+/** Writes a demand as `parseDemand` reads it, on one line, with names in quotes only where they must be. A list is only summed up. */
+export function formatDemand(demand: Demand | FileList, names: readonly string[]): string {
+  if (isFileList(demand)) return describeFileList(demand, names);
   if (typeof demand === "number" && isPlain(names[demand])) return names[demand];
   const index = indexNames(names);
   if (demand === null) return lengthenedPastNames("-", "-", index);
@@ -33,19 +42,21 @@ export function formatDemand(demand: Demand, names: readonly string[]): string {
 }
 
 /** Whether the text has the form of a demand for files of this library, right or wrong in its numbers. */
-export function isDemand(text: string, index: NameIndex): boolean {
+export function isDemand(text: string, { index, lists }: Library): boolean {
   const trimmed = text.trim();
+  if (lists && index.filesUnder(trimmed).length > 0) return true;
   return (
     index.has(text) || index.has(trimmed) || NONE.test(trimmed) || split(trimmed, index).readings.length > 0
   );
 }
 
-export function demandOf(text: string, library: Library): Demand {
+export function demandOf(text: string, library: Library): Demand | FileList {
   const { index, field } = library;
   const trimmed = text.trim();
   const whole = [text, trimmed].find((name) => index.has(name));
   if (whole !== undefined) return index.fileOf(whole);
   if (NONE.test(trimmed)) return null;
+  if (library.lists && index.filesUnder(trimmed).length > 0) return fileListOf([trimmed], index);
 
   const { readings, unknown } = split(trimmed, index);
   if (readings.length > 1) {

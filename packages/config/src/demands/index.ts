@@ -1,2 +1,3 @@
 export { formatDemand, parseDemand } from "./expression.js";
+export { parseFileList } from "./file-list.js";
 export { readDemands } from "./read.js";

@@ -1,9 +1,10 @@
-import { type Demand, refuse } from "@splfr/core";
+import { type Demand, type FileList, refuse } from "@splfr/core";
 import { parseJson } from "../text/json.js";
 import { counted, isRecord } from "../text/words.js";
 import { coefficientOf, combine, type Library, type Term } from "./combination.js";
 import type { Entry } from "./entry.js";
 import { demandOf } from "./expression.js";
+import { fileListOf } from "./file-list.js";
 
 /** The demands of a JSON list, up to `mostItems` of them. */
 export function* listEntries(
@@ -22,10 +23,20 @@ export function* listEntries(
     yield { line: itemLines[user], read: () => readItem(item, library) };
 }
 
-function readItem(item: unknown, library: Library): Demand {
+function readItem(item: unknown, library: Library): Demand | FileList {
   const { index, field } = library;
   if (item === null) return null;
   if (typeof item === "string") return demandOf(item, library);
+  // A file may be called "files" too, but its coefficient is no list.
+  if (isRecord(item) && Array.isArray(item.files)) {
+    if (!library.lists)
+      refuse(
+        "this is a list of files, but without blocks a broadcast gives each user one. Ask for one, or place the library with --block auto.",
+      );
+    if (Object.keys(item).length > 1)
+      refuse('a demand is a list of "files" or a combination, but not both. Keep one.');
+    return fileListOf(item.files, index);
+  }
   if (isRecord(item)) {
     const terms = Object.entries(item).map(([name, c]): Term => [
       index.fileOf(name),

@@ -10,6 +10,8 @@ export interface NameIndex {
   has(name: string): boolean;
   /** The file's index. Refuses a name that fits no file, or several. */
   fileOf(name: string): number;
+  /** The files under a folder, at any depth. It may start with `./` and end with `/`, and `.` is the whole library. */
+  filesUnder(folder: string): readonly number[];
 }
 
 export function indexNames(names: readonly string[]): NameIndex {
@@ -28,7 +30,22 @@ export function indexNames(names: readonly string[]): NameIndex {
     return file === undefined ? (decomposed.get(name.normalize("NFD")) ?? []) : [file];
   };
 
+  let byFolder: Map<string, number[]> | undefined;
+  const filesUnder = (folder: string): readonly number[] => {
+    if (folder === "" || folder.length > longest + 2) return [];
+    byFolder ??= groupByFolder(names);
+    return (
+      byFolder.get(
+        folder
+          .normalize("NFD")
+          .replace(/^\.(\/|$)/, "")
+          .replace(/\/$/, ""),
+      ) ?? []
+    );
+  };
+
   return {
+    filesUnder,
     count: names.length,
     longest,
     has: (name) => matches(name).length > 0,
@@ -41,10 +58,33 @@ export function indexNames(names: readonly string[]): NameIndex {
             "differently. Copy the name exactly, or rename one.",
         );
       }
+      if (filesUnder(name).length > 0) {
+        refuse(
+          `${excerpt(name)} is a folder, where one file is needed. A folder can be asked for by itself or in a list, ` +
+            "from a placement in blocks.",
+        );
+      }
+      if (name.endsWith("/"))
+        refuse(
+          `the library has no files under ${excerpt(name)}: that folder is empty, left out, or not there. Name another.`,
+        );
       const near = name.length > 2 * longest ? undefined : nearest(name, names);
       const listed = names.slice(0, 5).map(excerpt).join(", ") + (names.length > 5 ? " and others" : "");
       const hint = near === undefined ? `Its files are ${listed}` : `The nearest name is ${excerpt(near)}`;
       return refuse(`the library has no file ${excerpt(name)}. ${hint}.`);
     },
   };
+}
+
+/** The files under each folder, by its decomposed name. That of the library's own is empty. */
+function groupByFolder(names: readonly string[]): Map<string, number[]> {
+  const byFolder = new Map<string, number[]>();
+  names.forEach((name, file) => {
+    const parts = name.normalize("NFD").split("/");
+    for (let depth = 0; depth < parts.length; depth++) {
+      const folder = parts.slice(0, depth).join("/");
+      if (!byFolder.get(folder)?.push(file)) byFolder.set(folder, [file]);
+    }
+  });
+  return byFolder;
 }

@@ -1,4 +1,4 @@
-import { type Demand, type Field, refuse } from "@splfr/core";
+import { type Demand, type Field, type FileList, refuse } from "@splfr/core";
 import { decodeText, INPUT_LIMITS, linesOf, refusingLongRuns } from "../text/decode.js";
 import { counted, within } from "../text/words.js";
 import type { Library } from "./combination.js";
@@ -16,19 +16,28 @@ const MOST_SURPLUS = 100;
 export function readDemands(
   input: Uint8Array | string,
   context: { source: string; names: readonly string[]; field: Field; users: number },
-): Demand[] {
+): Demand[];
+/** With `lists`, a demand may be a folder, or in JSON `{"files": ["a.bin", "fonts/"]}`. */
+export function readDemands(
+  input: Uint8Array | string,
+  context: { source: string; names: readonly string[]; field: Field; users: number; lists: boolean },
+): (Demand | FileList)[];
+export function readDemands(input: Uint8Array | string, context: Context): (Demand | FileList)[] {
   const text = decodeText(input, context.source, INPUT_LIMITS.demandsBytes);
   return refusingLongRuns(context.source, () => demandsIn(text, context));
 }
 
-function demandsIn(
-  text: string,
-  { source, names, field, users }: Parameters<typeof readDemands>[1],
-): Demand[] {
+interface Context extends Omit<Library, "index"> {
+  readonly source: string;
+  readonly names: readonly string[];
+  readonly users: number;
+}
+
+function demandsIn(text: string, { source, names, field, users, lists }: Context): (Demand | FileList)[] {
   const most = users + MOST_SURPLUS;
   const entries: Entry[] = [];
   let count = 0;
-  for (const entry of entriesOf(text, source, { index: indexNames(names), field }, most + 1)) {
+  for (const entry of entriesOf(text, source, { index: indexNames(names), field, lists }, most + 1)) {
     if (count++ <= users) entries.push(entry);
     if (count > most) break;
   }
@@ -50,12 +59,12 @@ function entriesOf(text: string, source: string, library: Library, most: number)
   if (/\.jsonc?$/i.test(source) && text.trimStart().startsWith("["))
     return listEntries(text, source, library, most);
   const [first] = demandLines(text, library);
-  if (first !== undefined && !isDemand(first.text, library.index)) {
+  if (first !== undefined && !isDemand(first.text, library)) {
     const isSheet = /\.[ct]sv$/i.test(source);
     const isJson = /^\s*([[{]|\/[/*])/.test(first.text);
     if (isJson && !isSheet) return listEntries(text, source, library, most);
     const header = findHeader(text, library.index);
-    const roster = findRoster(text, library.index, header);
+    const roster = findRoster(text, library, header);
     if (roster !== undefined) return rosterEntries(text, roster, source, library);
     if (header !== undefined) return tableEntries(text, header, source, library, most);
     if (isJson) return listEntries(text, source, library, most);
@@ -78,11 +87,11 @@ function* demandLines(text: string, library: Library): Generator<Entry & { text:
   }
 }
 
-function commentStart(line: string, { index }: Library): number {
+function commentStart(line: string, library: Library): number {
   const starts: number[] = [];
   for (const match of line.matchAll(/^\s*#|\s#(?=\s|$)/g)) {
     if (starts.push(match.index) === 8) break;
   }
-  if (starts.length === 0 || isDemand(line, index)) return -1;
-  return starts.findLast((start) => isDemand(line.slice(0, start), index)) ?? starts[0];
+  if (starts.length === 0 || isDemand(line, library)) return -1;
+  return starts.findLast((start) => isDemand(line.slice(0, start), library)) ?? starts[0];
 }

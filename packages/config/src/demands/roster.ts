@@ -1,10 +1,9 @@
 /** A table with one demand in each row, such as `1,a.bin` under `user,file`. */
-import { type Demand, refuse } from "@splfr/core";
+import { type Demand, type FileList, refuse } from "@splfr/core";
 import { excerpt, NOTE_HEADING } from "../text/words.js";
 import type { Library } from "./combination.js";
 import type { Entry } from "./entry.js";
 import { demandOf, isDemand } from "./expression.js";
-import type { NameIndex } from "./names.js";
 import { type Header, LABEL_HEADING, labelChecker, possibleHeaders, rowsOf, USER_NUMBER } from "./sheet.js";
 
 const DEMAND_HEADING = /^((wanted|requested)[ _-]?)?(file([ _-]?name)?|path|demand|request|want)s?$/i;
@@ -15,9 +14,10 @@ const DEMAND_HEADING = /^((wanted|requested)[ _-]?)?(file([ _-]?name)?|path|dema
  */
 export function findRoster(
   text: string,
-  index: NameIndex,
+  library: Library,
   firstNaming: Header | undefined,
 ): Header | undefined {
+  const { index } = library;
   function isHeader({ cells, delimiter }: Header): boolean {
     const demands = cells.findIndex((cell) => DEMAND_HEADING.test(cell));
     if (demands < 0 || cells.some((cell) => index.has(cell))) return false;
@@ -32,7 +32,7 @@ export function findRoster(
     );
   }
   const isFirstRow = ({ cells }: Header): boolean =>
-    cells.length === 2 && USER_NUMBER.test(cells[0]) && !index.has(cells[0]) && isDemand(cells[1], index);
+    cells.length === 2 && USER_NUMBER.test(cells[0]) && !index.has(cells[0]) && isDemand(cells[1], library);
 
   for (const cuts of possibleHeaders(text)) {
     if (firstNaming !== undefined && cuts[0].line > firstNaming.line) break;
@@ -57,7 +57,7 @@ export function* rosterEntries(
   const labels = named >= 0 ? named : demands - 1;
   const checkLabel = labelChecker();
   for (const { cells, line } of rowsOf(text, header, source)) {
-    const read = (): Demand => {
+    const read = (): Demand | FileList => {
       checkLabel(cells[labels]);
       // A second file or a coefficient would be dropped without a word.
       const stray = cells.findIndex(

@@ -1,11 +1,13 @@
 /** A cache as bytes: its scheme, its content, its keys, and what it has spent. */
-import { damaged, refuse, SplfrError } from "../errors.js";
-import { FORMATS, SIZES } from "../formats/formats.js";
+import { damaged, SplfrError } from "../errors.js";
+import { FORMATS, SIZES, versionFor } from "../formats/formats.js";
+import { packSlots, unpackSlots } from "../formats/slot-table.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { MemoryCache, memoryCacheOf } from "../memory/cache.js";
 import type { Cache } from "../memory/types.js";
 import { ownPrivacyVector } from "../round/ask.js";
 import { keysOf, keySourceOf } from "../round/key-sources.js";
+import { oneSlot, ownQuery, type Slots } from "../round/slots.js";
 import { NO_VECTOR } from "../scheme/vector.js";
 import { restoreLayout, serializeScheme } from "../serialize-scheme.js";
 import { frame, unframe } from "./frame.js";
@@ -14,17 +16,8 @@ const NAME = "the cache";
 /** No library in memory has as many, and forged lengths must not be counted to their end. */
 const MOST_STRIPES = 2 ** 22;
 
-function ours(cache: Cache): MemoryCache {
-  return (
-    memoryCacheOf(cache) ??
-    refuse(
-      "this is not a cache that place or cacheFromBytes gave. Pass that very object, and not a copy of it.",
-    )
-  );
-}
-
 export function cacheToBytes(shown: Cache): Uint8Array {
-  const cache = ours(shown);
+  const cache = memoryCacheOf(shown);
   const { placement, role: user, layout } = cache;
   const { description, cells } = serializeScheme(layout.scheme);
   const keys = cache.heldRounds().map((round) => keysOf(cache, round));
@@ -36,15 +29,28 @@ export function cacheToBytes(shown: Cache): Uint8Array {
     lengths: layout.lengths,
     packetBytes: layout.packetBytes,
     rounds: keys.length,
-    asked: [...asked.keys()],
     maskedByServer: [...cache.maskedByServer],
   };
-  return frame(FORMATS.corecache, 1, fields, [
-    cells,
-    ...keys.flatMap((round) => [round.servedPads, ownPrivacyVector(round)]),
-    ...asked.values(),
-    shown.content,
-    ...shown.keys.map(({ packets }) => packets),
+  const before = [cells, ...keys.flatMap((round) => [round.servedPads, ownPrivacyVector(round)])];
+  const after = [shown.content, ...shown.keys.map(({ packets }) => packets)];
+  if (versionFor(layout.scheme) === 1) {
+    const vectors = [...asked.values()].map((slots) => slots.at(0).vectors[0]);
+    return frame(FORMATS.corecache, 1, { ...fields, asked: [...asked.keys()] }, [
+      ...before,
+      ...vectors,
+      ...after,
+    ]);
+  }
+  const entries = [...asked].map(([round, slots]) => ({ round, ...packSlots(layout.scheme, slots) }));
+  const more = {
+    batch: layout.blocks?.batch,
+    asked: entries.map(({ table, ...entry }) => ({ ...entry, bytes: table.length })),
+    finished: [...asked.keys()].filter((round) => cache.ledger.isFinished(round)),
+  };
+  return frame(FORMATS.corecache, 2, { ...fields, ...more }, [
+    ...before,
+    ...entries.map(({ table }) => table),
+    ...after,
   ]);
 }
 
@@ -58,7 +64,8 @@ export interface RestoreOptions {
 
 /** Restores a cache from what `toBytes` gave. It remembers the rounds that it had spent by then. */
 export function cacheFromBytes(bytes: Uint8Array | ArrayBuffer, options: RestoreOptions = {}): Cache {
-  const { fields, body } = unframe("cache", FORMATS.corecache, bytes);
+  const stored = unframe("cache", FORMATS.corecache, bytes);
+  const { fields, body } = stored;
   const { placement, user, rounds } = fields;
   const files = fields.lengths.map((length, n) => ({ name: `file ${n + 1}`, length }));
   const cellsOf = (count: number): Int32Array => new Int32Array(body.bytes(count * SIZES.cell).buffer);
@@ -77,7 +84,14 @@ export function cacheFromBytes(bytes: Uint8Array | ArrayBuffer, options: Restore
   const isSound = (entry: number): boolean => entry < masking.alphabet;
   if (!secrets.every((round) => ownPrivacyVector(round).every(isSound)))
     damaged(NAME, "its privacy vectors are not those of its scheme");
-  const asked = new Map(fields.asked.map((round) => [round, body.vector(masking.queryLength)]));
+  const asked = new Map<number, Slots>(
+    stored.version === 1
+      ? stored.fields.asked.map((round) => [round, oneSlot(ownQuery(body.vector(masking.queryLength)))])
+      : stored.fields.asked.map(({ round, queries, slots, bytes }) => [
+          round,
+          unpackSlots(NAME, scheme, { queries: Math.min(queries, 1), slots }, body.bytes(bytes)),
+        ]),
+  );
 
   if (layout.stripes > MOST_STRIPES) damaged(NAME, "its files are longer than any in memory");
   const read = (length: number): Uint8Array => body.bytes(length);
@@ -86,8 +100,9 @@ export function cacheFromBytes(bytes: Uint8Array | ArrayBuffer, options: Restore
   for (const round of secrets) cache.addKeys(cache.draftKeys(round, read));
   body.end();
 
-  if (options.replaces) keepSpent(cache, ours(options.replaces));
+  if (options.replaces) keepSpent(cache, memoryCacheOf(options.replaces));
   cache.remember(asked, fields.maskedByServer);
+  if (stored.version === 2) for (const round of stored.fields.finished) cache.ledger.finish(round);
   return cache.open();
 }
 

@@ -1,3 +1,5 @@
+import { dealBatch, fillBlocks } from "../blocks/batches.js";
+import { versionFor } from "../formats/formats.js";
 import { refuse } from "../errors.js";
 import { type RandomSource, secureRandom } from "../random.js";
 import {
@@ -5,13 +7,16 @@ import {
   type DrawnSecrets,
   drawSecrets,
   drawServedPad,
+  type RoundToDeal,
   securityKeyDrawer,
   shareOf,
 } from "../round/deal.js";
 import type { NextRound } from "../round/key-source.js";
 import { keysOf, keySourceOf } from "../round/key-sources.js";
-import { Layout } from "../scheme/layout.js";
+import { cutRun, numbersIn } from "../runs.js";
+import { isInBlocks, Layout } from "../scheme/layout.js";
 import type { FullScheme } from "../scheme/scheme.js";
+import { BlockArray, blockReader } from "./blocks.js";
 import { MemoryCache } from "./cache.js";
 import { MemoryServer } from "./server.js";
 import { type MemoryKeys, readerOf, StripeArray } from "./storage.js";
@@ -40,11 +45,13 @@ export function place(
   const id = [0, 1, 2, 3].map(() => secureRandom.below(2 ** 30).toString(32)).join("-");
 
   const first = drawSecrets(scheme, 0, random, servedRandom);
-  const server = new MemoryServer(layout, id, library, { random, nullDemand });
+  const server = new MemoryServer(layout, id, library, {
+    random,
+    nullDemand: versionFor(scheme) === 1 ? nullDemand : "filler",
+  });
   const caches = first.privacyVectors.map((vector, user) => new MemoryCache(layout, id, user, vector));
   const dealer = new Dealer(server, caches, random, servedRandom);
-  dealer.fillCaches(placedRounds > 0 ? first : undefined);
-  dealer.addRounds(placedRounds - 1);
+  dealer.fillCaches(first, placedRounds);
 
   return {
     server: server.open(caches),
@@ -55,6 +62,11 @@ export function place(
     },
     updateKeys: (broadcast) => dealer.deriveRound(broadcast),
   };
+}
+
+/** A round that is drawn, with room for the keys of the server and of each cache. */
+interface Draft extends RoundToDeal {
+  readonly drafts: readonly MemoryKeys[];
 }
 
 /** Gives the server and all caches of a placement their keys. */
@@ -70,19 +82,33 @@ class Dealer {
     this.#layout = server.layout;
   }
 
-  /** Deals the caches' content, and with it the first round of keys if there are any. */
-  fillCaches(first: DrawnSecrets | undefined): void {
+  /** Deals the caches' content, and some rounds of keys, of which the first is drawn already. */
+  fillCaches(first: DrawnSecrets, rounds: number): void {
+    const layout = this.#layout;
     const contents = this.caches.map(({ content }) => content);
-    if (first) return this.#deal(first, contents);
-    for (const stripe of this.#layout)
-      dealStripe(this.#layout, stripe, readerOf(this.server.library, stripe), [], contents);
+    const whole = contents.filter((content) => content instanceof StripeArray);
+    if (isInBlocks(layout)) {
+      const all = { first: 0, count: layout.blocks.count };
+      fillBlocks(
+        layout,
+        all,
+        blockReader(layout, this.server.library),
+        contents.filter((content) => content instanceof BlockArray),
+      );
+    }
+    this.#deal(rounds > 0 ? [this.#draft(first)] : [], whole);
+    this.addRounds(rounds - 1);
   }
 
   addRounds(count: number): void {
-    for (let n = 0; n < count; n++) {
-      const round = this.server.shownKeys.length;
-      this.#deal(drawSecrets(this.#layout.scheme, round, this.random, this.servedRandom));
-    }
+    const { scheme, blocks } = this.#layout;
+    const rounds = { first: this.server.shownKeys.length, count: Math.max(0, count) };
+    for (const batch of cutRun(rounds, blocks?.batch ?? 1))
+      this.#deal(
+        numbersIn(batch).map((round) =>
+          this.#draft(drawSecrets(scheme, round, this.random, this.servedRandom)),
+        ),
+      );
   }
 
   /** Plays both sides. It draws each coefficient and then the security keys, as shared seeds would give them. */
@@ -96,8 +122,7 @@ class Dealer {
     const newest = server.shownKeys.length - 1;
     if (broadcast.placement === server.placement && broadcast.round !== newest)
       refuse(`keys are updated from the broadcast of round ${newest + 1}. Pass that one.`);
-    const oldKeys = caches.map((cache) => cache.keysFor(broadcast));
-    const decoders = caches.map((cache, user) => cache.receive(broadcast, oldKeys[user]));
+    const decoders = caches.map((cache) => cache.receive(cache.headerOf(broadcast), broadcast.signals));
 
     const coefficients = caches.map(() => derivation.drawCoefficient(scheme, this.random));
     const servedPads = caches.map(() => drawServedPad(scheme, this.servedRandom));
@@ -118,26 +143,34 @@ class Dealer {
     const updatePads = derivation.forServer(layout, keysOf(server, newest), queries, nextOf(server));
     for (const stripe of layout) updatePads(stripe, readerOf(server.library, stripe));
     caches.forEach((cache, user) =>
-      decoders[user](derivation.forUser(layout, user, oldKeys[user], queries[user], nextOf(cache))),
+      decoders[user](derivation.forUser(layout, user, keysOf(cache, newest), queries[user], nextOf(cache))),
     );
     for (const [party, draft] of drafts) party.addKeys(draft);
   }
 
-  #deal(drawn: DrawnSecrets, contents?: readonly StripeArray[]): void {
+  #draft(drawn: DrawnSecrets): Draft {
     const { server, caches } = this;
-    const layout = this.#layout;
-    const parties = [server, ...caches];
-    const drafts = parties.map((party) => party.draftKeys(shareOf(layout.scheme, party.role, drawn)));
+    const drafts = [server, ...caches].map((party) =>
+      party.draftKeys(shareOf(this.#layout.scheme, party.role, drawn)),
+    );
     const [pads, ...keys] = drafts.map(({ packets }) => packets);
-    const round = {
+    return {
+      drafts,
       privacyVectors: drawn.privacyVectors,
       securityKeys: this.#drawSecurityKeys(),
       keys,
       pads,
     };
-    for (const stripe of layout)
-      dealStripe(layout, stripe, readerOf(server.library, stripe), [round], contents);
-    parties.forEach((party, n) => party.addKeys(drafts[n]));
+  }
+
+  #deal(rounds: readonly Draft[], contents?: readonly StripeArray[]): void {
+    const { server, caches } = this;
+    const layout = this.#layout;
+    if (isInBlocks(layout)) dealBatch(layout, rounds, blockReader(layout, server.library));
+    else
+      for (const stripe of layout)
+        dealStripe(layout, stripe, readerOf(server.library, stripe), rounds, contents);
+    for (const { drafts } of rounds) [server, ...caches].forEach((party, n) => party.addKeys(drafts[n]));
   }
 
   #drawSecurityKeys(): StripeArray {

@@ -1,11 +1,20 @@
 import { refuse, SplfrError } from "../errors.js";
 import type { RandomSource } from "../random.js";
-import { demandRequest, type NullDemand, queryRequest, refuseNoQueries, type Request } from "../round/ask.js";
-import { spendRound } from "../round/deliver.js";
+import {
+  demandRequest,
+  type NullDemand,
+  queryRequest,
+  refuseNoQueries,
+  type Request,
+  type Wanted,
+} from "../round/ask.js";
+import { type Answer, spendRound } from "../round/deliver.js";
 import { keySourceOf } from "../round/key-sources.js";
-import type { Demand } from "../scheme/demand.js";
-import type { Layout } from "../scheme/layout.js";
+import type { UserQuery } from "../round/slots.js";
+import { isInBlocks, type Layout } from "../scheme/layout.js";
+import { encodeBlocks } from "./blocks.js";
 import type { MemoryCache } from "./cache.js";
+import { readQuery, showSlots } from "./messages.js";
 import { type MemoryKeys, MemoryLedger, MemoryParty, readerOf, StripeArray } from "./storage.js";
 import type { Broadcast, Query, Server, ServerKeys } from "./types.js";
 
@@ -41,7 +50,7 @@ export class MemoryServer extends MemoryParty<ServerKeys> {
     return keySourceOf(this.layout.scheme).spendsKeys;
   }
 
-  #deliver(demands: readonly Demand[], caches: readonly MemoryCache[]): Broadcast {
+  #deliver(demands: readonly (Wanted | null)[], caches: readonly MemoryCache[]): Broadcast {
     const { nullDemand, random } = this.options;
     const request = demandRequest(this, demands, nullDemand, random);
     if (!this.#spendsKeys) {
@@ -50,58 +59,58 @@ export class MemoryServer extends MemoryParty<ServerKeys> {
       return this.#send({ ...request, round });
     }
     const broadcast = this.#send(request);
-    const served = this.ledger.queriesOf(broadcast.round)?.served;
-    for (const cache of caches) if (served?.[cache.role]) cache.maskedByServer.add(broadcast.round);
+    const served = this.ledger.queriesOf(broadcast.round)?.at(0).served;
+    for (const cache of caches)
+      if (served?.[cache.role]) cache.noteMasked(broadcast.round, broadcast.slots ?? 1);
     return broadcast;
   }
 
   #answer(queries: readonly Query[]): Broadcast {
     const { scheme } = this.layout;
     const { round } = queries.at(0) ?? refuseNoQueries();
-    const byUser = new Map<number, Query>();
+    const byUser = new Map<number, UserQuery>();
     for (const query of queries) {
-      const { placement, user, vector } = query;
-      if (
-        placement !== this.placement ||
-        !(user >= 0 && user < scheme.users) ||
-        !scheme.masking.isQuery(vector)
-      )
+      const { placement, user } = query;
+      const read = placement === this.placement ? readQuery(scheme, query) : undefined;
+      if (!read)
         throw new SplfrError(
           "damaged",
           `the query of user ${user + 1} is not for this placement. Leave it out.`,
         );
       if (query.round !== round || byUser.has(user))
         refuse("the queries must be for one round, and one for each user at most.");
-      byUser.set(user, { ...query, vector: vector.slice() });
+      byUser.set(user, read);
     }
-    return this.#send(queryRequest(scheme, round, byUser, this.options.random));
+    return this.#send(queryRequest(this, round, byUser, this.options.random));
   }
 
   #send(request: Request): Broadcast {
-    const { layout, library, placement } = this;
-    const ledger = this.#spendsKeys ? this.ledger : new MemoryLedger();
-    const delivery = spendRound(this, request, {
+    const { layout, placement } = this;
+    const ledger = this.#spendsKeys ? this.ledger : new MemoryLedger(layout.scheme);
+    const answer = spendRound(this, request, {
       ledger,
-      check({ header }, state) {
+      check({ round }, state) {
         if (state !== "finished") return;
         throw new SplfrError(
           "spent",
-          `round ${header.round + 1} was sent already, and keys are used once. Pass on the broadcast that it gave.`,
+          `round ${round + 1} was sent already, and keys are used once. Pass on the broadcast that it gave.`,
         );
       },
     });
-    const signals = new StripeArray(layout, (stripe) => delivery.signalBytes(stripe));
-    for (const stripe of layout) signals.write(stripe, delivery.encode(stripe, readerOf(library, stripe)));
-    const { round, vectors, served } = delivery.header;
+    const signals = this.#encode(answer);
+    const { round, slots } = answer.header;
     ledger.finish(round);
     if (!this.#spendsKeys) this.#numbered.add(round);
-    return {
-      placement,
-      round,
-      answersQueries: !request.masks,
-      queries: vectors,
-      ...(this.options.nullDemand === "filler" && { served }),
-      signals: signals.bytes,
-    };
+    const shown = showSlots(layout.scheme, slots, this.options.nullDemand === "filler");
+    return { placement, round, answersQueries: !request.masks, ...shown, signals };
+  }
+
+  #encode(answer: Answer): Uint8Array {
+    const { layout, library } = this;
+    if (isInBlocks(layout)) return encodeBlocks(layout, answer, library);
+    const delivery = answer.delivery(0);
+    const signals = new StripeArray(layout, (stripe) => delivery.signalBytes(stripe));
+    for (const stripe of layout) signals.write(stripe, delivery.encode(stripe, readerOf(library, stripe)));
+    return signals.bytes;
   }
 }

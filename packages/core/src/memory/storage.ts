@@ -1,12 +1,18 @@
 /** A party's storage, in arrays. */
-import type { Ledger, Party, Queries, Role, RoundKeys, RoundSecrets, Stripes } from "../round/storage.js";
+import { SlotTable } from "../formats/slot-table.js";
+import { keySourceOf } from "../round/key-sources.js";
+import { type Ledger, OrderedLedger } from "../round/ledger.js";
+import { emptySlots, oneSlot, type Slots } from "../round/slots.js";
+import type { Run } from "../runs.js";
+import type { FullScheme } from "../scheme/scheme.js";
+import type { Party, Role, RoundKeys, RoundSecrets, Stripes } from "../round/storage.js";
 import type { Layout, Stripe } from "../scheme/layout.js";
 import type { ReadFile } from "../scheme/stripe.js";
 
 /** Gives an array of the length that is asked for. */
 export type Supply = (length: number) => Uint8Array;
 
-const zeros: Supply = (length) => new Uint8Array(length);
+export const zeros: Supply = (length) => new Uint8Array(length);
 
 /** Stripes that lie end to end in one array. */
 export class StripeArray implements Stripes {
@@ -44,27 +50,40 @@ function copyFrom(source: Uint8Array, offset: number, into: Uint8Array): void {
   into.set(source.length === into.length ? source : source.subarray(offset, offset + into.length));
 }
 
+/** Queries that are kept must be copies, since the caller hands its own on to a program, which may change them. */
+export function copyOf(scheme: FullScheme, slots: Slots): Slots {
+  const { vectors, served } = slots.at(0);
+  if (vectors.length === 0) return emptySlots(slots.count);
+  if (slots.count > 1) return SlotTable.of(scheme, slots);
+  return oneSlot({ vectors: vectors.map((vector) => vector.slice()), served });
+}
+
 export class MemoryLedger implements Ledger {
-  readonly #spent = new Map<number, Queries>();
+  readonly #spent = new Map<number, Slots>();
   readonly #finished = new Set<number>();
 
-  spentRounds(): number[] {
-    return [...this.#spent.keys()].sort((a, b) => a - b);
+  constructor(private readonly scheme: FullScheme) {}
+
+  entries(): Run[] {
+    return [...this.#spent.keys()].sort((a, b) => a - b).map((first) => ({ first, count: 1 }));
   }
 
-  queriesOf(round: number): Queries | undefined {
+  isSpent(round: number): boolean {
+    return this.#spent.has(round);
+  }
+
+  queriesOf(round: number): Slots | undefined {
     return this.#spent.get(round);
   }
 
-  spend(round: number, { vectors, served }: Queries): Queries {
-    // A copy, because the caller hands its own on to a program, which may change it.
-    const recorded = this.#spent.get(round) ?? { vectors: vectors.map((vector) => vector.slice()), served };
+  spend(round: number, slots: Slots): Slots {
+    const recorded = this.#spent.get(round) ?? copyOf(this.scheme, slots);
     this.#spent.set(round, recorded);
     return recorded;
   }
 
-  note(round: number, queries: Queries): Queries {
-    return this.spend(round, queries);
+  note(round: number, slots: Slots): Slots {
+    return this.spend(round, slots);
   }
 
   isFinished(round: number): boolean {
@@ -82,7 +101,7 @@ export interface MemoryKeys extends RoundKeys {
 
 /** `Shown` is a round's keys as the API shows them. */
 export abstract class MemoryParty<Shown> implements Party<MemoryKeys> {
-  readonly ledger = new MemoryLedger();
+  readonly ledger: Ledger;
   /** Programs hold this very array, so they see each new round. */
   readonly shownKeys: Shown[] = [];
   readonly #keys: MemoryKeys[] = [];
@@ -92,7 +111,10 @@ export abstract class MemoryParty<Shown> implements Party<MemoryKeys> {
   constructor(
     readonly layout: Layout,
     readonly placement: string,
-  ) {}
+  ) {
+    const ledger = new MemoryLedger(layout.scheme);
+    this.ledger = keySourceOf(layout.scheme).isOrdered ? new OrderedLedger(ledger) : ledger;
+  }
 
   protected abstract show(keys: MemoryKeys): Shown;
 

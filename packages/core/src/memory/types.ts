@@ -1,6 +1,6 @@
 /** The in-memory API. */
 import type { RandomSource } from "../random.js";
-import type { Demand } from "../scheme/demand.js";
+import type { Demand, FileList } from "../scheme/demand.js";
 
 /** What `place` takes besides the library. */
 export interface PlaceOptions {
@@ -11,6 +11,7 @@ export interface PlaceOptions {
   /**
    * What a `null` demand gets: `"empty"` unless given, which decodes to no bytes. With `"filler"`, as on files, it
    * gets a random query and spends none of the user's keys, and that user's `decode` says that it was not served.
+   * With blocks or active users only, it is always `"filler"`.
    */
   readonly nullDemand?: "empty" | "filler";
 }
@@ -45,9 +46,9 @@ export interface Server {
   readonly keys: readonly ServerKeys[];
   /**
    * Serves one demand for each user in the first unspent round. By default `null` decodes to no bytes, or to a
-   * random file under virtual users and pruned `p-fr`, which can hide nothing but files.
+   * random file under virtual users and pruned `p-fr`, which can hide nothing but files. With blocks, each slot spends a round.
    */
-  deliver(demands: readonly Demand[]): Broadcast;
+  deliver(demands: readonly (Demand | FileList)[]): Broadcast;
   /** Serves the users' queries for one round. Those who sent none get random fillers. */
   answer(queries: readonly Query[]): Broadcast;
 }
@@ -68,8 +69,8 @@ export interface Cache {
   /** The keys of each round. `lfr` and `fr` have none. */
   readonly keys: readonly UserKeys[];
   /** Masks a demand for the server's `answer`. A round takes one demand; it must be named if there are several. */
-  query(demand: NonNullable<Demand>, round?: number): Query;
-  /** Recovers what this user asked for. */
+  query(demand: NonNullable<Demand> | FileList, round?: number): Query;
+  /** Recovers what this user asked for. A list of files takes `decodeFiles`. */
   decode(broadcast: Broadcast): Uint8Array;
 }
 
@@ -80,7 +81,9 @@ export interface Broadcast {
   readonly round: number;
   /** Whether the users sent queries. If not, the server masked their demands itself. */
   readonly answersQueries: boolean;
-  /** One for each user: q = p + d. */
+  /** With blocks: how many slots it has. Queries, served bytes and signals then come slot after slot. */
+  readonly slots?: number;
+  /** One for each user: q = p + d. In blocks and without privacy, each is pairs of a block and its coefficient. */
   readonly queries: readonly Uint32Array[];
   /** With `nullDemand: "filler"`, a byte for each user that tells it, and nobody else, whether it was served. */
   readonly served?: Uint8Array;
@@ -94,4 +97,10 @@ export interface Query {
   readonly round: number;
   readonly user: number;
   readonly vector: Uint32Array;
+  /** With blocks: the queries after `vector`, one for each further slot. */
+  readonly more?: readonly Uint32Array[];
+  /** With blocks: the slot of `vector`. It is 0 unless an earlier query for the round has spent some keys. */
+  readonly firstSlot?: number;
+  /** With blocks and without privacy: whether it asks for a list of files. */
+  readonly isList?: boolean;
 }

@@ -1,10 +1,12 @@
 /** Before a round: the dealer draws keys, and gives each party its share. */
 import { type RandomSource, secureRandom } from "../random.js";
 import type { Layout, Stripe } from "../scheme/layout.js";
+import type { LibraryStripe, Packets } from "../scheme/packets.js";
 import type { FullScheme } from "../scheme/scheme.js";
 import { gatherContent, loadStripe, type ReadFile } from "../scheme/stripe.js";
 import { guaranteesOf } from "../scheme/variant.js";
 import { NO_VECTOR, type Vector } from "../scheme/vector.js";
+import { SERVED } from "./slots.js";
 import type { Role, RoundSecrets, Stripes } from "./storage.js";
 
 /** A round's secrets, as only the dealer has them. */
@@ -24,8 +26,10 @@ export function drawSecrets(
   return { round, privacyVectors, servedPads };
 }
 
-export function drawServedPad({ variant }: FullScheme, random: RandomSource): number {
-  return guaranteesOf(variant).private ? random.below(256) : 0;
+/** Where only active users are served, the byte shows that a user is one, and hides only whether it asked for a list. */
+export function drawServedPad({ variant, activeOnly }: FullScheme, random: RandomSource): number {
+  if (!guaranteesOf(variant).private) return 0;
+  return activeOnly ? SERVED.list * random.below(2) : random.below(256);
 }
 
 /** Gives the step that draws a stripe of a round's security keys. They are all drawn before any stripe is dealt. */
@@ -77,14 +81,23 @@ export function dealStripe(
     const rows = coder.cachedRows(user, rounds.at(0)?.privacyVectors[user] ?? NO_VECTOR);
     packets.withBuffers(() => content.write(stripe, gatherContent(layout, stripe, loaded, rows)));
   });
-  for (const round of rounds) {
-    packets.withBuffers(() => {
-      const securityKeys = packets.take(coder.counts.securityKeys, (into) =>
-        round.securityKeys.read(stripe, [into]),
-      );
-      const { keys, pads } = coder.makeKeys(packets, library, round.privacyVectors, securityKeys);
-      round.pads.write(stripe, pads.bytes);
-      round.keys.forEach((stored, user) => stored.write(stripe, keys[user].bytes));
-    });
-  }
+  for (const round of rounds) packets.withBuffers(() => dealRound(stripe, packets, library, round));
+}
+
+/** Makes one stripe of a round's keys and pads. */
+export function dealRound(
+  stripe: Stripe,
+  packets: Packets,
+  library: LibraryStripe,
+  round: RoundToDeal,
+): void {
+  const { coder } = stripe;
+  const securityKeys = packets.take(coder.counts.securityKeys, (into) =>
+    round.securityKeys.read(stripe, [into]),
+  );
+  const { keys, pads } = coder.makeKeys(packets, library, round.privacyVectors, securityKeys);
+  library.afterwards(() => {
+    round.pads.write(stripe, pads.bytes);
+    round.keys.forEach((stored, user) => stored.write(stripe, keys[user].bytes));
+  });
 }

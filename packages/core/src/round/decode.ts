@@ -1,80 +1,164 @@
 /** A user's last step: it learns whether it was served, and decodes its demand. */
+import { demandBehind } from "../blocks/demands.js";
 import { SplfrError } from "../errors.js";
+import { endOf, type Run } from "../runs.js";
 import type { Decoder } from "../scheme/coder.js";
 import { resultBytes } from "../scheme/demand.js";
-import type { Stripe } from "../scheme/layout.js";
-import type { Fill } from "../scheme/packets.js";
+import type { BlockLayout, Stripe } from "../scheme/layout.js";
+import type { Fill, LibraryStripe, PacketBuffer, Packets } from "../scheme/packets.js";
 import { loadContent } from "../scheme/stripe.js";
-import { equal, type Vector } from "../scheme/vector.js";
-import { ownPrivacyVector, ownQuery } from "./ask.js";
+import type { Vector } from "../scheme/vector.js";
+import { ownPrivacyVector, type Wanted } from "./ask.js";
 import type { AfterDecoding } from "./key-source.js";
-import { keySourceOf } from "./key-sources.js";
+import { keysOf, keySourceOf } from "./key-sources.js";
+import { endOfLedger } from "./ledger.js";
 import { Round } from "./round.js";
-import type { BroadcastHeader, RoundKeys, RoundSecrets, Stripes, UserParty } from "./storage.js";
+import {
+  emptySlots,
+  type Queries,
+  sameVectors,
+  SERVED,
+  type Slots,
+  slotsOfUser,
+  withServed,
+} from "./slots.js";
+import type { BroadcastHeader, Party, RoundKeys, Stripes, UserParty } from "./storage.js";
 
-/** The broadcast is sound, but holds nothing for this user. */
+/** The broadcast is sound, but holds nothing for this user, or not all that it asked for. */
 export class NotServed extends SplfrError {
-  constructor(user: number, round: number, what = "") {
-    super(
-      "input",
-      `user ${user + 1} was not served${what} in round ${round + 1}. Ask again in a later round.`,
-    );
+  constructor(user: number, round: number, how = "not served") {
+    super("input", `user ${user + 1} was ${how} in round ${round + 1}. Ask again in a later round.`);
   }
 }
 
-/**
- * Why a broadcast holds nothing for a user, if so. A query that was served is recorded as the user's own.
- * Without keys there is no ledger, and only the caller knows what it has `sent`.
- */
-export function whyNotServed(
-  cache: UserParty,
-  keys: RoundSecrets,
-  { round, vectors, served }: BroadcastHeader,
-  sent?: Vector,
-): NotServed | undefined {
-  const user = cache.role;
-  if (served[user] === keys.servedPads[0]) return new NotServed(user, round);
-  const answered = vectors[user];
-  const asked = keySourceOf(cache.layout.scheme).spendsKeys
-    ? cache.ledger.note(round, ownQuery(answered)).vectors[0]
-    : (sent ?? answered);
-  return equal(asked, answered) ? undefined : new NotServed(user, round, " what its query asked for");
+const IN_PART = "served only a part of its demand";
+
+/** The slots that serve a user. */
+export interface Receipt extends Run {
+  readonly isList: boolean;
 }
 
-/** A user's side of a round. */
+/**
+ * The slots in which a broadcast serves a user, or why it does not. A query that was served is recorded as the user's
+ * own. Without keys there is no ledger, and only the caller knows what it has `sent`.
+ */
+export function receiptOf(cache: UserParty, header: BroadcastHeader, sent?: Slots): Receipt | NotServed {
+  const { role: user, ledger } = cache;
+  const { round } = header;
+  const { first, count, served } = ownSlots(cache, header);
+  if (count === 0) return new NotServed(user, round);
+  const answered = withServed(slotsOfUser(header.slots, user, first, count), () => Uint8Array.of(served));
+  const { spendsKeys, isOrdered } = keySourceOf(cache.layout.scheme);
+  const recorded = spendsKeys ? ledger.note(round + first, answered) : (sent ?? answered);
+  // A ledger in order has passed over the rounds of any broadcast that is decoded after a later one.
+  const asked = isOrdered && recorded.at(0).vectors.length === 0 ? answered : recorded;
+  if (!sameVectors({ count: Math.min(count, asked.count), at: (slot) => asked.at(slot) }, answered))
+    return new NotServed(user, round, "not served what its query asked for");
+  if (asked.count > count) return new NotServed(user, round, IN_PART);
+  return { first, count, isList: (asked.at(0).served[0] & SERVED.list) !== 0 };
+}
+
+/** The run of slots whose served bytes say that the query is the user's own, and that byte. */
+function ownSlots(cache: UserParty, { round, slots }: BroadcastHeader): Run & { served: number } {
+  const { activeOnly } = cache.layout.scheme;
+  const own = { first: 0, count: 0, served: 0 };
+  for (let slot = 0; slot < slots.count; slot++) {
+    const byte = slots.at(slot).served[cache.role];
+    const served = activeOnly && byte === 0 ? 0 : byte ^ keysOf(cache, round + slot).servedPads[0];
+    if (served === 0 && own.count > 0) break;
+    if (served !== 0 && own.count++ === 0) Object.assign(own, { first: slot, served });
+  }
+  return own;
+}
+
+/** What a user's slots give it, in terms of the library's files. */
+export function demandOfReceipt(
+  cache: UserParty,
+  layout: BlockLayout,
+  header: BroadcastHeader,
+  receipt: Receipt,
+): Wanted {
+  const { role: user } = cache;
+  const { first, count, isList } = receipt;
+  const at = (slot: number): Vector =>
+    layout.scheme.masking.demandOf(
+      ownPrivacyVector(keysOf(cache, header.round + first + slot)),
+      header.slots.at(first + slot).vectors[user],
+    );
+  const demand = demandBehind(layout, user, { count, isList, at });
+  if (demand === undefined) throw new NotServed(user, header.round, IN_PART);
+  return demand;
+}
+
+/** Notes that the server has spent some rounds in order, and that the user wants nothing more of them. */
+export function passOver({ layout, ledger }: Party, rounds: Run): void {
+  if (!keySourceOf(layout.scheme).isOrdered) return;
+  const first = Math.max(rounds.first, endOfLedger(ledger));
+  if (first < endOf(rounds)) ledger.note(first, emptySlots(endOf(rounds) - first));
+  for (const entry of ledger.entries())
+    if (entry.first >= rounds.first && endOf(entry) <= endOf(rounds)) ledger.finish(entry.first);
+}
+
+/** A user's side of one slot. */
 export class Reception extends Round {
-  readonly demand: Vector;
-  /** The length of the whole result. */
-  readonly length: number;
   readonly #user: number;
   readonly #decoders: { of(stripe: Stripe): Decoder };
 
   constructor(
     { layout, role: user }: UserParty,
-    private readonly content: Stripes,
-    private readonly keys: RoundKeys,
-    queries: readonly Vector[],
+    protected readonly keys: RoundKeys,
+    queries: Queries,
   ) {
     super(layout, queries);
-    const { masking, field } = layout.scheme;
-    this.demand = masking.demandOf(ownPrivacyVector(keys), queries[user]);
-    this.length = resultBytes(this.demand, layout.lengths, field.symbolBytes);
     this.#user = user;
     this.#decoders = this.prepare((signals) => signals.decoder(user, ownPrivacyVector(keys)));
+  }
+
+  /** A stripe's rows of the demand. They are whole once the content's sums are. */
+  rows(
+    stripe: Stripe,
+    packets: Packets,
+    content: LibraryStripe,
+    readSignals: Fill,
+    after?: AfterDecoding,
+  ): PacketBuffer {
+    const keys = packets.take(stripe.coder.counts.keys, (into) => this.keys.packets.read(stripe, [into]));
+    const signals = packets.take(this.signalCount(stripe), readSignals);
+    const result = this.#decoders.of(stripe)(packets, { content, keys, signals });
+    if (after) content.afterwards(() => after(stripe, packets, keys, result));
+    return result;
+  }
+
+  protected cachedRows({ coder }: Stripe): Uint32Array {
+    return coder.cachedRows(this.#user, ownPrivacyVector(this.keys));
+  }
+}
+
+/** The one slot of a broadcast of whole files. */
+export class FileReception extends Reception {
+  readonly demand: Vector;
+  /** The length of the whole result. */
+  readonly length: number;
+
+  constructor(
+    cache: UserParty,
+    private readonly content: Stripes,
+    keys: RoundKeys,
+    queries: Queries,
+  ) {
+    super(cache, keys, queries);
+    const { scheme, lengths } = cache.layout;
+    this.demand = scheme.masking.demandOf(ownPrivacyVector(keys), queries.vectors[cache.role]);
+    this.length = resultBytes(this.demand, lengths, scheme.field.symbolBytes);
   }
 
   /** The result's bytes in a stripe. They last until the next stripe. */
   decode(stripe: Stripe, readSignals: Fill, after?: AfterDecoding): Uint8Array {
     const { layout } = this;
-    const { coder } = stripe;
-    const rows = coder.cachedRows(this.#user, ownPrivacyVector(this.keys));
-    const { packets, library } = loadContent(layout, stripe, rows, (regions) =>
+    const { packets, library } = loadContent(layout, stripe, this.cachedRows(stripe), (regions) =>
       this.content.read(stripe, regions),
     );
-    const keys = packets.take(coder.counts.keys, (into) => this.keys.packets.read(stripe, [into]));
-    const signals = packets.take(this.signalCount(stripe), readSignals);
-    const result = this.#decoders.of(stripe)(packets, { content: library, keys, signals });
-    after?.(stripe, packets, keys, result);
+    const result = this.rows(stripe, packets, library, readSignals, after);
     return result.bytes.subarray(0, layout.bytesWithin(stripe, this.length));
   }
 }

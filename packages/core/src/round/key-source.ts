@@ -4,6 +4,7 @@ import type { FullScheme } from "../scheme/scheme.js";
 import type { ReadFile } from "../scheme/stripe.js";
 import type { Vector } from "../scheme/vector.js";
 import type { RandomSource } from "../random.js";
+import type { Run } from "../runs.js";
 import type { Party, RoundKeys, RoundSecrets, Stripes } from "./storage.js";
 
 /** Where a scheme's keys come from. All that differs from one source to another is asked here. */
@@ -12,6 +13,8 @@ export interface KeySource {
   readonly spendsKeys: boolean;
   /** Whether the same keys may come again from outside, as a refill's can. */
   readonly takesRefills: boolean;
+  /** Whether a broadcast spends many rounds, which are then spent in order. */
+  readonly isOrdered?: boolean;
   /** How the next round's keys follow from the last, if they do. A user then needs every broadcast, in order. */
   readonly derivation?: Derivation;
   /** Refuses a scheme that cannot have this source. */
@@ -19,6 +22,8 @@ export interface KeySource {
   /** Checks the number of rounds that a placement is asked for, and gives how many rounds of keys it gets. */
   placedRounds(scheme: FullScheme, wanted: number): number;
   checkRefill(scheme: FullScheme, rounds: number): void;
+  /** Refuses a demand that a party has too few keys for. Where it has no say, `keysOf` refuses a missing round. */
+  requireRounds?(party: Party, rounds: Run): void;
   /** `null` where there is no limit. */
   roundsLeft(party: Party): number | null;
   /** The round that a party would spend next, if that is known. */

@@ -1,17 +1,21 @@
 import { refuse, SplfrError } from "../errors.js";
+import { OptionError } from "../option-errors.js";
+import { numbersIn } from "../runs.js";
 import { checkRenewable, checkRounds } from "../scheme/checks.js";
 import type { FullScheme } from "../scheme/scheme.js";
 import { guaranteesOf } from "../scheme/variant.js";
 import { NO_VECTOR } from "../scheme/vector.js";
 import type { KeySource } from "./key-source.js";
 import { derivedKeys } from "./key-update.js";
+import { endOfLedger } from "./ledger.js";
 import { type Party, type RoundKeys, unspentRounds } from "./storage.js";
 
 /** The one place that chooses a scheme's source of keys. */
 export function keySourceOf(scheme: FullScheme): KeySource {
   const is = guaranteesOf(scheme.variant);
   if (!is.secure && !is.private) return scheme.keyUpdate ? refuseToRenew(scheme) : noKeys;
-  return scheme.keyUpdate ? derivedKeys : dealtKeys;
+  if (scheme.keyUpdate) return derivedKeys;
+  return scheme.block === undefined ? dealtKeys : slotKeys;
 }
 
 /** A party's keys for a round, spent or not. */
@@ -76,7 +80,7 @@ const dealtKeys: KeySource = {
   // A cache may never have got a round, but a server holds its first and every spent one until it is finished.
   hasLostKeys: (party, round) =>
     party.role === "server" &&
-    (round === 0 || party.ledger.spentRounds().includes(round)) &&
+    (round === 0 || party.ledger.isSpent(round)) &&
     !party.heldRounds().includes(round) &&
     !party.ledger.isFinished(round),
   advice({ role, layout: { scheme } }) {
@@ -87,5 +91,27 @@ const dealtKeys: KeySource = {
     return scheme.blind
       ? "Ask its dealer for more rounds, and add them with add-keys."
       : "Make more rounds with refill.";
+  },
+};
+
+/** A dealer's rounds for blocks, of which each slot of a broadcast spends one. */
+const slotKeys: KeySource = {
+  ...dealtKeys,
+  isOrdered: true,
+  requireRounds(party, rounds) {
+    const held = new Set(party.heldRounds());
+    const missing = numbersIn(rounds).find((round) => !held.has(round));
+    if (missing === undefined) return;
+    // Keys that were there once are no matter of stock.
+    if (missing < endOfLedger(party.ledger)) keysOf(party, missing);
+    const block = party.layout.longest;
+    const [needed, left] = [rounds.count * block, (missing - rounds.first) * block];
+    const advice = party.adviceOnKeys(missing);
+    throw new OptionError(
+      "spent",
+      (option) =>
+        `${party.name} has keys for ${left} more bytes, and the demand takes ${needed} in whole blocks. ${advice} ` +
+        `A refill with ${option(`keysFor: ${needed - left}`, `--keys-for ${needed - left}`)} would just do.`,
+    );
   },
 };

@@ -3,7 +3,7 @@
  * where d is the user's last demand. Each side derives its own keys, without a word to the other.
  */
 import { refuse } from "../errors.js";
-import { checkRenewable, checkRounds } from "../scheme/checks.js";
+import { checkRenewable, checkRounds, refuseModes } from "../scheme/checks.js";
 import type { FullScheme } from "../scheme/scheme.js";
 import { loadStripe } from "../scheme/stripe.js";
 import { guaranteesOf } from "../scheme/variant.js";
@@ -35,7 +35,7 @@ const derivation: Derivation = {
     return (stripe, read) => {
       const { coder } = stripe;
       const adder = holdsTerms ? coder.padsAdder?.(moves) : undefined;
-      const { packets, library } = loadStripe(layout, stripe, read, adder?.files ?? []);
+      const { packets, library } = loadStripe(layout, stripe, read, adder?.files() ?? []);
       const pads = packets.take(coder.counts.pads, (into) => old.packets.read(stripe, [into]));
       const securityKeys = packets.take(coder.counts.securityKeys, next.securityKeys(stripe));
       for (let symbol = 0; symbol < coder.counts.securityKeys; symbol++)
@@ -78,6 +78,10 @@ export const derivedKeys: KeySource = {
   derivation,
   check(scheme) {
     checkRenewable(scheme);
+    refuseModes(scheme, "the key update", {
+      block: "each slot would need the keys that decoding the slot before it gives",
+      activeOnly: "a user needs its signals of every round to derive its next keys, whether it asks or not",
+    });
     if (!scheme.masking.needsFile) return;
     refuse(
       "the key update would change the sum of a privacy vector, which pruned p-fr relies on. Use p-lfr, or fresh rounds.",
@@ -90,7 +94,7 @@ export const derivedKeys: KeySource = {
   checkRefill: refuseFreshRounds,
   roundsLeft: () => null,
   nextRound: (party) =>
-    unspentRounds(party).at(0) ?? (party.role === "server" ? party.ledger.spentRounds().length : undefined),
+    unspentRounds(party).at(0) ?? (party.role === "server" ? party.ledger.entries().length : undefined),
   isStillNeeded: (party, round) => round === newestRound(party),
   hasLostKeys: (party) => party.heldRounds().length === 0,
   advice(party) {

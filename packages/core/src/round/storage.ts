@@ -1,6 +1,9 @@
 /** What the life of a round needs of storage. `memory/` keeps it in arrays, and `@splfr/store` in files. */
+import { runWith } from "../runs.js";
 import type { Layout, Stripe } from "../scheme/layout.js";
 import type { Vector } from "../scheme/vector.js";
+import type { Ledger } from "./ledger.js";
+import type { Slots, UserQuery } from "./slots.js";
 
 /** A user's number, or the server. */
 export type Role = number | "server";
@@ -26,29 +29,10 @@ export interface RoundKeys extends RoundSecrets {
   readonly packets: Stripes;
 }
 
-/** A round's queries, and for each user a served byte: 1 if its query is its own, and 0 if it is a filler. */
-export interface Queries {
-  readonly vectors: readonly Vector[];
-  readonly served: Uint8Array;
-}
-
-/** All of a broadcast but its signals. The served bytes are under their pads. */
-export interface BroadcastHeader extends Queries {
+/** All of a broadcast but its signals. Slot j has the keys of round `round + j`, and its served bytes are under their pads. */
+export interface BroadcastHeader {
   readonly round: number;
-}
-
-/** The record of which rounds are spent, and on which queries. An entry is never changed. */
-export interface Ledger {
-  spentRounds(): number[];
-  /** The queries that a round was spent on, if it was. */
-  queriesOf(round: number): Queries | undefined;
-  /** Spends a round on the queries unless it is spent already, and reads back those that it is spent on. */
-  spend(round: number, queries: Queries): Queries;
-  /** As `spend`, for a user who learns of a query that is out already. It need not fail where it cannot write. */
-  note(round: number, queries: Queries): Queries;
-  /** Whether the server has sent the round, or the user needs it no more. */
-  isFinished(round: number): boolean;
-  finish(round: number): void;
+  readonly slots: Slots;
 }
 
 /** The server or a cache. */
@@ -73,11 +57,11 @@ export interface ServerParty extends Party {
   /** The queries that a service has accepted, for rounds that it has not answered yet. */
   readonly queue?: {
     isEmpty(round: number): boolean;
-    queriesOf(round: number): readonly { readonly user: number; readonly vector: Vector }[];
+    queriesOf(round: number): readonly UserQuery[];
   };
 }
 
 export function unspentRounds(party: Party): number[] {
-  const spent = new Set(party.ledger.spentRounds());
-  return party.heldRounds().filter((round) => !spent.has(round));
+  const entries = party.ledger.entries();
+  return party.heldRounds().filter((round) => !runWith(entries, round));
 }

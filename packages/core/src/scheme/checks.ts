@@ -1,5 +1,10 @@
 import { refuse } from "../errors.js";
+import { elementsOf, findForeignElement } from "../field/elements.js";
+import type { Field } from "../field/field.js";
 import { LIMITS } from "../limits.js";
+import { refuseOption } from "../option-errors.js";
+import { isSparse } from "./notation.js";
+import type { CommonOptions } from "./options.js";
 import type { FullScheme } from "./scheme.js";
 
 export function checkFiles(files: number): void {
@@ -26,6 +31,46 @@ export function checkSize(files: number, K: number, F: number): void {
   }
 }
 
+/** In blocks, no step holds a stripe of the whole library, and only masked queries grow with it. */
+export function checkSchemeSize(options: CommonOptions, K: number, F: number): void {
+  const { files, block } = options;
+  if (block === undefined) return checkSize(files, K, F);
+  const most = mostBlocks(options, K);
+  if (files <= most) return;
+  const reason = isSparse(options) ? "" : ` for ${K} users whose queries are private`;
+  refuseOption(
+    (option) => `${files} blocks are past the limit of ${most}${reason}. Give a larger ${option("block")}.`,
+  );
+}
+
+export function mostBlocks(options: CommonOptions, users: number): number {
+  return isSparse(options) ? LIMITS.blocks : Math.min(LIMITS.blocks, Math.floor(LIMITS.coefficients / users));
+}
+
+/** Refuses the modes that `what` cannot have, each for its reason. */
+export function refuseModes(
+  options: Pick<CommonOptions, "block" | "activeOnly">,
+  what: string,
+  reasons: { readonly block: string; readonly activeOnly: string },
+): void {
+  const mode = (["block", "activeOnly"] as const).find((name) => options[name]);
+  if (mode)
+    refuseOption(
+      (option) => `${option(mode)} does not go with ${what}: ${reasons[mode]}. Drop one of the two.`,
+    );
+}
+
+/** Checks that some bytes of the file `name`, which start at `offset` in it, are elements of the field. */
+export function checkElements(field: Field, bytes: Uint8Array, name: string, offset: number): void {
+  const foreign = findForeignElement(field, bytes);
+  if (foreign < 0) return;
+  refuse(
+    `${name} holds ${elementsOf(field, bytes)[foreign]} at byte ` +
+      `${offset + foreign * field.symbolBytes + 1}, which is outside ${field.toString()}. ` +
+      `Store symbols below ${field.order}, or use GF(256), which takes any bytes.`,
+  );
+}
+
 export function checkRound(round: number): void {
   if (!Number.isSafeInteger(round) || round < 0)
     refuse(`${round} is not the index of a round. Use a whole number.`);
@@ -36,8 +81,8 @@ export function mostRounds(files: number, users: number): number {
   return Math.min(LIMITS.rounds, Math.floor(LIMITS.packets / (files * users)));
 }
 
-export function checkRounds({ files, users }: FullScheme, rounds: number): void {
-  const most = mostRounds(files, users);
+export function checkRounds({ files, users, block }: FullScheme, rounds: number): void {
+  const most = block === undefined ? mostRounds(files, users) : LIMITS.roundsInBlocks;
   if (Number.isInteger(rounds) && rounds >= 1 && rounds <= most) return;
   refuse(
     `${rounds} rounds are past the limit of keys made at once. Give a whole number from 1 to ${most}, and refill later.`,

@@ -2,6 +2,17 @@ import type { Masking } from "./masking.js";
 import type { LibraryStripe, PacketBuffer, Packets } from "./packets.js";
 import type { Vector } from "./vector.js";
 
+/** The same run of bytes in every file, cut into F packets and coded on its own. */
+export interface Stripe {
+  readonly index: number;
+  readonly coder: Coder;
+  /** Where it starts in each file. */
+  readonly offset: number;
+  /** How much of the longest file it covers. Its last packets are padded with zeros. */
+  readonly bytes: number;
+  readonly packetBytes: number;
+}
+
 /** How many packets of each kind one stripe has. */
 export interface Counts {
   /** F, in each file. */
@@ -34,7 +45,8 @@ export interface Coder {
     privacyVectors: readonly Vector[],
     securityKeys: PacketBuffer,
   ): { keys: PacketBuffer[]; pads: PacketBuffer };
-  signalsFor(queries: readonly Vector[]): Signals;
+  /** With `active`, only the users for whom it is true get signals. The others' queries must be zero. */
+  signalsFor(queries: readonly Vector[], active?: readonly boolean[]): Signals;
   /** Adds the terms of a vector for each user to the pads, as if their privacy vectors had been that much more. */
   padsAdder?(privacyVectors: readonly Vector[]): Encoder | undefined;
   /** Adds more security keys to a user's keys, and the terms of `coefficient` times the demand that gave `result`. */
@@ -56,7 +68,7 @@ export interface Signals {
 
 export interface Encoder {
   /** The files that the signals depend on. */
-  readonly files: readonly number[];
+  files(): readonly number[];
   /** Gives a buffer that starts with the signals. It may be `pads`, overwritten. */
   encode(packets: Packets, library: LibraryStripe, pads: PacketBuffer): PacketBuffer;
 }
@@ -68,5 +80,5 @@ export interface Received {
   readonly signals: PacketBuffer;
 }
 
-/** Gives the F packets of a user's demand. */
+/** Gives the F packets of a user's demand. Like all results here, they are whole once the library's sums are. */
 export type Decoder = (packets: Packets, received: Received) => PacketBuffer;

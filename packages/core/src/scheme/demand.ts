@@ -6,6 +6,15 @@ import { unit, unitIndex, type Vector } from "./vector.js";
 /** What a user asks for: a file's index, a coefficient for each file, or `null` for nothing. */
 export type Demand = number | readonly number[] | null;
 
+/** A demand for several files, by their indices. It needs a placement in blocks. */
+export interface FileList {
+  readonly files: readonly number[];
+}
+
+export function isFileList(demand: Demand | FileList): demand is FileList {
+  return Array.isArray((demand as Partial<FileList> | null)?.files);
+}
+
 /** Checks a user's demand and gives its coefficients. */
 export function demandVector(scheme: CommonOptions, user: number, demand: NonNullable<Demand>): Vector {
   const { field, files, variant } = scheme;
@@ -35,19 +44,6 @@ export function demandVector(scheme: CommonOptions, user: number, demand: NonNul
     );
   }
   return vector;
-}
-
-/** Checks the demands of a round. */
-export function checkDemands(
-  scheme: CommonOptions & { readonly users: number },
-  demands: readonly Demand[],
-): void {
-  if (demands.length !== scheme.users) {
-    refuse(
-      `there are ${demands.length} demands for ${scheme.users} users. Give one for each user, with null for none.`,
-    );
-  }
-  for (const [user, demand] of demands.entries()) if (demand !== null) demandVector(scheme, user, demand);
 }
 
 /** A file comes back with its own length, a combination with that of its longest term in whole elements. */

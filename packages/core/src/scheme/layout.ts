@@ -1,5 +1,7 @@
+import { Blocks } from "../blocks/blocks.js";
+import { batchFor, countBlocks, packetBytesFor, slotBytes } from "../blocks/sizes.js";
 import { refuse } from "../errors.js";
-import type { Coder, Counts } from "./coder.js";
+import type { Coder, Counts, Stripe } from "./coder.js";
 import type { FullScheme } from "./scheme.js";
 import type { Vector } from "./vector.js";
 
@@ -9,16 +11,7 @@ export interface LibraryFile {
   readonly length: number;
 }
 
-/** The same run of bytes in every file, cut into F packets and coded on its own. */
-export interface Stripe {
-  readonly index: number;
-  readonly coder: Coder;
-  /** Where it starts in each file. */
-  readonly offset: number;
-  /** How much of the longest file it covers. Its last packets are padded with zeros. */
-  readonly bytes: number;
-  readonly packetBytes: number;
-}
+export type { Stripe };
 
 interface Segment {
   readonly start: number;
@@ -30,12 +23,16 @@ interface Segment {
 export const STRIPE_BYTES = { aimed: 16 * 2 ** 20, most: 256 * 2 ** 20, vector: 64 };
 
 /** All the packets that any step holds of one stripe. */
-export function packetsInStripe({ users, counts }: Coder, files: number): number {
+export function packetsInStripe({ users, counts }: Pick<Coder, "users" | "counts">, files: number): number {
   const { rows, cached, securityKeys, keys, pads, signals } = counts;
   return files * rows + Math.max(files * cached, securityKeys + users * keys + pads + signals + rows);
 }
 
-function choosePacketBytes(coder: Coder, files: number, symbolBytes: number): number {
+export function choosePacketBytes(
+  coder: Pick<Coder, "users" | "counts">,
+  files: number,
+  symbolBytes: number,
+): number {
   const packets = packetsInStripe(coder, files);
   const { aimed, most, vector } = STRIPE_BYTES;
   let bytes = Math.max(1, Math.floor(aimed / packets / vector)) * vector;
@@ -43,40 +40,59 @@ function choosePacketBytes(coder: Coder, files: number, symbolBytes: number): nu
   return bytes;
 }
 
+function choosePackets(scheme: FullScheme): number[] {
+  const { parts, files, field, block } = scheme;
+  if (block !== undefined) return packetBytesFor(scheme, block);
+  return parts.map(({ coder }) => choosePacketBytes(coder, files, field.symbolBytes));
+}
+
+/** A layout whose scheme's files are blocks. It has one stripe for each part, and those are stripes of a block. */
+export type BlockLayout = Layout & { readonly blocks: Blocks };
+
+export function isInBlocks(layout: Layout): layout is BlockLayout {
+  return layout.blocks !== undefined;
+}
+
 /** A scheme laid over a library: how the files are cut into stripes, and how many bytes of each kind a stripe has. */
 export class Layout {
+  readonly blocks: Blocks | undefined;
   readonly stripes: number;
   readonly lengths: readonly number[];
-  /** B, the length of the longest file. */
+  /** B, the length of the scheme's longest file: that of the library, or a block. */
   readonly longest: number;
   readonly #segments: Segment[] = [];
 
-  /** `packetBytes` gives the size of a full stripe's packets for each part. Stored data must keep its own. */
+  /** `packetBytes` gives the size of a full stripe's packets for each part. Stored data must keep its own, and its `batch`. */
   constructor(
     readonly scheme: FullScheme,
     readonly files: readonly LibraryFile[],
-    readonly packetBytes: readonly number[] = scheme.parts.map(({ coder }) =>
-      choosePacketBytes(coder, files.length, scheme.field.symbolBytes),
-    ),
+    readonly packetBytes: readonly number[] = choosePackets(scheme),
+    batch?: number,
   ) {
     checkLibrary(scheme, files);
     const { symbolBytes } = scheme.field;
     this.lengths = files.map((file) => file.length);
-    this.longest = this.lengths.reduce((a, b) => Math.max(a, b));
+    const { block } = scheme;
+    this.longest = block ?? this.lengths.reduce((a, b) => Math.max(a, b));
     const elements = Math.ceil(this.longest / symbolBytes);
     let [start, stripes, covered] = [0, 0, scheme.parts[0].share.mul(0)];
     scheme.parts.forEach(({ share, coder }, part) => {
       covered = covered.add(share);
-      const end = Number(covered.mul(elements).ceil().n) * symbolBytes;
+      const full = coder.counts.rows * packetBytes[part];
+      const end = block ? start + full : Number(covered.mul(elements).ceil().n) * symbolBytes;
       this.#segments.push({ start, end, firstStripe: stripes });
-      stripes += Math.ceil((end - start) / (coder.counts.rows * packetBytes[part]));
+      stripes += Math.ceil((end - start) / full);
       start = end;
     });
     this.stripes = stripes;
+    this.blocks = block
+      ? new Blocks(block, batch ?? batchFor(scheme, packetBytes), [...this], this.lengths, symbolBytes)
+      : undefined;
   }
 
-  /** About the most memory that the work on one stripe takes. */
-  get stripeBytes(): number {
+  /** About the most memory that the work on one stripe, or on one batch of slots, takes. */
+  get jobBytes(): number {
+    if (this.blocks) return this.blocks.batch * slotBytes(this.scheme, this.packetBytes);
     const firsts = this.#segments
       .filter(({ start, end }) => end > start)
       .map(({ firstStripe }) => this.stripe(firstStripe));
@@ -137,10 +153,18 @@ export class Layout {
 }
 
 function checkLibrary(scheme: FullScheme, files: readonly LibraryFile[]): void {
-  const { field } = scheme;
-  if (files.length !== scheme.files) {
-    refuse(`the scheme is for ${scheme.files} files, but the library has ${files.length}. Make them agree.`);
-  }
+  const { field, block } = scheme;
+  const [count, what] = block
+    ? [
+        countBlocks(
+          files.map(({ length }) => length),
+          block,
+        ),
+        "blocks",
+      ]
+    : [files.length, "files"];
+  if (count !== scheme.files)
+    refuse(`the scheme is for ${scheme.files} ${what}, but the library has ${count}. Make them agree.`);
   const ragged = field.takesAnyBytes
     ? undefined
     : files.find(({ length }) => length % field.symbolBytes !== 0);

@@ -2,12 +2,10 @@
 import type { Field } from "../field/field.js";
 import { determinant, findBasis } from "../field/matrix.js";
 import type { ManSubsets } from "./man-subsets.js";
+import { type Selection, signalsWhere } from "./selection.js";
 import type { Vector } from "./vector.js";
 
-export interface Selection {
-  readonly signals: number;
-  /** A symbol's place in the broadcast, or −1 if its signal is left out. Places ascend with symbols. */
-  placeOf(symbol: number): number;
+export interface PrunedSelection extends Selection {
   /** A signal that is left out, as a combination of those in the broadcast. */
   rebuild(symbol: number): { places: Uint32Array; coefficients: Vector };
 }
@@ -18,13 +16,10 @@ export function selectSignals(
   S: number,
   subsets: ManSubsets,
   queries: readonly Vector[],
-): Selection {
+): PrunedSelection {
   const { basis: leaders, coordinates } = findBasis(field, queries);
   const isLeader = new Set(leaders);
-  let signals = 0;
-  const places = new Int32Array(S).map((_, symbol) =>
-    subsets.usersOf(symbol).some((user) => isLeader.has(user)) ? signals++ : -1,
-  );
+  const selection = signalsWhere(S, (symbol) => subsets.usersOf(symbol).some((user) => isLeader.has(user)));
 
   /*
    * With alternating signs, the signal of a subset is a linear function of the wedge product of its
@@ -48,7 +43,7 @@ export function selectSignals(
           const swapped = [...users];
           positions.forEach((i, n) => (swapped[i] = leaders[chosen[n]]));
           const swaps = sortCountingSwaps(swapped);
-          sent.push(places[subsets.symbolOf(swapped)]);
+          sent.push(selection.placeOf(subsets.symbolOf(swapped)));
           weights.push((m + swaps) % 2 === 1 ? minor : field.neg(minor));
         }
       }
@@ -58,8 +53,7 @@ export function selectSignals(
 
   const expanded = new Map<number, ReturnType<typeof expand>>();
   return {
-    signals,
-    placeOf: (symbol) => places[symbol],
+    ...selection,
     rebuild(symbol) {
       const known = expanded.get(symbol) ?? expand(symbol);
       expanded.set(symbol, known);

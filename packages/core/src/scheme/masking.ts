@@ -1,4 +1,5 @@
 import type { RandomSource } from "../random.js";
+import { isSparse, sparseEntries } from "./notation.js";
 import type { CommonOptions } from "./options.js";
 import { guaranteesOf } from "./variant.js";
 import { difference, sum, unit, type Vector } from "./vector.js";
@@ -6,6 +7,7 @@ import { difference, sum, unit, type Vector } from "./vector.js";
 /** How a user's one-time privacy vector turns its demand into the query that everybody sees. */
 export interface Masking {
   readonly privacyVectorLength: number;
+  /** 0 where queries are sparse, and so of any length. That many zeros are always the query for nothing. */
   readonly queryLength: number;
   /** Every entry of a privacy vector or a query is below this. */
   readonly alphabet: number;
@@ -40,8 +42,31 @@ function unmasked({ field, files }: CommonOptions): Masking {
   };
 }
 
+/** The same for blocks, where a query lists only the blocks that it has. */
+function unmaskedSparse(options: CommonOptions): Masking {
+  const { field, files, variant } = options;
+  const [mostEntries, mostCoefficient] = guaranteesOf(variant).combinations
+    ? [files, field.order - 1]
+    : [1, 1];
+  return {
+    ...unmasked(options),
+    queryLength: 0,
+    drawFiller: () => new Uint32Array(0),
+    isQuery: (vector) =>
+      vector.length <= 2 * mostEntries &&
+      sparseEntries(vector).every(
+        ([file, coefficient], n, entries) =>
+          file < files &&
+          (n === 0 || file > entries[n - 1][0]) &&
+          coefficient >= 1 &&
+          coefficient <= mostCoefficient,
+      ),
+  };
+}
+
 /** q = p + d, with p uniform, or zero where the variant is not private. */
 export function uniformMasking(options: CommonOptions): Masking {
+  if (isSparse(options)) return unmaskedSparse(options);
   if (!guaranteesOf(options.variant).private) return unmasked(options);
   const { field, files } = options;
   const draw = (random: RandomSource): Vector => new Uint32Array(files).map(() => random.below(field.order));

@@ -1,10 +1,12 @@
 /**
  * Memory sharing runs a coder of its own on each part of the files. Each masks demands in its own way, so a user's
- * privacy vector or query is those of the parts, end to end. Only this file knows that.
+ * privacy vector or query is those of the parts, end to end. Only this file knows that. In blocks, where queries are
+ * a large part of a broadcast, all parts mask alike and share one vector.
  */
 import type Fraction from "fraction.js";
 import type { Coder } from "./coder.js";
 import type { Masking } from "./masking.js";
+import type { CommonOptions } from "./options.js";
 import { concat, type Vector } from "./vector.js";
 
 /** A coder, and the share of each file that it serves. */
@@ -20,9 +22,12 @@ interface Pieces {
 }
 
 /** Gives the masking of the whole scheme, and the parts with coders that take its vectors. */
-export function joinParts(parts: readonly Part[]): { masking: Masking; parts: readonly Part[] } {
+export function joinParts(
+  parts: readonly Part[],
+  { block }: CommonOptions,
+): { masking: Masking; parts: readonly Part[] } {
   const maskings = parts.map(({ coder }) => coder.masking);
-  if (parts.length === 1) return { masking: maskings[0], parts };
+  if (parts.length === 1 || block !== undefined) return { masking: maskings[0], parts };
   const pieces = maskings.map((_, part): Pieces => {
     const piece = (length: "privacyVectorLength" | "queryLength"): ((whole: Vector) => Vector) => {
       const start = total(maskings.slice(0, part), length);
@@ -72,8 +77,8 @@ function onPieces(coder: Coder, { ofPrivacyVector, ofQuery }: Pieces, masking: M
     cachedRows: (user, privacyVector) => coder.cachedRows(user, ofPrivacyVector(privacyVector)),
     makeKeys: (packets, library, privacyVectors, securityKeys) =>
       coder.makeKeys(packets, library, privacyVectors.map(ofPrivacyVector), securityKeys),
-    signalsFor(queries) {
-      const signals = coder.signalsFor(queries.map(ofQuery));
+    signalsFor(queries, active) {
+      const signals = coder.signalsFor(queries.map(ofQuery), active);
       return {
         count: signals.count,
         encoder: (privacyVectors) => signals.encoder(privacyVectors?.map(ofPrivacyVector)),

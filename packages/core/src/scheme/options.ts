@@ -24,10 +24,18 @@ export interface TrivialOptions {
 /** A scheme for one share of every file. */
 export type PartOptions = (ArrayOptions | TrivialOptions) & { readonly share: Ratio };
 
-/** What `createScheme` takes: an array, a trivial point, or `parts` that share the memory. */
-export type SchemeOptions = (ArrayOptions | TrivialOptions | { readonly parts: readonly PartOptions[] }) & {
-  /** N, the number of files. */
+/** What `createScheme` takes. */
+export type SchemeOptions = SchemeChoice & {
+  /** N, the number of files or, with `block`, of blocks. */
   readonly files: number;
+  /** Cuts every file into blocks of this many bytes, which become the scheme's files. `inBlocks` sets both options. */
+  readonly block?: number;
+};
+
+/** A scheme apart from its library: an array, a trivial point, or `parts` that share the memory. */
+export type SchemeChoice = (ArrayOptions | TrivialOptions | { readonly parts: readonly PartOptions[] }) & {
+  /** Sends only the signals that the users who ask need. Everybody then sees who asks, and for how many blocks. */
+  readonly activeOnly?: boolean;
   /** GF(256) unless given. */
   readonly field?: Field;
   /** `sp-lfr` unless given. */
@@ -40,9 +48,10 @@ export type SchemeOptions = (ArrayOptions | TrivialOptions | { readonly parts: r
   readonly kernel?: Kernel;
 };
 
-export function partsOf(options: SchemeOptions): readonly PartOptions[] {
+export function partsOf(options: SchemeChoice): readonly PartOptions[] {
   return "parts" in options ? options.parts : [{ ...options, share: 1 }];
 }
 
 /** The options that all parts of a scheme share, with their defaults filled in. */
-export type CommonOptions = Required<Pick<SchemeOptions, "files" | "field" | "variant" | "blind">>;
+export type CommonOptions = Required<Pick<SchemeOptions, "files" | "field" | "variant" | "blind">> &
+  Pick<SchemeOptions, "block" | "activeOnly">;

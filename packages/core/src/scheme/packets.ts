@@ -11,25 +11,35 @@ export interface PacketBuffer {
   at(index: number): number;
 }
 
-/** The same rows of several files. Files that are not listed count as zero. */
+/**
+ * The same rows of the scheme's files, as sums are taken of them. It may put the sums off, so as to read each file
+ * once for many slots. Whatever needs their results is therefore handed to `afterwards`.
+ */
 export interface LibraryStripe {
-  readonly files: readonly number[];
-  readonly buffers: readonly PacketBuffer[];
+  /** `outputs[j] += Σ_n vectors[j][n] · (packet `row` of file n)` */
+  combine(outputs: readonly number[], vectors: readonly Vector[], row: number): void;
+  afterwards(step: () => void): void;
 }
 
 /** Shifts each file's packets, because the kernels slow down when their sources lie a power of two apart. */
-const FILE_GAP = 64;
+export const FILE_GAP = 64;
+
+/** The arguments of the kernel's smallest call. */
+const ONE_TERM = [new Uint32Array(1), new Uint32Array(1), new Uint32Array(1)] as const;
+/** Room for the arguments of a larger one. */
+let scratch = new Uint32Array(0);
 
 /** The packets of one stripe, laid out in a kernel's workspace, and the arithmetic on them. */
 export class Packets {
-  #end = 0;
-  #scratch = new Uint32Array(0);
-  readonly #one = [new Uint32Array(1), new Uint32Array(1), new Uint32Array(1)] as const;
+  #end: number;
 
   constructor(
     private readonly workspace: Workspace,
     readonly packetBytes: number,
-  ) {}
+    start = 0,
+  ) {
+    this.#end = start;
+  }
 
   /** The workspace that this many packets need, of which some are those of this many files. */
   static bytesFor(packets: number, files: number, packetBytes: number): number {
@@ -54,7 +64,7 @@ export class Packets {
     rows: number,
     length: (file: number) => number,
     read: (file: number, into: Uint8Array) => void,
-  ): LibraryStripe {
+  ): LoadedFiles {
     const buffers = files.map((file) => {
       this.#end += FILE_GAP;
       return this.take(rows, (bytes) => {
@@ -63,7 +73,7 @@ export class Packets {
         bytes.fill(0, real);
       });
     });
-    return { files, buffers };
+    return new LoadedFiles(this, files, buffers);
   }
 
   /** Runs `work`, then frees the packets that it took. Their bytes last until the next are taken. */
@@ -91,7 +101,7 @@ export class Packets {
 
   /** `output += coefficient · source` */
   add(output: number, coefficient: number, source: number): void {
-    const [outputs, sources, coefficients] = this.#one;
+    const [outputs, sources, coefficients] = ONE_TERM;
     outputs[0] = output;
     sources[0] = source;
     coefficients[0] = coefficient;
@@ -103,24 +113,45 @@ export class Packets {
     this.workspace.accumulate(Uint32Array.of(output), sources, coefficients, this.packetBytes);
   }
 
-  /** `outputs[j] += Σ_n vectors[j][n] · (packet `row` of file n)`, reading each packet once for all outputs. */
-  combine(outputs: readonly number[], vectors: readonly Vector[], library: LibraryStripe, row: number): void {
-    const { files, buffers } = library;
+  /** `outputs[j] += Σ_n vectors[j][files[n]] · buffers[n].at(row)`, reading each packet once for all outputs. */
+  combine(
+    outputs: readonly number[],
+    vectors: readonly Vector[],
+    { files, buffers }: LoadedFiles,
+    row: number,
+  ): void {
     const height = outputs.length;
     const width = files.length;
     if (height === 0 || width === 0) return;
     const size = height + width + height * width;
-    if (this.#scratch.length < size) this.#scratch = new Uint32Array(size);
-    const scratch = this.#scratch;
+    if (scratch.length < size) scratch = new Uint32Array(size);
+    const words = scratch;
     let next = 0;
-    for (const output of outputs) scratch[next++] = output;
-    for (const buffer of buffers) scratch[next++] = buffer.at(row);
-    for (const vector of vectors) for (let n = 0; n < width; n++) scratch[next++] = vector[files[n]];
+    for (const output of outputs) words[next++] = output;
+    for (const buffer of buffers) words[next++] = buffer.at(row);
+    for (const vector of vectors) for (let n = 0; n < width; n++) words[next++] = vector[files[n]];
     this.workspace.accumulate(
-      scratch.subarray(0, height),
-      scratch.subarray(height, height + width),
-      scratch.subarray(height + width, size),
+      words.subarray(0, height),
+      words.subarray(height, height + width),
+      words.subarray(height + width, size),
       this.packetBytes,
     );
+  }
+}
+
+/** Files that lie in the workspace, so that sums are taken at once. Those that are not listed count as zero. */
+export class LoadedFiles implements LibraryStripe {
+  constructor(
+    private readonly packets: Packets,
+    readonly files: readonly number[],
+    readonly buffers: readonly PacketBuffer[],
+  ) {}
+
+  combine(outputs: readonly number[], vectors: readonly Vector[], row: number): void {
+    this.packets.combine(outputs, vectors, this, row);
+  }
+
+  afterwards(step: () => void): void {
+    step();
   }
 }

@@ -3,7 +3,7 @@ import Fraction from "fraction.js";
 import { refuse } from "../errors.js";
 import { Pda } from "../pda/pda.js";
 import { STAR_CELL } from "../pda/grid.js";
-import { checkSize } from "./checks.js";
+import { checkSchemeSize, checkSize, refuseModes } from "./checks.js";
 import type { Coder, Counts } from "./coder.js";
 import { uniformMasking } from "./masking.js";
 import type { Part } from "./memory-sharing.js";
@@ -53,14 +53,24 @@ export function exact(value: Ratio, what: string): Fraction {
 function arrayCoder(common: CommonOptions, options: ArrayOptions): Coder {
   if (!options.pda) refuse("a scheme needs one of pda, trivial and parts. Pass an array as pda.");
   const pda = options.pda instanceof Pda ? options.pda : Pda.from(options.pda);
-  checkSize(common.files, pda.K, pda.F);
-  if (options.virtualUsers) return virtualUsers(common, pda, options.prune ?? false);
+  checkSchemeSize(common, pda.K, pda.F);
+  if (options.virtualUsers) {
+    refuseModes(common, "virtual users", {
+      block: "their one-time secret serves one round, and each block takes a round",
+      activeOnly: "each user has N columns, so even one user alone would cost more than its download",
+    });
+    return virtualUsers(common, pda, options.prune ?? false);
+  }
   return options.prune ? prunedCoder(common, pda) : new PdaCoder(common, pda, uniformMasking(common));
 }
 
 /** Memory sharing between caching everything and sending everything. */
 function trivialParts(common: CommonOptions, { trivial: { users, memory } }: TrivialOptions): Part[] {
   const cached = exact(memory, "the memory").div(common.files);
+  refuseModes(common, "a trivial point", {
+    block: "every slot would carry all of the library that is not cached",
+    activeOnly: "it sends the same signals whoever asks",
+  });
   if (guaranteesOf(common.variant).secure) {
     refuse(
       `a trivial point sends files in the clear, which ${common.variant} forbids. Use an array, or drop the security keys.`,

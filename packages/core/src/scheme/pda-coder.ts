@@ -1,10 +1,12 @@
 import { type Pda, STAR_CELL } from "../pda/pda.js";
 import type { Coder, Counts, Encoder, Received, Signals } from "./coder.js";
 import type { Masking } from "./masking.js";
+import { type Notation, notationOf } from "./notation.js";
 import type { CommonOptions } from "./options.js";
-import type { LibraryStripe, PacketBuffer, Packets } from "./packets.js";
+import { type LibraryStripe, LoadedFiles, type PacketBuffer, type Packets } from "./packets.js";
+import { activeSignalsOf, allSignals, type Selection } from "./selection.js";
 import { type Guarantees, guaranteesOf } from "./variant.js";
-import { filesIn, negated, type Vector } from "./vector.js";
+import { filesIn, type Vector } from "./vector.js";
 
 /** The term v_j·W_i, of the cell in row i and column j that holds `symbol`. */
 export interface Term {
@@ -25,12 +27,15 @@ export type Terms = (row: number) => Term[];
  *     the signal                   Y_s = U_s + Σ d_j·W_i = V_s + Σ q_j·W_i
  *
  * A blind server keeps V_s as its pad and computes the last form. Keys that are zero are not stored.
+ * A user who is not active has q_j = 0, so the server adds d_j = −p_j, which takes its term out of the pad again.
  */
 export class PdaCoder implements Coder {
   readonly users: number;
   readonly counts: Counts;
   readonly hidesRows = false;
+  protected readonly notation: Notation;
   readonly #guarantees: Guarantees;
+  readonly #activeSignals: (active: readonly boolean[]) => Selection;
   readonly #cachedRows: Uint32Array[] = [];
 
   constructor(
@@ -41,6 +46,8 @@ export class PdaCoder implements Coder {
   ) {
     const { K, F, Z, S } = pda;
     const is = (this.#guarantees = guaranteesOf(options.variant));
+    this.notation = notationOf(options);
+    this.#activeSignals = activeSignalsOf(pda);
     this.users = K;
     this.counts = {
       rows: F,
@@ -77,27 +84,30 @@ export class PdaCoder implements Coder {
     for (let row = 0; row < counts.rows; row++) {
       const terms = termsIn(row);
       const outputs = terms.map(({ user }) => keys[user].at(made[user]++));
-      if (is.private) packets.combine(outputs, vectorsOf(terms), library, row);
-      terms.forEach(({ symbol }, n) => {
-        // The pad takes p·W before the key takes V, or the pad would hold V more than once.
-        if (is.private && !this.options.blind) packets.add(pads.at(symbol), 1, outputs[n]);
-        if (is.secure) packets.add(outputs[n], 1, securityKeys.at(symbol));
-      });
+      if (is.private) library.combine(outputs, vectorsOf(terms), row);
+      library.afterwards(() =>
+        terms.forEach(({ symbol }, n) => {
+          // The pad takes p·W before the key takes V, or the pad would hold V more than once.
+          if (is.private && !this.options.blind) packets.add(pads.at(symbol), 1, outputs[n]);
+          if (is.secure) packets.add(outputs[n], 1, securityKeys.at(symbol));
+        }),
+      );
     }
     return { keys, pads };
   }
 
-  signalsFor(queries: readonly Vector[]): Signals {
-    const { S, F } = this.pda;
+  signalsFor(queries: readonly Vector[], active?: readonly boolean[]): Signals {
+    const selection = active ? this.#activeSignals(active) : allSignals(this.pda);
     return {
-      count: S,
-      encoder: (privacyVectors) => this.padsAdder(this.missingFromPads(queries, privacyVectors)),
+      count: selection.signals,
+      encoder: (privacyVectors) => this.encoder(selection, this.missingFromPads(queries, privacyVectors)),
       decoder: (user, privacyVector) => {
         const column = this.column(user);
         const cancel = this.canceller(queries, user, privacyVector);
         return (packets, received) => {
-          const result = packets.take(F);
-          for (const { row, symbol } of column) packets.copy(result.at(row), received.signals.at(symbol));
+          const result = packets.take(this.pda.F);
+          for (const { row, symbol } of column)
+            packets.copy(result.at(row), received.signals.at(selection.placeOf(symbol)));
           cancel(packets, result, received);
           return result;
         };
@@ -106,16 +116,7 @@ export class PdaCoder implements Coder {
   }
 
   padsAdder(vectors: readonly Vector[]): Encoder {
-    const { S } = this.pda;
-    const terms = this.terms(vectors);
-    return {
-      files: S === 0 ? [] : filesIn(vectors, this.options.files),
-      encode: (packets, library, pads) => {
-        const sums = this.counts.pads > 0 ? pads : packets.take(S);
-        this.addTerms(packets, sums, terms, library);
-        return sums;
-      },
-    };
+    return this.encoder(allSignals(this.pda), vectors);
   }
 
   addToKeys(
@@ -125,11 +126,11 @@ export class PdaCoder implements Coder {
   ): void {
     // c·d·W_i is the term of the vector (c) in a library whose one file is the result.
     const termsIn = this.terms(Array<Vector>(this.users).fill(Uint32Array.of(more.coefficient)));
-    const library = { files: [0], buffers: [more.result] };
-    this.column(more.user).forEach(({ row, symbol }, slot) => {
-      if (this.#guarantees.secure) packets.add(keys.at(slot), 1, more.securityKeys.at(symbol));
+    const library = new LoadedFiles(packets, [0], [more.result]);
+    this.column(more.user).forEach(({ row, symbol }, place) => {
+      if (this.#guarantees.secure) packets.add(keys.at(place), 1, more.securityKeys.at(symbol));
       const own = termsIn(row).filter(({ user }) => user === more.user);
-      packets.combine([keys.at(slot)], vectorsOf(own), library, row);
+      library.combine([keys.at(place)], vectorsOf(own), row);
     });
   }
 
@@ -141,18 +142,25 @@ export class PdaCoder implements Coder {
     return privacyVectors?.map((vector, user) => this.masking.demandOf(vector, queries[user])) ?? queries;
   }
 
-  /** Adds each term to the sum of its symbol. */
-  protected addTerms(
-    packets: Packets,
-    sums: Pick<PacketBuffer, "at">,
-    termsIn: Terms,
-    library: LibraryStripe,
-  ): void {
-    for (let row = 0; row < this.pda.F; row++) {
-      const terms = termsIn(row);
-      const outputs = terms.map(({ symbol }) => sums.at(symbol));
-      packets.combine(outputs, vectorsOf(terms), library, row);
-    }
+  /** Adds the terms of a vector for each user to the pads of the selected signals. */
+  protected encoder(selection: Selection, vectors: readonly Vector[]): Encoder {
+    const termsIn = this.terms(vectors);
+    return {
+      files: () => (selection.signals === 0 ? [] : filesIn(vectors, this.options.files)),
+      encode: (packets, library, pads) => {
+        const signals = this.counts.pads > 0 ? pads : packets.take(selection.signals);
+        for (let symbol = 0; symbol < this.counts.pads; symbol++) {
+          const place = selection.placeOf(symbol);
+          if (place >= 0 && place < symbol) packets.copy(signals.at(place), pads.at(symbol));
+        }
+        for (let row = 0; row < this.pda.F; row++) {
+          const sent = termsIn(row).filter(({ symbol }) => selection.placeOf(symbol) >= 0);
+          const outputs = sent.map(({ symbol }) => signals.at(selection.placeOf(symbol)));
+          library.combine(outputs, vectorsOf(sent), row);
+        }
+        return signals;
+      },
+    };
   }
 
   /**
@@ -166,18 +174,18 @@ export class PdaCoder implements Coder {
   ): (packets: Packets, result: PacketBuffer, received: Received) => void {
     const { field } = this.options;
     const demand = this.masking.demandOf(privacyVector, queries[user]);
-    const negativeTermsIn = this.terms(queries.map((query) => negated(field, query)));
+    const negativeTermsIn = this.terms(queries.map((query) => this.notation.negated(query)));
     const column = this.column(user);
     const rowOf = new Int32Array(this.pda.S).fill(-1);
     for (const { row, symbol } of column) rowOf[symbol] = row;
 
     return (packets, result, { content, keys }) => {
       if (this.counts.keys > 0)
-        column.forEach(({ row }, slot) => packets.add(result.at(row), field.neg(1), keys.at(slot)));
-      this.cachedRows(user).forEach((row, slot) => {
+        column.forEach(({ row }, place) => packets.add(result.at(row), field.neg(1), keys.at(place)));
+      this.cachedRows(user).forEach((row, place) => {
         const others = negativeTermsIn(row).filter(({ symbol }) => rowOf[symbol] >= 0);
         const outputs = [result.at(row), ...others.map(({ symbol }) => result.at(rowOf[symbol]))];
-        packets.combine(outputs, [demand, ...vectorsOf(others)], content, slot);
+        content.combine(outputs, [demand, ...vectorsOf(others)], place);
       });
     };
   }

@@ -1,13 +1,13 @@
 import { refuse } from "../errors.js";
 import type { Pda } from "../pda/pda.js";
-import type { Coder, Decoder, Encoder, Signals } from "./coder.js";
-import { type Selection, selectSignals } from "./leaders.js";
+import type { Coder, Decoder, Signals } from "./coder.js";
+import { type PrunedSelection, selectSignals } from "./leaders.js";
 import { choose, type ManSubsets, manSubsets } from "./man-subsets.js";
 import { balancedMasking, uniformMasking } from "./masking.js";
 import type { CommonOptions } from "./options.js";
 import { PdaCoder, type Terms } from "./pda-coder.js";
 import { guaranteesOf } from "./variant.js";
-import { filesIn, negated, type Vector } from "./vector.js";
+import type { Vector } from "./vector.js";
 
 /** The scheme of MAN's array, without the signals that follow from the others. */
 export function prunedCoder(options: CommonOptions, pda: Pda): Coder {
@@ -32,24 +32,30 @@ class PrunedCoder extends PdaCoder {
     pda: Pda,
     private readonly subsets: ManSubsets,
   ) {
-    const isBalanced = options.variant === "p-fr";
+    const isBalanced = options.variant === "p-fr" && options.block === undefined;
     const mostLeaders = Math.min(pda.K, isBalanced ? options.files - 1 : options.files);
     const masking = isBalanced ? balancedMasking(options) : uniformMasking(options);
     super(options, pda, masking, pda.S - choose(pda.K - mostLeaders, subsets.size));
   }
 
+  /** A user who is not active has the zero query, so it is no leader, and its signals go without more ado. */
   override signalsFor(queries: readonly Vector[]): Signals {
-    const selection = selectSignals(this.options.field, this.pda.S, this.subsets, queries);
+    const selection = selectSignals(
+      this.options.field,
+      this.pda.S,
+      this.subsets,
+      this.notation.aligned(queries),
+    );
     return {
       count: selection.signals,
-      encoder: (privacyVectors) => this.#encoder(selection, this.missingFromPads(queries, privacyVectors)),
+      encoder: (privacyVectors) => this.encoder(selection, this.missingFromPads(queries, privacyVectors)),
       decoder: (user, privacyVector) => this.#decoder(selection, queries, user, privacyVector),
     };
   }
 
   protected override terms(vectors: readonly Vector[]): Terms {
     const plain = super.terms(vectors);
-    const negatives = vectors.map((vector) => negated(this.options.field, vector));
+    const negatives = vectors.map((vector) => this.notation.negated(vector));
     return (row) =>
       plain(row).map((term) =>
         this.#isNegative(term.user, term.symbol) ? { ...term, vector: negatives[term.user] } : term,
@@ -61,24 +67,12 @@ class PrunedCoder extends PdaCoder {
     return this.options.field.characteristic !== 2 && this.subsets.usersOf(symbol).indexOf(user) % 2 === 1;
   }
 
-  #encoder(selection: Selection, vectors: readonly Vector[]): Encoder {
-    const allTermsIn = this.terms(vectors);
-    const sentTermsIn: Terms = (row) =>
-      allTermsIn(row).filter(({ symbol }) => selection.placeOf(symbol) >= 0);
-    return {
-      files: selection.signals === 0 ? [] : filesIn(vectors, this.options.files),
-      encode: (packets, library, pads) => {
-        const signals = this.counts.pads > 0 ? pads : packets.take(selection.signals);
-        const at = (symbol: number): number => signals.at(selection.placeOf(symbol));
-        for (let symbol = 0; symbol < this.counts.pads; symbol++)
-          if (selection.placeOf(symbol) >= 0) packets.copy(at(symbol), pads.at(symbol));
-        this.addTerms(packets, { at }, sentTermsIn, library);
-        return signals;
-      },
-    };
-  }
-
-  #decoder(selection: Selection, queries: readonly Vector[], user: number, privacyVector: Vector): Decoder {
+  #decoder(
+    selection: PrunedSelection,
+    queries: readonly Vector[],
+    user: number,
+    privacyVector: Vector,
+  ): Decoder {
     const column = this.column(user);
     const negative = column.filter(({ symbol }) => this.#isNegative(user, symbol));
     const cancel = this.canceller(queries, user, privacyVector);
@@ -96,7 +90,9 @@ class PrunedCoder extends PdaCoder {
         }
       }
       cancel(packets, result, received);
-      for (const { row } of negative) packets.scale(result.at(row), this.options.field.neg(1));
+      received.content.afterwards(() => {
+        for (const { row } of negative) packets.scale(result.at(row), this.options.field.neg(1));
+      });
       return result;
     };
   }

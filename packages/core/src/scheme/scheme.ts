@@ -7,7 +7,7 @@ import type { Part } from "./memory-sharing.js";
 import type { SchemeOptions } from "./options.js";
 import type { Variant } from "./variant.js";
 
-/** A coded caching scheme for N files and K users. Sizes are exact, in units of the longest file. */
+/** A coded caching scheme for N files and K users. Sizes are exact, in units of the longest file or of a block. */
 export interface Scheme {
   readonly files: number;
   readonly users: number;
@@ -15,6 +15,10 @@ export interface Scheme {
   readonly variant: Variant;
   readonly blind: boolean;
   readonly keyUpdate: boolean;
+  /** The bytes of a block, if the scheme's files are blocks. */
+  readonly block?: number;
+  /** Whether a broadcast has only the signals of the users who ask. */
+  readonly activeOnly?: boolean;
   /** The name of the kernel that does the arithmetic. */
   readonly kernel: string;
   /** The packets that a file is cut into. */

@@ -1,6 +1,7 @@
 import type { Coder } from "./coder.js";
 import { uniformMasking } from "./masking.js";
 import type { CommonOptions } from "./options.js";
+import { LoadedFiles } from "./packets.js";
 
 /**
  * The point (0, N): nothing is cached and every file is sent. The signals do not depend on the demands;
@@ -22,8 +23,10 @@ export function sendEverything(options: CommonOptions, users: number): Coder {
     signalsFor: (queries) => ({
       count: files.length,
       encoder: () => ({
-        files,
+        files: () => files,
         encode(packets, library) {
+          if (!(library instanceof LoadedFiles))
+            throw new TypeError("a trivial point sends whole files only");
           const signals = packets.take(files.length);
           library.files.forEach((file, n) => packets.copy(signals.at(file), library.buffers[n].at(0)));
           return signals;

@@ -1,8 +1,7 @@
 /** Moving one stripe of files into the kernel's workspace, and out of it. What lies there lasts until the next stripe. */
-import { refuse } from "../errors.js";
-import { elementsOf, findForeignElement } from "../field/elements.js";
+import { checkElements } from "./checks.js";
 import { type Layout, packetsInStripe, type Stripe } from "./layout.js";
-import { type LibraryStripe, Packets } from "./packets.js";
+import { type LoadedFiles, Packets } from "./packets.js";
 
 /** Fills `into` with a file's bytes, from the stripe's offset on. */
 export type ReadFile = (file: number, into: Uint8Array) => void;
@@ -10,7 +9,7 @@ export type ReadFile = (file: number, into: Uint8Array) => void;
 /** Some rows of some files, in a workspace with room for any step on them. */
 export interface LoadedStripe {
   readonly packets: Packets;
-  readonly library: LibraryStripe;
+  readonly library: LoadedFiles;
 }
 
 function openPackets({ scheme }: Layout, stripe: Stripe, files: number): Packets {
@@ -31,13 +30,7 @@ export function loadStripe(
   const length = (file: number): number => layout.bytesWithin(stripe, layout.lengths[file]);
   const library = packets.takeFiles(files, stripe.coder.counts.rows, length, (file, into) => {
     read(file, into);
-    const foreign = findForeignElement(field, into);
-    if (foreign < 0) return;
-    refuse(
-      `${layout.files[file].name} holds ${elementsOf(field, into)[foreign]} at byte ` +
-        `${stripe.offset + foreign * field.symbolBytes + 1}, which is outside ${field.toString()}. ` +
-        `Store symbols below ${field.order}, or use GF(256), which takes any bytes.`,
-    );
+    checkElements(field, into, layout.files[file].name, stripe.offset);
   });
   return { packets, library };
 }

@@ -23,15 +23,24 @@ export function negated(field: Field, vector: Vector): Vector {
 }
 
 export function sum(field: Field, a: Vector, b: Vector): Vector {
-  return a.map((entry, n) => field.add(entry, b[n]));
+  return entryByEntry(field.add, a, b);
 }
 
 export function difference(field: Field, a: Vector, b: Vector): Vector {
-  return a.map((entry, n) => field.sub(entry, b[n]));
+  return entryByEntry(field.sub, a, b);
+}
+
+/** A plain loop is several times as fast as `map`, and a broadcast's queries may have millions of entries. */
+function entryByEntry(operation: (a: number, b: number) => number, a: Vector, b: Vector): Vector {
+  const result = new Uint32Array(a.length);
+  for (let n = 0; n < a.length; n++) result[n] = operation(a[n], b[n]);
+  return result;
 }
 
 export function equal(a: Vector, b: Vector): boolean {
-  return a.length === b.length && a.every((entry, n) => entry === b[n]);
+  if (a.length !== b.length) return false;
+  for (let n = 0; n < a.length; n++) if (a[n] !== b[n]) return false;
+  return true;
 }
 
 export function concat<T extends Uint8Array | Uint32Array | Int32Array>(

@@ -98,8 +98,8 @@ async function addRefills(
   const token = typed ?? tokenIn(folder) ?? refuseWithoutToken(folder);
   if (cache.placement !== token.placement || cache.user !== token.user)
     throw new SplfrError("damaged", `${folder} is not the cache that the token is for. Name a new folder.`);
-  const known = cache.knownFiles();
-  const files = (await listFiles(connection, token)).filter(({ name }) => !known.has(name));
+  const isKnown = cache.knownFiles();
+  const files = (await listFiles(connection, token)).filter(({ name }) => !isKnown(name));
   const add = (downloads: string): Promise<number[]> =>
     cache.addKeys(
       files.map(({ name }) => join(downloads, name)),

@@ -1,13 +1,13 @@
 import { dirname, join } from "node:path";
 import { setTimeout } from "node:timers/promises";
-import { type Demand, SplfrError } from "@splfr/core";
-import { OptionError } from "@splfr/core/internal";
+import { type Demand, type FileList, SplfrError } from "@splfr/core";
+import { endOf, OptionError, type Run, type Wanted } from "@splfr/core/internal";
 import type { DecodeOptions, DecodeReport, Placed } from "@splfr/store";
 import {
+  checkResultPath,
   ClientCache,
   type Expected,
   explained,
-  FileOutput,
   tokenIn,
   tokensIfVacant,
 } from "@splfr/store/internal";
@@ -21,7 +21,7 @@ import { Receiver, type Traffic } from "./receiver.js";
 /** What `fetchDemand` takes besides the server's URL and the cache's folder. */
 export interface FetchOptions extends EnrolOptions, DecodeOptions {
   /** The demand, or a function that reads it once it knows the placement. */
-  readonly demand: NonNullable<Demand> | ((placed: Placed) => NonNullable<Demand>);
+  readonly demand: NonNullable<Demand> | FileList | ((placed: Placed) => NonNullable<Demand> | FileList);
   /** Where to listen for datagrams in place of the link that the server announces, or `false` for HTTP alone. */
   readonly link?: string | false;
 }
@@ -35,17 +35,17 @@ export interface FetchReport extends DecodeReport {
 
 const MOST_LATE = 3;
 
-/** Asks a server for a file or combination in its open round, waits for the broadcast, and decodes it. */
+/** Asks a server for a file, a combination or a list in its open round, waits for the broadcast, and decodes it. */
 export async function fetchDemand(url: string, folder: string, options: FetchOptions): Promise<FetchReport> {
   const connection = new Connection(url, options);
   try {
     return await explained(async () => {
-      const output = new FileOutput(options, [folder]);
+      checkResultPath(options, [folder]);
       if (options.link) parseLink(options.link);
       if (tokensIfVacant(folder)) await enrolOver(connection, folder, options);
       const cache = new ClientCache(folder, options.kernel);
       const demand = typeof options.demand === "function" ? options.demand(cache.placed) : options.demand;
-      const report = await output.write(async (draft) => {
+      const report = await cache.outputFor(demand, options).write(async (draft) => {
         const receiver = new Receiver(connection, cache, join(dirname(draft), "broadcast"), options);
         const { expected, traffic } = await new Client(connection, cache, receiver, options).obtain(demand);
         // First, because decoding takes longer for a longer file, and the server would see how long.
@@ -55,7 +55,7 @@ export async function fetchDemand(url: string, folder: string, options: FetchOpt
           ...traffic,
         };
       });
-      cache.finish(report.round);
+      cache.finish(report);
       return report;
     });
   } finally {
@@ -78,12 +78,12 @@ class Client {
     private readonly options: FetchOptions,
   ) {}
 
-  async obtain(demand: NonNullable<Demand>): Promise<Answer> {
+  async obtain(demand: Wanted): Promise<Answer> {
     // A run that broke off may have asked already, and then its broadcast is waiting.
     let earlier = this.cache.unansweredRound(demand);
     for (let late = 0; late < MOST_LATE; earlier = undefined) {
       const status = await this.#status();
-      const round = earlier ?? (await this.#prepare(status));
+      const round = earlier ?? (await this.#prepare(status, demand));
       if (round === undefined) continue;
       const answer = await this.#takePart(round, demand, status.link);
       if (answer) return answer;
@@ -117,7 +117,7 @@ class Client {
   }
 
   /** Gets the keys for the open round, and gives that round unless the server must be asked again. */
-  async #prepare({ round: open, roundsLeft }: Status): Promise<number | undefined> {
+  async #prepare({ round: open, roundsLeft }: Status, demand: Wanted): Promise<number | undefined> {
     const { cache, connection } = this;
     if (open === null && roundsLeft !== null) {
       throw new SplfrError(
@@ -126,8 +126,10 @@ class Client {
       );
     }
     const round = (open ?? 1) - 1;
+    const rounds = cache.roundsFor(round, demand);
+    this.#requireKeys(rounds, round + (roundsLeft ?? Infinity));
     if (
-      cache.needsKeysFor(round) &&
+      cache.needsKeysFor(rounds) &&
       !cache.placed.scheme.blind &&
       (this.options.token ?? tokenIn(cache.folder))
     )
@@ -141,13 +143,20 @@ class Client {
     return undefined;
   }
 
+  /** Refuses a demand that the server's keys, which end at a round, could not serve, before it spends the user's own. */
+  #requireKeys(rounds: Run, end: number): void {
+    const { block } = this.cache.placed.scheme;
+    if (block === undefined || endOf(rounds) <= end) return;
+    throw new SplfrError(
+      "spent",
+      `${this.connection.name} has keys for ${Math.max(0, end - rounds.first) * block} more bytes, and the demand takes ` +
+        `${rounds.count * block} in whole blocks. Ask for less, or ask its operator for a refill.`,
+    );
+  }
+
   /** Gives nothing if the round does not take the query. */
-  async #takePart(
-    round: number,
-    demand: NonNullable<Demand>,
-    announced: string | null,
-  ): Promise<Answer | undefined> {
-    const { vector: query, bytes: body } = this.cache.ask(round, demand);
+  async #takePart(round: number, demand: Wanted, announced: string | null): Promise<Answer | undefined> {
+    const { query, bytes: body } = this.cache.ask(round, demand);
     // Listening starts first, because the last query sets off the broadcast.
     const reception = await this.receiver.listen(round, this.options.link ?? announced);
     try {
@@ -156,10 +165,13 @@ class Client {
         .catch((error: unknown) => {
           if (!(error instanceof Refusal && error.code === "duplicate")) throw error;
         });
-      return { expected: { round, query }, traffic: await this.receiver.receive(round, reception) };
+      return {
+        expected: { round, query: query.slots },
+        traffic: await this.receiver.receive(round, reception),
+      };
     } catch (error) {
       if (!(error instanceof Refusal) || !["late", "early"].includes(error.code)) throw error;
-      if (error.code === "late") this.cache.giveUp(round);
+      if (error.code === "late") this.cache.giveUp(round + query.firstSlot);
       return undefined;
     } finally {
       await reception?.close();

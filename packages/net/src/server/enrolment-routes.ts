@@ -1,4 +1,3 @@
-import { statSync } from "node:fs";
 import { type Downloads, parseToken } from "@splfr/store/internal";
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { FILE_NAME, type FileList, filesPath } from "../protocol.js";
@@ -66,9 +65,9 @@ export function addEnrolmentRoutes(
       },
     },
     (request): FileList => ({
-      files: [...downloads.filesFor(request.params.user - 1)].map(([name, path]) => ({
+      files: [...downloads.filesFor(request.params.user - 1)].map(([name, { head, length }]) => ({
         name,
-        bytes: statSync(path).size,
+        bytes: head.length + length,
       })),
     }),
   );
@@ -80,19 +79,23 @@ export function addEnrolmentRoutes(
     schema: { params: objectOf({ placement: PLACEMENT, user: NUMBER, name }) },
     handler(request, reply) {
       const { user, name } = request.params;
-      const path = downloads.filesFor(user - 1).get(name);
-      if (path === undefined)
+      const excerpt = downloads.filesFor(user - 1).get(name);
+      if (excerpt === undefined)
         return problem(
           reply,
           404,
           "no-file",
           `the server has no ${name} for user ${user}. List its files first.`,
         );
-      const file = { path, etag: `${queue.placement}-${user}-${name}`, cacheControl: "private, no-store" };
+      const file = {
+        ...excerpt,
+        etag: `${queue.placement}-${user}-${name}`,
+        cacheControl: "private, no-store",
+      };
       if (!capacity.admit("download", reply)) return reply;
       return sendFile(request, reply, file, (bytes) => {
         metrics.enrolment.inc(bytes);
-        metrics.sent.inc({ what: "enrolment" }, downloads.paddedBytes(name));
+        metrics.sent.inc({ what: "enrolment" }, downloads.paddedBytes(name, excerpt));
       });
     },
   });

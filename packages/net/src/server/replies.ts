@@ -1,4 +1,6 @@
-import { open } from "node:fs/promises";
+import { type FileHandle, open } from "node:fs/promises";
+import { Readable } from "node:stream";
+import type { Excerpt } from "@splfr/store/internal";
 import type { FastifyReply, FastifyRequest } from "fastify";
 import parseRange from "range-parser";
 import type { Problem } from "../protocol.js";
@@ -10,17 +12,18 @@ export function problem(reply: FastifyReply, status: number, error: string, mess
     .send({ error, message } satisfies Problem);
 }
 
-/** Sends a file that never changes, whole or one range of it. `onSent` hears of the bytes as they go. */
+/** Sends a file that never changes, or an excerpt of one, whole or one range of it. `onSent` hears of the bytes as they go. */
 export async function sendFile(
   request: FastifyRequest,
   reply: FastifyReply,
-  file: { path: string; etag: string; cacheControl: string },
+  file: Pick<Excerpt, "path"> & Partial<Excerpt> & { etag: string; cacheControl: string },
   onSent: (bytes: number, ranged: boolean) => void,
 ): Promise<FastifyReply> {
   const handle = await open(file.path);
   let streaming = false;
   try {
-    const { size } = await handle.stat();
+    const { head = new Uint8Array(0), start: skipped = 0, length = (await handle.stat()).size } = file;
+    const size = head.length + length;
     const etag = `"${file.etag}"`;
     const { range, "if-range": ifRange = etag, "if-none-match": ifNoneMatch = "" } = request.headers;
     reply.headers({ etag, "accept-ranges": "bytes", "cache-control": file.cacheControl });
@@ -45,11 +48,47 @@ export async function sendFile(
     reply.type("application/octet-stream").header("content-length", end - start + 1);
     if (request.method === "HEAD") return reply.send();
 
-    const stream = handle.createReadStream({ start, end, highWaterMark: 2 ** 18 });
+    const inFile = (position: number): number => skipped + Math.max(0, position - head.length);
+    let sent = 0;
+    const stream = Readable.from(
+      piecesOf(
+        head.subarray(start, end + 1),
+        handle,
+        inFile(start),
+        inFile(end + 1),
+        (bytes) => (sent += bytes),
+      ),
+      { objectMode: false },
+    );
     streaming = true;
-    stream.once("close", () => onSent(stream.bytesRead, ranged));
+    stream.once("close", () => {
+      onSent(sent, ranged);
+      handle.close().catch(() => undefined);
+    });
     return reply.send(stream);
   } finally {
     if (!streaming) await handle.close();
+  }
+}
+
+const PIECE_BYTES = 2 ** 18;
+
+/** Some bytes, and then those of a file from `start` up to `end`. */
+async function* piecesOf(
+  head: Uint8Array,
+  handle: FileHandle,
+  start: number,
+  end: number,
+  onRead: (bytes: number) => void,
+): AsyncGenerator<Uint8Array> {
+  onRead(head.length);
+  if (head.length > 0) yield head;
+  for (let position = start; position < end;) {
+    const piece = Buffer.allocUnsafeSlow(Math.min(PIECE_BYTES, end - position));
+    const { bytesRead } = await handle.read(piece, 0, piece.length, position);
+    if (bytesRead === 0) throw new Error("a file was cut short while it was being sent");
+    position += bytesRead;
+    onRead(bytesRead);
+    yield piece.subarray(0, bytesRead);
   }
 }

@@ -21,6 +21,7 @@ const REFUSALS: Record<Exclude<Verdict, "accepted">, [status: number, message: s
     "this user has asked for something else in this round, or holds other keys for it. Use a later round.",
   ],
   early: [409, "this round is not open. Ask the server which one is."],
+  keys: [409, "the server has too few keys for this query. Ask for less, or ask its operator for a refill."],
   late: [410, "the query came late, and the round has closed without it. Ask again in the next round."],
 };
 

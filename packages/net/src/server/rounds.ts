@@ -11,7 +11,7 @@ interface RoundsOptions {
   readonly log: FastifyBaseLogger;
 }
 
-export type Verdict = "accepted" | "duplicate" | "conflict" | "late" | "early";
+export type Verdict = "accepted" | "duplicate" | "conflict" | "late" | "early" | "keys";
 
 const RETRY_MS = 30_000;
 
@@ -71,6 +71,7 @@ export class Rounds {
         : "early";
     }
     if (this.queue.hasAsked(round, user) || !this.queue.hasKeysOf(query)) return "conflict";
+    if (!this.queue.hasEnoughKeysFor(query)) return "keys";
     try {
       this.queue.accept(query, bytes);
     } finally {

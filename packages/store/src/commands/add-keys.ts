@@ -1,16 +1,19 @@
 import { dirname, join } from "node:path";
 import { refuse } from "@splfr/core";
+import { numbersIn, type Run, runsOf, runWith } from "@splfr/core/internal";
+import { disk } from "../disk/disk.js";
 import { explained, mismatched } from "../disk/failures.js";
-import { createFile, piecesOf, PRIVATE_FILE, statIfAny, withFile, writeAt } from "../disk/files.js";
+import { statIfAny } from "../disk/files.js";
 import { type Notify, warnIfExposed } from "../disk/modes.js";
 import { resolveLinks } from "../disk/paths.js";
 import { withScratch } from "../disk/scratch.js";
 import type { PartyFolder } from "../folders/party.js";
 import { kindOf } from "../folders/kind.js";
-import { spentRoundsIn } from "../folders/ledger.js";
+import { KeyFiles } from "../folders/key-files.js";
+import { openLedger } from "../folders/ledger.js";
 import { partyFolder, KEYS_FOLDER, keysPath, roundName, roundsIn } from "../folders/names.js";
 import { openParty } from "../folders/open.js";
-import { openKeys } from "../formats/keys.js";
+import { copyPrivately, openKeys } from "../formats/keys.js";
 import { pause } from "../pause.js";
 
 /** What a change of keys did to a folder. */
@@ -57,50 +60,44 @@ export function addKeyFiles(
   paths: readonly string[],
   signal?: AbortSignal,
 ): Promise<number[]> {
-  const { manifest } = party;
+  const { manifest, role, keyFiles } = party;
   return withScratch(party.folder, async (scratch) => {
-    const ids = new Map(party.heldRounds().map((round) => [round, (): string => party.keys(round).id]));
-    const spent = new Set(party.ledger.spentRounds());
-    const isSpentAtSource = sourceLedgers();
-    const added: number[] = [];
+    const held = new Set(party.heldRounds());
+    const spent = party.ledger.entries();
+    const spentAtSource = sourceLedgers(party);
+    // The copies wait in a folder of keys of their own until all are checked.
+    const waiting = new KeyFiles(scratch, manifest, role);
+    disk.mkdir(join(scratch, KEYS_FOLDER));
+    const added: Run[] = [];
     for (const path of paths) {
       await pause(signal);
-      const { id, round, packets } = openKeys(path, manifest, party.role);
-      packets.verify();
-      const known = ids.get(round)?.();
-      if (known !== undefined && known !== id) {
-        mismatched(path, `holds other keys for round ${round + 1} than ${party.folder} has`);
-      }
+      const file = openKeys(path, manifest, role);
+      file.verify();
+      if ([keyFiles, waiting].some((known) => known.differFrom([{ round: file.first, id: file.id }], file)))
+        mismatched(path, `holds other keys for round ${file.first + 1} than ${party.folder} has`);
       // Spent keys that were erased stay erased.
-      if (known !== undefined || spent.has(round) || isSpentAtSource(path, round)) continue;
-      copyPrivately(path, join(scratch, roundName(round)));
-      ids.set(round, () => id);
-      added.push(round);
+      const used = [spent, spentAtSource(path)];
+      const fresh = numbersIn(file).filter(
+        (round) => !held.has(round) && !used.some((runs) => runWith(runs, round)),
+      );
+      for (const run of runsOf(fresh)) {
+        copyPrivately(file.excerpt(run), keysPath(scratch, run.first));
+        added.push(run);
+      }
+      for (const round of fresh) held.add(round);
     }
-    for (const round of added) party.installKeys(join(scratch, roundName(round)), round);
-    return added;
+    for (const { first } of added) keyFiles.install(keysPath(scratch, first), first);
+    return added.flatMap(numbersIn);
   });
 }
 
 /** Keys may be taken from another copy of a cache. Those that it has spent must not mask a second demand. */
-function sourceLedgers(): (path: string, round: number) => boolean {
-  const ledgers = new Map<string, Set<number>>();
-  return (path, round) => {
+function sourceLedgers({ manifest, role }: PartyFolder): (path: string) => readonly Run[] {
+  const ledgers = new Map<string, readonly Run[]>();
+  return (path) => {
     const source = dirname(dirname(resolveLinks(path)));
-    const spent = ledgers.get(source) ?? new Set(kindOf(source) ? spentRoundsIn(source) : []);
+    const spent = ledgers.get(source) ?? (kindOf(source) ? openLedger(source, manifest, role).entries() : []);
     ledgers.set(source, spent);
-    return spent.has(round);
+    return spent;
   };
-}
-
-/** A plain copy would keep whatever permissions the file picked up on its way here. */
-function copyPrivately(from: string, to: string): void {
-  createFile(to, new Uint8Array(0), PRIVATE_FILE);
-  withFile(to, "r+", (fd) => {
-    let position = 0;
-    for (const piece of piecesOf(from)) {
-      writeAt(fd, piece, position);
-      position += piece.length;
-    }
-  });
 }

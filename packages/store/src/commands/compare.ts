@@ -1,20 +1,25 @@
 import { join } from "node:path";
-import { type Demand, type Field, portableKernel } from "@splfr/core";
+import { type Field, portableKernel } from "@splfr/core";
+import { isFileList, type Wanted } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { piecesOf, sameBytes } from "../disk/files.js";
+import { walk } from "../disk/tree.js";
 import type { Library } from "../library/library.js";
 import { readFromLibrary } from "../library/read.js";
 
 const PIECE_BYTES = 2 ** 20;
 
-/** Whether a file is the demand, computed straight from the library without the scheme. */
-export function matchesDemand(
-  path: string,
-  library: Library,
-  field: Field,
-  demand: NonNullable<Demand>,
-): boolean {
+/** Whether a file or folder is the demand, computed straight from the library without the scheme. */
+export function matchesDemand(path: string, library: Library, field: Field, demand: Wanted): boolean {
   const { files } = library;
+  if (isFileList(demand)) {
+    const names = [...new Set(demand.files)].map((file) => files[file].name);
+    const written = [...walk(path)].filter(({ stats }) => stats.isFile());
+    return (
+      written.length === names.length &&
+      names.every((name) => sameBytes(join(path, name), join(library.folder, name)))
+    );
+  }
   const coefficients = typeof demand === "number" ? files.map((_, n) => (n === demand ? 1 : 0)) : demand;
   const terms = [...files.keys()].filter((file) => coefficients[file] !== 0);
   if (terms.length === 1 && coefficients[terms[0]] === 1)

@@ -1,26 +1,27 @@
-import { createHash } from "node:crypto";
-import { type Demand, type Scheme, SplfrError } from "@splfr/core";
+import { join } from "node:path";
+import type { Demand, Scheme } from "@splfr/core";
 import {
-  type AfterDecoding,
-  ownPrivacyVector,
-  Reception,
-  unitIndex,
-  type Vector,
-  whyNotServed,
+  demandOfReceipt,
+  isFileList,
+  isInBlocks,
+  NotServed,
+  receiptOf,
+  type Run,
+  type Slots,
+  type Wanted,
 } from "@splfr/core/internal";
 import { explained, mismatched } from "../disk/failures.js";
-import { createFile, withFile, writeAt } from "../disk/files.js";
 import { FileOutput, type OutputOptions } from "../disk/output.js";
-import { CacheFolder, openContent } from "../folders/cache.js";
-import type { HeldKeys } from "../folders/party.js";
+import { CacheFolder } from "../folders/cache.js";
 import { advanceCache } from "../folders/derived-keys.js";
+import { CACHE_FILE } from "../folders/names.js";
 import { type BroadcastReader, readBroadcast } from "../formats/broadcast.js";
-import { sha256 } from "../formats/header.js";
 import { type ByteStream, requireFile, Source } from "../formats/source.js";
 import type { WorkOptions } from "../jobs/work.js";
-import { pause } from "../pause.js";
+import { recoverBlocks, type Recovered, recoverFile } from "./recover.js";
+import { checkNames, checkResultPath, resultOutput } from "./result.js";
 
-/** What `decode` takes besides the cache and the broadcast. */
+/** What `decode` takes besides the cache and the broadcast. For a list of files, `out` is a folder. */
 export interface DecodeOptions extends OutputOptions, Omit<WorkOptions, "runner"> {}
 
 /** What `decode` recovered. */
@@ -28,8 +29,12 @@ export interface DecodeReport {
   readonly scheme: Scheme;
   readonly user: number;
   readonly round: number;
-  /** What the user asked for, as read from the broadcast. */
+  /** With blocks: how many slots the broadcast had. */
+  readonly slots?: number;
+  /** What the user asked for, as read from the broadcast. For a list, it has a 1 for each file. */
   readonly demand: NonNullable<Demand>;
+  /** The files that were written, if the user asked for a list. */
+  readonly files?: readonly number[];
   /** The library's names, which the demand refers to. */
   readonly names: readonly string[];
   readonly bytes: number;
@@ -44,97 +49,123 @@ export function decode(
   return explained(async () => {
     const cache = CacheFolder.open(folder, options.kernel);
     if (typeof broadcast === "string") requireFile(broadcast, "the broadcast");
-    const output = new FileOutput(options, typeof broadcast === "string" ? [folder, broadcast] : [folder]);
-    const report = await output.write((draft) =>
-      decodeTo(cache, broadcast, draft, { progress: options.progress, signal: options.signal }),
-    );
-    cache.finish(report.round);
+    const inputs = typeof broadcast === "string" ? [folder, broadcast] : [folder];
+    const { blocks, files } = cache.layout;
+    // With blocks, only the broadcast tells whether the result is a file or a folder.
+    const file = blocks ? undefined : new FileOutput(options, inputs);
+    if (blocks) checkResultPath(options, inputs);
+    const destination: Destination = (demand, write) =>
+      (file ?? resultOutput(options, inputs, files, demand ?? 0)).write(write);
+    const report = await decodeTo(cache, broadcast, destination, {
+      progress: options.progress,
+      signal: options.signal,
+    });
+    cache.finish(roundsOf(report));
     return report;
   });
+}
+
+/** The rounds of the broadcast that a report is about. */
+export function roundsOf({ round, slots = 1 }: Pick<DecodeReport, "round" | "slots">): Run {
+  return { first: round, count: slots };
 }
 
 /** What a client knows of the broadcast that it waits for. */
 export interface Expected {
   readonly round: number;
   /** The query that it sent, if it sent one. */
-  readonly query?: Vector;
+  readonly query?: Slots;
 }
 
 export interface Decoding extends Pick<WorkOptions, "progress" | "signal"> {
   readonly expected?: Expected;
 }
 
+/** Has `write` make the result at a path. The demand is known by then where there are blocks. */
+export type Destination = (
+  demand: Wanted | undefined,
+  write: (path: string) => Promise<Recovered>,
+) => Promise<Recovered>;
+
+export function atPath(path: string): Destination {
+  return (_, write) => write(path);
+}
+
 export async function decodeTo(
   cache: CacheFolder,
   from: string | ByteStream,
-  path: string,
+  destination: Destination,
   decoding: Decoding,
 ): Promise<DecodeReport> {
   const { expected, signal } = decoding;
+  const { layout, manifest, role: user } = cache;
   signal?.throwIfAborted();
   const source = new Source(from, signal);
   try {
-    const broadcast = await readBroadcast(source, cache.manifest, cache.publicKey);
-    const { round } = broadcast;
+    const broadcast = await readBroadcast(source, manifest, cache.publicKey);
+    const { round, slots } = broadcast;
     // An earlier round's broadcast is signed as well, and would decode to that round's demand.
     if (expected && round !== expected.round)
       mismatched(source.name, `is the broadcast of round ${round + 1}`);
-    const keys = cache.keys(round);
-    if (keys.id !== broadcast.keys)
+    if (cache.keyFiles.differFrom(broadcast.keys, { first: round, count: slots.count }))
       mismatched(source.name, `was made with other keys than ${cache.folder} holds for its round`);
-    const fault = whyNotServed(cache, keys, broadcast, expected?.query);
-    // Derived keys move on with every round, whether the user was served in it or not.
-    if (fault && !cache.keySource.derivation) throw fault;
-    const report = await advanceCache(cache, keys, broadcast.vectors, (after) =>
-      recover(cache, keys, broadcast, path, { ...decoding, after, isServed: !fault }),
-    );
-    if (!fault) return report;
-    cache.finish(round);
-    throw fault;
+    const { demand, bytes } = await recover(cache, broadcast, destination, decoding);
+    const names = layout.files.map(({ name }) => name);
+    const inBlocks = layout.blocks && { slots: slots.count };
+    return {
+      scheme: manifest.scheme,
+      user,
+      round,
+      ...inBlocks,
+      ...asReported(demand, names.length),
+      names,
+      bytes,
+    };
   } finally {
     await source.close();
   }
 }
 
-/** Writes the result to `path`, and checks it. */
 async function recover(
   cache: CacheFolder,
-  keys: HeldKeys,
   broadcast: BroadcastReader,
-  path: string,
-  { progress, signal, after, isServed }: Decoding & { after?: AfterDecoding; isServed: boolean },
-): Promise<DecodeReport> {
-  const { role: user, manifest, layout } = cache;
-  const content = openContent(cache.folder, manifest, user, ownPrivacyVector(keys));
-  const reception = new Reception(cache, content, keys, broadcast.vectors);
-  // What a filler decodes to is no file, even if its first part looks like one.
-  const file = isServed ? unitIndex(reception.demand) : undefined;
-  const hash = createHash("sha256");
-
-  createFile(path, new Uint8Array(0), undefined);
-  for (const stripe of layout) {
-    const signals = await broadcast.signals(reception.signalBytes(stripe));
-    if (stripe.offset < reception.length || after) {
-      const result = reception.decode(stripe, (into) => into.set(signals), after);
-      if (file !== undefined && result.length > 0) hash.update(sha256(result));
-      withFile(path, "r+", (fd) => writeAt(fd, result, stripe.offset));
-    }
-    progress?.(stripe.index + 1, layout.stripes);
-    await pause(signal);
+  destination: Destination,
+  { expected, ...watching }: Decoding,
+): Promise<Recovered> {
+  const { layout, keySource } = cache;
+  const rounds = { first: broadcast.round, count: broadcast.slots.count };
+  const receipt = receiptOf(cache, broadcast, expected?.query);
+  // Derived keys move on with every round, whether the user was served in it or not.
+  if (receipt instanceof NotServed && !keySource.derivation) {
+    // The cache now knows the server's next round.
+    if (keySource.isOrdered) cache.finish(rounds);
+    throw receipt;
   }
-  await broadcast.finish();
-  if (file !== undefined && !hash.digest().equals(cache.hashOf(file))) {
-    throw new SplfrError(
-      "damaged",
-      `the decoded ${layout.files[file].name} does not match its hash in ${cache.folder}. Get the cache again.`,
+  if (isInBlocks(layout) && !(receipt instanceof NotServed)) {
+    const demand = demandOfReceipt(cache, layout, broadcast, receipt);
+    if (isFileList(demand))
+      checkNames(
+        join(cache.folder, CACHE_FILE),
+        demand.files.map((file) => layout.files[file].name),
+      );
+    return destination(demand, (path) =>
+      recoverBlocks(cache, broadcast, path, { ...watching, layout, receipt, demand }),
     );
   }
-  return {
-    scheme: manifest.scheme,
-    user,
-    round: broadcast.round,
-    demand: file ?? [...reception.demand],
-    names: layout.files.map(({ name }) => name),
-    bytes: reception.length,
-  };
+  return destination(undefined, async (path) => {
+    const isServed = !(receipt instanceof NotServed);
+    const recovered = await advanceCache(cache, broadcast.round, broadcast.slots.at(0).vectors, (after) =>
+      recoverFile(cache, broadcast, path, { ...watching, after, isServed }),
+    );
+    if (isServed) return recovered;
+    cache.finish(rounds);
+    throw receipt;
+  });
+}
+
+function asReported(demand: Wanted, files: number): Pick<DecodeReport, "demand" | "files"> {
+  if (!isFileList(demand)) return { demand };
+  const ones = new Array<number>(files).fill(0);
+  for (const file of demand.files) ones[file] = 1;
+  return { demand: ones, files: demand.files };
 }

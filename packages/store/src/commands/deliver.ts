@@ -1,12 +1,15 @@
 import { dirname, join } from "node:path";
-import { type Demand, type Scheme, secureRandom } from "@splfr/core";
+import { type Demand, type FileList, type Scheme, secureRandom } from "@splfr/core";
 import {
-  type Delivery,
+  type Answer,
+  type Chunks,
+  chunksOf,
   demandRequest,
   OptionError,
   refuseOption,
   type Request,
   spendRound,
+  totalBytes,
 } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { codeOf, explained } from "../disk/failures.js";
@@ -20,7 +23,7 @@ import { ServerFolder, type ServerOptions } from "../folders/server.js";
 import { BroadcastWriter, startBroadcast } from "../formats/broadcast.js";
 import { ledgerFor } from "../jobs/deliver-job.js";
 import { checkRunner, perform, type WorkOptions } from "../jobs/work.js";
-import { checkLengths, libraryInput } from "../library/read.js";
+import { inputsOf } from "../library/placed.js";
 import { namedRound, readQueries } from "./queries.js";
 
 /** Takes a broadcast piece by piece. A piece is overwritten once the promise settles. */
@@ -30,7 +33,7 @@ export type Sink = (piece: Uint8Array) => Promise<void>;
 export interface DeliverOptions extends Omit<OutputOptions, "out">, ServerOptions, WorkOptions {
   readonly out: string | Sink;
   /** One for each user, or a function that reads them once it knows the placement. */
-  readonly demands?: readonly Demand[] | ((placed: Placed) => readonly Demand[]);
+  readonly demands?: readonly (Demand | FileList)[] | ((placed: Placed) => readonly (Demand | FileList)[]);
   /** In place of demands: the files of those users who sent a query. */
   readonly queries?: readonly string[];
   /** The round to spend, or to send again. By default an unfinished one is resumed, or the next is spent. */
@@ -41,12 +44,14 @@ export interface DeliverOptions extends Omit<OutputOptions, "out">, ServerOption
 export interface DeliverReport {
   readonly scheme: Scheme;
   readonly round: number;
+  /** With blocks: how many slots it has. With keys, each has spent a round. */
+  readonly slots?: number;
   readonly broadcastBytes: number;
   /** The rounds of unspent keys, or `null` where there is no limit: without keys, or under the key update. */
   readonly roundsLeft: number | null;
 }
 
-/** Spends a round of keys on one broadcast that serves all users. Nothing is emitted until it is whole. */
+/** Spends keys on one broadcast that serves all users. Nothing is emitted until it is whole. */
 export function deliver(folder: string, options: DeliverOptions): Promise<DeliverReport> {
   return explained(async () => {
     const { out, demands, queries: paths = [] } = options;
@@ -68,7 +73,7 @@ export function deliver(folder: string, options: DeliverOptions): Promise<Delive
       : readQueries(server, paths, named);
     const output =
       typeof out === "string"
-        ? new FileOutput({ ...options, out }, [folder, ...paths, libraryInput(server.library)], true)
+        ? new FileOutput({ ...options, out }, [folder, ...paths, ...inputsOf(server.library)], true)
         : out;
     await checkRunner(options, folder, server.library.folder);
     if (!server.heldRounds().includes(named ?? request.round ?? -1))
@@ -86,23 +91,24 @@ export function send(
 ): Promise<DeliverReport> {
   return withScratch(server.folder, async (task) => {
     const ledger = ledgerFor(server, task);
-    const delivery = spendRound(server, request, {
+    const answer = spendRound(server, request, {
       ledger,
       round: named,
       check(planned, state) {
-        if (state === "finished" && named === undefined) refuseToResend(planned.header.round);
+        if (state === "finished" && named === undefined) refuseToResend(planned.round);
         // An unfinished round may have got as far as its output, which is compared later.
         checkRoom(server, planned, output, state === "unfinished");
-        checkLengths(server.library, planned.files);
+        server.library.checkLengths(planned);
       },
     });
-    const { round } = delivery.header;
+    const { round } = answer;
     const draft = join(task, "broadcast");
-    await writeBroadcast(server, delivery, draft, options);
+    await writeBroadcast(server, answer, draft, options);
     // Nothing that can fail the command comes after the output.
     const report = {
       scheme: server.manifest.scheme,
       round,
+      ...(server.layout.blocks && { slots: answer.slots.count }),
       broadcastBytes: disk.stat(draft).size,
       roundsLeft: server.roundsLeft,
     };
@@ -121,13 +127,8 @@ function refuseToResend(round: number): never {
   );
 }
 
-function checkRoom(
-  server: ServerFolder,
-  delivery: Delivery,
-  output: FileOutput | Sink,
-  mayExist: boolean,
-): void {
-  const bytes = delivery.totalSignalBytes;
+function checkRoom(server: ServerFolder, answer: Answer, output: FileOutput | Sink, mayExist: boolean): void {
+  const bytes = totalBytes(chunksOf(server.layout, answer.slots));
   requireSpace(server.folder, { bytes });
   if (!(output instanceof FileOutput)) return;
   if (!mayExist) output.refuseIfTaken();
@@ -136,21 +137,34 @@ function checkRoom(
 
 async function writeBroadcast(
   server: ServerFolder,
-  delivery: Delivery,
+  answer: Answer,
   path: string,
   options: WorkOptions,
 ): Promise<void> {
-  const { manifest, signingKey } = server;
-  const { scheme, layout } = manifest;
-  const { round } = delivery.header;
-  startBroadcast(path, manifest, delivery.header, server.keys(round).id, signingKey);
-  const read = [...delivery.files].reduce((bytes, file) => bytes + layout.lengths[file], 0);
-  const bytes = read + scheme.load.valueOf() * layout.longest;
-  await perform(
-    { folder: dirname(path), order: { kind: "deliver", round }, server, out: path, bytes },
-    options,
-  );
-  new BroadcastWriter(path, manifest, delivery).finish(signingKey);
+  const { manifest, layout, signingKey } = server;
+  const { round, slots } = answer;
+  const keys = server.keyFiles.idsOf({ first: round, count: slots.count });
+  startBroadcast(path, manifest, answer.header, keys, signingKey);
+  const chunks = chunksOf(layout, slots);
+  const work = {
+    folder: dirname(path),
+    server,
+    out: path,
+    jobs: chunks.count,
+    bytes: workBytes(server, answer, chunks),
+  };
+  await perform({ ...work, order: { kind: "deliver", round } }, options);
+  new BroadcastWriter(path, manifest, chunks).finish(signingKey);
+}
+
+/** About how many bytes a delivery reads and writes. A slot with masked queries may take all blocks. */
+function workBytes({ layout }: ServerFolder, answer: Answer, chunks: Chunks): number {
+  const { scheme, lengths, blocks } = layout;
+  const blocksRead = scheme.masking.privacyVectorLength > 0 ? scheme.files : scheme.users;
+  const read = blocks
+    ? answer.slots.count * blocksRead * blocks.size
+    : [...answer.delivery(0).files].reduce((bytes, file) => bytes + lengths[file], 0);
+  return read + totalBytes(chunks);
 }
 
 async function emit(draft: string, sink: Sink, signal: AbortSignal | undefined): Promise<void> {

@@ -1,12 +1,14 @@
-import { dirname, join } from "node:path";
+import { dirname } from "node:path";
 import { guaranteesOf } from "@splfr/core";
-import { refuseOption } from "@splfr/core/internal";
+import { emptySlots, endOf, passOver, refuseOption, type Run, runsOf, runWith } from "@splfr/core/internal";
 import { explained } from "../disk/failures.js";
 import type { Notify } from "../disk/modes.js";
 import { forShell, resolveLinks } from "../disk/paths.js";
 import { isCacheOf } from "../folders/cache.js";
-import { partyFolder, KEYS_FOLDER, roundsIn } from "../folders/names.js";
+import { KeyFiles } from "../folders/key-files.js";
+import { partyFolder } from "../folders/names.js";
 import { openParty } from "../folders/open.js";
+import type { PartyFolder } from "../folders/party.js";
 import { ServerFolder } from "../folders/server.js";
 import type { KeysReport } from "./add-keys.js";
 import { namedRound } from "./queries.js";
@@ -28,14 +30,19 @@ export function eraseKeys(
           `${folder} knows from its ledger which rounds are over. Leave out ${option("through")}, which is for caches.`,
       );
     }
+    const finished = finishedIn(party);
+    const isOver = (round: number): boolean => runWith(finished, round) !== undefined;
     const rounds = party.eraseKeys(
-      (round) =>
-        (round <= through || party.ledger.isFinished(round)) && !party.keySource.isStillNeeded(party, round),
+      (round) => (round <= through || isOver(round)) && !party.keySource.isStillNeeded(party, round),
     );
     // A missed round has no entry yet, and without one its keys could be added again.
-    for (const round of rounds.filter((round) => !party.ledger.isFinished(round))) {
-      party.ledger.spend(round, { vectors: [], served: new Uint8Array(0) });
-      party.ledger.finish(round);
+    const missed = rounds.filter((round) => !isOver(round));
+    for (const run of party.keySource.isOrdered
+      ? runsOf(missed)
+      : missed.map((first) => ({ first, count: 1 }))) {
+      party.ledger.spend(run.first, emptySlots(run.count));
+      party.ledger.finish(run.first);
+      passOver(party, run);
     }
     if (options.notify && party instanceof ServerFolder)
       for (const note of whatIsLeft(party)) options.notify(note);
@@ -43,10 +50,15 @@ export function eraseKeys(
   });
 }
 
+function finishedIn({ ledger }: PartyFolder): Run[] {
+  return ledger.entries().filter(({ first }) => ledger.isFinished(first));
+}
+
 /** What still opens the rounds that a server has sent, and how to erase it. */
-function whatIsLeft({ folder, manifest, ledger, keySource }: ServerFolder): string[] {
-  const sent = new Set(ledger.spentRounds().filter((round) => ledger.isFinished(round)));
-  if (sent.size === 0) return [];
+function whatIsLeft(server: ServerFolder): string[] {
+  const { folder, manifest, keySource } = server;
+  const sent = finishedIn(server);
+  if (sent.length === 0) return [];
   const { variant, users } = manifest.scheme;
   const isPrivate = guaranteesOf(variant).private;
   const notes = isPrivate
@@ -56,12 +68,13 @@ function whatIsLeft({ folder, manifest, ledger, keySource }: ServerFolder): stri
       ];
 
   const beside = dirname(resolveLinks(folder));
-  const caches = Array.from({ length: users }, (_, user) => partyFolder(beside, user))
-    .filter((cache) => isCacheOf(manifest, cache))
-    .flatMap((cache) => {
-      const last = roundsIn(join(cache, KEYS_FOLDER)).findLast((round) => sent.has(round));
+  const caches = Array.from({ length: users }, (_, user) => partyFolder(beside, user)).flatMap(
+    (cache, user) => {
+      const held = isCacheOf(manifest, cache) ? new KeyFiles(cache, manifest, user).rounds() : [];
+      const last = held.findLast((round) => runWith(sent, round));
       return last === undefined ? [] : [{ cache, last }];
-    });
+    },
+  );
   if (caches.length > 0) {
     const [{ cache, last }] = caches;
     const which =
@@ -76,7 +89,7 @@ function whatIsLeft({ folder, manifest, ledger, keySource }: ServerFolder): stri
       : `Move each off this machine or, once its user has decoded, run: splfr erase-keys ${forShell(cache)} --through ${last + 1}`;
     notes.push(`${which} keys of rounds that were sent. ${opened} ${remedy}`);
   }
-  if ([...sent].some((round) => round > 0) && keySource.takesRefills)
+  if (sent.some((rounds) => endOf(rounds) > 1) && keySource.takesRefills)
     notes.push("the folders that refill wrote hold the same keys. Remove each once it has been handed out.");
   return notes;
 }

@@ -17,7 +17,7 @@ export interface FolderFacts {
   readonly files: readonly LibraryFile[];
   /** Whose cache it is. */
   readonly user?: number;
-  /** Where the server expects the library. */
+  /** Where the server expects the library or, with blocks, keeps its copy. */
   readonly library?: string;
   /** The rounds of unspent keys, or `null` where there is no limit: without keys, or under the key update. */
   readonly roundsLeft: number | null;
@@ -34,6 +34,8 @@ export interface FileFacts {
   readonly kind: "broadcast" | "query" | "keys";
   readonly placement: string;
   readonly round: number;
+  /** With blocks: the slots of a broadcast or a query, or the rounds in a file of keys. */
+  readonly slots?: number;
   /** Whose query or keys these are. The server's keys have no user. */
   readonly user?: number;
   readonly bytes: number;
@@ -70,7 +72,7 @@ function inspectDealer(path: string): FolderFacts {
 function inspectParty(path: string): FolderFacts {
   const folder = openParty(path);
   const { id, scheme, layout } = folder.manifest;
-  const spent = folder.ledger.spentRounds();
+  const spent = folder.ledger.entries();
   return {
     kind: folder instanceof ServerFolder ? "server" : "cache",
     placement: id,
@@ -79,12 +81,14 @@ function inspectParty(path: string): FolderFacts {
     ...(folder instanceof ServerFolder
       ? {
           library: folder.library.folder,
-          unfinishedRounds: spent.filter((round) => !folder.ledger.isFinished(round)),
+          unfinishedRounds: spent
+            .map(({ first }) => first)
+            .filter((round) => !folder.ledger.isFinished(round)),
         }
       : { user: folder.role }),
     roundsLeft: folder.roundsLeft,
     nextRound: folder.keySource.nextRound(folder),
-    spentRounds: spent.length,
+    spentRounds: spent.reduce((rounds, { count }) => rounds + count, 0),
     bytes: bytesUnder(path),
   };
 }
@@ -100,9 +104,17 @@ function inspectFile(path: string, bytes: number): FileFacts {
   if (kind !== "broadcast" && kind !== "query" && kind !== "keys")
     refuse(`${path} is a ${kind} file. ${WANTED}`);
   const { fields } = (kind === "query" ? readRecord : readHeader)(path, FORMATS[kind]);
+  const slots = "slots" in fields ? fields.slots : "rounds" in fields ? fields.rounds : undefined;
   const user =
     kind !== "broadcast" && "holder" in fields && typeof fields.holder === "number"
       ? fields.holder
       : undefined;
-  return { kind, placement: fields.placement, round: fields.round, user, bytes };
+  return {
+    kind,
+    placement: fields.placement,
+    round: fields.round,
+    ...(typeof slots === "number" && { slots }),
+    user,
+    bytes,
+  };
 }

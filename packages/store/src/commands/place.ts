@@ -1,7 +1,7 @@
 import { createHash, randomBytes } from "node:crypto";
 import { join } from "node:path";
 import { LIMITS, refuse, type Scheme, SplfrError } from "@splfr/core";
-import { FORMATS, fullScheme, keySourceOf, Layout } from "@splfr/core/internal";
+import { FORMATS, fullScheme, keySourceOf, Layout, numbersIn } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { explained } from "../disk/failures.js";
 import { createFile, PRIVATE_FILE, PRIVATE_FOLDER } from "../disk/files.js";
@@ -12,6 +12,7 @@ import { bytesUnder } from "../disk/tree.js";
 import { CacheFolder, createContent } from "../folders/cache.js";
 import { DealerFolder } from "../folders/dealer.js";
 import {
+  KEYS_FOLDER,
   PARTY_FOLDERS,
   partyFolder,
   LEDGER_FOLDER,
@@ -22,14 +23,18 @@ import {
 import { ServerFolder } from "../folders/server.js";
 import { DIGEST_BYTES, encodeHeader } from "../formats/header.js";
 import { encodeManifest, type KernelChoice, type Manifest } from "../formats/manifest.js";
+import { withReader } from "../formats/reading.js";
 import { drawSeeds, seedsOfUser } from "../formats/seeds.js";
 import { drawSigningKey } from "../formats/signing-key.js";
 import { drawToken, hashToken } from "../formats/token.js";
 import { checkRunner } from "../jobs/work.js";
+import { copyLibrary, LibraryCopy } from "../library/copy.js";
 import type { Library } from "../library/library.js";
+import type { PlacedLibrary } from "../library/placed.js";
 import { LibraryChanged, libraryInput } from "../library/read.js";
 import { modifiedTimes } from "../library/watch.js";
-import { createPartyFolders, deal, type DealOptions, rolesOf, spaceForKeys } from "./deal.js";
+import { createPartyFolders, deal, type DealOptions, rolesOf, spaceForKeys, wantedRounds } from "./deal.js";
+import { isSafeName } from "./result.js";
 
 /** What `place` takes besides the library and the scheme. */
 export interface PlaceOptions extends OutputOptions, DealOptions {}
@@ -40,6 +45,10 @@ export interface PlaceReport {
   /** The size of the largest cache. */
   readonly cacheBytes: number;
   readonly serverBytes: number;
+  /** How many rounds of keys each cache has: none where the variant has no keys. */
+  readonly rounds: number;
+  /** The keys in all caches together. */
+  readonly keyBytes: number;
 }
 
 /** Its folder, `cache`, `content`, `token`, `keys` and `ledger`. */
@@ -47,12 +56,12 @@ const ENTRIES_IN_A_CACHE = 6;
 
 /**
  * Writes the folders `server` and `user-1` to `user-K` under `out`, and `dealer` if the server is blind.
- * The library stays where it is.
+ * The library stays where it is. With blocks, the server and the dealer get a copy of it.
  */
 export function place(library: Library, scheme: Scheme, options: PlaceOptions): Promise<PlaceReport> {
   return explained(async () => {
     const output = new FolderOutput(options, [libraryInput(library)], PARTY_FOLDERS);
-    const plan = planPlacement(library, scheme, options.rounds);
+    const plan = planPlacement(library, scheme, options);
     requireSpace(output.path, plan.space);
     await checkRunner(options, library.folder, output.workFolder);
     const report = await output.write((draft) => writePlacement(plan, draft, options));
@@ -79,20 +88,30 @@ export interface PlacementPlan extends ReturnType<typeof encodeManifest> {
   readonly space: { readonly bytes: number; readonly files: number };
 }
 
-export function planPlacement(library: Library, given: Scheme, wantedRounds = 1): PlacementPlan {
+export function planPlacement(
+  library: Library,
+  given: Scheme,
+  options: Pick<DealOptions, "rounds" | "keysFor">,
+): PlacementPlan {
   checkPlacedUsers(given.users);
   const scheme = fullScheme(given);
   const layout = new Layout(scheme, library.files);
-  const rounds = keySourceOf(scheme).placedRounds(scheme, wantedRounds);
   const manifest: Manifest = { id: randomBytes(16).toString("hex"), scheme, layout };
+  const rounds = keySourceOf(scheme).placedRounds(scheme, wantedRounds(manifest, options));
+  const unsafe = layout.blocks && library.files.find(({ name }) => !isSafeName(name));
+  if (unsafe)
+    refuse(
+      `${unsafe.name} could not be written into a user's folder by that name. Rename it, or leave it out.`,
+    );
   const { fields, cells } = encodeManifest(manifest);
 
   const cachedShare = scheme.memory.sub(scheme.keyMemory).valueOf() / scheme.files;
-  const content = cachedShare * layout.lengths.reduce((a, b) => a + b);
-  const header = JSON.stringify(fields).length + scheme.files * DIGEST_BYTES + cells.length;
+  const libraryBytes = layout.lengths.reduce((a, b) => a + b);
+  const copies = layout.blocks ? 1 + Number(scheme.blind) : 0;
+  const header = JSON.stringify(fields).length + library.files.length * DIGEST_BYTES + cells.length;
   const keys = spaceForKeys(manifest, rounds);
   const space = {
-    bytes: scheme.users * (content + header) + keys.bytes,
+    bytes: scheme.users * (cachedShare * libraryBytes + header) + copies * libraryBytes + keys.bytes,
     files: scheme.users * ENTRIES_IN_A_CACHE + keys.files,
   };
   return { library, manifest, rounds, fields, cells, space };
@@ -125,7 +144,7 @@ async function writeFolders(
   out: string,
   options: DealOptions,
 ): Promise<PlaceReport> {
-  const { scheme } = manifest;
+  const { scheme, layout } = manifest;
   const seeds = drawSeeds(keySourceOf(scheme));
   const { signingKey, publicKey } = drawSigningKey();
   const users = Array.from({ length: scheme.users }, (_, user) => partyFolder(out, user));
@@ -139,7 +158,7 @@ async function writeFolders(
     manifest,
     {
       ...located,
-      modified: modifiedTimes(library),
+      modified: layout.blocks ? undefined : modifiedTimes(library),
       signingKey,
       seeds: scheme.blind ? { ...seeds, coefficient: undefined } : seeds,
     },
@@ -147,17 +166,14 @@ async function writeFolders(
   );
   users.forEach((folder, user) => createContent(folder, manifest, user));
   writeTokens(manifest.id, server.folder, users);
+  if (layout.blocks) await copyLibrary(library, server.folder, options.signal);
   // A file is read a stripe at a time, so an edit meanwhile would leave the caches with parts of two versions.
   const watch = server.watchLibrary();
-  await deal(
-    server,
-    { kind: "place", rounds: Array.from({ length: rounds }, (_, round) => round) },
-    out,
-    options,
-  );
-  await watch.check(options.signal);
+  await deal(server, { kind: "place", rounds: numbersIn({ first: 0, count: rounds }) }, out, options);
+  await watch?.check(options.signal);
 
-  const hashes = hashFiles(server);
+  const hashes =
+    server.library instanceof LibraryCopy ? hashBlocks(server.library) : hashStripes(layout, server.library);
   users.forEach((folder, user) =>
     CacheFolder.create(
       folder,
@@ -172,7 +188,13 @@ async function writeFolders(
     placement: manifest.id,
     cacheBytes: users.reduce((most, folder) => Math.max(most, bytesUnder(folder)), 0),
     serverBytes: bytesUnder(server.folder),
+    rounds,
+    keyBytes: keyBytesIn(users),
   };
+}
+
+export function keyBytesIn(caches: readonly string[]): number {
+  return caches.reduce((bytes, folder) => bytes + bytesUnder(join(folder, KEYS_FOLDER)), 0);
 }
 
 function writeTokens(placement: string, server: string, users: readonly string[]): void {
@@ -189,12 +211,24 @@ function writeTokens(placement: string, server: string, users: readonly string[]
 }
 
 /** A file's hash is that of its stripes' digests, so each byte is hashed once, by whichever job read it. */
-function hashFiles(server: ServerFolder): Buffer {
-  const { layout } = server.manifest;
+function hashStripes(layout: Layout, library: PlacedLibrary): Buffer {
   const hashes = layout.files.map(() => createHash("sha256"));
   for (const stripe of layout) {
-    const digestOf = server.library.digestsOf(stripe);
+    const digestOf = library.digestsOf(stripe);
     for (const file of layout.filesWithin(stripe)) hashes[file].update(digestOf(file));
   }
   return Buffer.concat(hashes.map((hash) => hash.digest()));
+}
+
+/** The same from the digests of each file's blocks. */
+function hashBlocks({ layout, digests }: LibraryCopy): Buffer {
+  return withReader((read) =>
+    Buffer.concat(
+      layout.files.map((_, file) =>
+        numbersIn(layout.blocks.blocksOf(file))
+          .reduce((hash, block) => hash.update(digests.read(block, read)), createHash("sha256"))
+          .digest(),
+      ),
+    ),
+  );
 }

@@ -1,5 +1,5 @@
 import { refuse, secureRandom } from "@splfr/core";
-import { checkRound, equal, queryRequest, refuseNoQueries, type Request } from "@splfr/core/internal";
+import { checkRound, queryRequest, refuseNoQueries, type Request, sameQuery } from "@splfr/core/internal";
 import { mismatched } from "../disk/failures.js";
 import type { ServerFolder } from "../folders/server.js";
 import type { Query } from "../formats/query.js";
@@ -26,21 +26,23 @@ export function readQueries(
     if (query.round !== round)
       mismatched(path, `is a query for round ${query.round + 1}, not for round ${round + 1}`);
     const twin = byUser.get(query.user);
-    if (twin && !equal(twin.vector, query.vector)) {
+    if (twin && !sameQuery(twin, query)) {
       refuse(`${twin.path} and ${path} are different queries of user ${query.user + 1}. Pass one of them.`);
     }
     byUser.set(query.user, { ...query, path });
   }
   if (round === undefined || byUser.size === 0) refuseNoQueries();
 
-  const request = queryRequest(server.manifest.scheme, round, byUser, secureRandom);
+  const request = queryRequest(server, round, byUser, secureRandom);
   return {
     ...request,
     queriesFor(round) {
-      const { id } = server.keys(round);
-      for (const { path, keys } of byUser.values()) {
-        if (keys !== id)
-          mismatched(path, `was masked with other keys than ${server.folder} holds for round ${round + 1}`);
+      for (const query of byUser.values()) {
+        if (!server.hasKeysOf(query))
+          mismatched(
+            query.path,
+            `was masked with other keys than ${server.folder} holds for round ${round + 1}`,
+          );
       }
       return request.queriesFor(round);
     },

@@ -1,5 +1,14 @@
-import type { Demand } from "@splfr/core";
-import { makeQuery, refuseOption, type Vector } from "@splfr/core/internal";
+import type { Demand, FileList } from "@splfr/core";
+import {
+  endOfLedger,
+  makeQuery,
+  refuseOption,
+  roundAfterLastSeen,
+  roundsOfQuery,
+  slotDemands,
+  type UserQuery,
+  type Wanted,
+} from "@splfr/core/internal";
 import { explained } from "../disk/failures.js";
 import { createFile } from "../disk/files.js";
 import { FileOutput, type OutputOptions } from "../disk/output.js";
@@ -12,8 +21,11 @@ import { namedRound } from "./queries.js";
 /** What `query` takes besides the cache. */
 export interface QueryOptions extends OutputOptions {
   /** The demand, or a function that reads it once it knows the placement. */
-  readonly demand: NonNullable<Demand> | ((placed: Placed) => NonNullable<Demand>);
-  /** The round to ask in. It must be named where the cache has keys for several. */
+  readonly demand: NonNullable<Demand> | FileList | ((placed: Placed) => NonNullable<Demand> | FileList);
+  /**
+   * The round to ask in. For whole files, it must be named where the cache has keys for several. With blocks, it is by
+   * default the one after the last broadcast that the cache has seen.
+   */
   readonly round?: number;
 }
 
@@ -22,9 +34,11 @@ export function query(folder: string, options: QueryOptions): Promise<{ user: nu
   return explained(() => {
     const cache = CacheFolder.open(folder);
     const demand = typeof options.demand === "function" ? options.demand(cache.placed) : options.demand;
-    const round = namedRound(options.round) ?? onlyRound(cache);
+    const round = namedRound(options.round) ?? defaultRound(cache);
     const output = new FileOutput(options, [folder]);
-    requireSpace(output.path, { bytes: mostQueryBytes(cache.manifest) });
+    requireSpace(output.path, {
+      bytes: mostQueryBytes(cache.manifest, slotDemands(cache.layout, cache.role, demand).count),
+    });
     return output.write((draft) => {
       createFile(draft, taggedQuery(cache, round, demand).bytes, undefined);
       return { user: cache.role, round };
@@ -32,9 +46,10 @@ export function query(folder: string, options: QueryOptions): Promise<{ user: nu
   });
 }
 
-function onlyRound(cache: CacheFolder): number {
+function defaultRound(cache: CacheFolder): number {
+  if (cache.keySource.isOrdered) return roundAfterLastSeen(cache);
   const held = cache.heldRounds();
-  if (held.length <= 1) return held[0] ?? (cache.ledger.spentRounds().at(-1) ?? -1) + 1;
+  if (held.length <= 1) return held[0] ?? endOfLedger(cache.ledger);
   const next = cache.unspentRounds().at(0);
   return refuseOption(
     (option) =>
@@ -46,16 +61,13 @@ function onlyRound(cache: CacheFolder): number {
   );
 }
 
-/** Spends the round on a demand, and gives its query with the bytes that carry it. */
+/** Spends keys on a demand, and gives its query with the bytes that carry it. */
 export function taggedQuery(
   cache: CacheFolder,
   round: number,
-  demand: NonNullable<Demand>,
-): { vector: Vector; bytes: Buffer } {
-  const keys = cache.keys(round);
-  const vector = makeQuery(cache, keys, demand);
-  return {
-    vector,
-    bytes: encodeQuery(cache.manifest, { user: cache.role, round, keys: keys.id, vector }, cache.seeds),
-  };
+  demand: Wanted,
+): { query: UserQuery; bytes: Buffer } {
+  const query = makeQuery(cache, round, demand);
+  const keys = cache.keyFiles.idsOf(roundsOfQuery(query));
+  return { query, bytes: encodeQuery(cache.manifest, { ...query, keys }, cache.seeds) };
 }

@@ -1,6 +1,6 @@
 import { dirname, join } from "node:path";
 import { guaranteesOf, refuse, SplfrError } from "@splfr/core";
-import { FORMATS, keySourceOf } from "@splfr/core/internal";
+import { FORMATS, keySourceOf, numbersIn } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { explained } from "../disk/failures.js";
 import { listIfAny } from "../disk/files.js";
@@ -10,15 +10,16 @@ import { resolveOutput } from "../disk/paths.js";
 import { sweep, withScratch } from "../disk/scratch.js";
 import { requireSpace } from "../disk/space.js";
 import { DealerFolder } from "../folders/dealer.js";
+import { KeyFiles } from "../folders/key-files.js";
 import { kindOf } from "../folders/kind.js";
 import { PARTY_FOLDERS, partyFolder, KEYS_FOLDER, keysPath, roundsIn } from "../folders/names.js";
 import { type DealingFolder, openDealing } from "../folders/open.js";
 import { ServerFolder, type ServerOptions } from "../folders/server.js";
 import { readHeader } from "../formats/header.js";
 import { checkRunner } from "../jobs/work.js";
-import { checkLengths, libraryInput } from "../library/read.js";
+import { inputsOf } from "../library/placed.js";
 import { addKeyFiles, type KeysReport } from "./add-keys.js";
-import { createPartyFolders, deal, type DealOptions, spaceForKeys } from "./deal.js";
+import { createPartyFolders, deal, type DealOptions, spaceForKeys, wantedRounds } from "./deal.js";
 
 /** What `refill` takes besides the server's or the dealer's folder. */
 export interface RefillOptions extends OutputOptions, ServerOptions, DealOptions {}
@@ -31,7 +32,8 @@ export function refill(folder: string, options: RefillOptions): Promise<KeysRepo
   return explained(async () => {
     const dealing = openDealing(folder, options);
     const { scheme } = dealing.manifest;
-    const { out, rounds: count = 1, notify } = options;
+    const { out, notify } = options;
+    const count = wantedRounds(dealing.manifest, options);
     keySourceOf(scheme).checkRefill(scheme, count);
     const real = resolveOutput(out);
     recoverFolder(real);
@@ -48,13 +50,13 @@ export function refill(folder: string, options: RefillOptions): Promise<KeysRepo
     const first = dealing.nextNewRound;
     if (!isUnfinished(dealing, share, first)) await writeRefill(dealing, first, count, options);
     [dirname(real), real].forEach(sweep);
-    const rounds = roundsIn(join(share, KEYS_FOLDER));
+    const rounds = new KeyFiles(share, dealing.manifest, "server").rounds();
     warnIfExposed(keysPath(share, rounds[0]), out, notify);
     if (dealing instanceof DealerFolder) {
-      dealing.noteDealt(Math.max(...rounds));
+      dealing.noteDealt(rounds[rounds.length - 1]);
       return { rounds, roundsLeft: 0 };
     }
-    await addShare(dealing, share, rounds, out);
+    await addShare(dealing, share, out);
     // In one step, since the next run would not know a share that is half removed.
     if (!scheme.blind) await withScratch(real, (scratch) => disk.rename(share, join(scratch, "server")));
     return { rounds, roundsLeft: dealing.unspentRounds().length };
@@ -68,27 +70,22 @@ async function writeRefill(
   options: RefillOptions,
 ): Promise<void> {
   const { folder, manifest, library } = dealing;
-  const output = new FolderOutput(options, [folder, libraryInput(library)], PARTY_FOLDERS);
-  checkLengths(library);
+  const output = new FolderOutput(options, [folder, ...inputsOf(library)], PARTY_FOLDERS);
+  library.checkLengths();
   requireSpace(output.path, spaceForKeys(manifest, count));
   await checkRunner(options, folder, library.folder, output.workFolder);
   await output.write((draft) => {
     createPartyFolders(draft, manifest);
-    const rounds = Array.from({ length: count }, (_, n) => first + n);
+    const rounds = numbersIn({ first, count });
     return deal(dealing, { kind: "refill", rounds }, draft, options);
   });
 }
 
-async function addShare(
-  server: ServerFolder,
-  share: string,
-  rounds: readonly number[],
-  out: string,
-): Promise<void> {
+async function addShare(server: ServerFolder, share: string, out: string): Promise<void> {
   try {
     await addKeyFiles(
       server,
-      rounds.map((round) => keysPath(share, round)),
+      roundsIn(join(share, KEYS_FOLDER)).map((round) => keysPath(share, round)),
     );
   } catch (error) {
     if (!(error instanceof SplfrError) || error.kind !== "damaged") throw error;

@@ -1,9 +1,11 @@
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { type Demand, type Scheme, SplfrError } from "@splfr/core";
-import { checkDemands, fullScheme } from "@splfr/core/internal";
+import { type Demand, type FileList, type Scheme, SplfrError } from "@splfr/core";
+import { keySourceOf, slotDemandsOfAll, slotsFor, type Wanted } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { explained } from "../disk/failures.js";
+import { statIfAny } from "../disk/files.js";
+import { entriesOf } from "../disk/foreign.js";
 import { FolderOutput, type OutputOptions } from "../disk/output.js";
 import { withScratch } from "../disk/scratch.js";
 import { requireSpace } from "../disk/space.js";
@@ -11,14 +13,17 @@ import { CacheFolder } from "../folders/cache.js";
 import { partyFolder } from "../folders/names.js";
 import type { Library } from "../library/library.js";
 import { libraryInput } from "../library/read.js";
+import { addKeys } from "./add-keys.js";
 import { matchesDemand } from "./compare.js";
 import type { DealOptions } from "./deal.js";
-import { decodeTo } from "./decode.js";
+import { atPath, decodeTo } from "./decode.js";
 import { deliver } from "./deliver.js";
-import { kernelFor, type PlacementPlan, planPlacement, writePlacement } from "./place.js";
+import { kernelFor, keyBytesIn, type PlacementPlan, planPlacement, writePlacement } from "./place.js";
 import { query } from "./query.js";
+import { refill } from "./refill.js";
+import { couldBeResult, foreignAmong } from "./result.js";
 
-/** `RunOptions`, under the name that it was released with. */
+/** `RunOptions` without lists of files, under the name that it was released with. */
 export interface RehearseOptions extends Partial<OutputOptions>, Omit<DealOptions, "progress" | "notify"> {
   readonly demands: readonly Demand[];
   readonly progress?: (step: "place" | "deliver" | "decode", done: number, total: number) => void;
@@ -26,15 +31,23 @@ export interface RehearseOptions extends Partial<OutputOptions>, Omit<DealOption
 
 /** `RunReport`, under the name that it was released with. */
 export interface Rehearsal {
-  /** The size of the largest cache. */
+  /** The size of the largest cache, as it was placed. */
   readonly cacheBytes: number;
+  /** How many rounds of keys it was placed with. */
+  readonly rounds: number;
   readonly broadcastBytes: number;
+  /** The keys in all caches together, with those that a refill added for the demands. */
+  readonly keyBytes: number;
+  /** With blocks: how many slots the broadcast had. */
+  readonly slots?: number;
   /** The length of each user's result, or `null` where it asked for nothing. */
   readonly resultBytes: readonly (number | null)[];
 }
 
-/** What `run` takes besides the library and the scheme. `out` keeps each result as `user-k.out`. */
-export type RunOptions = RehearseOptions;
+/** What `run` takes besides the library and the scheme. `out` keeps each result as `user-k.out`, a folder for a list. */
+export interface RunOptions extends Omit<RehearseOptions, "demands"> {
+  readonly demands: readonly (Demand | FileList)[];
+}
 
 /** What a whole round took. */
 export type RunReport = Rehearsal;
@@ -44,16 +57,21 @@ export function rehearse(library: Library, scheme: Scheme, options: RehearseOpti
   return run(library, scheme, options);
 }
 
-/** Places, delivers and decodes in a temporary folder, and fails unless each result equals its demand. */
+/**
+ * Places, delivers and decodes in a temporary folder, and fails unless each result equals its demand.
+ * With blocks, it refills as many keys as the demands take, unless it is told how many to place.
+ */
 export function run(library: Library, scheme: Scheme, options: RunOptions): Promise<RunReport> {
   return explained(() => {
     const { out } = options;
-    checkDemands(fullScheme(scheme), options.demands);
+    const plan = planPlacement(library, scheme, options);
+    slotDemandsOfAll(plan.manifest.layout, options.demands);
     const output =
       out === undefined
         ? undefined
-        : new FolderOutput({ ...options, out }, [libraryInput(library)], { files: /^user-\d+\.out$/ });
-    const plan = planPlacement(library, scheme, options.rounds);
+        : new FolderOutput({ ...options, out }, [libraryInput(library)], {
+            findForeign: (folder, entries) => foreignResult(library, folder, entries),
+          });
     requireSpace(output?.path ?? tmpdir(), plan.space);
     if (!output) return withScratch(tmpdir(), (scratch) => playRound(plan, scratch, undefined, options));
     return output.write((results) => {
@@ -61,6 +79,18 @@ export function run(library: Library, scheme: Scheme, options: RunOptions): Prom
       return withScratch(join(results, ".."), (scratch) => playRound(plan, scratch, results, options));
     });
   });
+}
+
+/** The first of a folder's entries, or of the files in them, that no run on this library has written. */
+function foreignResult({ files }: Library, folder: string, entries: readonly string[]): string | undefined {
+  const isOurs = couldBeResult(files);
+  for (const entry of entries) {
+    if (!/^user-\d+\.out$/.test(entry)) return entry;
+    const path = join(folder, entry);
+    const inner = statIfAny(path)?.isDirectory() ? foreignAmong(path, entriesOf(path), isOurs) : undefined;
+    if (inner !== undefined) return join(entry, inner);
+  }
+  return undefined;
 }
 
 async function playRound(
@@ -82,7 +112,25 @@ async function playRound(
     signal,
     progress: progress?.bind(null, "place"),
   });
-  const { broadcastBytes } = await deliver(partyFolder(placed, "server"), {
+  const caches = demands.map((_, user) => partyFolder(placed, user));
+  const rounds = missingRounds(plan, options);
+  if (rounds > 0) {
+    const out = join(scratch, "refill");
+    const dealer = partyFolder(placed, scheme.blind ? "dealer" : "server");
+    await refill(dealer, {
+      runner,
+      kernel,
+      random,
+      signal,
+      rounds,
+      out,
+      progress: progress?.bind(null, "place"),
+    });
+    for (const party of [...caches, ...(scheme.blind ? [partyFolder(placed, "server")] : [])])
+      await addKeys(party, [out], { signal });
+  }
+  const keyBytes = keyBytesIn(caches);
+  const { broadcastBytes, slots } = await deliver(partyFolder(placed, "server"), {
     runner,
     kernel,
     ...(scheme.blind ? { queries: await writeQueries(placed, demands) } : { demands }),
@@ -95,8 +143,8 @@ async function playRound(
   for (const [user, demand] of demands.entries()) {
     if (demand === null) continue;
     const path = join(results ?? scratch, `user-${user + 1}.out`);
-    const cache = CacheFolder.open(partyFolder(placed, user), kernel);
-    const { bytes } = await decodeTo(cache, broadcast, path, {
+    const cache = CacheFolder.open(caches[user], kernel);
+    const { bytes } = await decodeTo(cache, broadcast, atPath(path), {
       signal,
       progress: (done, total) => progress?.("decode", user * total + done, demands.length * total),
     });
@@ -109,10 +157,18 @@ async function playRound(
     resultBytes[user] = bytes;
     if (results === undefined) disk.remove(path);
   }
-  return { cacheBytes, broadcastBytes, resultBytes };
+  return { cacheBytes, rounds: plan.rounds, broadcastBytes, keyBytes, ...(slots && { slots }), resultBytes };
 }
 
-async function writeQueries(placed: string, demands: readonly Demand[]): Promise<string[]> {
+/** The rounds that the demands take beyond those that are placed by default. */
+function missingRounds({ manifest: { scheme, layout }, rounds }: PlacementPlan, options: RunOptions): number {
+  const isGiven = (options.rounds ?? options.keysFor) !== undefined;
+  return isGiven || !keySourceOf(scheme).spendsKeys
+    ? 0
+    : slotsFor(slotDemandsOfAll(layout, options.demands)) - rounds;
+}
+
+async function writeQueries(placed: string, demands: readonly (Wanted | null)[]): Promise<string[]> {
   const paths: string[] = [];
   for (const [user, demand] of demands.entries()) {
     if (demand === null) continue;

@@ -28,6 +28,7 @@ export const disk = {
   touch: (path: string): void => fs.utimesSync(path, new Date(), new Date()),
   rename: (from: string, to: string): void => fs.renameSync(from, to),
   link: (from: string, to: string): void => fs.linkSync(from, to),
-  copy: (from: string, to: string): void => fs.copyFileSync(from, to),
+  /** The copy shares the original's bytes where the file system can. */
+  copy: (from: string, to: string): void => fs.copyFileSync(from, to, fs.constants.COPYFILE_FICLONE),
   remove: (path: string): void => fs.rmSync(path, { recursive: true, force: true }),
 };

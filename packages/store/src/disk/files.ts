@@ -76,12 +76,27 @@ export function listIfAny(path: string): string[] {
   return ifAny(() => disk.list(path)) ?? [];
 }
 
-/** A file's bytes in pieces. Each piece is overwritten by the next. */
-export function* piecesOf(path: string, size = 2 ** 20): Generator<Uint8Array> {
+/** A file's bytes in pieces. Each piece is overwritten by the next. It may be a pipe. */
+export function piecesOf(path: string, size = 2 ** 20): Generator<Uint8Array> {
+  return pieces(path, size, (fd, piece) => readAt(fd, piece, null));
+}
+
+/** The same for up to `length` bytes from `start` on. */
+export function piecesAt(path: string, start: number, length: number): Generator<Uint8Array> {
+  const size = Math.min(length, 2 ** 20);
+  return pieces(path, size, (fd, piece, done) => readAt(fd, piece.subarray(0, length - done), start + done));
+}
+
+function* pieces(
+  path: string,
+  size: number,
+  read: (fd: number, piece: Uint8Array, done: number) => number,
+): Generator<Uint8Array> {
   const fd = disk.open(path, "r");
   try {
     const piece = new Uint8Array(size);
-    for (let count; (count = readAt(fd, piece, null)) > 0;) yield piece.subarray(0, count);
+    for (let done = 0, count; (count = read(fd, piece, done)) > 0; done += count)
+      yield piece.subarray(0, count);
   } catch (error) {
     throw explain(error, path);
   } finally {

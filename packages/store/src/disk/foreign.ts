@@ -15,6 +15,8 @@ export function entriesOf(folder: string): string[] {
 export interface OurNames {
   readonly folders?: RegExp;
   readonly files?: RegExp;
+  /** The paths of files in those folders that do not start as stored files do. */
+  readonly unmarked?: RegExp;
 }
 
 /** The first of a folder's entries that is not ours: by its name at the top, and by its first bytes below. */
@@ -25,8 +27,8 @@ export function foreignIn(folder: string, entries: readonly string[], ours: OurN
       if (entry.startsWith(".splfr-")) continue;
       const inner = join(name, entry);
       const stats = statIfAny(join(folder, inner));
-      if (stats?.isFile() && (stats.size === 0 || isDesktopClutter(entry) || isMarked(join(folder, inner))))
-        continue;
+      const isKnown = isDesktopClutter(entry) || ours.unmarked?.test(inner);
+      if (stats?.isFile() && (stats.size === 0 || isKnown || isMarked(join(folder, inner)))) continue;
       const found = stats?.isDirectory() ? within(inner) : inner;
       if (found !== undefined) return found;
     }

@@ -107,6 +107,8 @@ export interface FolderContents extends OurNames {
   readonly last?: string;
   /** Entries that may be there already, and stay. */
   readonly kept?: readonly string[];
+  /** In place of the names: finds something in the entries of a folder that the command could not have written. */
+  readonly findForeign?: typeof foreignIn;
 }
 
 /** A new folder appears in one step. One that exists is filled where it is, and nothing is asked of its parent. */
@@ -169,7 +171,7 @@ export class FolderOutput extends Output {
   #replaced(): string[] {
     const { out, force } = this.options;
     const entries = entriesOf(this.path).filter((name) => !this.contents.kept?.includes(name));
-    const foreign = foreignIn(this.path, entries, this.contents);
+    const foreign = (this.contents.findForeign ?? foreignIn)(this.path, entries, this.contents);
     if (foreign !== undefined)
       refuse(
         `${out} already holds ${foreign}, which this command did not write. Name a new or empty folder.`,

@@ -1,10 +1,20 @@
 import { createPublicKey, type KeyObject } from "node:crypto";
 import { join } from "node:path";
-import { type FieldsOf, FORMATS, type Vector } from "@splfr/core/internal";
+import {
+  type BlockLayout,
+  CachedRows,
+  type FieldsOf,
+  FORMATS,
+  passOver,
+  type Run,
+  type Vector,
+  versionFor,
+} from "@splfr/core/internal";
 import { damaged, mismatched, unlessTheDiskFails } from "../disk/failures.js";
 import { createFile, PRIVATE_FILE } from "../disk/files.js";
+import { BlockFile } from "../formats/block-file.js";
 import { ChunkFile } from "../formats/chunks.js";
-import { DIGEST_BYTES, encodeHeader, readHeader, readRecord } from "../formats/header.js";
+import { DIGEST_BYTES, encodeHeader, type Header, readHeader, readRecord } from "../formats/header.js";
 import { decodeManifest, type KernelChoice, type Manifest } from "../formats/manifest.js";
 import { PartyFolder } from "./party.js";
 import { kindOf, requireKind } from "./kind.js";
@@ -22,9 +32,13 @@ export class CacheFolder extends PartyFolder<number> {
     super(folder, manifest, fields.user, fields.seeds);
   }
 
-  /** `hashes` has, for each file, the SHA-256 of its stripes' digests. */
+  /** `hashes` has, for each file, the SHA-256 of the digests of its stripes or blocks. */
   static create(folder: string, fields: CacheFields, hashes: Buffer, cells: Buffer): void {
-    createFile(join(folder, CACHE_FILE), encodeHeader(FORMATS.cache, 1, fields, hashes, cells), PRIVATE_FILE);
+    createFile(
+      join(folder, CACHE_FILE),
+      encodeHeader(FORMATS.cache, versionFor(fields.scheme), fields, hashes, cells),
+      PRIVATE_FILE,
+    );
   }
 
   static open(folder: string, kernel?: KernelChoice): CacheFolder {
@@ -41,10 +55,12 @@ export class CacheFolder extends PartyFolder<number> {
     return createPublicKey({ key: this.fields.publicKey, format: "jwk" });
   }
 
-  /** Notes that a round's keys are no longer needed. Those that the next were derived from go at once, to keep the cache's size. */
-  finish(round: number): void {
+  /** Notes that the keys of a broadcast's rounds are no longer needed. Those that the next were derived from go at once, to keep the cache's size. */
+  finish(rounds: Run): void {
+    const { first: round } = rounds;
     if (!this.keySource.spendsKeys) return;
-    this.ledger.finish(round);
+    if (this.keySource.isOrdered) unlessTheDiskFails(() => passOver(this, rounds));
+    else this.ledger.finish(round);
     if (this.keySource.derivation) unlessTheDiskFails(() => this.eraseKeys((held) => held <= round));
   }
 
@@ -65,10 +81,21 @@ export function isCacheOf({ id }: Manifest, folder: string): boolean {
 
 export function createContent(folder: string, manifest: Manifest, user: number): void {
   const fields = { placement: manifest.id, user };
-  createFile(join(folder, CONTENT_FILE), encodeHeader(FORMATS.content, 1, fields), PRIVATE_FILE);
+  createFile(
+    join(folder, CONTENT_FILE),
+    encodeHeader(FORMATS.content, manifest.layout.blocks ? 2 : 1, fields),
+    PRIVATE_FILE,
+  );
 }
 
-/** The rows of the library that a user caches. */
+function readContentHeader(path: string, placement: string, user: number): Header<typeof FORMATS.content> {
+  const header = readHeader(path, FORMATS.content);
+  if (header.fields.placement !== placement || header.fields.user !== user)
+    mismatched(path, "is from another user's cache or another placement");
+  return header;
+}
+
+/** The rows of whole files that a user caches. */
 export function openContent(
   folder: string,
   { id, layout }: Manifest,
@@ -76,9 +103,19 @@ export function openContent(
   privacyVector: Vector,
 ): ChunkFile {
   const path = join(folder, CONTENT_FILE);
-  const header = readHeader(path, FORMATS.content);
-  if (header.fields.placement !== id || header.fields.user !== user) {
-    mismatched(path, "is from another user's cache or another placement");
-  }
+  const header = readContentHeader(path, id, user);
   return new ChunkFile(path, header, layout, (stripe) => layout.contentBytes(stripe, user, privacyVector));
+}
+
+/** The rows of blocks that a user caches. */
+export function openBlockContent(
+  folder: string,
+  placement: string,
+  { blocks }: BlockLayout,
+  user: number,
+): { rows: CachedRows; file: BlockFile } {
+  const path = join(folder, CONTENT_FILE);
+  const rows = new CachedRows(blocks, user);
+  const header = readContentHeader(path, placement, user);
+  return { rows, file: new BlockFile(path, header, blocks.count, (block) => rows.bytesOf(block)) };
 }

@@ -1,18 +1,18 @@
 import { join } from "node:path";
-import { type FieldsOf, FORMATS } from "@splfr/core/internal";
+import { type FieldsOf, FORMATS, versionFor } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { createFile, createMark, PRIVATE_FILE, PRIVATE_FOLDER, syncFolder } from "../disk/files.js";
 import { encodeHeader, readRecord } from "../formats/header.js";
 import { decodeManifest, type Manifest } from "../formats/manifest.js";
-import { PlacedLibrary } from "../library/placed.js";
-import { DEALER_FILE, DEALT_FOLDER, DIGESTS_FILE, roundName, roundsIn } from "./names.js";
+import { openServedLibrary, type ServedLibrary } from "../library/placed.js";
+import { DEALER_FILE, DEALT_FOLDER, roundName, roundsIn } from "./names.js";
 import type { ServerOptions } from "./server.js";
 
 type DealerFields = FieldsOf<typeof FORMATS.dealer>;
 
 /** What the dealer of a blind server keeps. It is enough to make keys, and has no signing key and no seed. */
 export class DealerFolder {
-  readonly library: PlacedLibrary;
+  readonly library: ServedLibrary;
 
   private constructor(
     readonly folder: string,
@@ -20,13 +20,17 @@ export class DealerFolder {
     private readonly fields: DealerFields,
     library = fields.library,
   ) {
-    this.library = new PlacedLibrary(library, folder, manifest);
+    this.library = openServedLibrary(library, folder, manifest);
   }
 
-  static create(folder: string, fields: DealerFields, cells: Buffer, { digests }: PlacedLibrary): void {
+  static create(folder: string, fields: DealerFields, cells: Buffer, library: ServedLibrary): void {
     disk.mkdir(join(folder, DEALT_FOLDER), PRIVATE_FOLDER);
-    createFile(join(folder, DEALER_FILE), encodeHeader(FORMATS.dealer, 1, fields, cells), PRIVATE_FILE);
-    disk.copy(digests.path, join(folder, DIGESTS_FILE));
+    createFile(
+      join(folder, DEALER_FILE),
+      encodeHeader(FORMATS.dealer, versionFor(fields.scheme), fields, cells),
+      PRIVATE_FILE,
+    );
+    library.copyTo(folder);
   }
 
   static open(folder: string, options: ServerOptions = {}): DealerFolder {

@@ -1,6 +1,18 @@
 import { join } from "node:path";
 import { SplfrError } from "@splfr/core";
-import { FORMATS, type Ledger, OptionError, type Queries, type Role } from "@splfr/core/internal";
+import {
+  FORMATS,
+  keySourceOf,
+  type Ledger,
+  OptionError,
+  OrderedLedger,
+  packSlots,
+  type Role,
+  type Run,
+  type Slots,
+  unpackSlots,
+  versionFor,
+} from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { codeOf, mismatched, unlessTheDiskFails } from "../disk/failures.js";
 import {
@@ -19,13 +31,19 @@ import type { Manifest } from "../formats/manifest.js";
 import { packQueries, unpackQueries } from "../formats/vectors.js";
 import { KEYS_FOLDER, keysPath, LEDGER_FOLDER, roundName, roundsIn, SPENT_SUFFIX } from "./names.js";
 
+/** A folder without a ledger, such as a refill's, has spent nothing. */
+export function openLedger(root: string, manifest: Manifest, role: Role): Ledger {
+  const ledger = new FileLedger(root, manifest, role);
+  return keySourceOf(manifest.scheme).isOrdered ? new OrderedLedger(ledger) : ledger;
+}
+
 /**
  * The durable record of which rounds are spent, and on which queries. An entry is never changed or removed.
  *
  * Each also leaves an empty mark beside the round's keys. Copies drop empty folders, so a missing ledger is
  * no fault in itself, and without the marks a lost entry would read as an unspent round.
  */
-export class FileLedger implements Ledger {
+class FileLedger implements Ledger {
   readonly #folder: string;
 
   constructor(
@@ -36,28 +54,33 @@ export class FileLedger implements Ledger {
     this.#folder = join(root, LEDGER_FOLDER);
   }
 
-  spentRounds(): number[] {
-    return spentRoundsIn(this.root);
+  entries(): Run[] {
+    const marked = roundsIn(join(this.root, KEYS_FOLDER), SPENT_SUFFIX);
+    const rounds = [...new Set([...roundsIn(this.#folder), ...marked])];
+    return rounds.sort((a, b) => a - b).map((first) => ({ first, count: 1 }));
   }
 
   isSpent(round: number): boolean {
     return [this.#entry(round), this.#mark(round)].some((path) => statIfAny(path));
   }
 
-  queriesOf(round: number): Queries | undefined {
+  queriesOf(round: number): Slots | undefined {
     if (!this.isSpent(round)) return undefined;
     const path = join(this.#entry(round), "queries");
     const { id, scheme } = this.manifest;
-    const { fields, block } = readEntry(path);
+    const entry = readEntry(path);
+    const { fields, block } = entry;
     if (fields.placement !== id || fields.round !== round)
       mismatched(path, "is the record of another round or placement");
     if (this.role === "server" ? fields.queries !== scheme.users : fields.queries > 1) {
       mismatched(path, "is the record of another party");
     }
-    return unpackQueries(scheme, block, fields.queries);
+    return entry.version === 1
+      ? unpackQueries(scheme, block, fields.queries)
+      : unpackSlots(path, scheme, entry.fields, block);
   }
 
-  spend(round: number, queries: Queries): Queries {
+  spend(round: number, queries: Slots): Slots {
     // This reports an entry that is lost or emptied, which a new one would otherwise replace.
     this.queriesOf(round);
     disk.mkdir(this.#folder, PRIVATE_FOLDER);
@@ -76,7 +99,7 @@ export class FileLedger implements Ledger {
   }
 
   /** A read-only cache can make no second query, so it may still decode. */
-  note(round: number, queries: Queries): Queries {
+  note(round: number, queries: Slots): Slots {
     try {
       return this.spend(round, queries);
     } catch (error) {
@@ -95,14 +118,8 @@ export class FileLedger implements Ledger {
   }
 
   /** Writes an entry in the folder `draft`, and makes it the round's unless that has one. */
-  #claim(round: number, queries: Queries, draft: string): void {
-    const { id, scheme } = this.manifest;
-    const fields = { placement: id, round, queries: queries.vectors.length };
-    createFile(
-      join(draft, "queries"),
-      encodeHeader(FORMATS.ledger, 1, fields, packQueries(scheme, queries)),
-      PRIVATE_FILE,
-    );
+  #claim(round: number, queries: Slots, draft: string): void {
+    createFile(join(draft, "queries"), encodeEntry(this.manifest, round, queries), PRIVATE_FILE);
     syncTree(draft);
     try {
       // A folder cannot be renamed onto one that holds something, so of racing processes exactly one gets here.
@@ -122,10 +139,13 @@ export class FileLedger implements Ledger {
   }
 }
 
-/** The rounds that a folder has spent, in order. One without a ledger, such as a refill's, has spent none. */
-export function spentRoundsIn(folder: string): number[] {
-  const marked = roundsIn(join(folder, KEYS_FOLDER), SPENT_SUFFIX);
-  return [...new Set([...roundsIn(join(folder, LEDGER_FOLDER)), ...marked])].sort((a, b) => a - b);
+function encodeEntry({ id: placement, scheme }: Manifest, round: number, slots: Slots): Buffer {
+  if (versionFor(scheme) === 1) {
+    const queries = slots.at(0).vectors.length;
+    return encodeHeader(FORMATS.ledger, 1, { placement, round, queries }, packQueries(scheme, slots));
+  }
+  const { table, ...size } = packSlots(scheme, slots);
+  return encodeHeader(FORMATS.ledger, 2, { placement, round, ...size }, table);
 }
 
 function readEntry(path: string): Header<typeof FORMATS.ledger> {

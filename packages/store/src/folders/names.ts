@@ -1,7 +1,7 @@
 /** The names of the files and folders of a placement. They count from 1, and none comes from stored data. */
 import { join } from "node:path";
 import { listIfAny } from "../disk/files.js";
-import type { KeysRole } from "../formats/keys.js";
+import type { KeysRole } from "../formats/keys-file.js";
 
 export const SERVER_FILE = "server";
 export const DEALER_FILE = "dealer";
@@ -12,13 +12,18 @@ export const TOKEN_FILE = "token";
 export const TOKENS_FILE = "tokens";
 export const SERVED_FOLDER = "served";
 export const KEYS_FOLDER = "keys";
+export const LIBRARY_FOLDER = "library";
 export const DEALT_FOLDER = "dealt";
 export const LEDGER_FOLDER = "ledger";
 /** After the name of a round's keys, it names the mark that they are spent. */
 export const SPENT_SUFFIX = ".spent";
 
 /** What `place` and `refill` write in their output folder. */
-export const PARTY_FOLDERS = { folders: /^(server|dealer|user-\d+)$/, last: "server" };
+export const PARTY_FOLDERS = {
+  folders: /^(server|dealer|user-\d+)$/,
+  unmarked: /^(server|dealer)[/\\]library[/\\](small|file-\d+)$/,
+  last: "server",
+};
 
 export function partyFolder(root: string, role: KeysRole): string {
   return join(root, typeof role === "number" ? `user-${role + 1}` : role);
@@ -26,6 +31,10 @@ export function partyFolder(root: string, role: KeysRole): string {
 
 export function roundName(round: number): string {
   return `round-${round + 1}`;
+}
+
+export function roundOfName(name: string): number | undefined {
+  return /^round-[1-9]\d*$/.test(name) ? Number(name.slice("round-".length)) - 1 : undefined;
 }
 
 export function keysPath(folder: string, round: number): string {
@@ -36,8 +45,6 @@ export function keysPath(folder: string, round: number): string {
 export function roundsIn(folder: string, suffix = ""): number[] {
   return listIfAny(folder)
     .filter((name) => name.endsWith(suffix))
-    .map((name) => name.slice(0, name.length - suffix.length))
-    .filter((name) => /^round-[1-9]\d*$/.test(name))
-    .map((name) => Number(name.slice("round-".length)) - 1)
+    .flatMap((name) => roundOfName(name.slice(0, name.length - suffix.length)) ?? [])
     .sort((a, b) => a - b);
 }

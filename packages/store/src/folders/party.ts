@@ -1,27 +1,21 @@
-import { dirname, join } from "node:path";
 import type { LibraryFile, Scheme } from "@splfr/core";
 import {
-  keysOf,
   type KeySource,
   keySourceOf,
   type Layout,
+  type Ledger,
   type Party,
   type Role,
   type RoundKeys,
   unspentRounds,
 } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
-import { mismatched } from "../disk/failures.js";
-import { moveUnlessTaken, PRIVATE_FOLDER, statIfAny, syncFile, syncFolder } from "../disk/files.js";
 import { missing } from "../formats/header.js";
-import { type KeysFile, openKeys } from "../formats/keys.js";
 import type { Manifest } from "../formats/manifest.js";
 import type { Seeds } from "../formats/seeds.js";
-import { FileLedger } from "./ledger.js";
-import { KEYS_FOLDER, keysPath, roundsIn, SPENT_SUFFIX } from "./names.js";
-
-/** A party's keys for one round. Their id is empty where the scheme has none. */
-export type HeldKeys = RoundKeys & Pick<KeysFile, "id">;
+import { KeyFiles } from "./key-files.js";
+import { openLedger } from "./ledger.js";
+import { keysPath, SPENT_SUFFIX } from "./names.js";
 
 /** What a demand needs to be read: the scheme, and the library's files in order. */
 export interface Placed {
@@ -30,10 +24,11 @@ export interface Placed {
 }
 
 /** What the server's folder and a cache have in common: a manifest, rounds of keys, and a ledger. */
-export class PartyFolder<R extends Role = Role> implements Party<KeysFile> {
+export class PartyFolder<R extends Role = Role> implements Party {
   readonly name: string;
   readonly layout: Layout;
-  readonly ledger: FileLedger;
+  readonly ledger: Ledger;
+  readonly keyFiles: KeyFiles;
   readonly keySource: KeySource;
 
   constructor(
@@ -44,7 +39,8 @@ export class PartyFolder<R extends Role = Role> implements Party<KeysFile> {
   ) {
     this.name = folder;
     this.layout = manifest.layout;
-    this.ledger = new FileLedger(folder, manifest, role);
+    this.ledger = openLedger(folder, manifest, role);
+    this.keyFiles = new KeyFiles(folder, manifest, role);
     this.keySource = keySourceOf(manifest.scheme);
   }
 
@@ -53,7 +49,7 @@ export class PartyFolder<R extends Role = Role> implements Party<KeysFile> {
   }
 
   heldRounds(): number[] {
-    return roundsIn(join(this.folder, KEYS_FOLDER));
+    return this.keyFiles.rounds();
   }
 
   unspentRounds(): number[] {
@@ -65,13 +61,8 @@ export class PartyFolder<R extends Role = Role> implements Party<KeysFile> {
     return this.keySource.roundsLeft(this);
   }
 
-  storedKeys(round: number): KeysFile | undefined {
-    const path = keysPath(this.folder, round);
-    return statIfAny(path) && openKeys(path, this.manifest, this.role, round);
-  }
-
-  keys(round: number): HeldKeys {
-    return { id: "", ...keysOf(this, round) };
+  storedKeys(round: number): RoundKeys | undefined {
+    return this.keyFiles.fileWith(round)?.at(round);
   }
 
   /** Keys that were lost are damage, and get no advice. */
@@ -82,24 +73,8 @@ export class PartyFolder<R extends Role = Role> implements Party<KeysFile> {
     return isPast ? "They were erased, or never added: use a later round." : this.keySource.advice(this);
   }
 
-  /** Moves a whole file of keys, which lies in this folder's scratch space, into place. */
-  installKeys(path: string, round: number): void {
-    const target = keysPath(this.folder, round);
-    disk.mkdir(dirname(target), PRIVATE_FOLDER);
-    syncFile(path);
-    if (
-      !moveUnlessTaken(path, target) &&
-      this.keys(round).id !== openKeys(path, this.manifest, this.role).id
-    ) {
-      mismatched(this.folder, `has just been given other keys for round ${round + 1}`);
-    }
-    syncFolder(dirname(target));
-  }
-
-  eraseKeys(chosen: (round: number) => boolean): number[] {
-    const rounds = this.heldRounds().filter(chosen);
-    for (const round of rounds) disk.remove(keysPath(this.folder, round));
-    if (rounds.length > 0) syncFolder(join(this.folder, KEYS_FOLDER));
+  eraseKeys(isChosen: (round: number) => boolean): number[] {
+    const rounds = this.keyFiles.erase(isChosen);
     // Keys that cannot be added again leave their marks nothing to guard.
     if (!this.keySource.takesRefills)
       for (const round of rounds) disk.remove(keysPath(this.folder, round) + SPENT_SUFFIX);

@@ -1,27 +1,34 @@
 import { createPrivateKey, type KeyObject } from "node:crypto";
 import { join } from "node:path";
-import { type FieldsOf, FORMATS, type ServerParty } from "@splfr/core/internal";
+import {
+  type FieldsOf,
+  endOfLedger,
+  FORMATS,
+  roundsOfQuery,
+  type ServerParty,
+  versionFor,
+} from "@splfr/core/internal";
 import { createFile, listIfAny, PRIVATE_FILE, statIfAny } from "../disk/files.js";
 import { encodeHeader, readRecord } from "../formats/header.js";
 import { decodeManifest, type KernelChoice, type Manifest } from "../formats/manifest.js";
 import { decodeQuery, type Query } from "../formats/query.js";
-import { createDigests, PlacedLibrary } from "../library/placed.js";
+import { createDigests, openServedLibrary, PlacedLibrary, type ServedLibrary } from "../library/placed.js";
 import { LibraryWatch } from "../library/watch.js";
 import { PartyFolder } from "./party.js";
 import { requireKind } from "./kind.js";
-import { roundName, SERVED_FOLDER, SERVER_FILE } from "./names.js";
+import { roundName, roundsIn, SERVED_FOLDER, SERVER_FILE } from "./names.js";
 
 type ServerFields = FieldsOf<typeof FORMATS.server>;
 
 /** How to open a server's folder. */
 export interface ServerOptions {
-  /** Where the library is, if it has moved since it was placed. */
+  /** Where the library is, if it has moved since it was placed. A placement in blocks reads its own copy. */
   readonly library?: string;
   readonly kernel?: KernelChoice;
 }
 
 export class ServerFolder extends PartyFolder<"server"> implements ServerParty {
-  readonly library: PlacedLibrary;
+  readonly library: ServedLibrary;
   readonly queue: ServerParty["queue"];
 
   private constructor(
@@ -31,7 +38,7 @@ export class ServerFolder extends PartyFolder<"server"> implements ServerParty {
     library = fields.library,
   ) {
     super(folder, manifest, "server", fields.seeds);
-    this.library = new PlacedLibrary(library, folder, manifest);
+    this.library = openServedLibrary(library, folder, manifest);
     // Without keys, a round's number binds nobody.
     if (!this.keySource.spendsKeys) return;
     this.queue = {
@@ -41,7 +48,11 @@ export class ServerFolder extends PartyFolder<"server"> implements ServerParty {
   }
 
   static create(folder: string, manifest: Manifest, fields: ServerFields, cells: Buffer): ServerFolder {
-    createFile(join(folder, SERVER_FILE), encodeHeader(FORMATS.server, 1, fields, cells), PRIVATE_FILE);
+    createFile(
+      join(folder, SERVER_FILE),
+      encodeHeader(FORMATS.server, versionFor(manifest.scheme), fields, cells),
+      PRIVATE_FILE,
+    );
     createDigests(folder, manifest);
     return new ServerFolder(folder, manifest, fields);
   }
@@ -64,11 +75,13 @@ export class ServerFolder extends PartyFolder<"server"> implements ServerParty {
 
   /** The first round that has no keys yet. */
   get nextNewRound(): number {
-    return Math.max(...this.heldRounds().slice(-1), ...this.ledger.spentRounds().slice(-1), -1) + 1;
+    return Math.max((this.heldRounds().at(-1) ?? -1) + 1, endOfLedger(this.ledger));
   }
 
-  watchLibrary(): LibraryWatch {
-    return new LibraryWatch(this.library, this.fields.modified);
+  /** Nobody edits the server's own copy, so that needs no watch. */
+  watchLibrary(): LibraryWatch | undefined {
+    const { library } = this;
+    return library instanceof PlacedLibrary ? new LibraryWatch(library, this.fields.modified) : undefined;
   }
 
   /** Reads and authenticates a user's query. */
@@ -76,9 +89,19 @@ export class ServerFolder extends PartyFolder<"server"> implements ServerParty {
     return decodeQuery(path, readRecord(path, FORMATS.query), this.manifest, this.seeds);
   }
 
+  /** Whether a query was masked with the keys that this server holds for its rounds, as far as it holds any. */
+  hasKeysOf(query: Query): boolean {
+    return !this.keyFiles.differFrom(query.keys, roundsOfQuery(query));
+  }
+
   /** Where `serve` keeps a round's queries and its broadcast. */
   servedPath(round: number, name = ""): string {
     return join(this.folder, SERVED_FOLDER, roundName(round), name);
+  }
+
+  /** The rounds in which `serve` has accepted a query. */
+  servedRounds(): number[] {
+    return roundsIn(join(this.folder, SERVED_FOLDER));
   }
 
   queryPath(round: number, user: number): string {

@@ -1,15 +1,20 @@
-/** A broadcast is a header, its signature, each stripe's signals with their SHA-256, and a signature of it all. */
+/** A broadcast is a header, its signature, each chunk of signals with its SHA-256, and a signature of it all. */
 import { createHash, type KeyObject, sign, verify } from "node:crypto";
 import { SplfrError } from "@splfr/core";
 import {
   type BroadcastHeader,
   checkVersion,
+  type Chunks,
+  chunksOf,
   FORMATS,
   LINE_BYTES,
+  mostSlots,
+  mostTableBytes,
+  packSlots,
   PREFIX_BYTES,
-  Round,
   SIZES,
-  type Stripe,
+  unpackSlots,
+  versionFor,
 } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { damaged, mismatched } from "../disk/failures.js";
@@ -21,26 +26,35 @@ import {
   decodeHeader,
   DIGEST_BYTES,
   encodeHeader,
+  mostHeaderBytes,
   readHeader,
   sha256,
   SHORT_HEADER_BYTES,
 } from "./header.js";
+import type { KeysIds } from "./keys-file.js";
 import type { Manifest } from "./manifest.js";
 import { Source } from "./source.js";
 import { packQueries, queryBytes, unpackQueries } from "./vectors.js";
 
 const SIGNATURE_BYTES = SIZES.signature;
 
-function mostHeaderBytes({ scheme }: Manifest): number {
-  return SHORT_HEADER_BYTES + scheme.users * (SIZES.served + queryBytes(scheme));
+function longestHeader({ scheme }: Manifest): number {
+  if (versionFor(scheme) === 1)
+    return SHORT_HEADER_BYTES + scheme.users * (SIZES.served + queryBytes(scheme));
+  return mostHeaderBytes(mostSlots(scheme)) + mostTableBytes(scheme, scheme.users);
 }
 
 /** No broadcast of this placement is longer. */
 export function mostBroadcastBytes(manifest: Manifest): number {
-  const { layout } = manifest;
-  let bytes = mostHeaderBytes(manifest) + 2 * SIGNATURE_BYTES;
-  for (const stripe of layout) bytes += stripe.coder.counts.signals * stripe.packetBytes + DIGEST_BYTES;
-  return bytes;
+  let slotBytes = 0;
+  for (const stripe of manifest.layout)
+    slotBytes += stripe.coder.counts.signals * stripe.packetBytes + DIGEST_BYTES;
+  return longestHeader(manifest) + 2 * SIGNATURE_BYTES + mostSlots(manifest.scheme) * slotBytes;
+}
+
+/** What messages call a chunk. */
+function chunkName({ layout }: Manifest, index: number): string {
+  return `${layout.blocks ? "batch" : "stripe"} ${index + 1}`;
 }
 
 /** The label keeps one signature from standing in for the other. */
@@ -48,21 +62,35 @@ function message(label: "header" | "whole", digest: Buffer): Buffer {
   return Buffer.concat([Buffer.from(`splfr-broadcast ${label}\n`), digest]);
 }
 
-/** Writes the signed header. `keys` is the id of the round's keys. The signals follow through a `BroadcastWriter`. */
+/** Writes the signed header. The signals follow through a `BroadcastWriter`. */
 export function startBroadcast(
   path: string,
   { id, scheme }: Manifest,
-  queries: BroadcastHeader,
-  keys: string,
+  { round, slots }: BroadcastHeader,
+  keys: KeysIds,
   signingKey: KeyObject,
 ): void {
-  const fields = { placement: id, round: queries.round, keys, users: scheme.users, files: scheme.files };
-  const header = encodeHeader(FORMATS.broadcast, 1, fields, packQueries(scheme, queries));
+  const fieldsWith = <Keys>(ids: Keys) => ({
+    placement: id,
+    round,
+    keys: ids,
+    users: scheme.users,
+    files: scheme.files,
+  });
+  const header =
+    versionFor(scheme) === 1
+      ? encodeHeader(FORMATS.broadcast, 1, fieldsWith(keys.at(0)?.id ?? ""), packQueries(scheme, slots))
+      : encodeHeader(
+          FORMATS.broadcast,
+          2,
+          { ...fieldsWith(keys), slots: slots.count },
+          packSlots(scheme, slots).table,
+        );
   const signature = sign(null, message("header", header.subarray(-DIGEST_BYTES)), signingKey);
   createFile(path, Buffer.concat([header, signature]), undefined);
 }
 
-/** Writes the stripes of a started broadcast, in any order and from any process. */
+/** Writes the chunks of a started broadcast, in any order and from any process. */
 export class BroadcastWriter {
   readonly #headerDigest: Buffer;
   readonly #offsets: Offsets;
@@ -70,52 +98,49 @@ export class BroadcastWriter {
   constructor(
     private readonly path: string,
     private readonly manifest: Manifest,
-    round: Round,
+    private readonly chunks: Chunks,
   ) {
     const { digest, length } = readHeader(path, FORMATS.broadcast);
     this.#headerDigest = digest;
-    this.#offsets = new Offsets(
-      manifest.layout,
-      length + SIGNATURE_BYTES,
-      (stripe) => round.signalBytes(stripe) + DIGEST_BYTES,
-    );
+    this.#offsets = new Offsets(length + SIGNATURE_BYTES, (chunk) => chunks.bytesOf(chunk) + DIGEST_BYTES);
   }
 
-  write(stripe: Stripe, signals: Uint8Array): void {
-    const position = this.#offsets.of(stripe.index);
+  /** Writes a chunk that comes in pieces. */
+  write(chunk: number, pieces: readonly Uint8Array[]): void {
+    let position = this.#offsets.of(chunk);
     withFile(this.path, "r+", (fd) => {
-      writeAt(fd, signals, position);
-      writeAt(fd, sha256(signals), position + signals.length);
+      for (const piece of [...pieces, sha256(...pieces)]) {
+        writeAt(fd, piece, position);
+        position += piece.length;
+      }
     });
   }
 
-  /** Signs the stripes' digests, once all are written. */
+  /** Signs the chunks' digests, once all are written. */
   finish(signingKey: KeyObject): void {
-    const { stripes } = this.manifest.layout;
+    const { count } = this.chunks;
     const whole = createHash("sha256").update(this.#headerDigest);
     withFile(this.path, "r+", (fd) => {
-      for (let index = 1; index <= stripes; index++) {
+      for (let chunk = 0; chunk < count; chunk++) {
         const digest = Buffer.alloc(DIGEST_BYTES);
-        readAt(fd, digest, this.#offsets.of(index) - DIGEST_BYTES);
+        readAt(fd, digest, this.#offsets.of(chunk + 1) - DIGEST_BYTES);
         if (digest.every((byte) => byte === 0)) {
-          throw new SplfrError(
-            "system",
-            `stripe ${index} never reached ${this.path}. Run the command again.`,
-          );
+          const lost = chunkName(this.manifest, chunk);
+          throw new SplfrError("system", `${lost} never reached ${this.path}. Run the command again.`);
         }
         whole.update(digest);
       }
-      writeAt(fd, sign(null, message("whole", whole.digest()), signingKey), this.#offsets.of(stripes));
+      writeAt(fd, sign(null, message("whole", whole.digest()), signingKey), this.#offsets.of(count));
     });
   }
 }
 
 /** A broadcast whose header is authentic. Its signals are not, until `finish` has passed. */
 export interface BroadcastReader extends BroadcastHeader {
-  /** The id of the round's keys. */
-  readonly keys: string;
-  /** The next stripe's signals, which last until the next call. */
-  signals(bytes: number): Promise<Uint8Array>;
+  readonly keys: KeysIds;
+  readonly chunks: Chunks;
+  /** The next chunk of signals, which lasts until the next call. */
+  signals(): Promise<Uint8Array>;
   finish(): Promise<void>;
 }
 
@@ -130,11 +155,13 @@ export async function readBroadcast(
   checkVersion(name, FORMATS.broadcast, await source.fill(prefix.subarray(0, LINE_BYTES)));
   await source.fill(prefix.subarray(LINE_BYTES));
   const length = claimedLength(name, FORMATS.broadcast, prefix);
-  if (length > mostHeaderBytes(manifest)) {
+  if (length > longestHeader(manifest)) {
     mismatched(name, "is damaged, or is from another placement than the cache");
   }
-  const rest = await source.fill(Buffer.alloc(length - PREFIX_BYTES));
-  const { fields, block, digest } = decodeHeader(name, FORMATS.broadcast, Buffer.concat([prefix, rest]));
+  const bytes = Buffer.alloc(length);
+  await source.fill(bytes.subarray(prefix.copy(bytes)));
+  const header = decodeHeader(name, FORMATS.broadcast, bytes);
+  const { fields, block, digest } = header;
   if (fields.placement !== manifest.id) mismatched(name, "is from another placement than the cache");
 
   const checkSignature = async (label: "header" | "whole", signed: Buffer): Promise<void> => {
@@ -146,18 +173,29 @@ export async function readBroadcast(
 
   const whole = createHash("sha256").update(digest);
   let buffer = Buffer.alloc(0);
-  let stripes = 0;
+  let done = 0;
+  const { round } = fields;
+  const [keys, slots] =
+    header.version === 1
+      ? [[{ round, id: header.fields.keys }], unpackQueries(scheme, block, scheme.users)]
+      : [
+          header.fields.keys,
+          unpackSlots(name, scheme, { queries: scheme.users, slots: header.fields.slots }, block),
+        ];
+  const chunks = chunksOf(manifest.layout, slots);
   return {
-    round: fields.round,
-    keys: fields.keys,
-    ...unpackQueries(scheme, block, scheme.users),
-    async signals(bytes) {
+    round,
+    keys,
+    slots,
+    chunks,
+    async signals() {
+      const bytes = chunks.bytesOf(done);
       if (buffer.length < bytes + DIGEST_BYTES) buffer = Buffer.alloc(bytes + DIGEST_BYTES);
       const chunk = await source.fill(buffer.subarray(0, bytes + DIGEST_BYTES));
       const signals = chunk.subarray(0, bytes);
-      stripes++;
       if (!sha256(signals).equals(chunk.subarray(bytes)))
-        damaged(name, `stripe ${stripes} fails its checksum`);
+        damaged(name, `${chunkName(manifest, done)} fails its checksum`);
+      done++;
       whole.update(chunk.subarray(bytes));
       return signals;
     },
@@ -187,9 +225,8 @@ export async function verifyBroadcast(
   try {
     const broadcast = await readBroadcast(source, manifest, publicKey);
     if (broadcast.round !== round) mismatched(path, `is the broadcast of round ${broadcast.round + 1}`);
-    const signals = new Round(manifest.layout, broadcast.vectors);
-    for (const stripe of manifest.layout) {
-      await broadcast.signals(signals.signalBytes(stripe));
+    for (let chunk = 0; chunk < broadcast.chunks.count; chunk++) {
+      await broadcast.signals();
       await pause(signal);
     }
     await broadcast.finish();

@@ -6,21 +6,20 @@ import { checkSize, withStored } from "./header.js";
 
 const CRC_BYTES = SIZES.crc;
 
-/** Where each stripe's chunk starts. It keeps a cursor and no table, so memory does not grow with the files. */
+/** Where each chunk starts. It keeps a cursor and no table, so memory does not grow with the files. */
 export class Offsets {
   #index = 0;
   #offset = 0;
 
   constructor(
-    private readonly layout: Layout,
     private readonly start: number,
-    private readonly bytesOf: (stripe: Stripe) => number,
+    private readonly bytesOf: (chunk: number) => number,
   ) {}
 
-  /** Given the number of stripes, this is where the last chunk ends. */
+  /** Given the number of chunks, this is where the last one ends. */
   of(index: number): number {
-    while (this.#index < index) this.#offset += this.bytesOf(this.layout.stripe(this.#index++));
-    while (this.#index > index) this.#offset -= this.bytesOf(this.layout.stripe(--this.#index));
+    while (this.#index < index) this.#offset += this.bytesOf(this.#index++);
+    while (this.#index > index) this.#offset -= this.bytesOf(--this.#index);
     return this.start + this.#offset;
   }
 }
@@ -37,8 +36,8 @@ export class ChunkFile implements Stripes {
     private readonly bytesOf: (stripe: Stripe) => number,
   ) {
     this.#identity = crc32(header.digest);
-    this.#offsets = new Offsets(layout, header.length, (stripe) => {
-      const bytes = bytesOf(stripe);
+    this.#offsets = new Offsets(header.length, (index) => {
+      const bytes = bytesOf(layout.stripe(index));
       return bytes === 0 ? 0 : bytes + CRC_BYTES;
     });
   }

@@ -25,6 +25,12 @@ export type Header<F extends Format> = Versioned<F> & {
 export const DIGEST_BYTES = SIZES.digest;
 /** Far more than a header takes besides its block, where its fields are ids and numbers. */
 export const SHORT_HEADER_BYTES = 1024;
+
+/** The same where its fields may name other keys for each of so many slots. */
+export function mostHeaderBytes(slots: number): number {
+  return SHORT_HEADER_BYTES + 64 * slots;
+}
+
 /** A longer header must pass its checksum, piece by piece, before it is given memory. */
 const PIECE_BYTES = 2 ** 20;
 const MOST_HEADER_BYTES = 2 ** 31;

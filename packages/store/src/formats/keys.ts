@@ -1,23 +1,22 @@
-import { FORMATS, type Role, type RoundKeys, type RoundSecrets, SIZES } from "@splfr/core/internal";
-import { damaged, mismatched } from "../disk/failures.js";
-import { createFile, PRIVATE_FILE } from "../disk/files.js";
+/** A file with one round of keys for whole files, and the way into either version. */
+import { bytePacking, FORMATS, type RoundSecrets } from "@splfr/core/internal";
+import { damaged } from "../disk/failures.js";
+import { createFile, piecesAt, PRIVATE_FILE, withFile, writeAt } from "../disk/files.js";
 import { ChunkFile } from "./chunks.js";
 import { encodeHeader, readHeader } from "./header.js";
+import { KeysBatch } from "./keys-batch.js";
+import {
+  checkOwner,
+  type Excerpt,
+  type KeysFile,
+  type KeysRole,
+  packetsOf,
+  SecretsFormat,
+} from "./keys-file.js";
 import type { Manifest } from "./manifest.js";
-import { packVectors, unpackVectors, vectorBytes } from "./vectors.js";
 
-/** Whose keys a file holds. The dealer's holds what it drew, and lasts only while keys are made. */
-export type KeysRole = Role | "dealer";
-
-export interface KeysFile extends RoundKeys {
-  /** Tells apart two sets of keys that were made for the same round. */
-  readonly id: string;
-  /** A user's keys, the server's pads, or the dealer's security keys. */
-  readonly packets: ChunkFile;
-}
-
-function nameOf(role: KeysRole): string {
-  return typeof role === "number" ? `user ${role + 1}` : `the ${role}`;
+function secretsFormat({ scheme }: Manifest, role: KeysRole): SecretsFormat {
+  return new SecretsFormat(scheme, role, bytePacking(scheme.masking.alphabet));
 }
 
 /** Starts a file of keys. Its packets are written afterwards, a stripe at a time. */
@@ -29,32 +28,44 @@ export function createKeys(
   secrets: RoundSecrets,
 ): void {
   const fields = { placement: manifest.id, holder: role, round: secrets.round, id };
-  const privacyVectors = packVectors(manifest.scheme, secrets.privacyVectors ?? []);
-  createFile(path, encodeHeader(FORMATS.keys, 1, fields, secrets.servedPads, privacyVectors), PRIVATE_FILE);
+  createFile(
+    path,
+    encodeHeader(FORMATS.keys, 1, fields, secretsFormat(manifest, role).pack(secrets)),
+    PRIVATE_FILE,
+  );
 }
 
-/** Opens keys, and checks that they are for this role and, if one is given, for this round. */
+/** Opens keys, and checks that they are for this role and, if one is given, that they start with this round. */
 export function openKeys(path: string, manifest: Manifest, role: KeysRole, round?: number): KeysFile {
-  const { scheme, layout } = manifest;
+  const { layout } = manifest;
+  if (layout.blocks) return KeysBatch.open(path, manifest, role, round);
   const header = readHeader(path, FORMATS.keys);
   const { fields, block } = header;
-  if (fields.placement !== manifest.id) mismatched(path, "holds keys of another placement");
-  if (fields.holder !== role)
-    mismatched(path, `holds keys for ${nameOf(fields.holder)}, not for ${nameOf(role)}`);
-  if (round !== undefined && fields.round !== round)
-    mismatched(path, `holds the keys of round ${fields.round + 1}`);
-
-  const count = typeof role === "number" ? 1 : scheme.users;
-  const length = scheme.masking.privacyVectorLength;
-  const blind = role === "server" && scheme.blind;
-  if (block.length !== count * (SIZES.served + (blind ? 0 : vectorBytes(scheme, length))))
+  checkOwner(path, fields, { placement: manifest.id, role, round });
+  const format = secretsFormat(manifest, role);
+  if (header.version !== 1 || block.length !== format.bytes)
     damaged(path, "its secrets are not those of this scheme");
-  const kind = role === "server" ? "pads" : role === "dealer" ? "securityKeys" : "keys";
+  const packets = new ChunkFile(path, header, layout, (stripe) => layout.bytesOf(packetsOf(role), stripe));
   return {
+    path,
     id: fields.id,
-    round: fields.round,
-    servedPads: block.subarray(0, count),
-    privacyVectors: blind ? undefined : unpackVectors(scheme, block.subarray(count), count, length),
-    packets: new ChunkFile(path, header, layout, (stripe) => layout.bytesOf(kind, stripe)),
+    first: fields.round,
+    count: 1,
+    at: () => ({ ...format.unpack(fields.round, block), packets }),
+    verify: () => packets.verify(),
+    excerpt: () => ({ head: new Uint8Array(0), path, start: 0, length: packets.length }),
   };
+}
+
+/** A plain copy would keep whatever permissions the file picked up on its way here. */
+export function copyPrivately({ head, path, start, length }: Excerpt, to: string): void {
+  createFile(to, head, PRIVATE_FILE);
+  withFile(to, "r+", (fd) => {
+    let position = head.length;
+    for (const piece of piecesAt(path, start, length)) {
+      writeAt(fd, piece, position);
+      position += piece.length;
+    }
+    if (position < head.length + length) damaged(path, "it is cut short");
+  });
 }

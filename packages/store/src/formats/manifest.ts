@@ -21,14 +21,20 @@ export interface Manifest {
 }
 
 export type ManifestFields = Pick<
-  FieldsOf<typeof FORMATS.server>,
-  "placement" | "scheme" | "files" | "packetBytes"
+  FieldsOf<typeof FORMATS.server, 2>,
+  "placement" | "scheme" | "files" | "packetBytes" | "batch"
 >;
 
 export function encodeManifest({ id, scheme, layout }: Manifest): { fields: ManifestFields; cells: Buffer } {
   const { description, cells } = serializeScheme(scheme);
   return {
-    fields: { placement: id, scheme: description, files: layout.files, packetBytes: layout.packetBytes },
+    fields: {
+      placement: id,
+      scheme: description,
+      files: layout.files,
+      packetBytes: layout.packetBytes,
+      batch: layout.blocks?.batch,
+    },
     cells: deflateSync(cells, { level: 4 }),
   };
 }

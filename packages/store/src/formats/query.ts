@@ -1,59 +1,110 @@
 import { timingSafeEqual } from "node:crypto";
-import { FORMATS, type Vector } from "@splfr/core/internal";
+import {
+  FORMATS,
+  mostSlots,
+  mostTableBytes,
+  oneSlot,
+  ownQuery,
+  packSlots,
+  SERVED,
+  type Slots,
+  unpackSlots,
+  type UserQuery,
+  type Versioned,
+  versionFor,
+} from "@splfr/core/internal";
 import { damaged, mismatched } from "../disk/failures.js";
-import { DIGEST_BYTES, encodeHeader, type Header, SHORT_HEADER_BYTES } from "./header.js";
+import { DIGEST_BYTES, encodeHeader, type Header, mostHeaderBytes, SHORT_HEADER_BYTES } from "./header.js";
+import type { KeysIds } from "./keys-file.js";
 import type { Manifest } from "./manifest.js";
 import { derive, type Seeds, seedsOfUser } from "./seeds.js";
 import { packVectors, queryBytes, unpackVectors } from "./vectors.js";
 
-export interface Query {
-  readonly user: number;
-  readonly round: number;
-  /** The id of the keys that masked it. */
-  readonly keys: string;
-  readonly vector: Vector;
+export interface Query extends UserQuery {
+  /** The ids of the keys that masked it. */
+  readonly keys: KeysIds;
 }
 
-function tagOf(
-  placement: string,
-  { user, round, keys }: Omit<Query, "vector">,
-  packed: Buffer,
-  seeds: Seeds,
-): Buffer {
-  const line = `query ${JSON.stringify([placement, user, round, keys])}\n`;
+type QueryFields = Versioned<typeof FORMATS.query>;
+
+function tagOf({ version, fields }: QueryFields, packed: Uint8Array, seeds: Seeds): Buffer {
+  const { placement, holder, round } = fields;
+  const rest =
+    version === 1
+      ? [fields.keys]
+      : [fields.keys.map(({ round, id }) => [round, id]), fields.firstSlot, fields.slots];
+  const line = `query ${JSON.stringify([placement, holder, round, ...rest])}\n`;
   return derive(seeds.user, Buffer.concat([Buffer.from(line), packed]));
 }
 
-export function mostQueryBytes({ scheme }: Manifest): number {
-  return SHORT_HEADER_BYTES + queryBytes(scheme);
+export function mostQueryBytes({ scheme }: Manifest, slots = mostSlots(scheme)): number {
+  if (versionFor(scheme) === 1) return SHORT_HEADER_BYTES + queryBytes(scheme);
+  return mostHeaderBytes(slots) + mostTableBytes(scheme, 1, slots);
 }
 
 export function encodeQuery({ id, scheme }: Manifest, query: Query, seeds: Seeds): Buffer {
-  const { user, round, keys, vector } = query;
-  const packed = packVectors(scheme, [vector]);
-  const fields = { placement: id, holder: user, round, keys };
-  return encodeHeader(FORMATS.query, 1, fields, packed, tagOf(id, query, packed, seeds));
+  const { user, round, keys, firstSlot, slots } = query;
+  const common = { placement: id, holder: user, round };
+  if (versionFor(scheme) === 1) {
+    const packed = packVectors(scheme, slots.at(0).vectors);
+    const fields = { ...common, keys: keys.at(0)?.id ?? "" };
+    return encodeHeader(FORMATS.query, 1, fields, packed, tagOf({ version: 1, fields }, packed, seeds));
+  }
+  const { table } = packSlots(scheme, slots);
+  const fields = { ...common, keys, firstSlot, slots: slots.count };
+  return encodeHeader(FORMATS.query, 2, fields, table, tagOf({ version: 2, fields }, table, seeds));
 }
 
 /** Checks that a query is a user's own, for this placement. */
 export function decodeQuery(
   name: string,
-  { fields, block }: Header<typeof FORMATS.query>,
-  { id, scheme }: Manifest,
+  header: Header<typeof FORMATS.query>,
+  manifest: Manifest,
   masters: Seeds,
 ): Query {
-  const { placement, holder: user, round, keys } = fields;
+  const { id, scheme } = manifest;
+  const { placement, holder: user, round } = header.fields;
   if (placement !== id) mismatched(name, "is a query for another placement");
-  const packed = block.subarray(0, queryBytes(scheme));
-  const tag = block.subarray(packed.length);
+  const [packed, tag] = [header.block.subarray(0, -DIGEST_BYTES), header.block.subarray(-DIGEST_BYTES)];
   if (
     user >= scheme.users ||
     tag.length !== DIGEST_BYTES ||
-    !timingSafeEqual(tag, tagOf(id, { user, round, keys }, packed, seedsOfUser(masters, user)))
+    !timingSafeEqual(tag, tagOf(header, packed, seedsOfUser(masters, user)))
   ) {
     damaged(name, "it was not made by the user that it names, so it was changed or forged");
   }
-  const [vector] = unpackVectors(scheme, packed, 1, scheme.masking.queryLength);
-  if (!scheme.masking.isQuery(vector)) damaged(name, "it holds no query of this scheme");
-  return { user, round, keys, vector };
+  const read = header.version === versionFor(scheme) ? readSlots(name, header, packed, manifest) : undefined;
+  return { user, round, ...(read ?? damaged(name, "it holds no query of this scheme")) };
+}
+
+function readSlots(
+  name: string,
+  { version, fields }: QueryFields,
+  packed: Buffer,
+  { scheme }: Manifest,
+): Omit<Query, "user" | "round"> | undefined {
+  if (version === 1) {
+    const [vector] = unpackVectors(
+      scheme,
+      packed.subarray(0, queryBytes(scheme)),
+      1,
+      scheme.masking.queryLength,
+    );
+    if (packed.length !== queryBytes(scheme) || !scheme.masking.isQuery(vector)) return undefined;
+    return {
+      keys: [{ round: fields.round, id: fields.keys }],
+      firstSlot: 0,
+      slots: oneSlot(ownQuery(vector)),
+    };
+  }
+  const { keys, firstSlot } = fields;
+  const slots = unpackSlots(name, scheme, { queries: 1, slots: fields.slots }, packed);
+  return firstSlot + slots.count <= mostSlots(scheme) && isAllOwn(slots)
+    ? { keys, firstSlot, slots }
+    : undefined;
+}
+
+function isAllOwn(slots: Slots): boolean {
+  for (let slot = 0; slot < slots.count; slot++) if (!(slots.at(slot).served[0] & SERVED.own)) return false;
+  return true;
 }

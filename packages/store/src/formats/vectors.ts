@@ -1,38 +1,42 @@
-import { entryBytes, type FullScheme, type Queries, type Vector } from "@splfr/core/internal";
+/** Vectors and queries as version 1 stores them, for a broadcast with one slot. */
+import { bytePacking, type FullScheme, oneSlot, type Slots, type Vector } from "@splfr/core/internal";
 
 export function vectorBytes({ masking }: FullScheme, length: number): number {
-  return length * entryBytes(masking.alphabet);
+  return bytePacking(masking.alphabet).bytesFor(length);
 }
 
 export function queryBytes(scheme: FullScheme): number {
   return vectorBytes(scheme, scheme.masking.queryLength);
 }
 
-export function packVectors({ masking }: FullScheme, vectors: readonly Vector[]): Buffer {
-  const width = entryBytes(masking.alphabet);
-  const bytes = Buffer.alloc(vectors.length * (vectors[0]?.length ?? 0) * width);
-  let offset = 0;
-  for (const vector of vectors) for (const entry of vector) offset = bytes.writeUIntLE(entry, offset, width);
+export function packVectors(
+  scheme: FullScheme,
+  vectors: readonly Vector[],
+  packing = bytePacking(scheme.masking.alphabet),
+): Buffer {
+  const each = packing.bytesFor(vectors[0]?.length ?? 0);
+  const bytes = Buffer.alloc(vectors.length * each);
+  vectors.forEach((vector, n) => packing.pack(vector, bytes.subarray(n * each)));
   return bytes;
 }
 
 export function unpackVectors(
-  { masking }: FullScheme,
-  bytes: Buffer,
+  scheme: FullScheme,
+  bytes: Uint8Array,
   count: number,
   length: number,
+  packing = bytePacking(scheme.masking.alphabet),
 ): Vector[] {
-  const width = entryBytes(masking.alphabet);
-  return Array.from({ length: count }, (_, v) =>
-    new Uint32Array(length).map((_, n) => bytes.readUIntLE((v * length + n) * width, width)),
-  );
+  const each = packing.bytesFor(length);
+  return Array.from({ length: count }, (_, n) => packing.unpack(bytes.subarray(n * each), length));
 }
 
-export function packQueries(scheme: FullScheme, { vectors, served }: Queries): Buffer {
+export function packQueries(scheme: FullScheme, slots: Slots): Buffer {
+  const { vectors, served } = slots.at(0);
   return Buffer.concat([served, packVectors(scheme, vectors)]);
 }
 
-export function unpackQueries(scheme: FullScheme, bytes: Buffer, count: number): Queries {
+export function unpackQueries(scheme: FullScheme, bytes: Buffer, count: number): Slots {
   const vectors = unpackVectors(scheme, bytes.subarray(count), count, scheme.masking.queryLength);
-  return { vectors, served: bytes.subarray(0, count) };
+  return oneSlot({ vectors, served: bytes.subarray(0, count) });
 }

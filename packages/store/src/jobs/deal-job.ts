@@ -5,33 +5,43 @@ import {
   type Role,
   type RoundToDeal,
   type Stripe,
+  type Stripes,
 } from "@splfr/core/internal";
 import { openContent } from "../folders/cache.js";
 import { partyFolder, keysPath } from "../folders/names.js";
-import type { DealingFolder } from "../folders/open.js";
-import type { ChunkFile } from "../formats/chunks.js";
 import { sha256 } from "../formats/header.js";
 import { openKeys } from "../formats/keys.js";
+import type { Manifest } from "../formats/manifest.js";
+import type { PlacedLibrary } from "../library/placed.js";
 import { readFromLibrary } from "../library/read.js";
+import type { Jobs } from "./jobs.js";
 import type { DealOrder, OrderPaths } from "./order.js";
 
-export function dealJob(
+/** Deals whole files, a stripe in each job. */
+export function dealJobs(
   folder: string,
   order: DealOrder & OrderPaths,
-  { manifest, library }: DealingFolder,
-): (stripe: Stripe) => void {
+  manifest: Manifest,
+  library: PlacedLibrary,
+): Jobs {
   const { layout, scheme } = manifest;
   const users = Array.from({ length: scheme.users }, (_, user) => user);
-  const packetsOf = (role: Role, round: number): ChunkFile =>
-    openKeys(keysPath(partyFolder(order.out, role), round), manifest, role, round).packets;
+  const packetsOf = (role: Role, round: number): Stripes =>
+    openKeys(keysPath(partyFolder(order.out, role), round), manifest, role, round).at(round).packets;
 
   const rounds = order.rounds.map((round): RoundToDeal => {
-    const { privacyVectors = [], packets } = openKeys(keysPath(folder, round), manifest, "dealer", round);
+    const { privacyVectors = [], packets } = openKeys(keysPath(folder, round), manifest, "dealer", round).at(
+      round,
+    );
     const keys = users.map((user) => packetsOf(user, round));
     return { privacyVectors, securityKeys: packets, pads: packetsOf("server", round), keys };
   });
+  const eachStripe = (deal: (stripe: Stripe) => void): Jobs => ({
+    count: layout.stripes,
+    run: (index) => deal(layout.stripe(index)),
+  });
   if (order.kind === "refill")
-    return (stripe) => dealStripe(layout, stripe, library.checkedReader(stripe), rounds);
+    return eachStripe((stripe) => dealStripe(layout, stripe, library.checkedReader(stripe), rounds));
 
   const contents = users.map((user) =>
     openContent(
@@ -41,7 +51,7 @@ export function dealJob(
       rounds.at(0)?.privacyVectors[user] ?? NO_VECTOR,
     ),
   );
-  return (stripe) => {
+  return eachStripe((stripe) => {
     const digests: Buffer[] = [];
     const readAndHash: ReadFile = (file, into) => {
       readFromLibrary(library, file, into, stripe.offset);
@@ -49,5 +59,5 @@ export function dealJob(
     };
     dealStripe(layout, stripe, readAndHash, rounds, contents);
     library.digests.write(stripe, Buffer.concat(digests));
-  };
+  });
 }

@@ -1,17 +1,20 @@
-import type { Stripe } from "@splfr/core/internal";
 import { checkConfined, confinedTo } from "../disk/confine.js";
 import { explain } from "../disk/failures.js";
 import { openDealing } from "../folders/open.js";
 import { ServerFolder } from "../folders/server.js";
 import type { KernelChoice, Manifest } from "../formats/manifest.js";
-import { dealJob } from "./deal-job.js";
-import { deliverJob } from "./deliver-job.js";
+import { LibraryCopy } from "../library/copy.js";
+import { blockJobs } from "./block-jobs.js";
+import { dealJobs } from "./deal-job.js";
+import { deliverJobs } from "./deliver-job.js";
+import type { Jobs } from "./jobs.js";
 import { type Order, readOrder, roundOf } from "./order.js";
 
 /** A task that is ready to run its jobs. */
 export interface OpenTask {
   readonly placement: string;
   readonly round: number | undefined;
+  /** How many jobs it has. */
   readonly stripes: number;
   run(stripe: number): void;
 }
@@ -33,16 +36,15 @@ export function openTask(
     checkConfined(folder);
     const order = readOrder(folder);
     [order.server, order.library, order.out].forEach(checkConfined);
-    const { manifest, job } = prepare(folder, order, kernel);
-    const { id, layout } = manifest;
+    const { manifest, jobs } = prepare(folder, order, kernel);
     return {
-      placement: id,
+      placement: manifest.id,
       round: roundOf(order),
-      stripes: layout.stripes,
+      stripes: jobs.count,
       run(stripe) {
-        if (!Number.isInteger(stripe) || stripe < 0 || stripe >= layout.stripes)
+        if (!Number.isInteger(stripe) || stripe < 0 || stripe >= jobs.count)
           throw new RangeError(`there is no stripe ${stripe}`);
-        guarded(() => job(layout.stripe(stripe)));
+        guarded(() => jobs.run(stripe));
       },
     };
   });
@@ -52,12 +54,16 @@ function prepare(
   folder: string,
   order: Order,
   kernel: KernelChoice | undefined,
-): { manifest: Manifest; job: (stripe: Stripe) => void } {
+): { manifest: Manifest; jobs: Jobs } {
   const options = { library: order.library, kernel };
   if (order.kind === "deliver") {
     const server = ServerFolder.open(order.server, options);
-    return { manifest: server.manifest, job: deliverJob(folder, order, server) };
+    return { manifest: server.manifest, jobs: deliverJobs(folder, order, server) };
   }
-  const dealing = openDealing(order.server, options);
-  return { manifest: dealing.manifest, job: dealJob(folder, order, dealing) };
+  const { manifest, library } = openDealing(order.server, options);
+  const jobs =
+    library instanceof LibraryCopy
+      ? blockJobs(folder, order, manifest, library)
+      : dealJobs(folder, order, manifest, library);
+  return { manifest, jobs };
 }

@@ -7,7 +7,7 @@ import { resolveLinks } from "../disk/paths.js";
 import type { DealingFolder } from "../folders/open.js";
 import { encodeHeader, readRecord } from "../formats/header.js";
 
-/** Makes the keys of some rounds in the parties' folders under `out`. Placing also fills the caches. */
+/** Makes the keys of some rounds in the parties' folders under `out`. Placing fills the caches too or, with blocks, instead. */
 export interface DealOrder {
   readonly kind: "place" | "refill";
   readonly rounds: readonly number[];

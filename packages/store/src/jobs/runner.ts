@@ -8,6 +8,7 @@ export interface Task {
   readonly placement: string;
   /** The round to deliver, or the first to make keys for, if there is any. */
   readonly round: number | undefined;
+  /** How many jobs it has. With blocks, a job is a run of blocks or a batch of slots, and is called a stripe all the same. */
   readonly stripes: number;
   /** About how many bytes the jobs read and write. */
   readonly bytes: number;

@@ -25,6 +25,8 @@ export interface Work {
   readonly server: DealingFolder;
   /** The file or folder that the jobs write to. */
   readonly out: string;
+  readonly jobs: number;
+  /** About how many bytes they read and write. */
   readonly bytes: number;
 }
 
@@ -35,12 +37,12 @@ export async function checkRunner({ runner, signal }: WorkOptions, ...folders: s
 }
 
 export async function perform(
-  { folder, order, server, out, bytes }: Work,
+  { folder, order, server, out, jobs: stripes, bytes }: Work,
   options: WorkOptions,
 ): Promise<void> {
   const { runner = inlineRunner, kernel, progress, signal } = options;
   const { id: placement, layout } = server.manifest;
-  const { stripes, stripeBytes: jobBytes } = layout;
+  const { jobBytes } = layout;
   const task = { folder, placement, round: roundOf(order), stripes, bytes, jobBytes, kernel, signal };
   let done = 0;
   writeOrder(folder, order, server, out);

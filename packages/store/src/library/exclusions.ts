@@ -18,13 +18,16 @@ export class Exclusions {
   private constructor(
     private readonly given: Rules,
     private readonly fromFiles: readonly Rules[],
+    /** Whether a name is left out where no pattern speaks of it. */
+    private readonly isUnwanted: (name: string) => boolean,
   ) {}
 
-  static of(patterns: readonly string[]): Exclusions {
+  static of(patterns: readonly string[], isUnwanted: (name: string) => boolean): Exclusions {
     // A shell completes a name as ./name, which git's syntax would never match.
     return new Exclusions(
       rulesOf("", patterns.map((text) => text.replace(/^(!?)\.\//, "$1/")).join("\n")),
       [],
+      isUnwanted,
     );
   }
 
@@ -35,7 +38,7 @@ export class Exclusions {
     if (!stats?.isFile()) return this;
     if (stats.size > MOST_BYTES) refuse(`${file} is over the limit of 1 MiB. Use fewer patterns.`);
     const rules = rulesOf(name && `${name}/`, decodeText(readWhole(file), file, MOST_BYTES));
-    return new Exclusions(this.given, [rules, ...this.fromFiles]);
+    return new Exclusions(this.given, [rules, ...this.fromFiles], this.isUnwanted);
   }
 
   excludes(name: string, isFolder: boolean): boolean {
@@ -45,7 +48,7 @@ export class Exclusions {
       );
       if (ignored || unignored) return ignored;
     }
-    return false;
+    return this.isUnwanted(name);
   }
 }
 

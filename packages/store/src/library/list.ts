@@ -15,6 +15,8 @@ import type { Library } from "./library.js";
 export interface LibraryOptions {
   /** Patterns in git's syntax for what to leave out, besides those of any `.splfrignore` in the library. */
   readonly exclude?: readonly string[];
+  /** Lists it for a placement in blocks, which takes more files, and leaves out what desktops and version control keep. */
+  readonly inBlocks?: boolean;
 }
 
 /** Failures that the folder's contents cause, and that its owner can mend. */
@@ -30,11 +32,16 @@ function refuseOrExclude(start: string): never {
 export function openLibrary(given: string, input?: LibraryOptions): Promise<Library>;
 /** This form lets a program pass the function to `map`, which gives an index as the second argument. */
 export function openLibrary(given: string): Promise<Library>;
-export function openLibrary(given: string, { exclude = [] }: LibraryOptions = {}): Promise<Library> {
+export function openLibrary(
+  given: string,
+  { exclude = [], inBlocks }: LibraryOptions = {},
+): Promise<Library> {
   return explained(async () => {
     // Loaded here, so that the commands which list no library start sooner.
     const { Exclusions } = await import("./exclusions.js");
     const folder = findFolder(given);
+    const most = inBlocks ? LIMITS.filesInBlocks : LIMITS.files;
+    const isUnwanted = (name: string): boolean => Boolean(inBlocks) && isLeftOutOfBlocks(name);
     const folders: string[] = [];
     const excluded: string[] = [];
     const files: LibraryFile[] = [];
@@ -61,14 +68,14 @@ export function openLibrary(given: string, { exclude = [] }: LibraryOptions = {}
       if (!stats.isFile())
         refuseOrExclude(`${path} is a socket, pipe or device, not a regular file. Remove it, ${WAY_OUT}`);
       withFile(path, "r", () => files.push({ name, length: stats.size }));
-      if (files.length > LIMITS.files) {
+      if (files.length > most) {
         refuseOrExclude(
-          `${folder} is past the limit of ${LIMITS.files} files. Pack small files into archives, or leave some out`,
+          `${folder} is past the limit of ${most} files. Pack small files into archives, or leave some out`,
         );
       }
     }
 
-    readable(folder, () => visitFolder("", Exclusions.of(exclude), []));
+    readable(folder, () => visitFolder("", Exclusions.of(exclude, isUnwanted), []));
     if (files.length < 2) {
       const [count, some] = [files.length === 1 ? "one file" : "no files", excluded.length > 0];
       refuse(
@@ -81,6 +88,12 @@ export function openLibrary(given: string, { exclude = [] }: LibraryOptions = {}
       .sort((a, b) => a.key.compare(b.key));
     return { folder, folders, excluded, files: sorted.map(({ file }) => file) };
   });
+}
+
+/** What a placement in blocks leaves out unless a pattern asks for it. Unfinished work of ours counts too. */
+export function isLeftOutOfBlocks(path: string): boolean {
+  const name = path.slice(path.lastIndexOf("/") + 1);
+  return isClutter(name) || name.startsWith(".splfr-");
 }
 
 /** The files and folders in a library that desktops and version control keep, each by its shortest path. */

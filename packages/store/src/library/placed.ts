@@ -1,18 +1,42 @@
 import { join } from "node:path";
 import type { LibraryFile } from "@splfr/core";
-import { FORMATS, type Layout, type ReadFile, type Stripe } from "@splfr/core/internal";
+import {
+  type Answer,
+  FORMATS,
+  isInBlocks,
+  type Layout,
+  type ReadFile,
+  type Stripe,
+} from "@splfr/core/internal";
+import { disk } from "../disk/disk.js";
 import { mismatched } from "../disk/failures.js";
 import { createFile, PRIVATE_FILE } from "../disk/files.js";
+import type { Input } from "../disk/inputs.js";
 import { DIGESTS_FILE } from "../folders/names.js";
 import { ChunkFile } from "../formats/chunks.js";
 import { DIGEST_BYTES, encodeHeader, readHeader, sha256 } from "../formats/header.js";
 import type { Manifest } from "../formats/manifest.js";
 import { pause } from "../pause.js";
+import { LibraryCopy } from "./copy.js";
 import type { Library } from "./library.js";
-import { LibraryChanged, readFromLibrary, respelled } from "./read.js";
+import { checkLengths, LibraryChanged, libraryInput, readFromLibrary, respelled } from "./read.js";
 
-export function createDigests(owner: string, { id }: Manifest): void {
-  createFile(join(owner, DIGESTS_FILE), encodeHeader(FORMATS.digests, 1, { placement: id }), PRIVATE_FILE);
+export function createDigests(owner: string, { id, layout }: Manifest): void {
+  const header = encodeHeader(FORMATS.digests, layout.blocks ? 2 : 1, { placement: id });
+  createFile(join(owner, DIGESTS_FILE), header, PRIVATE_FILE);
+}
+
+/** The library that a server or a dealer reads: whole files where they lie, or its own copy of them for blocks. */
+export type ServedLibrary = PlacedLibrary | LibraryCopy;
+
+export function openServedLibrary(folder: string, owner: string, manifest: Manifest): ServedLibrary {
+  const { id, layout } = manifest;
+  return isInBlocks(layout) ? new LibraryCopy(owner, id, layout) : new PlacedLibrary(folder, owner, manifest);
+}
+
+/** What an output must spare besides the folder that the library belongs to. */
+export function inputsOf(library: ServedLibrary): Input[] {
+  return library instanceof PlacedLibrary ? [libraryInput(library)] : [];
 }
 
 /** A library where it lies, with the digests that a server's or a dealer's folder has of it. */
@@ -38,6 +62,16 @@ export class PlacedLibrary implements Library {
     );
   }
 
+  /** Finds what it can of a change without reading, in all files or in those that an answer needs. */
+  checkLengths(answer?: Answer): void {
+    checkLengths(this, answer?.delivery(0).files);
+  }
+
+  /** Gives a dealer the digests. */
+  copyTo(owner: string): void {
+    disk.copy(this.digests.path, join(owner, DIGESTS_FILE));
+  }
+
   /** The digests of a stripe, by file. */
   digestsOf(stripe: Stripe): (file: number) => Buffer {
     const digests = this.digests.chunk(stripe);
@@ -53,6 +87,10 @@ export class PlacedLibrary implements Library {
       readFromLibrary(this, file, into, stripe.offset);
       if (!sha256(into).equals(digestOf(file))) throw new LibraryChanged(this, file, "has changed");
     };
+  }
+
+  verifyAll(signal?: AbortSignal): Promise<void> {
+    return this.verify([...this.files.keys()], signal);
   }
 
   /** Reads files to their ends, and checks that they are as they were placed. */

@@ -3,8 +3,8 @@ import type { BigIntStats } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { OptionError } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
-import { ifAny } from "../disk/failures.js";
-import { listIfAny, readAt, statIfAny, withFile } from "../disk/files.js";
+import { ifAny, ifSupported } from "../disk/failures.js";
+import { listIfAny, PRIVATE_FILE, readAt, statIfAny, withFile } from "../disk/files.js";
 import type { Input } from "../disk/inputs.js";
 import type { Library } from "./library.js";
 
@@ -76,4 +76,12 @@ export function checkLengths(library: Library, files: Iterable<number> = library
 export function readFromLibrary(library: Library, file: number, into: Uint8Array, offset: number): void {
   const count = withPath(library, file, (path) => withFile(path, "r", (fd) => readAt(fd, into, offset)));
   if (count < into.length) throw new LibraryChanged(library, file, "has been cut short");
+}
+
+export function copyFromLibrary(library: Library, file: number, to: string): void {
+  withPath(library, file, (path) => {
+    disk.copy(path, to);
+    return path;
+  });
+  ifSupported(() => disk.chmod(to, PRIVATE_FILE));
 }

@@ -1,12 +1,25 @@
 import { join } from "node:path";
-import { type Demand, SplfrError } from "@splfr/core";
-import { equal, maskDemand, NotServed, type Vector } from "@splfr/core/internal";
+import { SplfrError } from "@splfr/core";
+import {
+  endOfLedger,
+  maskDemand,
+  NotServed,
+  numbersIn,
+  type Run,
+  runWith,
+  serveAlike,
+  slotDemands,
+  type UserQuery,
+  type Wanted,
+} from "@splfr/core/internal";
 import { addKeyFiles } from "../commands/add-keys.js";
-import { type DecodeReport, decodeTo, type Decoding } from "../commands/decode.js";
+import { atPath, type DecodeReport, decodeTo, type Decoding, roundsOf } from "../commands/decode.js";
 import { taggedQuery } from "../commands/query.js";
+import { resultOutput } from "../commands/result.js";
+import type { FileOutput, FolderOutput, OutputOptions } from "../disk/output.js";
 import { withScratch } from "../disk/scratch.js";
 import { CacheFolder } from "../folders/cache.js";
-import { CACHE_FILE, CONTENT_FILE, roundName } from "../folders/names.js";
+import { CACHE_FILE, CONTENT_FILE, roundOfName } from "../folders/names.js";
 import type { Placed } from "../folders/party.js";
 import { mostBroadcastBytes, verifyBroadcast } from "../formats/broadcast.js";
 import type { KernelChoice } from "../formats/manifest.js";
@@ -36,10 +49,29 @@ export class ClientCache {
     return mostBroadcastBytes(this.#cache.manifest);
   }
 
-  /** The names of the downloads that it has, or has had. */
-  knownFiles(): Set<string> {
-    const rounds = [...this.#cache.heldRounds(), ...this.#cache.ledger.spentRounds()];
-    return new Set([CACHE_FILE, CONTENT_FILE, ...rounds.map(roundName)]);
+  /** Tells by its name whether it has a download, or has had it. */
+  knownFiles(): (name: string) => boolean {
+    const held = new Set(this.#cache.heldRounds());
+    // A batch of keys whose first round is spent may still have others that are not.
+    const spent = this.#cache.keySource.isOrdered ? [] : this.#cache.ledger.entries();
+    return (name) => {
+      const round = roundOfName(name);
+      if (round === undefined) return name === CACHE_FILE || name === CONTENT_FILE;
+      return held.has(round) || runWith(spent, round) !== undefined;
+    };
+  }
+
+  /** Checks a demand, and gives the output for its result. */
+  outputFor(demand: Wanted, options: OutputOptions): FileOutput | FolderOutput {
+    slotDemands(this.#cache.layout, this.user, demand);
+    return resultOutput(options, [this.folder], this.placed.files, demand);
+  }
+
+  /** The rounds whose keys a new query for a demand would take, if it were made for this round. */
+  roundsFor(round: number, demand: Wanted): Run {
+    const { layout, ledger, keySource } = this.#cache;
+    const first = keySource.isOrdered ? Math.max(round, endOfLedger(ledger)) : round;
+    return { first, count: slotDemands(layout, this.user, demand).count };
   }
 
   /** Adds downloaded files of keys, and gives their rounds. */
@@ -47,11 +79,11 @@ export class ClientCache {
     return addKeyFiles(this.#cache, paths, signal);
   }
 
-  /** Whether it must download keys before it can ask in a round. */
-  needsKeysFor(round: number): boolean {
+  /** Whether it must download keys before it can ask in some rounds. */
+  needsKeysFor(rounds: Run): boolean {
     const { spendsKeys, derivation } = this.#cache.keySource;
-    const held = this.#cache.heldRounds();
-    return derivation ? held.length === 0 : spendsKeys && !held.includes(round);
+    const held = new Set(this.#cache.heldRounds());
+    return derivation ? held.size === 0 : spendsKeys && !numbersIn(rounds).every((round) => held.has(round));
   }
 
   /** The round whose broadcast it must take first, if any, to ask in the `open` one or in one that is yet to open. */
@@ -75,20 +107,27 @@ export class ClientCache {
     } catch (error) {
       if (!(error instanceof NotServed)) throw error;
     }
-    this.finish(decoding.expected.round);
+    this.finish(decoding.expected);
   }
 
   /** The last round in which it asked for this demand without getting its result. */
-  unansweredRound(demand: NonNullable<Demand>): number | undefined {
+  unansweredRound(demand: Wanted): number | undefined {
     const cache = this.#cache;
-    return cache.heldRounds().findLast((round) => {
-      const asked = cache.ledger.isFinished(round) ? undefined : cache.ledger.queriesOf(round)?.vectors[0];
-      return asked !== undefined && equal(asked, maskDemand(cache, cache.keys(round), demand));
-    });
+    const { ledger } = cache;
+    const demands = slotDemands(cache.layout, this.user, demand);
+    const held = new Set(cache.heldRounds());
+    return ledger.entries().findLast((entry) => {
+      const isWaiting =
+        entry.count === demands.count &&
+        numbersIn(entry).every((round) => held.has(round)) &&
+        !ledger.isFinished(entry.first);
+      const asked = isWaiting ? ledger.queriesOf(entry.first) : undefined;
+      return asked !== undefined && serveAlike(asked, maskDemand(cache, entry.first, demands));
+    })?.first;
   }
 
-  /** Spends a round on a demand, and gives its query with the bytes to send. */
-  ask(round: number, demand: NonNullable<Demand>): { vector: Vector; bytes: Buffer } {
+  /** Spends keys on a demand, and gives its query with the bytes to send. */
+  ask(round: number, demand: Wanted): { query: UserQuery; bytes: Buffer } {
     return taggedQuery(this.#cache, round, demand);
   }
 
@@ -98,16 +137,17 @@ export class ClientCache {
   }
 
   decode(broadcast: string, out: string, decoding: Decoding): Promise<DecodeReport> {
-    return decodeTo(this.#cache, broadcast, out, decoding);
+    return decodeTo(this.#cache, broadcast, atPath(out), decoding);
   }
 
-  /** Notes that a round's result is safely stored. */
-  finish(round: number): void {
-    this.#cache.finish(round);
+  /** Notes that a broadcast's result is safely stored. */
+  finish(broadcast: Pick<DecodeReport, "round" | "slots">): void {
+    this.#cache.finish(roundsOf(broadcast));
   }
 
   /** Notes that a round will bring no result. Keys that the next are derived from still need its broadcast. */
   giveUp(round: number): void {
-    if (!this.#cache.keySource.derivation) this.finish(round);
+    const { keySource, ledger } = this.#cache;
+    if (keySource.spendsKeys && !keySource.derivation) ledger.finish(round);
   }
 }

@@ -1,12 +1,22 @@
 import { timingSafeEqual } from "node:crypto";
 import { dirname, join } from "node:path";
 import { refuse } from "@splfr/core";
-import { FORMATS, refuseOption } from "@splfr/core/internal";
+import {
+  endOf,
+  FORMATS,
+  numbersIn,
+  refuseOption,
+  roundsOfQuery,
+  type Run,
+  runsOf,
+  runWith,
+} from "@splfr/core/internal";
+import { disk } from "../disk/disk.js";
 import { mismatched } from "../disk/failures.js";
-import { listIfAny, statIfAny } from "../disk/files.js";
+import { listIfAny } from "../disk/files.js";
 import { resolveLinks } from "../disk/paths.js";
 import { isCacheOf } from "../folders/cache.js";
-import { spentRoundsIn } from "../folders/ledger.js";
+import { openLedger } from "../folders/ledger.js";
 import {
   CACHE_FILE,
   CONTENT_FILE,
@@ -19,6 +29,8 @@ import {
 } from "../folders/names.js";
 import type { ServerFolder } from "../folders/server.js";
 import { DIGEST_BYTES, readHeader, readRecord } from "../formats/header.js";
+import { openKeys } from "../formats/keys.js";
+import type { Excerpt } from "../formats/keys-file.js";
 import { hashToken, type Token } from "../formats/token.js";
 
 /** Where the users' folders are. */
@@ -64,8 +76,8 @@ export class Downloads {
     return known.length === DIGEST_BYTES && timingSafeEqual(known, hashToken(text));
   }
 
-  /** What a user may download now, as paths by name. */
-  filesFor(user: number): Map<string, string> {
+  /** What a user may download now, by name. */
+  filesFor(user: number): Map<string, Excerpt> {
     if (this.#server.manifest.scheme.blind) return new Map();
     const own = partyFolder(this.#caches, user);
     const cache = this.#hasCache(user) ? [CACHE_FILE, CONTENT_FILE] : [];
@@ -76,14 +88,16 @@ export class Downloads {
         .map((name) => join(root, name)),
     ]);
     return new Map([
-      ...cache.map((name) => [name, join(own, name)] as const),
+      ...cache.map((name) => [name, wholeFile(join(own, name))] as const),
       ...this.#keysIn([own, ...roots.map((root) => partyFolder(root, user))], user),
     ]);
   }
 
   /** How large a user's file would be if every file of the library were as long as the longest. It shows no length but B. */
-  paddedBytes(name: string): number {
+  paddedBytes(name: string, { length }: Excerpt): number {
     const { scheme, layout } = this.#server.manifest;
+    // The size of a batch of keys follows from the scheme alone.
+    if (layout.blocks && name !== CACHE_FILE && name !== CONTENT_FILE) return length;
     if (name === CACHE_FILE) return 0;
     const inFiles = name === CONTENT_FILE ? scheme.memory.sub(scheme.keyMemory) : scheme.keyMemory;
     return Math.ceil(inFiles.valueOf() * layout.longest);
@@ -93,26 +107,49 @@ export class Downloads {
     return isCacheOf(this.#server.manifest, partyFolder(this.#caches, user));
   }
 
-  *#keysIn(folders: readonly string[], user: number): Generator<readonly [name: string, path: string]> {
+  *#keysIn(folders: readonly string[], user: number): Generator<readonly [name: string, keys: Excerpt]> {
     const server = this.#server;
+    const { manifest } = server;
     const unspent = new Set(server.unspentRounds());
-    const spentByUser = new Set(
-      folders.filter((folder) => isCacheOf(server.manifest, folder)).flatMap(spentRoundsIn),
-    );
     // A second copy of a cache has no record of the first one's queries, so it must not get their keys.
+    const used = [
+      ...folders
+        .filter((folder) => isCacheOf(manifest, folder))
+        .map((folder) => openLedger(folder, manifest, user).entries()),
+      ...this.#askedBy(user, unspent).map((rounds) => [rounds]),
+    ];
     const isFresh = (round: number): boolean =>
-      unspent.has(round) && !spentByUser.has(round) && !server.hasAccepted(round, user);
+      unspent.has(round) && !used.some((runs) => runWith(runs, round));
     // A cache that derives its keys gets to the open round by way of those that are over.
     const isNeeded = (round: number): boolean =>
       server.keySource.derivation !== undefined && server.ledger.isFinished(round);
+    const isOffered = (round: number): boolean => isFresh(round) || isNeeded(round);
     for (const folder of folders) {
-      for (const round of roundsIn(join(folder, KEYS_FOLDER))) {
-        if (!isFresh(round) && !isNeeded(round)) continue;
-        const path = keysPath(folder, round);
-        const { placement, id } = readHeader(path, FORMATS.keys).fields;
-        const matches = !statIfAny(keysPath(server.folder, round)) || server.keys(round).id === id;
-        if (placement === server.manifest.id && matches) yield [roundName(round), path];
+      for (const first of roundsIn(join(folder, KEYS_FOLDER))) {
+        const path = keysPath(folder, first);
+        if (!manifest.layout.blocks && !isOffered(first)) continue;
+        if (readHeader(path, FORMATS.keys).fields.placement !== manifest.id) continue;
+        const file = openKeys(path, manifest, user, first);
+        if (server.keyFiles.differFrom([{ round: first, id: file.id }], file)) continue;
+        for (const run of runsOf(numbersIn(file).filter(isOffered)))
+          yield [roundName(run.first), file.excerpt(run)];
       }
     }
   }
+
+  /** The rounds that a user's waiting queries have taken or passed over. */
+  #askedBy(user: number, unspent: ReadonlySet<number>): Run[] {
+    const server = this.#server;
+    const asked = server
+      .servedRounds()
+      .filter((round) => unspent.has(round) && server.hasAccepted(round, user));
+    return asked.map((first) => {
+      if (!server.keySource.isOrdered) return { first, count: 1 };
+      return { first, count: endOf(roundsOfQuery(server.readQuery(server.queryPath(first, user)))) - first };
+    });
+  }
+}
+
+function wholeFile(path: string): Excerpt {
+  return { head: new Uint8Array(0), path, start: 0, length: disk.stat(path).size };
 }

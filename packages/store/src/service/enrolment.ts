@@ -1,6 +1,6 @@
 /** A cache that is yet to be downloaded: the tokens in its folder, and its checks before it moves in. */
 import { join } from "node:path";
-import { NO_VECTOR, ownPrivacyVector } from "@splfr/core/internal";
+import { isInBlocks, NO_VECTOR, ownPrivacyVector } from "@splfr/core/internal";
 import { addKeyFiles } from "../commands/add-keys.js";
 import { disk } from "../disk/disk.js";
 import { damaged, mismatched } from "../disk/failures.js";
@@ -9,7 +9,7 @@ import { settleFilling } from "../disk/filling.js";
 import { entriesOf } from "../disk/foreign.js";
 import { type Notify, warnIfExposed } from "../disk/modes.js";
 import { FolderOutput } from "../disk/output.js";
-import { CacheFolder, openContent } from "../folders/cache.js";
+import { CacheFolder, openBlockContent, openContent } from "../folders/cache.js";
 import {
   CACHE_FILE,
   KEYS_FOLDER,
@@ -72,10 +72,7 @@ export async function installCache(
   if (manifest.id !== token.placement || user !== token.user)
     mismatched(download, "is not the cache that the token is for");
   const keyFiles = roundsIn(download).map((round) => join(download, roundName(round)));
-  // Only under virtual users does the privacy vector choose the content, and they have one round.
-  const privacyVector =
-    keyFiles.length > 0 ? ownPrivacyVector(openKeys(keyFiles[0], manifest, user)) : NO_VECTOR;
-  openContent(download, manifest, user, privacyVector).verify();
+  verifyContent(cache, keyFiles.at(0));
 
   for (const name of [KEYS_FOLDER, LEDGER_FOLDER]) disk.mkdir(join(download, name), PRIVATE_FOLDER);
   const rounds = await addKeyFiles(cache, keyFiles, signal);
@@ -84,6 +81,16 @@ export async function installCache(
     createFile(join(download, TOKEN_FILE), Buffer.from(`${token.text}\n`), PRIVATE_FILE);
   await output.write((draft) => disk.rename(download, draft));
   return rounds;
+}
+
+function verifyContent(
+  { folder, manifest, layout, role: user }: CacheFolder,
+  keysFile: string | undefined,
+): void {
+  if (isInBlocks(layout)) return openBlockContent(folder, manifest.id, layout, user).file.verify();
+  // Only under virtual users does the privacy vector choose the content, and they have one round.
+  const keys = keysFile === undefined ? undefined : openKeys(keysFile, manifest, user);
+  openContent(folder, manifest, user, keys ? ownPrivacyVector(keys.at(keys.first)) : NO_VECTOR).verify();
 }
 
 /** Warns if what was just downloaded into a cache's folder lies open to others. */

@@ -1,6 +1,6 @@
 import { dirname, join } from "node:path";
 import { type Scheme, SplfrError } from "@splfr/core";
-import { equal, FORMATS } from "@splfr/core/internal";
+import { FORMATS, numbersIn, type Run, sameQuery, slotsTakenBy } from "@splfr/core/internal";
 import { send } from "../commands/deliver.js";
 import { readQueries } from "../commands/queries.js";
 import { disk } from "../disk/disk.js";
@@ -17,13 +17,11 @@ import {
 import { FileOutput } from "../disk/output.js";
 import { ownName } from "../disk/owner.js";
 import { advanceServer } from "../folders/derived-keys.js";
-import { roundsIn, SERVED_FOLDER } from "../folders/names.js";
 import type { ServerFolder } from "../folders/server.js";
 import { broadcastId } from "../formats/broadcast.js";
 import { claimedLength, decodeHeader } from "../formats/header.js";
 import { decodeQuery, mostQueryBytes, type Query } from "../formats/query.js";
 import type { WorkOptions } from "../jobs/work.js";
-import { checkLengths } from "../library/read.js";
 import type { LibraryWatch } from "../library/watch.js";
 
 /** A server's rounds as a service sees them: queries come in one by one, and each broadcast is kept. */
@@ -32,7 +30,9 @@ export class RoundQueue {
   readonly scheme: Scheme;
   readonly mostQueryBytes: number;
   readonly #server: ServerFolder;
-  readonly #watch: LibraryWatch;
+  /** The rounds of the last broadcast that was closed. */
+  #closed: Run | undefined;
+  readonly #watch: LibraryWatch | undefined;
 
   constructor(
     server: ServerFolder,
@@ -48,19 +48,21 @@ export class RoundQueue {
 
   /** The first round after `last` that can still take queries. Refills are seen as they are made. */
   roundAfter(last: number): number | undefined {
-    if (this.#server.keySource.spendsKeys) return this.#server.unspentRounds().find((round) => round > last);
-    return Math.max(last, this.#servedRounds().findLast((round) => this.isPublished(round)) ?? -1) + 1;
+    if (this.#server.keySource.spendsKeys) return this.#unspentAfter(last).at(0);
+    return Math.max(last, this.#server.servedRounds().findLast((round) => this.isPublished(round)) ?? -1) + 1;
   }
 
   /** `null` where there is no limit. */
   roundsLeftAfter(last: number): number | null {
     if (this.#server.roundsLeft === null) return null;
-    return this.#server.unspentRounds().filter((round) => round > last).length;
+    return this.#unspentAfter(last).length;
   }
 
   /** Rounds that have queries but no broadcast yet. */
   pendingRounds(): number[] {
-    return this.#servedRounds().filter((round) => !this.isPublished(round) && this.queryCount(round) > 0);
+    return this.#server
+      .servedRounds()
+      .filter((round) => !this.isPublished(round) && this.queryCount(round) > 0);
   }
 
   queryCount(round: number): number {
@@ -107,16 +109,22 @@ export class RoundQueue {
   }
 
   /** Whether this very query was accepted before. */
-  holds({ round, user, vector }: Query): boolean {
+  holds(query: Query): boolean {
+    const { round, user } = query;
     const server = this.#server;
-    return (
-      this.hasAsked(round, user) && equal(server.readQuery(server.queryPath(round, user)).vector, vector)
-    );
+    return this.hasAsked(round, user) && sameQuery(server.readQuery(server.queryPath(round, user)), query);
   }
 
   /** Whether a query was masked with the keys that the server holds for its round. */
-  hasKeysOf({ round, keys }: Query): boolean {
-    return keys === this.#server.keys(round).id;
+  hasKeysOf(query: Query): boolean {
+    return this.#server.hasKeysOf(query);
+  }
+
+  /** Whether the server has keys for every slot up to a query's last. */
+  hasEnoughKeysFor(query: Query): boolean {
+    if (!this.#server.keySource.isOrdered) return true;
+    const held = new Set(this.#server.heldRounds());
+    return numbersIn({ first: query.round, count: slotsTakenBy([query]) }).every((round) => held.has(round));
   }
 
   /** Stores a query durably. It does so in one synchronous step, so that a round cannot close in between. */
@@ -144,24 +152,30 @@ export class RoundQueue {
         ? { queriesFor: () => spent }
         : readQueries(server, server.acceptedQueries(round), round);
       // Before and after, so that an edit fails the round whether or not anybody asked for that file.
-      await this.#watch.check(signal);
+      await this.#watch?.check(signal);
       try {
         const output = new FileOutput({ out: this.broadcastPath(round), force: true }, []);
         await send(server, request, round, output, this.options);
-        await this.#watch.check(signal);
+        await this.#watch?.check(signal);
         createMark(server.servedPath(round, "published"));
         await advanceServer(server, signal);
       } catch (error) {
         // The error may name a file because somebody asked for it. A fault found in order names no demand.
-        checkLengths(server.library);
-        if (error instanceof SplfrError && error.kind === "damaged")
-          await server.library.verify([...server.library.files.keys()], signal);
+        const { library } = server;
+        library.checkLengths();
+        if (error instanceof SplfrError && error.kind === "damaged") await library.verifyAll(signal);
         throw error;
       }
     });
   }
 
-  #servedRounds(): number[] {
-    return roundsIn(join(this.#server.folder, SERVED_FOLDER));
+  /** A round that has closed will spend one more for each further slot of its broadcast. */
+  #unspentAfter(last: number): number[] {
+    const server = this.#server;
+    const isWaiting = server.keySource.isOrdered && last >= 0 && !server.ledger.isSpent(last);
+    if (isWaiting && this.#closed?.first !== last)
+      this.#closed = { first: last, count: slotsTakenBy(server.queue?.queriesOf(last) ?? []) };
+    const next = last + (isWaiting ? (this.#closed?.count ?? 1) : 1);
+    return server.unspentRounds().filter((round) => round >= next);
   }
 }

@@ -1,0 +1,92 @@
+import type { ByteModel } from "./bytes.js";
+import { type Disk, type Mixture, planAlone, planShared } from "./mixture.js";
+import { complexity, exactly, keyRoundsOf, type Point } from "./point.js";
+import type { Problem } from "./problem.js";
+import { bestPairs, contenders, type Corner } from "./sharing.js";
+
+/** Every plan that beats all with no more packets, among some points alone and in pairs. */
+export function frontierAmong(
+  problem: Problem,
+  points: readonly Point[],
+  maxRows: bigint,
+  disk?: Disk,
+): Mixture[] {
+  const { memory } = problem;
+  const corners = points.map((point) => cornerOf(problem, point, disk?.model));
+  const budget = {
+    rows: Number(maxRows),
+    memory: "bytes" in memory ? Infinity : memory.valueOf(),
+    room: disk ? (disk.cacheBytes - disk.model.fixed.cacheBytes) / Math.max(1, disk.model.longest) : Infinity,
+  };
+  const fitsInTheory = (corner: Located): boolean =>
+    "bytes" in memory ||
+    (Math.abs(corner.memory - budget.memory) > 1e-9 * corner.memory
+      ? corner.memory < budget.memory
+      : exactly(problem, corner.point).memory.lte(memory));
+  const fits = (corner: Located): boolean =>
+    fitsInTheory(corner) && corner.cacheBytes <= (disk?.cacheBytes ?? 0);
+
+  const alone = falling(
+    corners.filter(fits).sort((a, b) => a.rows - b.rows || a.cost - b.cost || simplerFirst(a, b)),
+    (a, b) => a.cost < b.cost,
+  );
+  const plans = [
+    ...alone.map(({ point }) => planAlone(problem, point, disk)),
+    ...bestPairs(contenders(corners, fits), budget).flatMap(
+      ([low, high]) => planShared(problem, low.point, high.point, disk) ?? [],
+    ),
+  ];
+  // The sort is stable, so memory sharing loses a tie.
+  return falling(
+    plans
+      .filter(({ plan }) => plan.subpacketization <= maxRows)
+      .sort((a, b) => Number(a.plan.subpacketization - b.plan.subpacketization) || compareCost(a, b)),
+    (a, b) => compareCost(a, b) < 0,
+  );
+}
+
+/** A point with what it takes when it serves whole files. `cost` is its load, or its broadcast's bytes. */
+interface Located extends Corner {
+  readonly point: Point;
+  readonly cost: number;
+  readonly cacheBytes: number;
+}
+
+export function cornerOf(problem: Problem, point: Point, model?: ByteModel): Located {
+  const { rows, cached, signals } = point;
+  const load = signals / rows;
+  const memory = problem.files * (cached / rows) + keyRoundsOf(problem, point) * ((rows - cached) / rows);
+  if (!model) return { point, rows, load, memory, extraMemory: 0, extraLoad: 0, cost: load, cacheBytes: 0 };
+  const { cacheBytes, broadcastBytes } = model.of([{ point, symbols: model.symbols }]);
+  const extra = model.extraOf(point);
+  const fileBytes = Math.max(1, model.longest);
+  // A bound in bytes gains from files that are shorter than the longest.
+  const stored = (cacheBytes - model.fixed.cacheBytes - extra.cacheBytes) / fileBytes;
+  return {
+    point,
+    rows,
+    load,
+    memory: "bytes" in problem.memory ? stored : memory,
+    extraMemory: extra.cacheBytes / fileBytes,
+    extraLoad: extra.broadcastBytes / fileBytes,
+    cost: broadcastBytes,
+    cacheBytes,
+  };
+}
+
+function simplerFirst(a: Located, b: Located): number {
+  return complexity(a.point) - complexity(b.point) || a.memory - b.memory;
+}
+
+function compareCost({ plan: a }: Mixture, { plan: b }: Mixture): number {
+  return a.broadcastBytes === undefined || b.broadcastBytes === undefined
+    ? a.load.compare(b.load)
+    : a.broadcastBytes - b.broadcastBytes;
+}
+
+/** The items that beat all before them. */
+export function falling<T>(items: readonly T[], beats: (a: T, b: T) => boolean): T[] {
+  const kept: T[] = [];
+  for (const item of items) if (kept.length === 0 || beats(item, kept[kept.length - 1])) kept.push(item);
+  return kept;
+}

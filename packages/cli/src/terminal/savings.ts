@@ -1,0 +1,97 @@
+/** What reports say of a broadcast beside separate downloads, and of what blocks give away. */
+import { type Field, guaranteesOf, type Variant } from "@splfr/core";
+import { type ExpectedBytes, identifiedFiles } from "@splfr/core/internal";
+import { bytes, counted, table } from "./format.js";
+import { withCommas } from "./numbers.js";
+
+/** The settings that a broadcast's size depends on. */
+export interface Settings {
+  readonly variant: Variant;
+  readonly field: Field;
+  readonly block?: number;
+  readonly activeOnly?: boolean;
+  /** Whether the block was chosen for the library. */
+  readonly isAuto: boolean;
+}
+
+type Sizes = Pick<ExpectedBytes, "broadcastBytes" | "separateBytes">;
+
+function ratioOf({ broadcastBytes, separateBytes }: Sizes): string {
+  return separateBytes === 0 ? "" : `${(broadcastBytes / separateBytes).toFixed(2)} × separate downloads`;
+}
+
+/** What to say if the broadcast is the larger: the flags that would help, and what each gives up. */
+export function adviceOn(sizes: Sizes, settings: Settings): string[] {
+  if (sizes.broadcastBytes <= sizes.separateBytes) return [];
+  const remedies = remediesFor(settings);
+  return [
+    "The broadcast is larger than separate downloads.",
+    ...(remedies.length > 0
+      ? remedies
+      : [
+          "No flag helps: the users share too little, or the files are too small to outweigh their padding and headers.",
+        ]),
+  ];
+}
+
+function remediesFor({ variant, field, block, activeOnly, isAuto }: Settings): string[] {
+  const remedies: string[] = [];
+  if (block === undefined) {
+    remedies.push(
+      "--block auto stops padding every file to the longest. A broadcast then shows how many blocks the largest demand has.",
+    );
+  } else if (!isAuto) {
+    remedies.push(
+      "--block auto chooses the block for these files. A smaller block shows a demand's length more exactly.",
+    );
+  }
+  if (!activeOnly)
+    remedies.push(
+      "--active-only sends nothing for users who want nothing more. Everybody then sees who asks, and for how many blocks.",
+    );
+  if (block === undefined || !guaranteesOf(variant).private) return remedies;
+  if (field.order > 2)
+    remedies.push(
+      "--field 2 packs eight coefficients of a query into a byte. A combination is then a plain XOR of files.",
+    );
+  if (remedies.length === 0) {
+    const open = variant.replace(/^p-/, "").replace("sp-", "s-");
+    remedies.push(`--variant ${open} makes a query a few bytes long. Users then see each other's demands.`);
+  }
+  return remedies;
+}
+
+/** The lines of `place` and `plan`, which have no demands to measure. */
+export function expectedLines(expected: ExpectedBytes, settings: Settings): string[] {
+  const { filesEach, broadcastBytes, separateBytes, keyBytes } = expected;
+  return [
+    `If every user asks for ${filesEach === 1 ? "one file" : counted(filesEach, "file")} at random, expect about:`,
+    ...table(
+      [
+        ["One broadcast", bytes(broadcastBytes), ratioOf(expected)],
+        ["Separate downloads", bytes(separateBytes)],
+        ["Keys, sent off-peak", bytes(keyBytes), keyBytes > 0 ? "for all users together" : ""],
+      ],
+      "lr",
+    ),
+    ...adviceOn(expected, settings),
+  ];
+}
+
+/** How many files a count of blocks gives away, and to whom. */
+export function identified(
+  lengths: readonly number[],
+  { block, activeOnly }: Settings,
+): { json: object; lines: string[] } {
+  if (block === undefined) return { json: {}, lines: [] };
+  const files = identifiedFiles(lengths, block);
+  const seen = activeOnly
+    ? "Everybody sees that number for each demand"
+    : "The server sees that number for each demand, and everybody for the largest";
+  return {
+    json: { identifiedFiles: files },
+    lines: [
+      `The number of blocks identifies ${withCommas(files)} of the ${counted(lengths.length, "file")}. ${seen}.`,
+    ],
+  };
+}

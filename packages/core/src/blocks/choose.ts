@@ -1,0 +1,117 @@
+/** Choosing a block's size for a library. */
+import { fullScheme } from "../create-scheme.js";
+import { GF } from "../field/gf.js";
+import { LIMITS } from "../limits.js";
+import { refuseOption } from "../option-errors.js";
+import type { Part } from "../scheme/memory-sharing.js";
+import { partsOf, type SchemeChoice, type SchemeOptions } from "../scheme/options.js";
+import { buildParts } from "../scheme/parts.js";
+import type { Scheme } from "../scheme/scheme.js";
+import { guaranteesOf } from "../scheme/variant.js";
+import { type SchemeShape, Workload } from "./expected.js";
+import { checkBlockSize, countBlocks, WORD_BYTES } from "./sizes.js";
+
+/**
+ * The bound on work within which a block is chosen. Short packets and small blocks cost more in calls than in
+ * arithmetic. With privacy, each byte that a user asks for costs one multiply-add for each block of the library.
+ */
+const AUTO = {
+  leastPacketBytes: 32,
+  leastBlockBytes: 1024,
+  mostBlocks: 2 ** 20,
+  mostPrivateBlocks: 2 ** 16,
+  mostSlotBytes: 2 ** 26,
+};
+/** From one size that is tried to the next. The bytes change little near the best. */
+const STEP = 2 ** (1 / 4);
+/** Past the best size, padding only grows. So the search ends at a size that takes this much more. */
+const PAST_THE_BEST = 1.5;
+
+export function shapeOf(scheme: Scheme): SchemeShape {
+  const { field, variant, activeOnly, parts } = fullScheme(scheme);
+  return { field, variant, activeOnly, ...shapeOfParts(parts) };
+}
+
+function shapeOfParts(parts: readonly Part[]): Pick<SchemeShape, "users" | "parts"> {
+  return {
+    users: parts[0].coder.users,
+    parts: parts.map(({ share, coder }) => ({ share: share.valueOf(), ...coder.counts })),
+  };
+}
+
+/** The block with the fewest expected bytes in a broadcast, if any keeps within the bound on work. */
+export function chooseBlock(shape: SchemeShape, workload: Workload): number | undefined {
+  const { users, parts, variant } = shape;
+  const mostBlocks = guaranteesOf(variant).private
+    ? Math.min(Math.max(AUTO.mostPrivateBlocks, 2 * workload.lengths.length), LIMITS.coefficients / users)
+    : Math.max(AUTO.mostBlocks, 2 * workload.lengths.length);
+  const packets = parts.reduce((count, { rows }) => count + rows, 0);
+  const least = Math.max(
+    AUTO.leastBlockBytes,
+    packets * AUTO.leastPacketBytes,
+    ...parts.map(({ share, rows }) => (rows * WORD_BYTES) / share),
+  );
+  const slotInBlocks = parts.reduce(
+    (total, { share, rows, signals, keys }) => total + (share * (2 * signals + users * keys + rows)) / rows,
+    0,
+  );
+  const most = Math.min(LIMITS.blockBytes, Math.max(least, AUTO.mostSlotBytes / slotInBlocks));
+
+  let best: { block: number; bytes: number } | undefined;
+  // Once every file is one block, larger blocks only add padding.
+  for (let size = least; size <= most && (size === least || size < STEP * workload.longest); size *= STEP) {
+    const block = filledBlock(shape, size);
+    if (block > LIMITS.blockBytes || workload.blocks(block) > mostBlocks) continue;
+    const bytes = workload.inBlocks(shape, block).broadcastBytes;
+    if (!best || bytes < best.bytes) best = { block, bytes };
+    else if (bytes > PAST_THE_BEST * best.bytes) break;
+  }
+  return best?.block;
+}
+
+/** A size from `size` up that one array's packets fill exactly, in whole words. */
+function filledBlock({ parts }: SchemeShape, size: number): number {
+  const unit = WORD_BYTES * (parts.length === 1 ? parts[0].rows : 1);
+  return Math.ceil(size / unit) * unit;
+}
+
+/**
+ * The options of a scheme that serves a library in blocks: of this many bytes or, with `"auto"`, of the size that
+ * gives the fewest expected bytes.
+ *
+ * @example `createScheme(inBlocks({ pda, variant: "fr", activeOnly: true }, lengths, "auto"))`
+ */
+export function inBlocks(
+  options: SchemeChoice,
+  lengths: readonly number[],
+  block: number | "auto",
+): SchemeOptions {
+  const size = block === "auto" ? automaticBlock(options, lengths) : block;
+  checkBlockSize(size, options.field ?? GF(256));
+  return { ...options, files: countBlocks(lengths, size), block: size };
+}
+
+function automaticBlock(options: SchemeChoice, lengths: readonly number[]): number {
+  const { field = GF(256), variant = "sp-lfr", activeOnly } = options;
+  // Any block will do here, since the parts are asked for their counts of packets alone.
+  const common = { files: lengths.length, field, variant, blind: false, block: LIMITS.blockBytes };
+  const shape = { field, variant, activeOnly, ...shapeOfParts(buildParts(common, partsOf(options))) };
+  return (
+    chooseBlock(shape, new Workload(lengths)) ??
+    refuseOption(
+      (option) =>
+        `no block keeps this library and array within the bound on work. Give a size with ${option("block")}, ` +
+        "or choose an array with fewer rows.",
+    )
+  );
+}
+
+/** How many files have a number of blocks that no other file has. */
+export function identifiedFiles(lengths: readonly number[], block: number): number {
+  const filesWith = new Map<number, number>();
+  for (const length of lengths) {
+    const count = countBlocks([length], block);
+    filesWith.set(count, (filesWith.get(count) ?? 0) + 1);
+  }
+  return [...filesWith.values()].filter((files) => files === 1).length;
+}

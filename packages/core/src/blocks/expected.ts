@@ -1,0 +1,163 @@
+/** What a broadcast is expected to take on real lengths, when every user asks for files at random. It builds nothing. */
+import type { Field } from "../field/field.js";
+import { bytePacking, tightPacking } from "../formats/vectors.js";
+import { guaranteesOf, type Variant } from "../scheme/variant.js";
+import { blocksIn, packetBytesOf } from "./sizes.js";
+
+/** The sizes of a scheme that its bytes follow from. */
+export interface SchemeShape {
+  readonly users: number;
+  readonly field: Field;
+  readonly variant: Variant;
+  readonly activeOnly?: boolean;
+  readonly parts: readonly PartShape[];
+}
+
+export interface PartShape {
+  readonly share: number;
+  readonly rows: number;
+  readonly cached: number;
+  readonly signals: number;
+  /** The packets of keys in a cache, for a round. */
+  readonly keys: number;
+}
+
+export interface ExpectedBytes {
+  /** How many files each user was taken to ask for. */
+  readonly filesEach: number;
+  readonly broadcastBytes: number;
+  /** What it takes to send each user the part of its files that its cache lacks. */
+  readonly separateBytes: number;
+  /** The keys that the broadcast spends, in all caches. They were sent off-peak. */
+  readonly keyBytes: number;
+}
+
+/** With blocks, each user is taken to ask for this many files, or for all of a smaller library. */
+const FILES_EACH = 20;
+/** How many demands stand for all. */
+const SAMPLES = 256;
+/** About what a broadcast's header and signatures take. */
+const HEADER_BYTES = 360;
+/** A served byte and, without privacy, a block's number. A slot for active users adds the user's number. */
+const ENTRY_BYTES = { served: 1, block: 3, coefficient: 2, user: 1 };
+
+/** A library's lengths, with demands that are spread evenly over them. */
+export class Workload {
+  readonly filesEach: number;
+  readonly totalBytes: number;
+  readonly longest: number;
+  /** The lengths that each demand has. */
+  readonly #demands: number[][];
+  readonly #ascending: Float64Array;
+
+  constructor(readonly lengths: readonly number[]) {
+    const sorted = (this.#ascending = Float64Array.from(lengths).sort());
+    this.filesEach = Math.min(FILES_EACH, lengths.length);
+    this.totalBytes = lengths.reduce((a, b) => a + b, 0);
+    this.longest = sorted[sorted.length - 1];
+    const picks = SAMPLES * this.filesEach;
+    const lengthOf = (pick: number): number => sorted[Math.floor(((pick + 0.5) * sorted.length) / picks)];
+    const order = shuffled(picks);
+    this.#demands = Array.from({ length: SAMPLES }, (_, n) =>
+      order.slice(n * this.filesEach, (n + 1) * this.filesEach).map(lengthOf),
+    );
+  }
+
+  /** The library's number of blocks. It looks only at the files that have several, since it is asked for many sizes. */
+  blocks(block: number): number {
+    const lengths = this.#ascending;
+    let count = lengths.length;
+    for (let n = lengths.length - 1; n >= 0 && lengths[n] > block; n--)
+      count += blocksIn(lengths[n], block) - 1;
+    return count;
+  }
+
+  /** What a cache lacks of files of these lengths. All of a block is cached alike, but a whole file part by part. */
+  uncachedBytes({ parts }: SchemeShape, lengths: readonly number[], block?: number): number {
+    let start = 0;
+    return parts.reduce((total, { share, rows, cached }) => {
+      const [from, to] = [start, (start += share * this.longest)];
+      const within = (length: number): number =>
+        block ? share * length : Math.max(0, Math.min(length, to) - from);
+      return total + (lengths.reduce((bytes, length) => bytes + within(length), 0) * (rows - cached)) / rows;
+    }, 0);
+  }
+
+  /** One broadcast of whole files, in which every user asks for one. */
+  inWholeFiles(shape: SchemeShape): ExpectedBytes {
+    const { users, parts, field, variant, activeOnly } = shape;
+    const files = this.lengths.length;
+    const inFiles = (count: (part: PartShape) => number): number => perFile(parts, count) * this.longest;
+    const vectorBytes = parts.length * (activeOnly ? tightPacking : bytePacking)(field.order).bytesFor(files);
+    return rounded({
+      filesEach: 1,
+      broadcastBytes:
+        HEADER_BYTES + inFiles(({ signals }) => signals) + users * (ENTRY_BYTES.served + vectorBytes),
+      separateBytes: (users * this.uncachedBytes(shape, this.lengths)) / files,
+      keyBytes: users * (inFiles(({ keys }) => keys) + (guaranteesOf(variant).private ? vectorBytes : 0)),
+    });
+  }
+
+  /** One broadcast in blocks. Users ask independently, so a slot has a signal unless none of the signal's users is active. */
+  inBlocks(shape: SchemeShape, block: number): ExpectedBytes {
+    const { users, parts, field, activeOnly } = shape;
+    const is = guaranteesOf(shape.variant);
+    const packetBytes = packetBytesOf(parts, block, field.symbolBytes);
+    const inPackets = (count: (part: PartShape) => number): number =>
+      parts.reduce((bytes, part, n) => bytes + count(part) * packetBytes[n], 0);
+    const vectorBytes = is.private ? tightPacking(field.order).bytesFor(this.blocks(block)) : 0;
+    const sparseBytes = ENTRY_BYTES.block + (is.combinations ? ENTRY_BYTES.coefficient : 0);
+    const queryBytes = ENTRY_BYTES.served + (is.private ? vectorBytes : sparseBytes);
+    const usersOfSignal = ({ rows, cached, signals }: PartShape): number =>
+      (users * (rows - cached)) / signals;
+
+    const counts = Float64Array.from(this.#demands, (demand) =>
+      demand.reduce((count, length) => count + blocksIn(length, block), 0),
+    ).sort();
+    let [broadcastBytes, slots] = [HEADER_BYTES, 0];
+    counts.forEach((count, n) => {
+      // In the slots from the last count up to this one, a user is absent with this chance.
+      const [run, absent] = [count - (counts[n - 1] ?? 0), n / SAMPLES];
+      const exists = 1 - absent ** users;
+      const sent = (part: PartShape): number =>
+        part.signals === 0 ? 0 : part.signals * (activeOnly ? 1 - absent ** usersOfSignal(part) : exists);
+      const queries = activeOnly
+        ? users * (1 - absent) * (queryBytes + ENTRY_BYTES.user) + exists
+        : users * exists * queryBytes;
+      broadcastBytes += run * (inPackets(sent) + queries);
+      slots += run * exists;
+    });
+    return rounded({
+      filesEach: this.filesEach,
+      broadcastBytes,
+      separateBytes: (users * this.uncachedBytes(shape, this.#demands.flat(), block)) / SAMPLES,
+      keyBytes: slots * users * (inPackets(({ keys }) => keys) + vectorBytes),
+    });
+  }
+}
+
+function rounded({ filesEach, broadcastBytes, separateBytes, keyBytes }: ExpectedBytes): ExpectedBytes {
+  const { round } = Math;
+  return {
+    filesEach,
+    broadcastBytes: round(broadcastBytes),
+    separateBytes: round(separateBytes),
+    keyBytes: round(keyBytes),
+  };
+}
+
+function perFile(parts: readonly PartShape[], count: (part: PartShape) => number): number {
+  return parts.reduce((total, part) => total + (part.share * count(part)) / part.rows, 0);
+}
+
+/** The numbers below `count`, in an order that is the same every time. Nothing here is a key. */
+function shuffled(count: number): number[] {
+  const order = Array.from({ length: count }, (_, n) => n);
+  // The minimal standard generator of Park and Miller.
+  for (let last = count - 1, state = 1; last > 0; last--) {
+    state = (state * 48_271) % (2 ** 31 - 1);
+    const other = state % (last + 1);
+    [order[last], order[other]] = [order[other], order[last]];
+  }
+  return order;
+}

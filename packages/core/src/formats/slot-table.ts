@@ -1,0 +1,188 @@
+/** The queries of many slots, packed as they are stored. A slot is unpacked only while it is worked on. */
+import { damaged } from "../errors.js";
+import { LIMITS } from "../limits.js";
+import { emptySlots, type Queries, SERVED, type Slots } from "../round/slots.js";
+import { isSparse } from "../scheme/notation.js";
+import type { FullScheme } from "../scheme/scheme.js";
+import { guaranteesOf } from "../scheme/variant.js";
+import type { Vector } from "../scheme/vector.js";
+import { ByteReader, ByteWriter } from "./cursor.js";
+import { tightPacking } from "./vectors.js";
+
+/** The most that a number below 2^32 takes. */
+const NUMBER_BYTES = 5;
+/** The most that all users' queries may take together, since a header holds them. */
+const MOST_TABLE_BYTES = 2 ** 30;
+/** However small the library, a query may start this late. */
+const LEAST_MOST_SLOTS = 4096;
+
+interface QueryCodec {
+  write(vector: Vector, to: ByteWriter): void;
+  read(from: ByteReader): Vector;
+}
+
+function denseCodec({ masking }: FullScheme): QueryCodec {
+  const { queryLength, alphabet } = masking;
+  const packing = tightPacking(alphabet);
+  const bytes = packing.bytesFor(queryLength);
+  return {
+    write: (vector, to) => packing.pack(vector, to.take(bytes)),
+    read: (from) => packing.unpack(from.take(bytes), queryLength),
+  };
+}
+
+/** The number of blocks, and then each block with its coefficient. */
+function combinationCodec({ files, field }: FullScheme): QueryCodec {
+  return {
+    write(vector, to) {
+      to.number(vector.length / 2);
+      for (const word of vector) to.number(word);
+    },
+    read: (from) =>
+      new Uint32Array(2 * from.numberBelow(files + 1)).map((_, n) =>
+        from.numberBelow(n % 2 === 0 ? files : field.order),
+      ),
+  };
+}
+
+/** One more than the block's number, or 0 for none. */
+function singleBlockCodec({ files }: FullScheme): QueryCodec {
+  return {
+    write: (vector, to) => to.number(vector.length === 0 ? 0 : vector[0] + 1),
+    read(from) {
+      const number = from.numberBelow(files + 1);
+      return number === 0 ? new Uint32Array(0) : Uint32Array.of(number - 1, 1);
+    },
+  };
+}
+
+function codecOf(scheme: FullScheme): QueryCodec {
+  if (!isSparse(scheme)) return denseCodec(scheme);
+  return guaranteesOf(scheme.variant).combinations ? combinationCodec(scheme) : singleBlockCodec(scheme);
+}
+
+/** What one user takes in one slot at most, but for the further terms of a sparse combination. */
+function entryBytesOf(scheme: FullScheme): number {
+  const { alphabet, queryLength } = scheme.masking;
+  return (
+    2 * NUMBER_BYTES +
+    1 +
+    (isSparse(scheme) ? 3 * NUMBER_BYTES : tightPacking(alphabet).bytesFor(queryLength))
+  );
+}
+
+/** No broadcast has more slots. It is enough for all blocks twice over, unless their queries would be too large. */
+export function mostSlots(scheme: FullScheme): number {
+  if (scheme.block === undefined) return 1;
+  const enough = Math.max(2 * scheme.files, LEAST_MOST_SLOTS);
+  if (isSparse(scheme)) return enough;
+  const bytes = Math.min(LIMITS.queryBytes, MOST_TABLE_BYTES / scheme.users);
+  return Math.max(1, Math.min(enough, Math.floor(bytes / entryBytesOf(scheme))));
+}
+
+/** No table for this many users is longer. */
+export function mostTableBytes(scheme: FullScheme, users: number, slots = mostSlots(scheme)): number {
+  return Math.min(MOST_TABLE_BYTES, users * slots * entryBytesOf(scheme));
+}
+
+export class SlotTable implements Slots {
+  readonly #codec: QueryCodec;
+
+  private constructor(
+    private readonly scheme: FullScheme,
+    /** How many queries a slot has: K, or 1 for one user's own. */
+    readonly users: number,
+    readonly bytes: Uint8Array,
+    private readonly starts: number[],
+    private readonly name = "a table of queries",
+  ) {
+    this.#codec = codecOf(scheme);
+  }
+
+  /** Asks for each slot once, so the table has the same fillers at every later look. */
+  static of(scheme: FullScheme, slots: Slots): SlotTable {
+    if (slots instanceof SlotTable) return slots;
+    const [codec, to, starts] = [codecOf(scheme), new ByteWriter(), new Array<number>()];
+    let users = 0;
+    for (let slot = 0; slot < slots.count; slot++) {
+      const { vectors, served } = slots.at(slot);
+      const named = [...vectors.keys()].filter((user) => !scheme.activeOnly || served[user] & SERVED.own);
+      users = vectors.length;
+      starts.push(to.length);
+      if (scheme.activeOnly) to.number(named.length);
+      for (const user of named) {
+        if (scheme.activeOnly) to.number(user);
+        to.byte(served[user]);
+        codec.write(vectors[user], to);
+      }
+    }
+    return new SlotTable(scheme, users, to.written, starts);
+  }
+
+  /** Checks the bytes that the file `name` holds. */
+  static read(name: string, scheme: FullScheme, users: number, count: number, bytes: Uint8Array): SlotTable {
+    const table = new SlotTable(scheme, users, bytes, [], name);
+    if (count > mostSlots(scheme)) table.#fail();
+    const from = table.#reader(0);
+    for (let slot = 0; slot < count; slot++) {
+      table.starts.push(from.offset);
+      if (!table.#read(from).vectors.every((vector) => scheme.masking.isQuery(vector))) table.#fail();
+    }
+    return from.offset === bytes.length ? table : table.#fail();
+  }
+
+  get count(): number {
+    return this.starts.length;
+  }
+
+  at(slot: number): Queries {
+    return this.#read(this.#reader(this.starts[slot]));
+  }
+
+  #read(from: ByteReader): Queries {
+    const { users } = this;
+    const { activeOnly, masking } = this.scheme;
+    const named = activeOnly ? from.numberBelow(users + 1) : users;
+    const vectors = new Array<Vector>(users);
+    if (named < users) vectors.fill(new Uint32Array(masking.queryLength));
+    const served = new Uint8Array(users);
+    for (let n = 0; n < named; n++) {
+      const user = activeOnly ? from.numberBelow(users) : n;
+      if (served[user] !== 0) this.#fail();
+      served[user] = from.byte();
+      if (activeOnly && !(served[user] & SERVED.own)) this.#fail();
+      vectors[user] = this.#codec.read(from);
+    }
+    return { vectors, served };
+  }
+
+  #reader(offset: number): ByteReader {
+    return new ByteReader(this.bytes, offset, () => this.#fail());
+  }
+
+  #fail(): never {
+    damaged(this.name, "it holds no queries of this scheme");
+  }
+}
+
+/** What a header says of its table: the queries in a slot, and the slots. */
+interface TableSize {
+  readonly queries: number;
+  readonly slots: number;
+}
+
+/** Slots without queries take no bytes, however many they are. */
+export function packSlots(scheme: FullScheme, slots: Slots): TableSize & { readonly table: Uint8Array } {
+  if (slots.at(0).vectors.length === 0) return { queries: 0, slots: slots.count, table: new Uint8Array(0) };
+  const { users, count, bytes } = SlotTable.of(scheme, slots);
+  return { queries: users, slots: count, table: bytes };
+}
+
+export function unpackSlots(
+  name: string,
+  scheme: FullScheme,
+  { queries, slots }: TableSize,
+  table: Uint8Array,
+): Slots {
+  return queries === 0 ? emptySlots(slots) : SlotTable.read(name, scheme, queries, slots, table);
+}

@@ -1,0 +1,83 @@
+/** Queries and broadcasts as programs see them, to and from the slots that `round/` works on. */
+import { SplfrError } from "../errors.js";
+import { mostSlots } from "../formats/slot-table.js";
+import { ownQuery, SERVED, type Slots, type UserQuery } from "../round/slots.js";
+import { numbersIn } from "../runs.js";
+import type { FullScheme } from "../scheme/scheme.js";
+import { concat } from "../scheme/vector.js";
+import type { Broadcast, Query } from "./types.js";
+
+function allOf(slots: Slots): Pick<Required<Broadcast>, "queries" | "served"> {
+  const all = numbersIn({ first: 0, count: slots.count }).map((slot) => slots.at(slot));
+  const served =
+    all.length === 1
+      ? all[0].served
+      : concat(
+          Uint8Array,
+          all.map((queries) => queries.served),
+        );
+  return { queries: all.flatMap(({ vectors }) => vectors), served };
+}
+
+export function showQuery(
+  { block }: FullScheme,
+  placement: string,
+  { user, round, firstSlot, slots }: UserQuery,
+): Query {
+  const { queries, served } = allOf(slots);
+  const inBlocks = { more: queries.slice(1), firstSlot, isList: (served[0] & SERVED.list) !== 0 };
+  return { placement, round, user, vector: queries[0], ...(block !== undefined && inBlocks) };
+}
+
+/** Gives nothing for a query that is not one of the scheme. The vectors are copies, which a program cannot change. */
+export function readQuery(scheme: FullScheme, query: Query): UserQuery | undefined {
+  const { user, round, vector, more = [], firstSlot = 0, isList } = query;
+  const isSound =
+    user >= 0 &&
+    user < scheme.users &&
+    Number.isInteger(firstSlot) &&
+    firstSlot >= 0 &&
+    firstSlot + more.length < mostSlots(scheme) &&
+    [vector, ...more].every((each) => scheme.masking.isQuery(each));
+  if (!isSound) return undefined;
+  const vectors = [vector, ...more].map((each) => each.slice());
+  const served = isList ? SERVED.own | SERVED.list : SERVED.own;
+  return {
+    user,
+    round,
+    firstSlot,
+    slots: { count: vectors.length, at: (slot) => ownQuery(vectors[slot], served) },
+  };
+}
+
+export function showSlots(
+  { block }: FullScheme,
+  slots: Slots,
+  withServed: boolean,
+): Pick<Broadcast, "slots" | "queries" | "served"> {
+  const { queries, served } = allOf(slots);
+  return { ...(block !== undefined && { slots: slots.count }), queries, ...(withServed && { served }) };
+}
+
+/** Checks a broadcast's queries. Without served bytes, its slot has those of a broadcast that serves nobody. */
+export function readSlots(scheme: FullScheme, { slots: count = 1, queries, served }: Broadcast): Slots {
+  const { users, masking, block, activeOnly } = scheme;
+  const hasOneForEach =
+    queries.length === count * users && (served?.length ?? queries.length) === queries.length;
+  const needsServed = block !== undefined || activeOnly;
+  if (!hasOneForEach || count < 1 || count > mostSlots(scheme) || (needsServed && !served)) wrongSize();
+  if (!queries.every((query) => masking.isQuery(query))) wrongSize();
+  const bytes = served ?? new Uint8Array(users);
+  if (count === 1) return { count, at: () => ({ vectors: queries, served: bytes }) };
+  return {
+    count,
+    at: (slot) => ({
+      vectors: queries.slice(slot * users, (slot + 1) * users),
+      served: bytes.subarray(slot * users, (slot + 1) * users),
+    }),
+  };
+}
+
+export function wrongSize(): never {
+  throw new SplfrError("damaged", "the broadcast's queries or signals have the wrong size. Get it again.");
+}

@@ -1,0 +1,98 @@
+/** A broadcast has slots. Each is one run of the scheme, with a query for each user. Whole files take one slot. */
+import type { Run } from "../runs.js";
+import { equal, type Vector } from "../scheme/vector.js";
+
+/** The bits of a served byte. It is 0 for a user whose query is a filler, or who is not active. */
+export const SERVED = { own: 1, list: 2 };
+
+/** A slot's queries, and for each user a served byte. */
+export interface Queries {
+  readonly vectors: readonly Vector[];
+  readonly served: Uint8Array;
+}
+
+/** The queries of consecutive slots. */
+export interface Slots {
+  readonly count: number;
+  at(slot: number): Queries;
+}
+
+/** One user's query: the slots that it fills in the broadcast of a round, each with that user alone. */
+export interface UserQuery {
+  readonly user: number;
+  readonly round: number;
+  /** It is 0 unless the user has spent the keys of earlier slots on a query that was never served. */
+  readonly firstSlot: number;
+  readonly slots: Slots;
+}
+
+/** The rounds whose keys mask a query. */
+export function roundsOfQuery({ round, firstSlot, slots }: UserQuery): Run {
+  return { first: round + firstSlot, count: slots.count };
+}
+
+export function oneSlot(queries: Queries): Slots {
+  return { count: 1, at: () => queries };
+}
+
+/** What a ledger records for rounds that were spent without being used. */
+export function emptySlots(count: number): Slots {
+  return { count, at: () => ({ vectors: [], served: new Uint8Array(0) }) };
+}
+
+export function ownQuery(vector: Vector, served = SERVED.own): Queries {
+  return { vectors: [vector], served: Uint8Array.of(served) };
+}
+
+/** What one user has in some of a broadcast's slots. */
+export function slotsOfUser(slots: Slots, user: number, first: number, count: number): Slots {
+  return {
+    count,
+    at(slot) {
+      const { vectors, served } = slots.at(first + slot);
+      return ownQuery(vectors[user], served[user]);
+    },
+  };
+}
+
+export function withServed(slots: Slots, change: (served: Uint8Array, slot: number) => Uint8Array): Slots {
+  return {
+    count: slots.count,
+    at(slot) {
+      const { vectors, served } = slots.at(slot);
+      return { vectors, served: change(served, slot) };
+    },
+  };
+}
+
+function inEverySlot(
+  a: Slots,
+  b: Slots,
+  areAlike: (a: Queries, b: Queries, user: number) => boolean,
+): boolean {
+  if (a.count !== b.count) return false;
+  for (let slot = 0; slot < a.count; slot++) {
+    const [ofA, ofB] = [a.at(slot), b.at(slot)];
+    if (ofA.vectors.length !== ofB.vectors.length) return false;
+    if (!ofA.vectors.every((_, user) => areAlike(ofA, ofB, user))) return false;
+  }
+  return true;
+}
+
+/** Whether the same users are served with the same queries, whatever the fillers. */
+export function serveAlike(first: Slots, second: Slots): boolean {
+  return inEverySlot(
+    first,
+    second,
+    (a, b, user) =>
+      a.served[user] === b.served[user] && (!a.served[user] || equal(a.vectors[user], b.vectors[user])),
+  );
+}
+
+export function sameVectors(first: Slots, second: Slots): boolean {
+  return inEverySlot(first, second, (a, b, user) => equal(a.vectors[user], b.vectors[user]));
+}
+
+export function sameQuery(a: UserQuery, b: UserQuery): boolean {
+  return a.firstSlot === b.firstSlot && sameVectors(a.slots, b.slots);
+}

@@ -1,0 +1,79 @@
+/** Where a user's result goes: a file, or for a list a folder with the library's relative paths. */
+import { join, sep } from "node:path";
+import type { LibraryFile } from "@splfr/core";
+import { isFileList, type Wanted } from "@splfr/core/internal";
+import { isDesktopClutter } from "../disk/clutter.js";
+import { disk } from "../disk/disk.js";
+import { damaged } from "../disk/failures.js";
+import { statIfAny } from "../disk/files.js";
+import { FileOutput, FolderOutput, type OutputOptions } from "../disk/output.js";
+
+/** Whether a stored name stays inside the folder that it is joined to, and means nothing special there. */
+export function isSafeName(name: string): boolean {
+  const parts = name.split("/");
+  const isForbidden = process.platform === "win32" ? /[\0\\:]|[. ]$/ : /\0|^\.\.?$/;
+  return parts.every((part) => part !== "" && !isForbidden.test(part)) && !parts[0].startsWith(".splfr-");
+}
+
+/** Checks the names that a cache has for some files, before any is written. */
+export function checkNames(cacheFile: string, names: readonly string[]): void {
+  const unsafe = names.find((name) => !isSafeName(name));
+  if (unsafe !== undefined)
+    damaged(cacheFile, `the name ${JSON.stringify(unsafe)} is no safe path within a folder`);
+}
+
+/** Refuses early what can be refused before it is known whether the result is a file or a folder. */
+export function checkResultPath(options: OutputOptions, inputs: readonly string[]): void {
+  const { out } = options;
+  const namesFolder = out.endsWith("/") || out.endsWith(sep) || statIfAny(out)?.isDirectory();
+  if (!namesFolder) new FileOutput(options, inputs);
+}
+
+export function resultOutput(
+  options: OutputOptions,
+  inputs: readonly string[],
+  files: readonly LibraryFile[],
+  demand: Wanted,
+): FileOutput | FolderOutput {
+  if (!isFileList(demand)) return new FileOutput(options, inputs);
+  const isOurs = couldBeResult(files, demand.files);
+  return new FolderOutput(options, inputs, {
+    findForeign: (folder, entries) => foreignAmong(folder, entries, isOurs),
+  });
+}
+
+/** Tells the files that even `force` may replace: those that are `wanted` anew, and others just as the library has them. */
+export function couldBeResult(
+  files: readonly LibraryFile[],
+  wanted: readonly number[] = [],
+): (name: string, length: number) => boolean {
+  let lengths: Map<string, number> | undefined;
+  const rewritten = new Set(wanted.map((file) => files[file].name));
+  return (name, length) => {
+    lengths ??= new Map(files.map((file) => [file.name, file.length]));
+    return rewritten.has(name) || lengths.get(name) === length;
+  };
+}
+
+/** The first thing under some entries of a folder that is no file of ours, nor a folder of them. */
+export function foreignAmong(
+  folder: string,
+  entries: readonly string[],
+  isOurs: (name: string, length: number) => boolean,
+): string | undefined {
+  for (const name of entries) {
+    const path = join(folder, name);
+    const stats = disk.statLink(path);
+    const inner = stats.isDirectory() ? disk.list(path).filter((entry) => !isDesktopClutter(entry)) : [];
+    const isForeign = !stats.isDirectory() && !(stats.isFile() && isOurs(name, stats.size));
+    const found = isForeign
+      ? name
+      : foreignAmong(
+          folder,
+          inner.map((entry) => `${name}/${entry}`),
+          isOurs,
+        );
+    if (found !== undefined) return found;
+  }
+  return undefined;
+}

@@ -1,0 +1,132 @@
+/** The copy of the library that a placement in blocks keeps, so that no edit of the original stops a delivery. */
+import { basename, join } from "node:path";
+import type { LibraryFile } from "@splfr/core";
+import { type BlockLayout, cutRun, FORMATS, numbersIn, type ReadBlock } from "@splfr/core/internal";
+import { disk } from "../disk/disk.js";
+import { damaged, mismatched } from "../disk/failures.js";
+import { createFile, PRIVATE_FILE, PRIVATE_FOLDER, withFile, writeAt } from "../disk/files.js";
+import { DIGESTS_FILE, LIBRARY_FOLDER } from "../folders/names.js";
+import { BlockFile } from "../formats/block-file.js";
+import { checkSize, DIGEST_BYTES, readHeader, sha256 } from "../formats/header.js";
+import { type ReadStored, withReader } from "../formats/reading.js";
+import { pause } from "../pause.js";
+import type { Library } from "./library.js";
+import { copyFromLibrary, LibraryChanged, readFromLibrary, statFile } from "./read.js";
+
+/** A file this long gets a copy of its own, which can be a reflink. All shorter ones share a file, and so one sync. */
+const LARGE_BYTES = 2 ** 20;
+const SMALL_FILES = "small";
+/** How much is copied between two looks at the signal. */
+const STEP_BYTES = 2 ** 24;
+
+function largeName(file: number): string {
+  return `file-${file + 1}`;
+}
+
+/** Copies a library into the folder of a server. */
+export async function copyLibrary(library: Library, owner: string, signal?: AbortSignal): Promise<void> {
+  const folder = join(owner, LIBRARY_FOLDER);
+  const small = join(folder, SMALL_FILES);
+  disk.mkdir(folder, PRIVATE_FOLDER);
+  createFile(small, new Uint8Array(0), PRIVATE_FILE);
+  const waiting = new Uint8Array(STEP_BYTES + LARGE_BYTES);
+  let [filled, stored] = [0, 0];
+  function store(): void {
+    withFile(small, "r+", (fd) => writeAt(fd, waiting.subarray(0, filled), stored));
+    [filled, stored] = [0, stored + filled];
+  }
+  for (const [file, { length }] of library.files.entries()) {
+    const before = statFile(library, file);
+    if (length >= LARGE_BYTES) copyFromLibrary(library, file, join(folder, largeName(file)));
+    else if (length > 0) readFromLibrary(library, file, waiting.subarray(filled, (filled += length)), 0);
+    // An edit meanwhile would leave the copy with parts of two versions.
+    if (statFile(library, file)?.mtimeNs !== before?.mtimeNs)
+      throw new LibraryChanged(library, file, "has changed");
+    if (filled >= STEP_BYTES) store();
+    if (filled === 0 || file % 1024 === 0) await pause(signal);
+  }
+  store();
+}
+
+export class LibraryCopy {
+  readonly folder: string;
+  readonly files: readonly LibraryFile[];
+  /** The SHA-256 of each block. */
+  readonly digests: BlockFile;
+  /** Where each of the shorter files starts in the file that they share, which ends at the last entry. */
+  readonly #starts: Float64Array;
+  readonly #small: string;
+  #buffer: Uint8Array | undefined;
+
+  constructor(
+    owner: string,
+    placement: string,
+    readonly layout: BlockLayout,
+  ) {
+    this.folder = join(owner, LIBRARY_FOLDER);
+    this.files = layout.files;
+    this.#small = join(this.folder, SMALL_FILES);
+    this.#starts = new Float64Array(this.files.length + 1);
+    layout.lengths.forEach(
+      (length, n) => (this.#starts[n + 1] = this.#starts[n] + (length < LARGE_BYTES ? length : 0)),
+    );
+    const path = join(owner, DIGESTS_FILE);
+    const header = readHeader(path, FORMATS.digests);
+    if (header.fields.placement !== placement) mismatched(path, "is from another placement");
+    this.digests = new BlockFile(path, header, layout.blocks.count, () => DIGEST_BYTES);
+  }
+
+  /** Reads blocks as they are. */
+  reader(read: ReadStored): ReadBlock {
+    const { blocks } = this.layout;
+    const buffer = (this.#buffer ??= new Uint8Array(blocks.size));
+    return (block) => {
+      const bytes = buffer.subarray(0, blocks.lengthOf(block));
+      const { path, start } = this.#placeOf(blocks.fileOf(block));
+      if (bytes.length > 0) read(path, bytes, start + blocks.offsetOf(block));
+      return bytes;
+    };
+  }
+
+  /** Hands on only blocks that are as they were placed. */
+  checkedReader(read: ReadStored): ReadBlock {
+    const readBlock = this.reader(read);
+    return (block) => {
+      const bytes = readBlock(block);
+      if (sha256(bytes).equals(this.digests.read(block, read))) return bytes;
+      return damaged(this.#placeOf(this.layout.blocks.fileOf(block)).path, "it does not match its digests");
+    };
+  }
+
+  /** Finds what it can of damage without reading, before any key is spent. */
+  checkLengths(): void {
+    for (const [path, length] of this.#lengths()) checkSize(path, length);
+  }
+
+  /** Reads every block in order, and checks that it is as it was placed. */
+  async verifyAll(signal?: AbortSignal): Promise<void> {
+    const { count, size } = this.layout.blocks;
+    for (const run of cutRun({ first: 0, count }, Math.ceil(STEP_BYTES / size))) {
+      withReader((read) => numbersIn(run).forEach(this.checkedReader(read)));
+      await pause(signal);
+    }
+  }
+
+  /** Gives a dealer a copy of its own. */
+  copyTo(owner: string): void {
+    disk.mkdir(join(owner, LIBRARY_FOLDER), PRIVATE_FOLDER);
+    for (const [path] of this.#lengths()) disk.copy(path, join(owner, LIBRARY_FOLDER, basename(path)));
+    disk.copy(this.digests.path, join(owner, DIGESTS_FILE));
+  }
+
+  *#lengths(): Generator<readonly [path: string, length: number]> {
+    yield [this.#small, this.#starts[this.files.length]];
+    for (const [file, { length }] of this.files.entries())
+      if (length >= LARGE_BYTES) yield [this.#placeOf(file).path, length];
+  }
+
+  #placeOf(file: number): { path: string; start: number } {
+    if (this.files[file].length < LARGE_BYTES) return { path: this.#small, start: this.#starts[file] };
+    return { path: join(this.folder, largeName(file)), start: 0 };
+  }
+}
