@@ -12,6 +12,7 @@ function entryPoints() {
   return folders.flatMap((folder) => {
     const { name, exports = {} } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
     return Object.entries(exports)
+      .map(([subpath, target]) => [subpath, target.default ?? target])
       .filter(([subpath, file]) => !subpath.startsWith("./internal") && file.endsWith(".js"))
       .map(([subpath, file]) => ({
         folder,

@@ -1,32 +1,10 @@
 import { spawnSync } from "node:child_process";
-import { createHash } from "node:crypto";
-import { closeSync, fsyncSync, openSync, readdirSync, readSync, rmSync, statSync, writeSync } from "node:fs";
+import { closeSync, fsyncSync, openSync, rmSync, writeSync } from "node:fs";
 import { join } from "node:path";
 import { interleaved, workload } from "./rounds.js";
-import { inScratch, MiB, SPLFR } from "./support.js";
+import { bytesUnder, eachPiece, hashPass, inScratch, MiB, SPLFR, timed } from "./support.js";
 
 const MAN = "--pda man:users=8,t=2";
-
-function timed(work) {
-  const start = performance.now();
-  work();
-  return { seconds: (performance.now() - start) / 1000 };
-}
-
-function eachPiece(path, use) {
-  const piece = new Uint8Array(MiB);
-  const fd = openSync(path, "r");
-  for (let count; (count = readSync(fd, piece)) > 0;) use(piece.subarray(0, count));
-  closeSync(fd);
-}
-
-function hashPass(paths) {
-  return timed(() => {
-    const hash = createHash("sha256");
-    for (const path of paths) eachPiece(path, (piece) => hash.update(piece));
-    hash.digest();
-  });
-}
 
 function copyAndSync(paths, bytes, to) {
   const result = timed(() => {
@@ -39,11 +17,6 @@ function copyAndSync(paths, bytes, to) {
   });
   rmSync(to);
   return result;
-}
-
-function bytesUnder(folder) {
-  const sizes = readdirSync(folder, { recursive: true }).map((name) => statSync(join(folder, name)));
-  return sizes.reduce((bytes, stats) => bytes + (stats.isFile() ? stats.size : 0), 0);
 }
 
 const node =

@@ -1,6 +1,17 @@
 import { parseArgs } from "node:util";
 
-const BENCHMARKS = ["kernel", "fields", "files", "scale", "audit", "memory", "plan", "plots", "link"];
+const BENCHMARKS = [
+  "kernel",
+  "fields",
+  "files",
+  "libraries",
+  "scale",
+  "audit",
+  "memory",
+  "plan",
+  "plots",
+  "link",
+];
 
 const { values, positionals } = parseArgs({ options: { json: { type: "boolean" } }, allowPositionals: true });
 const unknown = positionals.find((name) => !BENCHMARKS.includes(name));

@@ -1,6 +1,17 @@
 import { spawnSync } from "node:child_process";
-import { randomFillSync } from "node:crypto";
-import { closeSync, fsyncSync, mkdirSync, mkdtempSync, openSync, rmSync, writeSync } from "node:fs";
+import { createHash, randomFillSync } from "node:crypto";
+import {
+  closeSync,
+  fsyncSync,
+  mkdirSync,
+  mkdtempSync,
+  openSync,
+  readdirSync,
+  readSync,
+  rmSync,
+  statSync,
+  writeSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -32,21 +43,48 @@ export function writeLibrary(folder, lengths) {
   });
 }
 
-/** Runs the real command, and gives its time and its peak resident memory. */
+/** Runs the real command, and gives its time, its peak resident memory and what it printed. */
 export function splfr(cwd, line) {
   const start = performance.now();
-  const { status, stderr, output } = spawnSync(
+  const { status, stdout, stderr, output } = spawnSync(
     process.execPath,
     ["--import", PEAK, SPLFR, ...line.split(" ")],
     {
       cwd,
-      stdio: ["ignore", "ignore", "pipe", "pipe"],
+      stdio: ["ignore", "pipe", "pipe", "pipe"],
+      maxBuffer: 2 ** 28,
     },
   );
   if (status !== 0) throw new Error(`splfr ${line} exited with ${status}: ${stderr}`);
-  return { seconds: (performance.now() - start) / 1000, peakMiB: Number(output[3]) / 1024 };
+  return { seconds: (performance.now() - start) / 1000, peakMiB: Number(output[3]) / 1024, stdout };
 }
 
 export function checkSame(cwd, a, b) {
   if (spawnSync("cmp", [a, b], { cwd }).status !== 0) throw new Error(`${a} differs from ${b}`);
+}
+
+export function timed(work) {
+  const start = performance.now();
+  work();
+  return { seconds: (performance.now() - start) / 1000 };
+}
+
+export function eachPiece(path, use) {
+  const piece = new Uint8Array(MiB);
+  const fd = openSync(path, "r");
+  for (let count; (count = readSync(fd, piece)) > 0;) use(piece.subarray(0, count));
+  closeSync(fd);
+}
+
+export function hashPass(paths) {
+  return timed(() => {
+    const hash = createHash("sha256");
+    for (const path of paths) eachPiece(path, (piece) => hash.update(piece));
+    hash.digest();
+  });
+}
+
+export function bytesUnder(folder) {
+  const sizes = readdirSync(folder, { recursive: true }).map((name) => statSync(join(folder, name)));
+  return sizes.reduce((bytes, stats) => bytes + (stats.isFile() ? stats.size : 0), 0);
 }

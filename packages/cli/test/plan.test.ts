@@ -32,7 +32,10 @@ test("run and place plan for themselves, and say what they chose", async () => {
 
 test("a share of the library counts its real bytes", async () => {
   const splfr = cli(sandbox(library(60_000, 30_000, 15_000, 15_000))());
-  expect((await splfr.json("run library --users 2 --memory 50%")).memory).toBe("1");
+  const { cacheBytes } = await splfr.json("run library --users 2 --memory 50%");
+  // Half of 120,000 bytes, and a little for headers.
+  expect(cacheBytes).toBeGreaterThan(57_000);
+  expect(cacheBytes).toBeLessThan(65_000);
   expect((await splfr.json("run library --users 2 --memory 100%")).load).toBe("0");
 });
 

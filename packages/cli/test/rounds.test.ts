@@ -16,7 +16,7 @@ test("the example runs, and reports each user and the sizes", async () => {
   const line = "run library --config splfr.json --demands demands.txt";
   const { stdout } = await splfr.ok(line);
   expect(stdout.match(/matches/g)).toHaveLength(4);
-  expect(stdout).toMatch(/chime\.wav[^]*M = 5\/2[^]*R = 2\/3[^]*sent separately/);
+  expect(stdout).toMatch(/chime\.wav[^]*M = 5\/2[^]*R = 2\/3[^]*Separate downloads/);
   const report = await splfr.json(`${line} --variant LFR`);
   expect(report).toMatchObject({ memory: "2", load: "2/3", verified: true, kernel: expect.any(String) });
   expect(report.broadcastBytes).toBeLessThan(report.uncodedBytes / 2);

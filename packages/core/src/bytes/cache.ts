@@ -29,17 +29,14 @@ export function cacheToBytes(shown: Cache): Uint8Array {
     lengths: layout.lengths,
     packetBytes: layout.packetBytes,
     rounds: keys.length,
+    asked: [...asked.keys()],
     maskedByServer: [...cache.maskedByServer],
   };
   const before = [cells, ...keys.flatMap((round) => [round.servedPads, ownPrivacyVector(round)])];
   const after = [shown.content, ...shown.keys.map(({ packets }) => packets)];
   if (versionFor(layout.scheme) === 1) {
     const vectors = [...asked.values()].map((slots) => slots.at(0).vectors[0]);
-    return frame(FORMATS.corecache, 1, { ...fields, asked: [...asked.keys()] }, [
-      ...before,
-      ...vectors,
-      ...after,
-    ]);
+    return frame(FORMATS.corecache, 1, fields, [...before, ...vectors, ...after]);
   }
   const entries = [...asked].map(([round, slots]) => ({ round, ...packSlots(layout.scheme, slots) }));
   const more = {

@@ -21,7 +21,8 @@ export async function createPool<Job, Result>(
 ): Promise<ThreadPool<Job, Result>> {
   const { Piscina } = await import("piscina");
   const pool = new Piscina<ThreadCall, Result>({
-    filename: new URL("pool-entry.cjs", import.meta.url).href,
+    // This path holds in the bundle too.
+    filename: new URL("../jobs/pool-entry.cjs", import.meta.url).href,
     minThreads: 0,
     maxThreads: threads,
     idleTimeout: IDLE_MS,
