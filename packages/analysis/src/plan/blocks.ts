@@ -25,7 +25,7 @@ import type { Plan } from "./types.js";
 /** Shorter packets would make the work slow. */
 const LEAST_PACKET_BYTES = 16;
 /** The most that a packet of a short block is padded by. */
-const WORD_BYTES = 4;
+const WORD_BYTES = 8;
 /** A plan with more packets is tried only if its load is this much less. */
 const WORTH_TRYING = 0.99;
 /** How often the cached share is lowered to make room for keys and headers. */

@@ -61,7 +61,14 @@ export class CachedRows {
     for (const { stripe, rows } of this.#parts) {
       const filledBytes = this.blocks.spread.filledBytes(stripe, length);
       for (const row of rows) {
-        pieces.push({ inBlock: stripe.offset + row * stripe.packetBytes, inCache, bytes: filledBytes(row) });
+        const [inBlock, bytes, last] = [
+          stripe.offset + row * stripe.packetBytes,
+          filledBytes(row),
+          pieces.at(-1),
+        ];
+        if (last && last.inBlock + last.bytes === inBlock && last.inCache + last.bytes === inCache)
+          last.bytes += bytes;
+        else pieces.push({ inBlock, inCache, bytes });
         inCache += stripe.packetBytes;
       }
     }
@@ -69,11 +76,11 @@ export class CachedRows {
   }
 }
 
-/** The filled part of a cached packet, with its offset among all of a block's packets and among the cached ones. */
+/** The filled bytes of adjacent cached packets, with their offset among all of a block's packets and among the cached ones. */
 interface Piece {
   readonly inBlock: number;
   readonly inCache: number;
-  readonly bytes: number;
+  bytes: number;
 }
 
 function totalOf(pieces: readonly Piece[]): number {

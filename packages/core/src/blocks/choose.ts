@@ -9,7 +9,7 @@ import { buildParts } from "../scheme/parts.js";
 import type { Scheme } from "../scheme/scheme.js";
 import { guaranteesOf } from "../scheme/variant.js";
 import { type SchemeShape, Workload } from "./expected.js";
-import { checkBlockSize, countBlocks, WORD_BYTES } from "./sizes.js";
+import { checkBlockSize, countBlocks, LINE_BYTES, WORD_BYTES } from "./sizes.js";
 
 /**
  * The bound on work within which a block is chosen. Short packets and small blocks cost more in calls than in
@@ -49,7 +49,7 @@ export function chooseBlock(shape: SchemeShape, workload: Workload): number | un
   const least = Math.max(
     AUTO.leastBlockBytes,
     packets * AUTO.leastPacketBytes,
-    ...parts.map(({ share, rows }) => (rows * WORD_BYTES) / share),
+    ...parts.map(({ share, rows }) => (rows * WORD_BYTES[0]) / share),
   );
   const slotInBlocks = parts.reduce(
     (total, { share, rows, signals, keys }) => total + (share * (2 * signals + users * keys + rows)) / rows,
@@ -69,9 +69,10 @@ export function chooseBlock(shape: SchemeShape, workload: Workload): number | un
   return best?.block;
 }
 
-/** A size from `size` up that one array's packets fill exactly, in whole words. */
+/** A size from `size` up that one array's packets fill exactly: in whole lines if they are long, and else in whole words. */
 function filledBlock({ parts }: SchemeShape, size: number): number {
-  const unit = WORD_BYTES * (parts.length === 1 ? parts[0].rows : 1);
+  const rows = parts.length === 1 ? parts[0].rows : 1;
+  const unit = rows * (size / rows >= 8 * LINE_BYTES ? LINE_BYTES : WORD_BYTES[0]);
   return Math.ceil(size / unit) * unit;
 }
 

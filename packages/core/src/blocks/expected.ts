@@ -48,6 +48,7 @@ export class Workload {
   readonly longest: number;
   /** The lengths that each demand has. */
   readonly #demands: number[][];
+  readonly #meanDemandBytes: number;
   readonly #ascending: Float64Array;
 
   constructor(readonly lengths: readonly number[]) {
@@ -61,6 +62,7 @@ export class Workload {
     this.#demands = Array.from({ length: SAMPLES }, (_, n) =>
       order.slice(n * this.filesEach, (n + 1) * this.filesEach).map(lengthOf),
     );
+    this.#meanDemandBytes = this.#demands.flat().reduce((a, b) => a + b) / SAMPLES;
   }
 
   /** The library's number of blocks. It looks only at the files that have several, since it is asked for many sizes. */
@@ -130,7 +132,7 @@ export class Workload {
     return rounded({
       filesEach: this.filesEach,
       broadcastBytes,
-      separateBytes: (users * this.uncachedBytes(shape, this.#demands.flat(), block)) / SAMPLES,
+      separateBytes: users * this.uncachedBytes(shape, [this.#meanDemandBytes], block),
       keyBytes: slots * users * (inPackets(({ keys }) => keys) + vectorBytes),
     });
   }

@@ -6,13 +6,15 @@ import { refuseOption } from "../option-errors.js";
 import type { Coder } from "../scheme/coder.js";
 import type { FullScheme } from "../scheme/scheme.js";
 
-/** A block is spread over its packets in words of this many bytes, or else element by element, which is slower. */
-export const WORD_BYTES = 4;
-/** How much longer packets may get so as to be whole words. */
+/** A block is spread over its packets in the first of these words that fits them, or else element by element. */
+export const WORD_BYTES = [8, 4] as const;
+/** The kernels are fastest on packets that are whole lines of the processor's cache. */
+export const LINE_BYTES = 64;
+/** How much longer packets may get so as to be whole lines or words. */
 const MOST_PADDING = 1 / 64;
 
 /** A batch aims at `sparse` or `dense` bytes of memory, and a single slot may take up to `most`. */
-const BATCH_BYTES = { sparse: 2 ** 23, dense: 2 ** 26, most: 2 ** 29 };
+const BATCH_BYTES = { sparse: 2 ** 22, dense: 2 ** 26, most: 2 ** 29 };
 /** About what it takes to remember one sum until the library is read. */
 const TERM_BYTES = 64;
 
@@ -80,8 +82,9 @@ export function packetBytesOf(
     parts.map(({ share, rows }) => Math.max(1, Math.ceil((share * block) / rows / unit - 1e-9)) * unit);
   const total = (sizes: number[]): number =>
     sizes.reduce((bytes, size, n) => bytes + size * parts[n].rows, 0);
-  const [inWords, inSymbols] = [inUnits(WORD_BYTES), inUnits(symbolBytes)];
-  return total(inWords) <= total(inSymbols) * (1 + MOST_PADDING) ? inWords : inSymbols;
+  const shortest = inUnits(symbolBytes);
+  const most = total(shortest) * (1 + MOST_PADDING);
+  return [LINE_BYTES, ...WORD_BYTES].map(inUnits).find((sizes) => total(sizes) <= most) ?? shortest;
 }
 
 /** All the packets that any step holds of one slot. */

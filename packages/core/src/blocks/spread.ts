@@ -6,56 +6,51 @@
 import type { Stripe } from "../scheme/coder.js";
 import { WORD_BYTES } from "./sizes.js";
 
-type Words = Uint8Array | Uint16Array | Uint32Array;
+/** Words are only copied, so their type does not matter. */
+type Words = Record<number, unknown>;
 
-const WORDS = { 1: Uint8Array, 2: Uint16Array, 4: Uint32Array };
+const WORDS = { 1: Uint8Array, 2: Uint16Array, 4: Int32Array, 8: BigInt64Array };
+
+/** A packet, in words: where it starts among all packets, and which words of the block it has. */
+interface Packet {
+  readonly start: number;
+  /** Its word i is word `turns[i] + row` of the block. */
+  readonly turns: Int32Array;
+  readonly row: number;
+}
 
 export class Spread {
-  /** The bytes of all packets, which is a block or a little more. */
-  readonly bytes: number;
   readonly #wordBytes: keyof typeof WORDS;
-  /** For each word of a block, its place among the words of the packets. */
-  readonly #places: Uint32Array;
   /** For each stripe, the word of a block at which each of its turns starts. */
-  readonly #turns: Uint32Array[];
+  readonly #turns: Int32Array[];
+  readonly #all: Packet[];
   readonly #block: Uint8Array<ArrayBuffer>;
   readonly #packets: Uint8Array<ArrayBuffer>;
-  readonly #words: { readonly block: Words; readonly packets: Words };
+  readonly #blockWords: Words;
+  readonly #packetWords: Words;
 
-  constructor(stripes: readonly Stripe[], symbolBytes: keyof typeof WORDS) {
-    const wordBytes = stripes.every(({ packetBytes }) => packetBytes % WORD_BYTES === 0)
-      ? WORD_BYTES
-      : symbolBytes;
-    this.#wordBytes = wordBytes;
-    this.bytes = stripes.reduce((bytes, stripe) => bytes + stripe.bytes, 0);
-    this.#places = new Uint32Array(this.bytes / wordBytes);
-    this.#turns = stripes.map(({ packetBytes }) => new Uint32Array(packetBytes / wordBytes));
-    this.#block = new Uint8Array(this.bytes);
-    this.#packets = new Uint8Array(this.bytes);
-    const Kind = WORDS[wordBytes];
-    this.#words = { block: new Kind(this.#block.buffer), packets: new Kind(this.#packets.buffer) };
-
-    // The next turn is that of the stripe whose packets are the least full, or of the first such.
-    const taken = stripes.map(() => 0);
-    const fullness = (n: number): number => taken[n] / this.#turns[n].length;
-    for (let word = 0; word < this.#places.length;) {
-      const next = taken.reduce((least, _, n) => (fullness(n) < fullness(least) ? n : least), 0);
-      const { offset, packetBytes, coder } = stripes[next];
-      const turn = taken[next]++;
-      this.#turns[next][turn] = word;
-      for (let row = 0; row < coder.counts.rows; row++)
-        this.#places[word++] = (offset + row * packetBytes) / wordBytes + turn;
-    }
+  constructor(stripes: readonly Stripe[], symbolBytes: 1 | 2 | 4) {
+    const fits = (bytes: number): boolean => stripes.every(({ packetBytes }) => packetBytes % bytes === 0);
+    const wordBytes = (this.#wordBytes = WORD_BYTES.find(fits) ?? symbolBytes);
+    const bytes = stripes.reduce((total, stripe) => total + stripe.bytes, 0);
+    this.#turns = turnsOf(stripes, wordBytes);
+    this.#all = stripes.flatMap(({ index, offset, packetBytes, coder }) =>
+      Array.from({ length: coder.counts.rows }, (_, row) => ({
+        start: (offset + row * packetBytes) / wordBytes,
+        turns: this.#turns[index],
+        row,
+      })),
+    );
+    [this.#block, this.#packets] = [new Uint8Array(bytes), new Uint8Array(bytes)];
+    this.#blockWords = new WORDS[wordBytes](this.#block.buffer);
+    this.#packetWords = new WORDS[wordBytes](this.#packets.buffer);
   }
 
   /** A block's packets, stripe after stripe, with zeros past its end. They last until the next call. */
   toPackets(block: Uint8Array): Uint8Array {
-    const count = Math.ceil(block.length / this.#wordBytes);
     this.#block.set(block);
-    this.#block.fill(0, block.length, count * this.#wordBytes);
-    if (count < this.#places.length) this.#packets.fill(0);
-    const [places, { block: from, packets: to }] = [this.#places, this.#words];
-    for (let word = 0; word < count; word++) to[places[word]] = from[word];
+    this.#block.fill(0, block.length);
+    for (const packet of this.#all) fillPacket(this.#packetWords, this.#blockWords, packet);
     return this.#packets;
   }
 
@@ -66,8 +61,7 @@ export class Spread {
       this.#packets.set(packets, offset);
       offset += packets.length;
     }
-    const [places, { block: to, packets: from }] = [this.#places, this.#words];
-    for (let word = 0; word < places.length; word++) to[word] = from[places[word]];
+    for (const packet of this.#all) emptyPacket(this.#packetWords, this.#blockWords, packet);
     return this.#block;
   }
 
@@ -85,4 +79,25 @@ export class Spread {
     const rowsInLastTurn = words - turns[begun - 1];
     return (row) => (row < rowsInLastTurn ? begun : begun - 1) * this.#wordBytes;
   }
+}
+
+/** The next turn is always that of the stripe whose packets are the least full, or of the first such. */
+function turnsOf(stripes: readonly Stripe[], wordBytes: number): Int32Array[] {
+  const turns = stripes.map(({ packetBytes }) => new Int32Array(packetBytes / wordBytes));
+  const taken = stripes.map(() => 0);
+  const fullness = (stripe: number): number => taken[stripe] / turns[stripe].length;
+  for (let word = 0; ;) {
+    const next = taken.reduce((least, _, stripe) => (fullness(stripe) < fullness(least) ? stripe : least), 0);
+    if (fullness(next) === 1) return turns;
+    turns[next][taken[next]++] = word;
+    word += stripes[next].coder.counts.rows;
+  }
+}
+
+function fillPacket(packets: Words, block: Words, { start, turns, row }: Packet): void {
+  for (let turn = 0; turn < turns.length; turn++) packets[start + turn] = block[turns[turn] + row];
+}
+
+function emptyPacket(packets: Words, block: Words, { start, turns, row }: Packet): void {
+  for (let turn = 0; turn < turns.length; turn++) block[turns[turn] + row] = packets[start + turn];
 }

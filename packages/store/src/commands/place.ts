@@ -23,7 +23,6 @@ import {
 import { ServerFolder } from "../folders/server.js";
 import { DIGEST_BYTES, encodeHeader } from "../formats/header.js";
 import { encodeManifest, type KernelChoice, type Manifest } from "../formats/manifest.js";
-import { withReader } from "../formats/reading.js";
 import { drawSeeds, seedsOfUser } from "../formats/seeds.js";
 import { drawSigningKey } from "../formats/signing-key.js";
 import { drawToken, hashToken } from "../formats/token.js";
@@ -173,7 +172,7 @@ async function writeFolders(
   await watch?.check(options.signal);
 
   const hashes =
-    server.library instanceof LibraryCopy ? hashBlocks(server.library) : hashStripes(layout, server.library);
+    server.library instanceof LibraryCopy ? server.library.fileHashes() : hashStripes(layout, server.library);
   users.forEach((folder, user) =>
     CacheFolder.create(
       folder,
@@ -218,17 +217,4 @@ function hashStripes(layout: Layout, library: PlacedLibrary): Buffer {
     for (const file of layout.filesWithin(stripe)) hashes[file].update(digestOf(file));
   }
   return Buffer.concat(hashes.map((hash) => hash.digest()));
-}
-
-/** The same from the digests of each file's blocks. */
-function hashBlocks({ layout, digests }: LibraryCopy): Buffer {
-  return withReader((read) =>
-    Buffer.concat(
-      layout.files.map((_, file) =>
-        numbersIn(layout.blocks.blocksOf(file))
-          .reduce((hash, block) => hash.update(digests.read(block, read)), createHash("sha256"))
-          .digest(),
-      ),
-    ),
-  );
 }

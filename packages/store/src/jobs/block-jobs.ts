@@ -5,7 +5,6 @@ import {
   dealBatch,
   fillBlocks,
   numbersIn,
-  type ReadBlock,
   type Role,
   type RoundToDeal,
   type Run,
@@ -13,7 +12,6 @@ import {
 } from "@splfr/core/internal";
 import { openBlockContent } from "../folders/cache.js";
 import { keysPath, partyFolder } from "../folders/names.js";
-import { sha256 } from "../formats/header.js";
 import { KeysBatch } from "../formats/keys-batch.js";
 import type { Manifest } from "../formats/manifest.js";
 import { withReader } from "../formats/reading.js";
@@ -51,18 +49,12 @@ function fillJob({ out }: OrderPaths, { id, scheme }: Manifest, library: Library
     openBlockContent(partyFolder(out, user), id, layout, user),
   );
   return (blocks) => {
-    const digests = library.digests.draft(blocks);
     const drafts = contents.map(({ rows, file }) => ({ rows, ...file.draft(blocks) }));
     withReader((read) => {
-      const readBlock = library.reader(read);
-      const readAndHash: ReadBlock = (block) => {
-        const bytes = readBlock(block);
-        digests.roomFor(block).set(sha256(bytes));
-        return bytes;
-      };
-      fillBlocks(layout, blocks, readAndHash, drafts);
+      const digests = library.hashing(blocks, read);
+      fillBlocks(layout, blocks, digests.readBlock, drafts);
+      for (const draft of [digests, ...drafts]) draft.store();
     });
-    for (const draft of [digests, ...drafts]) draft.store();
   };
 }
 

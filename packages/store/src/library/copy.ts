@@ -1,7 +1,17 @@
 /** The copy of the library that a placement in blocks keeps, so that no edit of the original stops a delivery. */
-import { basename, join } from "node:path";
+import { createHash } from "node:crypto";
+import { basename, join, sep } from "node:path";
+import { crc32 } from "node:zlib";
 import type { LibraryFile } from "@splfr/core";
-import { type BlockLayout, cutRun, FORMATS, numbersIn, type ReadBlock } from "@splfr/core/internal";
+import {
+  type BlockLayout,
+  cutRun,
+  FORMATS,
+  numbersIn,
+  type ReadBlock,
+  type Run,
+  SIZES,
+} from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { damaged, mismatched } from "../disk/failures.js";
 import { createFile, PRIVATE_FILE, PRIVATE_FOLDER, withFile, writeAt } from "../disk/files.js";
@@ -51,8 +61,8 @@ export async function copyLibrary(library: Library, owner: string, signal?: Abor
 export class LibraryCopy {
   readonly folder: string;
   readonly files: readonly LibraryFile[];
-  /** The SHA-256 of each block. */
-  readonly digests: BlockFile;
+  /** The SHA-256 and the CRC-32 of each block. */
+  private readonly digests: BlockFile;
   /** Where each of the shorter files starts in the file that they share, which ends at the last entry. */
   readonly #starts: Float64Array;
   readonly #small: string;
@@ -73,11 +83,11 @@ export class LibraryCopy {
     const path = join(owner, DIGESTS_FILE);
     const header = readHeader(path, FORMATS.digests);
     if (header.fields.placement !== placement) mismatched(path, "is from another placement");
-    this.digests = new BlockFile(path, header, layout.blocks.count, () => DIGEST_BYTES);
+    this.digests = new BlockFile(path, header, layout.blocks.count, () => DIGEST_BYTES + SIZES.crc);
   }
 
   /** Reads blocks as they are. */
-  reader(read: ReadStored): ReadBlock {
+  private reader(read: ReadStored): ReadBlock {
     const { blocks } = this.layout;
     const buffer = (this.#buffer ??= new Uint8Array(blocks.size));
     return (block) => {
@@ -88,14 +98,41 @@ export class LibraryCopy {
     };
   }
 
-  /** Hands on only blocks that are as they were placed. */
+  /** Hands on only blocks that are as they were placed. Nobody edits the copy, so a checksum is enough, and far faster. */
   checkedReader(read: ReadStored): ReadBlock {
     const readBlock = this.reader(read);
     return (block) => {
       const bytes = readBlock(block);
-      if (sha256(bytes).equals(this.digests.read(block, read))) return bytes;
-      return damaged(this.#placeOf(this.layout.blocks.fileOf(block)).path, "it does not match its digests");
+      if (bytes.length === 0 || crc32(bytes) === this.digests.read(block, read).readUInt32LE(DIGEST_BYTES))
+        return bytes;
+      return damaged(this.#placeOf(this.layout.blocks.fileOf(block)).path, "it fails its checksum");
     };
+  }
+
+  /** Gives room for the digests of a run of blocks, with a reader that fills it. */
+  hashing(blocks: Run, read: ReadStored): { readBlock: ReadBlock; store(): void } {
+    const [draft, readBlock] = [this.digests.draft(blocks), this.reader(read)];
+    return {
+      readBlock(block) {
+        const [bytes, room] = [readBlock(block), draft.roomFor(block)];
+        room.writeUInt32LE(bytes.length === 0 ? 0 : crc32(bytes), sha256(bytes).copy(room));
+        return bytes;
+      },
+      store: () => draft.store(),
+    };
+  }
+
+  /** Each file's hash, which is that of its blocks' SHA-256. */
+  fileHashes(): Buffer {
+    const { blocks } = this.layout;
+    const hashOf = (file: number, read: ReadStored): Buffer =>
+      numbersIn(blocks.blocksOf(file))
+        .reduce(
+          (hash, block) => hash.update(this.digests.read(block, read).subarray(0, DIGEST_BYTES)),
+          createHash("sha256"),
+        )
+        .digest();
+    return withReader((read) => Buffer.concat(this.files.map((_, file) => hashOf(file, read))));
   }
 
   /** Finds what it can of damage without reading, before any key is spent. */
@@ -127,6 +164,6 @@ export class LibraryCopy {
 
   #placeOf(file: number): { path: string; start: number } {
     if (this.files[file].length < LARGE_BYTES) return { path: this.#small, start: this.#starts[file] };
-    return { path: join(this.folder, largeName(file)), start: 0 };
+    return { path: this.folder + sep + largeName(file), start: 0 };
   }
 }
