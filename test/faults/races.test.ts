@@ -33,3 +33,16 @@ test("a racer that gets in between another's look at the ledger and its claim st
   await expect(COMMANDS.deliver.run(paths).finally(stop)).rejects.toMatchObject({ kind: "spent" });
   expect(["broadcast", "rival"].map((name) => existsSync(paths.at(name)))).toEqual([false, true]);
 });
+
+test("a racer that spends rounds in blocks between another's look at the ledger and its claim shares none with it", async () => {
+  const paths = await prepared(COMMANDS["deliver in blocks"]);
+  writeFileSync(paths.at("rival.txt"), "b\nb\n");
+  const stop = intercept((name, [, to]) => {
+    if (name === "rename" && to.endsWith("round-1"))
+      cli(paths.at()).spawned.ok("deliver placed/server --demands rival.txt --out rival");
+  });
+  await expect(COMMANDS["deliver in blocks"].run(paths).finally(stop)).rejects.toThrow(
+    /round 1 is spent.*Use round 3/,
+  );
+  expect(["broadcast", "rival"].map((name) => existsSync(paths.at(name)))).toEqual([false, true]);
+});

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { createScheme } from "@splfr/core";
+import { createScheme, inBlocks } from "@splfr/core";
 import { man } from "@splfr/pda-man";
 import { decode, deliver, inspect, openLibrary, place, query } from "@splfr/store";
 import fc from "fast-check";
@@ -34,8 +34,15 @@ export async function storedTargets(folder) {
   await deliver(at("placed/server"), { queries: [at("query")], out: at("broadcast") });
   const server = ServerFolder.open(at("placed/server"));
 
-  const decodeRightly = async () => {
-    await decode(at("placed/user-1"), at("broadcast"), { out: at("result"), force: true });
+  const lengths = Object.values(FILES).map(({ length }) => length);
+  const blocks = createScheme(inBlocks({ pda: man.build({ users: 2, t: 1 }), activeOnly: true }, lengths, 8));
+  await place(await openLibrary(at("library")), blocks, { out: at("blocks"), rounds: 6 });
+  await query(at("blocks/user-1"), { demand: 0, out: at("slots-query") });
+  await deliver(at("blocks/server"), { queries: [at("slots-query")], out: at("slots") });
+  const blockServer = ServerFolder.open(at("blocks/server"));
+
+  const decodeRightly = async (placed = "placed", broadcast = "broadcast") => {
+    await decode(at(`${placed}/user-1`), at(broadcast), { out: at("result"), force: true });
     if (readFileSync(at("result"), "utf8") !== FILES.a) throw new Error("decode gave wrong bytes");
   };
   const readers = [
@@ -44,6 +51,10 @@ export async function storedTargets(folder) {
     ["inspected broadcast", "broadcast", () => inspect(at("broadcast"))],
     ["cache", "placed/user-1/cache", () => inspect(at("placed/user-1"))],
     ["server", "placed/server/server", () => inspect(at("placed/server"))],
+    ["query in blocks", "slots-query", () => blockServer.readQuery(at("slots-query"))],
+    ["broadcast in blocks", "slots", () => decodeRightly("blocks", "slots")],
+    ["cache in blocks", "blocks/user-1/cache", () => decodeRightly("blocks", "slots")],
+    ["ledger in blocks", "blocks/server/ledger/round-1/queries", () => inspect(at("blocks/server"))],
   ];
   return Object.fromEntries(
     readers.flatMap(([name, path, open]) => {

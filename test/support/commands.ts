@@ -1,8 +1,19 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync } from "node:fs";
-import { createScheme, GF } from "@splfr/core";
+import { createScheme, GF, inBlocks } from "@splfr/core";
 import { man } from "@splfr/pda-man";
-import { addKeys, decode, deliver, inspect, openLibrary, place, query, refill } from "@splfr/store";
+import {
+  addKeys,
+  decode,
+  deliver,
+  eraseKeys,
+  inspect,
+  openLibrary,
+  place,
+  query,
+  refill,
+} from "@splfr/store";
 import { expect } from "vitest";
+import { readResult } from "./blocks.js";
 import { filesOf } from "./data.js";
 import { asLibrary, IN_MEMORY, sandbox } from "./folders.js";
 
@@ -11,7 +22,10 @@ const schemeOf = (options) => createScheme({ pda: man.build({ users: 2, t: 1 }),
 
 /** A folder with a library. Each case works in `work` inside it. */
 function stage() {
-  const root = sandbox({ ...asLibrary(files), "demands.txt": "a\nb\n" }, IN_MEMORY);
+  const root = sandbox(
+    { ...asLibrary(files), "demands.txt": "a\nb\n", "lists.json": '[{"files": ["a", "b"]}, "b"]' },
+    IN_MEMORY,
+  );
   return { root, at: (...names) => root("work", ...names) };
 }
 
@@ -34,6 +48,89 @@ async function expectRound({ at }, round) {
 const placedAnd = (options, then) => async (paths) => {
   await placing(options)(paths);
   await then(paths);
+};
+
+/** In blocks of 32 bytes, each file has two. */
+async function placingBlocks({ root, at }, rounds = 6) {
+  const scheme = createScheme(
+    inBlocks({ pda: man.build({ users: 2, t: 1 }), activeOnly: true }, [64, 47], 32),
+  );
+  await place(await openLibrary(root("library")), scheme, { out: at("placed"), rounds });
+}
+const BOTH = { demands: [{ files: [0, 1] }, 1] };
+
+async function expectBoth(at, broadcast) {
+  await decode(at("placed/user-1"), at(broadcast), { out: at("checked"), force: true });
+  expect(readResult(at("checked"))).toEqual({ a: Buffer.from(files[0]), b: Buffer.from(files[1]) });
+}
+
+async function sentBlocks(paths) {
+  await placingBlocks(paths);
+  await send(paths.at, "broadcast", BOTH);
+}
+
+const IN_BLOCKS = {
+  "place in blocks": {
+    prepare: async () => {},
+    run: placingBlocks,
+    line: "place ../library --pda man:users=2,t=1 --block 32 --active-only --rounds 6 --out placed",
+    out: "placed",
+    check: expectRound,
+  },
+  "query in blocks": {
+    // The server is two rounds ahead of the cache, whose ledger must pass over them.
+    prepare: (paths) => placingBlocks(paths).then(() => send(paths.at, "missed")),
+    run: ({ at }) => query(at("placed/user-1"), { demand: { files: [0, 1] }, round: 2, out: at("query") }),
+    line: "query placed/user-1 --demand a --demand b --round 3 --out query",
+    out: "query",
+    async check({ at }) {
+      const other = query(at("placed/user-1"), { demand: 1, round: 2, out: at("other") });
+      await expect(other).rejects.toMatchObject({ kind: "spent" });
+      await send(at, "broadcast", { queries: [at("query")] });
+      await expectBoth(at, "broadcast");
+    },
+  },
+  "deliver in blocks": {
+    prepare: placingBlocks,
+    run: ({ at }) => send(at, "broadcast", { ...BOTH, round: 0 }),
+    line: "deliver placed/server --demands ../lists.json --round 1 --out broadcast",
+    out: "broadcast",
+    async check({ at }) {
+      await expectBoth(at, "broadcast");
+      expect((await send(at, "other")).round).toBe(4);
+    },
+  },
+  "decode in blocks": {
+    prepare: sentBlocks,
+    run: ({ at }) => decode(at("placed/user-1"), at("broadcast"), { out: at("result") }),
+    line: "decode placed/user-1 broadcast --out result",
+    out: "result",
+    check: ({ at }) =>
+      expect(readResult(at("result"))).toEqual({ a: Buffer.from(files[0]), b: Buffer.from(files[1]) }),
+  },
+  "refill in blocks": {
+    prepare: (paths) => placingBlocks(paths, 1),
+    run: ({ at }) => refill(at("placed/server"), { keysFor: 96, out: at("refill") }),
+    line: "refill placed/server --keys-for 96 --out refill",
+    out: "refill",
+    isDone: ({ at }) => existsSync(at("refill")) && !existsSync(at("refill/server")),
+    async check({ at }) {
+      expect((await addKeys(at("placed/user-1"), [at("refill")])).rounds).toEqual([1, 2, 3]);
+      await send(at, "broadcast", BOTH);
+      await expectBoth(at, "broadcast");
+    },
+  },
+  "erase-keys in blocks": {
+    prepare: sentBlocks,
+    run: ({ at }) => eraseKeys(at("placed/server")),
+    isDone: () => false,
+    async check(paths) {
+      expect(readdirSync(paths.at("placed/server/keys")).filter((name) => !name.endsWith(".spent"))).toEqual([
+        "round-5",
+      ]);
+      await expectRound(paths);
+    },
+  },
 };
 
 /** For each command: what comes before it, the command in process and as a line, its output, and a check of its work. */
@@ -126,6 +223,7 @@ export const COMMANDS = {
     isDone: () => false,
     check: expectRound,
   },
+  ...IN_BLOCKS,
 };
 
 /** A stage with all that comes before a command. */

@@ -5,14 +5,15 @@ import { crc32, inflateSync } from "node:zlib";
 
 export const sha256 = (...pieces) => createHash("sha256").update(Buffer.concat(pieces)).digest();
 export const hmac = (seed, text) => createHmac("sha256", Buffer.from(seed, "hex")).update(text).digest();
-const range = (n) => [...Array(n).keys()];
-const widthOf = (count) => (count <= 256 ? 1 : count <= 65536 ? 2 : 4);
-const words = (bytes, width) => range(bytes.length / width).map((n) => bytes.readUIntLE(n * width, width));
-const split = (list, count) =>
+export const range = (n) => [...Array(n).keys()];
+export const widthOf = (count) => (count <= 256 ? 1 : count <= 65536 ? 2 : 4);
+export const words = (bytes, width) =>
+  range(bytes.length / width).map((n) => bytes.readUIntLE(n * width, width));
+export const split = (list, count) =>
   range(count).map((n) => list.slice((n * list.length) / count, ((n + 1) * list.length) / count));
 const fraction = (text) => [...text.split("/").map(Number), 1];
 
-function cursor(bytes) {
+export function cursor(bytes) {
   let at = 0;
   const take = (count) => {
     assert(at + count <= bytes.length);
@@ -21,9 +22,9 @@ function cursor(bytes) {
   return Object.assign(take, { rest: () => take(bytes.length - at) });
 }
 
-export function open(bytes, format) {
+export function open(bytes, format, version = 1) {
   const take = cursor(bytes);
-  assert.equal(String(take(24)), `splfr-${format} 1`.padEnd(23) + "\n");
+  assert.equal(String(take(24)), `splfr-${format} ${version}`.padEnd(23) + "\n");
   const [json, block] = words(take(8), 4).map(take);
   const digest = take(32);
   assert.deepEqual(digest, sha256(bytes.subarray(0, 32), json, block));
@@ -37,7 +38,7 @@ export function open(bytes, format) {
 }
 
 /** Prime fields and those of characteristic 2. Over GF(2), an element here is a byte of eight symbols. */
-function arithmetic({ order, modulus }) {
+export function arithmetic({ order, modulus }) {
   if (order % 2 === 1)
     return { add: (a, b) => (a + b) % order, mul: (a, b) => (a * b) % order, minus: order - 1 };
   const twice = (a) => (a * 2 >= order ? (a * 2) ^ modulus : a * 2);
@@ -45,7 +46,7 @@ function arithmetic({ order, modulus }) {
   return { add: (a, b) => a ^ b, mul, minus: 1 };
 }
 
-function partsOf(scheme, arrays) {
+export function partsOf(scheme, arrays) {
   const take = cursor(inflateSync(arrays));
   const parts = scheme.parts.flatMap((part) => {
     const [a, b] = fraction(part.share);
@@ -68,6 +69,38 @@ function partsOf(scheme, arrays) {
   return parts.filter(({ share }) => share[0] > 0);
 }
 
+/** `length` entries below `alphabet`, as version 2 packs them. */
+export function takeVector(take, length, alphabet) {
+  if (alphabet > 2) return words(take(length * widthOf(alphabet)), widthOf(alphabet));
+  const bytes = take(Math.ceil(length / 8));
+  return range(length).map((n) => (bytes[n >> 3] >> (n % 8)) & 1);
+}
+
+export function takeNumber(take) {
+  const [byte] = take(1);
+  return byte < 128 ? byte : byte - 128 + 128 * takeNumber(take);
+}
+
+/** A table of slots. Each has, for every user that it names, `{ served, query }`. */
+export function slotsOf(table, count, users, activeOnly, takeQuery) {
+  const take = cursor(table);
+  const slots = range(count).map(() => {
+    const slot = [];
+    for (const n of range(activeOnly ? takeNumber(take) : users))
+      slot[activeOnly ? takeNumber(take) : n] = { served: take(1)[0], query: takeQuery(take) };
+    return slot;
+  });
+  assert.equal(take.rest().length, 0);
+  return slots;
+}
+
+/** Gives the function that takes a broadcast's next signature, and checks it. */
+export function signatureChecker({ publicKey }, { take }) {
+  const key = createPublicKey({ key: publicKey, format: "jwk" });
+  return (label, digest) =>
+    assert(verify(null, Buffer.concat([Buffer.from(`splfr-broadcast ${label}\n`), digest]), key, take(64)));
+}
+
 function stripesOf({ files, packetBytes }, parts, w) {
   const symbols = Math.ceil(Math.max(...files.map(({ length }) => length)) / w);
   let [offset, a, b] = [0, 0, 1];
@@ -82,9 +115,9 @@ function stripesOf({ files, packetBytes }, parts, w) {
   });
 }
 
-/** Opens a cache. `read` gives the bytes of a file in it. Under the key update, decode the broadcasts in order. */
-export function openCache(read) {
-  const cache = open(read("cache"), "cache");
+/** Opens a cache of whole files. `read` gives the bytes of a file in it. Under the key update, decode the broadcasts in order. */
+export function openCache(read, version = 1) {
+  const cache = open(read("cache"), "cache", version);
   const { scheme, files, user, seeds } = cache;
   const {
     files: N,
@@ -140,9 +173,11 @@ export function openCache(read) {
   }
 
   /** Reads a stripe's signals, and gives the function that finds any symbol's. */
-  function signalsOf({ columns, prune }, S, queries, length, packets) {
+  function signalsOf({ columns, prune }, S, queries, length, packets, active) {
     const columnsOf = (s) => range(columns.length).filter((j) => columns[j].includes(s));
-    const { leaders, coordinates } = prune ? leadersOf(queries) : { leaders: range(columns.length) };
+    const { leaders, coordinates } = prune
+      ? leadersOf(queries)
+      : { leaders: active ?? range(columns.length) };
     const sent = range(S).filter((s) => columnsOf(s).some((j) => leaders.includes(j)));
     const signals = packets(sent.length);
     return (s) => {
@@ -176,17 +211,23 @@ export function openCache(read) {
 
   let updated;
   function decode(bytes) {
-    const broadcast = open(bytes, "broadcast");
+    const broadcast = open(bytes, "broadcast", version);
     const { users: K, round, take } = broadcast;
-    const key = createPublicKey({ key: cache.publicKey, format: "jwk" });
-    const signed = (label, digest) =>
-      assert(verify(null, Buffer.concat([Buffer.from(`splfr-broadcast ${label}\n`), digest]), key, take(64)));
+    const signed = signatureChecker(cache, broadcast);
     signed("header", broadcast.digest);
     const keys = updated ?? keysOf(round);
-    assert.deepEqual([broadcast.placement, broadcast.keys], [cache.placement, keys.id]);
-    if ((broadcast.block[user] ^ keys.veil) === 0) return null;
+    const named = version === 1 ? broadcast.keys : (broadcast.keys[0]?.id ?? "");
+    assert.deepEqual([broadcast.placement, named], [cache.placement, keys.id]);
+    const [slot] =
+      version === 1
+        ? []
+        : slotsOf(broadcast.block, 1, K, true, (from) => takeVector(from, parts.length * N, order));
+    const active = slot && range(K).filter((j) => slot[j]);
+    if (slot ? !slot[user] : (broadcast.block[user] ^ keys.veil) === 0) return null;
 
-    const all = split(words(broadcast.block.subarray(K), width), K);
+    const all = slot
+      ? range(K).map((j) => slot[j]?.query ?? Array(parts.length * N).fill(0))
+      : split(words(broadcast.block.subarray(K), width), K);
     const [secrets, asked] = [byPart([...keys.secret]), all.map((query) => byPart([...query]))];
     const [p, q] = [secrets[0], asked[user][0]];
     const demand = parts[0].virtualUsers
@@ -237,7 +278,7 @@ export function openCache(read) {
         );
 
       const S = new Set(columns.flat()).size - Math.min(1, stars.length);
-      const signal = signalsOf(parts[part], S, queries, length, packets);
+      const signal = signalsOf(parts[part], S, queries, length, packets, active);
       const held = (!virtualUsers && keys.packets?.(x, cells.length)) || cells.map(() => []);
       const sign = (i, column) =>
         prune && columns.slice(0, columns.indexOf(column)).filter((left) => left[i] === "*").length % 2

@@ -6,17 +6,16 @@ import type { WorkFlags } from "./program/flags.js";
 /** What each thread loads to choose its kernel. */
 export const kernelModule = new URL("kernel.js", import.meta.url).href;
 
-/** Where stripes are computed, and on which kernel. */
-export async function workOptions({
-  threads,
-  redis,
-  shared,
-}: WorkFlags): Promise<{ runner: Runner; kernel: KernelChoice }> {
+/** Where stripes are computed, and on which kernel. A service keeps its own thread free for its clients. */
+export async function workOptions(
+  { threads, redis, shared }: WorkFlags,
+  { isService = false } = {},
+): Promise<{ runner: Runner; kernel: KernelChoice }> {
   if (redis === undefined) {
     if (shared !== undefined) refuse("--shared names the folder of a cluster. Add --redis, or leave it out.");
     return {
       kernel,
-      runner: threadRunner({ threads, kernelModule }),
+      runner: threadRunner({ threads, kernelModule, includesCaller: !isService }),
     };
   }
   const { clusterRunner } = await import("@splfr/cluster");

@@ -1,11 +1,13 @@
 import { mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { clusterRunner } from "@splfr/cluster";
-import { deliver, openTask } from "@splfr/store";
+import { decode, deliver, openLibrary, openTask, place } from "@splfr/store";
 import { Queue } from "bullmq";
 import { expect, onTestFinished, test } from "vitest";
+import { blockScheme, readResult } from "../../../test/support/blocks.js";
 import { cli } from "../../../test/support/cli.js";
 import {
   demands,
+  files,
   jobsIn,
   PLACE,
   placeIn,
@@ -50,6 +52,22 @@ redisTest(
     await expect.poll(() => jobsIn(client)).toEqual([]);
   },
 );
+
+redisTest("a cluster fills caches, makes keys and delivers in blocks", async () => {
+  const { url } = await startRedis();
+  const at = shared();
+  await workerHere({ redis: url, folder: at(), threads: 2 });
+  const cluster = clusterRunner({ redis: url, folder: at() });
+  const jobs = [];
+  const runner = { ...cluster, run: (task, done) => (jobs.push(task.stripes), cluster.run(task, done)) };
+  const scheme = blockScheme({ files, block: 2 ** 16, variant: "s-fr", activeOnly: true });
+  await place(await openLibrary(at("library")), scheme, { out: at("placed"), keysFor: 10e6, runner });
+  await deliver(at("placed/server"), { demands: [{ files: [1, 2] }, null, 0], out: at("broadcast"), runner });
+  await decode(at("placed/user-1"), at("broadcast"), { out: at("result") });
+  expect(jobs.map((count) => count > 1)).toEqual([true, true, true]);
+  const { bandicoot, capybara } = readResult(at("result"));
+  expect([differenceOf(bandicoot, files[1]), differenceOf(capybara, files[2])]).toEqual(["none", "none"]);
+});
 
 redisTest("Redis sees no file name, content, key or demand, even when a job fails", async () => {
   const { url, client } = await startRedis();

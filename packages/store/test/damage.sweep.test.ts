@@ -4,9 +4,11 @@ import { dirname, join } from "node:path";
 import { addKeys, decode, deliver, inspect, query, refill } from "@splfr/store";
 import { openService, tokenIn } from "@splfr/store/internal";
 import { describe, expect, test } from "vitest";
+import { openBlockCache } from "../../../test/support/block-reader.js";
+import { readResult } from "../../../test/support/blocks.js";
 import { seeded } from "../../../test/support/data.js";
 import { openCache } from "../../../test/support/reader.js";
-import { sample, SAMPLES } from "../../../test/support/stored.js";
+import { sample, SAMPLES, SAMPLES_V2 } from "../../../test/support/stored.js";
 
 const [SERVER, CACHE] = ["placed/server", "placed/user-1"];
 
@@ -17,10 +19,10 @@ const filesUnder = (folder) =>
 
 /** Each command: what it reads, how to run it, and what it must give. `own` are the files that it sweeps in full. */
 const COMMANDS = {
-  decode: ({ at, read, demands, resultOf }) => ({
+  decode: ({ at, demands, resultOf }) => ({
     inputs: [CACHE, "broadcast"],
     own: /user-1\/(?!token)|broadcast/,
-    run: () => decode(at(CACHE), at("broadcast"), { out: at("out") }).then(() => read("out")),
+    run: () => decode(at(CACHE), at("broadcast"), { out: at("out") }).then(() => readResult(at("out"))),
     right: resultOf(demands[0]),
   }),
   deliver: ({ at, read, queries, library }) => ({
@@ -76,6 +78,30 @@ const COMMANDS = {
   }),
 };
 
+/** The commands whose files or results differ for the sample `blocks`, whose last rounds of keys are 6 to 8. */
+const IN_BLOCKS = {
+  refill: ({ at, read, names, files }) => ({
+    inputs: [SERVER],
+    run: () => refill(at(SERVER), { rounds: 3, out: at("out") }),
+    async judge({ rounds }) {
+      // The rounds before the new ones are spent first, whether their keys are sound or not.
+      const keys = filesUnder(at(SERVER, "keys")).filter((path) => /round-\d$/.test(path));
+      for (const path of keys) if (!path.endsWith(`round-${rounds[0] + 1}`)) rmSync(path);
+      await deliver(at(SERVER), { demands: [0, null, null], out: at("out/sent") });
+      const readCache = (name) => read(`${name.startsWith("keys") ? "out/user-1" : CACHE}/${name}`);
+      return openBlockCache(readCache, [`round-${rounds[0] + 1}`]).decode(read("out/sent"));
+    },
+    right: { [names[0]]: files[0] },
+  }),
+  "add-keys": ({ at, read }) => ({
+    inputs: [CACHE, "refill/user-1/keys/round-6"],
+    own: /refill/,
+    run: () =>
+      addKeys(at(CACHE), [at("refill/user-1/keys/round-6")]).then(() => read(`${CACHE}/keys/round-6`)),
+    right: read("refill/user-1/keys/round-6"),
+  }),
+};
+
 function* damagesOf(bytes, step, random) {
   yield ["a byte added", Buffer.concat([bytes, Buffer.of(0)])];
   yield ["doubled", Buffer.concat([bytes, bytes])];
@@ -92,7 +118,13 @@ function* damagesOf(bytes, step, random) {
 async function sweep(name, command, inFull) {
   const stored = sample(name);
   const { at } = stored;
-  const { inputs, own, run, judge = (result) => result, right } = COMMANDS[command](stored);
+  const {
+    inputs,
+    own,
+    run,
+    judge = (result) => result,
+    right,
+  } = ((name === "blocks" && IN_BLOCKS[command]) || COMMANDS[command])(stored);
   for (const user of [2, 3, 4]) rmSync(at(`placed/user-${user}`), { recursive: true, force: true });
   const sound = new Map(filesUnder(at()).map((path) => [path, readFileSync(path)]));
   const restore = (path) => {
@@ -139,7 +171,10 @@ async function sweep(name, command, inFull) {
     }
     // A path that a person typed may be a slip, a cache needs no token, and the keys of a past round may be erased.
     const typed = (error) => error.kind === "input" && inputs.map((input) => at(input)).includes(path);
-    const erased = (error) => error.kind === "spent" && /placed.[\w-]+.keys.round-1$/.test(path);
+    const erased = (error) =>
+      error.kind === "spent" &&
+      /placed.[\w-]+.keys.round-\d$/.test(path) &&
+      (SAMPLES_V2.includes(name) || path.endsWith("1"));
     if (command === "serve" && path.endsWith("token")) continue;
     rmSync(path);
     await attempt(path, "removed", (error) => typed(error) || erased(error));
@@ -154,9 +189,12 @@ async function sweep(name, command, inFull) {
 describe("every truncation and a change of every byte", () => {
   test.each(Object.keys(COMMANDS))("plain: %s", (command) => sweep("plain", command, true));
   test.each(["decode", "deliver"])("keyless: %s", (command) => sweep("keyless", command, true));
+  test.each(["decode", "deliver", "query", "refill", "add-keys"])("blocks: %s", (command) =>
+    sweep("blocks", command, true),
+  );
 });
 
-describe.each(SAMPLES.filter((name) => name !== "plain" && name !== "keyless"))(
+describe.each([...SAMPLES, ...SAMPLES_V2].filter((name) => !["plain", "keyless", "blocks"].includes(name)))(
   "some bytes of every file of %s",
   (name) => {
     test.each(["decode", "deliver"])("%s", (command) => sweep(name, command, false));

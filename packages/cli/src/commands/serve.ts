@@ -22,7 +22,7 @@ export default async function serve(folder: string, flags: Flags): Promise<void>
     refuse("TLS needs a certificate and its key. Give both --tls-cert and --tls-key.");
   const service = await net.serve(folder, {
     ...flags,
-    ...(await workOptions(flags)),
+    ...(await workOptions(flags, { isService: true })),
     rate: rate === undefined ? undefined : parseRate(rate),
     tls:
       tlsCert === undefined || tlsKey === undefined

@@ -32,7 +32,7 @@ export function indexNames(names: readonly string[]): NameIndex {
 
   let byFolder: Map<string, number[]> | undefined;
   const filesUnder = (folder: string): readonly number[] => {
-    if (folder === "" || folder.length > longest + 2) return [];
+    if (folder === "" || folder === "/" || folder.length > longest + 2) return [];
     byFolder ??= groupByFolder(names);
     return (
       byFolder.get(

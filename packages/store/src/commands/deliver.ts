@@ -12,7 +12,7 @@ import {
   totalBytes,
 } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
-import { codeOf, explained } from "../disk/failures.js";
+import { codeOf, explained, unlessTheDiskFails } from "../disk/failures.js";
 import { piecesOf, sameBytes, syncFile, syncFolder } from "../disk/files.js";
 import { FileOutput, type OutputOptions } from "../disk/output.js";
 import { withScratch } from "../disk/scratch.js";
@@ -114,7 +114,7 @@ export function send(
     };
     if (output instanceof FileOutput) await publish(draft, output);
     else await emit(draft, output, options.signal);
-    ledger.finish(round);
+    unlessTheDiskFails(() => ledger.finish(round));
     return report;
   });
 }

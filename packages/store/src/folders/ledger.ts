@@ -68,13 +68,14 @@ class FileLedger implements Ledger {
     if (!this.isSpent(round)) return undefined;
     const path = join(this.#entry(round), "queries");
     const { id, scheme } = this.manifest;
-    const entry = readEntry(path);
+    const entry = readEntry(path, this.manifest);
     const { fields, block } = entry;
     if (fields.placement !== id || fields.round !== round)
       mismatched(path, "is the record of another round or placement");
-    if (this.role === "server" ? fields.queries !== scheme.users : fields.queries > 1) {
+    const mayBeEmpty = this.role !== "server" || keySourceOf(scheme).isOrdered;
+    const own = this.role === "server" ? scheme.users : 1;
+    if (fields.queries !== own && !(fields.queries === 0 && mayBeEmpty))
       mismatched(path, "is the record of another party");
-    }
     return entry.version === 1
       ? unpackQueries(scheme, block, fields.queries)
       : unpackSlots(path, scheme, entry.fields, block);
@@ -148,7 +149,7 @@ function encodeEntry({ id: placement, scheme }: Manifest, round: number, slots: 
   return encodeHeader(FORMATS.ledger, 2, { placement, round, ...size }, table);
 }
 
-function readEntry(path: string): Header<typeof FORMATS.ledger> {
+function readEntry(path: string, { layout }: Manifest): Header<typeof FORMATS.ledger> {
   try {
     return readRecord(path, FORMATS.ledger);
   } catch (error) {
@@ -157,7 +158,8 @@ function readEntry(path: string): Header<typeof FORMATS.ledger> {
       "damaged",
       (option) =>
         `${error.message} An older copy would use keys twice: if there is no current one, ` +
-        `name a later round with ${option("round")}.`,
+        // With blocks, only the entry knew how many rounds it spent.
+        (layout.blocks ? "place the library again." : `name a later round with ${option("round")}.`),
     );
   }
 }

@@ -14,10 +14,11 @@ export interface ThreadPool<Job, Result> {
 /** A thread that has had no work for this long ends. */
 const IDLE_MS = 60_000;
 
-/** Starts up to `threads` threads, as jobs need them. */
+/** Starts up to `threads` threads, as jobs need them. Each may hold `jobsEach`, which it runs in turn. */
 export async function createPool<Job, Result>(
   module: URL,
   threads: number,
+  jobsEach = 1,
 ): Promise<ThreadPool<Job, Result>> {
   const { Piscina } = await import("piscina");
   const pool = new Piscina<ThreadCall, Result>({
@@ -25,6 +26,7 @@ export async function createPool<Job, Result>(
     filename: new URL("../jobs/pool-entry.cjs", import.meta.url).href,
     minThreads: 0,
     maxThreads: threads,
+    concurrentTasksPerWorker: jobsEach,
     idleTimeout: IDLE_MS,
     recordTiming: false,
   });

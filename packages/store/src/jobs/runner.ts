@@ -30,12 +30,21 @@ export interface Runner {
 
 /** Runs jobs in this thread. */
 export const inlineRunner: Runner = {
-  async run({ folder, stripes, kernel, signal }, done) {
-    const task = openTask(folder, { kernel });
-    for (let stripe = 0; stripe < stripes; stripe++) {
-      task.run(stripe);
-      done();
-      await pause(signal);
-    }
+  run(task, done) {
+    let next = 0;
+    return runHere(task, () => (next < task.stripes ? next++ : undefined), done);
   },
 };
+
+/** Runs the jobs that `take` gives, until it gives none. */
+export async function runHere(
+  { folder, kernel, signal }: Task,
+  take: () => number | undefined,
+  done: () => void,
+): Promise<void> {
+  const task = openTask(folder, { kernel });
+  for (let stripe; (stripe = take()) !== undefined; await pause(signal)) {
+    task.run(stripe);
+    done();
+  }
+}

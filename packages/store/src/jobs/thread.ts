@@ -8,7 +8,8 @@ let task: OpenTask | undefined;
 
 export default async function run({ folder, stripe, kernelModule }: ThreadJob): Promise<Failure | undefined> {
   try {
-    task ??= openTask(folder, { kernel: await loadKernel(kernelModule) });
+    const kernel = await loadKernel(kernelModule);
+    task ??= openTask(folder, { kernel });
     task.run(stripe);
     return undefined;
   } catch (error) {

@@ -3,7 +3,7 @@ import { refuse } from "@splfr/core";
 import { errorOf, type Failure } from "@splfr/core/internal";
 import type { KernelChoice } from "../formats/manifest.js";
 import { createPool } from "./pool.js";
-import { inlineRunner, type Runner, type Task } from "./runner.js";
+import { inlineRunner, runHere, type Runner, type Task } from "./runner.js";
 
 /** What `threadRunner` takes. */
 export interface ThreadOptions {
@@ -11,6 +11,8 @@ export interface ThreadOptions {
   readonly threads?: number;
   /** The URL of a module whose default export chooses the kernel. Each thread loads it. */
   readonly kernelModule?: string;
+  /** Makes the calling thread one of the threads. It works while the others start, and hears events only between jobs. */
+  readonly includesCaller?: boolean;
 }
 
 export interface ThreadJob {
@@ -36,46 +38,57 @@ export async function loadKernel(module: string | undefined): Promise<KernelChoi
 }
 
 /** Runs jobs on worker threads. */
-export function threadRunner({ threads: wanted, kernelModule }: ThreadOptions = {}): Runner {
+export function threadRunner({
+  threads: wanted,
+  kernelModule,
+  includesCaller = false,
+}: ThreadOptions = {}): Runner {
   if (wanted !== undefined) checkThreads(wanted);
   return {
     async run(task, done) {
       const suited = Math.min(
         availableParallelism(),
         MOST_BY_DEFAULT,
-        Math.floor(task.bytes / BYTES_A_THREAD),
+        Math.floor(task.bytes / BYTES_A_THREAD) + Number(includesCaller),
         Math.floor(MOST_MEMORY / task.jobBytes),
       );
       // A kernel is code, which reaches another thread only as a module.
       const isBoundHere = task.kernel !== undefined && kernelModule === undefined;
       const threads = Math.min(wanted ?? (isBoundHere ? 1 : suited), task.stripes);
-      if (threads > 1) await runOnThreads(task, threads, kernelModule, done);
-      else await inlineRunner.run({ ...task, kernel: (await loadKernel(kernelModule)) ?? task.kernel }, done);
+      const worksHere = threads <= 1 || includesCaller;
+      const here = worksHere ? { ...task, kernel: (await loadKernel(kernelModule)) ?? task.kernel } : task;
+      if (threads > 1) await runOnThreads(here, { threads, kernelModule, includesCaller }, done);
+      else await inlineRunner.run(here, done);
     },
   };
 }
 
 async function runOnThreads(
-  { folder, stripes, signal }: Task,
-  threads: number,
-  kernelModule: string | undefined,
+  task: Task,
+  { threads, kernelModule, includesCaller }: ThreadOptions & { threads: number },
   done: () => void,
 ): Promise<void> {
+  const { folder, stripes, signal } = task;
+  // A caller that is at work hands out jobs only between its own, so each other thread has a second one waiting.
+  const [others, jobsEach] = includesCaller ? [threads - 1, 2] : [threads, 1];
   const pool = await createPool<ThreadJob, Failure | undefined>(
     new URL("thread.js", import.meta.url),
-    threads,
+    others,
+    jobsEach,
   );
   let next = 0;
+  const take = (): number | undefined => (next < stripes ? next++ : undefined);
   async function feed(): Promise<void> {
-    while (next < stripes) {
+    for (let stripe; (stripe = take()) !== undefined; done()) {
       signal?.throwIfAborted();
-      const failure = await pool.run({ folder, stripe: next++, kernelModule });
+      const failure = await pool.run({ folder, stripe, kernelModule });
       if (failure) throw errorOf(failure);
-      done();
     }
   }
+  // The caller gets a job too, however few there are.
+  const feeds = Array.from({ length: Math.min(others * jobsEach, stripes - threads + others) }, feed);
   try {
-    await Promise.all(Array.from({ length: threads }, feed));
+    await Promise.all(includesCaller ? [...feeds, runHere(task, take, done)] : feeds);
   } finally {
     next = stripes;
     await pool.close();
