@@ -28,6 +28,8 @@ const LEAST_PACKET_BYTES = 16;
 const WORD_BYTES = 8;
 /** A plan with more packets is tried only if its load is this much less. */
 const WORTH_TRYING = 0.99;
+/** A block this much larger than the best is taken if it saves lowering the cached share, and costs at most this much more. */
+const [LARGER, ALMOST] = [1.5, 1.03];
 /** How often the cached share is lowered to make room for keys and headers. */
 const MOST_TRIES = 12;
 
@@ -49,19 +51,27 @@ export function frontierInBlocks(
   // Two files without keys stand for any number: only the cached share counts.
   const theory = { ...problem, files: 2, keyRounds: 0, mayPrune: false };
   const points = findPoints(theory, maxRows);
+  const limit = memory.bytes + (memory.besidesHeaders ? headerRoom(memory.bytes, model) : 0);
+  function withBestBlock(mixture: Mixture): BlockPlan | undefined {
+    const best = withBlock(problem, model, workload, mixture, 0);
+    if (!best || best.cacheBytes <= limit) return best;
+    // Each block adds a checksum to the cache, so larger ones may fit where the best do not.
+    const larger = withBlock(problem, model, workload, mixture, LARGER * Number(best.config.block));
+    const isAlmostAsGood = larger && larger.expected.broadcastBytes <= ALMOST * best.expected.broadcastBytes;
+    return isAlmostAsGood && larger.cacheBytes <= limit ? larger : best;
+  }
   const plansFor = (cached: Fraction): BlockPlan[] => {
     const mixtures = frontierAmong({ ...theory, memory: cached.mul(theory.files) }, points, maxRows);
     const last = mixtures.at(-1);
     return falling(
       mixtures,
       (a, b) => a === last || a.plan.load.valueOf() < WORTH_TRYING * b.plan.load.valueOf(),
-    ).flatMap((mixture) => withBlock(problem, model, workload, mixture) ?? []);
+    ).flatMap((mixture) => withBestBlock(mixture) ?? []);
   };
   const byBytes = (plans: BlockPlan[]): BlockPlan[] =>
     falling(plans, (a, b) => a.expected.broadcastBytes < b.expected.broadcastBytes);
 
   const total = Math.max(1, workload.totalBytes);
-  const limit = memory.bytes + (memory.besidesHeaders ? headerRoom(memory.bytes, model) : 0);
   let cached = memory.bytes >= total ? new Fraction(1) : simplest(memory.bytes, total);
   for (let tries = 1; ; tries++) {
     const plans = plansFor(cached);
@@ -102,10 +112,11 @@ function withBlock(
   model: ByteModel,
   workload: Workload,
   { plan, parts }: Mixture,
+  leastBlock: number,
 ): BlockPlan | undefined {
   const { users, field, keysFor } = problem;
   const shape = shapeOf(problem, parts);
-  const block = typeof problem.block === "number" ? problem.block : chooseBlock(shape, workload);
+  const block = typeof problem.block === "number" ? problem.block : chooseBlock(shape, workload, leastBlock);
   if (block === undefined || shape.parts.some(({ share, rows }) => share * block < rows * field.symbolBytes))
     return undefined;
 

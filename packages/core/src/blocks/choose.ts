@@ -39,14 +39,15 @@ function shapeOfParts(parts: readonly Part[]): Pick<SchemeShape, "users" | "part
   };
 }
 
-/** The block with the fewest expected bytes in a broadcast, if any keeps within the bound on work. */
-export function chooseBlock(shape: SchemeShape, workload: Workload): number | undefined {
+/** The block with the fewest expected bytes in a broadcast, of a size `from` on, if any keeps within the bound on work. */
+export function chooseBlock(shape: SchemeShape, workload: Workload, from = 0): number | undefined {
   const { users, parts, variant } = shape;
   const mostBlocks = guaranteesOf(variant).private
     ? Math.min(Math.max(AUTO.mostPrivateBlocks, 2 * workload.lengths.length), LIMITS.coefficients / users)
     : Math.max(AUTO.mostBlocks, 2 * workload.lengths.length);
   const packets = parts.reduce((count, { rows }) => count + rows, 0);
   const least = Math.max(
+    from,
     AUTO.leastBlockBytes,
     packets * AUTO.leastPacketBytes,
     ...parts.map(({ share, rows }) => (rows * WORD_BYTES[0]) / share),

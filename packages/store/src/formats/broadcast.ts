@@ -70,20 +70,22 @@ export function startBroadcast(
   keys: KeysIds,
   signingKey: KeyObject,
 ): void {
-  const fieldsWith = <Keys>(ids: Keys) => ({
-    placement: id,
-    round,
-    keys: ids,
-    users: scheme.users,
-    files: scheme.files,
-  });
+  const [start, sizes] = [
+    { placement: id, round },
+    { users: scheme.users, files: scheme.files },
+  ];
   const header =
     versionFor(scheme) === 1
-      ? encodeHeader(FORMATS.broadcast, 1, fieldsWith(keys.at(0)?.id ?? ""), packQueries(scheme, slots))
+      ? encodeHeader(
+          FORMATS.broadcast,
+          1,
+          { ...start, keys: keys.at(0)?.id ?? "", ...sizes },
+          packQueries(scheme, slots),
+        )
       : encodeHeader(
           FORMATS.broadcast,
           2,
-          { ...fieldsWith(keys), slots: slots.count },
+          { ...start, keys, ...sizes, slots: slots.count },
           packSlots(scheme, slots).table,
         );
   const signature = sign(null, message("header", header.subarray(-DIGEST_BYTES)), signingKey);

@@ -26,9 +26,9 @@ export const DIGEST_BYTES = SIZES.digest;
 /** Far more than a header takes besides its block, where its fields are ids and numbers. */
 export const SHORT_HEADER_BYTES = 1024;
 
-/** The same where its fields may name other keys for each of so many slots. */
+/** The same where its fields name the keys of so many slots. Each file of keys adds an id, and there is room for 65,536. */
 export function mostHeaderBytes(slots: number): number {
-  return SHORT_HEADER_BYTES + 64 * slots;
+  return SHORT_HEADER_BYTES + 48 * Math.min(slots, 2 ** 16);
 }
 
 /** A longer header must pass its checksum, piece by piece, before it is given memory. */
