@@ -6,8 +6,8 @@ import { walk } from "./tree.js";
 const PAUSE_MS = 40;
 /** A smaller gain is left for the final sync, because each sync has a cost of its own. */
 const WORTH_FLUSHING = 8 * 2 ** 20;
-/** Each flush holds a descriptor, and Node runs no more than this many at a time. */
-const AT_ONCE = 4;
+/** Each flush holds a descriptor. With fewer at once, the disk waits while this thread is at its own job. */
+const AT_ONCE = 32;
 
 /**
  * Sends the files under a path to the disk while `work` is still writing them, so that their final sync
