@@ -27,7 +27,7 @@ export const FAULTS = [
     file: DEAL_JOB,
     from: STORED_KEYS,
     to: "securityKeys: stuck(packets),",
-    after: `function stuck(file: ChunkFile): RoundToDeal["securityKeys"] {
+    after: `function stuck(file: Stripes): Stripes {
       let first: Stripe | undefined;
       return {
         write: () => undefined,

@@ -69,7 +69,8 @@ function manifest(names: Names): object {
   const links: Record<string, string> = {};
   for (const name of LINKED) {
     // Links to the copies that are running work wherever splfr came from: a registry, tarballs or a clone.
-    const root = new URL("..", import.meta.resolve(name));
+    const entry = import.meta.resolve(name);
+    const root = entry.slice(0, entry.lastIndexOf("dist/"));
     const { version } = JSON.parse(readFileSync(new URL("package.json", root), "utf8")) as {
       version: string;
     };

@@ -1,4 +1,5 @@
 import * as fs from "node:fs";
+import { promisify } from "node:util";
 
 /** Every file operation of this package goes through here, so that tests can fail any one of them. */
 export const disk = {
@@ -8,9 +9,10 @@ export const disk = {
   write: (fd: number, bytes: Uint8Array, position: number): number =>
     fs.writeSync(fd, bytes, 0, bytes.length, position),
   sync: (fd: number): void => fs.fsyncSync(fd),
+  /** Only the sync itself waits for the event loop, which a thread at work comes back to seldom. */
   async flush(path: string): Promise<void> {
-    const file = await fs.promises.open(path, "r+");
-    await file.datasync().finally(() => file.close());
+    const fd = fs.openSync(path, "r+");
+    await promisify(fs.fdatasync)(fd).finally(() => fs.closeSync(fd));
   },
   close: (fd: number): void => fs.closeSync(fd),
   stat: (path: string): fs.Stats => fs.statSync(path),

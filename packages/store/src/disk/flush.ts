@@ -6,8 +6,8 @@ import { walk } from "./tree.js";
 const PAUSE_MS = 40;
 /** A smaller gain is left for the final sync, because each sync has a cost of its own. */
 const WORTH_FLUSHING = 8 * 2 ** 20;
-/** Each flush holds a descriptor. With fewer at once, the disk waits while this thread is at its own job. */
-const AT_ONCE = 32;
+/** Each flush holds a descriptor, and Node runs no more than this many at a time. */
+const AT_ONCE = 4;
 
 /**
  * Sends the files under a path to the disk while `work` is still writing them, so that their final sync
@@ -35,8 +35,10 @@ export async function flushingWhile(path: string, work: () => Promise<void>): Pr
 }
 
 async function flushAll(paths: readonly string[]): Promise<void> {
-  const flush = (path: string): Promise<void> =>
-    disk.flush(path).catch((error: unknown) => Promise.reject(explain(error, path) as Error));
-  for (let start = 0; start < paths.length; start += AT_ONCE)
-    await Promise.all(paths.slice(start, start + AT_ONCE).map(flush));
+  const waiting = paths.values();
+  async function flushInTurn(): Promise<void> {
+    for (const path of waiting)
+      await disk.flush(path).catch((error: unknown) => Promise.reject(explain(error, path) as Error));
+  }
+  await Promise.all(Array.from({ length: AT_ONCE }, flushInTurn));
 }
