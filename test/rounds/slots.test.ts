@@ -178,7 +178,7 @@ describe.each([
     await answer([query]);
     await expect(answer([query])).rejects.toMatchObject(failure("spent", /sent already/));
     await expect(answer([await ask(2, 0, 1)])).rejects.toMatchObject(
-      failure("spent", /round 2 is spent.*Use round 4/),
+      failure("spent", /round 2, which is spent.*query again with .?round: 3/),
     );
   });
 

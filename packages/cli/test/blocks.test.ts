@@ -41,8 +41,8 @@ test("a list gives a folder, whatever becomes of the library after it is placed"
   await splfr.ok("query p/user-1 --demand fonts --out q1");
   await splfr.ok("deliver p/server --queries q1 q3 --out c");
   await splfr.ok("decode p/user-3 c --out three");
-  await splfr.ok("decode p/user-1 c --out one --force");
-  expect([readResult(at("three")), readResult(at("one"))]).toEqual([listOf(1, 3), listOf(2, 3)]);
+  await splfr.ok("decode p/user-1 c --out four");
+  expect([readResult(at("three")), readResult(at("four"))]).toEqual([listOf(1, 3), listOf(2, 3)]);
   expect((await splfr.json("inspect p/server")).scheme).toMatchObject({
     files: 5,
     block: 120,
@@ -186,6 +186,12 @@ describe("bad input gets a clear error, and nothing is spent", () => {
       4,
       /keys for 600 more bytes, and the demand takes 720.*refill/,
     ],
+    ["query p/user-1 --demand a.bin --round 50 --out x", 4, /no keys for round 50\. Check the round/],
+    ["query p/user-1 --demand Fonts --out x", 2, /nearest name is "fonts"/],
+    ["query p/user-1 --demand two --out x", 2, /nearest name is "fonts\/small\/two"/],
+    ["deliver p/server --demands bare.json --out x", 2, /write \{"files": \["a", "b"\]\}/],
+    ["deliver p/server --demands text.json --out x", 2, /write \{"files": \["a", "b"\]\}/],
+    ["refill p/server --keys-for 1TB --out x", 2, /at most 125829120 bytes at a time/],
     ["deliver p/server --demands none.json --out x", 2, /none\.json, line 1: the list names no file/],
     ["deliver p/server --demands both.json --out x", 2, /a list of "files" or a combination, but not both/],
     [
@@ -206,6 +212,8 @@ describe("bad input gets a clear error, and nothing is spent", () => {
   ])("%s", async (line, status, message) => {
     const { at, splfr } = await placed("--keys-for 600", {
       "none.json": '[{"files": []}, null, null]',
+      "bare.json": '[["a.bin", "fonts"], null, null]',
+      "text.json": '[{"files": "fonts"}, null, null]',
       "both.json": '[{"files": ["a.bin"], "z.bin": 1}, null, null]',
     });
     mkdirSync(at("library/void"));
@@ -232,6 +240,21 @@ describe("bad input gets a clear error, and nothing is spent", () => {
   });
 });
 
+test("a user who missed a broadcast is told how to ask again, and what that took", async () => {
+  const { at, splfr } = await placed("--keys-for 1500", { "first.json": '["empty", null, null]' });
+  await splfr.ok("deliver p/server --demands first.json --out b");
+  expect((await splfr.ok("query p/user-2 --demand ./a.bin --out q")).stdout).toMatch(
+    /spends rounds 1 to 3\./,
+  );
+  await splfr.fails("deliver p/server --queries q --out c", 4, /run query again with --round 2/);
+  expect((await splfr.ok("query p/user-2 --demand ./a.bin --round 2 --out r")).stdout).toMatch(
+    /spends rounds 4 to 6, as an earlier query/,
+  );
+  await splfr.ok("deliver p/server --queries r --out c");
+  await splfr.ok("decode p/user-2 c --out two");
+  expect(readResult(at("two"))).toEqual(CONTENTS[0]);
+});
+
 describe("a folder of results", () => {
   async function delivered() {
     const paths = await placed();
@@ -239,10 +262,15 @@ describe("a folder of results", () => {
     return paths;
   }
 
-  test("replaces nothing without --force, and with it nothing but files of the library", async () => {
+  test("replaces nothing without --force, and with it nothing but files of the list", async () => {
     const { at, splfr } = await delivered();
     await splfr.ok("decode p/user-1 b --out one");
     await splfr.fails("decode p/user-1 b --out one", 2, /already exists.*--force/);
+    writeFileSync(at("one/a.bin"), "stale");
+    await splfr.ok("decode p/user-1 b --out one --force");
+    const library = snapshot(at("library"));
+    await splfr.fails("decode p/user-1 b --out library --force", 2, /already holds empty/);
+    expect(snapshot(at("library"))).toEqual(library);
     writeFileSync(at("one/fonts/notes.txt"), "mine");
     await splfr.fails("decode p/user-1 b --out one --force", 2, /already holds fonts\/notes\.txt/);
     await splfr.fails("decode p/user-1 b --out demands.json --force", 2, /is not a folder/);

@@ -74,6 +74,17 @@ test("a fetch that broke off after its query takes the broadcast that is waiting
   expect(await fetched("placed/user-2", { files: [2] })).toMatchObject({ round: 0, result: listOf(2) });
 });
 
+test("a second demand in an open round is refused, and served in the next with the same keys", async () => {
+  const { post, fetched } = await served();
+  expect(await post("placed/user-1", 0, 1)).toBe("202");
+  await expect(fetched("placed/user-1", 2)).rejects.toMatchObject(
+    failure("spent", /earlier query .* waits in round 1.*Run this again/),
+  );
+  await Promise.all([2, 3].map((user) => fetched(`placed/user-${user}`, 0)));
+  const [report] = await Promise.all([1, 2, 3].map((user) => fetched(`placed/user-${user}`, 2)));
+  expect(report).toMatchObject({ round: 3, slots: 2, result: CONTENTS[2] });
+});
+
 test("a demand beyond the server's keys spends nothing, and a refill reaches the cache by itself", async () => {
   const { at, fetched } = await served({ rounds: 4, deadline: 0.01 });
   await expect(fetched("placed/user-1", 4)).rejects.toMatchObject(

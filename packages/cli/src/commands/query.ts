@@ -1,3 +1,4 @@
+import type { Run } from "@splfr/core/internal";
 import * as store from "@splfr/store";
 import { demandReader } from "../demands.js";
 import type { OutputFlags } from "../program/flags.js";
@@ -10,13 +11,18 @@ interface Flags extends OutputFlags {
 
 export default async function query(cache: string, flags: Flags): Promise<void> {
   const { out, force } = flags;
-  const { user, round } = await store.query(cache, {
+  const { user, round, spent } = await store.query(cache, {
     demand: demandReader(flags.demand),
     round: flags.round,
     out,
     force,
   });
-  report(flags, { user: user + 1, round: round + 1 }, [
-    `Wrote the query of user ${user + 1} for round ${round + 1} to ${out}.`,
+  report(flags, { user: user + 1, round: round + 1, spent: spent && { ...spent, first: spent.first + 1 } }, [
+    `Wrote the query of user ${user + 1} for round ${round + 1} to ${out}.${spent ? spentWords(round, spent) : ""}`,
   ]);
+}
+
+function spentWords(round: number, { first, count }: Run): string {
+  const rounds = count === 1 ? `round ${first + 1}` : `rounds ${first + 1} to ${first + count}`;
+  return ` It spends ${rounds}${first > round ? ", as an earlier query has the keys before" : ""}.`;
 }

@@ -49,7 +49,7 @@ export default async function run(folder: string, flags: Flags): Promise<void> {
   const sizes = { broadcastBytes, separateBytes: uncodedBytes };
   const advice = adviceOn(sizes, settings);
   const shown = identified(workload.lengths, settings);
-  const inSlots = slots === undefined ? "" : ` in each of ${counted(slots, "slot")}`;
+  const inSlots = slots === undefined || slots === 1 ? "" : ` in each of ${counted(slots, "slot")}`;
 
   // A result that differs fails the run, so all that are reported have been verified.
   const json = {
@@ -93,7 +93,7 @@ export default async function run(folder: string, flags: Flags): Promise<void> {
           "One broadcast",
           bytes(broadcastBytes),
           bytes(load.valueOf() * fileBytes * (slots ?? 1)),
-          `R = ${load.toFraction()}${inSlots}`,
+          `R = ${load.toFraction()}${inSlots}${scheme.activeOnly ? ", if all users were active" : ""}`,
         ],
         [
           "Separate downloads",

@@ -29,7 +29,7 @@ export function adviceOn(sizes: Sizes, settings: Settings): string[] {
     ...(remedies.length > 0
       ? remedies
       : [
-          "No flag helps: the users share too little, or the files are too small to outweigh their padding and headers.",
+          "No flag helps: too few users ask at once, their caches are too small, or the files are too small to outweigh their padding and headers.",
         ]),
   ];
 }

@@ -20,7 +20,7 @@ export function parseDemand(
   text: string,
   { names, field, lists }: { names: readonly string[]; field: Field; lists?: boolean },
 ): Demand | FileList {
-  return demandOf(text, { index: indexNames(names), field, lists });
+  return demandOf(text, { index: indexNames(names, lists), field, lists });
 }
 
 /** Writes a demand as `parseDemand` reads it, on one line, with names in quotes only where they must be. A list is only summed up. */

@@ -5,7 +5,7 @@ import { indexNames, type NameIndex } from "./names.js";
 
 /** Reads names of files and folders as one list. A folder stands for all the files under it. */
 export function parseFileList(typed: readonly string[], { names }: { names: readonly string[] }): FileList {
-  return fileListOf(typed, indexNames(names));
+  return fileListOf(typed, indexNames(names, true));
 }
 
 export function fileListOf(typed: readonly unknown[], index: NameIndex): FileList {
@@ -18,7 +18,7 @@ export function fileListOf(typed: readonly unknown[], index: NameIndex): FileLis
 function filesNamed(item: unknown, index: NameIndex): readonly number[] {
   if (typeof item !== "string") refuse(`${excerpt(JSON.stringify(item))} is not a name. Write it in quotes.`);
   const name = item.trim();
-  const file = [item, name, name.replace(/^\.\//, "")].find((spelling) => index.has(spelling));
+  const file = [item, name].find((spelling) => index.has(spelling));
   if (file !== undefined) return [index.fileOf(file)];
   const files = index.filesUnder(name);
   return files.length > 0 ? files : [index.fileOf(name)];

@@ -5,6 +5,7 @@ import { coefficientOf, combine, type Library, type Term } from "./combination.j
 import type { Entry } from "./entry.js";
 import { demandOf } from "./expression.js";
 import { fileListOf } from "./file-list.js";
+import type { NameIndex } from "./names.js";
 
 /** The demands of a JSON list, up to `mostItems` of them. */
 export function* listEntries(
@@ -37,6 +38,8 @@ function readItem(item: unknown, library: Library): Demand | FileList {
       refuse('a demand is a list of "files" or a combination, but not both. Keep one.');
     return fileListOf(item.files, index);
   }
+  if (library.lists && isMeantAsList(item, index))
+    refuse('this is no list of files. For one, write {"files": ["a", "b"]}.');
   if (isRecord(item)) {
     const terms = Object.entries(item).map(([name, c]): Term => [
       index.fileOf(name),
@@ -55,4 +58,10 @@ function readItem(item: unknown, library: Library): Demand | FileList {
   }
   const terms = item.map((c, file): Term => [file, coefficientOf(c, field)]);
   return combine(terms, library);
+}
+
+/** Names in bare brackets, where coefficients belong, or `files` without any. */
+function isMeantAsList(item: unknown, index: NameIndex): boolean {
+  if (isRecord(item)) return "files" in item && !index.has("files");
+  return Array.isArray(item) && item.some((entry) => typeof entry === "string" && !/^\s*\d/.test(entry));
 }

@@ -14,7 +14,8 @@ export interface NameIndex {
   filesUnder(folder: string): readonly number[];
 }
 
-export function indexNames(names: readonly string[]): NameIndex {
+/** With `lists`, names are paths: they may start with `./`, and a folder may be what a wrong one meant. */
+export function indexNames(names: readonly string[], lists = false): NameIndex {
   const exact = new Map(names.map((name, file) => [name, file]));
   const decomposed = new Map<string, number[]>();
   let longest = 0;
@@ -24,7 +25,8 @@ export function indexNames(names: readonly string[]): NameIndex {
     longest = Math.max(longest, key.length);
   });
 
-  const matches = (name: string): number[] => {
+  const matches = (typed: string): number[] => {
+    const name = lists ? typed.replace(/^\.\//, "") : typed;
     if (name.length > longest) return [];
     const file = exact.get(name);
     return file === undefined ? (decomposed.get(name.normalize("NFD")) ?? []) : [file];
@@ -44,10 +46,17 @@ export function indexNames(names: readonly string[]): NameIndex {
     );
   };
 
+  const meantBy = (name: string): string | undefined => {
+    if (name.length > 2 * longest) return undefined;
+    if (!lists) return nearest(name, names);
+    const paths = [...names, ...(byFolder ??= groupByFolder(names)).keys()];
+    return paths.find((path) => path.endsWith(`/${name}`)) ?? nearest(name, paths);
+  };
+
   return {
     filesUnder,
     count: names.length,
-    longest,
+    longest: longest + (lists ? "./".length : 0),
     has: (name) => matches(name).length > 0,
     fileOf(name) {
       const files = matches(name);
@@ -68,7 +77,7 @@ export function indexNames(names: readonly string[]): NameIndex {
         refuse(
           `the library has no files under ${excerpt(name)}: that folder is empty, left out, or not there. Name another.`,
         );
-      const near = name.length > 2 * longest ? undefined : nearest(name, names);
+      const near = meantBy(name);
       const listed = names.slice(0, 5).map(excerpt).join(", ") + (names.length > 5 ? " and others" : "");
       const hint = near === undefined ? `Its files are ${listed}` : `The nearest name is ${excerpt(near)}`;
       return refuse(`the library has no file ${excerpt(name)}. ${hint}.`);

@@ -37,7 +37,7 @@ function demandsIn(text: string, { source, names, field, users, lists }: Context
   const most = users + MOST_SURPLUS;
   const entries: Entry[] = [];
   let count = 0;
-  for (const entry of entriesOf(text, source, { index: indexNames(names), field, lists }, most + 1)) {
+  for (const entry of entriesOf(text, source, { index: indexNames(names, lists), field, lists }, most + 1)) {
     if (count++ <= users) entries.push(entry);
     if (count > most) break;
   }

@@ -53,7 +53,7 @@ export function checkBlockFits(scheme: FullScheme, block: number): void {
   if (block < least) {
     refuseOption(
       (option) =>
-        `a block of ${block} bytes is too small for the array, which cuts it into ${subpacketization} packets. ` +
+        `a block of ${block} ${block === 1 ? "byte" : "bytes"} is too small for the array, which cuts it into ${subpacketization} packets. ` +
         `Give a ${option("block")} of at least ${least} bytes, or choose an array with fewer rows.`,
     );
   }

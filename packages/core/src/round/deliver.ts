@@ -1,5 +1,6 @@
 /** The server's step: it spends a round on each slot's queries, and only then encodes the broadcast. */
 import { refuse, SplfrError } from "../errors.js";
+import { OptionError } from "../option-errors.js";
 import { numbersIn } from "../runs.js";
 import type { Encoder } from "../scheme/coder.js";
 import type { Stripe } from "../scheme/layout.js";
@@ -125,7 +126,20 @@ export function spendRound(
     if (!serveAlike(recorded, wanted)) continue;
     return sameVectors(recorded, planned.slots) ? planned : new Answer(server, round, recorded);
   }
+  if (isOrdered && named === undefined) refuseStaleQueries(server, request);
   throw new SplfrError("spent", whyNoRound(server, bound, unfinished));
+}
+
+/** A cache that has missed a broadcast takes an earlier round for the next. */
+function refuseStaleQueries(server: ServerParty, { round }: Request): void {
+  if (round === undefined || !server.ledger.isFinished(round)) return;
+  const next = nextInOrder(server);
+  throw new OptionError(
+    "spent",
+    (option) =>
+      `the queries are for round ${round + 1}, which is spent, and keys are used once. ` +
+      `Have each user run query again with ${option(`round: ${next}`, `--round ${next + 1}`)}.`,
+  );
 }
 
 /** Where rounds are spent in order, a broadcast that started any later would waste the keys before it. */

@@ -104,6 +104,14 @@ const slotKeys: KeySource = {
     if (missing === undefined) return;
     // Keys that were there once are no matter of stock.
     if (missing < endOfLedger(party.ledger)) keysOf(party, missing);
+    const newest = party.heldRounds().at(-1) ?? -1;
+    // Nor is a gap, which no new refill would close.
+    if (newest > missing || missing > Math.max(newest + 1, endOfLedger(party.ledger))) {
+      throw new SplfrError(
+        "spent",
+        `${party.name} has no keys for round ${missing + 1}. Check the round, or add the refill that has it with add-keys.`,
+      );
+    }
     const block = party.layout.longest;
     const [needed, left] = [rounds.count * block, (missing - rounds.first) * block];
     const advice = party.adviceOnKeys(missing);

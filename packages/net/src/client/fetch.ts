@@ -127,7 +127,7 @@ class Client {
     }
     const round = (open ?? 1) - 1;
     const rounds = cache.roundsFor(round, demand);
-    this.#requireKeys(rounds, round + (roundsLeft ?? Infinity));
+    this.#requireKeys(round, rounds, round + (roundsLeft ?? Infinity));
     if (
       cache.needsKeysFor(rounds) &&
       !cache.placed.scheme.blind &&
@@ -144,12 +144,13 @@ class Client {
   }
 
   /** Refuses a demand that the server's keys, which end at a round, could not serve, before it spends the user's own. */
-  #requireKeys(rounds: Run, end: number): void {
+  #requireKeys(open: number, rounds: Run, end: number): void {
     const { block } = this.cache.placed.scheme;
     if (block === undefined || endOf(rounds) <= end) return;
+    const after = rounds.first > open ? " after those that this cache has spent" : "";
     throw new SplfrError(
       "spent",
-      `${this.connection.name} has keys for ${Math.max(0, end - rounds.first) * block} more bytes, and the demand takes ` +
+      `${this.connection.name} has keys for ${Math.max(0, end - rounds.first) * block} more bytes${after}, and the demand takes ` +
         `${rounds.count * block} in whole blocks. Ask for less, or ask its operator for a refill.`,
     );
   }
@@ -170,6 +171,13 @@ class Client {
         traffic: await this.receiver.receive(round, reception),
       };
     } catch (error) {
+      if (error instanceof Refusal && error.code === "conflict" && query.firstSlot > 0) {
+        throw new SplfrError(
+          "spent",
+          `an earlier query of ${this.cache.folder} waits in round ${round + 1}, and a round takes one from each user. ` +
+            "Run this again once that round has been sent. Another demand would spend more keys.",
+        );
+      }
       if (!(error instanceof Refusal) || !["late", "early"].includes(error.code)) throw error;
       if (error.code === "late") this.cache.giveUp(round + query.firstSlot);
       return undefined;

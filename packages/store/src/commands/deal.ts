@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { dirname, join } from "node:path";
-import { type RandomSource, refuse, secureRandom } from "@splfr/core";
+import { LIMITS, type RandomSource, refuse, secureRandom } from "@splfr/core";
 import {
   type BlockLayout,
   drawSecrets,
@@ -53,7 +53,12 @@ export function wantedRounds(
         `${option("rounds")} and ${option("keysFor")} both say how many keys to make. Give one of them.`,
     );
   if (!(keysFor > 0)) refuse(`keys cannot be made for ${keysFor} bytes. Give a size from 1.`);
-  return keySourceOf(scheme).spendsKeys ? Math.ceil(keysFor / Math.max(1, layout.longest)) : 1;
+  if (!keySourceOf(scheme).spendsKeys) return 1;
+  const roundBytes = Math.max(1, layout.longest);
+  const most = LIMITS.roundsInBlocks * roundBytes;
+  if (layout.blocks && keysFor > most)
+    refuse(`keys can be made for at most ${most} bytes at a time. Give a smaller size, and refill later.`);
+  return Math.ceil(keysFor / roundBytes);
 }
 
 export function rolesOf({ scheme }: Manifest): Role[] {

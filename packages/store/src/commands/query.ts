@@ -29,8 +29,14 @@ export interface QueryOptions extends OutputOptions {
   readonly round?: number;
 }
 
-/** Writes a user's masked demand, which may cross an open link. A round takes one demand for good. */
-export function query(folder: string, options: QueryOptions): Promise<{ user: number; round: number }> {
+/**
+ * Writes a user's masked demand, which may cross an open link. A round takes one demand for good.
+ * With blocks and keys, `spent` has the rounds that it takes. They start after `round` if an earlier query took that.
+ */
+export function query(
+  folder: string,
+  options: QueryOptions,
+): Promise<{ user: number; round: number; spent?: { first: number; count: number } }> {
   return explained(() => {
     const cache = CacheFolder.open(folder);
     const demand = typeof options.demand === "function" ? options.demand(cache.placed) : options.demand;
@@ -40,8 +46,9 @@ export function query(folder: string, options: QueryOptions): Promise<{ user: nu
       bytes: mostQueryBytes(cache.manifest, slotDemands(cache.layout, cache.role, demand).count),
     });
     return output.write((draft) => {
-      createFile(draft, taggedQuery(cache, round, demand).bytes, undefined);
-      return { user: cache.role, round };
+      const { query, bytes } = taggedQuery(cache, round, demand);
+      createFile(draft, bytes, undefined);
+      return { user: cache.role, round, ...(cache.keySource.isOrdered && { spent: roundsOfQuery(query) }) };
     });
   });
 }

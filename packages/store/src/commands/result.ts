@@ -36,23 +36,11 @@ export function resultOutput(
   demand: Wanted,
 ): FileOutput | FolderOutput {
   if (!isFileList(demand)) return new FileOutput(options, inputs);
-  const isOurs = couldBeResult(files, demand.files);
+  // Even `force` removes no file that the result does not bring back: the folder may be the library's original.
+  const wanted = new Set(demand.files.map((file) => files[file].name));
   return new FolderOutput(options, inputs, {
-    findForeign: (folder, entries) => foreignAmong(folder, entries, isOurs),
+    findForeign: (folder, entries) => foreignAmong(folder, entries, (name) => wanted.has(name)),
   });
-}
-
-/** Tells the files that even `force` may replace: those that are `wanted` anew, and others just as the library has them. */
-export function couldBeResult(
-  files: readonly LibraryFile[],
-  wanted: readonly number[] = [],
-): (name: string, length: number) => boolean {
-  let lengths: Map<string, number> | undefined;
-  const rewritten = new Set(wanted.map((file) => files[file].name));
-  return (name, length) => {
-    lengths ??= new Map(files.map((file) => [file.name, file.length]));
-    return rewritten.has(name) || lengths.get(name) === length;
-  };
 }
 
 /** The first thing under some entries of a folder that is no file of ours, nor a folder of them. */

@@ -21,7 +21,7 @@ import { deliver } from "./deliver.js";
 import { kernelFor, keyBytesIn, type PlacementPlan, planPlacement, writePlacement } from "./place.js";
 import { query } from "./query.js";
 import { refill } from "./refill.js";
-import { couldBeResult, foreignAmong } from "./result.js";
+import { foreignAmong } from "./result.js";
 
 /** `RunOptions` without lists of files, under the name that it was released with. */
 export interface RehearseOptions extends Partial<OutputOptions>, Omit<DealOptions, "progress" | "notify"> {
@@ -83,7 +83,8 @@ export function run(library: Library, scheme: Scheme, options: RunOptions): Prom
 
 /** The first of a folder's entries, or of the files in them, that no run on this library has written. */
 function foreignResult({ files }: Library, folder: string, entries: readonly string[]): string | undefined {
-  const isOurs = couldBeResult(files);
+  const lengths = new Map(files.map(({ name, length }) => [name, length]));
+  const isOurs = (name: string, length: number): boolean => lengths.get(name) === length;
   for (const entry of entries) {
     if (!/^user-\d+\.out$/.test(entry)) return entry;
     const path = join(folder, entry);
