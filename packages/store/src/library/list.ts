@@ -29,9 +29,8 @@ function refuseOrExclude(start: string): never {
 }
 
 /** Lists a library. Symbolic links are followed, and what is excluded is never opened. */
-export function openLibrary(given: string, input?: LibraryOptions): Promise<Library>;
+export function openLibrary(given: string, input?: LibraryOptions): Promise<Library>; // eslint-disable-line @typescript-eslint/unified-signatures
 /** This form lets a program pass the function to `map`, which gives an index as the second argument. */
-// eslint-disable-next-line @typescript-eslint/unified-signatures
 export function openLibrary(given: string): Promise<Library>;
 export function openLibrary(
   given: string,
