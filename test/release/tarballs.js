@@ -4,8 +4,8 @@ import { join } from "node:path";
 import { run } from "./project.js";
 import { ROOT, workspaces } from "./workspaces.js";
 
-/** The explorer's page and the command's start, which have no one source. */
-const BUNDLED = /^dist\/(page\/|program\/\w+\.cjs$)/;
+/** The explorer's page, the command's start and the bundles for Node, which have no one source. */
+const BUNDLED = /^dist\/(page\/|bundle\/|program\/\w+\.cjs$)/;
 const SHIPPED = [
   /^(package\.json|LICENSE|README\.md)$/,
   /^dist\/.+\.(c?js|d\.c?ts|json)$/,

@@ -44,7 +44,7 @@ export function loadEverything({ at, splfr }) {
   assert.equal(readFileSync(at("plot.png")).toString("latin1", 1, 4), "PNG");
   const imports = workspaces.flatMap(({ manifest: { name, exports = {} } }) =>
     Object.keys(exports)
-      .filter((subpath) => exports[subpath].endsWith(".js"))
+      .filter((subpath) => (exports[subpath].default ?? exports[subpath]).endsWith(".js"))
       .map((subpath) => `import "${name}${subpath.slice(1)}";`),
   );
   run(at(), ["node", "--input-type=module", "--eval", imports.join("")]);
