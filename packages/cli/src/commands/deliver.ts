@@ -6,7 +6,7 @@ import { warnOfKeyUpdate } from "../key-update.js";
 import type { OutputFlags, WorkFlags } from "../program/flags.js";
 import { pathOf } from "../read-input.js";
 import { withStdinAsFile } from "../stdin.js";
-import { bytes, counted } from "../terminal/format.js";
+import { bytes, counted, describeRounds } from "../terminal/format.js";
 import { report } from "../terminal/print.js";
 import { withProgress } from "../terminal/progress.js";
 import { terminal } from "../terminal/terminal.js";
@@ -49,7 +49,7 @@ export default async function deliver(server: string, flags: Flags): Promise<voi
       ),
   );
   warnOfKeyUpdate(scheme);
-  const spent = (slots ?? 1) > 1 ? `rounds ${round + 1} to ${round + (slots ?? 1)}` : `round ${round + 1}`;
+  const spent = describeRounds({ first: round, count: slots ?? 1 });
   const left = scheme.block
     ? `${bytes((roundsLeft ?? 0) * scheme.block)} more for each user`
     : counted(roundsLeft ?? 0, "more round");

@@ -2,6 +2,7 @@ import type { Run } from "@splfr/core/internal";
 import * as store from "@splfr/store";
 import { demandReader } from "../demands.js";
 import type { OutputFlags } from "../program/flags.js";
+import { describeRounds } from "../terminal/format.js";
 import { report } from "../terminal/print.js";
 
 interface Flags extends OutputFlags {
@@ -22,7 +23,7 @@ export default async function query(cache: string, flags: Flags): Promise<void> 
   ]);
 }
 
-function spentWords(round: number, { first, count }: Run): string {
-  const rounds = count === 1 ? `round ${first + 1}` : `rounds ${first + 1} to ${first + count}`;
-  return ` It spends ${rounds}${first > round ? ", as an earlier query has the keys before" : ""}.`;
+function spentWords(round: number, spent: Run): string {
+  const reason = spent.first > round ? ", as an earlier query has the keys before" : "";
+  return ` It spends ${describeRounds(spent)}${reason}.`;
 }

@@ -1,4 +1,5 @@
 import type { Pda, Scheme } from "@splfr/core";
+import type { Run } from "@splfr/core/internal";
 import { withCommas } from "./numbers.js";
 import { printable } from "./print.js";
 
@@ -21,6 +22,10 @@ export function table(rows: readonly (readonly string[])[], align = ""): string[
       .join("  ")
       .trimEnd(),
   );
+}
+
+export function describeRounds({ first, count }: Run): string {
+  return count > 1 ? `rounds ${first + 1} to ${first + count}` : `round ${first + 1}`;
 }
 
 export function describeArray({ K, F, Z, S }: Pda): string {

@@ -32,12 +32,12 @@ export function indexNames(names: readonly string[], lists = false): NameIndex {
     return file === undefined ? (decomposed.get(name.normalize("NFD")) ?? []) : [file];
   };
 
-  let byFolder: Map<string, number[]> | undefined;
+  let grouped: Map<string, number[]> | undefined;
+  const byFolder = (): Map<string, number[]> => (grouped ??= groupByFolder(names));
   const filesUnder = (folder: string): readonly number[] => {
     if (folder === "" || folder === "/" || folder.length > longest + 2) return [];
-    byFolder ??= groupByFolder(names);
     return (
-      byFolder.get(
+      byFolder().get(
         folder
           .normalize("NFD")
           .replace(/^\.(\/|$)/, "")
@@ -49,7 +49,7 @@ export function indexNames(names: readonly string[], lists = false): NameIndex {
   const meantBy = (name: string): string | undefined => {
     if (name.length > 2 * longest) return undefined;
     if (!lists) return nearest(name, names);
-    const paths = [...names, ...(byFolder ??= groupByFolder(names)).keys()];
+    const paths = [...names, ...byFolder().keys()];
     return paths.find((path) => path.endsWith(`/${name}`)) ?? nearest(name, paths);
   };
 
