@@ -3,6 +3,7 @@ import { createScheme, GF } from "@splfr/core";
 import { Layout, Round } from "@splfr/core/internal";
 import { man } from "@splfr/pda-man";
 import * as store from "@splfr/store";
+import { readResult } from "../support/blocks.js";
 import { filesOf } from "../support/data.js";
 import { sandbox } from "../support/folders.js";
 import { open } from "../support/reader.js";
@@ -64,9 +65,9 @@ async function inMemory(setup) {
   };
 }
 
-async function onFiles(setup, runner) {
-  const { scheme, files, rounds, random } = setup;
-  const at = sandbox(Object.fromEntries(files.map((bytes, n) => [`library/${1000 + n}`, bytes])));
+/** The five steps on a library whose files have these `names`. `see` reads a broadcast, given it and the server's folder. */
+export async function stepsOnFiles({ scheme, files, rounds, random }, { names, runner, see }) {
+  const at = sandbox(Object.fromEntries(files.map((bytes, n) => [`library/${names[n]}`, bytes])));
   await store.place(await store.openLibrary(at("library")), scheme, {
     out: at("placed"),
     rounds,
@@ -83,7 +84,27 @@ async function onFiles(setup, runner) {
   }
   async function send(options) {
     const sent = await written((out) => store.deliver(server, { ...options, out, runner }));
-    const header = open(readFileSync(sent), "broadcast");
+    return { sent, ...see(readFileSync(sent), server) };
+  }
+  return {
+    ask: (user, demand, round) => written((out) => store.query(cache(user), { demand, round, out })),
+    deliver: (demands) => send({ demands }),
+    answer: (queries) => send({ queries }),
+    decode: async (user, { sent }) =>
+      readResult(await written((out) => store.decode(cache(user), sent, { out }))),
+    async refill(more) {
+      const dealer = scheme.blind ? at("placed/dealer") : server;
+      const made = await written((out) => store.refill(dealer, { rounds: more, random, runner, out }));
+      if (scheme.blind) await store.addKeys(server, [made]);
+      for (let user = 0; user < scheme.users; user++) await store.addKeys(cache(user), [made]);
+    },
+  };
+}
+
+function onFiles(setup, runner) {
+  const { scheme, files } = setup;
+  function see(broadcast) {
+    const header = open(broadcast, "broadcast");
     const { round } = header;
     const block = [...header.block];
     // Every field of these tests has entries of one byte.
@@ -92,25 +113,7 @@ async function onFiles(setup, runner) {
     const queries = served.map((_, user) => block.slice(user * length, (user + 1) * length));
     const signals = header.take.rest().subarray(SIGNATURE_BYTES);
     const vectors = queries.map((query) => Uint32Array.from(query));
-    return {
-      sent,
-      round,
-      queries,
-      served,
-      stripes: stripesOf(setup, vectors, served, signals, DIGEST_BYTES),
-    };
+    return { round, queries, served, stripes: stripesOf(setup, vectors, served, signals, DIGEST_BYTES) };
   }
-  return {
-    ask: (user, demand, round) => written((out) => store.query(cache(user), { demand, round, out })),
-    deliver: (demands) => send({ demands }),
-    answer: (queries) => send({ queries }),
-    decode: async (user, { sent }) =>
-      readFileSync(await written((out) => store.decode(cache(user), sent, { out }))),
-    async refill(more) {
-      const dealer = scheme.blind ? at("placed/dealer") : server;
-      const made = await written((out) => store.refill(dealer, { rounds: more, random, runner, out }));
-      if (scheme.blind) await store.addKeys(server, [made]);
-      for (let user = 0; user < scheme.users; user++) await store.addKeys(cache(user), [made]);
-    },
-  };
+  return stepsOnFiles(setup, { names: files.map((_, n) => 1000 + n), runner, see });
 }

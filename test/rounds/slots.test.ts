@@ -3,11 +3,11 @@ import { readFileSync } from "node:fs";
 import { decodeFiles, GF } from "@splfr/core";
 import * as store from "@splfr/store";
 import { describe, expect, test } from "vitest";
-import { blockScheme, CONTENTS, listOf, NAMES, readResult } from "../support/blocks.js";
+import { blockScheme, CONTENTS, listOf, NAMES } from "../support/blocks.js";
 import { filesOf, seeded, wanted } from "../support/data.js";
-import { sandbox } from "../support/folders.js";
 import { failure } from "../support/placed.js";
 import { open, slotsOf, takeVector } from "../support/reader.js";
+import { stepsOnFiles } from "./front-ends.js";
 
 async function inMemory({ scheme, files, rounds, random }) {
   const { server, caches, refill } = scheme.place(files, { rounds, random });
@@ -36,25 +36,11 @@ async function inMemory({ scheme, files, rounds, random }) {
   };
 }
 
-async function onFiles({ scheme, files, rounds, random }, runner) {
-  const at = sandbox(Object.fromEntries(files.map((bytes, n) => [`library/${NAMES[n]}`, bytes])));
-  await store.place(await store.openLibrary(at("library")), scheme, {
-    out: at("placed"),
-    rounds,
-    random,
-    runner,
-  });
-  const [server, cache] = [at("placed/server"), (user) => at(`placed/user-${user + 1}`)];
-  let outputs = 0;
-  async function written(write) {
-    const out = at(`output-${outputs++}`);
-    await write(out);
-    return out;
-  }
-  async function send(options) {
-    const sent = await written((out) => store.deliver(server, { ...options, out, runner }));
-    const { round, slots, block, take } = open(readFileSync(sent), "broadcast", 2);
-    if (!scheme.variant.includes("p-") || scheme.activeOnly) return { sent, round, slots };
+function onFiles(setup, runner) {
+  const { scheme } = setup;
+  function see(broadcast, server) {
+    const { round, slots, block, take } = open(broadcast, "broadcast", 2);
+    if (!scheme.variant.includes("p-") || scheme.activeOnly) return { round, slots };
     const table = slotsOf(block, slots, 3, false, (from) =>
       takeVector(from, scheme.files, scheme.field.order),
     ).flat();
@@ -65,7 +51,6 @@ async function onFiles({ scheme, files, rounds, random }, runner) {
     for (let left = slots; left > 0; left -= batch, take(32))
       pieces.push(take(Math.min(left, batch) * 3 * packetBytes[0]));
     return {
-      sent,
       round,
       slots,
       queries: table.map(({ query }) => query),
@@ -74,19 +59,7 @@ async function onFiles({ scheme, files, rounds, random }, runner) {
       batches: pieces.length,
     };
   }
-  return {
-    ask: (user, demand, round) => written((out) => store.query(cache(user), { demand, round, out })),
-    deliver: (demands) => send({ demands }),
-    answer: (queries) => send({ queries }),
-    decode: async (user, { sent }) =>
-      readResult(await written((out) => store.decode(cache(user), sent, { out }))),
-    async refill(more) {
-      const dealer = scheme.blind ? at("placed/dealer") : server;
-      const made = await written((out) => store.refill(dealer, { rounds: more, random, runner, out }));
-      for (const party of [...(scheme.blind ? [server] : []), ...[0, 1, 2].map(cache)])
-        await store.addKeys(party, [made]);
-    },
-  };
+  return stepsOnFiles(setup, { names: NAMES, runner, see });
 }
 
 const onThreads = (setup) => onFiles(setup, store.threadRunner({ threads: 2 }));

@@ -1,5 +1,5 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync } from "node:fs";
-import { createScheme, GF, inBlocks } from "@splfr/core";
+import { createScheme, GF } from "@splfr/core";
 import { man } from "@splfr/pda-man";
 import {
   addKeys,
@@ -13,7 +13,7 @@ import {
   refill,
 } from "@splfr/store";
 import { expect } from "vitest";
-import { readResult } from "./blocks.js";
+import { blockScheme, readResult } from "./blocks.js";
 import { filesOf } from "./data.js";
 import { asLibrary, IN_MEMORY, sandbox } from "./folders.js";
 
@@ -52,9 +52,7 @@ const placedAnd = (options, then) => async (paths) => {
 
 /** In blocks of 32 bytes, each file has two. */
 async function placingBlocks({ root, at }, rounds = 6) {
-  const scheme = createScheme(
-    inBlocks({ pda: man.build({ users: 2, t: 1 }), activeOnly: true }, [64, 47], 32),
-  );
+  const scheme = blockScheme({ pda: man.build({ users: 2, t: 1 }), activeOnly: true, files, block: 32 });
   await place(await openLibrary(root("library")), scheme, { out: at("placed"), rounds });
 }
 const BOTH = { demands: [{ files: [0, 1] }, 1] };

@@ -9,7 +9,7 @@ export const range = (n) => [...Array(n).keys()];
 export const widthOf = (count) => (count <= 256 ? 1 : count <= 65536 ? 2 : 4);
 export const words = (bytes, width) =>
   range(bytes.length / width).map((n) => bytes.readUIntLE(n * width, width));
-export const split = (list, count) =>
+const split = (list, count) =>
   range(count).map((n) => list.slice((n * list.length) / count, ((n + 1) * list.length) / count));
 const fraction = (text) => [...text.split("/").map(Number), 1];
 

@@ -13,6 +13,7 @@ import {
 import { man } from "@splfr/pda-man";
 import { yan } from "@splfr/pda-yan";
 import { describe, expect, test } from "vitest";
+import { blockScheme } from "../../../test/support/blocks.js";
 import { differenceOf, filesOf, seeded, wanted } from "../../../test/support/data.js";
 
 const MAN = man.build({ users: 4, t: 1 });
@@ -31,14 +32,7 @@ const CHOICES = {
 };
 const FIELDS = [2, 256, 65_536, 3, 9, 257, 2 ** 31 - 1].map((order) => GF(order));
 const choose = (n, k) => (k < 0 || k > n ? 0 : k === 0 ? 1 : (choose(n - 1, k - 1) * n) / k);
-const schemeFor = (files, options, block) =>
-  createScheme(
-    inBlocks(
-      options,
-      files.map(({ length }) => length),
-      block,
-    ),
-  );
+const schemeFor = (files, options, block) => blockScheme({ ...options, files, block });
 
 function expectResult(cache, broadcast, field, files, demand) {
   if (demand === null) return expect(() => cache.decode(broadcast)).toThrow(/was not served/);

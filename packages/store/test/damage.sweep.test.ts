@@ -17,6 +17,15 @@ const filesUnder = (folder) =>
     .filter((entry) => entry.isFile())
     .map((entry) => join(entry.parentPath, entry.name));
 
+const addingKeys =
+  (keys) =>
+  ({ at, read }) => ({
+    inputs: [CACHE, `refill/user-1/${keys}`],
+    own: /refill/,
+    run: () => addKeys(at(CACHE), [at(`refill/user-1/${keys}`)]).then(() => read(`${CACHE}/${keys}`)),
+    right: read(`refill/user-1/${keys}`),
+  });
+
 /** Each command: what it reads, how to run it, and what it must give. `own` are the files that it sweeps in full. */
 const COMMANDS = {
   decode: ({ at, demands, resultOf }) => ({
@@ -47,13 +56,7 @@ const COMMANDS = {
     },
     right: files[0],
   }),
-  "add-keys": ({ at, read }) => ({
-    inputs: [CACHE, "refill/user-1/keys/round-3"],
-    own: /refill/,
-    run: () =>
-      addKeys(at(CACHE), [at("refill/user-1/keys/round-3")]).then(() => read(`${CACHE}/keys/round-3`)),
-    right: read("refill/user-1/keys/round-3"),
-  }),
+  "add-keys": addingKeys("keys/round-3"),
   inspect: ({ at, files }) => ({
     inputs: [SERVER, CACHE, "broadcast", "query-1"],
     async run() {
@@ -93,13 +96,7 @@ const IN_BLOCKS = {
     },
     right: { [names[0]]: files[0] },
   }),
-  "add-keys": ({ at, read }) => ({
-    inputs: [CACHE, "refill/user-1/keys/round-6"],
-    own: /refill/,
-    run: () =>
-      addKeys(at(CACHE), [at("refill/user-1/keys/round-6")]).then(() => read(`${CACHE}/keys/round-6`)),
-    right: read("refill/user-1/keys/round-6"),
-  }),
+  "add-keys": addingKeys("keys/round-6"),
 };
 
 function* damagesOf(bytes, step, random) {

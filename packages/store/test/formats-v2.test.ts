@@ -6,6 +6,7 @@ import { openBlockCache, takeRecord } from "../../../test/support/block-reader.j
 import { readResult } from "../../../test/support/blocks.js";
 import { hmac, open, openCache, sha256 } from "../../../test/support/reader.js";
 import { sample, SAMPLES_V2 } from "../../../test/support/stored.js";
+import { expectReplay } from "./replay.js";
 
 /** What the second reader makes of a broadcast. It does not tell a list of one file from that file. */
 function byTheDocs({ at, read, names }, name, user, broadcast, demand) {
@@ -18,24 +19,7 @@ function byTheDocs({ at, read, names }, name, user, broadcast, demand) {
 }
 
 describe.each(SAMPLES_V2)("version 2 of %s", (name) => {
-  test("gives the same queries and broadcast again, and decodes", async () => {
-    const { at, read, demands, queries, library, resultOf } = sample(name);
-    const out = at("out");
-    await deliver(at("placed/server"), { queries, round: 0, library, out });
-    expect(read("out")).toEqual(read("broadcast"));
-    for (const [user, demand] of demands.entries()) {
-      const cache = at(`placed/user-${user + 1}`);
-      const decoding = () => decode(cache, at("broadcast"), { out: at(`result-${user}`) });
-      if (demand === null) {
-        await expect(decoding()).rejects.toThrow(/was not served/);
-        continue;
-      }
-      await query(cache, { demand, round: 0, out, force: true });
-      expect(read("out")).toEqual(read(`query-${user + 1}`));
-      await decoding();
-      expect(readResult(at(`result-${user}`))).toEqual(resultOf(demand));
-    }
-  });
+  test("gives the same queries and broadcast again, and decodes", () => expectReplay(sample(name)));
 
   test("is decoded by a reader that follows the docs", () => {
     const stored = sample(name);

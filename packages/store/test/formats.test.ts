@@ -5,30 +5,17 @@ import { describe, expect, test } from "vitest";
 import { sandbox } from "../../../test/support/folders.js";
 import { hmac, open, openCache, sha256 } from "../../../test/support/reader.js";
 import { sample, SAMPLES } from "../../../test/support/stored.js";
+import { expectReplay } from "./replay.js";
 
 const cacheOf = ({ read }, user) => openCache((name) => read(`placed/user-${user + 1}/${name}`));
 
 describe.each(SAMPLES)("version 1 of %s", (name) => {
   test("gives the same queries and broadcast again, and decodes", async () => {
-    const { at, read, demands, queries, library, resultOf } = sample(name);
-    const out = at("out");
-    expect(await inspect(at("placed/server"))).toMatchObject({
+    const stored = sample(name);
+    expect(await inspect(stored.at("placed/server"))).toMatchObject({
       library: `/tmp/splfr-fixture/${name}/library`,
     });
-    await deliver(at("placed/server"), { queries, round: 0, library, out });
-    expect(read("out")).toEqual(read("broadcast"));
-    for (const [user, demand] of demands.entries()) {
-      const cache = at(`placed/user-${user + 1}`);
-      const decoding = () => decode(cache, at("broadcast"), { out, force: true });
-      if (demand === null) {
-        await expect(decoding()).rejects.toThrow(/was not served/);
-        continue;
-      }
-      await query(cache, { demand, round: 0, out, force: true });
-      expect(read("out")).toEqual(read(`query-${user + 1}`));
-      await decoding();
-      expect(read("out")).toEqual(resultOf(demand));
-    }
+    await expectReplay(stored);
   });
 
   test("is decoded by a reader that follows the docs", () => {
