@@ -37,7 +37,7 @@ export function stepsInBlocks(folder) {
 }
 
 /** Bytes of multiply-adds a second over GF(256), with 8 outputs and 64 sources of 64 KiB: the kernel at its best. */
-function kernelRate() {
+export function kernelRate() {
   const [outputs, sources, length, calls] = [8, 64, 2 ** 16, 300];
   const workspace = nativeKernel.workspace(GF(256), (outputs + sources) * (length + 64));
   randomFillSync(workspace.bytes);

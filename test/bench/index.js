@@ -5,12 +5,14 @@ const BENCHMARKS = [
   "fields",
   "files",
   "libraries",
+  "fleet",
   "scale",
   "audit",
   "memory",
   "plan",
   "plots",
   "link",
+  "lan",
 ];
 
 const { values, positionals } = parseArgs({ options: { json: { type: "boolean" } }, allowPositionals: true });

@@ -29,6 +29,14 @@ export async function inScratch(work) {
   }
 }
 
+/** Runs the parts of a benchmark, each in a scratch folder. `SPLFR_PART` runs one. */
+export async function inParts(parts) {
+  const results = {};
+  for (const [name, part] of Object.entries(parts))
+    if ((process.env.SPLFR_PART ?? name) === name) results[name] = await inScratch(part);
+  return results;
+}
+
 /** Writes random files of the given lengths, and gives their names in the library's order. */
 export function writeLibrary(folder, lengths) {
   mkdirSync(folder, { recursive: true });

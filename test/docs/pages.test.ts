@@ -1,7 +1,7 @@
 /**
  * Runs the `sh`, `console` and `js` blocks of each page in order, in a folder with a copy of examples/. A comment after a
  * `console.log` is its expected output. An HTML comment before a block changes what is done with it:
- * `save: NAME`, `exit: CODE` (for each line), `background` (until it says "Serving"), or `not run: REASON`.
+ * `save: NAME`, `exit: CODE` (for each line), `background` (until it says "Serving" or "listening"), or `not run: REASON`.
  */
 import { spawn } from "node:child_process";
 import { once } from "node:events";
@@ -63,6 +63,7 @@ describe.concurrent.each(PAGES)("%s", (page) => {
         code
           .replace(/^npm .*$/gm, "")
           .replace(/^splfr serve .*$/m, `exec $& --port ${port}`)
+          .replace(/^splfr receive /m, "exec $&")
           .replace(/\b737[34]\b/g, port)
           .replace(/(^|exec |\| )(npx )?splfr /gm, `$1"${process.execPath}" "${SPLFR}" `);
       const run = (command, args) => runIn(at(), command, args);
@@ -81,12 +82,12 @@ describe.concurrent.each(PAGES)("%s", (page) => {
         } else if (note === "background") {
           const server = spawn("bash", ["-ec", script(code)], {
             cwd: at(),
-            stdio: ["ignore", "pipe", "ignore"],
+            stdio: ["ignore", "pipe", "pipe"],
           });
           onTestFinished(() => void server.kill("SIGKILL"));
           let said = "";
-          server.stdout.on("data", (piece) => (said += piece));
-          await until(() => said.includes("Serving"));
+          for (const stream of [server.stdout, server.stderr]) stream.on("data", (piece) => (said += piece));
+          await until(() => /Serving|listening on udp/.test(said));
         } else if (language === "console") {
           const [, line, output] = /^\$ (.*)\n([^]*)$/.exec(code);
           expect((await run("bash", ["-c", script(line)])).stdout).toBe(output);

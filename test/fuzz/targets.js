@@ -141,7 +141,10 @@ const TYPED = {
   },
   link: { samples: ["udp://127.255.255.255:7374/"], read: typed(parseLink) },
   datagram: {
-    samples: [encodeDatagram({ placement: ID, round: 4, offset: 1440, payload: Buffer.from("signals") })],
+    samples: [
+      { placement: ID, round: 4, offset: 1440 },
+      { label: ID.slice(0, 24), cut: { bytes: 70, pieceBytes: 7, groupPieces: 128 }, row: 2, index: 0 },
+    ].map((header) => encodeDatagram({ ...header, payload: Buffer.from("signals") })),
     generated: fc
       .uint8Array({ maxLength: 60, size: "max" })
       .map((rest) => [...Buffer.from("splfr\x01"), ...rest]),

@@ -36,7 +36,6 @@ async function round(faults) {
     size: statSync(at("placed/server/served/round-1/broadcast")).size,
     udp: metric('sent_bytes_total{what="udp"}'),
     http: metric('sent_bytes_total{what="http"}'),
-    repaired: metric("repaired_bytes_total"),
   };
 }
 
@@ -47,16 +46,23 @@ test("one transmission serves six clients, on the link that the server announces
   expect(http).toBe(0);
 });
 
-test("with 5% of datagrams dropped, reordered and repeated, clients repair what they missed", async () => {
-  const { clients, counts, size, http, repaired } = await round({ share: 0.05 });
+test("with 5% of datagrams dropped, reordered and repeated, parity mends all clients at once", async () => {
+  const { clients, counts, size, udp, http } = await round({ share: 0.05 });
   for (const fault of ["dropped", "reordered", "repeated"]) expect(counts[fault]).toBeGreaterThan(5);
-  for (const { httpBytes, warnings } of clients) {
-    expect(httpBytes).toBeGreaterThan((counts.dropped - 1) * 1440);
-    expect(httpBytes).toBeLessThan(size / 10);
-    expect(warnings).toBe("");
-  }
-  expect(repaired).toBe(clients.reduce((bytes, { httpBytes }) => bytes + httpBytes, 0));
-  expect(http).toBe(repaired);
+  for (const client of clients) expect(client).toMatchObject({ linkBytes: size, httpBytes: 0, warnings: "" });
+  expect(udp).toBeLessThan(1.2 * size);
+  expect(http).toBe(0);
+});
+
+test("forged parity ends in the right file, by way of HTTP", async () => {
+  const change = (datagram) => datagram[5] === 2 && (datagram[40] ^= 1);
+  const { clients, size } = await round({ share: 0.05, change });
+  for (const client of clients)
+    expect(client).toMatchObject({
+      linkBytes: 0,
+      httpBytes: size,
+      warnings: expect.stringMatching(/forged/),
+    });
 });
 
 test("with forged datagrams, clients say so and fall back on HTTP", async () => {

@@ -57,9 +57,21 @@ export const FAULTS = [
   },
   {
     name: "a zero filler",
-    file: "packages/core/src/round/ask.ts",
-    from: "scheme.masking.drawFiller(random)",
-    to: "scheme.masking.drawFiller(random).fill(0)",
+    file: "packages/core/src/round/request.ts",
+    from: "masking.drawFiller(random)",
+    to: "masking.drawFiller(random).fill(0)",
   },
   { name: "served bytes in the clear", file: DEAL, from: "random.below(256)", to: "random.below(256) * 0" },
+  {
+    name: "a zero in an own key for each new block",
+    file: "packages/core/src/blocks/own-keys.ts",
+    from: "= random.below(order)",
+    to: "= random.below(order) * Number(old.length === 0)",
+  },
+  {
+    name: "one cipher key and nonce for two files",
+    file: "packages/store/src/formats/envelope.ts",
+    from: "randomBytes(32)",
+    to: "randomBytes(32).fill(0)",
+  },
 ];

@@ -1,16 +1,22 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { createScheme, GF } from "@splfr/core";
 import { man } from "@splfr/pda-man";
 import {
   addKeys,
+  addUser,
+  apply,
   decode,
   deliver,
   eraseKeys,
   inspect,
+  makeKeys,
   openLibrary,
   place,
   query,
   refill,
+  removeUser,
+  stream,
+  update,
 } from "@splfr/store";
 import { expect } from "vitest";
 import { blockScheme, readResult } from "./blocks.js";
@@ -131,6 +137,115 @@ const IN_BLOCKS = {
   },
 };
 
+const OWN_KEYS = { variant: "p-fr", ownKeys: true, activeOnly: true };
+
+/** Three users on two columns. The first has four keys of its own, and the folder `next` has a further file. */
+async function placingFleet({ root, at }) {
+  const scheme = blockScheme({ pda: man.build({ users: 2, t: 1 }), ...OWN_KEYS, files, block: 32 });
+  await place(await openLibrary(root("library")), scheme, { out: at("placed"), users: 3, encrypt: true });
+  await stream(at("placed/server"), { out: at("stream") });
+  await makeKeys(at("placed/user-1"), at("stream"), { rounds: 4 });
+  cpSync(root("library"), at("next"), { recursive: true });
+  writeFileSync(at("next/a"), files[1]);
+  writeFileSync(at("next/c"), files[0]);
+}
+const updating = ({ at }) => update(at("placed/server"), { library: at("next"), out: at("patch") });
+const fleetAnd = (then) => (paths) => placingFleet(paths).then(() => then(paths));
+
+/** A cache gets the file with this index, which has these bytes. */
+async function expectOwn(at, cache, file, bytes) {
+  await query(at(cache), { demand: file, out: at("asked") });
+  await send(at, "answer", { queries: [at("asked")] });
+  await decode(at(cache), at("answer"), { out: at("checked") });
+  expect(readFileSync(at("checked"))).toEqual(Buffer.from(bytes));
+}
+
+async function expectPatched({ at }) {
+  expect(await inspect(at("placed/user-1"))).toMatchObject({ generation: 1, roundsLeft: 4 });
+  await expectOwn(at, "placed/user-1", 2, files[0]);
+}
+
+const IN_A_FLEET = {
+  stream: {
+    prepare: placingFleet,
+    run: ({ at }) => stream(at("placed/server"), { out: at("second") }),
+    line: "stream placed/server --out second",
+    out: "second",
+    async check({ at }) {
+      await makeKeys(at("placed/user-3"), at("second"), { rounds: 2 });
+      await expectOwn(at, "placed/user-3", 1, files[1]);
+    },
+  },
+  "make-keys": {
+    prepare: placingFleet,
+    run: ({ at }) => makeKeys(at("placed/user-3"), at("stream"), { rounds: 2 }),
+    line: "make-keys placed/user-3 stream --keys-for 64",
+    isDone: ({ at }) => existsSync(at("placed/user-3/keys/round-1")),
+    async check({ at }) {
+      expect((await inspect(at("placed/user-3"))).roundsLeft).toBe(2);
+      await expectOwn(at, "placed/user-3", 1, files[1]);
+    },
+  },
+  "query with own keys": {
+    prepare: placingFleet,
+    run: ({ at }) => query(at("placed/user-1"), { demand: 0, out: at("query") }),
+    out: "query",
+    async check({ at }) {
+      await send(at, "broadcast", { queries: [at("query")] });
+      await expectFile(at, "broadcast");
+    },
+  },
+  "deliver, encrypted": {
+    prepare: fleetAnd(({ at }) => query(at("placed/user-1"), { demand: 0, out: at("query") })),
+    run: ({ at }) => send(at, "broadcast", { queries: [at("query")] }),
+    out: "broadcast",
+    check: ({ at }) => expectFile(at, "broadcast"),
+  },
+  update: {
+    prepare: placingFleet,
+    run: updating,
+    line: "update placed/server --library next --out patch",
+    out: "patch",
+    async check(paths) {
+      await apply(paths.at("placed/user-1"), paths.at("patch"));
+      await expectPatched(paths);
+    },
+  },
+  apply: {
+    prepare: fleetAnd(updating),
+    run: ({ at }) => apply(at("placed/user-1"), at("patch")),
+    line: "apply placed/user-1 patch",
+    isDone: ({ at }) => existsSync(at("placed/user-1/generation-2")),
+    check: expectPatched,
+  },
+  "add-user": {
+    prepare: placingFleet,
+    run: ({ at }) => addUser(at("placed/server"), { out: at("joined") }),
+    line: "add-user placed/server --out joined",
+    out: "joined",
+    async check({ at }) {
+      await makeKeys(at("joined"), at("stream"), { rounds: 2 });
+      await expectOwn(at, "joined", 1, files[1]);
+    },
+  },
+  "remove-user": {
+    prepare: placingFleet,
+    run: ({ at }) => removeUser(at("placed/server"), 1, { out: at("removal") }),
+    line: "remove-user placed/server 2 --out removal",
+    out: "removal",
+    async check({ at }) {
+      expect((await addKeys(at("placed/user-1"), [at("removal")])).cipherKeys).toBe(1);
+      await expectOwn(at, "placed/user-1", 1, files[1]);
+    },
+  },
+  "add-keys with a cipher key": {
+    prepare: fleetAnd(({ at }) => removeUser(at("placed/server"), 1, { out: at("removal") })),
+    run: ({ at }) => addKeys(at("placed/user-1"), [at("removal")]),
+    isDone: () => false,
+    check: ({ at }) => expectOwn(at, "placed/user-1", 1, files[1]),
+  },
+};
+
 /** For each command: what comes before it, the command in process and as a line, its output, and a check of its work. */
 export const COMMANDS = {
   place: {
@@ -222,6 +337,7 @@ export const COMMANDS = {
     check: expectRound,
   },
   ...IN_BLOCKS,
+  ...IN_A_FLEET,
 };
 
 /** A stage with all that comes before a command. */

@@ -24,8 +24,9 @@ export const sharedLink = () => loopbackSocket(EVERYBODY, true);
 /**
  * A link that passes datagrams on to another. A `share` of them is dropped, as many are held back
  * behind later ones, and as many are repeated. With `forge`, that share has its last byte changed instead.
+ * `change` sees each datagram first, and may alter it.
  */
-export async function lossyRelay({ address, port }, { share = 0.05, forge = false, seed = 1 } = {}) {
+export async function lossyRelay({ address, port }, { share = 0.05, forge = false, seed = 1, change } = {}) {
   const relay = await loopbackSocket();
   const counts = { heard: 0, dropped: 0, reordered: 0, repeated: 0, forged: 0 };
   const [random, field, draw] = [seeded(seed), GF(65_536), new Uint16Array(1)];
@@ -37,6 +38,7 @@ export async function lossyRelay({ address, port }, { share = 0.05, forge = fals
     const faults = forge ? ["forged"] : ["dropped", "reordered", "repeated"];
     const fault = faults[Math.floor(draw[0] / field.order / share)];
     counts.heard++;
+    change?.(datagram);
     if (fault) counts[fault]++;
     if (fault === "forged") datagram[datagram.length - 1] ^= 1;
     if (fault === "repeated") forward(datagram);

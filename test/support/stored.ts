@@ -37,3 +37,14 @@ export function sample(name) {
         : Buffer.from(wanted(GF(field), files, demand)),
   };
 }
+
+export const FLEET_SAMPLES = ["encrypted", "plain"];
+
+/** A copy of a stored fleet. The README beside it says what has happened in it. */
+export function fleetSample(name) {
+  const at = sandbox({}, IN_MEMORY);
+  cpSync(fileURLToPath(new URL(`../fixtures/stored/fleet-v1/${name}`, import.meta.url)), at(), {
+    recursive: true,
+  });
+  return { at, read: (path) => readFileSync(at(path)) };
+}

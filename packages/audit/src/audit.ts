@@ -2,7 +2,7 @@ import { guaranteesOf, refuse } from "@splfr/core";
 import { checkAuditSize, effortFor, MOST_OUTCOMES, QUICK_OUTCOMES, tooLarge } from "./effort.js";
 import { byEnumeration } from "./enumeration.js";
 import { BLIND_SERVER, type Observers, observersOf } from "./observers.js";
-import { type AuditedScheme, derivesKeys } from "./play.js";
+import { type AuditedScheme, derivesKeys, takesQueriesOnly } from "./play.js";
 import { byRank, findEquation } from "./rank.js";
 import type { AuditReport, Findings, Leak, Method, Trial } from "./report.js";
 import { Subject } from "./subject.js";
@@ -47,7 +47,7 @@ export function audit(scheme: AuditedScheme, options: AuditOptions = {}): AuditR
   const subject = new Subject(scheme, conditions);
   const findings = measure(subject, method, samples);
   const twin =
-    blind && !scheme.blind
+    blind && !takesQueriesOnly(scheme)
       ? measure(new Subject(blind, conditions), findings.method, samples, {
           list: [{ users: [] }, { users: [0] }, BLIND_SERVER],
           allCoalitions: false,

@@ -2,6 +2,7 @@ import { findBasis } from "@splfr/core/internal";
 import { rounded } from "./information.js";
 import type { Observation } from "./observation.js";
 import { hiddenDigits, type Observer, twoDemands } from "./observers.js";
+import { takesQueriesOnly } from "./play.js";
 import { probe } from "./probe.js";
 import type { Leak, TwoDemands } from "./report.js";
 import { range, type Subject, type World } from "./subject.js";
@@ -22,7 +23,7 @@ export function demandsByRank(
   const partsOf = ({ broadcast, queries, caches, server }: Observation): (readonly number[])[] => [
     ...caches,
     withSignals ? broadcast : queries.flat(2),
-    subject.scheme.blind ? server : [],
+    takesQueriesOnly(subject.scheme) ? server : [],
   ];
   const sums = observers.map((): { bits: number; witness?: TwoDemands } => ({ bits: 0 }));
 

@@ -32,7 +32,13 @@ export function observersOf({ users: K, scheme }: Subject, most: number, random:
       ]);
   const distinct = [...new Map(coalitions.map((users) => [users.join(), users])).values()];
   const list = [[], ...distinct.sort((a, b) => a.length - b.length)].map((users): Observer => ({ users }));
-  return { list: scheme.blind ? [...list, BLIND_SERVER] : list, allCoalitions };
+  // With own keys there is no dealer to trust, so the server is tried together with all users but one.
+  const servers = scheme.ownKeys
+    ? everybody.map((user): Observer => ({ users: everybody.toSpliced(user, 1), server: true }))
+    : scheme.blind
+      ? [BLIND_SERVER]
+      : [];
+  return { list: [...list, ...servers], allCoalitions };
 }
 
 export function hiddenDigits(subject: Subject, { users }: Observer): number[] {
@@ -48,8 +54,11 @@ export function demandFindings(
   { list, allCoalitions }: Observers,
   leaks: readonly Leak<TwoDemands>[],
 ): Pick<Findings, "wiretapper" | "coalition" | "blindServer"> {
-  const coalitions = [...list.keys()].filter((n) => list[n].users.length > 0);
-  const worst = coalitions.reduce((worst, n) => (leaks[n].bits > leaks[worst].bits ? n : worst));
+  const worstOf = (observers: readonly number[]): number =>
+    observers.reduce((worst, n) => (leaks[n].bits > leaks[worst].bits ? n : worst));
+  const coalitions = [...list.keys()].filter((n) => list[n].users.length > 0 && !list[n].server);
+  const servers = [...list.keys()].filter((n) => list[n].server);
+  const worst = worstOf(coalitions);
   return {
     wiretapper: leaks[0],
     coalition: {
@@ -58,6 +67,6 @@ export function demandFindings(
       tried: coalitions.length,
       triedAll: allCoalitions,
     },
-    blindServer: leaks[list.indexOf(BLIND_SERVER)],
+    blindServer: servers.length > 0 ? leaks[worstOf(servers)] : undefined,
   };
 }

@@ -17,11 +17,16 @@ export type AuditedScheme = Pick<
   Scheme,
   "files" | "users" | "field" | "variant" | "leastFileSymbols" | "place"
 > &
-  Partial<Pick<Scheme, "blind" | "keyUpdate" | "block" | "activeOnly">>;
+  Partial<Pick<Scheme, "blind" | "keyUpdate" | "block" | "activeOnly" | "ownKeys">>;
 
 /** Whether a round's keys follow from the last round's, so that an audit of one round would miss the point. */
 export function derivesKeys({ keyUpdate = false }: AuditedScheme): boolean {
   return keyUpdate;
+}
+
+/** Whether the server holds no privacy vectors, and so is to learn no demand. */
+export function takesQueriesOnly({ blind, ownKeys }: AuditedScheme): boolean {
+  return Boolean(blind) || Boolean(ownKeys);
 }
 
 /** A user who stays out of the last round. */
@@ -37,6 +42,8 @@ export interface Script {
   readonly absence?: Absence;
   /** With blocks: the demands that take the place of the last round's. They may need two slots. */
   readonly lists?: readonly (NonNullable<Demand> | FileList)[];
+  /** With own keys: they are made for an earlier library, and patched. */
+  readonly patchesKeys?: boolean;
   /** Serves every round with the first round's keys. */
   readonly reuseKeys: boolean;
   /** Gives the draws from their start. */
@@ -61,6 +68,7 @@ export function play(scheme: AuditedScheme, script: Script): PlayedRound[] {
       ...script.sources(),
       rounds: (reuseKeys || derivesKeys(scheme) ? 1 : rounds) + (script.lists ? 1 : 0),
       nullDemand: "filler",
+      patchesKeys: script.patchesKeys,
     };
     return scheme.place(library, options);
   };
@@ -78,7 +86,7 @@ export function play(scheme: AuditedScheme, script: Script): PlayedRound[] {
     const ask = (user: number): Query => caches[user].query(wanted[user], reuseKeys ? 0 : round);
     const lateQuery = absence?.isLate ? ask(absence.user).vector : undefined;
     const broadcast =
-      scheme.blind || lateQuery
+      takesQueriesOnly(scheme) || lateQuery
         ? server.answer(demands.flatMap((demand, user) => (demand === null ? [] : [ask(user)])))
         : server.deliver(demands);
     const queries = broadcast.queries.map((query) => inFull(scheme, query));

@@ -59,7 +59,7 @@ export interface Findings {
     readonly tried: number;
     readonly triedAll: boolean;
   };
-  /** What a blind server that is not the dealer learns of all demands, if one was audited. */
+  /** What a blind server that is not the dealer learns of all demands, if one was audited. With own keys: what the server and all other users learn of one. */
   readonly blindServer?: Leak<TwoDemands>;
 }
 
@@ -73,6 +73,8 @@ export interface Trial {
    * For active users only, absence is no secret, and `demand-in-absence` takes its place: one demand or another, while
    * another user is absent. With blocks, `as-many-blocks`: a file or a list, with as many blocks. `fewer-blocks`: a
    * demand as large as the largest, or smaller. `files-in-slots`: one library or another, under unequal demands.
+   *
+   * With own keys, `after-patch`: a user whose keys were patched asks for the block that is new, or for another.
    */
   readonly name:
     | "absence"
@@ -82,7 +84,8 @@ export interface Trial {
     | "demand-in-absence"
     | "as-many-blocks"
     | "fewer-blocks"
-    | "files-in-slots";
+    | "files-in-slots"
+    | "after-patch";
   readonly guarantee: "security" | "privacy";
   /** From 0 to 1, over all draws, for one sample of files and demands. `null` if the trial could not be made. */
   readonly bits: number | null;

@@ -19,6 +19,7 @@ export interface Scenario {
   /** Demands are given as indices of files, although the variant takes combinations. */
   readonly byIndex?: boolean;
   readonly absence?: Absence;
+  readonly patchesKeys?: boolean;
   /** With blocks: the last round's demands, and whether the first two blocks are one file. */
   readonly lists?: { readonly demands: Script["lists"]; readonly hasLongFile: boolean };
 }
@@ -139,6 +140,7 @@ export class Subject {
       library: this.#filesOf(world).map((file) => bytesOf(this.field, file)),
       demands: this.demandsOf(world),
       absence: scenario?.absence,
+      patchesKeys: scenario?.patchesKeys,
       lists: scenario?.lists?.demands,
       reuseKeys,
       sources: () => ({ random: sourceOf(draw), servedRandom: sourceOf(drawPad) }),

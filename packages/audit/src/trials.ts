@@ -44,7 +44,10 @@ export function runTrials(plain: Subject): { trials: Trial[]; correct: boolean }
     cases: () => Cases,
     whose = user,
   ): Trial {
-    const otherCaches = ({ caches }: Observation): number[] => caches.toSpliced(whose, 1).flat();
+    const otherCaches = ({ caches, server }: Observation): number[] => [
+      ...caches.toSpliced(whose, 1).flat(),
+      ...(scheme.ownKeys ? server : []),
+    ];
     const allOthersSee: View = (seen) => [...seen.broadcast, ...otherCaches(seen)];
     const theirQueries: View = (seen) => [...queriesOf(seen), ...otherCaches(seen)];
     let made: Cases;
@@ -86,6 +89,18 @@ export function runTrials(plain: Subject): { trials: Trial[]; correct: boolean }
     trials.push(trial("as-many-blocks", "privacy", areAlike));
     if (!scheme.activeOnly && scheme.users > 1)
       trials.push(trial("fewer-blocks", "privacy", () => [withSlots({ files: [0, 1] }), withSlots(0)]));
+  }
+  if (scheme.ownKeys) {
+    const afterPatch = (block: number): Case =>
+      caseOf({
+        byIndex: true,
+        patchesKeys: true,
+        lists: {
+          demands: range(0, scheme.users).map((other) => (other === user ? block : 0)),
+          hasLongFile: false,
+        },
+      });
+    trials.push(trial("after-patch", "privacy", () => [afterPatch(scheme.files - 1), afterPatch(0)]));
   }
   return { trials, correct: subjects.every(({ correct }) => correct) };
 }

@@ -81,3 +81,44 @@ describe("planted faults", () => {
     expect(bitsOf(audited(telling))["late-query"]).toBe(1);
   });
 });
+
+describe("own keys", () => {
+  const own = (options) => schemeOf({ variant: "p-lfr", ownKeys: true, ...options });
+
+  test.each([{}, { activeOnly: true, variant: "p-fr", field: GF(2) }, { prune: true, field: GF(3) }])(
+    "%o: the server and all other users learn nothing of a demand, before and after a patch",
+    (options) => {
+      const report = audited(own(options));
+      expect([report.correct, report.blindServer.bits, bitsOf(report)["after-patch"], report.broken]).toEqual(
+        [true, 0, 0, []],
+      );
+    },
+  );
+
+  /** The same scheme, but for the draw that gives each privacy vector its last entry, which is zero in some placements. */
+  function withZeroEntry(isAffected) {
+    const scheme = own();
+    const place = (library, options) => {
+      let draws = 0;
+      const below = (bound) =>
+        options.random.below(bound) * Number(++draws % 4 !== 0 || !isAffected(options));
+      return scheme.place(library, { ...options, random: { ...options.random, below } });
+    };
+    return { ...scheme, place };
+  }
+
+  test("a new block whose entry of p is zero is caught", () => {
+    const report = audited(withZeroEntry(({ patchesKeys }) => patchesKeys));
+    // The query's last entry is then 1 for the new block, and 0 for any other.
+    expect([report.correct, report.blindServer.bits, bitsOf(report)["after-patch"], report.broken]).toEqual([
+      true,
+      0,
+      1,
+      ["privacy"],
+    ]);
+  });
+
+  test("such an entry from the start gives the server one coefficient of a demand", () => {
+    expect(audited(withZeroEntry(() => true)).blindServer.bits).toBe(8);
+  });
+});

@@ -19,11 +19,14 @@ export function credentialFiles({ token, ca }: ClientFlags): string[] {
   return [...(isPath(token) ? [token] : []), ...(ca === undefined ? [] : [ca])].map(pathOf);
 }
 
-export function clientOptions({ token, ca, timeout }: ClientFlags): EnrolOptions {
+export function clientOptions(flags: ClientFlags): EnrolOptions {
+  const { token, ca, timeout, link } = flags;
   return {
     token: isPath(token) ? readCredential(token).toString("latin1") : token,
     ca: ca === undefined ? undefined : readCredential(ca),
     timeout,
+    link,
+    interface: flags.interface,
     notify: warn,
   };
 }

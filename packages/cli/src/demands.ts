@@ -1,6 +1,6 @@
 import { formatDemand, parseDemand, parseFileList, readDemands } from "@splfr/config/demands";
 import { INPUT_LIMITS } from "@splfr/config/internal/text";
-import { type Demand, type FileList, refuse, type Scheme } from "@splfr/core";
+import { type Demand, type FileList, refuse } from "@splfr/core";
 import type { DecodeReport, Placed } from "@splfr/store";
 import { warnOfKeyUpdate } from "./key-update.js";
 import { nameOf, readInput } from "./read-input.js";
@@ -8,9 +8,9 @@ import { warn } from "./terminal/print.js";
 
 export function loadDemands(
   path: string,
-  { field, users, block }: Scheme,
-  files: readonly { name: string }[],
+  { scheme, files, users = scheme.users }: Placed,
 ): (Demand | FileList)[] {
+  const { field, block } = scheme;
   const names = files.map(({ name }) => name);
   const context = { source: nameOf(path), names, field, users, lists: block !== undefined };
   return readDemands(readInput(path, INPUT_LIMITS.demandsBytes), context);

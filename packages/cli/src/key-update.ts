@@ -10,11 +10,14 @@ export function warnOfKeyUpdate({ keyUpdate }: { keyUpdate: boolean }): void {
 }
 
 /** What reports say of a scheme whose rounds have no limit, and of how long its privacy lasts. */
-export function keyWords({ keyUpdate }: { keyUpdate: boolean }): {
+export function keyWords({ keyUpdate, ownKeys }: { keyUpdate: boolean; ownKeys?: boolean }): {
   whyUnlimited: string;
   privacyLimit: string;
 } {
   return keyUpdate
     ? { whyUnlimited: "through the key update", privacyLimit: ", in its first round only" }
-    : { whyUnlimited: "as there are no keys", privacyLimit: "" };
+    : {
+        whyUnlimited: ownKeys ? "as the users make their own keys" : "as there are no keys",
+        privacyLimit: "",
+      };
 }

@@ -4,10 +4,8 @@ import { type Library, openLibrary } from "@splfr/store";
 import { clutterIn, forShell, isLeftOutOfBlocks } from "@splfr/store/internal";
 import { expandHome } from "./home.js";
 import type { LibraryFlags } from "./program/flags.js";
-import { counted } from "./terminal/format.js";
+import { some } from "./terminal/format.js";
 import { warn } from "./terminal/print.js";
-
-const NAMES_SHOWN = 3;
 
 /** Lists a library, and tells of the files in it that its owner most likely did not mean to serve. */
 export async function loadLibrary(folder: string, config: Config, flags: LibraryFlags): Promise<Library> {
@@ -57,9 +55,4 @@ function warnOfPath(pattern: string, { folder, files }: Library): void {
 /** The line of a report that says what was left out, if anything was. */
 export function exclusionLines({ excluded = [] }: Library): string[] {
   return excluded.length > 0 ? [`Left out ${some(excluded)}.`] : [];
-}
-
-function some(names: readonly string[]): string {
-  const more = names.length - NAMES_SHOWN;
-  return names.slice(0, NAMES_SHOWN).join(", ") + (more > 0 ? ` and ${counted(more, "other")}` : "");
 }

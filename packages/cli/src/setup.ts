@@ -31,6 +31,7 @@ interface Setup {
 const SETTINGS = [
   ...(["pda", "variant", "field", "modulus", "rounds", "users", "memory", "maxSubpacketization"] as const),
   ...(["prune", "virtualUsers", "trivial", "blind", "keyUpdate", "keysFor", "block", "activeOnly"] as const),
+  ...(["encrypt", "ownKeys"] as const),
 ];
 
 export function loadConfig(flags: SchemeFlags): Config {
@@ -55,7 +56,13 @@ export function settingsFiles(flags: SchemeFlags, config: Config): string[] {
 export async function setUpLibrary(
   folder: string,
   flags: SchemeFlags & LibraryFlags,
-): Promise<Setup & { library: Library; keys: { rounds?: number; keysFor?: number } }> {
+): Promise<
+  Setup & {
+    library: Library;
+    keys: { rounds?: number; keysFor?: number };
+    fleet: { encrypt?: boolean; users: number };
+  }
+> {
   const config = loadConfig(flags);
   checkPlacedUsers(config.users ?? 0);
   const library = await loadLibrary(folder, config, flags);
@@ -65,7 +72,13 @@ export async function setUpLibrary(
     files: files.length,
     library: { files },
   });
-  return { ...setup, library, keys: { rounds: setup.config.rounds, keysFor: sizesOf(setup.config).keysFor } };
+  const { rounds, encrypt, users = setup.scheme.users } = setup.config;
+  return {
+    ...setup,
+    library,
+    keys: { rounds, keysFor: sizesOf(setup.config).keysFor },
+    fleet: { encrypt, users },
+  };
 }
 
 /** Makes the scheme that the config describes, or that the planner chooses within it. */

@@ -6,16 +6,19 @@ import type { WorkFlags } from "./program/flags.js";
 /** What each thread loads to choose its kernel. */
 export const kernelModule = new URL("kernel.js", import.meta.url).href;
 
-/** Where stripes are computed, and on which kernel. A service keeps its own thread free for its clients. */
+/**
+ * Where stripes are computed, and on which kernel. The command's own thread hands out jobs only between its own, so it
+ * takes none where jobs are few and long, or where it has clients to answer.
+ */
 export async function workOptions(
   { threads, redis, shared }: WorkFlags,
-  { isService = false } = {},
+  { includesCaller = true } = {},
 ): Promise<{ runner: Runner; kernel: KernelChoice }> {
   if (redis === undefined) {
     if (shared !== undefined) refuse("--shared names the folder of a cluster. Add --redis, or leave it out.");
     return {
       kernel,
-      runner: threadRunner({ threads, kernelModule, includesCaller: !isService }),
+      runner: threadRunner({ threads, kernelModule, includesCaller }),
     };
   }
   const { clusterRunner } = await import("@splfr/cluster");

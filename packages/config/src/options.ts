@@ -11,7 +11,14 @@ import {
   type TrivialOptions,
   type Variant,
 } from "@splfr/core";
-import { checkFiles, checkSize, refuseOption } from "@splfr/core/internal";
+import {
+  blockForWholeFiles,
+  checkFiles,
+  checkSize,
+  partsOf,
+  refuseOption,
+  requireSharedColumns,
+} from "@splfr/core/internal";
 import type { Registry } from "@splfr/pda-registry";
 import { fieldOf } from "./config.js";
 import { bytesOf, parseMemory } from "./memory.js";
@@ -38,6 +45,7 @@ export function settingsOf(config: Config): {
   blind?: boolean;
   keyUpdate?: boolean;
   activeOnly?: boolean;
+  ownKeys?: boolean;
 } {
   const { order, modulus } = fieldOf(config);
   return {
@@ -46,6 +54,7 @@ export function settingsOf(config: Config): {
     blind: config.blind,
     keyUpdate: config.keyUpdate,
     ...(config.activeOnly && { activeOnly: true }),
+    ...(config.ownKeys && { ownKeys: true }),
   };
 }
 
@@ -63,13 +72,22 @@ export function schemeOptions(
   context: Context,
 ): SchemeOptions & { field: Field; variant: Variant } {
   const { block } = sizesOf(config);
-  if (block === undefined) return wholeFileOptions(config, context);
+  const whole = block === undefined ? wholeFileOptions(config, context) : undefined;
+  if (whole && !whole.ownKeys && !sharesColumns(config, whole)) return whole;
   const lengths =
     context.lengths ??
     refuseOption((option) => `blocks need the length of each file. Pass ${option("lengths", "a library")}.`);
   // The limits on a stripe of all files are none on blocks, so the arrays are built as for the smallest library.
-  const choice = wholeFileOptions(config, { ...context, files: 2 });
-  return { ...inBlocks(choice, lengths, block), field: choice.field, variant: choice.variant };
+  const choice = whole ?? wholeFileOptions(config, { ...context, files: 2 });
+  return {
+    ...inBlocks(choice, lengths, block ?? blockForWholeFiles(choice, lengths)),
+    field: choice.field,
+    variant: choice.variant,
+  };
+}
+
+function sharesColumns({ users = 0 }: Config, options: SchemeOptions): boolean {
+  return partsOf(options).some((part) => "pda" in part && !part.virtualUsers && part.pda.K < users);
 }
 
 function wholeFileOptions(
@@ -95,7 +113,9 @@ function wholeFileOptions(
     refuseOption((option) => `a trivial point needs the number of users. Pass ${option("users")}.`);
   const other = counts.find((count) => count !== config.users && Number.isInteger(count));
   if (config.users !== undefined && other !== undefined) {
-    refuse(`the array is for ${other} users, but "users" is ${users}. Drop one of the two.`);
+    const cause = `the array is for ${other} users, but "users" is ${users}`;
+    if (other > users) refuse(`${cause}. Drop one of the two.`);
+    requireSharedColumns(common, cause);
   }
   const schemes = choices.map(
     ({ memory }, n): ArrayOptions | TrivialOptions =>

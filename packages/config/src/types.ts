@@ -107,7 +107,7 @@ export interface Config {
    */
   memory?: number | string;
   /**
-   * K, the number of users, where no array gives it.
+   * The number of users, where no array gives it. With activeOnly and no dealt keys it may exceed the array's K, and users then share columns.
    */
   users?: number;
   /**
@@ -130,6 +130,14 @@ export interface Config {
    * Send only the signals that the users who ask need. Everybody then sees who asks, and for how many blocks.
    */
   activeOnly?: boolean;
+  /**
+   * Hide broadcasts, queries, streams and patches from outsiders with a cipher.
+   */
+  encrypt?: boolean;
+  /**
+   * Have each user make its own privacy keys from a stream of the library, so that nobody else learns a demand. For p-lfr and p-fr.
+   */
+  ownKeys?: boolean;
   /**
    * Keep the privacy vectors from the server, which then takes queries only.
    */

@@ -19,14 +19,19 @@ export function createScheme(options: SchemeOptions): Scheme {
   if (typeof field !== "object")
     refuse(`the field must be an object, not ${String(field)}. Make one with GF, as in GF(256).`);
   const { kernel = defaultKernel(field) } = options;
-  const { block, activeOnly, blind = false } = options;
+  const { block, activeOnly, ownKeys, blind = false } = options;
   if (block === undefined) checkFiles(files);
   else checkBlocks(files, block, field);
   if (!kernel.serves(field)) {
     refuse(`the ${kernel.name} kernel does not serve ${field.toString()} here. Use the portable one.`);
   }
-  const modes = { ...(block !== undefined && { block }), ...(activeOnly && { activeOnly }) };
-  const common = { files, field, variant, blind, ...modes };
+  const modes = {
+    ...(block !== undefined && { block }),
+    ...(activeOnly && { activeOnly }),
+    ...(ownKeys && { ownKeys }),
+  };
+  // To a coder, a server without keys is one more that holds no privacy vectors.
+  const common = { files, field, variant, blind: blind || Boolean(ownKeys), ...modes };
   const { masking, parts } = joinParts(buildParts(common, partsOf(options)), common);
   const keyMemory = inFiles(parts, ({ keys }) => keys);
   let workspace: Workspace | undefined;

@@ -1,7 +1,14 @@
 /** The workings of a scheme, for the other @splfr packages of the same version. It is not a supported API. */
 export { fullScheme } from "./create-scheme.js";
-export { restoreLayout, serializeScheme } from "./serialize-scheme.js";
-export { checkFiles, checkRound, checkSize, mostRounds } from "./scheme/checks.js";
+export { describeScheme, restoreLayout, serializeScheme } from "./serialize-scheme.js";
+export {
+  checkElements,
+  checkFiles,
+  checkRound,
+  checkRounds,
+  checkSize,
+  mostRounds,
+} from "./scheme/checks.js";
 export { isFileList } from "./scheme/demand.js";
 export {
   type BlockLayout,
@@ -11,6 +18,7 @@ export {
   type Stripe,
   STRIPE_BYTES,
 } from "./scheme/layout.js";
+export { partsOf } from "./scheme/options.js";
 export { exact, inFiles } from "./scheme/parts.js";
 export type { FullScheme } from "./scheme/scheme.js";
 export type { ReadFile } from "./scheme/stripe.js";
@@ -36,7 +44,10 @@ export {
 export { type Answer, recordedAnswer, spendRound } from "./round/deliver.js";
 export type { AfterDecoding, Derivation, KeySource, NextRound } from "./round/key-source.js";
 export { keysOf, keySourceOf } from "./round/key-sources.js";
+export * from "./round/columns.js";
 export * from "./round/ledger.js";
+export { checkOwnKeys } from "./round/own-keys.js";
+export * from "./round/request.js";
 export * from "./round/round.js";
 export * from "./round/slots.js";
 export * from "./round/storage.js";
@@ -44,16 +55,24 @@ export type { AuditedPlaceOptions } from "./memory/types.js";
 
 export * from "./blocks/batches.js";
 export * from "./blocks/cached-rows.js";
-export { chooseBlock, identifiedFiles, shapeOf } from "./blocks/choose.js";
+export { blockForWholeFiles, chooseBlock, identifiedFiles, shapeOf } from "./blocks/choose.js";
 export * from "./blocks/expected.js";
+export * from "./blocks/generations.js";
+export * from "./blocks/own-keys.js";
 export * from "./blocks/result.js";
-export { checkBlockSize, countBlocks, packetBytesOf } from "./blocks/sizes.js";
+export { areSoundSizes, checkBlockSize, countBlocks, ownKeysInBatch, packetBytesOf } from "./blocks/sizes.js";
 
 export { mostBytesOf } from "./formats/field-types.js";
 export * from "./formats/format.js";
 export * from "./formats/formats.js";
 export * from "./formats/header.js";
-export { mostSlots, mostTableBytes, packSlots, unpackSlots } from "./formats/slot-table.js";
+export {
+  mostSlots,
+  mostSlotsInBroadcast,
+  mostTableBytes,
+  packSlots,
+  unpackSlots,
+} from "./formats/slot-table.js";
 export * from "./formats/vectors.js";
 
 export { damaged } from "./errors.js";

@@ -16,7 +16,7 @@ export function cutRun({ first, count }: Run, most: number): Run[] {
   }));
 }
 
-/** Joins ascending numbers into runs. */
+/** Joins numbers that follow one another into runs. */
 export function runsOf(numbers: Iterable<number>): Run[] {
   const runs: { first: number; count: number }[] = [];
   for (const number of numbers) {
@@ -40,4 +40,16 @@ export function runWith<R extends Run>(runs: readonly R[], number: number): R | 
     else end = middle;
   }
   return begun > 0 && number < endOf(runs[begun - 1]) ? runs[begun - 1] : undefined;
+}
+
+/** Runs as JSON has them: the first number and the count of each in turn. */
+export function flatten(runs: readonly Run[]): number[] {
+  return runs.flatMap(({ first, count }) => [first, count]);
+}
+
+export function unflatten(numbers: readonly number[]): Run[] {
+  return Array.from({ length: Math.floor(numbers.length / 2) }, (_, n) => ({
+    first: numbers[2 * n],
+    count: numbers[2 * n + 1],
+  }));
 }

@@ -1,3 +1,4 @@
+import type { Arrangement } from "./blocks/blocks.js";
 import { areSoundSizes } from "./blocks/sizes.js";
 import { createScheme, fullScheme } from "./create-scheme.js";
 import { damaged } from "./errors.js";
@@ -20,25 +21,15 @@ interface SerializedScheme {
 }
 
 export function serializeScheme(scheme: FullScheme): SerializedScheme {
-  const { files, field, variant, blind, keyUpdate, block, activeOnly } = scheme;
-  const parts = partsOf(scheme.options);
+  const arrays = partsOf(scheme.options).flatMap((part) => ("pda" in part ? [packCells(part.pda)] : []));
+  return { description: describeScheme(scheme), cells: concat(Int32Array, arrays) };
+}
+
+export function describeScheme(scheme: FullScheme): SchemeDescription {
+  const { files, field, variant, blind, keyUpdate, block, activeOnly, ownKeys } = scheme;
   const { order, modulus } = field;
-  return {
-    description: {
-      files,
-      field: { order, modulus },
-      variant,
-      blind,
-      keyUpdate,
-      block,
-      activeOnly,
-      parts: parts.map(describe),
-    },
-    cells: concat(
-      Int32Array,
-      parts.flatMap((part) => ("pda" in part ? [packCells(part.pda)] : [])),
-    ),
-  };
+  const parts = partsOf(scheme.options).map(describe);
+  return { files, field: { order, modulus }, variant, blind, keyUpdate, block, activeOnly, ownKeys, parts };
 }
 
 /** How many cells the arrays of a scheme have, unless one claims more than any array may. */
@@ -67,11 +58,12 @@ export function restoreLayout(
     files: readonly LibraryFile[];
     packetBytes: readonly number[];
     batch?: number;
+    arrangement?: Arrangement;
   },
   cellsOf: (count: number) => Int32Array | undefined,
   kernelFor?: (field: Field) => Kernel | undefined,
 ): Layout {
-  const { scheme: description, files, packetBytes, batch } = stored;
+  const { scheme: description, files, packetBytes, batch, arrangement } = stored;
   const unsound = (): never => damaged(name, "its header describes no scheme");
   const checked = <T>(restore: () => T | undefined): T => {
     try {
@@ -91,7 +83,7 @@ export function restoreLayout(
     unsound();
   const { block } = scheme;
   if (block !== undefined && !(batch && areSoundSizes(scheme, block, packetBytes, batch))) unsound();
-  return checked(() => new Layout(scheme, files, packetBytes, batch));
+  return checked(() => new Layout(scheme, files, packetBytes, batch, arrangement));
 }
 
 function restoreScheme({ description, cells }: SerializedScheme, field: Field, kernel?: Kernel): FullScheme {

@@ -7,6 +7,23 @@ export interface Status {
   /** The rounds of unspent keys, the open one included, or `null` where there is no limit. */
   readonly roundsLeft: number | null;
   readonly link: string | null;
+  /** With blocks: the library's generation, and the id of the update that began it. */
+  readonly generation?: number;
+  readonly generationId?: string;
+  /** If it is encrypted: the id of the key that all is under now. */
+  readonly cipherKey?: string;
+}
+
+export const PUBLICATIONS = ["patch", "stream"] as const;
+export type PublicationKind = (typeof PUBLICATIONS)[number];
+
+/** A patch or a stream. Its bytes are at its path, followed by the id. */
+export interface PublicationStatus {
+  readonly bytes: number;
+  readonly id: string;
+  /** If the server sends it over the link to those who wait: where, and in what pieces. */
+  readonly link?: string;
+  readonly pieceBytes?: number;
 }
 
 /** A round goes from `open` through `closed` and `published` to `sent`, or stops at `failed` until it is tried again. */
@@ -19,6 +36,16 @@ export interface RoundStatus {
   readonly bytes?: number;
   /** Follows from the broadcast's bytes. A server that is restored from a backup makes a round again, with others. */
   readonly id?: string;
+  /** If the server takes reports on it: what a datagram carries. */
+  readonly pieceBytes?: number;
+}
+
+/** The answer to a report. */
+export interface PassStatus {
+  /** How many passes over the file have ended. */
+  readonly passes: number;
+  /** A pass has been `sent` since the report, or one is `pending`, or the report is `refused` and HTTP is left. */
+  readonly outcome: "sent" | "pending" | "refused";
 }
 
 export interface FileList {
@@ -33,15 +60,33 @@ export interface Problem {
 
 /** All that a user may download. A client writes under no other name. */
 export const FILE_NAME = "^(cache|content|round-[1-9][0-9]{0,8})$";
-export const BROADCAST_ID = "^[0-9a-f]{32}$";
+/** That of a broadcast, a patch or a stream. */
+export const FILE_ID = "^[0-9a-f]{32}$";
 export const MOST_WAIT_SECONDS = 25;
 
 export function roundPath(placement: string, round: number | string): string {
-  return `/v1/placements/${placement}/rounds/${typeof round === "number" ? round + 1 : round}`;
+  return `/v1/placements/${placement}/rounds/${fromOne(round)}`;
+}
+
+export function publicationPath(placement: string, generation: number | string, kind: string): string {
+  return `/v1/placements/${placement}/generations/${fromOne(generation)}/${kind}`;
+}
+
+export function reportsPath(placement: string, id: string): string {
+  return `/v1/placements/${placement}/link/${id}/reports`;
 }
 
 export function filesPath(placement: string, user: number | string): string {
-  return `/v1/placements/${placement}/users/${typeof user === "number" ? user + 1 : user}/files`;
+  return `/v1/placements/${placement}/users/${fromOne(user)}/files`;
+}
+
+export function cipherPath(placement: string, user: number | string): string {
+  return `/v1/placements/${placement}/users/${fromOne(user)}/cipher`;
+}
+
+/** A route's parameter stays as it is. */
+function fromOne(index: number | string): number | string {
+  return typeof index === "number" ? index + 1 : index;
 }
 
 export function isLoopback(host: string): boolean {

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { encodeDatagram, parseDatagram } from "../src/link/datagram.js";
-import { Gaps } from "../src/link/gaps.js";
+import { encodeDatagram, labelOf, parseDatagram } from "../src/link/datagram.js";
+import { covering } from "../src/link/gaps.js";
 import { checkSending, formatLink, parseLink } from "../src/link/index.js";
 
 const placement = "00112233445566778899aabbccddeeff";
@@ -14,7 +14,7 @@ const refusal = (words) => expect.objectContaining({ kind: "input", message: exp
 
 test("a link is read as it is typed, and written in one way", () => {
   expect(parseLink(" UDP://127.255.255.255:7374/\n")).toEqual({ address: "127.255.255.255", port: 7374 });
-  for (const url of ["udp://127.0.0.1:1", "udp://127.0.0.1:65535"])
+  for (const url of ["udp://127.0.0.1:1", "udp://127.0.0.1:65535", "udp://[ff15::7374]:1"])
     expect(formatLink(parseLink(url))).toBe(url);
 });
 
@@ -25,7 +25,9 @@ test.each([
   ["udp://127.0.0.1", /is not a link/],
   ["udp://127.0.0.1:7374/path", /is not a link/],
   ["udp://localhost:7374", /localhost.*IPv4/],
-  ["udp://[::1]:7374", /IPv4/],
+  ["udp://ff15::7374:7374", /\[ff15::7374\]/],
+  ["udp://[::]:7374", /cannot go to/],
+  ["udp://[ff15:::1]:7374", /cannot go to/],
   ["udp://127.0.0.256:7374", /IPv4/],
   ["udp://0.0.0.0:7374", /cannot go to 0.0.0.0/],
   ["udp://127.0.0.1:0", /port 0/],
@@ -47,6 +49,31 @@ test("a datagram has the documented layout", () => {
   expect(parseDatagram(encoded)).toEqual(example);
 });
 
+test("a datagram of version 2 has the documented layout, and one that contradicts itself is a stray", () => {
+  const parity = {
+    label: labelOf({ placement, round: 2 }),
+    cut: { bytes: 2 ** 32 + 1, pieceBytes: 2, groupPieces: 128 },
+    row: 127,
+    index: 258,
+    payload: Buffer.from("hi"),
+  };
+  const bytes = Buffer.from(
+    "73706c6672 02 01 00112233445566 00000003 000100000001 0002 80 7f 00000102 6869".replaceAll(" ", ""),
+    "hex",
+  );
+  expect(encodeDatagram(parity)).toEqual(bytes);
+  expect(parseDatagram(bytes)).toEqual(parity);
+  for (const change of [
+    { row: 128 },
+    { payload: Buffer.from("h") },
+    { row: 0, index: 2 ** 31 },
+    { cut: { ...parity.cut, groupPieces: 0 } },
+    { cut: { ...parity.cut, bytes: 1 } },
+    { cut: { ...parity.cut, bytes: 2 ** 33 + 1 } },
+  ])
+    expect(parseDatagram(encodeDatagram({ ...parity, ...change }))).toBeUndefined();
+});
+
 test("short datagrams, other formats and versions, and round 0 are strays", () => {
   for (let length = 0; length <= 32; length++)
     expect(parseDatagram(encoded.subarray(0, length))).toBeUndefined();
@@ -54,41 +81,20 @@ test("short datagrams, other formats and versions, and round 0 are strays", () =
     expect(parseDatagram(Buffer.from(encoded).fill(0, at, at + 1))).toBeUndefined();
 });
 
+const gapsIn = (map) =>
+  [...map.keys()].filter((start) => !map[start]).map((start) => ({ start, end: start + 1 }));
+
 test("the missing ranges cover every lost byte, and as few others as their number allows", () => {
-  const pieces = fc.array(fc.tuple(fc.nat(99), fc.integer({ min: 1, max: 6 })), { size: "medium" });
   fc.assert(
-    fc.property(pieces, fc.nat(100), fc.integer({ min: 1, max: 20 }), (arrivals, bytes, most) => {
-      const gaps = new Gaps();
-      const map = Array(110).fill("-");
-      for (const [start, length] of arrivals) {
-        const range = { start, end: start + length };
-        const fresh = !map.slice(start, range.end).includes("x");
-        expect(gaps.lacks(range)).toBe(fresh);
-        if (!fresh) continue;
-        gaps.fill(range);
-        map.fill("x", start, range.end);
-      }
-      const text = map.slice(0, bytes).join("");
+    fc.property(fc.array(fc.boolean(), { size: "large" }), fc.integer({ min: 1, max: 20 }), (map, most) => {
+      const text = map.map((came) => (came ? "x" : "-")).join("");
       const holes = text.match(/-+/g) ?? [];
       const islands = (text.match(/(?<=-)x+(?=-)/g) ?? []).sort();
-      const missing = gaps.missing(bytes, most);
-      const covered = missing.map(({ start, end }) => map.slice(start, end).join("")).join("");
+      const missing = covering(gapsIn(map), most);
+      const covered = missing.map(({ start, end }) => text.slice(start, end)).join("");
       expect(missing).toHaveLength(Math.min(most, holes.length));
       expect(covered.replaceAll("x", "")).toBe(holes.join(""));
       expect(covered.replaceAll("-", "")).toBe(islands.slice(0, Math.max(0, holes.length - most)).join(""));
     }),
   );
-});
-
-test("scattered arrivals are forgotten before they fill the memory, and no lost byte is", () => {
-  const gaps = new Gaps();
-  const map = new Uint8Array(100_000);
-  for (let start = 0; start < map.length; start += 2) {
-    gaps.fill({ start, end: start + 1 });
-    map[start] = 1;
-  }
-  const missing = gaps.missing(map.length, Infinity);
-  expect(missing.length).toBeLessThanOrEqual(2 ** 15);
-  for (const { start, end } of missing) map.fill(1, start, end);
-  expect(map.indexOf(0)).toBe(-1);
 });

@@ -13,7 +13,7 @@ import { served } from "../../../test/support/served.js";
 describe("a client that lost datagrams repairs them through a proxy", () => {
   const files = filesOf(GF(256), [800_000, 5]);
 
-  /** `answer` stands between the client and the server for requests of the broadcast. */
+  /** `answer` stands between the client and the server for requests of the broadcast. No report gets through, so no parity comes. */
   async function repair(answer, options) {
     const link = await sharedLink();
     const relay = await lossyRelay(link);
@@ -22,6 +22,8 @@ describe("a client that lost datagrams repairs them through a proxy", () => {
     const via = await reverseProxy(
       () => url,
       async (request, pass) => {
+        if (request.url.endsWith("/reports"))
+          return { status: 405, headers: {}, body: Buffer.from("<h1>Not allowed</h1>") };
         if (!isForBroadcast(request)) return pass();
         const given = await answer(request, pass);
         sent.push(given.body.length);

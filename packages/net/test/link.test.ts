@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, readFileSync, statSync } from "node:fs";
 import { setImmediate } from "node:timers/promises";
 import { GF } from "@splfr/core";
 import { expect, onTestFinished, test } from "vitest";
@@ -7,13 +7,31 @@ import { sandbox } from "../../../test/support/folders.js";
 import { loopbackSocket, lossyRelay, sharedLink } from "../../../test/support/lossy-relay.js";
 import { until } from "../../../test/support/processes.js";
 import { encodeDatagram } from "../src/link/datagram.js";
-import { listenOnLink, sendOverLink } from "../src/link/index.js";
+import { datagramsOf, Groups, Outgoing, Reception, Sender } from "../src/link/index.js";
 
 const round = { placement: "ab".repeat(16), round: 4 };
 const sending = { rate: 4_000_000, mtu: 1500 };
 /** What is left of 1,500 bytes after the headers of IP, UDP and the datagram. */
 const PAYLOAD = 1500 - 20 - 8 - 32;
 const sum = (numbers) => numbers.reduce((a, b) => a + b, 0);
+
+/** Listens as to a server that sends no parity. `finish` gives what is missing. */
+async function listenOnLink(link, { path, mostBytes }) {
+  const reception = await Reception.start(link, { path, mostBytes, wants: datagramsOf(round) });
+  const { assembly } = reception;
+  async function finish(bytes) {
+    await reception.settle();
+    await reception.stop();
+    return assembly.mend(assembly.expect(assembly.cutFor(bytes)), {});
+  }
+  return { finish, close: () => reception.close() };
+}
+
+function sendOverLink(link, { path }, options, bytes = statSync(path).size) {
+  const sender = new Sender(link, options);
+  const groups = new Groups({ bytes, pieceBytes: sender.pieceBytesFor(bytes), groupPieces: 128 });
+  return sender.send(new Outgoing(path, round, groups).whole(0));
+}
 
 async function setUp(length) {
   const [bytes] = filesOf(GF(256), [length]);
@@ -97,19 +115,17 @@ test("strays, other rounds, overlaps and bytes past the limit are ignored", asyn
     "something else that happens to use the same port",
     piece(0, "XX", { round: 5 }),
     piece(0, "XX", { placement: "cd".repeat(16) }),
-    piece(2, "good"),
-    piece(2, "XXXX"),
-    piece(1, "XX"),
-    piece(8, "XXXXX"),
+    piece(4, "good"),
+    piece(4, "XXXX"),
+    piece(3, "XX"),
+    piece(0, "XXXXX"),
+    piece(12, "X"),
     piece(2 ** 48 - 1, "X"),
-    piece(9, "end"),
+    piece(8, "end"),
   ])
     socket.send(datagram, link.port, link.address);
-  expect(await reception.finish(10)).toEqual([
-    { start: 0, end: 2 },
-    { start: 6, end: 9 },
-  ]);
-  expect(readFileSync(at("got"), "latin1")).toBe("\0\0good\0\0\0e");
+  expect(await reception.finish(10)).toEqual([{ start: 0, end: 4 }]);
+  expect(readFileSync(at("got"), "latin1")).toBe("\0\0\0\0gooden");
 });
 
 test("on a silent link all is missing", async () => {
@@ -140,7 +156,7 @@ test("a port that is taken and a file that is gone are named", async () => {
     message: expect.stringContaining(`cannot listen on ${taken.url}`),
   });
   expect(existsSync(at("got"))).toBe(false);
-  await expect(sendOverLink(link, { ...file, path: at("gone") }, sending)).rejects.toMatchObject({
+  await expect(sendOverLink(link, { ...file, path: at("gone") }, sending, 1)).rejects.toMatchObject({
     name: "SplfrError",
     message: expect.stringContaining(at("gone")),
   });

@@ -1,16 +1,18 @@
 /** What the other @splfr packages of the same version need of the store. It is not a supported API. */
 export type { Expected } from "./commands/decode.js";
-export { checkPlacedUsers } from "./commands/place.js";
+export { checkPlacedUsers } from "./commands/placement-plan.js";
 export { explain, explained } from "./disk/failures.js";
 export { checkResultPath } from "./commands/result.js";
-export { writeOutput } from "./disk/output.js";
+export { FileOutput, writeOutput } from "./disk/output.js";
 export { contains, forShell } from "./disk/paths.js";
 export { withScratch } from "./disk/scratch.js";
 export { requireSpace } from "./disk/space.js";
 export { isPlaced } from "./folders/kind.js";
-export { broadcastId } from "./formats/broadcast.js";
+export { RemovedUser } from "./folders/server.js";
+export { signedFileId } from "./formats/broadcast.js";
 export type { Excerpt } from "./formats/keys-file.js";
-export type { Query } from "./formats/query.js";
+export { OtherGeneration, refuseOtherHistory } from "./formats/generation.js";
+export type { AuthenticQuery } from "./formats/query.js";
 export { parseToken, type Token } from "./formats/token.js";
 export { createPool } from "./jobs/pool.js";
 export { checkThreads, loadKernel } from "./jobs/threads.js";
@@ -24,5 +26,7 @@ export {
   tokensIfVacant,
   warnIfEnrolmentExposed,
 } from "./service/enrolment.js";
+export { checkSendable } from "./service/sendable.js";
 export { openService } from "./service/open-service.js";
+export type { Publication, Publications } from "./service/publications.js";
 export type { RoundQueue } from "./service/round-queue.js";

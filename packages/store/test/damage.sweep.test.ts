@@ -1,21 +1,15 @@
 /** Damages every file of the stored samples in every way, and demands exit 3 with its name, or the right output. */
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { rmSync } from "node:fs";
 import { addKeys, decode, deliver, inspect, query, refill } from "@splfr/store";
 import { openService, tokenIn } from "@splfr/store/internal";
-import { describe, expect, test } from "vitest";
+import { describe, test } from "vitest";
 import { openBlockCache } from "../../../test/support/block-reader.js";
 import { readResult } from "../../../test/support/blocks.js";
-import { seeded } from "../../../test/support/data.js";
 import { openCache } from "../../../test/support/reader.js";
 import { sample, SAMPLES, SAMPLES_V2 } from "../../../test/support/stored.js";
+import { filesUnder, sweepDamage } from "./damage.js";
 
 const [SERVER, CACHE] = ["placed/server", "placed/user-1"];
-
-const filesUnder = (folder) =>
-  readdirSync(folder, { recursive: true, withFileTypes: true })
-    .filter((entry) => entry.isFile())
-    .map((entry) => join(entry.parentPath, entry.name));
 
 const addingKeys =
   (keys) =>
@@ -76,6 +70,7 @@ const COMMANDS = {
   serve: ({ at, library }) => ({
     inputs: [`${SERVER}/tokens`, `${CACHE}/token`],
     own: /token/,
+    optional: /token$/,
     run: async () => (await openService(at(SERVER), { library })).downloads.accepts(tokenIn(at(CACHE))),
     right: true,
   }),
@@ -99,88 +94,17 @@ const IN_BLOCKS = {
   "add-keys": addingKeys("keys/round-6"),
 };
 
-function* damagesOf(bytes, step, random) {
-  yield ["a byte added", Buffer.concat([bytes, Buffer.of(0)])];
-  yield ["doubled", Buffer.concat([bytes, bytes])];
-  if (bytes.length > 0) yield ["emptied", Buffer.alloc(0)];
-  for (let n = random.below(step); n < bytes.length; n += step) {
-    const changed = Buffer.from(bytes);
-    changed[n] ^= 1 + random.below(255);
-    yield [`byte ${n} made ${changed[n]}`, changed];
-    yield [`cut to ${n}`, bytes.subarray(0, n)];
-  }
-}
-
-/** Gives the outcomes that break the promise, and counts the refusals. */
-async function sweep(name, command, inFull) {
+function sweep(name, command, inFull) {
   const stored = sample(name);
-  const { at } = stored;
-  const {
-    inputs,
-    own,
-    run,
-    judge = (result) => result,
-    right,
-  } = ((name === "blocks" && IN_BLOCKS[command]) || COMMANDS[command])(stored);
-  for (const user of [2, 3, 4]) rmSync(at(`placed/user-${user}`), { recursive: true, force: true });
-  const sound = new Map(filesUnder(at()).map((path) => [path, readFileSync(path)]));
-  const restore = (path) => {
-    rmSync(path, { recursive: true, force: true });
-    mkdirSync(dirname(path), { recursive: true });
-    writeFileSync(path, sound.get(path));
-  };
-  const faults = [];
-  let refusals = 0;
-
-  async function attempt(path, what, excused = () => false) {
-    let result;
-    try {
-      result = await run();
-    } catch (error) {
-      refusals++;
-      const named = error.kind === "damaged" && error.message.includes(path);
-      if (!named && !excused(error)) faults.push(`${path}, ${what}: ${error.kind}: ${error.message}`);
-      if (existsSync(at("out"))) faults.push(`${path}, ${what}: an output is left`);
-    }
-    // A refill makes the newest round anew if its keys are gone.
-    if (what !== "removed" || !existsSync(path)) restore(path);
-    if (result === undefined) return;
-    expect(await judge(result), `${path}, ${what}`).toEqual(right);
-    restore(path);
-    rmSync(at("out"), { recursive: true, force: true });
-    const now = new Set(filesUnder(at()));
-    for (const added of [...now].filter((file) => !sound.has(file))) {
-      const isNewEntry = added.endsWith("queries");
-      rmSync(isNewEntry ? dirname(added) : added, { recursive: true, force: true });
-    }
-    for (const path of sound.keys()) if (!now.has(path)) restore(path);
-  }
-
-  await attempt(at("broadcast"), "nothing");
-  expect(refusals).toBe(0);
-  const random = seeded(name + command);
-  for (const path of sound.keys()) {
-    if (!inputs.some((input) => `${path}/`.startsWith(`${at(input)}/`))) continue;
-    const step = inFull && own?.test(path.slice(at().length)) ? 1 : 97;
-    for (const [what, bytes] of damagesOf(sound.get(path), step, random)) {
-      writeFileSync(path, bytes);
-      await attempt(path, what);
-    }
-    // A path that a person typed may be a slip, a cache needs no token, and the keys of a past round may be erased.
-    const typed = (error) => error.kind === "input" && inputs.map((input) => at(input)).includes(path);
-    const erased = (error) =>
-      error.kind === "spent" &&
-      /placed.[\w-]+.keys.round-\d$/.test(path) &&
-      (SAMPLES_V2.includes(name) || path.endsWith("1"));
-    if (command === "serve" && path.endsWith("token")) continue;
-    rmSync(path);
-    await attempt(path, "removed", (error) => typed(error) || erased(error));
-    rmSync(path);
-    mkdirSync(path);
-    await attempt(path, "made a folder", typed);
-  }
-  expect(faults).toEqual([]);
-  expect(refusals).toBeGreaterThan(10);
+  const swept = ((name === "blocks" && IN_BLOCKS[command]) || COMMANDS[command])(stored);
+  for (const user of [2, 3, 4]) rmSync(stored.at(`placed/user-${user}`), { recursive: true, force: true });
+  // The keys of a past round may be erased.
+  const mayBeErased = (path) => SAMPLES_V2.includes(name) || path.endsWith("1");
+  return sweepDamage(stored.at, name + command, {
+    ...swept,
+    own: inFull ? swept.own : undefined,
+    mayBeErased,
+  });
 }
 
 describe("every truncation and a change of every byte", () => {

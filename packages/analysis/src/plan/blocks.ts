@@ -33,7 +33,7 @@ const [LARGER, ALMOST] = [1.5, 1.03];
 /** How often the cached share is lowered to make room for keys and headers. */
 const MOST_TRIES = 12;
 
-interface BlockPlan extends Plan {
+export interface BlockPlan extends Plan {
   readonly cacheBytes: number;
   readonly expected: NonNullable<Plan["expected"]>;
 }
@@ -43,7 +43,7 @@ export function frontierInBlocks(
   model: ByteModel,
   workload: Workload,
   allowedRows: bigint,
-): Plan[] {
+): BlockPlan[] {
   const { memory, block } = problem;
   if (!("bytes" in memory)) throw new TypeError("with blocks, the memory is in bytes");
   const largest = typeof block === "number" ? block : Math.max(2 ** 10, workload.longest);
@@ -114,7 +114,7 @@ function withBlock(
   { plan, parts }: Mixture,
   leastBlock: number,
 ): BlockPlan | undefined {
-  const { users, field, keysFor } = problem;
+  const { users, allUsers = users, field, keysFor } = problem;
   const shape = shapeOf(problem, parts);
   const block = typeof problem.block === "number" ? problem.block : chooseBlock(shape, workload, leastBlock);
   if (block === undefined || shape.parts.some(({ share, rows }) => share * block < rows * field.symbolBytes))
@@ -128,8 +128,10 @@ function withBlock(
   return {
     ...plan,
     memory,
-    uncodedLoad: uncached.mul(users),
-    config: { ...plan.config, block },
+    // Some column has this many users, and serves them one after another.
+    load: plan.load.mul(Math.ceil(allUsers / users)),
+    uncodedLoad: uncached.mul(allUsers),
+    config: { ...plan.config, block, ...(allUsers > users && { users: allUsers }) },
     cacheBytes: cacheBytesOf(problem, model, workload, { parts, shape, block, rounds }),
     expected: workload.inBlocks(shape, block),
   };

@@ -13,9 +13,12 @@ import {
 import { columnsOf, keyRoundsOf, type Point } from "./point.js";
 import type { Problem } from "./problem.js";
 
+/** A plan is for the library as it is placed. */
+const AFTER_UPDATES = ["generation", "order", "remnants"];
+
 /** A header without its block and its lists. */
 function headerBytes(format: "cache" | "content" | "keys" | "broadcast"): number {
-  return PREFIX_BYTES + mostJsonBytes(FORMATS[format], 2) + SIZES.digest;
+  return PREFIX_BYTES + mostJsonBytes(FORMATS[format], 2, AFTER_UPDATES) + SIZES.digest;
 }
 
 const PART_BYTES = mostBytesOf(MANIFEST_PART);

@@ -76,7 +76,7 @@ function bytesOf(parts: readonly Part[], model: ByteModel): Bytes {
 }
 
 export function shapeOf(problem: Problem, parts: readonly Part[]): SchemeShape {
-  const { users, field, variant, activeOnly } = problem;
+  const { users, allUsers, field, variant, activeOnly, ownKeys } = problem;
   const shapes = parts.map(({ share, point }) => {
     const { rows, cached, signals } = point;
     return {
@@ -87,7 +87,7 @@ export function shapeOf(problem: Problem, parts: readonly Part[]): SchemeShape {
       keys: keyRoundsOf(problem, point) > 0 ? rows - cached : 0,
     };
   });
-  return { users, field, variant, activeOnly, parts: shapes };
+  return { users, allUsers, field, variant, activeOnly, ownKeys, parts: shapes };
 }
 
 function planOf(problem: Problem, parts: readonly Part[], disk?: Disk): Mixture {

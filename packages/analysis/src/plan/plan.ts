@@ -1,12 +1,13 @@
 import { refuse } from "@splfr/core";
-import { refuseOption, Workload } from "@splfr/core/internal";
-import { frontierInBlocks } from "./blocks.js";
+import { canShareColumns, refuseOption, Workload } from "@splfr/core/internal";
+import { type BlockPlan, frontierInBlocks } from "./blocks.js";
 import { ByteModel } from "./bytes.js";
 import { cornerOf, frontierAmong } from "./frontier.js";
 import { allowanceForHeaders } from "./memory.js";
 import { type Mixture, shapeOf } from "./mixture.js";
 import { lengthsOf, MOST, type Problem, problemOf } from "./problem.js";
 import { findPoints, least } from "./search.js";
+import { frontierOnSharedColumns } from "./shared-columns.js";
 import type { Plan, PlanOptions } from "./types.js";
 
 /** How far a real cache may exceed M·B where the memory is given in files. */
@@ -30,7 +31,10 @@ function frontierOf(problem: Problem): Plan[] {
   if (!library) return frontierAmong(problem, findPoints(problem, maxRows), maxRows).map(({ plan }) => plan);
   const model = new ByteModel(problem, library);
   const workload = new Workload(lengthsOf(problem, library));
-  if (block !== undefined) return frontierInBlocks(problem, model, workload, maxRows);
+  if (block !== undefined) {
+    const inBlocks = (sized: Problem): BlockPlan[] => frontierInBlocks(sized, model, workload, maxRows);
+    return canShareColumns(problem) ? frontierOnSharedColumns(problem, inBlocks) : inBlocks(problem);
+  }
   return frontierOnDisk(problem, model, maxRows).map(({ plan, parts }) => ({
     ...plan,
     expected: workload.inWholeFiles(shapeOf(problem, parts)),

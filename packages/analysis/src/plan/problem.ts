@@ -1,6 +1,13 @@
 import type { Config } from "@splfr/config";
 import { type Field, GF, type Guarantees, guaranteesOf, LIMITS, refuse, type Variant } from "@splfr/core";
-import { checkBlockSize, checkFiles, checkSize, mostRounds, refuseOption } from "@splfr/core/internal";
+import {
+  checkBlockSize,
+  checkFiles,
+  checkOwnKeys,
+  checkSize,
+  mostRounds,
+  refuseOption,
+} from "@splfr/core/internal";
 import { checkBytes, checkedMemory, inFiles, type Memory, sizesOf } from "./memory.js";
 import type { PlanOptions } from "./types.js";
 
@@ -20,6 +27,8 @@ export interface Problem extends PlanOptions, Guarantees {
   readonly rounds: number;
   /** The rounds of keys in a cache: 0 where the variant has none. */
   readonly keyRounds: number;
+  /** Where `users` stands for columns: how many users share those. */
+  readonly allUsers?: number;
   readonly mayPrune: boolean;
   readonly mayUseTrivialPoints: boolean;
   readonly mayUseVirtualUsers: boolean;
@@ -28,8 +37,18 @@ export interface Problem extends PlanOptions, Guarantees {
 }
 
 export function problemOf(options: PlanOptions): Problem {
-  const { variant = "sp-lfr", field = GF(256), blind, keyUpdate, block, activeOnly, keysFor } = options;
+  const {
+    variant = "sp-lfr",
+    field = GF(256),
+    blind,
+    keyUpdate,
+    block,
+    activeOnly,
+    ownKeys,
+    keysFor,
+  } = options;
   checkLibrary(options);
+  if (ownKeys) checkOwnKeys({ variant, block, blind, keyUpdate });
   const rounds = roundsOf(options);
   const isPlain = block === undefined && !activeOnly;
   const { order, modulus } = field;
@@ -60,6 +79,7 @@ export function problemOf(options: PlanOptions): Problem {
       field: modulus === GF(order).modulus ? order : { order, modulus },
       ...(keysFor === undefined ? rounds > 1 && { rounds } : { keysFor }),
       ...(activeOnly && { activeOnly }),
+      ...(ownKeys && { ownKeys }),
       ...(blind && { blind }),
       ...(keyUpdate && { keyUpdate }),
     },

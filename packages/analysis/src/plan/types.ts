@@ -9,13 +9,15 @@ export interface PlanOptions {
   readonly registry: Registry;
   /** N. */
   readonly files: number;
-  /** K. */
+  /** How many users. With blocks, `activeOnly` and no dealt keys, a plan may have fewer columns, which they share. */
   readonly users: number;
   /** M in files, the bytes of a user's whole folder, or a share of the library's bytes. Bytes need `library`. */
   readonly memory: Ratio | { readonly bytes: number } | { readonly share: Ratio };
   /** Plans for blocks of this many bytes, or of the best size. It needs `library`. */
   readonly block?: number | "auto";
   readonly activeOnly?: boolean;
+  /** Users make their own keys. It needs `block`. */
+  readonly ownKeys?: boolean;
   /** In place of `rounds`: the bytes that the keys in a cache serve. It needs `library`. */
   readonly keysFor?: number;
   /** `sp-lfr` unless given. */
@@ -60,7 +62,7 @@ export interface Plan {
     readonly broadcastBytes: number;
     /** What it takes to send each user the part of its files that its cache lacks. */
     readonly separateBytes: number;
-    /** The keys that the broadcast spends, in all caches. */
+    /** The keys that the broadcast spends, in all caches, or the stream that own keys are made from. */
     readonly keyBytes: number;
   };
 }

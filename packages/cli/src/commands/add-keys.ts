@@ -1,8 +1,13 @@
 import * as store from "@splfr/store";
 import type { ReportFlags } from "../program/flags.js";
-import { reportKeys } from "../terminal/keys-report.js";
-import { warn } from "../terminal/print.js";
+import { keysJson, reportKeys } from "../terminal/keys-report.js";
+import { report, warn } from "../terminal/print.js";
 
 export default async function addKeys(folder: string, paths: string[], flags: ReportFlags): Promise<void> {
-  reportKeys(flags, "Added", await store.addKeys(folder, paths, { notify: warn }));
+  const added = await store.addKeys(folder, paths, { notify: warn });
+  const { cipherKeys, rounds } = added;
+  if (cipherKeys === undefined || rounds.length > 0) return reportKeys(flags, "Added", added);
+  report(flags, { ...keysJson(added), cipherKeys }, [
+    cipherKeys > 0 ? `Added the new cipher key to ${folder}.` : `${folder} has that cipher key already.`,
+  ]);
 }

@@ -4,7 +4,7 @@ import { createScheme } from "@splfr/core";
 import type { Registry } from "@splfr/pda-registry";
 import { loadRegistry } from "../plugins.js";
 import type { ReportFlags, SchemeFlags } from "../program/flags.js";
-import { loadConfig, setUp } from "../setup.js";
+import { hasScheme, loadConfig, setUp } from "../setup.js";
 import { auditJson, auditLines } from "../terminal/audit-report.js";
 import { describeScheme } from "../terminal/format.js";
 import { report } from "../terminal/print.js";
@@ -23,16 +23,23 @@ export default async function audit(flags: Flags): Promise<number> {
     checkAuditSize(files, Number(K), Number(F));
     return registry.build(spec);
   };
+  // Users who share a column are served in different slots, so the columns stand for them all.
   const whole = await setUp(
     flags,
-    { ...config, block: undefined },
+    {
+      ...config,
+      block: undefined,
+      ownKeys: undefined,
+      users: config.activeOnly && hasScheme(config) ? undefined : config.users,
+    },
     { registry: { ...registry, build }, files },
   );
   // What leaks is the same for any size of block, so the least is taken. The N files are then its blocks.
-  const block = config.block && whole.scheme.leastFileSymbols * whole.scheme.field.symbolBytes;
-  const options = block ? { ...whole.options, block } : whole.options;
+  const { ownKeys } = config;
+  const block = (config.block ?? ownKeys) && whole.scheme.leastFileSymbols * whole.scheme.field.symbolBytes;
+  const options = block ? { ...whole.options, block, ownKeys } : whole.options;
   const [scheme, choice] = [createScheme(options), whole.choice];
-  const blind = createScheme({ ...options, blind: true });
+  const blind = ownKeys ? undefined : createScheme({ ...options, blind: true });
   const found = auditor.audit(scheme, { rounds: config.rounds, reuseKeys, method, samples, blind });
   report(flags, { ...auditJson(found), ...choice.json }, [
     ...choice.lines,

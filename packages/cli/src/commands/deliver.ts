@@ -35,8 +35,7 @@ export default async function deliver(server: string, flags: Flags): Promise<voi
       withProgress((show) =>
         store.deliver(server, {
           ...work,
-          demands:
-            demands === undefined ? undefined : ({ scheme, files }) => loadDemands(demands, scheme, files),
+          demands: demands === undefined ? undefined : (placed) => loadDemands(demands, placed),
           queries: queries && paths,
           round: flags.round,
           library: flags.library,

@@ -10,11 +10,10 @@ import { withProgress } from "../terminal/progress.js";
 
 interface Flags extends ClientFlags, OutputFlags {
   readonly demand: readonly string[];
-  readonly link?: string | false;
 }
 
 export default async function fetch(url: string, cache: string, flags: Flags): Promise<void> {
-  const { out, force, link } = flags;
+  const { out, force } = flags;
   const fetched = await withProgress((show) =>
     fetchDemand(url, cache, {
       ...clientOptions(flags),
@@ -22,16 +21,15 @@ export default async function fetch(url: string, cache: string, flags: Flags): P
       inputs: credentialFiles(flags),
       out,
       force,
-      link,
       kernel,
       progress: show.bind(null, "decode"),
     }),
   );
-  const { linkBytes, httpBytes } = fetched;
+  const { linkBytes, httpBytes, roundsLeft } = fetched;
   const [{ demand, files }, round] = [decodedDemand(fetched), fetched.round + 1];
   report(
     flags,
-    { user: fetched.user + 1, round, demand, files, bytes: fetched.bytes, linkBytes, httpBytes },
+    { user: fetched.user + 1, round, demand, files, bytes: fetched.bytes, linkBytes, httpBytes, roundsLeft },
     [
       `Fetched ${demand} to ${out} (${bytes(fetched.bytes)}) in round ${round}: ` +
         `${linkBytes > 0 ? `${bytes(linkBytes)} came over the link, and ` : ""}${bytes(httpBytes)} over HTTP.`,

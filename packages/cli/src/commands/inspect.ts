@@ -1,34 +1,43 @@
 import * as store from "@splfr/store";
+import { canShareColumns } from "@splfr/core/internal";
 import { keyWords } from "../key-update.js";
 import type { ReportFlags } from "../program/flags.js";
 import { withStdinAsFile } from "../stdin.js";
 import { bytes, counted, describeScheme, schemeJson, table } from "../terminal/format.js";
+import { fromOne } from "../terminal/numbers.js";
 import { report } from "../terminal/print.js";
 
 const FILES_SHOWN = 20;
 
-const fromOne = (index: number | undefined): number | undefined =>
-  index === undefined ? undefined : index + 1;
-
 export default async function inspect(path: string, flags: ReportFlags): Promise<void> {
-  const facts = await withStdinAsFile([path], "a broadcast or a query", ([file]) => store.inspect(file));
-  const user = fromOne(facts.user);
+  const facts = await withStdinAsFile([path], "a file of splfr's", ([file]) => store.inspect(file));
+  const [user, generation] = [fromOne(facts.user), fromOne(facts.generation)];
   const common = [
     ["Kind", facts.kind + (user === undefined ? "" : ` of user ${user}`)],
     ["Placement", facts.placement],
     ["Size", bytes(facts.bytes)],
+    ...rowIfAny("Generation", generation),
   ];
+
   if (!("scheme" in facts)) {
-    const round = facts.round + 1;
-    const slots =
-      facts.slots === undefined ? [] : [[facts.kind === "keys" ? "Rounds" : "Slots", String(facts.slots)]];
-    return report(flags, { ...facts, user, round }, table([...common, ["Round", String(round)], ...slots]));
+    const round = facts.kind === "stream" || facts.kind === "patch" ? undefined : facts.round + 1;
+    const rows = [
+      ...rowIfAny("Round", round),
+      ...rowIfAny(facts.kind === "keys" ? "Rounds" : "Slots", facts.slots),
+      ...rowIfAny("Encrypted", facts.encrypted && "yes"),
+    ];
+    return report(flags, { ...facts, user, round, generation }, table([...common, ...rows]));
   }
 
   const { scheme, files, library, roundsLeft } = facts;
-  const nextRound = fromOne(facts.nextRound);
-  const unfinishedRounds = facts.unfinishedRounds?.map(fromOne);
-  const json = { ...facts, scheme: schemeJson(scheme, 1, files.length), user, nextRound, unfinishedRounds };
+  const [nextRound, column] = [fromOne(facts.nextRound), fromOne(facts.column)];
+  const [unfinishedRounds, removedUsers] = [
+    facts.unfinishedRounds?.map(fromOne),
+    facts.removedUsers?.map(fromOne),
+  ];
+  const fleet = { users: facts.users, encrypt: facts.encrypted };
+  const numbered = { user, column, generation, nextRound, unfinishedRounds, removedUsers };
+  const json = { ...facts, scheme: schemeJson(scheme, 1, files.length, fleet), ...numbered };
   const next = nextRound === undefined ? "" : `, from round ${nextRound}`;
   const left = roundsLeft === null ? `any number, ${keyWords(scheme).whyUnlimited}` : String(roundsLeft);
   const inBytes = scheme.block && roundsLeft ? `, which serve ${bytes(roundsLeft * scheme.block)}` : "";
@@ -36,7 +45,15 @@ export default async function inspect(path: string, flags: ReportFlags): Promise
   report(flags, json, [
     ...table([
       ...common,
-      ["Scheme", describeScheme(scheme)],
+      [
+        "Scheme",
+        describeScheme(
+          scheme,
+          facts.kind === "cache" && canShareColumns(scheme) ? { ...fleet, users: null } : fleet,
+        ),
+      ],
+      ...rowIfAny("Column", column),
+      ...rowIfAny("Removed", removedUsers?.length ? `user ${removedUsers.join(", ")}` : undefined),
       [
         "In theory",
         `M = ${scheme.memory.toFraction()}${scheme.keyMemory.equals(0) ? "" : " with one round of keys"}, R = ${scheme.load.toFraction()}`,
@@ -45,7 +62,7 @@ export default async function inspect(path: string, flags: ReportFlags): Promise
         ? ["Next refill", `from round ${nextRound}`]
         : ["Rounds left", left + next + inBytes],
       ...(unfinishedRounds?.length ? [["Unfinished", `round ${unfinishedRounds.join(", ")}`]] : []),
-      ...(library === undefined ? [] : [["Library", library]]),
+      ...rowIfAny("Library", library),
     ]),
     "",
     ...table(
@@ -54,4 +71,8 @@ export default async function inspect(path: string, flags: ReportFlags): Promise
     ),
     ...(more > 0 ? [`and ${counted(more, "more file")}; --json lists all`] : []),
   ]);
+}
+
+function rowIfAny(name: string, value: string | number | false | undefined): string[][] {
+  return value === undefined || value === false ? [] : [[name, String(value)]];
 }

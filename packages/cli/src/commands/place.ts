@@ -14,13 +14,14 @@ export default async function place(
   folder: string,
   flags: SchemeFlags & LibraryFlags & OutputFlags & WorkFlags,
 ): Promise<void> {
-  const { library, scheme, settings, inputs, keys, choice } = await setUpLibrary(folder, flags);
+  const { library, scheme, settings, inputs, keys, fleet, choice } = await setUpLibrary(folder, flags);
   const { out, force } = flags;
   const work = await workOptions(flags);
   const placed = await withProgress((show) =>
     store.place(library, scheme, {
       ...work,
       ...keys,
+      ...fleet,
       out,
       force,
       inputs,
@@ -29,12 +30,15 @@ export default async function place(
     }),
   );
 
-  const { block, blind, users } = scheme;
+  const { block, blind, ownKeys } = scheme;
+  const { users } = fleet;
   const workload = new Workload(library.files.map(({ length }) => length));
-  const expected = block ? workload.inBlocks(shapeOf(scheme), block) : workload.inWholeFiles(shapeOf(scheme));
+  const expected = block
+    ? workload.inBlocks(shapeOf(scheme, users), block)
+    : workload.inWholeFiles(shapeOf(scheme));
   const shown = identified(workload.lengths, settings);
   const json = {
-    ...schemeJson(scheme, placed.rounds, library.files.length),
+    ...schemeJson(scheme, placed.rounds, library.files.length, fleet),
     ...placed,
     expected,
     advice: adviceOn(expected, settings),
@@ -44,7 +48,7 @@ export default async function place(
   report(flags, { ...json, ...shown.json, ...choice.json }, [
     ...exclusionLines(library),
     ...choice.lines,
-    `Placed ${describeScheme(scheme)}`,
+    `Placed ${describeScheme(scheme, fleet)}`,
     ...table(
       [
         [
@@ -60,6 +64,11 @@ export default async function place(
     ...(block && placed.rounds > 0
       ? [
           `The keys serve ${bytes(placed.rounds * block)} for each user. Set that with --keys-for, here or in a refill.`,
+        ]
+      : []),
+    ...(ownKeys
+      ? [
+          "The caches have no keys yet. Each user makes its own with make-keys and the stream, or with enrol --keys-for.",
         ]
       : []),
     "",

@@ -66,6 +66,9 @@ export default async function plan(folder: string | undefined, flags: Flags): Pr
     ...(listed ? exclusionLines(listed) : []),
     ...table([
       ["Best", describeChoice(best.config)],
+      ...(best.config.users && !best.config.trivial
+        ? [["Users", `${best.config.users}, who share the array's columns`]]
+        : []),
       ...(block ? [["Block", bytes(block)]] : []),
       ["Memory", inFiles(best.memory) + atMost(best.cacheBytes)],
       ["Load", inFiles(best.load) + (block ? " a slot" : atMost(best.broadcastBytes))],

@@ -2,7 +2,8 @@ import type { Run } from "@splfr/core/internal";
 import * as store from "@splfr/store";
 import { demandReader } from "../demands.js";
 import type { OutputFlags } from "../program/flags.js";
-import { describeRounds } from "../terminal/format.js";
+import { counted, describeRounds } from "../terminal/format.js";
+import { withCommas } from "../terminal/numbers.js";
 import { report } from "../terminal/print.js";
 
 interface Flags extends OutputFlags {
@@ -12,15 +13,21 @@ interface Flags extends OutputFlags {
 
 export default async function query(cache: string, flags: Flags): Promise<void> {
   const { out, force } = flags;
-  const { user, round, spent } = await store.query(cache, {
+  const { user, round, spent, roundsLeft } = await store.query(cache, {
     demand: demandReader(flags.demand),
     round: flags.round,
     out,
     force,
   });
-  report(flags, { user: user + 1, round: round + 1, spent: spent && { ...spent, first: spent.first + 1 } }, [
-    `Wrote the query of user ${user + 1} for round ${round + 1} to ${out}.${spent ? spentWords(round, spent) : ""}`,
-  ]);
+  report(
+    flags,
+    { user: user + 1, round: round + 1, spent: spent && { ...spent, first: spent.first + 1 }, roundsLeft },
+    [
+      spent && roundsLeft !== undefined
+        ? `Wrote the query of user ${user + 1} to ${out}. It spends ${counted(spent.count, "own key")}, one for each block, and leaves ${withCommas(roundsLeft)}.`
+        : `Wrote the query of user ${user + 1} for round ${round + 1} to ${out}.${spent ? spentWords(round, spent) : ""}`,
+    ],
+  );
 }
 
 function spentWords(round: number, spent: Run): string {

@@ -11,7 +11,7 @@ import { setUpLibrary } from "../setup.js";
 import { bytes, counted, describeScheme, memoryWith, schemeJson, table } from "../terminal/format.js";
 import { report } from "../terminal/print.js";
 import { withProgress } from "../terminal/progress.js";
-import { adviceOn, identified } from "../terminal/savings.js";
+import { adviceOn, identified, keysRow } from "../terminal/savings.js";
 import { workOptions } from "../work.js";
 
 interface Flags extends WorkFlags, SchemeFlags, LibraryFlags, Partial<OutputFlags> {
@@ -19,16 +19,17 @@ interface Flags extends WorkFlags, SchemeFlags, LibraryFlags, Partial<OutputFlag
 }
 
 export default async function run(folder: string, flags: Flags): Promise<void> {
-  const { library, scheme, settings, inputs, keys, choice } = await setUpLibrary(folder, flags);
+  const { library, scheme, settings, inputs, keys, fleet, choice } = await setUpLibrary(folder, flags);
   const demands =
     flags.demands === undefined
-      ? Array.from({ length: scheme.users }, (_, user) => user % library.files.length)
-      : loadDemands(flags.demands, scheme, library.files);
+      ? Array.from({ length: fleet.users }, (_, user) => user % library.files.length)
+      : loadDemands(flags.demands, { scheme, files: library.files, users: fleet.users });
   if (flags.demands !== undefined) inputs.push(pathOf(flags.demands));
   const { out, force } = flags;
   const work = await workOptions(flags);
   const { cacheBytes, rounds, broadcastBytes, keyBytes, slots, resultBytes } = await withProgress(
-    (progress) => store.run(library, scheme, { ...work, demands, out, force, inputs, ...keys, progress }),
+    (progress) =>
+      store.run(library, scheme, { ...work, demands, out, force, inputs, ...keys, ...fleet, progress }),
   );
 
   const names = library.files.map(({ name }) => name);
@@ -53,7 +54,7 @@ export default async function run(folder: string, flags: Flags): Promise<void> {
 
   // A result that differs fails the run, so all that are reported have been verified.
   const json = {
-    ...schemeJson(scheme, rounds, names.length),
+    ...schemeJson(scheme, rounds, names.length, fleet),
     kernel,
     cacheBytes,
     broadcastBytes,
@@ -67,7 +68,7 @@ export default async function run(folder: string, flags: Flags): Promise<void> {
   report(flags, { ...json, ...shown.json, ...choice.json }, [
     ...exclusionLines(library),
     ...choice.lines,
-    `${describeScheme(scheme)} (${kernel} kernel)`,
+    `${describeScheme(scheme, fleet)} (${kernel} kernel)`,
     "",
     ...table(
       [
@@ -101,22 +102,25 @@ export default async function run(folder: string, flags: Flags): Promise<void> {
           bytes(uncodedBytes),
           uncodedBytes === 0 ? "" : `the broadcast is ${(broadcastBytes / uncodedBytes).toFixed(2)} × that`,
         ],
-        ["Keys, sent off-peak", bytes(keyBytes), "", keyBytes > 0 ? "for all users together" : ""],
+        keysRow(keyBytes, settings).toSpliced(2, 0, ""),
       ],
       "lrr",
     ),
     ...advice,
     "",
-    guaranteesLine(scheme),
+    guaranteesLine(scheme, fleet),
     ...shown.lines,
   ]);
 }
 
-function guaranteesLine(scheme: Scheme): string {
-  const { variant } = scheme;
+function guaranteesLine(scheme: Scheme, { encrypt }: store.FleetOptions): string {
+  const { variant, ownKeys } = scheme;
   const promised = guaranteesOf(variant);
-  const files = promised.secure
-    ? "hides the files from a wiretapper"
-    : "does not hide the files from a wiretapper";
-  return `${variant} ${files}, and ${promised.private ? "hides" : "does not hide"} each demand from the other users${keyWords(scheme).privacyLimit}.`;
+  const files = `${promised.secure || encrypt ? "hides" : "does not hide"} the files from a wiretapper`;
+  const demands = `${promised.private ? "hides" : "does not hide"} each demand from the other users`;
+  const [cipher, server] = [
+    encrypt && !promised.secure ? ", by a cipher" : "",
+    ownKeys ? " and the server" : "",
+  ];
+  return `${variant} ${files}${cipher}, and ${demands}${server}${keyWords(scheme).privacyLimit}.`;
 }

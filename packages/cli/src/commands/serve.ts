@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { parseRate } from "@splfr/config/internal";
 import { refuse } from "@splfr/core";
 import * as net from "@splfr/net";
+import { canShareColumns } from "@splfr/core/internal";
 import { readCredential } from "../client-options.js";
 import { warnOfKeyUpdate } from "../key-update.js";
 import type { ReportFlags, WorkFlags } from "../program/flags.js";
@@ -22,7 +23,7 @@ export default async function serve(folder: string, flags: Flags): Promise<void>
     refuse("TLS needs a certificate and its key. Give both --tls-cert and --tls-key.");
   const service = await net.serve(folder, {
     ...flags,
-    ...(await workOptions(flags, { isService: true })),
+    ...(await workOptions(flags, { includesCaller: false })),
     rate: rate === undefined ? undefined : parseRate(rate),
     tls:
       tlsCert === undefined || tlsKey === undefined
@@ -34,7 +35,11 @@ export default async function serve(folder: string, flags: Flags): Promise<void>
   const stopped = once(terminal().stopSignal(), "abort");
   const { url, scheme } = service;
   warnOfKeyUpdate(scheme);
-  printLines([flags.json ? JSON.stringify({ url }) : `Serving ${describeScheme(scheme)}, at ${url}`]);
+  printLines([
+    flags.json
+      ? JSON.stringify({ url })
+      : `Serving ${describeScheme(scheme, canShareColumns(scheme) ? { users: null } : {})}, at ${url}`,
+  ]);
   await stopped;
   await service.close();
 }

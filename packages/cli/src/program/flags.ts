@@ -24,6 +24,8 @@ export interface SchemeFlags extends PluginFlags {
   readonly keysFor?: string;
   readonly block?: string;
   readonly activeOnly?: boolean;
+  readonly encrypt?: boolean;
+  readonly ownKeys?: boolean;
   readonly users?: string;
   readonly memory?: string;
   readonly maxSubpacketization?: string;
@@ -86,6 +88,9 @@ export const BLOCK =
   "cut files into blocks, so that a broadcast serves many files; shows the largest demand's size";
 export const ACTIVE_ONLY = "send only what the users who ask need; shows who asks, and for how much";
 
+export const ENCRYPT = "hide all that is sent from outsiders, with a cipher";
+export const OWN_KEYS = "users make their own privacy keys, and no server learns a demand (p-lfr, p-fr)";
+
 /** `--demand`, which may be repeated. */
 export function withDemand(command: Command): Command {
   return command.requiredOption(
@@ -107,11 +112,13 @@ export function withScheme(command: Command): Command {
     .option("--keys-for <size>", KEYS_FOR)
     .option("--block <size|auto>", BLOCK)
     .option("--active-only", ACTIVE_ONLY)
+    .option("--encrypt", ENCRYPT)
+    .option("--own-keys", OWN_KEYS)
     .option("--blind", "keep the privacy vectors from the server, which then takes queries only")
     .option("--prune", "leave out signals that follow from others (MAN, without security keys)")
     .option("--virtual-users", "read the array as K blocks of N virtual users (p-fr, one round)")
     .option("--trivial", "cache --memory files' worth for each of --users, and send all the rest")
-    .option("--users <count>", "the number of users, where no array gives it")
+    .option("--users <count>", "the number of users; more than the array has columns needs --active-only")
     .option("--memory <size>", "with --users, the planner chooses: 2.5 or 5/2 files, 25% or 300MB")
     .option("--max-subpacketization <count>", "the most packets that the planner may cut a file into")
     .option("--part <share=spec>", "memory sharing, such as 1/3=man:users=4,t=1; repeat it", collect)

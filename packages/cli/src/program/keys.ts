@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import { count, KEYS_FOR, roundIndex, withForce, withJson, withWorkers } from "./flags.js";
+import { count, KEYS_FOR, roundIndex, withForce, withJson, withThreads, withWorkers } from "./flags.js";
 
 export function addKeyCommands(program: Command): void {
   program.commandsGroup("Keep keys:");
@@ -13,9 +13,25 @@ export function addKeyCommands(program: Command): void {
     .requiredOption("--out <folder>", "where to write the keys of user-1 to user-K");
 
   withJson(program.command("add-keys"))
-    .description("add a refill's keys to a cache")
+    .description("add a refill's keys, or a new cipher key, to a cache")
     .argument("<folder>", "the user's cache, or a blind server's folder")
-    .argument("<keys...>", "its folder from refill, or files in that");
+    .argument("<keys...>", "its folder from refill or remove-user, or files in that");
+
+  withForce(program.command("stream"))
+    .description("write the library once, for all users to make their own keys from")
+    .argument("<server>", "the server's folder")
+    .requiredOption("--out <file>", "the stream");
+
+  withJson(withThreads(program.command("make-keys")))
+    .description("add to a user's stock of own keys")
+    .argument("<cache>", "the user's folder")
+    .argument("<stream>", "a file, or - for standard input")
+    .option("--keys-for <size>", "the bytes that the new keys serve, such as 50MB")
+    .addOption(
+      new Option("--rounds <count>", "in place of that: how many blocks they serve")
+        .argParser(count)
+        .conflicts("keysFor"),
+    );
 
   withJson(program.command("erase-keys"))
     .description("remove the keys of rounds that were sent or decoded")

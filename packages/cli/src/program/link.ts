@@ -1,15 +1,38 @@
 import { type Command, InvalidArgumentError } from "commander";
-import { collect, count, withDemand, withForce, withJson, withWorkers } from "./flags.js";
+import { collect, count, withDemand, withForce, withJson, withThreads, withWorkers } from "./flags.js";
 
 export interface ClientFlags {
   readonly token?: string;
   readonly ca?: string;
   readonly timeout?: number;
+  readonly link?: string | false;
+  readonly interface?: string;
 }
 
 function number(text: string): number {
   if (!/^\d{1,12}(\.\d+)?$/.test(text)) throw new InvalidArgumentError("Give a number from 0.");
   return Number(text);
+}
+
+function percent(text: string): number {
+  return number(text.replace(/ ?%$/, ""));
+}
+
+const INTERFACE = [
+  "--interface <name|address>",
+  "the interface for the link (default: by the system's routes)",
+] as const;
+
+function withSending(command: Command): Command {
+  return command
+    .option("--rate <size>", "the link's speed, such as 10MB/s (default) or 80Mbps")
+    .option("--mtu <bytes>", "the link's largest packet (default: 1500)", count)
+    .option(...INTERFACE)
+    .option(
+      "--ttl <count>",
+      "one more than the routers that a datagram may cross (default: 1 for a group)",
+      count,
+    );
 }
 
 function withClient(command: Command): Command {
@@ -18,19 +41,22 @@ function withClient(command: Command): Command {
     .argument("<cache>", "the user's folder")
     .option("--token <file>", "the user's token, to download a cache that is not here yet")
     .option("--ca <file>", "the certificate of the authority to trust, in PEM")
-    .option("--timeout <seconds>", "how long to wait for a server that has gone (default: 60)", number);
+    .option("--timeout <seconds>", "how long to wait for a server that has gone (default: 60)", number)
+    .option("--link <url>", "listen on udp://ADDRESS:PORT (default: where the server says)")
+    .option("--no-link", "use HTTP alone")
+    .option(...INTERFACE);
 }
 
 export function addLinkCommands(program: Command): void {
-  withJson(withWorkers(program.command("serve")))
+  const serve = withJson(withWorkers(program.command("serve")))
     .description("hand out caches, take queries, and publish broadcasts")
     .argument("<server>", "the server's folder")
     .option("--host <address>", "where to listen (default: 127.0.0.1)")
     .option("--port <number>", "0 takes a free one (default: 7373)", number)
     .option("--deadline <seconds>", "how long a round waits after its first query (default: 30)", number)
     .option("--link <url>", "send each broadcast once to udp://ADDRESS:PORT")
-    .option("--rate <size>", "the link's speed, such as 10MB/s (default) or 80Mbps")
-    .option("--mtu <bytes>", "the link's largest packet (default: 1500)", count)
+    .option("--parity <percent>", "how much parity to send unasked, up to 50 (default: 0)", percent);
+  withSending(serve)
     .option("--caches <folder>", "the output of place (default: the folder around the server's)")
     .option("--refills <folder>", "an output of refill, or a folder of them; repeat it for more", collect)
     .option("--library <folder>", "where the library is, if it has moved")
@@ -39,13 +65,29 @@ export function addLinkCommands(program: Command): void {
     .option("--behind-proxy", "allow plain HTTP off loopback, as a proxy in front provides TLS")
     .option("--requests-per-minute <count>", "the limit for one address (default: 20000)", count);
 
-  withJson(withClient(program.command("enrol").alias("enroll"))).description(
-    "download a user's cache, and later its refills",
-  );
+  withJson(withThreads(withClient(program.command("enrol").alias("enroll"))))
+    .description("download a user's cache, and later its refills and patches")
+    .option("--keys-for <size>", "with own keys: make more, to serve this many bytes, such as 50MB");
 
   withDemand(withForce(withClient(program.command("fetch"))))
     .description("ask a server for a demand, and decode its broadcast")
-    .requiredOption("--out <file>", "the result, which is a folder for a list")
-    .option("--link <url>", "listen on udp://ADDRESS:PORT (default: where the server says)")
-    .option("--no-link", "use HTTP alone");
+    .requiredOption("--out <file>", "the result, which is a folder for a list");
+
+  withSending(withJson(program.command("send")))
+    .description("send a broadcast, patch or stream over a link with no uplink")
+    .argument("<file>", "what deliver, update or stream wrote")
+    .requiredOption("--link <url>", "where to send it: udp://ADDRESS:PORT")
+    .requiredOption(
+      "--parity <percent>",
+      "required: how much parity to add, such as 20 against a loss of 5%",
+      percent,
+    );
+
+  withForce(program.command("receive"))
+    .description("write the next file that send sends over a link")
+    .requiredOption("--link <url>", "where to listen: udp://ADDRESS:PORT")
+    .requiredOption("--out <file>", "where to write it")
+    .option(...INTERFACE)
+    .option("--wait <seconds>", "how long to wait for a file to begin (default: without end)", number)
+    .option("--timeout <seconds>", "how long a silence ends a file that has begun (default: 10)", number);
 }

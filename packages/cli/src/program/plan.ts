@@ -1,5 +1,15 @@
 import type { Command } from "commander";
-import { ACTIVE_ONLY, BLOCK, count, KEYS_FOR, withExclude, withJson, withPlugins } from "./flags.js";
+import {
+  ACTIVE_ONLY,
+  BLOCK,
+  count,
+  ENCRYPT,
+  KEYS_FOR,
+  OWN_KEYS,
+  withExclude,
+  withJson,
+  withPlugins,
+} from "./flags.js";
 
 export function addPlanCommand(program: Command): void {
   withJson(withExclude(withPlugins(program.command("plan"))))
@@ -16,6 +26,8 @@ export function addPlanCommand(program: Command): void {
     .option("--keys-for <size>", KEYS_FOR)
     .option("--block <size|auto>", BLOCK)
     .option("--active-only", ACTIVE_ONLY)
+    .option("--encrypt", ENCRYPT)
+    .option("--own-keys", OWN_KEYS)
     .option("--config <file>", "a JSON file of these settings")
     .option("--ignore-limits", "also offer arrays that are too large to run")
     .option("--out <file>", "write the best plan's config")

@@ -6,6 +6,7 @@ import { terminal } from "../terminal/terminal.js";
 import { addAuditCommand } from "./audit.js";
 import { addArrayCommands } from "./arrays.js";
 import { type Call, callOf } from "./call.js";
+import { addChangeCommands } from "./changes.js";
 import { addExploreCommand } from "./explore.js";
 import { addKeyCommands } from "./keys.js";
 import { addLinkCommands } from "./link.js";
@@ -54,6 +55,7 @@ export function createProgram(run: (call: Call) => Promise<void>): Command {
     .exitOverride();
   addRoundCommands(program);
   addKeyCommands(program);
+  addChangeCommands(program);
   program.commandsGroup("Compare and choose:");
   addTradeoffCommand(program);
   addPlanCommand(program);

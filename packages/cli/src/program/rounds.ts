@@ -46,6 +46,6 @@ export function addRoundCommands(program: Command): void {
     .requiredOption("--out <file>", "the result, which is a folder for a list");
 
   withJson(program.command("inspect"))
-    .description("describe a folder that place wrote, a query or a broadcast")
+    .description("describe a folder that place wrote, or a file that was sent")
     .argument("<path>");
 }

@@ -13,6 +13,7 @@ const TRIALS: Record<Trial["name"], string> = {
   "as-many-blocks": "Demands of as many blocks",
   "fewer-blocks": "A demand of fewer blocks",
   "files-in-slots": "Files, under unequal demands",
+  "after-patch": "A new block, after a patch",
 };
 
 /** The report with users, rounds, files and symbols counted from 1. Demands are written as in the text. */
@@ -45,7 +46,8 @@ export function auditJson(report: AuditReport): object {
   };
 }
 
-export function auditLines(report: AuditReport, { variant }: Scheme): string[] {
+export function auditLines(report: AuditReport, { variant, ownKeys }: Scheme): string[] {
+  const server = ownKeys ? "the server and all others" : "a blind server";
   const { method, content, wiretapper, coalition, blindServer, broken } = report;
   const promised = guaranteesOf(variant);
   const row = (what: string, leak: Leak<unknown>, cases: string, isPromised: boolean): string[] => [
@@ -60,7 +62,7 @@ export function auditLines(report: AuditReport, { variant }: Scheme): string[] {
       [
         [`The coalition of ${members}`, coalition],
         ["A wiretapper", wiretapper],
-        ["A blind server", blindServer],
+        [ownKeys ? "The server, with all other users," : "A blind server", blindServer],
       ] as const
     ).find(([, leak]) => leak?.witness) ?? [];
   const sampled = [content, wiretapper].some((leak) => !leak.exhaustive);
@@ -82,9 +84,7 @@ export function auditLines(report: AuditReport, { variant }: Scheme): string[] {
           "libraries",
           promised.private,
         ),
-        ...(blindServer
-          ? [row("Demands, to a blind server", blindServer, "libraries", promised.private)]
-          : []),
+        ...(blindServer ? [row(`Demands, to ${server}`, blindServer, "libraries", promised.private)] : []),
         ...report.trials.map(trialRow),
       ],
       "lr",

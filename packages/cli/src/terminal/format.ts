@@ -1,5 +1,6 @@
 import type { Pda, Scheme } from "@splfr/core";
 import type { Run } from "@splfr/core/internal";
+import type { FleetOptions } from "@splfr/store";
 import { withCommas } from "./numbers.js";
 import { printable } from "./print.js";
 
@@ -9,6 +10,14 @@ export function counted(count: number, noun: string): string {
 
 export function bytes(count: number): string {
   return counted(Math.round(count), "byte");
+}
+
+const NAMES_SHOWN = 3;
+
+/** The first few of some names. */
+export function some(names: readonly string[]): string {
+  const more = names.length - NAMES_SHOWN;
+  return names.slice(0, NAMES_SHOWN).join(", ") + (more > 0 ? ` and ${counted(more, "other")}` : "");
 }
 
 /** Lines up cells in columns. `align` has an "r" at the place of each column that is set flush right. */
@@ -32,13 +41,20 @@ export function describeArray({ K, F, Z, S }: Pda): string {
   return `a PDA with (K, F, Z, S) = (${K}, ${F}, ${Z}, ${S})`;
 }
 
-export function describeScheme(scheme: Scheme): string {
-  const { variant, field, files, users, subpacketization, block, activeOnly } = scheme;
+/** `users` is `null` where it is not known how many share the columns. */
+export function describeScheme(
+  scheme: Scheme,
+  { users = scheme.users, encrypt }: { users?: number | null; encrypt?: boolean } = {},
+): string {
+  const columns = counted(scheme.users, "column");
+  const { variant, field, files, subpacketization, block, activeOnly, ownKeys } = scheme;
   const sizes = [
     block ? `${counted(files, "block")} of ${bytes(block)}` : counted(files, "file"),
-    counted(users, "user"),
+    users === null ? columns : counted(users, "user") + (users === scheme.users ? "" : ` on ${columns}`),
     `${counted(subpacketization, "packet")} a ${block ? "block" : "file"}`,
     ...(activeOnly ? ["active users only"] : []),
+    ...(ownKeys ? ["own keys"] : []),
+    ...(encrypt ? ["encrypted"] : []),
   ];
   return `${scheme.blind ? "blind " : ""}${variant} over ${field.toString()}: ${sizes.join(", ")}`;
 }
@@ -49,8 +65,13 @@ export function memoryWith({ memory, keyMemory }: Scheme, rounds = 1): Scheme["m
 }
 
 /** The keys that every JSON report has for its scheme. With blocks, the scheme does not know the number of `files`. */
-export function schemeJson(scheme: Scheme, rounds?: number, files = scheme.files): object {
-  const { variant, blind, keyUpdate, field, users, block, activeOnly } = scheme;
+export function schemeJson(
+  scheme: Scheme,
+  rounds?: number,
+  files = scheme.files,
+  { users = scheme.users, encrypt }: FleetOptions = {},
+): object {
+  const { variant, blind, keyUpdate, field, block, activeOnly, ownKeys } = scheme;
   return {
     variant,
     blind,
@@ -59,9 +80,17 @@ export function schemeJson(scheme: Scheme, rounds?: number, files = scheme.files
     files,
     ...(block && { block, blocks: scheme.files }),
     activeOnly,
+    ownKeys,
+    encrypt,
     users,
+    columns: users === scheme.users ? undefined : scheme.users,
     subpacketization: String(scheme.subpacketization),
     memory: memoryWith(scheme, rounds).toFraction(),
     load: scheme.load.toFraction(),
   };
+}
+
+/** The line that follows a stream or a patch, which hold the library's bytes. */
+export function howToSend(isEncrypted: boolean, command: string): string {
+  return `${isEncrypted ? "Send it to all users over any link" : "It is not encrypted, so send it to the users privately"}, to run: ${command}`;
 }

@@ -17,3 +17,8 @@ export function largeCount(value: bigint, mostDigits = 18): string {
     ? `${digits[0]}.${digits.slice(1, 3)}e${digits.length - 1}`
     : withCommas(value);
 }
+
+/** People count users, rounds and generations from 1, and the API from 0. */
+export function fromOne(index: number | undefined): number | undefined {
+  return index === undefined ? undefined : index + 1;
+}

@@ -10,6 +10,7 @@ export interface Settings {
   readonly field: Field;
   readonly block?: number;
   readonly activeOnly?: boolean;
+  readonly ownKeys?: boolean;
   /** Whether the block was chosen for the library. */
   readonly isAuto: boolean;
 }
@@ -70,12 +71,19 @@ export function expectedLines(expected: ExpectedBytes, settings: Settings): stri
       [
         ["One broadcast", bytes(broadcastBytes), ratioOf(expected)],
         ["Separate downloads", bytes(separateBytes)],
-        ["Keys, sent off-peak", bytes(keyBytes), keyBytes > 0 ? "for all users together" : ""],
+        keysRow(keyBytes, settings),
       ],
       "lr",
     ),
     ...adviceOn(expected, settings),
   ];
+}
+
+/** What is sent off-peak for keys. */
+export function keysRow(keyBytes: number, { ownKeys }: Settings): [what: string, size: string, note: string] {
+  if (ownKeys)
+    return ["Stream, sent off-peak", bytes(keyBytes), "once for all users, however many keys they make"];
+  return ["Keys, sent off-peak", bytes(keyBytes), keyBytes > 0 ? "for all users together" : ""];
 }
 
 /** How many files a count of blocks gives away, and to whom. */

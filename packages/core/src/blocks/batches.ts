@@ -1,15 +1,16 @@
 /** The steps of `round/` that read the library or a cache, for many blocks or slots at once. */
 import { dealRound, type RoundToDeal } from "../round/deal.js";
-import { Reception } from "../round/decode.js";
+import { type Receipt, Reception } from "../round/decode.js";
 import type { Answer } from "../round/deliver.js";
 import { keysOf } from "../round/key-sources.js";
 import { Round } from "../round/round.js";
 import type { BroadcastHeader, UserParty } from "../round/storage.js";
 import { checkElements } from "../scheme/checks.js";
 import type { BlockLayout } from "../scheme/layout.js";
-import { numbersIn, type Run } from "../runs.js";
+import { endOf, numbersIn, type Run } from "../runs.js";
 import type { CachedRows } from "./cached-rows.js";
 import { type BlockSource, Pass } from "./pass.js";
+import { packetsInSlot } from "./sizes.js";
 
 /** Gives a block's bytes in the library, or in a cache, without padding. They last until the next call. */
 export type ReadBlock = (block: number) => Uint8Array;
@@ -31,7 +32,8 @@ export function fillBlocks(
   const { scheme, blocks, files } = layout;
   for (const block of numbersIn(run)) {
     const bytes = read(block);
-    checkElements(scheme.field, bytes, files[blocks.fileOf(block)].name, blocks.offsetOf(block));
+    const file = files.at(blocks.fileOf(block));
+    if (file) checkElements(scheme.field, bytes, file.name, blocks.offsetOf(block));
     const packets = blocks.spread.toPackets(bytes);
     for (const content of contents) content.rows.pick(block, packets, content.roomFor(block));
   }
@@ -42,7 +44,7 @@ function overLibrary({ scheme, blocks }: BlockLayout, slots: number, read: ReadB
     rows: "rows",
     load: (block, into) => into.set(blocks.spread.toPackets(read(block))),
   };
-  return new Pass(scheme, blocks, slots, source);
+  return new Pass(scheme, blocks, (coder) => slots * packetsInSlot(coder), source);
 }
 
 /** Makes a batch of rounds of keys. */
@@ -71,31 +73,34 @@ export interface BlockReceiver {
   readonly rows: CachedRows;
   readonly readContent: ReadBlock;
   readonly header: BroadcastHeader;
-  /** The slots that serve it. */
-  readonly slots: Run;
+  readonly receipt: Receipt;
 }
 
 /** Gives the user's blocks among a batch of slots. Each lasts until the next. */
 export function* decodeBatch(
-  { cache, layout, rows, readContent, header, slots }: BlockReceiver,
+  { cache, layout, rows, readContent, header, receipt }: BlockReceiver,
   batch: Run,
   signals: Uint8Array,
 ): Generator<Uint8Array> {
-  const first = Math.max(batch.first, slots.first);
-  const count = Math.min(batch.first + batch.count, slots.first + slots.count) - first;
+  const first = Math.max(batch.first, receipt.first);
+  const count = Math.min(endOf(batch), endOf(receipt)) - first;
   if (count <= 0) return;
   const source: BlockSource = {
     rows: "cached",
     load: (block, into) => rows.pad(block, readContent(block), into),
   };
-  const pass = new Pass(layout.scheme, layout.blocks, count, source);
+  const pass = new Pass(layout.scheme, layout.blocks, (coder) => count * packetsInSlot(coder), source);
 
   let next = 0;
   for (let slot = batch.first; slot < first; slot++)
     next += new Round(layout, header.slots.at(slot)).totalSignalBytes;
   const readSignals = (into: Uint8Array): void => into.set(signals.subarray(next, (next += into.length)));
   const results = numbersIn({ first, count }).map((slot) => {
-    const reception = new Reception(cache, keysOf(cache, header.round + slot), header.slots.at(slot));
+    const reception = new Reception(
+      cache,
+      keysOf(cache, receipt.round + slot - receipt.first),
+      header.slots.at(slot),
+    );
     return pass.stripes.map(
       ({ stripe, packets, library }) => reception.rows(stripe, packets, library, readSignals).bytes,
     );

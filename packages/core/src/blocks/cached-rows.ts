@@ -13,11 +13,11 @@ export class CachedRows {
 
   constructor(
     private readonly blocks: Blocks,
-    user: number,
+    column: number,
   ) {
     this.#parts = blocks.stripes.map((stripe) => ({
       stripe,
-      rows: stripe.coder.cachedRows(user, NO_VECTOR),
+      rows: stripe.coder.cachedRows(column, NO_VECTOR),
     }));
     this.paddedBytes = this.#parts.reduce(
       (bytes, { stripe, rows }) => bytes + rows.length * stripe.packetBytes,
@@ -39,6 +39,13 @@ export class CachedRows {
       into.set(packets.subarray(inBlock, inBlock + bytes), next);
       next += bytes;
     }
+  }
+
+  /** Puts what `pick` gave back in its place among all of a block's packets. */
+  putBack(block: number, picked: Uint8Array, packets: Uint8Array): void {
+    let next = 0;
+    for (const { inBlock, bytes } of this.#piecesOf(block))
+      packets.set(picked.subarray(next, (next += bytes)), inBlock);
   }
 
   /** Lays out what `pick` gave as whole packets. */

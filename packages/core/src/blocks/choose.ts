@@ -27,9 +27,9 @@ const STEP = 2 ** (1 / 4);
 /** Past the best size, padding only grows. So the search ends at a size that takes this much more. */
 const PAST_THE_BEST = 1.5;
 
-export function shapeOf(scheme: Scheme): SchemeShape {
-  const { field, variant, activeOnly, parts } = fullScheme(scheme);
-  return { field, variant, activeOnly, ...shapeOfParts(parts) };
+export function shapeOf(scheme: Scheme, allUsers?: number): SchemeShape {
+  const { field, variant, activeOnly, ownKeys, parts } = fullScheme(scheme);
+  return { field, variant, activeOnly, ownKeys, allUsers, ...shapeOfParts(parts) };
 }
 
 function shapeOfParts(parts: readonly Part[]): Pick<SchemeShape, "users" | "parts"> {
@@ -93,18 +93,34 @@ export function inBlocks(
   return { ...options, files: countBlocks(lengths, size), block: size };
 }
 
-function automaticBlock(options: SchemeChoice, lengths: readonly number[]): number {
-  const { field = GF(256), variant = "sp-lfr", activeOnly } = options;
+function shapeOfChoice(options: SchemeChoice, files: number): SchemeShape {
+  const { field = GF(256), variant = "sp-lfr", activeOnly, ownKeys } = options;
   // Any block will do here, since the parts are asked for their counts of packets alone.
-  const common = { files: lengths.length, field, variant, blind: false, block: LIMITS.blockBytes };
-  const shape = { field, variant, activeOnly, ...shapeOfParts(buildParts(common, partsOf(options))) };
+  const common = { files, field, variant, blind: false, block: LIMITS.blockBytes };
+  return { field, variant, activeOnly, ownKeys, ...shapeOfParts(buildParts(common, partsOf(options))) };
+}
+
+function automaticBlock(options: SchemeChoice, lengths: readonly number[]): number {
   return (
-    chooseBlock(shape, new Workload(lengths)) ??
+    chooseBlock(shapeOfChoice(options, lengths.length), new Workload(lengths)) ??
     refuseOption(
       (option) =>
         `no block keeps this library and array within the bound on work. Give a size with ${option("block")}, ` +
         "or choose an array with fewer rows.",
     )
+  );
+}
+
+/** The block that holds the longest file. With it, every file is one block, and a count of blocks shows no length. */
+export function blockForWholeFiles(options: SchemeChoice, lengths: readonly number[]): number {
+  const { field, parts } = shapeOfChoice(options, lengths.length);
+  const elements = Math.ceil(lengths.reduce((a, b) => Math.max(a, b), 0) / field.symbolBytes);
+  const block =
+    Math.max(elements, ...parts.map(({ share, rows }) => Math.ceil(rows / share))) * field.symbolBytes;
+  if (block <= LIMITS.blockBytes) return block;
+  refuseOption(
+    (option) =>
+      `own keys and shared columns work on blocks, and a file of ${block} bytes is too long to be one. Give ${option("block", "--block auto")}.`,
   );
 }
 

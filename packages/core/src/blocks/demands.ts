@@ -22,23 +22,22 @@ export function blockDemands(
   const { scheme, blocks, files } = layout;
   const notation = notationOf(scheme);
   if (isFileList(demand)) {
-    const listed = listedFiles(demand, user, files.length).flatMap((file) =>
-      numbersIn(blocks.blocksOf(file)),
-    );
+    const listed = listedFiles(demand, user, files.length).flatMap((file) => [...blocks.blocksOf(file)]);
     return { count: listed.length, isList: true, at: (slot) => notation.vectorOf([[listed[slot], 1]]) };
   }
   const coefficients = demandVector({ ...scheme, files: files.length }, user, demand);
   const terms = [...coefficients.keys()]
     .filter((file) => coefficients[file] !== 0)
-    .map((file) => ({ ...blocks.blocksOf(file), coefficient: coefficients[file] }));
+    .map((file) => ({ ofFile: blocks.blocksOf(file), coefficient: coefficients[file] }));
   return {
-    count: terms.reduce((most, { count }) => Math.max(most, count), 1),
+    count: terms.reduce((most, { ofFile }) => Math.max(most, ofFile.length), 1),
     isList: false,
     at: (slot) =>
       notation.vectorOf(
         terms
-          .filter(({ count }) => slot < count)
-          .map(({ first, coefficient }): Entry => [first + slot, coefficient]),
+          .filter(({ ofFile }) => slot < ofFile.length)
+          .map(({ ofFile, coefficient }): Entry => [ofFile[slot], coefficient])
+          .sort(([a], [b]) => a - b),
       ),
   };
 }
@@ -67,10 +66,12 @@ export function demandBehind(
   const file = unitIndex(coefficients);
 
   let demand: NonNullable<Demand> | FileList = file ?? [...coefficients];
-  if (file !== undefined && (served.isList || served.count > blocks.blocksOf(file).count)) {
+  if (file !== undefined && (served.isList || served.count > blocks.blocksOf(file).length)) {
     const listed: number[] = [];
-    for (let slot = 0; slot < served.count; slot += blocks.blocksOf(listed[listed.length - 1]).count)
+    for (let slot = 0; slot < served.count; slot += blocks.blocksOf(listed[listed.length - 1]).length)
       listed.push(blocks.fileOf(entriesIn(slot).at(0)?.[0] ?? 0));
+    // A freed block is no file.
+    if (listed.some((file) => file >= files.length)) return undefined;
     demand = { files: listed };
   }
   const whole = blockDemands(layout, user, demand);

@@ -6,7 +6,11 @@ import { blocksIn, packetBytesOf } from "./sizes.js";
 
 /** The sizes of a scheme that its bytes follow from. */
 export interface SchemeShape {
+  /** K, the columns. */
   readonly users: number;
+  /** How many users share those, if they are more. */
+  readonly allUsers?: number;
+  readonly ownKeys?: boolean;
   readonly field: Field;
   readonly variant: Variant;
   readonly activeOnly?: boolean;
@@ -28,7 +32,7 @@ export interface ExpectedBytes {
   readonly broadcastBytes: number;
   /** What it takes to send each user the part of its files that its cache lacks. */
   readonly separateBytes: number;
-  /** The keys that the broadcast spends, in all caches. They were sent off-peak. */
+  /** The keys that the broadcast spends, in all caches, or the stream that own keys are made from. They were sent off-peak. */
   readonly keyBytes: number;
 }
 
@@ -102,7 +106,7 @@ export class Workload {
 
   /** One broadcast in blocks. Users ask independently, so a slot has a signal unless none of the signal's users is active. */
   inBlocks(shape: SchemeShape, block: number): ExpectedBytes {
-    const { users, parts, field, activeOnly } = shape;
+    const { users, allUsers = users, parts, field, activeOnly, ownKeys } = shape;
     const is = guaranteesOf(shape.variant);
     const packetBytes = packetBytesOf(parts, block, field.symbolBytes);
     const inPackets = (count: (part: PartShape) => number): number =>
@@ -113,12 +117,13 @@ export class Workload {
     const usersOfSignal = ({ rows, cached, signals }: PartShape): number =>
       (users * (rows - cached)) / signals;
 
-    const counts = Float64Array.from(this.#demands, (demand) =>
+    const ofUsers = this.#demands.map((demand) =>
       demand.reduce((count, length) => count + blocksIn(length, block), 0),
-    ).sort();
+    );
+    const counts = queued(ofUsers, allUsers / users).sort();
     let [broadcastBytes, slots] = [HEADER_BYTES, 0];
     counts.forEach((count, n) => {
-      // In the slots from the last count up to this one, a user is absent with this chance.
+      // In the slots from the last count up to this one, a column has nobody left to serve with this chance.
       const [run, absent] = [count - (counts[n - 1] ?? 0), n / SAMPLES];
       const exists = 1 - absent ** users;
       const sent = (part: PartShape): number =>
@@ -132,10 +137,21 @@ export class Workload {
     return rounded({
       filesEach: this.filesEach,
       broadcastBytes,
-      separateBytes: users * this.uncachedBytes(shape, [this.#meanDemandBytes], block),
-      keyBytes: slots * users * (inPackets(({ keys }) => keys) + vectorBytes),
+      separateBytes: allUsers * this.uncachedBytes(shape, [this.#meanDemandBytes], block),
+      keyBytes: ownKeys ? this.totalBytes : slots * users * (inPackets(({ keys }) => keys) + vectorBytes),
     });
   }
+}
+
+/** The blocks that columns are asked for, where each has `usersEach` users on average. Some have one more than the others. */
+function queued(ofUsers: readonly number[], usersEach: number): Float64Array {
+  const all = ofUsers.reduce((a, b) => a + b);
+  return Float64Array.from(ofUsers, (_, first) => {
+    const users = Math.floor(usersEach + first / SAMPLES);
+    let blocks = Math.floor(users / SAMPLES) * all;
+    for (let n = 0; n < users % SAMPLES; n++) blocks += ofUsers[(first + n) % SAMPLES];
+    return blocks;
+  });
 }
 
 function rounded({ filesEach, broadcastBytes, separateBytes, keyBytes }: ExpectedBytes): ExpectedBytes {

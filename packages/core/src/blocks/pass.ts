@@ -3,13 +3,12 @@
  * block that counts read, once, and added to all of them.
  */
 import type { Workspace } from "../kernel/kernel.js";
-import type { Stripe } from "../scheme/coder.js";
+import type { Coder, Stripe } from "../scheme/coder.js";
 import { type Entry, type Notation, notationOf } from "../scheme/notation.js";
 import { FILE_GAP, type LibraryStripe, Packets } from "../scheme/packets.js";
 import type { FullScheme } from "../scheme/scheme.js";
 import type { Vector } from "../scheme/vector.js";
 import type { Blocks } from "./blocks.js";
-import { packetsInSlot } from "./sizes.js";
 
 /** The blocks as a party has them: all their rows, or those that a user caches. */
 export interface BlockSource {
@@ -64,13 +63,13 @@ export class Pass {
 
   constructor(
     scheme: FullScheme,
-    private readonly blocks: Blocks,
-    slots: number,
+    private readonly blocks: Pick<Blocks, "count" | "stripes">,
+    /** How many packets the work takes in a coder's stripe. */
+    packetsOf: (coder: Coder) => number,
     private readonly source: BlockSource,
   ) {
     const bytesOf = ({ coder, packetBytes }: Stripe): number => coder.counts[source.rows] * packetBytes;
-    const roomOf = ({ coder, packetBytes }: Stripe): number =>
-      aligned(slots * packetsInSlot(coder) * packetBytes);
+    const roomOf = ({ coder, packetBytes }: Stripe): number => aligned(packetsOf(coder) * packetBytes);
     this.#notation = notationOf(scheme);
     this.#blockBytes = blocks.stripes.reduce((bytes, stripe) => bytes + bytesOf(stripe), 0);
     this.#stride = aligned(this.#blockBytes) + FILE_GAP;

@@ -108,6 +108,15 @@ export function batchFor(scheme: FullScheme, packetBytes: readonly number[]): nu
   return Math.max(1, Math.floor(aimed / slotBytes(scheme, packetBytes)));
 }
 
+/** How many own keys are made in one pass. Each is held as it is stored, and once more for the kernel. */
+export function ownKeysInBatch({ parts, files }: FullScheme, packetBytes: readonly number[]): number {
+  const keyBytes = parts.reduce(
+    (bytes, { coder }, n) => bytes + coder.counts.keys * (2 * packetBytes[n] + TERM_BYTES),
+    3 * files * Uint32Array.BYTES_PER_ELEMENT,
+  );
+  return Math.max(1, Math.floor(BATCH_BYTES.dense / keyBytes));
+}
+
 /** Whether sizes that were stored could serve a scheme. */
 export function areSoundSizes(
   scheme: FullScheme,

@@ -27,7 +27,12 @@ export function newestVersion({ versions }: Format): number {
   return Math.max(...Object.keys(versions).map(Number));
 }
 
-/** No JSON of this version is longer, but for its lists and its free text. */
-export function mostJsonBytes<F extends Format>(format: F, version: VersionOf<F>): number {
-  return mostBytesOf(objectOf(format.versions[version]));
+/** No JSON of this version is longer, but for its lists and its free text, if it lacks the keys `without`. */
+export function mostJsonBytes<F extends Format>(
+  format: F,
+  version: VersionOf<F>,
+  without: readonly string[] = [],
+): number {
+  const fields = Object.entries(format.versions[version]).filter(([key]) => !without.includes(key));
+  return mostBytesOf(objectOf(Object.fromEntries(fields)));
 }

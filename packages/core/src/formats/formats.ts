@@ -30,9 +30,10 @@ export interface SchemeDescription {
   readonly variant: Variant;
   readonly blind: boolean;
   readonly keyUpdate: boolean;
-  /** These two are in version 2 only. */
+  /** These three are in version 2 only. */
   readonly block?: number;
   readonly activeOnly?: boolean;
+  readonly ownKeys?: boolean;
   readonly parts: readonly PartDescription[];
 }
 
@@ -53,6 +54,7 @@ const scheme = checkedInUse<SchemeDescription>({
   keyUpdate: false,
   block: LIMITS.blockBytes,
   activeOnly: true,
+  ownKeys: true,
   parts: [],
 });
 const LONGEST_SHARE = `${count.longest}/${count.longest}`;
@@ -74,7 +76,15 @@ const placement = hex(32);
 const keysId = oneOf(hex(16), literal(""));
 const keyPart = characters("[\\w-]", 43);
 const ed25519 = { kty: literal("OKP"), crv: literal("Ed25519"), x: keyPart };
-const seeds = objectOf({ user: hex(64), security: optional(hex(64)), coefficient: optional(hex(64)) });
+const secret = hex(64);
+const seeds = objectOf({ user: secret, security: optional(secret), coefficient: optional(secret) });
+
+/** The number tells how many updates there have been. The id tells apart those of a server that was restored. */
+const someGeneration = objectOf({ number: count, id: oneOf(hex(16), literal("")) });
+/** It is left out for the generation that was placed. */
+const generation = optional(someGeneration);
+/** Runs of blocks, each as its first block and their number. */
+const runs = listOf(count);
 const manifest = {
   placement,
   scheme,
@@ -82,8 +92,17 @@ const manifest = {
   packetBytes: listOf(positive),
 };
 
-/** What version 2 adds to a manifest, where there are blocks: how many slots make a batch. */
+/** With blocks: how many slots make a batch. */
 const batch = optional(positive);
+/** What version 2 adds to a manifest. */
+const manifestV2 = {
+  batch,
+  generation,
+  order: optional(runs),
+  remnants: optional(listOf(count)),
+  /** The cipher keys that it was made with, if it is encrypted. */
+  cipherKeys: optional(listOf(secret)),
+};
 const server = {
   ...manifest,
   seeds,
@@ -117,29 +136,100 @@ const coreCache = {
 const coreBroadcast = { placement: text, round: count, answersQueries: flag };
 const coreQuery = { placement: text, round: count, user: count };
 
-/** A placement with blocks, or for active users only, has version 2 of all that differs. Any other has version 1. */
+/** A placement that asks for any of the modes has version 2 of all that differs. Any other has version 1. */
 export const FORMATS = {
-  server: defineFormat("server", { 1: server, 2: { ...server, batch } }),
-  dealer: defineFormat("dealer", { 1: dealer, 2: { ...dealer, batch } }),
-  cache: defineFormat("cache", { 1: cache, 2: { ...cache, batch } }),
-  content: defineFormat("content", { 1: content, 2: content }),
-  digests: defineFormat("digests", { 1: { placement }, 2: { placement } }),
-  keys: defineFormat("keys", { 1: keys, 2: { ...keys, rounds: positive } }),
-  ledger: defineFormat("ledger", { 1: ledger, 2: { ...ledger, slots: positive } }),
+  server: defineFormat("server", {
+    1: server,
+    2: { ...server, ...manifestV2, users: optional(positive), exclude: optional(listOf(text)) },
+  }),
+  dealer: defineFormat("dealer", {
+    1: dealer,
+    2: { ...dealer, ...manifestV2, publicKey: optional(objectOf(ed25519)), seed: optional(secret) },
+  }),
+  cache: defineFormat("cache", { 1: cache, 2: { ...cache, ...manifestV2, column: optional(count) } }),
+  content: defineFormat("content", { 1: content, 2: { ...content, generation } }),
+  digests: defineFormat("digests", { 1: { placement }, 2: { placement, generation } }),
+  keys: defineFormat("keys", { 1: keys, 2: { ...keys, rounds: positive, generation } }),
+  ledger: defineFormat("ledger", { 1: ledger, 2: { ...ledger, slots: positive, generation } }),
   query: defineFormat("query", {
     1: { placement, holder: count, round: count, keys: keysId },
-    2: { placement, holder: count, round: count, keys: keysIds, firstSlot: count, slots: positive },
+    2: {
+      placement,
+      holder: count,
+      round: count,
+      keys: keysIds,
+      firstSlot: count,
+      slots: positive,
+      generation,
+    },
   }),
   broadcast: defineFormat("broadcast", {
     1: { placement, round: count, keys: keysId, users: count, files: count },
-    2: { placement, round: count, keys: keysIds, users: count, files: count, slots: positive },
+    2: {
+      placement,
+      round: count,
+      keys: keysIds,
+      users: count,
+      files: count,
+      slots: positive,
+      generation,
+      turns: optional(listOf(count)),
+    },
   }),
   tokens: defineFormat("tokens", { 1: { placement } }),
+  stream: defineFormat("stream", { 1: { placement, generation } }),
+  patch: defineFormat("patch", {
+    1: {
+      placement,
+      generation: someGeneration,
+      follows: someGeneration,
+      batch: positive,
+      /** The files of the generation before that are gone or have changed, as runs. */
+      dropped: runs,
+      files: listOf(objectOf({ name: text, length: count, blocks: runs })),
+      changed: runs,
+    },
+  }),
+  encrypted: defineFormat("encrypted", {
+    1: {
+      placement,
+      holds: oneOf(
+        literal("broadcast"),
+        literal("query"),
+        literal("stream"),
+        literal("patch"),
+        literal("cipher"),
+      ),
+      /** The id of a cipher key, or the party whose seed is the key. */
+      key: oneOf(hex(16), count, literal("dealer")),
+      salt: secret,
+      round: optional(count),
+    },
+  }),
+  cipher: defineFormat("cipher", { 1: { placement, keys: listOf(secret) } }),
+  origin: defineFormat("origin", { 1: { placement, library: text, exclude: listOf(text) } }),
+  roster: defineFormat("roster", {
+    1: {
+      placement,
+      change: count,
+      user: count,
+      joins: optional(objectOf({ column: count, token: secret })),
+      /** The key that the others get when the user leaves. */
+      cipherKey: optional(secret),
+    },
+  }),
   task: defineFormat("task", {
     1: {
-      kind: oneOf(literal("place"), literal("refill"), literal("deliver")),
+      kind: oneOf(
+        literal("place"),
+        literal("refill"),
+        literal("deliver"),
+        literal("make-keys"),
+        literal("patch-keys"),
+      ),
       rounds: optional(listOf(count)),
       round: optional(count),
+      generation: optional(count),
       server: text,
       library: text,
       out: text,

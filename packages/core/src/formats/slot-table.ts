@@ -1,6 +1,7 @@
 /** The queries of many slots, packed as they are stored. A slot is unpacked only while it is worked on. */
 import { damaged } from "../errors.js";
 import { LIMITS } from "../limits.js";
+import { canShareColumns } from "../round/columns.js";
 import { emptySlots, type Queries, SERVED, type Slots } from "../round/slots.js";
 import { isSparse } from "../scheme/notation.js";
 import type { FullScheme } from "../scheme/scheme.js";
@@ -71,7 +72,7 @@ function entryBytesOf(scheme: FullScheme): number {
   );
 }
 
-/** No broadcast has more slots. It is enough for all blocks twice over, unless their queries would be too large. */
+/** No query reaches past this many slots. It is enough for all blocks twice over, unless their queries would be too large. */
 export function mostSlots(scheme: FullScheme): number {
   if (scheme.block === undefined) return 1;
   const enough = Math.max(2 * scheme.files, LEAST_MOST_SLOTS);
@@ -80,8 +81,15 @@ export function mostSlots(scheme: FullScheme): number {
   return Math.max(1, Math.min(enough, Math.floor(bytes / entryBytesOf(scheme))));
 }
 
+/** No broadcast has more slots. A column that is shared takes those of all its users. */
+export function mostSlotsInBroadcast(scheme: FullScheme): number {
+  if (scheme.block === undefined || !canShareColumns(scheme)) return mostSlots(scheme);
+  const fitting = Math.floor(MOST_TABLE_BYTES / scheme.users / entryBytesOf(scheme));
+  return Math.max(mostSlots(scheme), Math.min(fitting, 2 * LIMITS.blocks));
+}
+
 /** No table for this many users is longer. */
-export function mostTableBytes(scheme: FullScheme, users: number, slots = mostSlots(scheme)): number {
+export function mostTableBytes(scheme: FullScheme, users: number, slots: number): number {
   return Math.min(MOST_TABLE_BYTES, users * slots * entryBytesOf(scheme));
 }
 
@@ -122,7 +130,7 @@ export class SlotTable implements Slots {
   /** Checks the bytes that the file `name` holds. */
   static read(name: string, scheme: FullScheme, users: number, count: number, bytes: Uint8Array): SlotTable {
     const table = new SlotTable(scheme, users, bytes, [], name);
-    if (count > mostSlots(scheme)) table.#fail();
+    if (count > mostSlotsInBroadcast(scheme)) table.#fail();
     const from = table.#reader(0);
     for (let slot = 0; slot < count; slot++) {
       table.starts.push(from.offset);

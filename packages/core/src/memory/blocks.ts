@@ -3,10 +3,10 @@ import { type ContentToFill, decodeBatch, encodeBatch, type ReadBlock } from "..
 import { BlockOffsets, CachedRows } from "../blocks/cached-rows.js";
 import { pieceCutter, type ResultFile, resultFiles } from "../blocks/result.js";
 import type { Wanted } from "../round/ask.js";
+import type { Receipt } from "../round/decode.js";
 import type { Answer } from "../round/deliver.js";
 import { chunksOf, totalBytes } from "../round/round.js";
 import type { BroadcastHeader, UserParty } from "../round/storage.js";
-import type { Run } from "../runs.js";
 import type { BlockLayout } from "../scheme/layout.js";
 import { wrongSize } from "./messages.js";
 import { type Supply, zeros } from "./storage.js";
@@ -59,7 +59,7 @@ export function decodeBlocks(
   cache: UserParty,
   content: BlockArray,
   { header, signals }: { header: BroadcastHeader; signals: Uint8Array },
-  slots: Run,
+  receipt: Receipt,
   demand: Wanted,
 ): Map<ResultFile, Uint8Array> {
   const { layout, rows } = content;
@@ -73,7 +73,7 @@ export function decodeBlocks(
     layout,
     rows,
     header,
-    slots,
+    receipt,
     readContent: (block: number) => content.roomFor(block),
   };
   let start = 0;

@@ -58,6 +58,10 @@ export class MemoryCache extends MemoryParty<UserKeys> implements UserParty {
       : new StripeArray(layout, (stripe) => layout.contentBytes(stripe, role, privacyVector), supply);
   }
 
+  get column(): number {
+    return this.role;
+  }
+
   /** The cache as programs see it. */
   open(): Cache {
     const cache: Cache = {
@@ -152,7 +156,7 @@ export class MemoryCache extends MemoryParty<UserKeys> implements UserParty {
   #query(demand: Wanted, named: number | undefined): Query {
     const { scheme } = this.layout;
     const rounds = this.shownKeys.length;
-    if (named === undefined && rounds > 1 && !keySourceOf(scheme).isOrdered)
+    if (named === undefined && rounds > 1 && scheme.block === undefined)
       refuse(`${this.name} has keys for ${rounds} rounds. Name the round of the query.`);
     const round = named ?? roundAfterLastSeen(this);
     checkRound(round);

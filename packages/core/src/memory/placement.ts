@@ -14,10 +14,13 @@ import {
 import type { NextRound } from "../round/key-source.js";
 import { keysOf, keySourceOf } from "../round/key-sources.js";
 import { cutRun, numbersIn } from "../runs.js";
+import { checkRounds } from "../scheme/checks.js";
 import { isInBlocks, Layout } from "../scheme/layout.js";
 import type { FullScheme } from "../scheme/scheme.js";
+import { NO_VECTOR } from "../scheme/vector.js";
 import { BlockArray, blockReader } from "./blocks.js";
 import { MemoryCache } from "./cache.js";
+import { makeOwnKey, streamAndPatchOf, streamOf } from "./own-keys.js";
 import { MemoryServer } from "./server.js";
 import { type MemoryKeys, readerOf, StripeArray } from "./storage.js";
 import type { AuditedPlaceOptions, Broadcast, Placement } from "./types.js";
@@ -44,22 +47,37 @@ export function place(
   );
   const id = [0, 1, 2, 3].map(() => secureRandom.below(2 ** 30).toString(32)).join("-");
 
-  const first = drawSecrets(scheme, 0, random, servedRandom);
+  const first = keySource.stock ? undefined : drawSecrets(scheme, 0, random, servedRandom);
   const server = new MemoryServer(layout, id, library, {
     random,
     nullDemand: versionFor(scheme) === 1 ? nullDemand : "filler",
   });
-  const caches = first.privacyVectors.map((vector, user) => new MemoryCache(layout, id, user, vector));
+  const caches = numbersIn({ first: 0, count: scheme.users }).map(
+    (user) => new MemoryCache(layout, id, user, first?.privacyVectors[user] ?? NO_VECTOR),
+  );
   const dealer = new Dealer(server, caches, random, servedRandom);
   dealer.fillCaches(first, placedRounds);
+
+  function refill(more = 1): void {
+    if (keySource.stock && isInBlocks(layout)) {
+      checkRounds(scheme, more);
+      const changes = (options.patchesKeys ? streamAndPatchOf : streamOf)(
+        layout,
+        blockReader(layout, library),
+      );
+      for (const cache of caches)
+        for (let made = 0; made < more; made++) makeOwnKey(cache, layout, changes, random);
+    } else {
+      keySource.checkRefill(scheme, more);
+      dealer.addRounds(more);
+    }
+  }
+  if (keySource.stock) refill(rounds);
 
   return {
     server: server.open(caches),
     caches: caches.map((cache) => cache.open()),
-    refill(more = 1) {
-      keySource.checkRefill(scheme, more);
-      dealer.addRounds(more);
-    },
+    refill,
     updateKeys: (broadcast) => dealer.deriveRound(broadcast),
   };
 }
@@ -83,7 +101,7 @@ class Dealer {
   }
 
   /** Deals the caches' content, and some rounds of keys, of which the first is drawn already. */
-  fillCaches(first: DrawnSecrets, rounds: number): void {
+  fillCaches(first: DrawnSecrets | undefined, rounds: number): void {
     const layout = this.#layout;
     const contents = this.caches.map(({ content }) => content);
     const whole = contents.filter((content) => content instanceof StripeArray);
@@ -96,7 +114,7 @@ class Dealer {
         contents.filter((content) => content instanceof BlockArray),
       );
     }
-    this.#deal(rounds > 0 ? [this.#draft(first)] : [], whole);
+    this.#deal(first && rounds > 0 ? [this.#draft(first)] : [], whole);
     this.addRounds(rounds - 1);
   }
 

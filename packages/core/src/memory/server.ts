@@ -1,15 +1,15 @@
 import { refuse, SplfrError } from "../errors.js";
 import type { RandomSource } from "../random.js";
+import type { Wanted } from "../round/ask.js";
+import { type Answer, spendRound } from "../round/deliver.js";
+import { keySourceOf } from "../round/key-sources.js";
 import {
   demandRequest,
   type NullDemand,
   queryRequest,
   refuseNoQueries,
   type Request,
-  type Wanted,
-} from "../round/ask.js";
-import { type Answer, spendRound } from "../round/deliver.js";
-import { keySourceOf } from "../round/key-sources.js";
+} from "../round/request.js";
 import type { UserQuery } from "../round/slots.js";
 import { isInBlocks, type Layout } from "../scheme/layout.js";
 import { encodeBlocks } from "./blocks.js";
@@ -47,7 +47,7 @@ export class MemoryServer extends MemoryParty<ServerKeys> {
   }
 
   get #spendsKeys(): boolean {
-    return keySourceOf(this.layout.scheme).spendsKeys;
+    return keySourceOf(this.layout.scheme, this.role).spendsKeys;
   }
 
   #deliver(demands: readonly (Wanted | null)[], caches: readonly MemoryCache[]): Broadcast {
@@ -81,7 +81,7 @@ export class MemoryServer extends MemoryParty<ServerKeys> {
         refuse("the queries must be for one round, and one for each user at most.");
       byUser.set(user, read);
     }
-    return this.#send(queryRequest(this, round, byUser, this.options.random));
+    return this.#send(queryRequest(this, round, byUser.values(), this.options.random));
   }
 
   #send(request: Request): Broadcast {

@@ -1,7 +1,7 @@
 /** A party's storage, in arrays. */
 import { SlotTable } from "../formats/slot-table.js";
 import { keySourceOf } from "../round/key-sources.js";
-import { type Ledger, OrderedLedger } from "../round/ledger.js";
+import { type Ledger, ledgerOver } from "../round/ledger.js";
 import { emptySlots, oneSlot, type Slots } from "../round/slots.js";
 import type { Run } from "../runs.js";
 import type { FullScheme } from "../scheme/scheme.js";
@@ -112,8 +112,7 @@ export abstract class MemoryParty<Shown> implements Party<MemoryKeys> {
     readonly layout: Layout,
     readonly placement: string,
   ) {
-    const ledger = new MemoryLedger(layout.scheme);
-    this.ledger = keySourceOf(layout.scheme).isOrdered ? new OrderedLedger(ledger) : ledger;
+    this.ledger = ledgerOver(new MemoryLedger(layout.scheme), keySourceOf(layout.scheme));
   }
 
   protected abstract show(keys: MemoryKeys): Shown;

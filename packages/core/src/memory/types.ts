@@ -20,13 +20,15 @@ export interface PlaceOptions {
 export interface AuditedPlaceOptions extends PlaceOptions {
   /** Gives the pads of the served bytes. */
   readonly servedRandom?: RandomSource;
+  /** With own keys: they are made for an earlier generation, in which the first block differs and the last is missing, and patched. */
+  readonly patchesKeys?: boolean;
 }
 
 /** A server, a cache for each user, and the dealer's ways to give them more keys. */
 export interface Placement {
   readonly server: Server;
   readonly caches: readonly Cache[];
-  /** Gives the server and every cache fresh keys for more rounds: 1 unless given. */
+  /** Gives the server and every cache fresh keys for more rounds: 1 unless given. With own keys, each cache makes its own. */
   readonly refill: (rounds?: number) => void;
   /** Under the key update, derives everybody's next keys from the newest round's broadcast. */
   readonly updateKeys: (broadcast: Broadcast) => void;

@@ -1,7 +1,7 @@
 /** A user's last step: it learns whether it was served, and decodes its demand. */
 import { demandBehind } from "../blocks/demands.js";
 import { SplfrError } from "../errors.js";
-import { endOf, type Run } from "../runs.js";
+import { endOf, numbersIn, type Run } from "../runs.js";
 import type { Decoder } from "../scheme/coder.js";
 import { resultBytes } from "../scheme/demand.js";
 import type { BlockLayout, Stripe } from "../scheme/layout.js";
@@ -15,19 +15,20 @@ import { endOfLedger } from "./ledger.js";
 import { Round } from "./round.js";
 import {
   emptySlots,
+  firstSlots,
   type Queries,
   sameVectors,
   SERVED,
   type Slots,
-  slotsOfUser,
+  slotsOfColumn,
   withServed,
 } from "./slots.js";
 import type { BroadcastHeader, Party, RoundKeys, Stripes, UserParty } from "./storage.js";
 
 /** The broadcast is sound, but holds nothing for this user, or not all that it asked for. */
 export class NotServed extends SplfrError {
-  constructor(user: number, round: number, how = "not served") {
-    super("input", `user ${user + 1} was ${how} in round ${round + 1}. Ask again in a later round.`);
+  constructor(user: number, round: number, how = "not served", step = "Ask again in a later round.") {
+    super("input", `user ${user + 1} was ${how} in round ${round + 1}. ${step}`);
   }
 }
 
@@ -35,6 +36,8 @@ const IN_PART = "served only a part of its demand";
 
 /** The slots that serve a user. */
 export interface Receipt extends Run {
+  /** The round whose keys the first of them has. */
+  readonly round: number;
   readonly isList: boolean;
 }
 
@@ -43,28 +46,47 @@ export interface Receipt extends Run {
  * own. Without keys there is no ledger, and only the caller knows what it has `sent`.
  */
 export function receiptOf(cache: UserParty, header: BroadcastHeader, sent?: Slots): Receipt | NotServed {
-  const { role: user, ledger } = cache;
+  const { role: user, column, ledger } = cache;
   const { round } = header;
   const { first, count, served } = ownSlots(cache, header);
   if (count === 0) return new NotServed(user, round);
-  const answered = withServed(slotsOfUser(header.slots, user, first, count), () => Uint8Array.of(served));
-  const { spendsKeys, isOrdered } = keySourceOf(cache.layout.scheme);
+  const answered = withServed(slotsOfColumn(header.slots, column, first, count), () => Uint8Array.of(served));
+  const { spendsKeys, isOrdered, stock } = keySourceOf(cache.layout.scheme);
+  if (stock) {
+    const own = stock.find(cache, answered);
+    if (!own)
+      return new NotServed(
+        user,
+        round,
+        "not served",
+        "Or it has decoded this broadcast before, and those keys are erased by now. Ask again.",
+      );
+    return { first, count: own.rounds.count, round: own.rounds.first, isList: isList(own.slots) };
+  }
+
   const recorded = spendsKeys ? ledger.note(round + first, answered) : (sent ?? answered);
   // A ledger in order has passed over the rounds of any broadcast that is decoded after a later one.
   const asked = isOrdered && recorded.at(0).vectors.length === 0 ? answered : recorded;
-  if (!sameVectors({ count: Math.min(count, asked.count), at: (slot) => asked.at(slot) }, answered))
+  if (!sameVectors(firstSlots(asked, Math.min(count, asked.count)), answered))
     return new NotServed(user, round, "not served what its query asked for");
   if (asked.count > count) return new NotServed(user, round, IN_PART);
-  return { first, count, isList: (asked.at(0).served[0] & SERVED.list) !== 0 };
+  return { first, count, round: round + first, isList: isList(asked) };
 }
 
-/** The run of slots whose served bytes say that the query is the user's own, and that byte. */
-function ownSlots(cache: UserParty, { round, slots }: BroadcastHeader): Run & { served: number } {
-  const { activeOnly } = cache.layout.scheme;
+function isList(query: Slots): boolean {
+  return (query.at(0).served[0] & SERVED.list) !== 0;
+}
+
+/** The run of slots in a user's turn whose served bytes say that the query is its own, and that byte. */
+function ownSlots(cache: UserParty, { round, slots, turns }: BroadcastHeader): Run & { served: number } {
+  const { role: user, column, layout } = cache;
+  const { activeOnly, ownKeys } = layout.scheme;
+  const turn = (turns ?? [{ user: column, first: 0, count: slots.count }]).find((turn) => turn.user === user);
+  const padOf = (slot: number): number => (ownKeys ? 0 : keysOf(cache, round + slot).servedPads[0]);
   const own = { first: 0, count: 0, served: 0 };
-  for (let slot = 0; slot < slots.count; slot++) {
-    const byte = slots.at(slot).served[cache.role];
-    const served = activeOnly && byte === 0 ? 0 : byte ^ keysOf(cache, round + slot).servedPads[0];
+  for (const slot of turn ? numbersIn(turn) : []) {
+    const byte = slots.at(slot).served[column];
+    const served = activeOnly && byte === 0 ? 0 : byte ^ padOf(slot);
     if (served === 0 && own.count > 0) break;
     if (served !== 0 && own.count++ === 0) Object.assign(own, { first: slot, served });
   }
@@ -78,12 +100,12 @@ export function demandOfReceipt(
   header: BroadcastHeader,
   receipt: Receipt,
 ): Wanted {
-  const { role: user } = cache;
-  const { first, count, isList } = receipt;
+  const { role: user, column } = cache;
+  const { first, count, round, isList } = receipt;
   const at = (slot: number): Vector =>
     layout.scheme.masking.demandOf(
-      ownPrivacyVector(keysOf(cache, header.round + first + slot)),
-      header.slots.at(first + slot).vectors[user],
+      ownPrivacyVector(keysOf(cache, round + slot)),
+      header.slots.at(first + slot).vectors[column],
     );
   const demand = demandBehind(layout, user, { count, isList, at });
   if (demand === undefined) throw new NotServed(user, header.round, IN_PART);
@@ -101,17 +123,17 @@ export function passOver({ layout, ledger }: Party, rounds: Run): void {
 
 /** A user's side of one slot. */
 export class Reception extends Round {
-  readonly #user: number;
+  readonly #column: number;
   readonly #decoders: { of(stripe: Stripe): Decoder };
 
   constructor(
-    { layout, role: user }: UserParty,
+    { layout, column }: UserParty,
     protected readonly keys: RoundKeys,
     queries: Queries,
   ) {
     super(layout, queries);
-    this.#user = user;
-    this.#decoders = this.prepare((signals) => signals.decoder(user, ownPrivacyVector(keys)));
+    this.#column = column;
+    this.#decoders = this.prepare((signals) => signals.decoder(column, ownPrivacyVector(keys)));
   }
 
   /** A stripe's rows of the demand. They are whole once the content's sums are. */
@@ -130,7 +152,7 @@ export class Reception extends Round {
   }
 
   protected cachedRows({ coder }: Stripe): Uint32Array {
-    return coder.cachedRows(this.#user, ownPrivacyVector(this.keys));
+    return coder.cachedRows(this.#column, ownPrivacyVector(this.keys));
   }
 }
 
@@ -148,7 +170,7 @@ export class FileReception extends Reception {
   ) {
     super(cache, keys, queries);
     const { scheme, lengths } = cache.layout;
-    this.demand = scheme.masking.demandOf(ownPrivacyVector(keys), queries.vectors[cache.role]);
+    this.demand = scheme.masking.demandOf(ownPrivacyVector(keys), queries.vectors[cache.column]);
     this.length = resultBytes(this.demand, lengths, scheme.field.symbolBytes);
   }
 

@@ -7,11 +7,11 @@ import type { Stripe } from "../scheme/layout.js";
 import type { LibraryStripe, Packets } from "../scheme/packets.js";
 import { loadStripe, type ReadFile } from "../scheme/stripe.js";
 import { equal } from "../scheme/vector.js";
-import type { Request } from "./ask.js";
 import { keysOf, keySourceOf } from "./key-sources.js";
 import { endOfLedger, type Ledger } from "./ledger.js";
+import type { Request } from "./request.js";
 import { Round } from "./round.js";
-import { type Queries, sameVectors, serveAlike, type Slots, withServed } from "./slots.js";
+import { type Queries, sameVectors, serveAlike, type Slots, type Turn, withServed } from "./slots.js";
 import { type BroadcastHeader, type ServerParty, type Stripes, unspentRounds } from "./storage.js";
 
 /** The server's side of one slot. */
@@ -65,6 +65,7 @@ export class Answer {
     private readonly server: ServerParty,
     readonly round: number,
     readonly slots: Slots,
+    private readonly turns?: readonly Turn[],
   ) {}
 
   get header(): BroadcastHeader {
@@ -74,7 +75,7 @@ export class Answer {
       const { servedPads } = keysOf(server, round + slot);
       return served.map((byte, user) => (activeOnly && byte === 0 ? 0 : byte ^ servedPads[user]));
     });
-    return { round, slots };
+    return { round, slots, turns: this.turns };
   }
 
   delivery(slot: number): Delivery {
@@ -105,7 +106,7 @@ export function spendRound(
   request: Request,
   { ledger, round: named, check }: Spending,
 ): Answer {
-  const { spendsKeys, isOrdered } = keySourceOf(server.layout.scheme);
+  const { spendsKeys, isOrdered } = keySourceOf(server.layout.scheme, "server");
   const bound = named ?? request.round ?? (spendsKeys ? undefined : 0);
   const held = new Set(server.heldRounds());
   const begun = server.ledger.entries().map(({ first }) => first);
@@ -119,12 +120,14 @@ export function spendRound(
     if (before ? !serveAlike(before, wanted) : crossesQueue(server, round, request, wanted)) continue;
     const isFinished = ledger.isFinished(round);
     if (isFinished && bound === undefined) continue;
-    const planned = new Answer(server, round, before ?? wanted);
+    const planned = new Answer(server, round, before ?? wanted, request.turns);
     check(planned, isFinished ? "finished" : before ? "unfinished" : "unspent");
     // Another process may have got in first, and then its queries count, fillers included.
     const recorded = ledger.spend(round, wanted);
     if (!serveAlike(recorded, wanted)) continue;
-    return sameVectors(recorded, planned.slots) ? planned : new Answer(server, round, recorded);
+    return sameVectors(recorded, planned.slots)
+      ? planned
+      : new Answer(server, round, recorded, request.turns);
   }
   if (isOrdered && named === undefined) refuseStaleQueries(server, request);
   throw new SplfrError("spent", whyNoRound(server, bound, unfinished));

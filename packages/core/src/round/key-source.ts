@@ -5,6 +5,7 @@ import type { ReadFile } from "../scheme/stripe.js";
 import type { Vector } from "../scheme/vector.js";
 import type { RandomSource } from "../random.js";
 import type { Run } from "../runs.js";
+import type { Slots } from "./slots.js";
 import type { Party, RoundKeys, RoundSecrets, Stripes } from "./storage.js";
 
 /** Where a scheme's keys come from. All that differs from one source to another is asked here. */
@@ -17,6 +18,8 @@ export interface KeySource {
   readonly isOrdered?: boolean;
   /** How the next round's keys follow from the last, if they do. A user then needs every broadcast, in order. */
   readonly derivation?: Derivation;
+  /** The user's own keys, if it makes them. It then numbers its rounds for itself, and spends them only when it asks. */
+  readonly stock?: Stock;
   /** Refuses a scheme that cannot have this source. */
   check(scheme: FullScheme): void;
   /** Checks the number of rounds that a placement is asked for, and gives how many rounds of keys it gets. */
@@ -34,6 +37,19 @@ export interface KeySource {
   hasLostKeys(party: Party, round: number): boolean;
   /** How a party gets its next round of keys. */
   advice(party: Party): string;
+}
+
+/** A query, with the user's own rounds that mask it. */
+export interface OwnQuery {
+  readonly rounds: Run;
+  readonly slots: Slots;
+}
+
+export interface Stock {
+  /** Spends the next `count` rounds on the query that `mask` makes with the keys from a round on. */
+  spend(cache: Party, count: number, mask: (first: number) => Slots): OwnQuery;
+  /** The recorded query that some slots of a broadcast answer, if any. */
+  find(cache: Party, offered: Slots): OwnQuery | undefined;
 }
 
 /** Takes a stripe of a user's keys and of its decoded rows, while they lie in the workspace. */

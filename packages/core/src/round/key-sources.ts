@@ -8,10 +8,12 @@ import { NO_VECTOR } from "../scheme/vector.js";
 import type { KeySource } from "./key-source.js";
 import { derivedKeys } from "./key-update.js";
 import { endOfLedger } from "./ledger.js";
-import { type Party, type RoundKeys, unspentRounds } from "./storage.js";
+import { ownKeys } from "./own-keys.js";
+import { type Party, type Role, type RoundKeys, unspentRounds } from "./storage.js";
 
-/** The one place that chooses a scheme's source of keys. */
-export function keySourceOf(scheme: FullScheme): KeySource {
+/** The one place that chooses a source of keys: that of a scheme's users, unless the role is the server's. */
+export function keySourceOf(scheme: FullScheme, role?: Role): KeySource {
+  if (scheme.ownKeys) return role === "server" ? noKeys : ownKeys;
   const is = guaranteesOf(scheme.variant);
   if (!is.secure && !is.private) return scheme.keyUpdate ? refuseToRenew(scheme) : noKeys;
   if (scheme.keyUpdate) return derivedKeys;
@@ -21,7 +23,7 @@ export function keySourceOf(scheme: FullScheme): KeySource {
 /** A party's keys for a round, spent or not. */
 export function keysOf<Keys extends RoundKeys>(party: Party<Keys>, round: number): Keys | RoundKeys {
   const { scheme } = party.layout;
-  if (!keySourceOf(scheme).spendsKeys) return zeroKeys(round, party.role === "server" ? scheme.users : 1);
+  if (!keySourceOf(scheme, party.role).spendsKeys) return zeroKeys(scheme, party.role, round);
   const keys = party.storedKeys(round);
   if (keys) return keys;
   throw new SplfrError(
@@ -30,10 +32,11 @@ export function keysOf<Keys extends RoundKeys>(party: Party<Keys>, round: number
   );
 }
 
-function zeroKeys(round: number, users: number): RoundKeys {
+function zeroKeys(scheme: FullScheme, role: Role, round: number): RoundKeys {
+  const users = role === "server" ? scheme.users : 1;
   return {
     round,
-    privacyVectors: Array.from({ length: users }, () => NO_VECTOR),
+    privacyVectors: scheme.ownKeys ? undefined : Array.from({ length: users }, () => NO_VECTOR),
     servedPads: new Uint8Array(users),
     packets: { read: () => undefined, write: () => undefined },
   };
@@ -43,7 +46,7 @@ function refuseToRenew({ variant }: FullScheme): never {
   refuse(`${variant} has no keys to renew. Just deliver again.`);
 }
 
-/** `lfr` and `fr`, whose keys are all zero. */
+/** `lfr` and `fr`, whose keys are all zero, and the server of users who make their own. */
 const noKeys: KeySource = {
   spendsKeys: false,
   takesRefills: false,

@@ -17,6 +17,14 @@ export interface Ledger {
   finish(round: number): void;
 }
 
+/** A party's ledger, given one that knows each entry by its first round alone. */
+export function ledgerOver(
+  plain: Ledger,
+  { isOrdered, stock }: { readonly isOrdered?: boolean; readonly stock?: object },
+): Ledger {
+  return isOrdered || stock ? new OrderedLedger(plain) : plain;
+}
+
 /** The first round after all that are spent. */
 export function endOfLedger(ledger: Ledger): number {
   const last = ledger.entries().at(-1);
@@ -27,7 +35,7 @@ export function endOfLedger(ledger: Ledger): number {
  * A ledger whose entries have many rounds. Each starts where the last one ends, and rounds that are skipped get an
  * empty entry. So two entries could only overlap by having the same first round, which the plain ledger rules out.
  */
-export class OrderedLedger implements Ledger {
+class OrderedLedger implements Ledger {
   #last: Run | undefined;
 
   /** `plain` knows each entry by its first round alone. */

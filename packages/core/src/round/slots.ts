@@ -24,6 +24,13 @@ export interface UserQuery {
   /** It is 0 unless the user has spent the keys of earlier slots on a query that was never served. */
   readonly firstSlot: number;
   readonly slots: Slots;
+  /** The user's own keys that mask it, if it makes those. They have nothing to do with the server's rounds. */
+  readonly ownRounds?: Run;
+}
+
+/** The slots in which a column serves one of its users. */
+export interface Turn extends Run {
+  readonly user: number;
 }
 
 /** The rounds whose keys mask a query. */
@@ -44,13 +51,17 @@ export function ownQuery(vector: Vector, served = SERVED.own): Queries {
   return { vectors: [vector], served: Uint8Array.of(served) };
 }
 
-/** What one user has in some of a broadcast's slots. */
-export function slotsOfUser(slots: Slots, user: number, first: number, count: number): Slots {
+export function firstSlots(slots: Slots, count: number): Slots {
+  return { count, at: (slot) => slots.at(slot) };
+}
+
+/** What one column has in some of a broadcast's slots. */
+export function slotsOfColumn(slots: Slots, column: number, first: number, count: number): Slots {
   return {
     count,
     at(slot) {
       const { vectors, served } = slots.at(first + slot);
-      return ownQuery(vectors[user], served[user]);
+      return ownQuery(vectors[column], served[column]);
     },
   };
 }

@@ -3,7 +3,7 @@ import { runWith } from "../runs.js";
 import type { Layout, Stripe } from "../scheme/layout.js";
 import type { Vector } from "../scheme/vector.js";
 import type { Ledger } from "./ledger.js";
-import type { Slots, UserQuery } from "./slots.js";
+import type { Slots, Turn, UserQuery } from "./slots.js";
 
 /** A user's number, or the server. */
 export type Role = number | "server";
@@ -33,6 +33,8 @@ export interface RoundKeys extends RoundSecrets {
 export interface BroadcastHeader {
   readonly round: number;
   readonly slots: Slots;
+  /** Whose its slots are. Without turns, each column serves the user who has its number. */
+  readonly turns?: readonly Turn[];
 }
 
 /** The server or a cache. */
@@ -51,9 +53,13 @@ export interface Party<Keys extends RoundKeys = RoundKeys> {
 
 export interface UserParty extends Party {
   readonly role: number;
+  /** Its column of the array. Only users who share columns have one that is not their own number. */
+  readonly column: number;
 }
 
 export interface ServerParty extends Party {
+  /** Each user's column, where there may be more users than columns. */
+  readonly columns?: readonly number[];
   /** The queries that a service has accepted, for rounds that it has not answered yet. */
   readonly queue?: {
     isEmpty(round: number): boolean;

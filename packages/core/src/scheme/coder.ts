@@ -49,6 +49,8 @@ export interface Coder {
   signalsFor(queries: readonly Vector[], active?: readonly boolean[]): Signals;
   /** Adds the terms of a vector for each user to the pads, as if their privacy vectors had been that much more. */
   padsAdder?(privacyVectors: readonly Vector[]): Encoder | undefined;
+  /** Adds the terms of a vector to the keys of one user. */
+  addTerms?(library: LibraryStripe, keys: PacketBuffer, user: number, vector: Vector): void;
   /** Adds more security keys to a user's keys, and the terms of `coefficient` times the demand that gave `result`. */
   addToKeys?(
     packets: Packets,

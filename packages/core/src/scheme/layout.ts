@@ -1,4 +1,4 @@
-import { Blocks } from "../blocks/blocks.js";
+import { type Arrangement, Blocks } from "../blocks/blocks.js";
 import { batchFor, countBlocks, packetBytesFor, slotBytes } from "../blocks/sizes.js";
 import { refuse } from "../errors.js";
 import type { Coder, Counts, Stripe } from "./coder.js";
@@ -68,8 +68,9 @@ export class Layout {
     readonly files: readonly LibraryFile[],
     readonly packetBytes: readonly number[] = choosePackets(scheme),
     batch?: number,
+    arrangement?: Arrangement,
   ) {
-    checkLibrary(scheme, files);
+    checkLibrary(scheme, files, arrangement?.remnants);
     const { symbolBytes } = scheme.field;
     this.lengths = files.map((file) => file.length);
     const { block } = scheme;
@@ -86,7 +87,11 @@ export class Layout {
     });
     this.stripes = stripes;
     this.blocks = block
-      ? new Blocks(block, batch ?? batchFor(scheme, packetBytes), [...this], this.lengths, symbolBytes)
+      ? new Blocks(
+          { size: block, batch: batch ?? batchFor(scheme, packetBytes), stripes: [...this], symbolBytes },
+          this.lengths,
+          arrangement,
+        )
       : undefined;
   }
 
@@ -152,17 +157,14 @@ export class Layout {
   }
 }
 
-function checkLibrary(scheme: FullScheme, files: readonly LibraryFile[]): void {
+function checkLibrary(
+  scheme: FullScheme,
+  files: readonly LibraryFile[],
+  remnants: readonly number[] = [],
+): void {
   const { field, block } = scheme;
-  const [count, what] = block
-    ? [
-        countBlocks(
-          files.map(({ length }) => length),
-          block,
-        ),
-        "blocks",
-      ]
-    : [files.length, "files"];
+  const lengths = files.map(({ length }) => length).concat(remnants);
+  const [count, what] = block ? [countBlocks(lengths, block), "blocks"] : [files.length, "files"];
   if (count !== scheme.files)
     refuse(`the scheme is for ${scheme.files} ${what}, but the library has ${count}. Make them agree.`);
   const ragged = field.takesAnyBytes

@@ -42,6 +42,8 @@ export type SchemeChoice = (ArrayOptions | TrivialOptions | { readonly parts: re
   readonly variant?: Variant;
   /** Keeps the privacy vectors from the server, which then takes queries only. */
   readonly blind?: boolean;
+  /** Has each user make its own privacy keys, so that nobody else learns a demand. For `p-lfr` and `p-fr`, in blocks. */
+  readonly ownKeys?: boolean;
   /** Derives each round's keys from the last, as the paper suggests. This gives demands away. */
   readonly keyUpdate?: boolean;
   /** The fastest built-in kernel for the field unless given. */

@@ -6,7 +6,7 @@ import type { CommonOptions } from "./options.js";
 import { type LibraryStripe, LoadedFiles, type PacketBuffer, type Packets } from "./packets.js";
 import { activeSignalsOf, allSignals, type Selection } from "./selection.js";
 import { type Guarantees, guaranteesOf } from "./variant.js";
-import { filesIn, type Vector } from "./vector.js";
+import { filesIn, NO_VECTOR, type Vector } from "./vector.js";
 
 /** The term v_j·W_i, of the cell in row i and column j that holds `symbol`. */
 export interface Term {
@@ -124,12 +124,23 @@ export class PdaCoder implements Coder {
     keys: PacketBuffer,
     more: { user: number; securityKeys: PacketBuffer; coefficient: number; result: PacketBuffer },
   ): void {
+    if (this.#guarantees.secure)
+      this.column(more.user).forEach(({ symbol }, place) =>
+        packets.add(keys.at(place), 1, more.securityKeys.at(symbol)),
+      );
     // c·d·W_i is the term of the vector (c) in a library whose one file is the result.
-    const termsIn = this.terms(Array<Vector>(this.users).fill(Uint32Array.of(more.coefficient)));
-    const library = new LoadedFiles(packets, [0], [more.result]);
-    this.column(more.user).forEach(({ row, symbol }, place) => {
-      if (this.#guarantees.secure) packets.add(keys.at(place), 1, more.securityKeys.at(symbol));
-      const own = termsIn(row).filter(({ user }) => user === more.user);
+    this.addTerms(
+      new LoadedFiles(packets, [0], [more.result]),
+      keys,
+      more.user,
+      Uint32Array.of(more.coefficient),
+    );
+  }
+
+  addTerms(library: LibraryStripe, keys: PacketBuffer, user: number, vector: Vector): void {
+    const termsIn = this.terms(Array<Vector>(this.users).fill(NO_VECTOR).with(user, vector));
+    this.column(user).forEach(({ row }, place) => {
+      const own = termsIn(row).filter((term) => term.user === user);
       library.combine([keys.at(place)], vectorsOf(own), row);
     });
   }

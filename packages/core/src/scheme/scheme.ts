@@ -19,6 +19,8 @@ export interface Scheme {
   readonly block?: number;
   /** Whether a broadcast has only the signals of the users who ask. */
   readonly activeOnly?: boolean;
+  /** Whether each user makes its own privacy keys. */
+  readonly ownKeys?: boolean;
   /** The name of the kernel that does the arithmetic. */
   readonly kernel: string;
   /** The packets that a file is cut into. */

@@ -28,6 +28,8 @@ interface Request {
   readonly token?: string;
   readonly body?: Uint8Array;
   readonly range?: string;
+  /** Withdraws this request alone. */
+  readonly withdrawn?: AbortSignal;
 }
 
 const SILENCE_MS = (MOST_WAIT_SECONDS + 10) * 1000;
@@ -73,7 +75,12 @@ export class Connection {
 
   json<T>(route: string, request: Request = {}): Promise<T> {
     return this.retried(async () => {
-      const response = await this.send(route, request);
+      request.withdrawn?.throwIfAborted();
+      const response = await this.send(route, request).catch((error: unknown) => {
+        // A withdrawal is no failure of the server's.
+        request.withdrawn?.throwIfAborted();
+        throw error;
+      });
       const value = await jsonOf(response);
       if (!value) throw this.strange(`HTTP ${response.statusCode}`);
       return value as T;
@@ -110,7 +117,7 @@ export class Connection {
   }
 
   /** One request. It gives a successful answer, whose body the caller must read. */
-  async send(route: string, { token, body, range }: Request): Promise<http.IncomingMessage> {
+  async send(route: string, { token, body, range, withdrawn }: Request): Promise<http.IncomingMessage> {
     // Set part by part: resolved as a reference, a path that starts with // would name another host.
     const url = new URL(this.#base);
     const [path, search = ""] = route.split("?");
@@ -132,6 +139,7 @@ export class Connection {
         ...(range && { range }),
       },
     });
+    withdrawn?.addEventListener("abort", () => request.destroy(), { once: true });
     // A later failure reaches whoever reads the response.
     request
       .on("error", () => undefined)

@@ -3,6 +3,8 @@ import { type ErrorKind, SplfrError } from "@splfr/core";
 const KINDS: Partial<Record<string, ErrorKind>> = {
   "no-placement": "damaged",
   forged: "damaged",
+  revoked: "damaged",
+  stale: "damaged",
   conflict: "spent",
 };
 
@@ -15,6 +17,11 @@ export class Refusal extends SplfrError {
   ) {
     super((Object.hasOwn(KINDS, code) && KINDS[code]) || (status >= 500 ? "system" : "input"), message);
   }
+}
+
+/** Whether the library has moved on under a request, so that it is worth catching up and trying again. */
+export function isStale(error: unknown): boolean {
+  return error instanceof Refusal && error.code === "stale";
 }
 
 /** A trouble that may pass. */

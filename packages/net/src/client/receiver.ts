@@ -1,12 +1,14 @@
 /** Getting a round's broadcast into a file: from the shared link as far as it goes, and the rest over HTTP. */
-import { rm, writeFile } from "node:fs/promises";
+import { writeFile } from "node:fs/promises";
 import { SplfrError } from "@splfr/core";
-import { commandMessageOf } from "@splfr/core/internal";
-import { broadcastId, type ClientCache } from "@splfr/store/internal";
-import { listenOnLink, parseLink, type Range, type Reception } from "../link/index.js";
-import { BROADCAST_ID, MOST_WAIT_SECONDS, roundPath, type RoundStatus } from "../protocol.js";
-import type { Connection, ConnectionOptions } from "./connection.js";
+import { signedFileId, type ClientCache } from "@splfr/store/internal";
+import type { Range, Reception } from "../link/index.js";
+import { FILE_ID, MOST_WAIT_SECONDS, roundPath, type RoundStatus } from "../protocol.js";
+import { type CatchUpOptions, takeCipherKey } from "./catch-up.js";
+import type { Connection } from "./connection.js";
 import { download, otherFile } from "./download.js";
+import { type Announced, LinkClient } from "./link-client.js";
+import { statusFor } from "./status.js";
 
 /** How many bytes of a broadcast came over the shared link, and how many over HTTP. */
 export interface Traffic {
@@ -14,44 +16,49 @@ export interface Traffic {
   readonly httpBytes: number;
 }
 
-interface Published {
-  readonly bytes: number;
-  /** A server of version 0.1 gives none. */
-  readonly id: string | undefined;
+export class BroadcastRemoved extends SplfrError {
+  constructor(server: string, round: number) {
+    super(
+      "system",
+      `${server} has removed the broadcast of round ${round + 1}. Run this again for a later round.`,
+    );
+  }
 }
 
 export class Receiver {
+  readonly #link: LinkClient;
+
   constructor(
     private readonly connection: Connection,
     private readonly cache: ClientCache,
     /** Where the broadcast goes. */
     readonly path: string,
-    private readonly options: Pick<ConnectionOptions, "notify" | "signal">,
-  ) {}
+    private readonly options: CatchUpOptions,
+  ) {
+    this.#link = new LinkClient(connection, cache, options);
+  }
 
   /** Starts to take a round's datagrams, if there is a link and it can be heard. */
-  async listen(round: number, link: string | false | null): Promise<Reception | undefined> {
-    if (!link) return undefined;
+  listen(round: number, announced: string | null): Promise<Reception | undefined> {
     const { path, cache } = this;
-    try {
-      await rm(path, { force: true });
-      const mostBytes = cache.mostBroadcastBytes;
-      return await listenOnLink(parseLink(link), { path, placement: cache.placement, round, mostBytes });
-    } catch (error) {
-      this.options.notify?.(
-        `using HTTP, since the link cannot be heard: ${commandMessageOf(error as Error)}`,
-      );
-      return undefined;
-    }
+    return this.#link.listen(
+      announced,
+      { placement: cache.placement, round },
+      { path, mostBytes: cache.mostBroadcastBytes },
+    );
   }
 
   /** Waits for a round's broadcast, and gets all of it. Nothing here depends on the user's demand. */
-  async receive(round: number, reception?: Reception): Promise<Traffic> {
+  async receive(round: number, reception?: Reception, mayHaveMissed = false): Promise<Traffic> {
     const { path, cache } = this;
-    const published = await this.#published(round, reception ? "sent" : "published");
+    const published = await this.published(round, reception ? "sent" : "published");
+    // A user may have been removed while the round was open.
+    if (cache.isEncrypted)
+      await takeCipherKey(this.connection, cache, await statusFor(this.connection, cache), this.options);
     let httpBytes = 0;
     if (reception) {
-      const missing = await reception.finish(published.bytes);
+      const missing = await this.#link.complete(reception, published);
+      if (!mayHaveMissed) this.#link.noteSilence(reception);
       try {
         httpBytes += await this.#download(round, published, missing);
         await cache.verify(path, round, this.options.signal);
@@ -67,10 +74,11 @@ export class Receiver {
     return { linkBytes: 0, httpBytes };
   }
 
-  async #published(round: number, until: "published" | "sent"): Promise<Published> {
+  /** Waits until a round has its broadcast. */
+  async published(round: number, until: "published" | "sent"): Promise<Announced> {
     const { connection, cache } = this;
     for (;;) {
-      const { state, bytes, id } = await connection.json<RoundStatus>(
+      const { state, bytes, id, pieceBytes } = await connection.json<RoundStatus>(
         `${roundPath(cache.placement, round)}?until=${until}&wait=${MOST_WAIT_SECONDS}`,
       );
       if (state === "failed") {
@@ -82,24 +90,21 @@ export class Receiver {
       if (state === "open" || state === "closed" || (state === "published" && until === "sent")) continue;
       if (state === "sent" && bytes === undefined) {
         cache.giveUp(round);
-        throw new SplfrError(
-          "system",
-          `${connection.name} has removed the broadcast of round ${round + 1}. Run this again for a later round.`,
-        );
+        throw new BroadcastRemoved(connection.name, round);
       }
       const isSize =
         bytes !== undefined && Number.isSafeInteger(bytes) && bytes >= 0 && bytes <= cache.mostBroadcastBytes;
-      if (!isSize || (id !== undefined && !new RegExp(BROADCAST_ID).test(id)))
+      if (!isSize || (id !== undefined && !new RegExp(FILE_ID).test(id)))
         throw connection.strange("a round's state");
-      return { bytes, id };
+      return { bytes, id, pieceBytes };
     }
   }
 
-  async #download(round: number, { bytes, id }: Published, missing: readonly Range[]): Promise<number> {
+  async #download(round: number, { bytes, id }: Announced, missing: readonly Range[]): Promise<number> {
     const { connection, cache, path } = this;
     const route = `${roundPath(cache.placement, round)}/broadcast${id === undefined ? "" : `?id=${id}`}`;
     const received = await download(connection, { route, size: bytes, file: path }, missing);
-    if (id !== undefined && broadcastId(path) !== id) throw otherFile(connection);
+    if (id !== undefined && signedFileId(path) !== id) throw otherFile(connection);
     return received;
   }
 }

@@ -4,49 +4,15 @@ export interface Range {
   readonly end: number;
 }
 
-/** Half survive a merge, which must be more than a client repairs. */
-const MOST_KEPT = 2 ** 15;
-
-/** What has not arrived of a file of unknown length. It may forget that bytes came, but never that they did not. */
-export class Gaps {
-  /** In order, and never touching. The last has no end. */
-  #gaps: Range[] = [{ start: 0, end: Infinity }];
-
-  /** Whether none of the range has arrived. */
-  lacks({ start, end }: Range): boolean {
-    const gap = this.#gaps[this.#indexAfter(start)];
-    return gap.start <= start && end <= gap.end;
+/** At most `most` ranges that cover some gaps, which come in order. However many those are, few are held at once. */
+export function covering(gaps: Iterable<Range>, most: number): Range[] {
+  let ranges: Range[] = [];
+  for (const gap of gaps) {
+    const last = ranges.at(-1);
+    if (last?.end === gap.start) ranges[ranges.length - 1] = { start: last.start, end: gap.end };
+    else if (ranges.push(gap) > 4 * most) ranges = merged(ranges, 2 * most);
   }
-
-  /** Records the arrival of a range that it lacks. */
-  fill({ start, end }: Range): void {
-    const index = this.#indexAfter(start);
-    const gap = this.#gaps[index];
-    const rest = [
-      { start: gap.start, end: start },
-      { start: end, end: gap.end },
-    ];
-    this.#gaps.splice(index, 1, ...rest.filter((range) => range.start < range.end));
-    // Otherwise scattered datagrams, which anyone can send, would fill the memory.
-    if (this.#gaps.length > MOST_KEPT) this.#gaps = merged(this.#gaps, MOST_KEPT / 2);
-  }
-
-  /** At most `most` ranges that cover all that is missing of the first `bytes` bytes. */
-  missing(bytes: number, most: number): Range[] {
-    const within = this.#gaps.filter(({ start }) => start < bytes);
-    return merged(within, most).map(({ start, end }) => ({ start, end: Math.min(end, bytes) }));
-  }
-
-  /** Finds the first gap that ends after a position. */
-  #indexAfter(position: number): number {
-    let [low, high] = [0, this.#gaps.length - 1];
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if (this.#gaps[middle].end > position) high = middle;
-      else low = middle + 1;
-    }
-    return low;
-  }
+  return merged(ranges, most);
 }
 
 /** Joins the closest neighbours until `most` ranges are left. */

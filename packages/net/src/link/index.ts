@@ -1,4 +1,8 @@
-export { formatLink, type Link, parseLink } from "./address.js";
+export { formatLink, interfaceFor, type Link, parseLink, whySilent } from "./address.js";
+export { type CodedDatagram, type Datagram, isSentOneWay, labelOf, type Subject } from "./datagram.js";
 export type { Range } from "./gaps.js";
-export { listenOnLink, type Reception } from "./listen.js";
-export { checkSending, sendOverLink } from "./send.js";
+export { type Cut, GROUP_PIECES, Groups, MOST_IN_GROUP } from "./groups.js";
+export { datagramsOf, Reception, TICK_MS } from "./listen.js";
+export { checkParity, Outgoing } from "./outgoing.js";
+export { encodeReport, readReport, type Report, reportBytes } from "./report.js";
+export { checkSending, Sender, type SendingOptions } from "./sender.js";

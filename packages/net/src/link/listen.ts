@@ -1,82 +1,100 @@
 import { createSocket, type Socket } from "node:dgram";
 import { once } from "node:events";
-import { writeSync } from "node:fs";
-import { open, truncate } from "node:fs/promises";
+import { isIPv6 } from "node:net";
 import { setTimeout } from "node:timers/promises";
-import { isMulticast, type Link, linkFailure } from "./address.js";
-import { parseDatagram } from "./datagram.js";
-import { Gaps, type Range } from "./gaps.js";
-import type { BroadcastFile } from "./send.js";
+import { interfaceFor, isMulticast, type Link, linkFailure } from "./address.js";
+import { Assembly } from "./assembly.js";
+import { type Datagram, labelOf, parseDatagram, type Subject } from "./datagram.js";
 
-/** A broadcast that is arriving. */
-export interface Reception {
-  /** Once all is sent: waits briefly for stragglers, closes, sets the file's length, and gives what is missing. */
-  finish(bytes: number): Promise<Range[]>;
-  close(): Promise<void>;
+interface ListenOptions {
+  /** The file that is made. */
+  readonly path: string;
+  readonly mostBytes: number;
+  /** Picks the datagrams of that file. */
+  readonly wants: (datagram: Datagram) => boolean;
+  readonly interface?: string;
 }
 
-/** Each range costs a request, and the server allows a client 20,000 a minute. */
-const MOST_RANGES = 8192;
 const BUFFER_BYTES = 2 ** 24;
 /** Waiting is counted in ticks, not by the clock, so that a process that stalls still reads what is queued. */
-const [TICK_MS, QUIET_TICKS, MOST_TICKS] = [10, 10, 200];
+export const TICK_MS = 10;
+const [QUIET_TICKS, MOST_TICKS] = [5, 200];
 
-/** Creates a file, and writes into it the datagrams of one round as they come. */
-export async function listenOnLink(
-  link: Link,
-  { path, placement, round, mostBytes }: BroadcastFile & { readonly mostBytes: number },
-): Promise<Reception> {
-  const socket = await join(link);
-  const file = await open(path, "w").catch((error: unknown) => {
-    socket.close();
-    throw error;
-  });
-  const gaps = new Gaps();
-  let arrivals = 0;
-
-  socket.on("message", (bytes) => {
-    const datagram = parseDatagram(bytes);
-    if (datagram?.placement !== placement || datagram.round !== round) return;
-    const { offset: start, payload } = datagram;
-    const range = { start, end: start + payload.length };
-    if (range.end > mostBytes || !gaps.lacks(range)) return;
-    try {
-      // In step with the socket: a queue of writes would grow whenever the link outran the disk.
-      if (writeSync(file.fd, payload, 0, payload.length, start) < payload.length) return;
-    } catch {
-      // The range stays missing, and its repair reports a disk that still fails.
-      return;
-    }
-    gaps.fill(range);
-    arrivals++;
-  });
-
-  let closed: Promise<void> | undefined;
-  const close = (): Promise<void> => (closed ??= once(socket.close(), "close").then(() => file.close()));
-  return {
-    close,
-    async finish(bytes) {
-      for (let tick = 0, quiet = 0; tick < MOST_TICKS && quiet < QUIET_TICKS; tick++) {
-        if (gaps.missing(bytes, 1).length === 0) break;
-        const before = arrivals;
-        await setTimeout(TICK_MS);
-        quiet = arrivals === before ? quiet + 1 : 0;
-      }
-      await close();
-      await truncate(path, bytes);
-      return gaps.missing(bytes, MOST_RANGES);
-    },
-  };
+export function datagramsOf(subject: Subject): (datagram: Datagram) => boolean {
+  const label = labelOf(subject);
+  return (datagram) =>
+    "label" in datagram
+      ? datagram.label === label
+      : "round" in subject && datagram.round === subject.round && datagram.placement === subject.placement;
 }
 
-async function join(link: Link): Promise<Socket> {
-  const socket = createSocket({ type: "udp4", reuseAddr: true });
+/** A file that is arriving over the link. */
+export class Reception {
+  /** How many of its datagrams have come. */
+  heard = 0;
+  /** Why one could not be stored. It is then as good as lost. */
+  failure: Error | undefined;
+  #stopped: Promise<unknown> | undefined;
+  #closed: Promise<void> | undefined;
+
+  private constructor(
+    readonly link: Link,
+    readonly assembly: Assembly,
+    private readonly socket: Socket,
+  ) {}
+
+  static async start(link: Link, options: ListenOptions): Promise<Reception> {
+    const socket = await join(link, interfaceFor(link, options.interface));
+    const assembly = await Assembly.create(options.path, options.mostBytes).catch((error: unknown) => {
+      socket.close();
+      throw error;
+    });
+    const reception = new Reception(link, assembly, socket);
+    socket.on("message", (bytes) => {
+      try {
+        const datagram = parseDatagram(bytes);
+        if (!datagram || !options.wants(datagram)) return;
+        reception.heard++;
+        assembly.add(datagram);
+      } catch (error) {
+        reception.failure ??= error as Error;
+      }
+    });
+    return reception;
+  }
+
+  /** Waits briefly for the datagrams that are still on their way. */
+  async settle(): Promise<void> {
+    for (
+      let tick = 0, quiet = 0;
+      tick < MOST_TICKS && quiet < QUIET_TICKS && !this.assembly.isEnough;
+      tick++
+    ) {
+      const before = this.heard;
+      await setTimeout(TICK_MS);
+      quiet = this.heard === before ? quiet + 1 : 0;
+    }
+  }
+
+  /** Takes no more datagrams. */
+  async stop(): Promise<void> {
+    await (this.#stopped ??= once(this.socket.close(), "close"));
+  }
+
+  close(): Promise<void> {
+    return (this.#closed ??= this.stop().then(() => this.assembly.close()));
+  }
+}
+
+async function join(link: Link, via: string | undefined): Promise<Socket> {
+  const socket = createSocket({ type: isIPv6(link.address) ? "udp6" : "udp4", reuseAddr: true });
   // A failure to receive is one more lost datagram.
   socket.on("error", () => undefined);
+  // The link's own address keeps other traffic out. But Windows binds no group, and some IPv6 groups need a scope.
+  const bindsAny = process.platform === "win32" || (isIPv6(link.address) && isMulticast(link));
   try {
-    // The link's own address keeps other traffic to the port out, but Windows binds only those of its interfaces.
-    await once(socket.bind(link.port, process.platform === "win32" ? undefined : link.address), "listening");
-    if (isMulticast(link)) socket.addMembership(link.address);
+    await once(socket.bind(link.port, bindsAny ? undefined : link.address), "listening");
+    if (isMulticast(link)) socket.addMembership(link.address, via);
   } catch (error) {
     socket.close();
     throw linkFailure("listen on", link, error);

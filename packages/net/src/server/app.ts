@@ -1,10 +1,20 @@
+import type { IncomingMessage } from "node:http";
 import rateLimit from "@fastify/rate-limit";
 import { refuse } from "@splfr/core";
-import fastify, { type FastifyError, type FastifyInstance, LogController } from "fastify";
+import fastify, {
+  errorCodes,
+  type FastifyError,
+  type FastifyInstance,
+  type FastifyRequest,
+  LogController,
+} from "fastify";
 import type { Context } from "./context.js";
-import { addEnrolmentRoutes, userOf } from "./enrolment-routes.js";
+import { addEnrolmentRoutes } from "./enrolment-routes.js";
+import { addLinkRoutes, mostReportBytes } from "./link-routes.js";
+import { addPublicationRoutes } from "./publication-routes.js";
 import { problem } from "./replies.js";
 import { addRoundRoutes } from "./round-routes.js";
+import { userOf } from "./tokens.js";
 
 /** How the HTTP side is set up. */
 export interface AppOptions {
@@ -27,12 +37,11 @@ const TIME_LIMITS = {
   connectionsCheckingInterval: 500,
 };
 
-export function createApp({ tls, behindProxy, log }: AppOptions, bodyLimit: number): FastifyInstance {
+export function createApp({ tls, behindProxy, log }: AppOptions): FastifyInstance {
   const options = {
     logger: log ? { stream: log } : false,
     logController: new LogController({ disableRequestLogging: true }),
     forceCloseConnections: true,
-    bodyLimit,
     requestTimeout: REQUEST_MS,
     connectionTimeout: IDLE_MS,
     keepAliveTimeout: IDLE_MS,
@@ -59,8 +68,8 @@ export async function addRoutes(
   const { queue, downloads, metrics, capacity } = context;
   await app.register(rateLimit, { max: requestsPerMinute, timeWindow: 60_000 });
   app.removeAllContentTypeParsers();
-  app.addContentTypeParser("application/octet-stream", { parseAs: "buffer" }, (_, body, done) =>
-    done(null, body),
+  app.addContentTypeParser("application/octet-stream", (request: FastifyRequest, body: IncomingMessage) =>
+    readBody(request, body, mostReportBytes(request, context) ?? queue.mostQueryBytes),
   );
 
   app.addHook("preValidation", async (request, reply) => {
@@ -101,4 +110,28 @@ export async function addRoutes(
   );
   addRoundRoutes(app, context);
   addEnrolmentRoutes(app, context);
+  addPublicationRoutes(app, context);
+  addLinkRoutes(app, context);
+}
+
+/** Fastify's own limit on a body is fixed at the start, and an update can make queries longer. */
+async function readBody(
+  { headers }: FastifyRequest,
+  body: IncomingMessage,
+  mostBytes: number,
+): Promise<Buffer> {
+  if (Number(headers["content-length"]) > mostBytes) throw new errorCodes.FST_ERR_CTP_BODY_TOO_LARGE();
+  const pieces: Buffer[] = [];
+  let bytes = 0;
+  try {
+    for await (const piece of body.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
+      if ((bytes += piece.length) > mostBytes) throw new errorCodes.FST_ERR_CTP_BODY_TOO_LARGE();
+      pieces.push(piece);
+    }
+  } catch (error) {
+    // A client that hangs up is no failure of the server's.
+    (error as FastifyError).statusCode ??= 400;
+    throw error;
+  }
+  return Buffer.concat(pieces);
 }

@@ -1,16 +1,18 @@
-import type { Downloads, RoundQueue } from "@splfr/store/internal";
+import type { Downloads, Publications, RoundQueue } from "@splfr/store/internal";
 import type { Capacity } from "./capacity.js";
 import type { Metrics } from "./metrics.js";
 import type { Rounds } from "./rounds.js";
+import type { SharedLink } from "./shared-link.js";
 
 /** What the routes work with. */
 export interface Context {
   readonly queue: RoundQueue;
   readonly downloads: Downloads;
+  readonly publications: Publications;
   readonly rounds: Rounds;
   readonly capacity: Capacity;
   readonly metrics: Metrics;
-  readonly link: string | null;
+  readonly link: SharedLink | undefined;
   /** Fires when the server is stopping. */
   readonly stopping: AbortSignal;
 }

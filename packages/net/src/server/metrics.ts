@@ -23,7 +23,7 @@ export function createMetrics(roundsLeft: () => number | null): Metrics {
   const sent = new Counter({
     name: "splfr_sent_bytes_total",
     help:
-      "Bytes sent: broadcasts as datagrams (udp) or over HTTP (http), and caches and refills (enrolment), " +
+      "Bytes sent: datagrams (udp), and over HTTP broadcasts (http), patches (patch), streams (stream), and caches and refills (enrolment), " +
       "each counted whole and as if all files were as long as the longest",
     labelNames: ["what"],
     registers,

@@ -1,5 +1,6 @@
 import { type FileHandle, open } from "node:fs/promises";
 import { Readable } from "node:stream";
+import { setTimeout } from "node:timers/promises";
 import type { Excerpt } from "@splfr/store/internal";
 import type { FastifyReply, FastifyRequest } from "fastify";
 import parseRange from "range-parser";
@@ -10,6 +11,32 @@ export function problem(reply: FastifyReply, status: number, error: string, mess
     .code(status)
     .header("cache-control", "no-store")
     .send({ error, message } satisfies Problem);
+}
+
+/** A client is kept waiting this long for a file that is being made. */
+const MAKING_MS = 2000;
+
+/** Waits for something to be made, but not for longer than this. The wait keeps no process alive. */
+export function within<T>(ms: number, making: Promise<T>): Promise<{ made: T } | undefined> {
+  const over = new AbortController();
+  const timeUp = setTimeout(ms, undefined, { signal: over.signal, ref: false }).catch(() => undefined);
+  return Promise.race([making.then((made) => ({ made })), timeUp]).finally(() => over.abort());
+}
+
+/** Answers once something is made, or tells the client to come back. The making goes on meanwhile. */
+export async function onceMade<T>(
+  reply: FastifyReply,
+  making: Promise<T>,
+  answer: (made: T) => unknown,
+): Promise<unknown> {
+  const done = await within(MAKING_MS, making);
+  if (done) return answer(done.made);
+  return problem(
+    reply.header("retry-after", 1),
+    429,
+    "making",
+    "the server is still making this file. Ask again shortly.",
+  );
 }
 
 /** Sends a file that never changes, or an excerpt of one, whole or one range of it. `onSent` hears of the bytes as they go. */

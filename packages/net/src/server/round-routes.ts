@@ -1,8 +1,8 @@
 import { SplfrError } from "@splfr/core";
-import type { Query } from "@splfr/store/internal";
+import { type AuthenticQuery, OtherGeneration, RemovedUser } from "@splfr/store/internal";
 import type { FastifyInstance } from "fastify";
 import {
-  BROADCAST_ID,
+  FILE_ID,
   MOST_WAIT_SECONDS,
   ROUND_STATES,
   roundPath,
@@ -31,7 +31,7 @@ interface RoundParams {
 
 export function addRoundRoutes(
   app: FastifyInstance,
-  { queue, rounds, metrics, capacity, link, stopping }: Context,
+  { queue, publications, rounds, metrics, capacity, link, stopping }: Context,
 ): void {
   const { placement } = queue;
   const path = roundPath(":placement", ":round");
@@ -43,18 +43,33 @@ export function addRoundRoutes(
     {
       schema: {
         response: {
-          200: objectOf({
-            placement: PLACEMENT,
-            round: orNull("integer"),
-            roundsLeft: orNull("integer"),
-            link: orNull("string"),
-          }),
+          200: objectOf(
+            {
+              placement: PLACEMENT,
+              round: orNull("integer"),
+              roundsLeft: orNull("integer"),
+              link: orNull("string"),
+              generation: NUMBER,
+              generationId: { type: "string" },
+              cipherKey: { type: "string" },
+            },
+            ["placement", "round", "roundsLeft", "link"],
+          ),
         },
       },
     },
     (): Status => {
       const { open } = rounds;
-      return { placement, round: open === undefined ? null : open + 1, roundsLeft: rounds.left, link };
+      const { generation, cipherKeyId } = publications;
+      return {
+        placement,
+        round: open === undefined ? null : open + 1,
+        roundsLeft: rounds.left,
+        link: link?.url ?? null,
+        generation: generation && generation.number + 1,
+        generationId: generation?.id,
+        cipherKey: cipherKeyId,
+      };
     },
   );
 
@@ -62,10 +77,18 @@ export function addRoundRoutes(
     const bytes = request.body;
     if (!Buffer.isBuffer(bytes))
       return problem(reply, 400, "empty", "the body is empty. Send a query's bytes.");
-    let query: Query;
+    let query: AuthenticQuery;
     try {
       query = queue.readQuery(bytes);
     } catch (error) {
+      if (error instanceof OtherGeneration) return problem(reply, 409, "stale", error.message);
+      if (error instanceof RemovedUser)
+        return problem(
+          reply,
+          403,
+          "revoked",
+          "this user was removed. Ask the server's operator for a new token.",
+        );
       if (error instanceof SplfrError) return problem(reply, 403, "forged", error.message);
       throw error;
     }
@@ -91,7 +114,12 @@ export function addRoundRoutes(
   );
   const response = {
     200: objectOf(
-      { state: { type: "string", enum: ROUND_STATES }, bytes: { type: "integer" }, id: { type: "string" } },
+      {
+        state: { type: "string", enum: ROUND_STATES },
+        bytes: { type: "integer" },
+        id: { type: "string" },
+        pieceBytes: { type: "integer" },
+      },
       ["state"],
     ),
   };
@@ -124,14 +152,16 @@ export function addRoundRoutes(
           "no-round",
           `round ${round + 1} is neither open nor served here. Ask the server which one is open.`,
         );
-      return { state, ...queue.broadcast(round) } satisfies RoundStatus;
+      const broadcast = queue.broadcast(round);
+      const pieceBytes = broadcast && link?.transmissionOf(broadcast.id)?.groups.cut.pieceBytes;
+      return { state, ...broadcast, pieceBytes } satisfies RoundStatus;
     },
   );
 
   app.route<RoundParams & { Querystring: { id?: string } }>({
     method: ["GET", "HEAD"],
     url: `${path}/broadcast`,
-    schema: { params, querystring: objectOf({ id: { type: "string", pattern: BROADCAST_ID } }, []) },
+    schema: { params, querystring: objectOf({ id: { type: "string", pattern: FILE_ID } }, []) },
     handler(request, reply) {
       const round = request.params.round - 1;
       if (!queue.isPublished(round))

@@ -1,6 +1,6 @@
 import { EventEmitter, once } from "node:events";
 import { commandMessageOf } from "@splfr/core/internal";
-import type { Query, RoundQueue } from "@splfr/store/internal";
+import type { AuthenticQuery, RoundQueue } from "@splfr/store/internal";
 import type { FastifyBaseLogger } from "fastify";
 import type { RoundState } from "../protocol.js";
 
@@ -17,7 +17,10 @@ const RETRY_MS = 30_000;
 
 /** Which round is open, when it closes, and what becomes of it. All that must survive a restart is in the queue. */
 export class Rounds {
-  #open: { round: number; asked: number; deadline?: NodeJS.Timeout } | undefined;
+  /** `asked` leaves out users who had been removed when the server started, but `isAsked` does not. */
+  #open:
+    | { round: number; asked: number; isAsked: boolean; generation?: number; deadline?: NodeJS.Timeout }
+    | undefined;
   #lastClosed = -1;
   /** Rounds that are closed but not yet sent. */
   readonly #underWay = new Map<number, RoundState>();
@@ -32,19 +35,26 @@ export class Rounds {
 
   /** Takes up the rounds that an earlier run left unfinished. Only the last can still be open. */
   resume(): void {
-    for (const round of this.queue.pendingRounds()) {
+    for (const pending of this.queue.pendingRounds()) {
+      const { round } = pending;
       if (this.#open) this.#close();
-      this.#open = { round, asked: this.queue.queryCount(round) };
+      this.#open = { ...pending, isAsked: true };
       if (this.queue.isSpent(round)) this.#close();
       else this.#watch(this.queue.firstAsked(round));
     }
   }
 
   get open(): number | undefined {
+    const { generation } = this.queue;
     // A deliver command may have spent it.
     if (this.#open && this.queue.isSpent(this.#open.round)) this.#close();
+    // A broadcast serves one generation. A round without queries is chosen anew, as an update may have retired its keys.
+    if (this.#open && this.#open.generation !== generation) {
+      if (this.#open.isAsked) this.#close();
+      this.#open = undefined;
+    }
     const round = this.#open?.round ?? this.queue.roundAfter(this.#lastClosed);
-    if (round !== undefined) this.#open ??= { round, asked: 0 };
+    if (round !== undefined) this.#open ??= { round, generation, asked: 0, isAsked: false };
     return round;
   }
 
@@ -62,7 +72,7 @@ export class Rounds {
     await once(this.#changes, "change", { signal }).catch(() => undefined);
   }
 
-  submit(query: Query, bytes: Buffer): Verdict {
+  submit(query: AuthenticQuery, bytes: Buffer): Verdict {
     const { round, user } = query;
     if (this.queue.holds(query)) return "duplicate";
     if (round !== this.open || !this.#open) {
@@ -72,12 +82,17 @@ export class Rounds {
     }
     if (this.queue.hasAsked(round, user) || !this.queue.hasKeysOf(query)) return "conflict";
     if (!this.queue.hasEnoughKeysFor(query)) return "keys";
+    if (this.#open.generation !== query.generation || !this.queue.hasRoomFor(query)) {
+      this.#close();
+      return "late";
+    }
     try {
       this.queue.accept(query, bytes);
     } finally {
       // A query that is stored counts even if the disk then fails: its user is told "duplicate", and waits.
       if (this.queue.hasAsked(round, user)) {
         this.#open.asked++;
+        this.#open.isAsked = true;
         this.#watch(Date.now());
       }
     }
@@ -94,7 +109,7 @@ export class Rounds {
   /** The deadline runs from a round's first query, so an idle server spends nothing. */
   #watch(firstAsked: number): void {
     if (!this.#open) return;
-    if (this.#open.asked >= this.queue.scheme.users) this.#close();
+    if (this.#open.asked >= this.queue.users) this.#close();
     else
       this.#open.deadline ??= setTimeout(
         () => this.#close(),
@@ -104,11 +119,11 @@ export class Rounds {
 
   #close(): void {
     if (!this.#open) return;
-    const { round, asked, deadline } = this.#open;
+    const { round, asked, isAsked, deadline } = this.#open;
     clearTimeout(deadline);
     this.#open = undefined;
     this.#lastClosed = round;
-    if (asked === 0) return;
+    if (!isAsked) return;
     this.options.log.info({ round: round + 1, queries: asked }, "round closed");
     this.#schedule(round);
   }

@@ -1,20 +1,25 @@
-import { dirname, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { refuse } from "@splfr/core";
-import { numbersIn, type Run, runsOf, runWith } from "@splfr/core/internal";
+import { keySourceOf, numbersIn, type Run, runsOf, runWith } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
-import { explained, mismatched } from "../disk/failures.js";
-import { statIfAny } from "../disk/files.js";
+import { damaged, explained, mismatched } from "../disk/failures.js";
+import { listIfAny, readWhole, statIfAny } from "../disk/files.js";
 import { type Notify, warnIfExposed } from "../disk/modes.js";
 import { resolveLinks } from "../disk/paths.js";
 import { withScratch } from "../disk/scratch.js";
+import { addCipherShare } from "../folders/cipher-keys.js";
+import { DealerFolder } from "../folders/dealer.js";
 import type { PartyFolder } from "../folders/party.js";
 import { kindOf } from "../folders/kind.js";
 import { KeyFiles } from "../folders/key-files.js";
 import { openLedger } from "../folders/ledger.js";
-import { partyFolder, KEYS_FOLDER, keysPath, roundName, roundsIn } from "../folders/names.js";
-import { openParty } from "../folders/open.js";
+import { CIPHER_FILE, KEYS_FOLDER, keysPath, partyFolder, roundName, roundsIn } from "../folders/names.js";
+import { openParty, openRecipient } from "../folders/open.js";
+import { storedSize } from "../formats/header.js";
 import { copyPrivately, openKeys } from "../formats/keys.js";
 import { pause } from "../pause.js";
+
+const MOST_SHARE_BYTES = 2 ** 24;
 
 /** What a change of keys did to a folder. */
 export interface KeysReport {
@@ -22,25 +27,65 @@ export interface KeysReport {
   readonly rounds: readonly number[];
   /** The rounds of unspent keys that the folder holds. A dealer's holds none. */
   readonly roundsLeft: number;
+  /** How many cipher keys were new, if it was given what `removeUser` wrote. */
+  readonly cipherKeys?: number;
 }
 
-/** Adds what `refill` wrote to a cache or a server's folder. Nothing is added unless all of it is sound. */
+/** Adds what `refill` or `removeUser` wrote to a folder. No round is added unless all are sound. */
 export function addKeys(
   folder: string,
   paths: readonly string[],
   options: { readonly notify?: Notify; readonly signal?: AbortSignal } = {},
 ): Promise<KeysReport> {
   return explained(async () => {
+    const { cipherKeys, others } = await addCipherShares(folder, paths);
+    if (others.length === 0 && cipherKeys !== undefined)
+      return {
+        rounds: [],
+        roundsLeft: kindOf(folder) === "dealer" ? 0 : openParty(folder).unspentRounds().length,
+        cipherKeys,
+      };
+
     const party = openParty(folder);
-    party.keySource.checkRefill(party.manifest.scheme, 1);
+    keySourceOf(party.manifest.scheme).checkRefill(party.manifest.scheme, 1);
+    party.tidy();
     const rounds = await addKeyFiles(
       party,
-      paths.flatMap((path) => keyFilesAt(path, party)),
+      others.flatMap((path) => keyFilesAt(path, party)),
       options.signal,
     );
     if (rounds.length > 0) warnIfExposed(keysPath(folder, rounds[0]), folder, options.notify);
-    return { rounds, roundsLeft: party.unspentRounds().length };
+    return {
+      rounds,
+      roundsLeft: party.unspentRounds().length,
+      ...(cipherKeys !== undefined && { cipherKeys }),
+    };
   });
+}
+
+/** Adds the cipher keys that some of the paths hold, and gives the other paths. */
+async function addCipherShares(
+  folder: string,
+  paths: readonly string[],
+): Promise<{ cipherKeys?: number; others: readonly string[] }> {
+  const isShare = (path: string): boolean =>
+    statIfAny(path)?.isFile() === true && basename(path) === CIPHER_FILE;
+  const holdsShares = (path: string): boolean =>
+    isShare(path) || [".", ...listIfAny(path)].some((name) => isShare(join(path, name, CIPHER_FILE)));
+  const others = paths.filter((path) => !holdsShares(path));
+  if (others.length === paths.length) return { others };
+
+  const recipient = openRecipient(folder);
+  const role = recipient instanceof DealerFolder ? "dealer" : recipient.role;
+  let cipherKeys = 0;
+  for (const path of paths.filter(holdsShares)) {
+    const share =
+      [path, join(path, CIPHER_FILE), join(partyFolder(path, role), CIPHER_FILE)].find(isShare) ??
+      refuse(`${path} has no cipher key for ${folder}, so its user was removed. Ask the server's operator.`);
+    if (storedSize(share) > MOST_SHARE_BYTES) damaged(share, "it is far too long");
+    cipherKeys += await addCipherShare(recipient, share, readWhole(share));
+  }
+  return { cipherKeys, others };
 }
 
 /** `path` may be one round's file or any folder above it, up to the whole output of `refill`. */

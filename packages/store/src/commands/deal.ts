@@ -27,7 +27,7 @@ import type { Manifest } from "../formats/manifest.js";
 import { vectorBytes } from "../formats/vectors.js";
 import { runsOfJobs } from "../jobs/block-jobs.js";
 import type { DealOrder } from "../jobs/order.js";
-import { perform, type WorkOptions } from "../jobs/work.js";
+import { pathsFor, perform, type WorkOptions } from "../jobs/work.js";
 import { pause } from "../pause.js";
 
 /** How keys are made. */
@@ -114,11 +114,11 @@ function dealTask(server: DealingFolder, order: DealOrder, out: string, options:
     const passes =
       layout.blocks && kind === "refill" && scheme.masking.privacyVectorLength > 0 ? rounds.length : 1;
     const bytes = written + passes * layout.lengths.reduce((a, b) => a + b);
-    await perform({ folder, order, server, out, jobs, bytes }, options);
+    await perform({ folder, order: { ...order, ...pathsFor(server, out) }, manifest, jobs, bytes }, options);
   });
 }
 
-function drawId(): string {
+export function drawId(): string {
   return randomBytes(8).toString("hex");
 }
 

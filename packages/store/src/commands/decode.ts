@@ -31,6 +31,8 @@ export interface DecodeReport {
   readonly round: number;
   /** With blocks: how many slots the broadcast had. */
   readonly slots?: number;
+  /** With own keys: the user's own rounds that it took. */
+  readonly spent?: { readonly first: number; readonly count: number };
   /** What the user asked for, as read from the broadcast. For a list, it has a 1 for each file. */
   readonly demand: NonNullable<Demand>;
   /** The files that were written, if the user asked for a list. */
@@ -65,9 +67,9 @@ export function decode(
   });
 }
 
-/** The rounds of the broadcast that a report is about. */
-export function roundsOf({ round, slots = 1 }: Pick<DecodeReport, "round" | "slots">): Run {
-  return { first: round, count: slots };
+/** The rounds whose keys a report is about. */
+export function roundsOf({ round, slots = 1, spent }: Pick<DecodeReport, "round" | "slots" | "spent">): Run {
+  return spent ?? { first: round, count: slots };
 }
 
 /** What a client knows of the broadcast that it waits for. */
@@ -100,18 +102,18 @@ export async function decodeTo(
   const { expected, signal } = decoding;
   const { layout, manifest, role: user } = cache;
   signal?.throwIfAborted();
-  const source = new Source(from, signal);
+  const source = new Source(from, cache.keyring.opener("broadcast"), signal);
   try {
-    const broadcast = await readBroadcast(source, manifest, cache.publicKey);
+    const broadcast = await readBroadcast(source, cache);
     const { round, slots } = broadcast;
     // An earlier round's broadcast is signed as well, and would decode to that round's demand.
     if (expected && round !== expected.round)
       mismatched(source.name, `is the broadcast of round ${round + 1}`);
-    if (cache.keyFiles.differFrom(broadcast.keys, { first: round, count: slots.count }))
+    if (!cache.hasKeysOf(broadcast.keys, { first: round, count: slots.count }))
       mismatched(source.name, `was made with other keys than ${cache.folder} holds for its round`);
-    const { demand, bytes } = await recover(cache, broadcast, destination, decoding);
+    const { demand, bytes, spent } = await recover(cache, broadcast, destination, decoding);
     const names = layout.files.map(({ name }) => name);
-    const inBlocks = layout.blocks && { slots: slots.count };
+    const inBlocks = layout.blocks && { slots: slots.count, ...(spent && { spent }) };
     return {
       scheme: manifest.scheme,
       user,
@@ -145,7 +147,7 @@ async function recover(
     const demand = demandOfReceipt(cache, layout, broadcast, receipt);
     if (isFileList(demand))
       checkNames(
-        join(cache.folder, CACHE_FILE),
+        join(cache.home, CACHE_FILE),
         demand.files.map((file) => layout.files[file].name),
       );
     return destination(demand, (path) =>

@@ -1,11 +1,12 @@
 import { dirname, join } from "node:path";
-import { type Demand, type FileList, type Scheme, secureRandom } from "@splfr/core";
+import { type Demand, type FileList, refuse, type Scheme, secureRandom } from "@splfr/core";
 import {
   type Answer,
   type Chunks,
   chunksOf,
   demandRequest,
   OptionError,
+  refuseNoQueries,
   refuseOption,
   type Request,
   spendRound,
@@ -20,9 +21,9 @@ import { requireSpace } from "../disk/space.js";
 import type { Placed } from "../folders/party.js";
 import { advanceServer } from "../folders/derived-keys.js";
 import { ServerFolder, type ServerOptions } from "../folders/server.js";
-import { BroadcastWriter, startBroadcast } from "../formats/broadcast.js";
+import { BroadcastWriter, startBroadcast } from "../formats/broadcast-writer.js";
 import { ledgerFor } from "../jobs/deliver-job.js";
-import { checkRunner, perform, type WorkOptions } from "../jobs/work.js";
+import { checkRunner, pathsFor, perform, type WorkOptions } from "../jobs/work.js";
 import { inputsOf } from "../library/placed.js";
 import { namedRound, readQueries } from "./queries.js";
 
@@ -63,13 +64,9 @@ export function deliver(folder: string, options: DeliverOptions): Promise<Delive
       );
     }
     const server = ServerFolder.open(folder, options);
+    if (!demands && paths.length === 0) refuseNoQueries();
     const request = demands
-      ? demandRequest(
-          server,
-          typeof demands === "function" ? demands(server.placed) : demands,
-          "filler",
-          secureRandom,
-        )
+      ? demandRequest(server, demandsOfMembers(server, demands), "filler", secureRandom)
       : readQueries(server, paths, named);
     const output =
       typeof out === "string"
@@ -80,6 +77,17 @@ export function deliver(folder: string, options: DeliverOptions): Promise<Delive
       await advanceServer(server, options.signal);
     return send(server, request, named, output, options);
   });
+}
+
+function demandsOfMembers(
+  server: ServerFolder,
+  given: NonNullable<DeliverOptions["demands"]>,
+): readonly (Demand | FileList)[] {
+  const demands = typeof given === "function" ? given(server.placed) : given;
+  for (const user of server.roster.removed)
+    if ((demands[user] ?? null) !== null)
+      refuse(`user ${user + 1} was removed, and cannot be served. Give it no demand.`);
+  return demands;
 }
 
 export function send(
@@ -141,20 +149,21 @@ async function writeBroadcast(
   path: string,
   options: WorkOptions,
 ): Promise<void> {
-  const { manifest, layout, signingKey } = server;
+  const { manifest, layout } = server;
   const { round, slots } = answer;
-  const keys = server.keyFiles.idsOf({ first: round, count: slots.count });
-  startBroadcast(path, manifest, answer.header, keys, signingKey);
+  startBroadcast(path, server, answer.header, server.keyFiles.idsOf({ first: round, count: slots.count }));
   const chunks = chunksOf(layout, slots);
-  const work = {
-    folder: dirname(path),
-    server,
-    out: path,
-    jobs: chunks.count,
-    bytes: workBytes(server, answer, chunks),
-  };
-  await perform({ ...work, order: { kind: "deliver", round } }, options);
-  new BroadcastWriter(path, manifest, chunks).finish(signingKey);
+  const order = {
+    kind: "deliver",
+    round,
+    generation: manifest.generation.number,
+    ...pathsFor(server, path),
+  } as const;
+  await perform(
+    { folder: dirname(path), order, manifest, jobs: chunks.count, bytes: workBytes(server, answer, chunks) },
+    options,
+  );
+  new BroadcastWriter(path, server, chunks).finish();
 }
 
 /** About how many bytes a delivery reads and writes. A slot with masked queries may take all blocks. */

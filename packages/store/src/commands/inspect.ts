@@ -7,7 +7,9 @@ import { DealerFolder } from "../folders/dealer.js";
 import { kindOf } from "../folders/kind.js";
 import { openParty } from "../folders/open.js";
 import { ServerFolder } from "../folders/server.js";
+import { generationIn } from "../formats/generation.js";
 import { readHeader, readPrefix, readRecord, withStored } from "../formats/header.js";
+import type { Sender } from "../formats/parties.js";
 
 /** A server's folder, a cache, or a dealer's folder. */
 export interface FolderFacts {
@@ -26,22 +28,35 @@ export interface FolderFacts {
   readonly spentRounds: number;
   /** Rounds that the server spent but did not finish sending. */
   readonly unfinishedRounds?: readonly number[];
+  /** With blocks: how many updates it has had. */
+  readonly generation?: number;
+  readonly encrypted?: boolean;
+  /** The column of a cache whose user shares it. */
+  readonly column?: number;
+  /** On a server: how many users it has now, and those that were removed. */
+  readonly users?: number;
+  readonly removedUsers?: readonly number[];
   readonly bytes: number;
 }
 
-/** A broadcast, a query or a round of keys, as its header describes it. No signature is checked. */
+/** A broadcast, a query, a round of keys, a stream or a patch, as its header describes it. No signature is checked. */
 export interface FileFacts {
-  readonly kind: "broadcast" | "query" | "keys";
+  readonly kind: "broadcast" | "query" | "keys" | "stream" | "patch";
   readonly placement: string;
+  /** It is 0 for a stream or a patch, which belong to no round. */
   readonly round: number;
   /** With blocks: the slots of a broadcast or a query, or the rounds in a file of keys. */
   readonly slots?: number;
   /** Whose query or keys these are. The server's keys have no user. */
   readonly user?: number;
+  /** How many updates came before it, if any did. A patch counts itself. */
+  readonly generation?: number;
+  /** An encrypted file shows neither its slots nor its generation. */
+  readonly encrypted?: boolean;
   readonly bytes: number;
 }
 
-const WANTED = "Name a broadcast, a query, a round of keys, a server's folder or a cache.";
+const WANTED = "Name a broadcast, a query, a round of keys, a stream, a patch, a server's folder or a cache.";
 
 /** Describes something that splfr stored, without showing a key or a demand. */
 export function inspect(path: string): Promise<FolderFacts | FileFacts> {
@@ -55,7 +70,8 @@ export function inspect(path: string): Promise<FolderFacts | FileFacts> {
 }
 
 function inspectDealer(path: string): FolderFacts {
-  const { manifest, library, nextNewRound } = DealerFolder.open(path);
+  const dealer = DealerFolder.open(path);
+  const { manifest, library, nextNewRound } = dealer;
   return {
     kind: "dealer",
     placement: manifest.id,
@@ -65,6 +81,7 @@ function inspectDealer(path: string): FolderFacts {
     roundsLeft: 0,
     nextRound: nextNewRound,
     spentRounds: 0,
+    ...modesOf(dealer),
     bytes: bytesUnder(path),
   };
 }
@@ -84,13 +101,36 @@ function inspectParty(path: string): FolderFacts {
           unfinishedRounds: spent
             .map(({ first }) => first)
             .filter((round) => !folder.ledger.isFinished(round)),
+          ...usersOf(folder),
         }
-      : { user: folder.role }),
+      : { user: folder.role, ...(folder.column !== folder.role && { column: folder.column }) }),
+    ...modesOf(folder),
     roundsLeft: folder.roundsLeft,
     nextRound: folder.keySource.nextRound(folder),
     spentRounds: spent.reduce((rounds, { count }) => rounds + count, 0),
     bytes: bytesUnder(path),
   };
+}
+
+function modesOf({
+  manifest,
+  keyring,
+}: Pick<Sender, "manifest" | "keyring">): Pick<FolderFacts, "generation" | "encrypted"> {
+  return {
+    ...(manifest.layout.blocks && { generation: manifest.generation.number }),
+    ...(keyring.isEncrypted && { encrypted: true }),
+  };
+}
+
+function usersOf({ roster, manifest }: ServerFolder): Pick<FolderFacts, "users" | "removedUsers"> {
+  const isAsPlanned = roster.columns.length === manifest.scheme.users && roster.removed.size === 0;
+  return isAsPlanned ? {} : { users: roster.members.length, removedUsers: [...roster.removed] };
+}
+
+function inspectEncrypted(path: string, bytes: number): FileFacts {
+  const { placement, holds: kind, key, round = 0 } = readHeader(path, FORMATS.encrypted).fields;
+  if (kind === "cipher") refuse(`${path} holds cipher keys, for add-keys. ${WANTED}`);
+  return { kind, placement, round, user: typeof key === "number" ? key : undefined, encrypted: true, bytes };
 }
 
 function inspectFile(path: string, bytes: number): FileFacts {
@@ -100,6 +140,11 @@ function inspectFile(path: string, bytes: number): FileFacts {
       "damaged",
       `${path} is not a file that this splfr stores, or its start is damaged. ${WANTED}`,
     );
+  }
+  if (kind === "encrypted") return inspectEncrypted(path, bytes);
+  if (kind === "stream" || kind === "patch") {
+    const { fields } = readHeader(path, FORMATS[kind]);
+    return { kind, placement: fields.placement, round: 0, generation: generationIn(fields).number, bytes };
   }
   if (kind !== "broadcast" && kind !== "query" && kind !== "keys")
     refuse(`${path} is a ${kind} file. ${WANTED}`);
@@ -115,6 +160,7 @@ function inspectFile(path: string, bytes: number): FileFacts {
     round: fields.round,
     ...(typeof slots === "number" && { slots }),
     user,
+    ...(generationIn(fields).number > 0 && { generation: generationIn(fields).number }),
     bytes,
   };
 }

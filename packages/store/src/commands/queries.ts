@@ -31,9 +31,9 @@ export function readQueries(
     }
     byUser.set(query.user, { ...query, path });
   }
-  if (round === undefined || byUser.size === 0) refuseNoQueries();
+  if (round === undefined) refuseNoQueries();
 
-  const request = queryRequest(server, round, byUser, secureRandom);
+  const request = queryRequest(server, round, byUser.values(), secureRandom);
   return {
     ...request,
     queriesFor(round) {

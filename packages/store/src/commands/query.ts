@@ -7,7 +7,6 @@ import {
   roundsOfQuery,
   slotDemands,
   type UserQuery,
-  type Wanted,
 } from "@splfr/core/internal";
 import { explained } from "../disk/failures.js";
 import { createFile } from "../disk/files.js";
@@ -15,6 +14,7 @@ import { FileOutput, type OutputOptions } from "../disk/output.js";
 import { requireSpace } from "../disk/space.js";
 import { CacheFolder } from "../folders/cache.js";
 import type { Placed } from "../folders/party.js";
+import { wrapped } from "../formats/envelope.js";
 import { encodeQuery, mostQueryBytes } from "../formats/query.js";
 import { namedRound } from "./queries.js";
 
@@ -32,29 +32,36 @@ export interface QueryOptions extends OutputOptions {
 /**
  * Writes a user's masked demand, which may cross an open link. A round takes one demand for good.
  * With blocks and keys, `spent` has the rounds that it takes. They start after `round` if an earlier query took that.
+ * With own keys, those rounds are the user's own, and `roundsLeft` says how many more it has.
  */
 export function query(
   folder: string,
   options: QueryOptions,
-): Promise<{ user: number; round: number; spent?: { first: number; count: number } }> {
+): Promise<{ user: number; round: number; spent?: { first: number; count: number }; roundsLeft?: number }> {
   return explained(() => {
     const cache = CacheFolder.open(folder);
     const demand = typeof options.demand === "function" ? options.demand(cache.placed) : options.demand;
     const round = namedRound(options.round) ?? defaultRound(cache);
     const output = new FileOutput(options, [folder]);
     requireSpace(output.path, {
-      bytes: mostQueryBytes(cache.manifest, slotDemands(cache.layout, cache.role, demand).count),
+      bytes: mostQueryBytes(
+        cache.manifest,
+        cache.keyring.isEncrypted,
+        slotDemands(cache.layout, cache.role, demand).count,
+      ),
     });
     return output.write((draft) => {
-      const { query, bytes } = taggedQuery(cache, round, demand);
-      createFile(draft, bytes, undefined);
+      const query = makeQuery(cache, round, demand);
+      createFile(draft, bytesOfQuery(cache, query), undefined);
+      if (query.ownRounds)
+        return { user: cache.role, round, spent: query.ownRounds, roundsLeft: cache.unspentRounds().length };
       return { user: cache.role, round, ...(cache.keySource.isOrdered && { spent: roundsOfQuery(query) }) };
     });
   });
 }
 
 function defaultRound(cache: CacheFolder): number {
-  if (cache.keySource.isOrdered) return roundAfterLastSeen(cache);
+  if (cache.layout.blocks) return roundAfterLastSeen(cache);
   const held = cache.heldRounds();
   if (held.length <= 1) return held[0] ?? endOfLedger(cache.ledger);
   const next = cache.unspentRounds().at(0);
@@ -68,13 +75,12 @@ function defaultRound(cache: CacheFolder): number {
   );
 }
 
-/** Spends keys on a demand, and gives its query with the bytes that carry it. */
-export function taggedQuery(
-  cache: CacheFolder,
-  round: number,
-  demand: Wanted,
-): { query: UserQuery; bytes: Buffer } {
-  const query = makeQuery(cache, round, demand);
-  const keys = cache.keyFiles.idsOf(roundsOfQuery(query));
-  return { query, bytes: encodeQuery(cache.manifest, { ...query, keys }, cache.seeds) };
+/** The bytes that carry a query: with its user's tag and, where the placement is encrypted, for the server alone. */
+export function bytesOfQuery(cache: CacheFolder, query: UserQuery): Buffer {
+  const tagged = encodeQuery(
+    cache.manifest,
+    { ...query, keys: cache.idsOfKeys(roundsOfQuery(query)) },
+    cache.seeds,
+  );
+  return wrapped(cache.keyring.forOne(query.user, "query", query.round), tagged);
 }

@@ -14,24 +14,26 @@ import {
   type Receipt,
   resultFiles,
   type ResultPiece,
+  type Run,
   unitIndex,
   type Wanted,
 } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { createFile, withFile, writeAt } from "../disk/files.js";
-import { type CacheFolder, openBlockContent, openContent } from "../folders/cache.js";
+import type { CacheFolder } from "../folders/cache.js";
+import { openBlockContent, openContent } from "../folders/content.js";
 import type { BroadcastReader } from "../formats/broadcast.js";
 import { sha256 } from "../formats/header.js";
 import { withReader } from "../formats/reading.js";
-import type { WorkOptions } from "../jobs/work.js";
+import type { Watching } from "../formats/steps.js";
 import { pause } from "../pause.js";
-
-type Watching = Pick<WorkOptions, "progress" | "signal">;
 
 /** What was written. */
 export interface Recovered {
   readonly demand: Wanted;
   readonly bytes: number;
+  /** The user's own rounds that it took, if it makes its keys. */
+  readonly spent?: Run;
 }
 
 /** Reads a broadcast to its end, and hands each chunk of signals to `use`. */
@@ -95,7 +97,7 @@ export async function recoverBlocks(
     ...watching
   }: Watching & { layout: BlockLayout; receipt: Receipt; demand: Wanted },
 ): Promise<Recovered> {
-  const { rows, file: content } = openBlockContent(cache.folder, cache.manifest.id, layout, cache.role);
+  const { rows, file: content } = openBlockContent(cache.home, cache.manifest, layout, cache.column);
   const files = resultFiles(layout, demand);
   const cut = pieceCutter(files, layout.blocks.size);
   const batches = layout.blocks.batchesOf({ first: 0, count: broadcast.slots.count });
@@ -116,11 +118,12 @@ export async function recoverBlocks(
   await eachChunk(broadcast, watching, (chunk, signals) =>
     withReader((read) => {
       const readContent = (block: number): Uint8Array => content.read(block, read);
-      const receiver = { cache, layout, rows, readContent, header: broadcast, slots: receipt };
+      const receiver = { cache, layout, rows, readContent, header: broadcast, receipt };
       for (const block of decodeBatch(receiver, batches[chunk], signals)) write(cut(block));
     }),
   );
   // Only now is the broadcast known to be the server's, so only now is the cache to blame.
   if (wrongFile !== undefined) refuseResult(cache, wrongFile);
-  return { demand, bytes: files.reduce((bytes, { length }) => bytes + length, 0) };
+  const spent = cache.keySource.stock && { first: receipt.round, count: receipt.count };
+  return { demand, bytes: files.reduce((bytes, { length }) => bytes + length, 0), spent };
 }

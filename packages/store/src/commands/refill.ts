@@ -16,6 +16,7 @@ import { PARTY_FOLDERS, partyFolder, KEYS_FOLDER, keysPath, roundsIn } from "../
 import { type DealingFolder, openDealing } from "../folders/open.js";
 import { ServerFolder, type ServerOptions } from "../folders/server.js";
 import { readHeader } from "../formats/header.js";
+import { areKeysOf } from "../formats/keys-file.js";
 import { checkRunner } from "../jobs/work.js";
 import { inputsOf } from "../library/placed.js";
 import { addKeyFiles, type KeysReport } from "./add-keys.js";
@@ -47,6 +48,7 @@ export function refill(folder: string, options: RefillOptions): Promise<KeysRepo
 
     // The users' keys are written first: a server with keys that no user can get would waste its rounds.
     const share = partyFolder(real, "server");
+    dealing.tidy();
     const first = dealing.nextNewRound;
     if (!isUnfinished(dealing, share, first)) await writeRefill(dealing, first, count, options);
     [dirname(real), real].forEach(sweep);
@@ -98,7 +100,7 @@ async function addShare(server: ServerFolder, share: string, out: string): Promi
 }
 
 /** A placement has the same names as a refill, so it would be replaced, or tidied away as an unfinished one. */
-function refusePlacement(real: string, out: string): void {
+export function refusePlacement(real: string, out: string): void {
   if (listIfAny(real).some((name) => PARTY_FOLDERS.folders.test(name) && kindOf(join(real, name)))) {
     refuse(`${out} holds a placement, and a refill needs a folder of its own. Name a new or empty folder.`);
   }
@@ -110,5 +112,5 @@ function isUnfinished({ manifest }: DealingFolder, share: string, nextNewRound: 
   if (listIfAny(share).join() !== KEYS_FOLDER) return false;
   const last = roundsIn(join(share, KEYS_FOLDER)).at(-1);
   if (last === undefined || (manifest.scheme.blind && last < nextNewRound)) return false;
-  return readHeader(keysPath(share, last), FORMATS.keys).fields.placement === manifest.id;
+  return areKeysOf(manifest, readHeader(keysPath(share, last), FORMATS.keys).fields);
 }

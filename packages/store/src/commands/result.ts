@@ -1,6 +1,6 @@
 /** Where a user's result goes: a file, or for a list a folder with the library's relative paths. */
 import { join, sep } from "node:path";
-import type { LibraryFile } from "@splfr/core";
+import { type LibraryFile, refuse } from "@splfr/core";
 import { isFileList, type Wanted } from "@splfr/core/internal";
 import { isDesktopClutter } from "../disk/clutter.js";
 import { disk } from "../disk/disk.js";
@@ -9,10 +9,19 @@ import { statIfAny } from "../disk/files.js";
 import { FileOutput, FolderOutput, type OutputOptions } from "../disk/output.js";
 
 /** Whether a stored name stays inside the folder that it is joined to, and means nothing special there. */
-export function isSafeName(name: string): boolean {
+function isSafeName(name: string): boolean {
   const parts = name.split("/");
   const isForbidden = process.platform === "win32" ? /[\0\\:]|[. ]$/ : /\0|^\.\.?$/;
   return parts.every((part) => part !== "" && !isForbidden.test(part)) && !parts[0].startsWith(".splfr-");
+}
+
+/** Checks the names that users are to be given. */
+export function requireSafeNames({ files }: { readonly files: readonly LibraryFile[] }): void {
+  const unsafe = files.find(({ name }) => !isSafeName(name));
+  if (unsafe)
+    refuse(
+      `${unsafe.name} could not be written into a user's folder by that name. Rename it, or leave it out.`,
+    );
 }
 
 /** Checks the names that a cache has for some files, before any is written. */

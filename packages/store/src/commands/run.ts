@@ -18,10 +18,13 @@ import { matchesDemand } from "./compare.js";
 import type { DealOptions } from "./deal.js";
 import { atPath, decodeTo } from "./decode.js";
 import { deliver } from "./deliver.js";
-import { kernelFor, keyBytesIn, type PlacementPlan, planPlacement, writePlacement } from "./place.js";
+import { makeKeys } from "./make-keys.js";
+import { kernelFor, keyBytesIn, writePlacement } from "./place.js";
+import { type FleetOptions, type PlacementPlan, planPlacement } from "./placement-plan.js";
 import { query } from "./query.js";
 import { refill } from "./refill.js";
 import { foreignAmong } from "./result.js";
+import { stream } from "./stream.js";
 
 /** `RunOptions` without lists of files, under the name that it was released with. */
 export interface RehearseOptions extends Partial<OutputOptions>, Omit<DealOptions, "progress" | "notify"> {
@@ -36,7 +39,7 @@ export interface Rehearsal {
   /** How many rounds of keys it was placed with. */
   readonly rounds: number;
   readonly broadcastBytes: number;
-  /** The keys in all caches together, with those that a refill added for the demands. */
+  /** The keys in all caches together, with those that a refill added for the demands. With own keys, the stream. */
   readonly keyBytes: number;
   /** With blocks: how many slots the broadcast had. */
   readonly slots?: number;
@@ -45,7 +48,7 @@ export interface Rehearsal {
 }
 
 /** What `run` takes besides the library and the scheme. `out` keeps each result as `user-k.out`, a folder for a list. */
-export interface RunOptions extends Omit<RehearseOptions, "demands"> {
+export interface RunOptions extends Omit<RehearseOptions, "demands">, FleetOptions {
   readonly demands: readonly (Demand | FileList)[];
 }
 
@@ -65,7 +68,7 @@ export function run(library: Library, scheme: Scheme, options: RunOptions): Prom
   return explained(() => {
     const { out } = options;
     const plan = planPlacement(library, scheme, options);
-    slotDemandsOfAll(plan.manifest.layout, options.demands);
+    slotDemandsOfAll(plan.manifest.layout, options.demands, plan.users);
     const output =
       out === undefined
         ? undefined
@@ -114,27 +117,14 @@ async function playRound(
     progress: progress?.bind(null, "place"),
   });
   const caches = demands.map((_, user) => partyFolder(placed, user));
-  const rounds = missingRounds(plan, options);
-  if (rounds > 0) {
-    const out = join(scratch, "refill");
-    const dealer = partyFolder(placed, scheme.blind ? "dealer" : "server");
-    await refill(dealer, {
-      runner,
-      kernel,
-      random,
-      signal,
-      rounds,
-      out,
-      progress: progress?.bind(null, "place"),
-    });
-    for (const party of [...caches, ...(scheme.blind ? [partyFolder(placed, "server")] : [])])
-      await addKeys(party, [out], { signal });
-  }
-  const keyBytes = keyBytesIn(caches);
+  const work = { runner, kernel, random, signal, progress: progress?.bind(null, "place") };
+  const keyBytes = scheme.ownKeys
+    ? await makeOwnKeys(plan, placed, demands, work)
+    : await refillFor(plan, placed, caches, missingRounds(plan, options), work);
   const { broadcastBytes, slots } = await deliver(partyFolder(placed, "server"), {
     runner,
     kernel,
-    ...(scheme.blind ? { queries: await writeQueries(placed, demands) } : { demands }),
+    ...(scheme.blind || scheme.ownKeys ? { queries: await writeQueries(placed, demands) } : { demands }),
     out: broadcast,
     signal,
     progress: progress?.bind(null, "deliver"),
@@ -159,6 +149,38 @@ async function playRound(
     if (results === undefined) disk.remove(path);
   }
   return { cacheBytes, rounds: plan.rounds, broadcastBytes, keyBytes, ...(slots && { slots }), resultBytes };
+}
+
+/** Adds some rounds of dealt keys, and gives the bytes of all keys in the caches. */
+async function refillFor(
+  { manifest }: PlacementPlan,
+  placed: string,
+  caches: readonly string[],
+  rounds: number,
+  work: DealOptions,
+): Promise<number> {
+  const { blind } = manifest.scheme;
+  if (rounds > 0) {
+    const out = join(placed, "..", "refill");
+    await refill(partyFolder(placed, blind ? "dealer" : "server"), { ...work, rounds, out });
+    for (const party of [...caches, ...(blind ? [partyFolder(placed, "server")] : [])])
+      await addKeys(party, [out], { signal: work.signal });
+  }
+  return keyBytesIn(caches);
+}
+
+/** Has each user make the keys that its demand takes, and gives the bytes of the stream. */
+async function makeOwnKeys(
+  { manifest, users }: PlacementPlan,
+  placed: string,
+  demands: RunOptions["demands"],
+  work: DealOptions,
+): Promise<number> {
+  const out = join(placed, "stream");
+  const { streamBytes } = await stream(partyFolder(placed, "server"), { ...work, out });
+  for (const [user, demand] of slotDemandsOfAll(manifest.layout, demands, users).entries())
+    if (demand) await makeKeys(partyFolder(placed, user), out, { ...work, rounds: demand.count });
+  return streamBytes;
 }
 
 /** The rounds that the demands take beyond those that are placed by default. */

@@ -53,6 +53,11 @@ export function moveUnlessTaken(from: string, to: string): boolean {
   return true;
 }
 
+/** Gives a file that never changes a second name or, where the file system cannot, a copy. */
+export function linkOrCopy(from: string, to: string): void {
+  if (!ifSupported(() => disk.link(from, to))) disk.copy(from, to);
+}
+
 /** Creates an empty file durably, unless it is there already. */
 export function createMark(path: string): void {
   withFile(path, "a", disk.sync, PRIVATE_FILE);

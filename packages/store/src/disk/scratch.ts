@@ -1,8 +1,8 @@
 import { channel } from "node:diagnostics_channel";
-import { basename, join, resolve } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import { disk } from "./disk.js";
 import { unlessTheDiskFails } from "./failures.js";
-import { PRIVATE_FOLDER, statIfAny } from "./files.js";
+import { createFile, PRIVATE_FILE, PRIVATE_FOLDER, statIfAny, syncFile, syncFolder } from "./files.js";
 import { ownerOf, ownName } from "./owner.js";
 
 /** Live work keeps touching its folder, for those who cannot see its process. */
@@ -31,6 +31,17 @@ export async function withScratch<T>(parent: string, work: (folder: string) => T
   } finally {
     scratch.remove();
   }
+}
+
+/** Gives a small private file of ours new bytes, durably and in one step. */
+export function replaceFile(path: string, bytes: Uint8Array): Promise<void> {
+  return withScratch(dirname(path), (scratch) => {
+    const draft = join(scratch, "draft");
+    createFile(draft, bytes, PRIVATE_FILE);
+    syncFile(draft);
+    disk.rename(draft, path);
+    syncFolder(dirname(path));
+  });
 }
 
 /** As `withScratch`, for a caller who removes the folder. */

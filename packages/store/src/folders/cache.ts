@@ -1,58 +1,122 @@
 import { createPublicKey, type KeyObject } from "node:crypto";
 import { join } from "node:path";
-import {
-  type BlockLayout,
-  CachedRows,
-  type FieldsOf,
-  FORMATS,
-  passOver,
-  type Run,
-  type Vector,
-  versionFor,
-} from "@splfr/core/internal";
-import { damaged, mismatched, unlessTheDiskFails } from "../disk/failures.js";
+import { type FieldsOf, FORMATS, passOver, type Run, type UserParty } from "@splfr/core/internal";
+import { damaged, unlessTheDiskFails } from "../disk/failures.js";
 import { createFile, PRIVATE_FILE } from "../disk/files.js";
-import { BlockFile } from "../formats/block-file.js";
-import { ChunkFile } from "../formats/chunks.js";
-import { DIGEST_BYTES, encodeHeader, type Header, readHeader, readRecord } from "../formats/header.js";
-import { decodeManifest, type KernelChoice, type Manifest } from "../formats/manifest.js";
+import { digestAt } from "../formats/file-hashes.js";
+import { DIGEST_BYTES, encodeHeader, readHeader, readRecord } from "../formats/header.js";
+import type { Keyring } from "../formats/keyring.js";
+import type { KeysIds } from "../formats/keys-file.js";
+import {
+  decodeManifest,
+  type KernelChoice,
+  type Manifest,
+  type ManifestFields,
+  manifestFields,
+  manifestVersion,
+} from "../formats/manifest.js";
+import type { Recipient } from "../formats/parties.js";
+import { seedsOfUser } from "../formats/seeds.js";
+import { publicKeyOf } from "../formats/signing-key.js";
+import { recipientKeyring } from "./cipher-keys.js";
+import { clearHomesBefore, homeOf } from "./home.js";
 import { PartyFolder } from "./party.js";
 import { kindOf, requireKind } from "./kind.js";
 import { CACHE_FILE, CONTENT_FILE } from "./names.js";
 
-type CacheFields = FieldsOf<typeof FORMATS.cache>;
+type CacheFields = FieldsOf<typeof FORMATS.cache, 2>;
 
-export class CacheFolder extends PartyFolder<number> {
+/** What a user is told of all that its server knows. */
+export function cacheFields(
+  {
+    signingKey,
+    seeds,
+    ...manifest
+  }: ManifestFields & Pick<FieldsOf<typeof FORMATS.server>, "signingKey" | "seeds">,
+  user: number,
+  column: number,
+): CacheFields {
+  return {
+    ...manifest,
+    publicKey: publicKeyOf(signingKey),
+    user,
+    column: column === user ? undefined : column,
+    seeds: seedsOfUser(seeds, user),
+  };
+}
+
+/** `hashes` has, for each file, the SHA-256 of the digests of its stripes or blocks, and after an update that of the freed blocks. */
+export function encodeCache(fields: CacheFields, hashes: Buffer, cells: Buffer): Buffer {
+  return encodeHeader(FORMATS.cache, manifestVersion(fields), fields, hashes, cells);
+}
+
+export class CacheFolder extends PartyFolder<number> implements UserParty, Recipient {
+  readonly column: number;
+  readonly keyring: Keyring;
+
   private constructor(
     folder: string,
+    home: string,
     manifest: Manifest,
     private readonly fields: CacheFields,
-    private readonly hashes: Buffer,
+    readonly hashes: Buffer,
+    private readonly cells: Buffer,
   ) {
-    super(folder, manifest, fields.user, fields.seeds);
-  }
-
-  /** `hashes` has, for each file, the SHA-256 of the digests of its stripes or blocks. */
-  static create(folder: string, fields: CacheFields, hashes: Buffer, cells: Buffer): void {
-    createFile(
-      join(folder, CACHE_FILE),
-      encodeHeader(FORMATS.cache, versionFor(fields.scheme), fields, hashes, cells),
-      PRIVATE_FILE,
-    );
+    super(folder, home, manifest, fields.user, fields.seeds);
+    this.column = fields.column ?? fields.user;
+    this.keyring = recipientKeyring(folder, fields, fields.user, fields.seeds.user);
   }
 
   static open(folder: string, kernel?: KernelChoice): CacheFolder {
     requireKind(folder, "cache");
-    const path = join(folder, CACHE_FILE);
+    const home = homeOf(folder);
+    const path = join(home, CACHE_FILE);
     const { fields, block } = readRecord(path, FORMATS.cache);
-    const hashes = block.subarray(0, fields.files.length * DIGEST_BYTES);
-    const manifest = decodeManifest(path, fields, block.subarray(hashes.length), kernel);
-    if (fields.user >= manifest.scheme.users) damaged(path, "its user is not one of its scheme");
-    return new CacheFolder(folder, manifest, fields, hashes);
+    const hashes = block.subarray(0, (fields.files.length + Number("order" in fields)) * DIGEST_BYTES);
+    const cells = block.subarray(hashes.length);
+    const cache = new CacheFolder(
+      folder,
+      home,
+      decodeManifest(path, fields, cells, kernel),
+      fields,
+      hashes,
+      cells,
+    );
+    return cache.column < cache.manifest.scheme.users
+      ? cache
+      : damaged(path, "its user is not one of its scheme");
   }
 
   get publicKey(): KeyObject {
     return createPublicKey({ key: this.fields.publicKey, format: "jwk" });
+  }
+
+  /** Writes its manifest for a later generation. */
+  writeManifest(home: string, next: Manifest, hashes: Buffer): void {
+    createFile(
+      join(home, CACHE_FILE),
+      encodeCache({ ...this.fields, ...manifestFields(next) }, hashes, this.cells),
+      PRIVATE_FILE,
+    );
+  }
+
+  /** The ids of the dealt keys that it holds for some rounds. Own keys have nothing to do with the server's rounds. */
+  idsOfKeys(rounds: Run): KeysIds {
+    return this.keySource.stock ? [] : this.keyFiles.idsOf(rounds);
+  }
+
+  /** Whether a broadcast was made with the keys that it holds for those rounds, as far as it holds any. */
+  hasKeysOf(named: KeysIds, rounds: Run): boolean {
+    return this.keySource.stock !== undefined || !this.keyFiles.differFrom(named, rounds);
+  }
+
+  /** Removes what earlier generations have left. */
+  tidy(): void {
+    const { number } = this.manifest.generation;
+    if (number === 0) return;
+    // A cache that was made after an update has its first home at that generation.
+    if (this.home !== this.folder) clearHomesBefore(this.folder, number);
+    unlessTheDiskFails(() => this.removeRetiredKeys());
   }
 
   /** Notes that the keys of a broadcast's rounds are no longer needed. Those that the next were derived from go at once, to keep the cache's size. */
@@ -65,7 +129,7 @@ export class CacheFolder extends PartyFolder<number> {
   }
 
   hashOf(file: number): Buffer {
-    return this.hashes.subarray(file * DIGEST_BYTES, (file + 1) * DIGEST_BYTES);
+    return digestAt(this.hashes, file);
   }
 }
 
@@ -74,48 +138,7 @@ export function isCacheOf({ id }: Manifest, folder: string): boolean {
   let placement: string | undefined;
   unlessTheDiskFails(() => {
     if (kindOf(folder) === "cache")
-      placement = readHeader(join(folder, CONTENT_FILE), FORMATS.content).fields.placement;
+      placement = readHeader(join(homeOf(folder), CONTENT_FILE), FORMATS.content).fields.placement;
   });
   return placement === id;
-}
-
-export function createContent(folder: string, manifest: Manifest, user: number): void {
-  const fields = { placement: manifest.id, user };
-  createFile(
-    join(folder, CONTENT_FILE),
-    encodeHeader(FORMATS.content, manifest.layout.blocks ? 2 : 1, fields),
-    PRIVATE_FILE,
-  );
-}
-
-function readContentHeader(path: string, placement: string, user: number): Header<typeof FORMATS.content> {
-  const header = readHeader(path, FORMATS.content);
-  if (header.fields.placement !== placement || header.fields.user !== user)
-    mismatched(path, "is from another user's cache or another placement");
-  return header;
-}
-
-/** The rows of whole files that a user caches. */
-export function openContent(
-  folder: string,
-  { id, layout }: Manifest,
-  user: number,
-  privacyVector: Vector,
-): ChunkFile {
-  const path = join(folder, CONTENT_FILE);
-  const header = readContentHeader(path, id, user);
-  return new ChunkFile(path, header, layout, (stripe) => layout.contentBytes(stripe, user, privacyVector));
-}
-
-/** The rows of blocks that a user caches. */
-export function openBlockContent(
-  folder: string,
-  placement: string,
-  { blocks }: BlockLayout,
-  user: number,
-): { rows: CachedRows; file: BlockFile } {
-  const path = join(folder, CONTENT_FILE);
-  const rows = new CachedRows(blocks, user);
-  const header = readContentHeader(path, placement, user);
-  return { rows, file: new BlockFile(path, header, blocks.count, (block) => rows.bytesOf(block)) };
 }

@@ -1,11 +1,13 @@
 import { join } from "node:path";
-import { endOf, numbersIn, type Role, type Run, runsOf, runWith } from "@splfr/core/internal";
+import { endOf, FORMATS, numbersIn, type Role, type Run, runsOf, runWith } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { mismatched } from "../disk/failures.js";
 import { moveUnlessTaken, PRIVATE_FOLDER, statIfAny, syncFile, syncFolder } from "../disk/files.js";
 import { openScratch } from "../disk/scratch.js";
+import { type Generation, generationIn, sameGeneration } from "../formats/generation.js";
+import { readHeader } from "../formats/header.js";
 import { copyPrivately, openKeys } from "../formats/keys.js";
-import type { KeysFile, KeysIds } from "../formats/keys-file.js";
+import { followsLibrary, type KeysFile, type KeysIds } from "../formats/keys-file.js";
 import type { Manifest } from "../formats/manifest.js";
 import { KEYS_FOLDER, keysPath, roundsIn } from "./names.js";
 
@@ -23,6 +25,18 @@ export class KeyFiles {
   /** The rounds of each file. For whole files, the names alone tell them. */
   runs(): Run[] {
     return this.#firstRounds().map((first) => (this.#isInBatches ? this.open(first) : { first, count: 1 }));
+  }
+
+  /** The rounds of the files that an update has left without use. No other member knows of those. */
+  retired(): Run[] {
+    if (!followsLibrary(this.manifest)) return [];
+    return roundsIn(this.#folder)
+      .map((first) => this.#peek(first))
+      .filter(({ generation }) => generation.number < this.manifest.generation.number);
+  }
+
+  removeRetired(): void {
+    for (const { first } of this.retired()) disk.remove(keysPath(this.root, first));
   }
 
   /** In order. An erasure that broke off may have left a round in two files. */
@@ -101,7 +115,17 @@ export class KeyFiles {
   }
 
   #firstRounds(): number[] {
-    return roundsIn(this.#folder);
+    const firsts = roundsIn(this.#folder);
+    if (!followsLibrary(this.manifest)) return firsts;
+    return firsts.filter((first) => sameGeneration(this.#peek(first).generation, this.manifest.generation));
+  }
+
+  /** A file that is not of this placement counts as current, so that opening it reports that. */
+  #peek(first: number): Run & { readonly generation: Generation } {
+    const { fields } = readHeader(keysPath(this.root, first), FORMATS.keys);
+    const generation =
+      fields.placement === this.manifest.id ? generationIn(fields) : this.manifest.generation;
+    return { first, count: "rounds" in fields ? fields.rounds : 1, generation };
   }
 
   *#stretchesOf(rounds: Run): Generator<{ round: number; end: number; id: string }> {

@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { refuse } from "@splfr/core";
 import { statIfAny } from "../disk/files.js";
 import { missing } from "../formats/header.js";
+import { homeOf } from "./home.js";
 import { CACHE_FILE, CONTENT_FILE, DEALER_FILE, DEALT_FOLDER, DIGESTS_FILE, SERVER_FILE } from "./names.js";
 
 /** Each kind of folder, with the file that tells it. */
@@ -18,8 +19,9 @@ export function kindOf(folder: string): (typeof KINDS)[number][0] | undefined {
 /** A folder that has lost the file which tells its kind is damaged, and not a slip in a path. */
 function reportLostKind(folder: string): void {
   if (statIfAny(join(folder, DEALT_FOLDER))?.isDirectory()) missing(join(folder, DEALER_FILE));
-  if (statIfAny(join(folder, DIGESTS_FILE))?.isFile()) missing(join(folder, SERVER_FILE));
-  if (statIfAny(join(folder, CONTENT_FILE))?.isFile()) missing(join(folder, CACHE_FILE));
+  const home = homeOf(folder);
+  if (statIfAny(join(home, DIGESTS_FILE))?.isFile()) missing(join(folder, SERVER_FILE));
+  if (statIfAny(join(home, CONTENT_FILE))?.isFile()) missing(join(folder, CACHE_FILE));
 }
 
 export function requireKind(folder: string, kind: "server" | "cache"): void {

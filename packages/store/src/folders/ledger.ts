@@ -1,11 +1,12 @@
 import { join } from "node:path";
 import { SplfrError } from "@splfr/core";
 import {
+  emptySlots,
   FORMATS,
   keySourceOf,
   type Ledger,
+  ledgerOver,
   OptionError,
-  OrderedLedger,
   packSlots,
   type Role,
   type Run,
@@ -26,6 +27,7 @@ import {
 } from "../disk/files.js";
 import { openScratch } from "../disk/scratch.js";
 import { syncTree } from "../disk/tree.js";
+import { generationIn, sameGeneration, storedGeneration } from "../formats/generation.js";
 import { encodeHeader, type Header, readRecord } from "../formats/header.js";
 import type { Manifest } from "../formats/manifest.js";
 import { packQueries, unpackQueries } from "../formats/vectors.js";
@@ -33,8 +35,7 @@ import { KEYS_FOLDER, keysPath, LEDGER_FOLDER, roundName, roundsIn, SPENT_SUFFIX
 
 /** A folder without a ledger, such as a refill's, has spent nothing. */
 export function openLedger(root: string, manifest: Manifest, role: Role): Ledger {
-  const ledger = new FileLedger(root, manifest, role);
-  return keySourceOf(manifest.scheme).isOrdered ? new OrderedLedger(ledger) : ledger;
+  return ledgerOver(new FileLedger(root, manifest, role), keySourceOf(manifest.scheme, role));
 }
 
 /**
@@ -76,9 +77,11 @@ class FileLedger implements Ledger {
     const own = this.role === "server" ? scheme.users : 1;
     if (fields.queries !== own && !(fields.queries === 0 && mayBeEmpty))
       mismatched(path, "is the record of another party");
-    return entry.version === 1
-      ? unpackQueries(scheme, block, fields.queries)
-      : unpackSlots(path, scheme, entry.fields, block);
+    if (entry.version === 1) return unpackQueries(scheme, block, fields.queries);
+    // Its rounds stay spent, but must not be sent again: the same keys would cover other bytes.
+    if (!sameGeneration(generationIn(fields), this.manifest.generation))
+      return emptySlots(entry.fields.slots);
+    return unpackSlots(path, scheme, entry.fields, block);
   }
 
   spend(round: number, queries: Slots): Slots {
@@ -140,13 +143,18 @@ class FileLedger implements Ledger {
   }
 }
 
-function encodeEntry({ id: placement, scheme }: Manifest, round: number, slots: Slots): Buffer {
+function encodeEntry({ id: placement, scheme, generation }: Manifest, round: number, slots: Slots): Buffer {
   if (versionFor(scheme) === 1) {
     const queries = slots.at(0).vectors.length;
     return encodeHeader(FORMATS.ledger, 1, { placement, round, queries }, packQueries(scheme, slots));
   }
   const { table, ...size } = packSlots(scheme, slots);
-  return encodeHeader(FORMATS.ledger, 2, { placement, round, ...size }, table);
+  return encodeHeader(
+    FORMATS.ledger,
+    2,
+    { placement, round, ...size, generation: storedGeneration(generation) },
+    table,
+  );
 }
 
 function readEntry(path: string, { layout }: Manifest): Header<typeof FORMATS.ledger> {

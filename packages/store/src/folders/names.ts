@@ -15,18 +15,44 @@ export const KEYS_FOLDER = "keys";
 export const LIBRARY_FOLDER = "library";
 export const DEALT_FOLDER = "dealt";
 export const LEDGER_FOLDER = "ledger";
+export const ROSTER_FOLDER = "roster";
+export const ORIGIN_FILE = "origin";
+export const PATCH_FILE = "patch";
+/** What `serve` makes for downloads, and can make again. */
+export const MADE_FOLDER = "made";
+/** A party's share of what `remove-user` writes, and the file in which it then keeps those keys. */
+export const CIPHER_FILE = "cipher";
+export const CIPHER_KEYS_FILE = "cipher-keys";
 /** After the name of a round's keys, it names the mark that they are spent. */
 export const SPENT_SUFFIX = ".spent";
 
 /** What `place` and `refill` write in their output folder. */
 export const PARTY_FOLDERS = {
   folders: /^(server|dealer|user-\d+)$/,
-  unmarked: /^(server|dealer)[/\\]library[/\\](small|file-\d+)$/,
+  unmarked: /^(server|dealer)([/\\]generation-\d+)?[/\\]library[/\\](small|file-\d+)$/,
   last: "server",
 };
 
 export function partyFolder(root: string, role: KeysRole): string {
   return join(root, typeof role === "number" ? `user-${role + 1}` : role);
+}
+
+export function generationName(generation: number): string {
+  return `generation-${generation + 1}`;
+}
+
+/** The generations that have an entry in a folder, in order. */
+export function generationsIn(folder: string): number[] {
+  return numberedIn(folder, "generation");
+}
+
+/** The numbers of a folder's entries that are called `STEM-1`, `STEM-2` and so on, from 0 and in order. */
+export function numberedIn(folder: string, stem: string): number[] {
+  const numbered = new RegExp(`^${stem}-[1-9]\\d*$`);
+  return listIfAny(folder)
+    .filter((name) => numbered.test(name))
+    .map((name) => Number(name.slice(stem.length + 1)) - 1)
+    .sort((a, b) => a - b);
 }
 
 export function roundName(round: number): string {

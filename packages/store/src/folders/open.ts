@@ -1,4 +1,5 @@
 import { refuse } from "@splfr/core";
+import type { KernelChoice } from "../formats/manifest.js";
 import { CacheFolder } from "./cache.js";
 import { DealerFolder } from "./dealer.js";
 import { isPlaced, kindOf } from "./kind.js";
@@ -22,4 +23,9 @@ export type DealingFolder = ServerFolder | DealerFolder;
 
 export function openDealing(path: string, options: ServerOptions): DealingFolder {
   return kindOf(path) === "dealer" ? DealerFolder.open(path, options) : ServerFolder.open(path, options);
+}
+
+/** Opens a folder that takes patches and cipher keys from the server. */
+export function openRecipient(path: string, kernel?: KernelChoice): CacheFolder | DealerFolder {
+  return kindOf(path) === "dealer" ? DealerFolder.open(path, { kernel }) : CacheFolder.open(path, kernel);
 }

@@ -1,24 +1,38 @@
-import { createPrivateKey, type KeyObject } from "node:crypto";
+import { createPrivateKey, createPublicKey, type KeyObject } from "node:crypto";
 import { join } from "node:path";
+import { isDeepStrictEqual } from "node:util";
+import { SplfrError } from "@splfr/core";
+import { type FieldsOf, FORMATS, roundsOfQuery, type ServerParty } from "@splfr/core/internal";
+import { mismatched, unlessTheDiskFails } from "../disk/failures.js";
+import { createFile, PRIVATE_FILE, statIfAny } from "../disk/files.js";
+import { replaceFile } from "../disk/scratch.js";
+import { decodeRecord, encodeHeader, type Header, readRecord } from "../formats/header.js";
+import { Keyring } from "../formats/keyring.js";
 import {
-  type FieldsOf,
-  endOfLedger,
-  FORMATS,
-  roundsOfQuery,
-  type ServerParty,
-  versionFor,
-} from "@splfr/core/internal";
-import { createFile, listIfAny, PRIVATE_FILE, statIfAny } from "../disk/files.js";
-import { encodeHeader, readRecord } from "../formats/header.js";
-import { decodeManifest, type KernelChoice, type Manifest } from "../formats/manifest.js";
-import { decodeQuery, type Query } from "../formats/query.js";
+  decodeManifest,
+  type KernelChoice,
+  type Manifest,
+  manifestFields,
+  manifestVersion,
+} from "../formats/manifest.js";
+import type { Recipient, Sender } from "../formats/parties.js";
+import { type AuthenticQuery, decodeQuery, type Query } from "../formats/query.js";
+import { seedOfDealer, seedsOfUser } from "../formats/seeds.js";
+import { unwrapped } from "../formats/unwrap.js";
+import { isEncryptedFile, readWrappedRecord } from "../formats/wrapped-file.js";
 import { createDigests, openServedLibrary, PlacedLibrary, type ServedLibrary } from "../library/placed.js";
 import { LibraryWatch } from "../library/watch.js";
-import { PartyFolder } from "./party.js";
+import { cacheFields, encodeCache } from "./cache.js";
+import { clearHomesBefore, homeOf } from "./home.js";
+import { PartyFolder, type Placed } from "./party.js";
 import { requireKind } from "./kind.js";
-import { roundName, roundsIn, SERVED_FOLDER, SERVER_FILE } from "./names.js";
+import { DIGESTS_FILE, ORIGIN_FILE, SERVER_FILE } from "./names.js";
+import { Roster } from "./roster.js";
+import { ServedRounds } from "./served.js";
 
-type ServerFields = FieldsOf<typeof FORMATS.server>;
+type ServerFields = FieldsOf<typeof FORMATS.server, 2>;
+
+type Origin = Omit<FieldsOf<typeof FORMATS.origin>, "placement">;
 
 /** How to open a server's folder. */
 export interface ServerOptions {
@@ -27,55 +41,148 @@ export interface ServerOptions {
   readonly kernel?: KernelChoice;
 }
 
-export class ServerFolder extends PartyFolder<"server"> implements ServerParty {
+/** An authentic query or token of a user who is one no more. */
+export class RemovedUser extends SplfrError {
+  constructor(name: string, user: number) {
+    super(
+      "damaged",
+      `${name} is from user ${user + 1}, who was removed. Leave it out, or give that user a new cache with add-user.`,
+    );
+  }
+}
+
+export class ServerFolder extends PartyFolder<"server"> implements ServerParty, Sender, Recipient {
   readonly library: ServedLibrary;
+  readonly roster: Roster;
+  readonly keyring: Keyring;
+  readonly served: ServedRounds;
   readonly queue: ServerParty["queue"];
 
   private constructor(
     folder: string,
     manifest: Manifest,
     private readonly fields: ServerFields,
-    library = fields.library,
+    private readonly cells: Buffer,
+    private readonly options: ServerOptions,
   ) {
-    super(folder, manifest, "server", fields.seeds);
-    this.library = openServedLibrary(library, folder, manifest);
+    super(folder, homeOf(folder, manifest.generation.number), manifest, "server", fields.seeds);
+    this.library = openServedLibrary(options.library ?? fields.library, this.home, manifest);
+    this.roster = new Roster(folder, manifest, fields.users ?? manifest.scheme.users);
+    this.served = new ServedRounds(folder, this.roster);
+    const { cipherKeys, seeds } = fields;
+    this.keyring = new Keyring(
+      folder,
+      manifest.id,
+      () => (cipherKeys ? [...cipherKeys, ...this.roster.cipherKeys] : []),
+      (party) => (party === "dealer" ? seedOfDealer(seeds) : seedsOfUser(seeds, party).user),
+    );
     // Without keys, a round's number binds nobody.
     if (!this.keySource.spendsKeys) return;
     this.queue = {
-      isEmpty: (round) => this.acceptedQueries(round).length === 0,
-      queriesOf: (round) => this.acceptedQueries(round).map((path) => this.readQuery(path)),
+      isEmpty: (round) => this.served.queries(round).length === 0,
+      queriesOf: (round) => {
+        const server = this.forRound(round);
+        return server ? this.served.queries(round).map((path) => server.readQuery(path)) : [];
+      },
     };
   }
 
   static create(folder: string, manifest: Manifest, fields: ServerFields, cells: Buffer): ServerFolder {
-    createFile(
-      join(folder, SERVER_FILE),
-      encodeHeader(FORMATS.server, versionFor(manifest.scheme), fields, cells),
-      PRIVATE_FILE,
-    );
+    writeServer(folder, fields, cells);
     createDigests(folder, manifest);
-    return new ServerFolder(folder, manifest, fields);
+    return new ServerFolder(folder, manifest, fields, cells, {});
   }
 
-  static open(folder: string, options: ServerOptions = {}): ServerFolder {
+  /** Opens its newest generation, unless another is named. */
+  static open(folder: string, options: ServerOptions = {}, generation?: number): ServerFolder {
     requireKind(folder, "server");
-    const path = join(folder, SERVER_FILE);
+    const home = homeOf(folder, generation);
+    const path = join(home, SERVER_FILE);
     const { fields, block } = readRecord(path, FORMATS.server);
-    return new ServerFolder(
-      folder,
-      decodeManifest(path, fields, block, options.kernel),
-      fields,
-      options.library,
-    );
+    const manifest = decodeManifest(path, fields, block, options.kernel);
+    if (home !== homeOf(folder, manifest.generation.number))
+      mismatched(path, "is of another generation than its folder");
+    return new ServerFolder(folder, manifest, fields, block, options);
+  }
+
+  /** Itself, or the generation that an update has started since it was opened. */
+  newest(): ServerFolder {
+    return !this.layout.blocks || homeOf(this.folder) === this.home
+      ? this
+      : ServerFolder.open(this.folder, this.options);
+  }
+
+  /** The generation whose queries `serve` has accepted for a round, unless that is gone. */
+  forRound(round: number): ServerFolder | undefined {
+    const generation = this.served.generationOf(round) ?? this.manifest.generation.number;
+    if (!statIfAny(join(homeOf(this.folder, generation), DIGESTS_FILE))) return undefined;
+    return generation === this.manifest.generation.number
+      ? this
+      : ServerFolder.open(this.folder, this.options, generation);
   }
 
   get signingKey(): KeyObject {
     return createPrivateKey({ key: this.fields.signingKey, format: "jwk" });
   }
 
-  /** The first round that has no keys yet. */
-  get nextNewRound(): number {
-    return Math.max((this.heldRounds().at(-1) ?? -1) + 1, endOfLedger(this.ledger));
+  get publicKey(): KeyObject {
+    return createPublicKey(this.signingKey);
+  }
+
+  get columns(): readonly number[] {
+    return this.roster.columns;
+  }
+
+  override get placed(): Placed {
+    return { ...super.placed, users: this.columns.length };
+  }
+
+  /** Where the library was last listed, and with which patterns. */
+  get origin(): Origin {
+    const { library, exclude = [] } = this.fields;
+    const path = join(this.folder, ORIGIN_FILE);
+    if (!statIfAny(path)) return { library, exclude };
+    const { fields } = readRecord(path, FORMATS.origin);
+    return fields.placement === this.manifest.id
+      ? { library: fields.library, exclude: fields.exclude }
+      : mismatched(path, "is from another placement");
+  }
+
+  /** It has a file of its own, since it may change while the library does not. */
+  async noteOrigin(origin: Origin): Promise<void> {
+    if (isDeepStrictEqual(origin, this.origin)) return;
+    await replaceFile(
+      join(this.folder, ORIGIN_FILE),
+      encodeHeader(FORMATS.origin, 1, { placement: this.manifest.id, ...origin }),
+    );
+  }
+
+  /** Writes its manifest for a later generation. */
+  writeManifest(home: string, next: Manifest): void {
+    writeServer(home, { ...this.fields, ...manifestFields(next) }, this.cells);
+  }
+
+  /** The file `cache` of a user, for this generation. */
+  encodeCache(user: number, column: number, hashes: Buffer): Buffer {
+    const { signingKey, seeds, cipherKeys } = this.fields;
+    const known = {
+      ...manifestFields(this.manifest),
+      cipherKeys: cipherKeys && this.keyring.cipherKeys(),
+      signingKey,
+      seeds,
+    };
+    return encodeCache(cacheFields(known, user, column), hashes, this.cells);
+  }
+
+  /** Removes what earlier generations have left, but for what a round that `serve` has yet to answer needs. */
+  tidy(): void {
+    const { number } = this.manifest.generation;
+    if (number === 0) return;
+    unlessTheDiskFails(() => {
+      const needed = this.served.pending().map((round) => this.served.generationOf(round) ?? number);
+      clearHomesBefore(this.folder, number, needed);
+      if (needed.every((generation) => generation >= number)) this.removeRetiredKeys();
+    });
   }
 
   /** Nobody edits the server's own copy, so that needs no watch. */
@@ -85,8 +192,17 @@ export class ServerFolder extends PartyFolder<"server"> implements ServerParty {
   }
 
   /** Reads and authenticates a user's query. */
-  readQuery(path: string): Query {
-    return decodeQuery(path, readRecord(path, FORMATS.query), this.manifest, this.seeds);
+  readQuery(path: string): AuthenticQuery {
+    const header = isEncryptedFile(path)
+      ? readWrappedRecord(path, FORMATS.query, this.keyring.opener("query"))
+      : readRecord(path, FORMATS.query);
+    return this.#checkQuery(path, header);
+  }
+
+  /** The same for its bytes. */
+  decodeQuery(name: string, bytes: Buffer): AuthenticQuery {
+    const plain = Buffer.concat([...unwrapped(name, [bytes], this.keyring.opener("query"))]);
+    return this.#checkQuery(name, decodeRecord(name, FORMATS.query, plain));
   }
 
   /** Whether a query was masked with the keys that this server holds for its rounds, as far as it holds any. */
@@ -94,27 +210,19 @@ export class ServerFolder extends PartyFolder<"server"> implements ServerParty {
     return !this.keyFiles.differFrom(query.keys, roundsOfQuery(query));
   }
 
-  /** Where `serve` keeps a round's queries and its broadcast. */
-  servedPath(round: number, name = ""): string {
-    return join(this.folder, SERVED_FOLDER, roundName(round), name);
+  #checkQuery(name: string, header: Header<typeof FORMATS.query>): AuthenticQuery {
+    return decodeQuery(name, header, this.manifest, this.seeds, (user) => {
+      if (this.roster.removed.has(user)) throw new RemovedUser(name, user);
+      if (user >= this.columns.length)
+        mismatched(name, `is from user ${user + 1}, whom the server does not know`);
+    });
   }
+}
 
-  /** The rounds in which `serve` has accepted a query. */
-  servedRounds(): number[] {
-    return roundsIn(join(this.folder, SERVED_FOLDER));
-  }
-
-  queryPath(round: number, user: number): string {
-    return this.servedPath(round, `query-${user + 1}`);
-  }
-
-  hasAccepted(round: number, user: number): boolean {
-    return statIfAny(this.queryPath(round, user)) !== undefined;
-  }
-
-  /** The files of the queries that `serve` has accepted for a round. */
-  acceptedQueries(round: number): string[] {
-    const names = listIfAny(this.servedPath(round)).filter((name) => /^query-\d+$/.test(name));
-    return names.map((name) => this.servedPath(round, name));
-  }
+function writeServer(home: string, fields: ServerFields, cells: Buffer): void {
+  createFile(
+    join(home, SERVER_FILE),
+    encodeHeader(FORMATS.server, manifestVersion(fields), fields, cells),
+    PRIVATE_FILE,
+  );
 }

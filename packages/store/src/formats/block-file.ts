@@ -46,9 +46,9 @@ export class BlockFile {
     return { roomFor, store };
   }
 
-  /** A block's bytes, checked. They last until the next call. */
+  /** A block's bytes, checked, or none for one past the end. They last until the next call. */
   read(block: number, read: ReadStored): Buffer {
-    const length = this.bytesOf(block);
+    const length = block < this.blocks ? this.bytesOf(block) : 0;
     if (length === 0) return this.#bufferOf(0);
     const stored = this.#bufferOf(length + SIZES.crc);
     read(this.path, stored, this.header.length + this.#offsets.of(block));

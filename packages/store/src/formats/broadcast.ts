@@ -1,140 +1,74 @@
 /** A broadcast is a header, its signature, each chunk of signals with its SHA-256, and a signature of it all. */
-import { createHash, type KeyObject, sign, verify } from "node:crypto";
-import { SplfrError } from "@splfr/core";
+import { createHash } from "node:crypto";
+import { LIMITS } from "@splfr/core";
 import {
   type BroadcastHeader,
+  canShareColumns,
   checkVersion,
   type Chunks,
   chunksOf,
+  cutRun,
+  endOf,
   FORMATS,
   LINE_BYTES,
   mostSlots,
+  mostSlotsInBroadcast,
   mostTableBytes,
-  packSlots,
   PREFIX_BYTES,
   SIZES,
+  type Turn,
   unpackSlots,
   versionFor,
 } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { damaged, mismatched } from "../disk/failures.js";
-import { createFile, readAt, withFile, writeAt } from "../disk/files.js";
+import { readAt, withFile } from "../disk/files.js";
 import { pause } from "../pause.js";
-import { Offsets } from "./chunks.js";
+import { generationIn, requireGeneration } from "./generation.js";
 import {
   claimedLength,
   decodeHeader,
   DIGEST_BYTES,
-  encodeHeader,
   mostHeaderBytes,
-  readHeader,
   sha256,
   SHORT_HEADER_BYTES,
 } from "./header.js";
 import type { KeysIds } from "./keys-file.js";
 import type { Manifest } from "./manifest.js";
+import type { Recipient } from "./parties.js";
+import { checkSignature } from "./signing-key.js";
 import { Source } from "./source.js";
-import { packQueries, queryBytes, unpackQueries } from "./vectors.js";
+import { queryBytes, unpackQueries } from "./vectors.js";
 
 const SIGNATURE_BYTES = SIZES.signature;
+/** Three numbers in JSON. */
+const MOST_TURN_BYTES = 24;
 
 function longestHeader({ scheme }: Manifest): number {
   if (versionFor(scheme) === 1)
     return SHORT_HEADER_BYTES + scheme.users * (SIZES.served + queryBytes(scheme));
-  return mostHeaderBytes(mostSlots(scheme)) + mostTableBytes(scheme, scheme.users);
+  const turns = canShareColumns(scheme) ? MOST_TURN_BYTES * LIMITS.placedUsers : 0;
+  return (
+    mostHeaderBytes(mostSlots(scheme)) +
+    turns +
+    mostTableBytes(scheme, scheme.users, mostSlotsInBroadcast(scheme))
+  );
 }
 
 /** No broadcast of this placement is longer. */
-export function mostBroadcastBytes(manifest: Manifest): number {
+export function mostBroadcastBytes(manifest: Manifest, isEncrypted: boolean): number {
   let slotBytes = 0;
   for (const stripe of manifest.layout)
     slotBytes += stripe.coder.counts.signals * stripe.packetBytes + DIGEST_BYTES;
-  return longestHeader(manifest) + 2 * SIGNATURE_BYTES + mostSlots(manifest.scheme) * slotBytes;
+  const bytes =
+    longestHeader(manifest) + 2 * SIGNATURE_BYTES + mostSlotsInBroadcast(manifest.scheme) * slotBytes;
+  // An envelope adds less than twice as much, even to chunks that are only a digest.
+  return isEncrypted ? 3 * bytes : bytes;
 }
 
 /** What messages call a chunk. */
-function chunkName({ layout }: Manifest, index: number): string {
+export function chunkName({ layout }: Manifest, index: number): string {
   return `${layout.blocks ? "batch" : "stripe"} ${index + 1}`;
-}
-
-/** The label keeps one signature from standing in for the other. */
-function message(label: "header" | "whole", digest: Buffer): Buffer {
-  return Buffer.concat([Buffer.from(`splfr-broadcast ${label}\n`), digest]);
-}
-
-/** Writes the signed header. The signals follow through a `BroadcastWriter`. */
-export function startBroadcast(
-  path: string,
-  { id, scheme }: Manifest,
-  { round, slots }: BroadcastHeader,
-  keys: KeysIds,
-  signingKey: KeyObject,
-): void {
-  const [start, sizes] = [
-    { placement: id, round },
-    { users: scheme.users, files: scheme.files },
-  ];
-  const header =
-    versionFor(scheme) === 1
-      ? encodeHeader(
-          FORMATS.broadcast,
-          1,
-          { ...start, keys: keys.at(0)?.id ?? "", ...sizes },
-          packQueries(scheme, slots),
-        )
-      : encodeHeader(
-          FORMATS.broadcast,
-          2,
-          { ...start, keys, ...sizes, slots: slots.count },
-          packSlots(scheme, slots).table,
-        );
-  const signature = sign(null, message("header", header.subarray(-DIGEST_BYTES)), signingKey);
-  createFile(path, Buffer.concat([header, signature]), undefined);
-}
-
-/** Writes the chunks of a started broadcast, in any order and from any process. */
-export class BroadcastWriter {
-  readonly #headerDigest: Buffer;
-  readonly #offsets: Offsets;
-
-  constructor(
-    private readonly path: string,
-    private readonly manifest: Manifest,
-    private readonly chunks: Chunks,
-  ) {
-    const { digest, length } = readHeader(path, FORMATS.broadcast);
-    this.#headerDigest = digest;
-    this.#offsets = new Offsets(length + SIGNATURE_BYTES, (chunk) => chunks.bytesOf(chunk) + DIGEST_BYTES);
-  }
-
-  /** Writes a chunk that comes in pieces. */
-  write(chunk: number, pieces: readonly Uint8Array[]): void {
-    let position = this.#offsets.of(chunk);
-    withFile(this.path, "r+", (fd) => {
-      for (const piece of [...pieces, sha256(...pieces)]) {
-        writeAt(fd, piece, position);
-        position += piece.length;
-      }
-    });
-  }
-
-  /** Signs the chunks' digests, once all are written. */
-  finish(signingKey: KeyObject): void {
-    const { count } = this.chunks;
-    const whole = createHash("sha256").update(this.#headerDigest);
-    withFile(this.path, "r+", (fd) => {
-      for (let chunk = 0; chunk < count; chunk++) {
-        const digest = Buffer.alloc(DIGEST_BYTES);
-        readAt(fd, digest, this.#offsets.of(chunk + 1) - DIGEST_BYTES);
-        if (digest.every((byte) => byte === 0)) {
-          const lost = chunkName(this.manifest, chunk);
-          throw new SplfrError("system", `${lost} never reached ${this.path}. Run the command again.`);
-        }
-        whole.update(digest);
-      }
-      writeAt(fd, sign(null, message("whole", whole.digest()), signingKey), this.#offsets.of(count));
-    });
-  }
 }
 
 /** A broadcast whose header is authentic. Its signals are not, until `finish` has passed. */
@@ -148,8 +82,7 @@ export interface BroadcastReader extends BroadcastHeader {
 
 export async function readBroadcast(
   source: Source,
-  manifest: Manifest,
-  publicKey: KeyObject,
+  { folder, manifest, publicKey }: Recipient,
 ): Promise<BroadcastReader> {
   const { name } = source;
   const { scheme } = manifest;
@@ -158,7 +91,8 @@ export async function readBroadcast(
   await source.fill(prefix.subarray(LINE_BYTES));
   const length = claimedLength(name, FORMATS.broadcast, prefix);
   if (length > longestHeader(manifest)) {
-    mismatched(name, "is damaged, or is from another placement than the cache");
+    const other = manifest.layout.blocks ? "placement or a later generation" : "placement";
+    mismatched(name, `is damaged, or is from another ${other} than the cache`);
   }
   const bytes = Buffer.alloc(length);
   await source.fill(bytes.subarray(prefix.copy(bytes)));
@@ -166,12 +100,21 @@ export async function readBroadcast(
   const { fields, block, digest } = header;
   if (fields.placement !== manifest.id) mismatched(name, "is from another placement than the cache");
 
-  const checkSignature = async (label: "header" | "whole", signed: Buffer): Promise<void> => {
-    if (!verify(null, message(label, signed), publicKey, await source.fill(Buffer.alloc(SIGNATURE_BYTES)))) {
-      damaged(name, "its signature is not the server's, so it was changed or forged");
-    }
-  };
-  await checkSignature("header", digest);
+  const checkSigned = async (label: "header" | "whole", signed: Buffer): Promise<void> =>
+    checkSignature(
+      name,
+      `broadcast ${label}`,
+      signed,
+      await source.fill(Buffer.alloc(SIGNATURE_BYTES)),
+      publicKey,
+    );
+  await checkSigned("header", digest);
+  requireGeneration(
+    name,
+    generationIn(fields),
+    { owner: folder, generation: manifest.generation },
+    "Ask again with a new query.",
+  );
 
   const whole = createHash("sha256").update(digest);
   let buffer = Buffer.alloc(0);
@@ -189,6 +132,10 @@ export async function readBroadcast(
     round,
     keys,
     slots,
+    turns:
+      header.version === 2 && header.fields.turns
+        ? turnsIn(name, header.fields.turns, slots.count)
+        : undefined,
     chunks,
     async signals() {
       const bytes = chunks.bytesOf(done);
@@ -202,14 +149,25 @@ export async function readBroadcast(
       return signals;
     },
     async finish() {
-      await checkSignature("whole", whole.digest());
+      await checkSigned("whole", whole.digest());
       if (!(await source.ended())) damaged(name, "it has bytes past its end");
     },
   };
 }
 
-/** Tells a broadcast from any other. It is a hash of the last signature, which covers every byte. */
-export function broadcastId(path: string): string {
+function turnsIn(name: string, numbers: readonly number[], slots: number): Turn[] {
+  const turns = cutRun({ first: 0, count: numbers.length }, 3).map(({ first: n }) => ({
+    user: numbers[n],
+    first: numbers[n + 1],
+    count: numbers[n + 2],
+  }));
+  return turns.every((turn) => endOf(turn) <= slots)
+    ? turns
+    : damaged(name, "its turns lie outside its slots");
+}
+
+/** Tells a broadcast, stream or patch from any other. It is a hash of its end, where a signature covers every byte. */
+export function signedFileId(path: string): string {
   const signature = Buffer.alloc(SIGNATURE_BYTES);
   withFile(path, "r", (fd) => readAt(fd, signature, Math.max(0, disk.stat(path).size - SIGNATURE_BYTES)));
   return sha256(signature).toString("hex", 0, 16);
@@ -218,14 +176,13 @@ export function broadcastId(path: string): string {
 /** Checks a round's broadcast to its last byte. Unlike decoding, this is the same work for every user and demand. */
 export async function verifyBroadcast(
   path: string,
-  manifest: Manifest,
-  publicKey: KeyObject,
+  recipient: Recipient,
   round: number,
   signal?: AbortSignal,
 ): Promise<void> {
-  const source = new Source(path);
+  const source = new Source(path, recipient.keyring.opener("broadcast"));
   try {
-    const broadcast = await readBroadcast(source, manifest, publicKey);
+    const broadcast = await readBroadcast(source, recipient);
     if (broadcast.round !== round) mismatched(path, `is the broadcast of round ${broadcast.round + 1}`);
     for (let chunk = 0; chunk < broadcast.chunks.count; chunk++) {
       await broadcast.signals();

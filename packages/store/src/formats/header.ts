@@ -94,6 +94,13 @@ export function readHeader<F extends Format>(path: string, format: F): Header<F>
   });
 }
 
+/** Opens bytes that are a header and no more. */
+export function decodeRecord<F extends Format>(name: string, format: F, bytes: Buffer): Header<F> {
+  if (claimedLength(name, format, bytes) !== bytes.length)
+    damaged(name, "its length is not what its header says");
+  return decodeHeader(name, format, bytes);
+}
+
 /** Reads a file that is a header and no more. */
 export function readRecord<F extends Format>(path: string, format: F): Header<F> {
   const header = readHeader(path, format);
@@ -107,7 +114,7 @@ export function checkSize(path: string, length: number): void {
 }
 
 /** It looks before anything is opened, because opening a pipe would wait for ever. */
-function storedSize(path: string): number {
+export function storedSize(path: string): number {
   const stats = statIfAny(path) ?? missing(path);
   return stats.isFile() ? stats.size : damaged(path, "it is not a regular file");
 }

@@ -14,10 +14,12 @@ import {
 } from "@splfr/core/internal";
 import { damaged } from "../disk/failures.js";
 import { createFile, PRIVATE_FILE, withFile, writeAt } from "../disk/files.js";
+import { generationIn, requireGeneration, storedGeneration } from "./generation.js";
 import { checkSize, encodeHeader, readHeader } from "./header.js";
 import {
   checkOwner,
   type Excerpt,
+  followsLibrary,
   type KeysFile,
   type KeysRole,
   packetsOf,
@@ -72,7 +74,14 @@ export class KeysBatch implements KeysFile {
     id: string,
     { first, count }: Run,
   ): KeysBatch {
-    const fields = { placement: manifest.id, holder: role, round: first, id, rounds: count };
+    const fields = {
+      placement: manifest.id,
+      holder: role,
+      round: first,
+      id,
+      rounds: count,
+      generation: followsLibrary(manifest) ? storedGeneration(manifest.generation) : undefined,
+    };
     const header = encodeHeader(FORMATS.keys, 2, fields);
     createFile(path, header, PRIVATE_FILE);
     return new KeysBatch(path, manifest, fields, header.length);
@@ -83,6 +92,15 @@ export class KeysBatch implements KeysFile {
     checkOwner(path, header.fields, { placement: manifest.id, role, round });
     if (header.version !== 2 || header.fields.rounds > LIMITS.roundsInBlocks)
       damaged(path, "its rounds are not those of this scheme");
+    if (followsLibrary(manifest)) {
+      const own = { owner: "the folder that it is for", generation: manifest.generation };
+      requireGeneration(
+        path,
+        generationIn(header.fields),
+        own,
+        "An update has retired its keys. Make a new refill: a dealer must apply the patch first.",
+      );
+    }
     return new KeysBatch(path, manifest, header.fields, header.length);
   }
 

@@ -1,4 +1,5 @@
 /** What the two versions of a file of keys have in common. */
+import { guaranteesOf } from "@splfr/core";
 import {
   type FieldsOf,
   type FORMATS,
@@ -11,6 +12,8 @@ import {
   SIZES,
 } from "@splfr/core/internal";
 import { mismatched } from "../disk/failures.js";
+import { generationIn, sameGeneration } from "./generation.js";
+import type { Manifest } from "./manifest.js";
 import { packVectors, unpackVectors } from "./vectors.js";
 
 /** Whose keys a file holds. The dealer's holds what it drew, and lasts only while keys are made. */
@@ -55,6 +58,19 @@ export function checkOwner(
     mismatched(path, `holds keys for ${nameOf(fields.holder)}, not for ${nameOf(role)}`);
   if (round !== undefined && fields.round !== round)
     mismatched(path, `holds the keys of round ${fields.round + 1}`);
+}
+
+/** Whether keys serve one generation only. Privacy keys are sums of blocks, and security keys have nothing to do with those. */
+export function followsLibrary({ scheme }: Manifest): boolean {
+  return scheme.block !== undefined && guaranteesOf(scheme.variant).private;
+}
+
+/** Whether a header is that of keys for this placement, and for this generation if that matters. */
+export function areKeysOf(manifest: Manifest, fields: FieldsOf<typeof FORMATS.keys>): boolean {
+  return (
+    fields.placement === manifest.id &&
+    (!followsLibrary(manifest) || sameGeneration(generationIn(fields), manifest.generation))
+  );
 }
 
 export function packetsOf(role: KeysRole): "pads" | "securityKeys" | "keys" {

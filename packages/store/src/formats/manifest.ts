@@ -1,14 +1,19 @@
 import { deflateSync, inflateSync } from "node:zlib";
 import type { Field, Kernel } from "@splfr/core";
 import {
+  describeScheme,
   type FieldsOf,
+  flatten,
   type FORMATS,
   type FullScheme,
   type Layout,
   restoreLayout,
   serializeScheme,
   SIZES,
+  unflatten,
+  versionFor,
 } from "@splfr/core/internal";
+import { type Generation, generationIn, storedGeneration } from "./generation.js";
 
 /** Chooses a field's kernel, or leaves the choice to `@splfr/core`. */
 export type KernelChoice = (field: Field) => Kernel | undefined;
@@ -18,25 +23,43 @@ export interface Manifest {
   readonly id: string;
   readonly scheme: FullScheme;
   readonly layout: Layout;
+  readonly generation: Generation;
 }
 
 export type ManifestFields = Pick<
   FieldsOf<typeof FORMATS.server, 2>,
-  "placement" | "scheme" | "files" | "packetBytes" | "batch"
+  | "placement"
+  | "scheme"
+  | "files"
+  | "packetBytes"
+  | "batch"
+  | "generation"
+  | "order"
+  | "remnants"
+  | "cipherKeys"
 >;
 
-export function encodeManifest({ id, scheme, layout }: Manifest): { fields: ManifestFields; cells: Buffer } {
-  const { description, cells } = serializeScheme(scheme);
+export function manifestFields({ id, scheme, layout, generation }: Manifest): ManifestFields {
+  const arrangement = layout.blocks?.arrangement;
   return {
-    fields: {
-      placement: id,
-      scheme: description,
-      files: layout.files,
-      packetBytes: layout.packetBytes,
-      batch: layout.blocks?.batch,
-    },
-    cells: deflateSync(cells, { level: 4 }),
+    placement: id,
+    scheme: describeScheme(scheme),
+    files: layout.files,
+    packetBytes: layout.packetBytes,
+    batch: layout.blocks?.batch,
+    generation: storedGeneration(generation),
+    order: arrangement && flatten(arrangement.order),
+    remnants: arrangement?.remnants,
   };
+}
+
+export function deflatedCells(scheme: FullScheme): Buffer {
+  return deflateSync(serializeScheme(scheme).cells, { level: 4 });
+}
+
+/** The version of the file that holds a manifest. The first release must not open an encrypted placement, and send it plain. */
+export function manifestVersion({ scheme, cipherKeys }: ManifestFields): 1 | 2 {
+  return cipherKeys ? 2 : versionFor(scheme);
 }
 
 export function decodeManifest(
@@ -45,8 +68,10 @@ export function decodeManifest(
   deflated: Buffer,
   kernel: KernelChoice | undefined,
 ): Manifest {
-  const layout = restoreLayout(path, fields, (count) => inflateCells(deflated, count), kernel);
-  return { id: fields.placement, scheme: layout.scheme, layout };
+  const { order, remnants = [] } = fields;
+  const stored = { ...fields, arrangement: order && { order: unflatten(order), remnants } };
+  const layout = restoreLayout(path, stored, (count) => inflateCells(deflated, count), kernel);
+  return { id: fields.placement, scheme: layout.scheme, layout, generation: generationIn(fields) };
 }
 
 /** It stops at the size that the arrays should have, however much the bytes would give. */

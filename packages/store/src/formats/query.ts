@@ -14,6 +14,16 @@ import {
   versionFor,
 } from "@splfr/core/internal";
 import { damaged, mismatched } from "../disk/failures.js";
+import { encryptedBytes } from "./envelope.js";
+import {
+  type Generation,
+  generationIn,
+  OtherGeneration,
+  patchesBetween,
+  refuseOtherHistory,
+  sameGeneration,
+  storedGeneration,
+} from "./generation.js";
 import { DIGEST_BYTES, encodeHeader, type Header, mostHeaderBytes, SHORT_HEADER_BYTES } from "./header.js";
 import type { KeysIds } from "./keys-file.js";
 import type { Manifest } from "./manifest.js";
@@ -25,6 +35,11 @@ export interface Query extends UserQuery {
   readonly keys: KeysIds;
 }
 
+/** A query that a server has read. */
+export interface AuthenticQuery extends Query {
+  readonly generation: number;
+}
+
 type QueryFields = Versioned<typeof FORMATS.query>;
 
 function tagOf({ version, fields }: QueryFields, packed: Uint8Array, seeds: Seeds): Buffer {
@@ -32,17 +47,31 @@ function tagOf({ version, fields }: QueryFields, packed: Uint8Array, seeds: Seed
   const rest =
     version === 1
       ? [fields.keys]
-      : [fields.keys.map(({ round, id }) => [round, id]), fields.firstSlot, fields.slots];
+      : [
+          fields.keys.map(({ round, id }) => [round, id]),
+          fields.firstSlot,
+          fields.slots,
+          ...(fields.generation ? [fields.generation.number, fields.generation.id] : []),
+        ];
   const line = `query ${JSON.stringify([placement, holder, round, ...rest])}\n`;
   return derive(seeds.user, Buffer.concat([Buffer.from(line), packed]));
 }
 
-export function mostQueryBytes({ scheme }: Manifest, slots = mostSlots(scheme)): number {
+export function mostQueryBytes(
+  manifest: Manifest,
+  isEncrypted: boolean,
+  slots = mostSlots(manifest.scheme),
+): number {
+  const bytes = mostPlainBytes(manifest, slots);
+  return isEncrypted ? SHORT_HEADER_BYTES + encryptedBytes(bytes) : bytes;
+}
+
+function mostPlainBytes({ scheme }: Manifest, slots: number): number {
   if (versionFor(scheme) === 1) return SHORT_HEADER_BYTES + queryBytes(scheme);
   return mostHeaderBytes(slots) + mostTableBytes(scheme, 1, slots);
 }
 
-export function encodeQuery({ id, scheme }: Manifest, query: Query, seeds: Seeds): Buffer {
+export function encodeQuery({ id, scheme, generation }: Manifest, query: Query, seeds: Seeds): Buffer {
   const { user, round, keys, firstSlot, slots } = query;
   const common = { placement: id, holder: user, round };
   if (versionFor(scheme) === 1) {
@@ -51,30 +80,46 @@ export function encodeQuery({ id, scheme }: Manifest, query: Query, seeds: Seeds
     return encodeHeader(FORMATS.query, 1, fields, packed, tagOf({ version: 1, fields }, packed, seeds));
   }
   const { table } = packSlots(scheme, slots);
-  const fields = { ...common, keys, firstSlot, slots: slots.count };
+  const fields = { ...common, keys, firstSlot, slots: slots.count, generation: storedGeneration(generation) };
   return encodeHeader(FORMATS.query, 2, fields, table, tagOf({ version: 2, fields }, table, seeds));
 }
 
-/** Checks that a query is a user's own, for this placement. */
+/** Checks that a query is a user's own, for this placement and generation. `checkUser` may refuse one who is authentic. */
 export function decodeQuery(
   name: string,
   header: Header<typeof FORMATS.query>,
   manifest: Manifest,
   masters: Seeds,
-): Query {
+  checkUser: (user: number) => void,
+): AuthenticQuery {
   const { id, scheme } = manifest;
   const { placement, holder: user, round } = header.fields;
   if (placement !== id) mismatched(name, "is a query for another placement");
   const [packed, tag] = [header.block.subarray(0, -DIGEST_BYTES), header.block.subarray(-DIGEST_BYTES)];
   if (
-    user >= scheme.users ||
     tag.length !== DIGEST_BYTES ||
     !timingSafeEqual(tag, tagOf(header, packed, seedsOfUser(masters, user)))
   ) {
     damaged(name, "it was not made by the user that it names, so it was changed or forged");
   }
+  checkUser(user);
+  requireCurrent(name, user, generationIn(header.fields), manifest.generation);
   const read = header.version === versionFor(scheme) ? readSlots(name, header, packed, manifest) : undefined;
-  return { user, round, ...(read ?? damaged(name, "it holds no query of this scheme")) };
+  return {
+    user,
+    round,
+    generation: manifest.generation.number,
+    ...(read ?? damaged(name, "it holds no query of this scheme")),
+  };
+}
+
+function requireCurrent(name: string, user: number, found: Generation, own: Generation): void {
+  if (sameGeneration(found, own)) return;
+  if (found.number >= own.number) refuseOtherHistory(name, "the server");
+  throw new OtherGeneration(
+    `${name} is of generation ${found.number + 1}, and the server is at generation ${own.number + 1}. ` +
+      `Have user ${user + 1} apply ${patchesBetween(found, own)}, and ask again.`,
+  );
 }
 
 function readSlots(

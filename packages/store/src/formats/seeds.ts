@@ -30,6 +30,16 @@ export function seedsOfUser(masters: Seeds, user: number): Seeds {
   };
 }
 
+/** Authenticates what a user reports about the link. The first line keeps it apart from a query's tag. */
+export function reportTag(seeds: Seeds, report: Uint8Array): Buffer {
+  return derive(seeds.user, Buffer.concat([Buffer.from("report\n"), report]));
+}
+
+/** The dealer of a blind server needs a seed only to be given new cipher keys. */
+export function seedOfDealer(masters: Seeds): string {
+  return derive(masters.user, "dealer").toString("hex");
+}
+
 /** The AES-256-CTR stream that a seed gives for a label, as field elements. */
 export function streamOf(seed: string, label: string): RandomSource {
   const cipher = createCipheriv("aes-256-ctr", derive(seed, label), Buffer.alloc(16));

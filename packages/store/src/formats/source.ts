@@ -2,6 +2,7 @@ import { refuse } from "@splfr/core";
 import { damaged } from "../disk/failures.js";
 import { piecesOf, statIfAny } from "../disk/files.js";
 import { unlessAborted } from "../pause.js";
+import { type FindSecret, Unwrapper } from "./unwrap.js";
 
 /** Bytes from a pipe or the network. The name is for messages. */
 export interface ByteStream {
@@ -15,18 +16,24 @@ export function requireFile(path: string, what: string): void {
   if (stats.isDirectory()) refuse(`${path} is a folder. Name the file that holds ${what}.`);
 }
 
-/** Reads a file or a stream once, from start to end. */
+/** Reads a file or a stream once, from start to end, and out of its envelope if it has one. */
 export class Source {
   readonly name: string;
   readonly #pieces: Iterator<Uint8Array, unknown> | AsyncIterator<Uint8Array, unknown>;
+  readonly #unwrapper: Unwrapper;
+  /** What the last piece holds. */
+  #unwrapped: Iterator<Uint8Array, unknown> = [].values();
   #rest: Uint8Array = new Uint8Array(0);
+  #isAtEnd = false;
 
   constructor(
     from: string | ByteStream,
+    findSecret: FindSecret,
     private readonly signal?: AbortSignal,
   ) {
     this.name = typeof from === "string" ? from : from.name;
     this.#pieces = typeof from === "string" ? piecesOf(from) : from.bytes[Symbol.asyncIterator]();
+    this.#unwrapper = new Unwrapper(this.name, findSecret);
   }
 
   /** Fills `into`, or reports that the source is cut short. */
@@ -43,9 +50,10 @@ export class Source {
 
   async ended(): Promise<boolean> {
     while (this.#rest.length === 0) {
-      const next = await unlessAborted(this.#pieces.next(), this.signal);
-      if (next.done) return true;
-      this.#rest = next.value;
+      const inner = this.#unwrapped.next();
+      if (!inner.done) this.#rest = inner.value;
+      else if (this.#isAtEnd) return true;
+      else await this.#takePiece();
     }
     return false;
   }
@@ -55,5 +63,11 @@ export class Source {
     // A stream that is still asked for a piece closes only once it has given one, which may be never.
     if (this.signal?.aborted) Promise.resolve(closing).catch(() => undefined);
     else await closing;
+  }
+
+  async #takePiece(): Promise<void> {
+    const next = await unlessAborted(this.#pieces.next(), this.signal);
+    this.#isAtEnd = next.done === true;
+    this.#unwrapped = next.done ? this.#unwrapper.end() : this.#unwrapper.take(next.value);
   }
 }

@@ -10,7 +10,7 @@ import {
   type Run,
   shareOf,
 } from "@splfr/core/internal";
-import { openBlockContent } from "../folders/cache.js";
+import { openBlockContent } from "../folders/content.js";
 import { keysPath, partyFolder } from "../folders/names.js";
 import { KeysBatch } from "../formats/keys-batch.js";
 import type { Manifest } from "../formats/manifest.js";
@@ -43,10 +43,10 @@ export function blockJobs(
 }
 
 /** Gives each user its rows of a run of blocks, and the server their digests. */
-function fillJob({ out }: OrderPaths, { id, scheme }: Manifest, library: LibraryCopy): (blocks: Run) => void {
+function fillJob({ out }: OrderPaths, manifest: Manifest, library: LibraryCopy): (blocks: Run) => void {
   const { layout } = library;
-  const contents = numbersIn({ first: 0, count: scheme.users }).map((user) =>
-    openBlockContent(partyFolder(out, user), id, layout, user),
+  const contents = numbersIn({ first: 0, count: manifest.scheme.users }).map((user) =>
+    openBlockContent(partyFolder(out, user), manifest, layout, user),
   );
   return (blocks) => {
     const drafts = contents.map(({ rows, file }) => ({ rows, ...file.draft(blocks) }));

@@ -7,7 +7,7 @@ import {
   type Stripe,
   type Stripes,
 } from "@splfr/core/internal";
-import { openContent } from "../folders/cache.js";
+import { openContent } from "../folders/content.js";
 import { partyFolder, keysPath } from "../folders/names.js";
 import { sha256 } from "../formats/header.js";
 import { openKeys } from "../formats/keys.js";

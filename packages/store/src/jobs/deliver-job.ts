@@ -1,7 +1,7 @@
 import { type Answer, chunksOf, encodeBatch, type Ledger, recordedAnswer } from "@splfr/core/internal";
 import { openLedger } from "../folders/ledger.js";
 import type { ServerFolder } from "../folders/server.js";
-import { BroadcastWriter } from "../formats/broadcast.js";
+import { BroadcastWriter } from "../formats/broadcast-writer.js";
 import { withReader } from "../formats/reading.js";
 import { LibraryCopy } from "../library/copy.js";
 import type { PlacedLibrary } from "../library/placed.js";
@@ -18,10 +18,10 @@ export function ledgerFor(server: ServerFolder, taskFolder: string): Ledger {
 
 /** Each job writes one chunk of the broadcast. */
 export function deliverJobs(folder: string, order: DeliverOrder & OrderPaths, server: ServerFolder): Jobs {
-  const { layout, library, manifest } = server;
+  const { layout, library } = server;
   const answer = recordedAnswer(server, ledgerFor(server, folder), order.round);
   const chunks = chunksOf(layout, answer.slots);
-  const broadcast = new BroadcastWriter(order.out, manifest, chunks);
+  const broadcast = new BroadcastWriter(order.out, server, chunks);
   const encode =
     library instanceof LibraryCopy ? batchEncoder(answer, library) : stripeEncoder(answer, library);
   return { count: chunks.count, run: (chunk) => broadcast.write(chunk, encode(chunk)) };

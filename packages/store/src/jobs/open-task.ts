@@ -1,5 +1,6 @@
 import { checkConfined, confinedTo } from "../disk/confine.js";
 import { explain } from "../disk/failures.js";
+import { CacheFolder } from "../folders/cache.js";
 import { openDealing } from "../folders/open.js";
 import { ServerFolder } from "../folders/server.js";
 import type { KernelChoice, Manifest } from "../formats/manifest.js";
@@ -9,6 +10,7 @@ import { dealJobs } from "./deal-job.js";
 import { deliverJobs } from "./deliver-job.js";
 import type { Jobs } from "./jobs.js";
 import { type Order, readOrder, roundOf } from "./order.js";
+import { ownKeysJobs } from "./own-keys-job.js";
 
 /** A task that is ready to run its jobs. */
 export interface OpenTask {
@@ -57,8 +59,12 @@ function prepare(
 ): { manifest: Manifest; jobs: Jobs } {
   const options = { library: order.library, kernel };
   if (order.kind === "deliver") {
-    const server = ServerFolder.open(order.server, options);
+    const server = ServerFolder.open(order.server, options, order.generation);
     return { manifest: server.manifest, jobs: deliverJobs(folder, order, server) };
+  }
+  if ("round" in order) {
+    const cache = CacheFolder.open(order.server, kernel);
+    return { manifest: cache.manifest, jobs: ownKeysJobs(folder, order, cache) };
   }
   const { manifest, library } = openDealing(order.server, options);
   const jobs =

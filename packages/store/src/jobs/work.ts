@@ -1,8 +1,8 @@
 import { flushingWhile } from "../disk/flush.js";
 import { resolveLinks } from "../disk/paths.js";
 import type { DealingFolder } from "../folders/open.js";
-import type { KernelChoice } from "../formats/manifest.js";
-import { type DealOrder, type DeliverOrder, roundOf, writeOrder } from "./order.js";
+import type { KernelChoice, Manifest } from "../formats/manifest.js";
+import { type Order, type OrderPaths, roundOf, writeOrder } from "./order.js";
 import { inlineRunner, type Runner } from "./runner.js";
 
 /** Hears how many stripes of a step are done. */
@@ -21,13 +21,16 @@ export interface WorkOptions {
 export interface Work {
   /** The task's folder. */
   readonly folder: string;
-  readonly order: DealOrder | DeliverOrder;
-  readonly server: DealingFolder;
-  /** The file or folder that the jobs write to. */
-  readonly out: string;
+  readonly order: Order;
+  readonly manifest: Manifest;
   readonly jobs: number;
   /** About how many bytes they read and write. */
   readonly bytes: number;
+}
+
+/** The paths of an order whose jobs read a server's or a dealer's library, and write to `out`. */
+export function pathsFor({ folder, library }: DealingFolder, out: string): OrderPaths {
+  return { server: folder, library: library.folder, out };
 }
 
 /** The last look before keys are drawn or spent. */
@@ -37,16 +40,16 @@ export async function checkRunner({ runner, signal }: WorkOptions, ...folders: s
 }
 
 export async function perform(
-  { folder, order, server, out, jobs: stripes, bytes }: Work,
+  { folder, order, manifest, jobs: stripes, bytes }: Work,
   options: WorkOptions,
 ): Promise<void> {
   const { runner = inlineRunner, kernel, progress, signal } = options;
-  const { id: placement, layout } = server.manifest;
+  const { id: placement, layout } = manifest;
   const { jobBytes } = layout;
   const task = { folder, placement, round: roundOf(order), stripes, bytes, jobBytes, kernel, signal };
   let done = 0;
-  writeOrder(folder, order, server, out);
-  await flushingWhile(out, () => runner.run(task, () => progress?.(++done, stripes)));
+  writeOrder(folder, order);
+  await flushingWhile(order.out, () => runner.run(task, () => progress?.(++done, stripes)));
   // Somebody else's runner may not know of the signal.
   signal?.throwIfAborted();
 }

@@ -8,4 +8,13 @@ export interface Library {
   readonly folders?: readonly string[];
   /** The names of the files and folders that patterns left out. */
   readonly excluded?: readonly string[];
+  /** The patterns that it was listed with. A placement in blocks keeps them for its updates. */
+  readonly exclude?: readonly string[];
+}
+
+export function inLibraryOrder<File extends LibraryFile>(files: readonly File[]): File[] {
+  return files
+    .map((file) => ({ file, key: Buffer.from(file.name) }))
+    .sort((a, b) => a.key.compare(b.key))
+    .map(({ file }) => file);
 }

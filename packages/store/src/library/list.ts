@@ -9,7 +9,7 @@ import { codeOf, explained, isMissing, reasonOf } from "../disk/failures.js";
 import { withFile } from "../disk/files.js";
 import { contains, resolveLinks } from "../disk/paths.js";
 import type { Exclusions } from "./exclusions.js";
-import type { Library } from "./library.js";
+import { inLibraryOrder, type Library } from "./library.js";
 
 /** What `openLibrary` takes besides the folder. */
 export interface LibraryOptions {
@@ -83,10 +83,7 @@ export function openLibrary(
           `Add more${some ? ", or exclude less" : ""}.`,
       );
     }
-    const sorted = files
-      .map((file) => ({ file, key: Buffer.from(file.name) }))
-      .sort((a, b) => a.key.compare(b.key));
-    return { folder, folders, excluded, files: sorted.map(({ file }) => file) };
+    return { folder, folders, excluded, exclude, files: inLibraryOrder(files) };
   });
 }
 

@@ -6,6 +6,7 @@ import {
   isInBlocks,
   type Layout,
   type ReadFile,
+  refuseOption,
   type Stripe,
 } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
@@ -14,6 +15,7 @@ import { createFile, PRIVATE_FILE } from "../disk/files.js";
 import type { Input } from "../disk/inputs.js";
 import { DIGESTS_FILE } from "../folders/names.js";
 import { ChunkFile } from "../formats/chunks.js";
+import { storedGeneration } from "../formats/generation.js";
 import { DIGEST_BYTES, encodeHeader, readHeader, sha256 } from "../formats/header.js";
 import type { Manifest } from "../formats/manifest.js";
 import { pause } from "../pause.js";
@@ -21,8 +23,11 @@ import { LibraryCopy } from "./copy.js";
 import type { Library } from "./library.js";
 import { checkLengths, LibraryChanged, libraryInput, readFromLibrary, respelled } from "./read.js";
 
-export function createDigests(owner: string, { id, layout }: Manifest): void {
-  const header = encodeHeader(FORMATS.digests, layout.blocks ? 2 : 1, { placement: id });
+export function createDigests(owner: string, { id, layout, generation }: Manifest): void {
+  const header = encodeHeader(FORMATS.digests, layout.blocks ? 2 : 1, {
+    placement: id,
+    generation: storedGeneration(generation),
+  });
   createFile(join(owner, DIGESTS_FILE), header, PRIVATE_FILE);
 }
 
@@ -30,8 +35,21 @@ export function createDigests(owner: string, { id, layout }: Manifest): void {
 export type ServedLibrary = PlacedLibrary | LibraryCopy;
 
 export function openServedLibrary(folder: string, owner: string, manifest: Manifest): ServedLibrary {
-  const { id, layout } = manifest;
-  return isInBlocks(layout) ? new LibraryCopy(owner, id, layout) : new PlacedLibrary(folder, owner, manifest);
+  const { layout } = manifest;
+  return isInBlocks(layout)
+    ? new LibraryCopy(owner, manifest, layout)
+    : new PlacedLibrary(folder, owner, manifest);
+}
+
+/** The copy that a placement in blocks keeps, for work that reads all of it. `why` says what needs blocks. */
+export function requireCopy(library: ServedLibrary, folder: string, why: string): LibraryCopy {
+  if (!(library instanceof LibraryCopy))
+    refuseOption(
+      (option) =>
+        `${folder} was placed without blocks, and ${why}. Place the library again with ${option("block", "--block auto")}.`,
+    );
+  library.checkLengths();
+  return library;
 }
 
 /** What an output must spare besides the folder that the library belongs to. */

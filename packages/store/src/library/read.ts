@@ -1,6 +1,7 @@
 /** Finding and reading the files of a library that was listed earlier, and may have changed since. */
 import type { BigIntStats } from "node:fs";
 import { basename, dirname, join } from "node:path";
+import { SplfrError } from "@splfr/core";
 import { OptionError } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { ifAny, ifSupported } from "../disk/failures.js";
@@ -22,6 +23,19 @@ export class LibraryChanged extends OptionError {
         `point to it with ${option("library")}.`,
     );
     this.fault = fault;
+  }
+}
+
+/** Runs work that reads a library for the first time, so that a change to it is no fault of an earlier placement. */
+export async function whileUnchanged<T>(doing: string, work: () => Promise<T>): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    if (!(error instanceof LibraryChanged)) throw error;
+    throw new SplfrError(
+      "damaged",
+      `${error.fault} while it was being ${doing}. Run the command again once nothing writes to the library.`,
+    );
   }
 }
 

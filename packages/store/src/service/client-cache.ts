@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { SplfrError } from "@splfr/core";
 import {
   endOfLedger,
+  makeQuery,
   maskDemand,
   NotServed,
   numbersIn,
@@ -14,15 +15,19 @@ import {
 } from "@splfr/core/internal";
 import { addKeyFiles } from "../commands/add-keys.js";
 import { atPath, type DecodeReport, decodeTo, type Decoding, roundsOf } from "../commands/decode.js";
-import { taggedQuery } from "../commands/query.js";
+import { roundsToMake } from "../commands/make-keys.js";
+import { bytesOfQuery } from "../commands/query.js";
 import { resultOutput } from "../commands/result.js";
 import type { FileOutput, FolderOutput, OutputOptions } from "../disk/output.js";
 import { withScratch } from "../disk/scratch.js";
 import { CacheFolder } from "../folders/cache.js";
+import { addCipherShare } from "../folders/cipher-keys.js";
 import { CACHE_FILE, CONTENT_FILE, roundOfName } from "../folders/names.js";
 import type { Placed } from "../folders/party.js";
 import { mostBroadcastBytes, verifyBroadcast } from "../formats/broadcast.js";
+import type { Generation } from "../formats/generation.js";
 import type { KernelChoice } from "../formats/manifest.js";
+import { reportTag } from "../formats/seeds.js";
 
 /** A cache as a client of a server sees it. The client need not know where its keys come from. */
 export class ClientCache {
@@ -46,7 +51,30 @@ export class ClientCache {
   }
 
   get mostBroadcastBytes(): number {
-    return mostBroadcastBytes(this.#cache.manifest);
+    return mostBroadcastBytes(this.#cache.manifest, this.isEncrypted);
+  }
+
+  /** A library of whole files has none. */
+  get generation(): Generation | undefined {
+    const { layout, manifest } = this.#cache;
+    return layout.blocks && manifest.generation;
+  }
+
+  get isEncrypted(): boolean {
+    return this.#cache.keyring.isEncrypted;
+  }
+
+  hasCipherKey(id: string): boolean {
+    return this.#cache.keyring.has(id);
+  }
+
+  async addCipherShare(name: string, share: Buffer): Promise<void> {
+    await addCipherShare(this.#cache, name, share);
+  }
+
+  /** Refuses keys that it could not make, before their stream is downloaded. */
+  checkKeysToMake(keysFor: number): void {
+    roundsToMake(this.#cache, { keysFor });
   }
 
   /** Tells by its name whether it has a download, or has had it. */
@@ -81,7 +109,8 @@ export class ClientCache {
 
   /** Whether it must download keys before it can ask in some rounds. */
   needsKeysFor(rounds: Run): boolean {
-    const { spendsKeys, derivation } = this.#cache.keySource;
+    const { spendsKeys, derivation, stock } = this.#cache.keySource;
+    if (stock) return false;
     const held = new Set(this.#cache.heldRounds());
     return derivation ? held.size === 0 : spendsKeys && !numbersIn(rounds).every((round) => held.has(round));
   }
@@ -114,6 +143,8 @@ export class ClientCache {
   unansweredRound(demand: Wanted): number | undefined {
     const cache = this.#cache;
     const { ledger } = cache;
+    // Own keys belong to no round, and to send an old query again would show that the demand is the same.
+    if (cache.keySource.stock) return undefined;
     const demands = slotDemands(cache.layout, this.user, demand);
     const held = new Set(cache.heldRounds());
     return ledger.entries().findLast((entry) => {
@@ -126,14 +157,19 @@ export class ClientCache {
     })?.first;
   }
 
-  /** Spends keys on a demand, and gives its query with the bytes to send. */
-  ask(round: number, demand: Wanted): { query: UserQuery; bytes: Buffer } {
-    return taggedQuery(this.#cache, round, demand);
+  /** Spends keys on a demand. A query under own keys that came `late` is good for any other round, and spends no more. */
+  ask(round: number, demand: Wanted, late?: UserQuery): { query: UserQuery; bytes: Buffer } {
+    const query = late?.ownRounds ? { ...late, round } : makeQuery(this.#cache, round, demand);
+    return { query, bytes: bytesOfQuery(this.#cache, query) };
+  }
+
+  reportTag(report: Uint8Array): Buffer {
+    return reportTag(this.#cache.seeds, report);
   }
 
   /** Checks a round's broadcast to its last byte, with the same work for every demand. */
   verify(broadcast: string, round: number, signal?: AbortSignal): Promise<void> {
-    return verifyBroadcast(broadcast, this.#cache.manifest, this.#cache.publicKey, round, signal);
+    return verifyBroadcast(broadcast, this.#cache, round, signal);
   }
 
   decode(broadcast: string, out: string, decoding: Decoding): Promise<DecodeReport> {
@@ -141,13 +177,13 @@ export class ClientCache {
   }
 
   /** Notes that a broadcast's result is safely stored. */
-  finish(broadcast: Pick<DecodeReport, "round" | "slots">): void {
+  finish(broadcast: Pick<DecodeReport, "round" | "slots" | "spent">): void {
     this.#cache.finish(roundsOf(broadcast));
   }
 
   /** Notes that a round will bring no result. Keys that the next are derived from still need its broadcast. */
   giveUp(round: number): void {
     const { keySource, ledger } = this.#cache;
-    if (keySource.spendsKeys && !keySource.derivation) ledger.finish(round);
+    if (keySource.takesRefills) ledger.finish(round);
   }
 }

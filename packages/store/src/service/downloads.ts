@@ -12,10 +12,11 @@ import {
   runWith,
 } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
-import { mismatched } from "../disk/failures.js";
 import { listIfAny } from "../disk/files.js";
 import { resolveLinks } from "../disk/paths.js";
 import { isCacheOf } from "../folders/cache.js";
+import { cipherShare } from "../folders/cipher-keys.js";
+import { homeOf } from "../folders/home.js";
 import { openLedger } from "../folders/ledger.js";
 import {
   CACHE_FILE,
@@ -25,13 +26,14 @@ import {
   partyFolder,
   roundName,
   roundsIn,
-  TOKENS_FILE,
 } from "../folders/names.js";
 import type { ServerFolder } from "../folders/server.js";
-import { DIGEST_BYTES, readHeader, readRecord } from "../formats/header.js";
+import { DIGEST_BYTES, readHeader } from "../formats/header.js";
 import { openKeys } from "../formats/keys.js";
-import type { Excerpt } from "../formats/keys-file.js";
+import { areKeysOf, type Excerpt } from "../formats/keys-file.js";
 import { hashToken, type Token } from "../formats/token.js";
+import { LibraryCopy } from "../library/copy.js";
+import type { MadeFiles } from "./made-files.js";
 
 /** Where the users' folders are. */
 export interface HandoutOptions {
@@ -43,16 +45,17 @@ export interface HandoutOptions {
 
 /** What a service lets each user download: its cache, and its rounds of keys. */
 export class Downloads {
-  readonly #server: ServerFolder;
-  readonly #tokenHashes: Buffer;
+  readonly #newest: () => ServerFolder;
+  readonly #made: MadeFiles;
   readonly #caches: string;
   readonly #refills: readonly string[];
+  /** The files' hashes, which every cache of a generation has. */
+  readonly #hashes = new WeakMap<LibraryCopy, Buffer>();
 
-  constructor(server: ServerFolder, { caches, refills = [] }: HandoutOptions) {
-    const { folder, manifest } = server;
-    const path = join(folder, TOKENS_FILE);
-    const tokens = readRecord(path, FORMATS.tokens);
-    if (tokens.fields.placement !== manifest.id) mismatched(path, "is from another placement");
+  constructor(newest: () => ServerFolder, made: MadeFiles, { caches, refills = [] }: HandoutOptions) {
+    const { folder, manifest, roster } = newest();
+    // Damaged tokens are reported at the start, and not at the first download.
+    roster.tokenHash(0);
     if (manifest.scheme.blind && (caches !== undefined || refills.length > 0)) {
       refuseOption(
         (option) =>
@@ -60,27 +63,28 @@ export class Downloads {
           `Leave out ${option("caches")} and ${option("refills")}.`,
       );
     }
-    this.#server = server;
-    this.#tokenHashes = tokens.block;
+    [this.#newest, this.#made] = [newest, made];
     this.#caches = caches ?? dirname(resolveLinks(folder));
     this.#refills = refills;
     if (
       caches !== undefined &&
-      !Array.from({ length: manifest.scheme.users }).some((_, user) => this.#hasCache(user))
+      !roster.columns.some((_, user) => isCacheOf(manifest, partyFolder(caches, user)))
     )
       refuse(`${caches} holds no cache of this placement. Name the folder that place wrote.`);
   }
 
   accepts({ text, user }: Token): boolean {
-    const known = this.#tokenHashes.subarray(user * DIGEST_BYTES, (user + 1) * DIGEST_BYTES);
-    return known.length === DIGEST_BYTES && timingSafeEqual(known, hashToken(text));
+    const { roster } = this.#server;
+    const known = roster.tokenHash(user);
+    return (
+      known.length === DIGEST_BYTES && timingSafeEqual(known, hashToken(text)) && !roster.removed.has(user)
+    );
   }
 
-  /** What a user may download now, by name. */
-  filesFor(user: number): Map<string, Excerpt> {
+  /** What a user may download now, by name. Without `withCache`, that is its keys alone, which never take time to make. */
+  async filesFor(user: number, withCache = true): Promise<Map<string, Excerpt>> {
     if (this.#server.manifest.scheme.blind) return new Map();
     const own = partyFolder(this.#caches, user);
-    const cache = this.#hasCache(user) ? [CACHE_FILE, CONTENT_FILE] : [];
     const roots = this.#refills.flatMap((root) => [
       root,
       ...listIfAny(root)
@@ -88,9 +92,15 @@ export class Downloads {
         .map((name) => join(root, name)),
     ]);
     return new Map([
-      ...cache.map((name) => [name, wholeFile(join(own, name))] as const),
+      ...(withCache ? await this.#cacheOf(user, own) : []),
       ...this.#keysIn([own, ...roots.map((root) => partyFolder(root, user))], user),
     ]);
+  }
+
+  /** All cipher keys, which only that user can unwrap. A placement that is not encrypted has none. */
+  cipherShareFor(user: number): Buffer | undefined {
+    const server = this.#server;
+    return server.keyring.isEncrypted ? cipherShare(server, user) : undefined;
   }
 
   /** How large a user's file would be if every file of the library were as long as the longest. It shows no length but B. */
@@ -103,13 +113,33 @@ export class Downloads {
     return Math.ceil(inFiles.valueOf() * layout.longest);
   }
 
-  #hasCache(user: number): boolean {
-    return isCacheOf(this.#server.manifest, partyFolder(this.#caches, user));
+  get #server(): ServerFolder {
+    return this.#newest();
+  }
+
+  /** The cache that was placed, while that is current. With blocks, any other is made from the server's copy. */
+  async #cacheOf(user: number, placed: string): Promise<(readonly [name: string, file: Excerpt])[]> {
+    const server = this.#server;
+    const { manifest, library } = server;
+    if (manifest.generation.number === 0 && isCacheOf(manifest, placed) && homeOf(placed) === placed)
+      return [CACHE_FILE, CONTENT_FILE].map((name) => [name, wholeFile(join(placed, name))]);
+    if (!(library instanceof LibraryCopy)) return [];
+
+    const column = server.columns[user];
+    const content = wholeFile(await this.#made.content(server, library, column));
+    const hashes = this.#hashes.get(library) ?? library.hashes();
+    this.#hashes.set(library, hashes);
+    return [
+      [CACHE_FILE, { ...content, head: server.encodeCache(user, column, hashes), length: 0 }],
+      [CONTENT_FILE, content],
+    ];
   }
 
   *#keysIn(folders: readonly string[], user: number): Generator<readonly [name: string, keys: Excerpt]> {
     const server = this.#server;
     const { manifest } = server;
+    // Own keys are for their user alone, wherever they lie.
+    if (!server.keySource.spendsKeys) return;
     const unspent = new Set(server.unspentRounds());
     // A second copy of a cache has no record of the first one's queries, so it must not get their keys.
     const used = [
@@ -128,7 +158,7 @@ export class Downloads {
       for (const first of roundsIn(join(folder, KEYS_FOLDER))) {
         const path = keysPath(folder, first);
         if (!manifest.layout.blocks && !isOffered(first)) continue;
-        if (readHeader(path, FORMATS.keys).fields.placement !== manifest.id) continue;
+        if (!areKeysOf(manifest, readHeader(path, FORMATS.keys).fields)) continue;
         const file = openKeys(path, manifest, user, first);
         if (server.keyFiles.differFrom([{ round: first, id: file.id }], file)) continue;
         for (const run of runsOf(numbersIn(file).filter(isOffered)))
@@ -140,12 +170,12 @@ export class Downloads {
   /** The rounds that a user's waiting queries have taken or passed over. */
   #askedBy(user: number, unspent: ReadonlySet<number>): Run[] {
     const server = this.#server;
-    const asked = server
-      .servedRounds()
-      .filter((round) => unspent.has(round) && server.hasAccepted(round, user));
+    const { served } = server;
+    const asked = served.rounds().filter((round) => unspent.has(round) && served.hasAsked(round, user));
     return asked.map((first) => {
-      if (!server.keySource.isOrdered) return { first, count: 1 };
-      return { first, count: endOf(roundsOfQuery(server.readQuery(server.queryPath(first, user)))) - first };
+      const query =
+        server.keySource.isOrdered && server.queue?.queriesOf(first).find((query) => query.user === user);
+      return { first, count: query ? endOf(roundsOfQuery(query)) - first : 1 };
     });
   }
 }

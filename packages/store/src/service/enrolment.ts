@@ -4,21 +4,15 @@ import { isInBlocks, NO_VECTOR, ownPrivacyVector } from "@splfr/core/internal";
 import { addKeyFiles } from "../commands/add-keys.js";
 import { disk } from "../disk/disk.js";
 import { damaged, mismatched } from "../disk/failures.js";
-import { createFile, piecesOf, PRIVATE_FILE, PRIVATE_FOLDER, readWhole, statIfAny } from "../disk/files.js";
+import { piecesOf, readWhole, statIfAny } from "../disk/files.js";
 import { settleFilling } from "../disk/filling.js";
 import { entriesOf } from "../disk/foreign.js";
 import { type Notify, warnIfExposed } from "../disk/modes.js";
 import { FolderOutput } from "../disk/output.js";
-import { CacheFolder, openBlockContent, openContent } from "../folders/cache.js";
-import {
-  CACHE_FILE,
-  KEYS_FOLDER,
-  keysPath,
-  LEDGER_FOLDER,
-  roundName,
-  roundsIn,
-  TOKEN_FILE,
-} from "../folders/names.js";
+import { CacheFolder } from "../folders/cache.js";
+import { openBlockContent, openContent } from "../folders/content.js";
+import { CACHE_FILE, keysPath, roundName, roundsIn, TOKEN_FILE } from "../folders/names.js";
+import { createPartyFolder, writeToken } from "../folders/new-folder.js";
 import { openKeys } from "../formats/keys.js";
 import { holdsToken, parseToken, type Token } from "../formats/token.js";
 
@@ -74,20 +68,19 @@ export async function installCache(
   const keyFiles = roundsIn(download).map((round) => join(download, roundName(round)));
   verifyContent(cache, keyFiles.at(0));
 
-  for (const name of [KEYS_FOLDER, LEDGER_FOLDER]) disk.mkdir(join(download, name), PRIVATE_FOLDER);
+  createPartyFolder(download);
   const rounds = await addKeyFiles(cache, keyFiles, signal);
   for (const path of [...keyFiles, join(download, TOKEN_FILE)]) disk.remove(path);
-  if (!statIfAny(join(output.path, TOKEN_FILE)))
-    createFile(join(download, TOKEN_FILE), Buffer.from(`${token.text}\n`), PRIVATE_FILE);
+  if (!statIfAny(join(output.path, TOKEN_FILE))) writeToken(download, token.text);
   await output.write((draft) => disk.rename(download, draft));
   return rounds;
 }
 
 function verifyContent(
-  { folder, manifest, layout, role: user }: CacheFolder,
+  { folder, manifest, layout, role: user, column }: CacheFolder,
   keysFile: string | undefined,
 ): void {
-  if (isInBlocks(layout)) return openBlockContent(folder, manifest.id, layout, user).file.verify();
+  if (isInBlocks(layout)) return openBlockContent(folder, manifest, layout, column).file.verify();
   // Only under virtual users does the privacy vector choose the content, and they have one round.
   const keys = keysFile === undefined ? undefined : openKeys(keysFile, manifest, user);
   openContent(folder, manifest, user, keys ? ownPrivacyVector(keys.at(keys.first)) : NO_VECTOR).verify();

@@ -3,18 +3,24 @@ import { advanceServer } from "../folders/derived-keys.js";
 import { ServerFolder, type ServerOptions } from "../folders/server.js";
 import type { WorkOptions } from "../jobs/work.js";
 import { Downloads, type HandoutOptions } from "./downloads.js";
+import { MadeFiles } from "./made-files.js";
+import { Publications } from "./publications.js";
 import { RoundQueue } from "./round-queue.js";
 
-/** Opens a server's folder for a service. These two are all that a service sees of it. */
+/** Opens a server's folder for a service. These three are all that a service sees of it, and they see each update at once. */
 export function openService(
   folder: string,
   options: ServerOptions & HandoutOptions & WorkOptions,
-): Promise<{ queue: RoundQueue; downloads: Downloads }> {
+  /** Stops the making of files for downloads. */
+  stopping?: AbortSignal,
+): Promise<{ queue: RoundQueue; downloads: Downloads; publications: Publications }> {
   return explained(async () => {
-    const server = ServerFolder.open(folder, options);
-    const downloads = new Downloads(server, options);
-    const queue = new RoundQueue(server, options);
+    let server = ServerFolder.open(folder, options);
+    const newest = (): ServerFolder => (server = server.newest());
+    const made = new MadeFiles(stopping);
+    const downloads = new Downloads(newest, made, options);
+    const queue = new RoundQueue(newest, options);
     await advanceServer(server, options.signal);
-    return { queue, downloads };
+    return { queue, downloads, publications: new Publications(newest, made) };
   });
 }

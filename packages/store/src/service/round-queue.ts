@@ -1,55 +1,69 @@
-import { dirname, join } from "node:path";
 import { type Scheme, SplfrError } from "@splfr/core";
-import { FORMATS, numbersIn, type Run, sameQuery, slotsTakenBy } from "@splfr/core/internal";
+import {
+  endOfLedger,
+  mostSlotsInBroadcast,
+  numbersIn,
+  passOver,
+  type Run,
+  sameQuery,
+  slotsTakenBy,
+} from "@splfr/core/internal";
 import { send } from "../commands/deliver.js";
 import { readQueries } from "../commands/queries.js";
 import { disk } from "../disk/disk.js";
-import { damaged, explained } from "../disk/failures.js";
-import {
-  createFile,
-  createMark,
-  PRIVATE_FILE,
-  PRIVATE_FOLDER,
-  statIfAny,
-  syncFile,
-  syncFolder,
-} from "../disk/files.js";
+import { explained } from "../disk/failures.js";
+import { statIfAny } from "../disk/files.js";
 import { FileOutput } from "../disk/output.js";
-import { ownName } from "../disk/owner.js";
 import { advanceServer } from "../folders/derived-keys.js";
 import type { ServerFolder } from "../folders/server.js";
-import { broadcastId } from "../formats/broadcast.js";
-import { claimedLength, decodeHeader } from "../formats/header.js";
-import { decodeQuery, mostQueryBytes, type Query } from "../formats/query.js";
+import { signedFileId } from "../formats/broadcast.js";
+import { type AuthenticQuery, mostQueryBytes } from "../formats/query.js";
+import { reportTag, seedsOfUser } from "../formats/seeds.js";
 import type { WorkOptions } from "../jobs/work.js";
 import type { LibraryWatch } from "../library/watch.js";
 
 /** A server's rounds as a service sees them: queries come in one by one, and each broadcast is kept. */
 export class RoundQueue {
   readonly placement: string;
-  readonly scheme: Scheme;
-  readonly mostQueryBytes: number;
-  readonly #server: ServerFolder;
   /** The rounds of the last broadcast that was closed. */
   #closed: Run | undefined;
+  /** How many slots the queries of a round take on each column. */
+  #taken: { readonly round: number; readonly slots: number[] } | undefined;
   readonly #watch: LibraryWatch | undefined;
 
   constructor(
-    server: ServerFolder,
+    private readonly newest: () => ServerFolder,
     private readonly options: WorkOptions,
   ) {
-    const { manifest } = server;
-    this.placement = manifest.id;
-    this.scheme = manifest.scheme;
-    this.mostQueryBytes = mostQueryBytes(manifest);
-    this.#server = server;
-    this.#watch = server.watchLibrary();
+    this.placement = this.#server.manifest.id;
+    this.#watch = this.#server.watchLibrary();
+  }
+
+  get scheme(): Scheme {
+    return this.#server.manifest.scheme;
+  }
+
+  /** How many users may ask. */
+  get users(): number {
+    return this.#server.roster.memberCount;
+  }
+
+  /** The generation that a query must be of. */
+  get generation(): number {
+    return this.#server.manifest.generation.number;
+  }
+
+  /** It grows with the library. */
+  get mostQueryBytes(): number {
+    const { manifest, keyring } = this.#server;
+    return mostQueryBytes(manifest, keyring.isEncrypted);
   }
 
   /** The first round after `last` that can still take queries. Refills are seen as they are made. */
   roundAfter(last: number): number | undefined {
-    if (this.#server.keySource.spendsKeys) return this.#unspentAfter(last).at(0);
-    return Math.max(last, this.#server.servedRounds().findLast((round) => this.isPublished(round)) ?? -1) + 1;
+    const { keySource, served } = this.#server;
+    if (keySource.spendsKeys) return this.#unspentAfter(last).at(0);
+    return Math.max(last, served.rounds().findLast((round) => served.isPublished(round)) ?? -1) + 1;
   }
 
   /** `null` where there is no limit. */
@@ -58,15 +72,14 @@ export class RoundQueue {
     return this.#unspentAfter(last).length;
   }
 
-  /** Rounds that have queries but no broadcast yet. */
-  pendingRounds(): number[] {
-    return this.#server
-      .servedRounds()
-      .filter((round) => !this.isPublished(round) && this.queryCount(round) > 0);
-  }
-
-  queryCount(round: number): number {
-    return this.#server.acceptedQueries(round).length;
+  /** Rounds that have queries but no broadcast yet, each with the generation of those. */
+  pendingRounds(): { round: number; generation?: number; asked: number }[] {
+    const { served } = this.#server;
+    return served.pending().map((round) => ({
+      round,
+      generation: served.generationOf(round),
+      asked: served.queries(round).length,
+    }));
   }
 
   isSpent(round: number): boolean {
@@ -74,99 +87,136 @@ export class RoundQueue {
   }
 
   isPublished(round: number): boolean {
-    return statIfAny(this.#server.servedPath(round, "published")) !== undefined;
+    return this.#server.served.isPublished(round);
   }
 
   broadcastPath(round: number): string {
-    return this.#server.servedPath(round, "broadcast");
+    return this.#server.served.broadcastPath(round);
   }
 
   /** A round's published broadcast, unless that was removed. Its id follows from its bytes. */
   broadcast(round: number): { bytes: number; id: string } | undefined {
     const path = this.broadcastPath(round);
     const stats = this.isPublished(round) ? statIfAny(path) : undefined;
-    return stats && { bytes: stats.size, id: broadcastId(path) };
+    return stats && { bytes: stats.size, id: signedFileId(path) };
   }
 
   /** When the round's first query came, in milliseconds since 1970. */
   firstAsked(round: number): number {
-    return this.#server
-      .acceptedQueries(round)
+    return this.#server.served
+      .queries(round)
       .reduce((first, path) => Math.min(first, disk.stat(path).mtimeMs), Date.now());
   }
 
   /** Authenticates the bytes of a query. */
-  readQuery(bytes: Buffer): Query {
-    const name = "the query";
-    const { manifest, seeds } = this.#server;
-    if (claimedLength(name, FORMATS.query, bytes) !== bytes.length)
-      damaged(name, "its length is not what its header says");
-    return decodeQuery(name, decodeHeader(name, FORMATS.query, bytes), manifest, seeds);
+  readQuery(bytes: Buffer): AuthenticQuery {
+    return this.#server.decodeQuery("the query", bytes);
+  }
+
+  /** The tag that a report of this user must have, unless there is no such user. */
+  reportTag(user: number, report: Uint8Array): Buffer | undefined {
+    const { roster, seeds } = this.#server;
+    return roster.has(user) ? reportTag(seedsOfUser(seeds, user), report) : undefined;
   }
 
   hasAsked(round: number, user: number): boolean {
-    return this.#server.hasAccepted(round, user);
+    return this.#server.served.hasAsked(round, user);
   }
 
   /** Whether this very query was accepted before. */
-  holds(query: Query): boolean {
-    const { round, user } = query;
+  holds(query: AuthenticQuery): boolean {
+    const { round, user, generation } = query;
     const server = this.#server;
-    return this.hasAsked(round, user) && sameQuery(server.readQuery(server.queryPath(round, user)), query);
+    const { served } = server;
+    return (
+      served.hasAsked(round, user) &&
+      served.generationOf(round) === generation &&
+      sameQuery(server.readQuery(served.queryPath(round, user)), query)
+    );
   }
 
   /** Whether a query was masked with the keys that the server holds for its round. */
-  hasKeysOf(query: Query): boolean {
+  hasKeysOf(query: AuthenticQuery): boolean {
     return this.#server.hasKeysOf(query);
   }
 
   /** Whether the server has keys for every slot up to a query's last. */
-  hasEnoughKeysFor(query: Query): boolean {
+  hasEnoughKeysFor(query: AuthenticQuery): boolean {
     if (!this.#server.keySource.isOrdered) return true;
     const held = new Set(this.#server.heldRounds());
     return numbersIn({ first: query.round, count: slotsTakenBy([query]) }).every((round) => held.has(round));
   }
 
-  /** Stores a query durably. It does so in one synchronous step, so that a round cannot close in between. */
-  accept({ round, user }: Query, bytes: Buffer): void {
-    const server = this.#server;
-    const folder = server.servedPath(round);
-    const draft = join(folder, ownName());
-    disk.mkdir(folder, PRIVATE_FOLDER);
-    createFile(draft, bytes, PRIVATE_FILE);
-    syncFile(draft);
-    disk.rename(draft, server.queryPath(round, user));
-    for (const path of [folder, dirname(folder), server.folder]) syncFolder(path);
+  /** Whether a broadcast could still hold a query, after those of the users who share its column. */
+  hasRoomFor(query: AuthenticQuery): boolean {
+    const { manifest, columns } = this.#server;
+    const taken = this.#slotsTakenIn(query.round)[columns[query.user]];
+    return taken + slotsTakenBy([query]) <= mostSlotsInBroadcast(manifest.scheme);
   }
 
-  /** Makes a round's broadcast. If the round is spent already, that is the same broadcast again. */
+  accept(query: AuthenticQuery, bytes: Buffer): void {
+    const { served, columns } = this.#server;
+    this.#slotsTakenIn(query.round)[columns[query.user]] += slotsTakenBy([query]);
+    try {
+      served.accept(query.round, query.user, query.generation, bytes);
+    } catch (error) {
+      this.#taken = undefined;
+      throw error;
+    }
+  }
+
+  /** Makes a round's broadcast, in the generation of its queries. If the round is spent already, that is the same broadcast again. */
   publish(round: number): Promise<void> {
-    const server = this.#server;
-    const { signal } = this.options;
     return explained(async () => {
-      // A deliver command has sent it, and its keys are erased. Clients are told that its broadcast was removed.
-      if (server.ledger.isFinished(round) && !server.heldRounds().includes(round))
-        return createMark(server.servedPath(round, "published"));
-      const spent = server.ledger.queriesOf(round);
-      const request = spent
-        ? { queriesFor: () => spent }
-        : readQueries(server, server.acceptedQueries(round), round);
-      // Before and after, so that an edit fails the round whether or not anybody asked for that file.
-      await this.#watch?.check(signal);
-      try {
-        const output = new FileOutput({ out: this.broadcastPath(round), force: true }, []);
-        await send(server, request, round, output, this.options);
-        await this.#watch?.check(signal);
-        createMark(server.servedPath(round, "published"));
-        await advanceServer(server, signal);
-      } catch (error) {
-        // The error may name a file because somebody asked for it. A fault found in order names no demand.
-        const { library } = server;
-        library.checkLengths();
-        if (error instanceof SplfrError && error.kind === "damaged") await library.verifyAll(signal);
-        throw error;
+      const newest = this.#server;
+      const server = newest.forRound(round);
+      if (server && canAnswer(server, round)) {
+        await this.#answer(server, round);
+      } else {
+        // Its clients are told that its broadcast was removed.
+        passOver(newest, { first: round, count: 1 });
+        newest.served.notePublished(round);
       }
+      if (server !== this.#server) this.#server.tidy();
     });
+  }
+
+  get #server(): ServerFolder {
+    return this.newest();
+  }
+
+  async #answer(server: ServerFolder, round: number): Promise<void> {
+    const { signal } = this.options;
+    passOverGap(server, round);
+    const spent = server.ledger.queriesOf(round);
+    const request = spent
+      ? { queriesFor: () => spent }
+      : readQueries(server, server.served.queries(round), round);
+    // Before and after, so that an edit fails the round whether or not anybody asked for that file.
+    await this.#watch?.check(signal);
+    try {
+      const output = new FileOutput({ out: this.broadcastPath(round), force: true }, []);
+      await send(server, request, round, output, this.options);
+      await this.#watch?.check(signal);
+      server.served.notePublished(round);
+      await advanceServer(server, signal);
+    } catch (error) {
+      // The error may name a file because somebody asked for it. A fault found in order names no demand.
+      const { library } = server;
+      library.checkLengths();
+      if (error instanceof SplfrError && error.kind === "damaged") await library.verifyAll(signal);
+      throw error;
+    }
+  }
+
+  #slotsTakenIn(round: number): number[] {
+    if (this.#taken?.round === round) return this.#taken.slots;
+    const server = this.#server;
+    const slots = new Array<number>(server.manifest.scheme.users).fill(0);
+    for (const query of server.served.queries(round).map((path) => server.readQuery(path)))
+      slots[server.columns[query.user]] += slotsTakenBy([query]);
+    this.#taken = { round, slots };
+    return slots;
   }
 
   /** A round that has closed will spend one more for each further slot of its broadcast. */
@@ -178,4 +228,19 @@ export class RoundQueue {
     const next = last + (isWaiting ? (this.#closed?.count ?? 1) : 1);
     return server.unspentRounds().filter((round) => round >= next);
   }
+}
+
+/** It cannot if a deliver command has sent the round and its keys are erased, or if a later generation has spent or passed over it. */
+function canAnswer(server: ServerFolder, round: number): boolean {
+  const { ledger } = server;
+  if (ledger.isFinished(round) && !server.heldRounds().includes(round)) return false;
+  return ledger.queriesOf(round)?.at(0).vectors.length !== 0;
+}
+
+/** A round takes fewer slots than were kept for it if a user is removed before it is answered. */
+function passOverGap(server: ServerFolder, round: number): void {
+  if (!server.keySource.isOrdered) return;
+  const first = endOfLedger(server.ledger);
+  if (first < round && server.served.pending().every((other) => other >= round))
+    passOver(server, { first, count: round - first });
 }

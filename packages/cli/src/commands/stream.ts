@@ -1,0 +1,18 @@
+import * as store from "@splfr/store";
+import { forShell } from "@splfr/store/internal";
+import type { OutputFlags } from "../program/flags.js";
+import { bytes, howToSend } from "../terminal/format.js";
+import { report } from "../terminal/print.js";
+import { withProgress } from "../terminal/progress.js";
+
+export default async function stream(server: string, flags: OutputFlags): Promise<void> {
+  const { out, force } = flags;
+  const written = await withProgress((show) =>
+    store.stream(server, { out, force, progress: show.bind(null, "stream") }),
+  );
+  const generation = written.generation + 1;
+  report(flags, { ...written, generation }, [
+    `Wrote the stream of generation ${generation} to ${out} (${bytes(written.streamBytes)}).`,
+    howToSend(written.encrypted, `splfr make-keys CACHE ${forShell(out)} --keys-for SIZE`),
+  ]);
+}

@@ -1,0 +1,182 @@
+/** Keeping a cache current: with the server's cipher key, its patches, and own keys from its stream. None of it depends on a demand. */
+import { join } from "node:path";
+import { SplfrError } from "@splfr/core";
+import { apply, type KeysReport, makeKeys, type WorkOptions } from "@splfr/store";
+import { ClientCache, refuseOtherHistory, withScratch } from "@splfr/store/internal";
+import {
+  cipherPath,
+  FILE_ID,
+  type PublicationKind,
+  publicationPath,
+  type PublicationStatus,
+  type Status,
+} from "../protocol.js";
+import type { Connection, ConnectionOptions } from "./connection.js";
+import { tokenFor } from "./credentials.js";
+import { isStale, Refusal } from "./failures.js";
+import { LinkClient, type LinkOptions } from "./link-client.js";
+import { takeFromLink, withDownloads } from "./resumable.js";
+import { statusFor } from "./status.js";
+
+export interface CatchUpOptions extends ConnectionOptions, LinkOptions, Omit<WorkOptions, "progress"> {
+  readonly token?: string;
+}
+
+/** How often work starts again because the library has moved on under it. */
+const MOST_UPDATES = 3;
+
+/** Runs work that begins by catching up, and runs it again if an update gets in its way. */
+export async function acrossUpdates<T>(work: () => Promise<T>): Promise<T> {
+  for (let updates = 0; ; updates++) {
+    try {
+      return await work();
+    } catch (error) {
+      if (!isStale(error) || updates === MOST_UPDATES) throw error;
+    }
+  }
+}
+
+/** Gives the cache as it is once it has the server's cipher key and all its patches. */
+export async function catchUp(
+  connection: Connection,
+  given: ClientCache,
+  options: CatchUpOptions,
+): Promise<ClientCache> {
+  if (!given.generation && !given.isEncrypted) return given;
+  const status = await statusFor(connection, given);
+  await takeCipherKey(connection, given, status, options);
+
+  const { folder } = given;
+  const [own, newest] = [given.generation?.number ?? 0, (status.generation ?? 1) - 1];
+  for (let generation = own + 1; generation <= newest; generation++)
+    await takePatch(connection, given, generation, options);
+  const cache = own < newest ? new ClientCache(folder, options.kernel) : given;
+  if (isCurrent(cache, status)) return cache;
+
+  // Another command may have applied a patch that has come since.
+  const later = await statusFor(connection, cache);
+  if (later.generationId === status.generationId)
+    refuseOtherHistory(`the library of ${connection.name}`, folder);
+  requireCurrent(connection, cache, later);
+  return cache;
+}
+
+/** Other commands may be catching up on the same cache. So each downloads for itself, and any of them may be first. */
+async function takePatch(
+  connection: Connection,
+  cache: ClientCache,
+  generation: number,
+  options: CatchUpOptions,
+): Promise<void> {
+  const { folder } = cache;
+  const { runner, kernel, signal, notify } = options;
+  try {
+    const { applied, retiredRounds } = await withScratch(folder, (scratch) =>
+      withPublication(
+        connection,
+        cache,
+        { kind: "patch", generation, folder: join(scratch, "download") },
+        options,
+        (patch) => apply(folder, patch, { runner, kernel, signal }),
+      ),
+    );
+    const retired = retiredRounds > 0 ? ", which retires the dealt keys that it had" : "";
+    if (applied) notify?.(`applied the patch of generation ${generation + 1} to ${folder}${retired}.`);
+  } catch (error) {
+    if (!(error instanceof SplfrError) || (new ClientCache(folder).generation?.number ?? 0) < generation)
+      throw error;
+  }
+}
+
+function isCurrent({ generation }: ClientCache, status: Status): boolean {
+  return (generation?.id ?? "") === (status.generationId ?? "");
+}
+
+/** Fails as a server would fail the query, but before any key is spent on it. */
+export function requireCurrent({ name }: Connection, cache: ClientCache, status: Status): void {
+  if (!isCurrent(cache, status))
+    throw new Refusal(
+      "stale",
+      409,
+      `the library of ${name} keeps changing before a query gets in. Try again later.`,
+    );
+}
+
+export async function takeCipherKey(
+  connection: Connection,
+  cache: ClientCache,
+  { cipherKey }: Status,
+  options: CatchUpOptions,
+): Promise<void> {
+  if (cipherKey === undefined || cache.hasCipherKey(cipherKey)) return;
+  const { share } = await connection.json<{ share?: unknown }>(cipherPath(cache.placement, cache.user), {
+    token: privateToken(connection, cache, options),
+  });
+  if (typeof share !== "string") throw connection.strange("its cipher key");
+  await cache.addCipherShare(`the cipher key from ${connection.name}`, Buffer.from(share, "base64"));
+}
+
+export function makeOwnKeys(
+  connection: Connection,
+  cache: ClientCache,
+  keysFor: number,
+  options: CatchUpOptions,
+): Promise<KeysReport> {
+  const { runner, kernel, signal, notify } = options;
+  cache.checkKeysToMake(keysFor);
+  const folder = join(cache.folder, ".splfr-download-stream");
+  return withPublication(
+    connection,
+    cache,
+    { kind: "stream", generation: cache.generation?.number ?? 0, folder },
+    options,
+    (stream) => makeKeys(cache.folder, stream, { keysFor, runner, kernel, signal, notify }),
+  );
+}
+
+/** Downloads a patch or a stream into a folder, for `use`. */
+async function withPublication<T>(
+  connection: Connection,
+  cache: ClientCache,
+  { kind, generation, folder }: { kind: PublicationKind; generation: number; folder: string },
+  options: CatchUpOptions,
+  use: (path: string) => Promise<T>,
+): Promise<T> {
+  // With a token, a caching proxy would not share what is public.
+  const token = cache.isEncrypted ? undefined : privateToken(connection, cache, options);
+  const route = publicationPath(cache.placement, generation, kind);
+  const {
+    bytes = -1,
+    id = "",
+    link,
+    pieceBytes,
+  } = await connection.json<Partial<PublicationStatus>>(route, { token });
+  if (!Number.isSafeInteger(bytes) || bytes < 0 || !new RegExp(FILE_ID).test(id))
+    throw connection.strange(`its ${kind}`);
+
+  const file = { name: `${kind}-${id}`, bytes, route: `${route}/${id}`, token };
+  const downloadAndUse = (): Promise<T> =>
+    withDownloads(connection, folder, [file], async () => {
+      if (cache.isEncrypted)
+        await takeCipherKey(connection, cache, await statusFor(connection, cache), options);
+      return use(join(folder, file.name));
+    });
+  const linkClient = new LinkClient(connection, cache, options);
+  // Until it is known not to have, the file may have come from anybody on the link.
+  let cameByLink = link !== undefined;
+  try {
+    if (link !== undefined)
+      cameByLink = await takeFromLink(connection, linkClient, folder, { ...file, id, link, pieceBytes });
+    return await downloadAndUse();
+  } catch (error) {
+    if (!cameByLink || !(error instanceof SplfrError) || error.kind !== "damaged") throw error;
+    options.notify?.(`the datagrams were damaged or forged, so the ${kind} is fetched over HTTP.`);
+    return downloadAndUse();
+  }
+}
+
+function privateToken(connection: Connection, cache: ClientCache, options: CatchUpOptions): string {
+  const { text } = tokenFor(cache, options);
+  connection.requirePrivacy();
+  return text;
+}

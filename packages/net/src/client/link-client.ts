@@ -1,0 +1,155 @@
+/** A client's side of the shared link: it listens, and reports what it lacks until parity has made up for that. */
+import { rm } from "node:fs/promises";
+import { SplfrError } from "@splfr/core";
+import { commandMessageOf } from "@splfr/core/internal";
+import type { WorkOptions } from "@splfr/store";
+import type { ClientCache } from "@splfr/store/internal";
+import {
+  type Cut,
+  datagramsOf,
+  encodeReport,
+  GROUP_PIECES,
+  type Groups,
+  interfaceFor,
+  parseLink,
+  type Range,
+  Reception,
+  type Subject,
+  whySilent,
+} from "../link/index.js";
+import { type PassStatus, reportsPath } from "../protocol.js";
+import type { Connection, ConnectionOptions } from "./connection.js";
+
+/** How a client uses the shared link. */
+export interface LinkOptions {
+  /** Where to listen for datagrams in place of the link that the server announces, or `false` for HTTP alone. */
+  readonly link?: string | false;
+  /** The name or address of the interface to listen on. The system's routes choose unless it is given. */
+  readonly interface?: string;
+}
+
+/** A file as the server announces it. Without `pieceBytes`, the server takes no reports on it. */
+export interface Announced {
+  readonly bytes: number;
+  readonly id: string | undefined;
+  readonly pieceBytes?: number;
+}
+
+const MOST_REPORTS = 64;
+/** How often a client that waits for an answer looks whether it has enough already. */
+const LOOK_MS = 250;
+
+/** Refuses options that are wrong whatever the server says, before anything is spent. */
+export function checkLinkOptions({ link, interface: name }: LinkOptions): void {
+  if (link) interfaceFor(parseLink(link), name);
+}
+
+export class LinkClient {
+  constructor(
+    private readonly connection: Connection,
+    private readonly cache: ClientCache,
+    private readonly options: LinkOptions & ConnectionOptions & Pick<WorkOptions, "kernel">,
+  ) {}
+
+  /** Starts to take a file's datagrams, if there is a link and it can be heard. */
+  async listen(
+    announced: string | null,
+    subject: Subject,
+    file: { path: string; mostBytes: number },
+  ): Promise<Reception | undefined> {
+    const { link = announced, notify } = this.options;
+    if (!link) return undefined;
+    try {
+      await rm(file.path, { force: true });
+      return await Reception.start(parseLink(link), {
+        ...file,
+        wants: datagramsOf(subject),
+        interface: this.options.interface,
+      });
+    } catch (error) {
+      notify?.(`using HTTP, since the link cannot be heard: ${commandMessageOf(error as Error)}`);
+      return undefined;
+    }
+  }
+
+  /** Waits until the server has sent a publication, and gives the number of that pass. Gives nothing if it will not. */
+  async waitFor(reception: Reception, id: string): Promise<number | undefined> {
+    for (;;) {
+      const answer = await this.#report(reception, id, 0, new Uint8Array(0));
+      if (answer?.outcome === "pending") continue;
+      return answer?.outcome === "sent" || reception.heard > 0 ? Math.max(1, answer?.passes ?? 1) : undefined;
+    }
+  }
+
+  /** Tells the user if nothing came of a file that was sent while this client listened. */
+  noteSilence({ heard, link }: Reception): void {
+    if (heard === 0) this.options.notify?.(`using HTTP, since ${whySilent(link)}`);
+  }
+
+  /** Once a file has been sent: gets parity for what was lost, closes the reception, and gives what is left for HTTP. */
+  async complete(reception: Reception, file: Announced, passes = 1): Promise<Range[]> {
+    const { assembly } = reception;
+    const cut = this.#cutOf(file);
+    if (cut) assembly.expect(cut);
+    await reception.settle();
+    const groups = assembly.expect(cut ?? assembly.cutFor(file.bytes));
+    if (reception.heard > 0 && cut && file.id) await this.#repair(reception, file.id, groups, passes);
+    await reception.stop();
+    const missing = await assembly.mend(groups, this.options);
+    await reception.close();
+    return missing;
+  }
+
+  #cutOf({ bytes, pieceBytes }: Announced): Cut | undefined {
+    if (pieceBytes === undefined) return undefined;
+    if (!Number.isInteger(pieceBytes) || pieceBytes < 1 || pieceBytes >= 2 ** 16)
+      throw this.connection.strange("the size of its datagrams");
+    return { bytes, pieceBytes, groupPieces: GROUP_PIECES };
+  }
+
+  async #repair(reception: Reception, id: string, groups: Groups, first: number): Promise<void> {
+    const { assembly } = reception;
+    for (
+      let reports = 0, passes = first;
+      reports < MOST_REPORTS && !assembly.isEnough && !reception.failure;
+    ) {
+      const answer = await this.#report(reception, id, passes, assembly.lacks(groups));
+      if (!answer || answer.outcome === "refused") return;
+      if (answer.outcome === "pending") continue;
+      passes = answer.passes;
+      reports++;
+      await reception.settle();
+    }
+  }
+
+  /**
+   * The answer comes when a pass has ended. There is none if the client has enough before then, for it need not wait for the
+   * others' parity, or if the report does not get through, which leaves HTTP to try.
+   */
+  async #report(
+    { assembly }: Reception,
+    id: string,
+    passes: number,
+    lacks: Uint8Array,
+  ): Promise<PassStatus | undefined> {
+    const { cache, connection } = this;
+    const body = encodeReport(id, { user: cache.user, passes, lacks }, (bytes) => cache.reportTag(bytes));
+    const withdrawal = new AbortController();
+    const asking = connection.json<PassStatus>(reportsPath(cache.placement, id), {
+      body,
+      withdrawn: withdrawal.signal,
+    });
+    const timer = setInterval(() => assembly.isEnough && withdrawal.abort(), LOOK_MS);
+    try {
+      const answer = await asking;
+      if (!["sent", "pending", "refused"].includes(answer.outcome) || answer.passes >>> 0 !== answer.passes)
+        throw connection.strange("its answer to a report");
+      return answer;
+    } catch (error) {
+      if (!withdrawal.signal.aborted && !(error instanceof SplfrError)) throw error;
+      return undefined;
+    } finally {
+      clearInterval(timer);
+    }
+  }
+}

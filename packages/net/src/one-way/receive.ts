@@ -1,0 +1,134 @@
+import { dirname } from "node:path";
+import { setTimeout } from "node:timers/promises";
+import { SplfrError } from "@splfr/core";
+import { OptionError, refuseOption } from "@splfr/core/internal";
+import type { WorkOptions } from "@splfr/store";
+import { explained, FileOutput, requireSpace } from "@splfr/store/internal";
+import {
+  type CodedDatagram,
+  type Datagram,
+  formatLink,
+  type Groups,
+  isSentOneWay,
+  labelOf,
+  parseLink,
+  Reception,
+  TICK_MS,
+  whySilent,
+} from "../link/index.js";
+import { hashOf } from "./hash.js";
+import { MOST_PARITY } from "./send.js";
+
+/** What `receive` takes. */
+export interface ReceiveOptions extends Pick<WorkOptions, "kernel" | "signal"> {
+  /** Where the file goes. */
+  readonly out: string;
+  /** Replaces a file that is there. */
+  readonly force?: boolean;
+  /** `udp://ADDRESS:PORT` */
+  readonly link: string;
+  /** The name or address of the interface to listen on. The system's routes choose unless it is given. */
+  readonly interface?: string;
+  /** For how many seconds to wait for a file to begin: without end unless given. */
+  readonly wait?: number;
+  /** How many seconds of silence end a file that has begun: 10 unless given. */
+  readonly timeout?: number;
+  /** Hears that the listening has begun, and of a long silence. */
+  readonly notify?: (message: string) => void;
+}
+
+/** What `receive` wrote. */
+export interface ReceiveReport {
+  readonly bytes: number;
+}
+
+const NOTABLE_SECONDS = 30;
+const TINY_PIECES = 8;
+
+/** Writes the next file that `send` sends over a link, or nothing if too little of it comes. */
+export async function receive(options: ReceiveOptions): Promise<ReceiveReport> {
+  const link = parseLink(options.link);
+  for (const name of ["wait", "timeout"] as const)
+    if (!((options[name] ?? 1) > 0))
+      refuseOption((option) => `${option(name)} cannot be ${options[name]} seconds. Give more than 0.`);
+
+  return explained(() =>
+    new FileOutput(options, []).write(async (path) => {
+      let first: CodedDatagram | undefined;
+      function wants(datagram: Datagram): boolean {
+        if (!isSentOneWay(datagram) || !(first ?? mayBegin(datagram))) return false;
+        if (!first) requireSpace(dirname(path), { bytes: datagram.cut.bytes });
+        first ??= datagram;
+        return datagram.label === first.label;
+      }
+      const reception = await Reception.start(link, {
+        path,
+        mostBytes: Infinity,
+        wants,
+        interface: options.interface,
+      });
+      try {
+        options.notify?.(`listening on ${formatLink(link)}.`);
+        await listen(reception, options);
+        if (!first) throw new SplfrError("system", `${whySilent(link)} Check too that a file was sent.`);
+        const groups = reception.assembly.expect(first.cut);
+        if (!reception.assembly.isEnough) throw tooLittle(reception, groups);
+        await reception.assembly.mend(groups, options);
+      } finally {
+        await reception.close();
+      }
+      if (labelOf({ hash: await hashOf(path, options.signal) }) !== first.label)
+        throw new SplfrError(
+          "damaged",
+          "the datagrams were damaged or forged, so nothing was written. Have the file sent again.",
+        );
+      return { bytes: first.cut.bytes };
+    }),
+  );
+}
+
+/** Parity may be left over from a file that an earlier run had enough of. But of a tiny file, it may be all that comes. */
+function mayBegin({ row, cut }: CodedDatagram): boolean {
+  return row === 0 || cut.bytes <= TINY_PIECES * cut.pieceBytes;
+}
+
+/** Listens until there is enough, or the link has been silent for too long. */
+async function listen(
+  reception: Reception,
+  { wait = Infinity, timeout = 10, signal, notify }: ReceiveOptions,
+): Promise<void> {
+  for (
+    let quietMs = 0;
+    !reception.assembly.isEnough && quietMs < 1000 * (reception.heard ? timeout : wait);
+  ) {
+    const before = reception.heard;
+    if (before === 0 && quietMs === 1000 * NOTABLE_SECONDS)
+      notify?.(`in ${NOTABLE_SECONDS} seconds, ${whySilent(reception.link)} Still listening.`);
+    await setTimeout(TICK_MS);
+    signal?.throwIfAborted();
+    if (reception.failure) throw reception.failure;
+    quietMs = reception.heard === before ? quietMs + TICK_MS : 0;
+  }
+  await reception.stop();
+}
+
+/** The parity, in percent, that would have made up for the loss in the worst group. */
+function parityNeeded({ assembly }: Reception, groups: Groups): number {
+  // This spares a walk over all the pieces that one stray datagram may claim.
+  if (assembly.filled * (100 + MOST_PARITY) < groups.pieces * 100) return Infinity;
+  const leastHeard = assembly.lacks(groups).reduce((least, lack, group) => {
+    const pieces = groups.sizeOf(group);
+    return lack === 0 ? least : Math.min(least, (pieces - lack) / (pieces + assembly.highestRow));
+  }, 1);
+  return Math.ceil(100 / leastHeard - 100);
+}
+
+function tooLittle(reception: Reception, groups: Groups): SplfrError {
+  const [parity, lacking] = [parityNeeded(reception, groups), groups.pieces - reception.assembly.filled];
+  const loss = `too little came: ${lacking} of ${groups.pieces} datagrams are lacking, so nothing was written.`;
+  return new OptionError("system", (option) =>
+    parity <= MOST_PARITY
+      ? `${loss} At this loss, ${parity}% of parity would have done. Have it sent again, with a ${option("parity")} above that, unless this began too late or the sender was stopped.`
+      : `${loss} No parity makes up for so long a gap. Have it sent again, and keep both sides running from its start to its end.`,
+  );
+}

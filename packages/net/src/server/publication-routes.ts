@@ -1,0 +1,100 @@
+import type { Publication } from "@splfr/store/internal";
+import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
+import {
+  FILE_ID,
+  type PublicationKind,
+  publicationPath,
+  PUBLICATIONS,
+  type PublicationStatus,
+} from "../protocol.js";
+import { type Context, NUMBER, objectOf, PLACEMENT } from "./context.js";
+import { onceMade, problem, sendFile } from "./replies.js";
+import { refuseToken, userOf } from "./tokens.js";
+
+interface PublicationParams {
+  Params: { generation: number; kind: PublicationKind; id: string };
+}
+
+/** Patches and streams hold the library's bytes. So anybody may have them if they are encrypted, and else only users. */
+export function addPublicationRoutes(
+  app: FastifyInstance,
+  { queue, downloads, publications, metrics, capacity, link }: Context,
+): void {
+  const path = publicationPath(":placement", ":generation", ":kind");
+  const params = { placement: PLACEMENT, generation: NUMBER, kind: { enum: PUBLICATIONS } };
+  const id = { type: "string", pattern: FILE_ID };
+  const isPublic = (): boolean => publications.cipherKeyId !== undefined;
+
+  const status = objectOf(
+    { bytes: { type: "integer" }, id, link: { type: "string" }, pieceBytes: { type: "integer" } },
+    ["bytes", "id"],
+  );
+
+  async function preHandler(request: FastifyRequest, reply: FastifyReply): Promise<void> {
+    if (!isPublic() && userOf(request, downloads) === undefined) await refuseToken(reply);
+  }
+
+  function withPublication(
+    { generation, kind }: PublicationParams["Params"],
+    reply: FastifyReply,
+    answer: (publication: Publication) => unknown,
+  ): Promise<unknown> {
+    const finding =
+      kind === "patch"
+        ? Promise.resolve(publications.patch(generation - 1))
+        : publications.stream(generation - 1);
+    return onceMade(reply, finding, (found) => {
+      if (found) return answer(found);
+      if (kind === "stream" && generation - 1 < queue.generation)
+        return problem(
+          reply,
+          409,
+          "stale",
+          `the library has moved on from generation ${generation}. Apply its patches first.`,
+        );
+      const step =
+        kind === "patch" ? "Enrol into a new folder." : "Ask the server which generation it is at.";
+      return problem(
+        reply,
+        404,
+        `no-${kind}`,
+        `the server has no ${kind} of generation ${generation}. ${step}`,
+      );
+    });
+  }
+
+  app.get<PublicationParams>(
+    path,
+    {
+      preHandler,
+      schema: { params: objectOf(params), response: { 200: status } },
+    },
+    (request, reply) =>
+      withPublication(request.params, reply, (found): PublicationStatus => {
+        const { generation, kind } = request.params;
+        // Anybody can hear the link. And a client that wants an older patch would wait for company in vain.
+        const isForLink = isPublic() && generation - 1 === queue.generation;
+        return { bytes: found.bytes, id: found.id, ...(isForLink && link?.offer(found, kind)) };
+      }),
+  );
+
+  app.route<PublicationParams>({
+    method: ["GET", "HEAD"],
+    url: `${path}/:id`,
+    preHandler,
+    schema: { params: objectOf({ ...params, id }) },
+    handler: (request, reply) =>
+      withPublication(request.params, reply, ({ path, id }) => {
+        const { kind } = request.params;
+        if (id !== request.params.id)
+          return problem(reply, 409, "stale", `the server has another ${kind} by now. Ask for its id again.`);
+        if (!capacity.admit("download", reply)) return reply;
+        const cacheControl = isPublic()
+          ? "public, max-age=31536000, immutable, no-transform"
+          : "private, no-store";
+        return sendFile(request, reply, { path, etag: id, cacheControl }, (bytes) =>
+          metrics.sent.inc({ what: kind }, bytes),
+        );
+      }),
+  });
+}

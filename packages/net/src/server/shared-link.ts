@@ -1,0 +1,110 @@
+import type { KernelChoice } from "@splfr/store";
+import type { Publication } from "@splfr/store/internal";
+import type { FastifyBaseLogger } from "fastify";
+import {
+  formatLink,
+  GROUP_PIECES,
+  Groups,
+  Outgoing,
+  type Report,
+  type Sender,
+  type Subject,
+} from "../link/index.js";
+import type { PublicationKind, PublicationStatus } from "../protocol.js";
+import { Transmission } from "./transmission.js";
+
+interface SharedLinkOptions {
+  readonly sender: Sender;
+  readonly parity: number;
+  readonly deadlineMs: number;
+  /** How many users there are. A file is sent as soon as all of them wait for it. */
+  readonly users: () => number;
+  readonly kernel?: KernelChoice;
+  readonly log: FastifyBaseLogger;
+}
+
+/** A user who has asked for a publication, and the pass that it was given, until that has ended. */
+interface Waiter {
+  readonly since: number;
+  ended?: Promise<void>;
+}
+
+interface Offer {
+  readonly transmission: Transmission;
+  /** A broadcast has neither: it is sent once, unasked. */
+  readonly waiters?: Map<number, Waiter>;
+  readonly delayMs?: number;
+  lastOffered: number;
+}
+
+/** A client that asks for a patch has a demand waiting. */
+const PATCH_DELAY_MS = 5000;
+/** A user can have a publication sent once in this time. */
+const HOUR_MS = 3_600_000;
+const BROADCAST_KEPT_MS = 60_000;
+
+/** All that a server has on the link, by the files' ids. */
+export class SharedLink {
+  readonly url: string;
+  readonly #offers = new Map<string, Offer>();
+
+  constructor(private readonly options: SharedLinkOptions) {
+    this.url = formatLink(options.sender.link);
+  }
+
+  transmissionOf(id: string): Transmission | undefined {
+    return this.#offers.get(id)?.transmission;
+  }
+
+  async sendBroadcast(file: Publication, subject: Subject): Promise<void> {
+    await this.#add(file, subject).transmission.planWhole(0).ended;
+  }
+
+  /** Lets clients wait for a patch or a stream. */
+  offer(file: Publication, kind: PublicationKind): Pick<PublicationStatus, "link" | "pieceBytes"> {
+    const delayMs = Math.min(this.options.deadlineMs, kind === "patch" ? PATCH_DELAY_MS : Infinity);
+    const offer =
+      this.#offers.get(file.id) ?? this.#add(file, { id: file.id }, { waiters: new Map(), delayMs });
+    offer.lastOffered = Date.now();
+    return { link: this.url, pieceBytes: offer.transmission.groups.cut.pieceBytes };
+  }
+
+  /** Resolves when the pass that answers a report has ended. Gives nothing if there will be none. */
+  answer(id: string, report: Report): Promise<void> | undefined {
+    const offer = this.#offers.get(id);
+    if (!offer) return undefined;
+    return report.passes === 0 ? this.#admit(offer, report.user) : offer.transmission.repair(report);
+  }
+
+  #admit({ transmission, waiters, delayMs = 0 }: Offer, user: number): Promise<void> | undefined {
+    if (!waiters) return undefined;
+    const earlier = waiters.get(user);
+    if (earlier && (earlier.ended || Date.now() - earlier.since < HOUR_MS)) return earlier.ended;
+    const pass = transmission.planWhole(delayMs);
+    const waiter: Waiter = { since: Date.now(), ended: pass.ended.then(() => (waiter.ended = undefined)) };
+    waiters.set(user, waiter);
+    if (pass.users.add(user).size >= this.options.users()) pass.begin();
+    return waiter.ended;
+  }
+
+  #add(
+    { path, bytes, id }: Publication,
+    subject: Subject,
+    waiting?: Pick<Offer, "waiters" | "delayMs">,
+  ): Offer {
+    const { sender, kernel } = this.options;
+    this.#forgetIdle();
+    const groups = new Groups({ bytes, pieceBytes: sender.pieceBytesFor(bytes), groupPieces: GROUP_PIECES });
+    const transmission = new Transmission(new Outgoing(path, subject, groups, kernel), this.options);
+    const offer = { transmission, lastOffered: Date.now(), ...waiting };
+    this.#offers.set(id, offer);
+    return offer;
+  }
+
+  #forgetIdle(): void {
+    for (const [id, { transmission, waiters, lastOffered }] of this.#offers) {
+      const idleMs = Date.now() - Math.max(lastOffered, transmission.idleSince ?? Infinity);
+      if (idleMs > (waiters ? HOUR_MS : BROADCAST_KEPT_MS)) this.#offers.delete(id);
+    }
+  }
+}

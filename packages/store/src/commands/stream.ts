@@ -1,0 +1,52 @@
+import { disk } from "../disk/disk.js";
+import { explained } from "../disk/failures.js";
+import { refuseOption } from "@splfr/core/internal";
+import { FileOutput, type OutputOptions } from "../disk/output.js";
+import { requireSpace } from "../disk/space.js";
+import { ServerFolder } from "../folders/server.js";
+import { writeStream } from "../formats/stream.js";
+import type { WorkOptions } from "../jobs/work.js";
+import type { LibraryCopy } from "../library/copy.js";
+import { requireCopy } from "../library/placed.js";
+
+/** What `stream` takes besides the server's folder. */
+export interface StreamOptions extends OutputOptions, Pick<WorkOptions, "progress" | "signal"> {}
+
+/** What `stream` wrote. */
+export interface StreamReport {
+  /** How many updates the library has had. */
+  readonly generation: number;
+  readonly streamBytes: number;
+  /** If not, it must travel as privately as a cache does. */
+  readonly encrypted: boolean;
+}
+
+/** Writes the library, signed, once for all users. Each makes its own keys from it with `makeKeys`. */
+export function stream(folder: string, options: StreamOptions): Promise<StreamReport> {
+  return explained(() => {
+    const server = ServerFolder.open(folder);
+    const library = libraryToStream(server);
+    const output = new FileOutput(options, [folder]);
+    requireSpace(output.path, { bytes: library.bytes });
+    return output.write(async (draft) => {
+      await writeStream(draft, server, library, options);
+      return {
+        generation: server.manifest.generation.number,
+        streamBytes: disk.stat(draft).size,
+        encrypted: server.keyring.isEncrypted,
+      };
+    });
+  });
+}
+
+export function libraryToStream({ folder, manifest, library }: ServerFolder): LibraryCopy {
+  if (!manifest.scheme.ownKeys) refuseWithoutOwnKeys(folder);
+  return requireCopy(library, folder, "a stream is made of blocks");
+}
+
+export function refuseWithoutOwnKeys(folder: string): never {
+  refuseOption(
+    (option) =>
+      `${folder} was placed without ${option("ownKeys")}, so its users make no keys from a stream. Place the library with that, under p-lfr or p-fr.`,
+  );
+}

@@ -1,0 +1,126 @@
+import { join } from "node:path";
+import { refuse } from "@splfr/core";
+import { requireSharedColumns } from "@splfr/core/internal";
+import { disk } from "../disk/disk.js";
+import { explained } from "../disk/failures.js";
+import { createFile, PRIVATE_FILE, PRIVATE_FOLDER } from "../disk/files.js";
+import { type Notify, warnIfExposed } from "../disk/modes.js";
+import { FolderOutput, type OutputOptions } from "../disk/output.js";
+import { resolveOutput } from "../disk/paths.js";
+import { requireSpace } from "../disk/space.js";
+import { bytesUnder } from "../disk/tree.js";
+import { cipherShare } from "../folders/cipher-keys.js";
+import { fillContent } from "../folders/content.js";
+import { CACHE_FILE, CIPHER_FILE, PARTY_FOLDERS, partyFolder } from "../folders/names.js";
+import { createPartyFolder, writeToken } from "../folders/new-folder.js";
+import { ServerFolder } from "../folders/server.js";
+import { drawCipherKey } from "../formats/keyring.js";
+import { drawToken, hashToken } from "../formats/token.js";
+import type { WorkOptions } from "../jobs/work.js";
+import { requireCopy } from "../library/placed.js";
+import { checkPlacedUsers } from "./placement-plan.js";
+import { refusePlacement } from "./refill.js";
+
+/** What `addUser` takes besides the server's folder. `out` becomes the user's cache. */
+export interface AddUserOptions extends OutputOptions, Pick<WorkOptions, "progress" | "signal"> {
+  /** Hears warnings, such as that the cache lies on a file system that keeps no modes. */
+  readonly notify?: Notify;
+}
+
+/** The user who has joined. */
+export interface AddUserReport {
+  readonly user: number;
+  readonly column: number;
+  /** The generation of its cache: how many updates the library has had. */
+  readonly generation: number;
+  readonly cacheBytes: number;
+}
+
+/** What a cache holds, and so all that `force` replaces. */
+const CACHE_NAMES = {
+  files: /^(cache|content|token|cipher-keys)$/,
+  folders: /^(keys|ledger|generation-\d+)$/,
+  last: CACHE_FILE,
+};
+
+/** Writes a cache and a token for a new user, on the column with the fewest users. */
+export function addUser(folder: string, options: AddUserOptions): Promise<AddUserReport> {
+  return explained(async () => {
+    const server = ServerFolder.open(folder);
+    const { manifest, roster } = server;
+    const { scheme, id, generation } = manifest;
+    requireSharedColumns(scheme, "a new user shares the column of others");
+    const library = requireCopy(server.library, folder, "a column serves its users block by block");
+    checkPlacedUsers(roster.members.length + 1);
+    const output = new FolderOutput(options, [folder], CACHE_NAMES);
+    requireSpace(output.path, {
+      bytes: (library.bytes * scheme.memory.sub(scheme.keyMemory).valueOf()) / scheme.files,
+    });
+
+    const report = await output.write(async (draft) => {
+      const column = roster.emptiestColumn;
+      createPartyFolder(draft);
+      await fillContent(draft, manifest, column, library, options);
+      const hashes = library.hashes();
+      // The number is taken before any cache has it, or a crash could leave two users with one number and one seed.
+      let [user, token] = [0, ""];
+      roster.record(() => {
+        user = roster.columns.length;
+        token = drawToken(id, user);
+        return { user, joins: { column, token: hashToken(token).toString("hex") } };
+      });
+      writeToken(draft, token);
+      createFile(join(draft, CACHE_FILE), server.encodeCache(user, column, hashes), PRIVATE_FILE);
+      return { user, column, generation: generation.number, cacheBytes: bytesUnder(draft) };
+    });
+    warnIfExposed(join(output.path, CACHE_FILE), options.out, options.notify);
+    return report;
+  });
+}
+
+/** What `removeUser` did. */
+export interface RemoveUserReport {
+  readonly user: number;
+  /** How many users are left. */
+  readonly users: number;
+  /** If so, all that the server sends from now on is under a key that the user lacks. */
+  readonly encrypted: boolean;
+}
+
+/**
+ * Has the server refuse a user's token and queries. Where the placement is encrypted, it takes a new cipher key, and
+ * `out/user-k` gets that for each other user's `addKeys`. For a user who was removed before, it only writes `out` again.
+ */
+export function removeUser(
+  folder: string,
+  user: number,
+  options: Partial<OutputOptions> = {},
+): Promise<RemoveUserReport> {
+  return explained(async () => {
+    const server = ServerFolder.open(folder);
+    const { roster, keyring, manifest } = server;
+    const { out } = options;
+    const known = roster.columns.length;
+    if (!Number.isInteger(user) || user < 0 || user >= known)
+      refuse(`${folder} has no user ${user + 1}. Name one from 1 to ${known}.`);
+    const encrypted = keyring.isEncrypted;
+    if (encrypted && out !== undefined) refusePlacement(resolveOutput(out), out);
+    const output =
+      encrypted && out !== undefined
+        ? new FolderOutput({ ...options, out }, [folder], PARTY_FOLDERS)
+        : undefined;
+
+    roster.record(() =>
+      roster.removed.has(user) ? undefined : { user, cipherKey: encrypted ? drawCipherKey() : undefined },
+    );
+    const { members } = roster;
+    await output?.write((draft) => {
+      disk.mkdir(draft, PRIVATE_FOLDER);
+      for (const party of manifest.scheme.blind ? (["dealer", ...members] as const) : members) {
+        disk.mkdir(partyFolder(draft, party), PRIVATE_FOLDER);
+        createFile(join(partyFolder(draft, party), CIPHER_FILE), cipherShare(server, party), PRIVATE_FILE);
+      }
+    });
+    return { user, users: members.length, encrypted };
+  });
+}

@@ -1,0 +1,61 @@
+/** The cipher keys that a cache or a dealer gets after it was made. The server wraps them for each party alone. */
+import { join } from "node:path";
+import { FORMATS } from "@splfr/core/internal";
+import { damaged, mismatched } from "../disk/failures.js";
+import { statIfAny } from "../disk/files.js";
+import { replaceFile } from "../disk/scratch.js";
+import { wrapped } from "../formats/envelope.js";
+import { decodeRecord, encodeHeader, readRecord } from "../formats/header.js";
+import { Keyring } from "../formats/keyring.js";
+import type { ManifestFields } from "../formats/manifest.js";
+import type { Recipient, Sender } from "../formats/parties.js";
+import { type FindSecret, isEncrypted, unwrapped } from "../formats/unwrap.js";
+import { CIPHER_KEYS_FILE } from "./names.js";
+
+export function recipientKeyring(
+  folder: string,
+  { placement, cipherKeys }: ManifestFields,
+  party: number | "dealer",
+  seed: string | undefined,
+): Keyring {
+  const path = join(folder, CIPHER_KEYS_FILE);
+  function allKeys(): readonly string[] {
+    if (!cipherKeys || !statIfAny(path)) return cipherKeys ?? [];
+    const { fields } = readRecord(path, FORMATS.cipher);
+    return fields.placement === placement ? fields.keys : mismatched(path, "is from another placement");
+  }
+  return new Keyring(folder, placement, allKeys, (other) => (other === party ? seed : undefined));
+}
+
+/** All cipher keys so far, so that a party who has missed a removal needs only the last share. */
+export function cipherShare({ manifest, keyring }: Sender, party: number | "dealer"): Buffer {
+  const record = encodeHeader(FORMATS.cipher, 1, { placement: manifest.id, keys: keyring.cipherKeys() });
+  return wrapped(keyring.forOne(party, "cipher"), record);
+}
+
+/** Gives how many of a share's keys were new. */
+export async function addCipherShare(
+  { folder, manifest, keyring }: Omit<Recipient, "publicKey">,
+  name: string,
+  share: Buffer,
+): Promise<number> {
+  // Only the party's own seed shows that the server made it. Every user has the cipher keys, a removed one too.
+  const ownSeed: FindSecret = (name, fields) =>
+    typeof fields.key === "number" || fields.key === "dealer"
+      ? keyring.opener("cipher")(name, fields)
+      : mismatched(name, `holds no keys for ${folder}`);
+  if (!isEncrypted(share)) damaged(name, "it does not start as the keys that remove-user writes do");
+  const { fields } = decodeRecord(
+    name,
+    FORMATS.cipher,
+    Buffer.concat([...unwrapped(name, [share], ownSeed)]),
+  );
+
+  const known = keyring.cipherKeys();
+  const keys = [...new Set([...known, ...fields.keys])];
+  await replaceFile(
+    join(folder, CIPHER_KEYS_FILE),
+    encodeHeader(FORMATS.cipher, 1, { placement: manifest.id, keys }),
+  );
+  return keys.length - known.length;
+}
