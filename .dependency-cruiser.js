@@ -1,7 +1,7 @@
-/** What each package's source may import of ours. `cli` may import anything, and `explorer` has its own rule. */
+/** What each package's source may import of ours. `cli` may import anything, `built-in-plugins` takes the plugins, and `explorer` has its own rule. */
 const allowed = {
   "packages/core": [],
-  "packages/pda-registry": ["core"],
+  "packages/pda-registry": ["core", "audit"],
   "plugins/[^/]+": ["core", "pda-registry"],
   "packages/config": ["core", "pda-registry"],
   "packages/analysis": ["core", "pda-registry", "config"],
@@ -12,7 +12,8 @@ const allowed = {
   "packages/cluster": ["core", "store"],
 };
 
-const runsInBrowser = "^(packages/(core|pda-registry|config|analysis|audit|explorer)|plugins/[^/]+)/src/";
+const runsInBrowser =
+  "^(packages/(core|pda-registry|built-in-plugins|config|analysis|audit|explorer)|plugins/[^/]+)/src/";
 
 export default {
   forbidden: [
@@ -26,7 +27,16 @@ export default {
       name: "explorer-takes-only-what-runs-in-a-browser",
       severity: "error",
       from: { path: "^packages/explorer/src/" },
-      to: { path: "^packages/", pathNot: "^packages/(core|pda-registry|config|analysis|audit|explorer)/" },
+      to: {
+        path: "^packages/",
+        pathNot: "^packages/(core|pda-registry|built-in-plugins|config|analysis|audit|explorer)/",
+      },
+    },
+    {
+      name: "plugins-take-only-the-public-api",
+      severity: "error",
+      from: { path: "^plugins/[^/]+/src/" },
+      to: { path: "/internal\\.(js|ts)$" },
     },
     {
       name: "no-node-api",

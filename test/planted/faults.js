@@ -6,6 +6,13 @@ const DRAW_VECTORS = "Array.from({ length: scheme.users }, () => scheme.masking.
 const STORED_KEYS = "securityKeys: packets,";
 
 export const FAULTS = [
+  { name: "zero noise", file: DEAL, from: "keep(file, noise);", to: "keep(file, noise.fill(0));" },
+  {
+    name: "a random filler for a user who is to learn nothing",
+    file: "packages/core/src/scheme/query-pads.ts",
+    from: "new Uint32Array(files)),",
+    to: "new Uint32Array(files).fill(1)),",
+  },
   { name: "zero keys", file: DEAL, from: DRAW_KEYS, to: `${DRAW_KEYS} drawn.fill(0);` },
   {
     name: "zero keys, read so from the dealer's file",

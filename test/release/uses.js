@@ -70,12 +70,18 @@ export async function explore({ at, bin }) {
 }
 
 export function writePlugin({ at, splfr }) {
-  splfr("plugin new pda-ring");
-  const { peerDependencies } = JSON.parse(readFileSync(at("pda-ring/package.json"), "utf8"));
-  assert.equal(peerDependencies["@splfr/core"], `^${version}`);
-  run(at("pda-ring"), ["npm", "install", "--prefer-offline"]);
-  run(at("pda-ring"), ["npm", "test"]);
+  for (const [folder, kind] of [
+    ["pda-ring", "construction"],
+    ["scheme-sum", "scheme"],
+  ]) {
+    splfr(`plugin new ${folder} --kind ${kind}`);
+    const { peerDependencies } = JSON.parse(readFileSync(at(`${folder}/package.json`), "utf8"));
+    assert.equal(peerDependencies["@splfr/core"], `^${version}`);
+    run(at(folder), ["npm", "install", "--prefer-offline"]);
+    run(at(folder), ["npm", "test"]);
+  }
   splfr("plugin test ./pda-ring");
+  splfr("run library --pda man:users=3,t=1 --scheme sum --plugin ./scheme-sum --threads 2");
 }
 
 const PROGRAM = `

@@ -48,3 +48,10 @@ export function fleetSample(name) {
   });
   return { at, read: (path) => readFileSync(at(path)) };
 }
+
+/** A copy of the sample of a plugin's scheme. */
+export function pluginSample() {
+  const at = sandbox({}, IN_MEMORY);
+  cpSync(folderOf(3), at(), { recursive: true });
+  return { at, read: (path) => readFileSync(at(path)) };
+}

@@ -11,10 +11,10 @@ import { describe, expect, it } from "vitest";
 import { C } from "../../../test/support/constructions.js";
 import { filesOf } from "../../../test/support/data.js";
 import { sandbox } from "../../../test/support/folders.js";
-import { BUILT_IN } from "../../cli/dist/plugins.js";
+import { BUILT_IN_PLUGINS } from "@splfr/built-in-plugins";
 
 const registryOf = (...plugins) => plugins.reduce((all, plugin) => all.use(plugin), createRegistry());
-const registry = registryOf(...BUILT_IN);
+const registry = registryOf(...BUILT_IN_PLUGINS);
 const best = (options) => plan({ registry, ...options }).best;
 const figures = ({ memory, load, subpacketization }) => [
   memory.toFraction(),

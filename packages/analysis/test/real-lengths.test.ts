@@ -7,9 +7,9 @@ import { openLibrary, run } from "@splfr/store";
 import { describe, expect, test } from "vitest";
 import { filesOf, seeded } from "../../../test/support/data.js";
 import { sandbox } from "../../../test/support/folders.js";
-import { BUILT_IN } from "../../cli/dist/plugins.js";
+import { BUILT_IN_PLUGINS } from "@splfr/built-in-plugins";
 
-const registry = BUILT_IN.reduce((all, plugin) => all.use(plugin), createRegistry());
+const registry = BUILT_IN_PLUGINS.reduce((all, plugin) => all.use(plugin), createRegistry());
 const sum = (numbers) => numbers.reduce((a, b) => a + b, 0);
 const workload = (name) =>
   JSON.parse(readFileSync(new URL(`../../../test/fixtures/workloads/${name}.json`, import.meta.url)));

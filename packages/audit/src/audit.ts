@@ -1,5 +1,6 @@
 import { guaranteesOf, refuse } from "@splfr/core";
-import { checkAuditSize, effortFor, MOST_OUTCOMES, QUICK_OUTCOMES, tooLarge } from "./effort.js";
+import { groupsOf } from "./colluders.js";
+import { checkAuditSize, effortFor, MOST_GROUPS, MOST_OUTCOMES, QUICK_OUTCOMES, tooLarge } from "./effort.js";
 import { byEnumeration } from "./enumeration.js";
 import { BLIND_SERVER, type Observers, observersOf } from "./observers.js";
 import { type AuditedScheme, derivesKeys, takesQueriesOnly } from "./play.js";
@@ -21,6 +22,8 @@ export interface AuditOptions {
   readonly samples?: number;
   /** The scheme made blind, to measure its server too. A scheme that is blind needs none. */
   readonly blind?: AuditedScheme;
+  /** How many users `userLeak` is measured for: those that the scheme promises to resist unless given, or else 1. */
+  readonly colluders?: number;
   /** Stops the audit. That does not pause for events, so only a signal that has fired before, or from the scheme, is seen. */
   readonly signal?: AbortSignal;
 }
@@ -33,27 +36,32 @@ export function audit(scheme: AuditedScheme, options: AuditOptions = {}): AuditR
     method,
     samples,
     blind,
+    colluders = Math.min(scheme.colluders ?? 1, scheme.users),
     signal,
   } = options;
   if (!Number.isInteger(rounds) || rounds < 1)
     refuse(`${rounds} rounds cannot be audited. Give a whole number from 1.`);
   if (samples !== undefined && !(Number.isInteger(samples) && samples >= 1 && samples <= 2 ** 16))
     refuse(`${samples} samples cannot be taken. Give a whole number from 1 to 65536.`);
+  if (!Number.isInteger(colluders) || colluders < 1 || colluders > scheme.users)
+    refuse(
+      `${colluders} of ${scheme.users} users cannot collude. Give a whole number from 1 to ${scheme.users}.`,
+    );
   if (reuseKeys && derivesKeys(scheme))
     refuse("keys are either used twice or updated. Audit one of the two.");
   checkAuditSize(scheme.files, scheme.users, scheme.leastFileSymbols, rounds);
 
   const conditions = { rounds, reuseKeys, signal };
   const subject = new Subject(scheme, conditions);
-  const findings = measure(subject, method, samples);
+  const findings = measure(subject, method, samples, { colluders });
   const twin =
     blind && !takesQueriesOnly(scheme)
       ? measure(new Subject(blind, conditions), findings.method, samples, {
-          list: [{ users: [] }, { users: [0] }, BLIND_SERVER],
-          allCoalitions: false,
+          observers: { list: [{ users: [] }, { users: [0] }, BLIND_SERVER], allCoalitions: false },
         })
       : findings;
-  const { content, wiretapper, coalition } = findings;
+  const { content, wiretapper, coalition, userLeak } = findings;
+  const isPromised = colluders <= (scheme.colluders ?? 0);
   const { blindServer } = twin;
   const { trials, correct: correctInTrials } = runTrials(subject);
   const correct = findings.correct && twin.correct && correctInTrials;
@@ -68,11 +76,13 @@ export function audit(scheme: AuditedScheme, options: AuditOptions = {}): AuditR
     blindServer,
     contentLeakBits: content.bits,
     demandLeakBits: (scheme.users === 1 ? wiretapper : coalition).bits,
+    userLeakBits: userLeak?.bits ?? null,
     trials,
     broken: [
       ...(correct ? [] : (["correctness"] as const)),
       ...(is.secure && leaks("security", content) ? (["security"] as const) : []),
       ...(is.private && leaks("privacy", wiretapper, coalition, blindServer) ? (["privacy"] as const) : []),
+      ...(leaks("secrecy", isPromised ? userLeak : undefined) ? (["secrecy"] as const) : []),
     ],
   };
 }
@@ -81,7 +91,7 @@ function measure(
   subject: Subject,
   method: Method | undefined,
   samples: number | undefined,
-  chosen?: Observers,
+  { colluders, observers: chosen }: { colluders?: number; observers?: Observers },
 ): Findings {
   const outcomes = countOf(subject, [...subject.bounds.keys()]);
   const enumerable = method !== "rank" && outcomes <= MOST_OUTCOMES;
@@ -89,6 +99,11 @@ function measure(
   const sampler = new Sampler(subject);
   checkRepeatable(subject, sampler);
   const observers = (most: number): Observers => chosen ?? observersOf(subject, most, sampler.random);
+  // A sampler of its own leaves the other figures as they are for any number of colluders.
+  const groups =
+    colluders === undefined
+      ? undefined
+      : groupsOf(subject.users, colluders, Math.max(MOST_GROUPS, subject.users), new Sampler(subject).random);
 
   const ranked =
     effort &&
@@ -96,6 +111,7 @@ function measure(
     byRank(
       subject,
       observers(effort.mostCoalitions),
+      groups,
       samples ? { ...effort, samples, mostCases: samples } : effort,
     );
   if (ranked) return ranked;
@@ -113,7 +129,7 @@ function measure(
           : `${rank}, and ${enumeration}`,
     );
   }
-  const findings = byEnumeration(subject, observers((64 * MOST_OUTCOMES) / outcomes));
+  const findings = byEnumeration(subject, observers((64 * MOST_OUTCOMES) / outcomes), groups);
   const equation = findings.content.witness && findEquation(subject);
   return equation ? { ...findings, content: { ...findings.content, witness: equation } } : findings;
 }

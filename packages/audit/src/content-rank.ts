@@ -10,10 +10,11 @@ import type { Sampler } from "./worlds.js";
 export function contentByRank(
   subject: Subject,
   sampler: Sampler,
-  { keys }: Draws,
+  draws: Draws,
   { worlds, exhaustive }: { worlds: readonly World[]; exhaustive: boolean },
 ): Omit<Leak<Equation>, "upperBound"> {
   const { field } = subject;
+  const keys = [...draws.keys, ...subject.noiseDigits];
   let symbols = 0;
   let witness: Equation | undefined;
   for (const world of worlds) {

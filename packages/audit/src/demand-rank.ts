@@ -3,9 +3,9 @@ import { rounded } from "./information.js";
 import type { Observation } from "./observation.js";
 import { hiddenDigits, type Observer, twoDemands } from "./observers.js";
 import { takesQueriesOnly } from "./play.js";
-import { probe } from "./probe.js";
+import { probe, rowsOfParts } from "./probe.js";
 import type { Leak, TwoDemands } from "./report.js";
-import { range, type Subject, type World } from "./subject.js";
+import type { Subject, World } from "./subject.js";
 import type { Sampler } from "./worlds.js";
 
 /**
@@ -28,18 +28,11 @@ export function demandsByRank(
   const sums = observers.map((): { bits: number; witness?: TwoDemands } => ({ bits: 0 }));
 
   for (const world of worlds) {
-    const { origin, columns } = probe(
-      subject,
-      sampler,
-      world,
-      [...drawDigits, ...subject.demandDigits],
-      (seen) => partsOf(seen).flat(),
+    const map = probe(subject, sampler, world, [...drawDigits, ...subject.demandDigits], (seen) =>
+      partsOf(seen).flat(),
     );
-    let end = 0;
-    // Rows that nothing moves, such as cached files, add to no rank.
-    const rowsOfPart = partsOf(subject.observe(origin)).map(({ length }) =>
-      range(end, (end += length)).filter((row) => columns.some(({ vector }) => vector[row] !== 0)),
-    );
+    const { origin, columns } = map;
+    const rowsOfPart = rowsOfParts(map, partsOf(subject.observe(origin)));
     observers.forEach((observer, n) => {
       const hidden = new Set(hiddenDigits(subject, observer));
       const unknown = columns.filter(({ digit }, column) => column < drawDigits.length || hidden.has(digit));
@@ -65,7 +58,8 @@ export function demandsByRank(
     bits: rounded(bits),
     exhaustive,
     cases: worlds.length,
-    upperBound: subject.singleFiles && bits > 0,
+    // Any noise was fixed with the files, as if the observer knew it too.
+    upperBound: (subject.singleFiles || subject.noiseDigits.length > 0) && bits > 0,
     witness,
   }));
 }

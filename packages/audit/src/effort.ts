@@ -14,6 +14,9 @@ export interface Effort {
 export const QUICK_OUTCOMES = 2 ** 14;
 export const MOST_OUTCOMES = 2 ** 20;
 
+/** The most groups of colluders that are tried, unless there are more users. */
+export const MOST_GROUPS = 36;
+
 /** In steps of roughly a microsecond. */
 const BUDGET = { exhaustive: 2e6, samples: 1e7, most: 1e8 };
 const MOST_PACKETS = 2 ** 18;
@@ -34,12 +37,24 @@ export function checkAuditSize(files: number, users: number, fileSymbols: number
   }
 }
 
-export function effortFor({ scheme, rounds, field, fileDigits, drawDigits }: Subject): Effort | undefined {
+export function effortFor({
+  scheme,
+  rounds,
+  field,
+  fileDigits,
+  drawDigits,
+  noiseDigits,
+}: Subject): Effort | undefined {
   const { files, users, leastFileSymbols } = scheme;
   const run = rounds * (30 + users * leastFileSymbols * (1 + files / 8));
   const unknowns = drawDigits.length + rounds * users * files;
   const probing =
-    run * (fileDigits.length + drawDigits.length + unknowns + 2 * users * checksFor(field.order));
+    run *
+    (fileDigits.length +
+      noiseDigits.length +
+      drawDigits.length +
+      unknowns +
+      2 * users * checksFor(field.order));
   const coalition =
     10 + (unknowns * (unknowns + rounds * users * leastFileSymbols) * (1 + unknowns / 100)) / 50;
   const mostCoalitions = Math.min(

@@ -1,7 +1,9 @@
+import { type Groups, worstGroup } from "./colluders.js";
 import { count, type Histogram, information, numbering, rounded } from "./information.js";
 import { demandFindings, hiddenDigits, type Observer, type Observers, twoDemands } from "./observers.js";
 import type { Findings, Leak, TwoDemands } from "./report.js";
 import { range, type Subject, type World } from "./subject.js";
+import { UserTally } from "./user-enumeration.js";
 import { countOf, setTo } from "./worlds.js";
 
 /** What each party saw under one library, as a number for each outcome: all draws for one demand, then the next. */
@@ -12,18 +14,24 @@ interface Views {
 }
 
 /** Exact mutual information, from a run for every library, every set of demands and every draw. */
-export function byEnumeration(subject: Subject, observers: Observers): Findings {
-  const { fileDigits, demandDigits, drawDigits } = subject;
+export function byEnumeration(subject: Subject, observers: Observers, groups: Groups | undefined): Findings {
+  const { fileDigits, demandDigits, randomDigits } = subject;
   const libraries = countOf(subject, fileDigits);
-  const cases = libraries * countOf(subject, demandDigits) * countOf(subject, drawDigits);
+  const cases = libraries * countOf(subject, demandDigits) * countOf(subject, randomDigits);
   const worldOf = (library: number): World =>
     setTo(subject, new Uint32Array(subject.bounds.length), fileDigits, library);
-  const broadcastNumber = numbering<string>();
+  const number = numbering<string>();
+  const tallies = groups?.list.map((group) => new UserTally(subject, group)) ?? [];
   const broadcasts: Histogram[] = [];
   const sums = observers.list.map((): { bits: number; witness?: TwoDemands } => ({ bits: 0 }));
 
   for (let library = 0; library < libraries; library++) {
-    const views = viewsOf(subject, worldOf(library), broadcastNumber);
+    const views = viewsOf(subject, worldOf(library), number);
+    groups?.list.forEach((group, n) =>
+      tallies[n].add(worldOf(library), (outcome) =>
+        [views.broadcast, ...group.map((user) => views.caches[user])].map((view) => view[outcome]).join(),
+      ),
+    );
     const histogram: Histogram = new Map();
     for (const view of views.broadcast) count(histogram, view);
     broadcasts.push(histogram);
@@ -51,24 +59,27 @@ export function byEnumeration(subject: Subject, observers: Observers): Findings 
       observers,
       sums.map(({ bits, witness }) => exact(bits, witness)),
     ),
+    userLeak:
+      groups &&
+      worstGroup(
+        groups,
+        tallies.map((tally) => tally.result()).map(({ bits, witness }) => exact(bits, witness)),
+      ),
   };
 }
 
-function viewsOf(subject: Subject, world: World, broadcastNumber: (text: string) => number): Views {
-  const digits = [...subject.drawDigits, ...subject.demandDigits];
+function viewsOf(subject: Subject, world: World, number: (text: string) => number): Views {
+  const digits = [...subject.randomDigits, ...subject.demandDigits];
   const outcomes = countOf(subject, digits);
   const fresh = (): Uint32Array => new Uint32Array(outcomes);
   const views = { broadcast: fresh(), caches: range(0, subject.users).map(fresh), server: fresh() };
-  const number = numbering<string>();
   for (let outcome = 0; outcome < outcomes; outcome++) {
     const { rounds, broadcast, caches, server } = subject.observe(
       setTo(subject, world, digits, outcome),
       true,
     );
     // Where one round ends and the next begins is seen too.
-    views.broadcast[outcome] = broadcastNumber(
-      `${rounds.map(({ length }) => length).join()} ${broadcast.join()}`,
-    );
+    views.broadcast[outcome] = number(`${rounds.map(({ length }) => length).join()} ${broadcast.join()}`);
     caches.forEach((cache, user) => (views.caches[user][outcome] = number(cache.join())));
     views.server[outcome] = number(server.join());
   }
@@ -91,7 +102,7 @@ function demandLeak(
     return joint.map((first, outcome) => number(first * 2 ** 26 + next[outcome]));
   }, views.broadcast);
 
-  const draws = countOf(subject, subject.drawDigits);
+  const draws = countOf(subject, subject.randomDigits);
   const hidden = hiddenDigits(subject, observer);
   const own = subject.demandDigits.filter((digit) => !hidden.includes(digit));
   const worldOf = (known: number, secret: number): World =>

@@ -5,8 +5,10 @@ export type {
   Equation,
   Leak,
   Method,
+  OtherFiles,
   Trial,
   TwoDemands,
   TwoLibraries,
+  WorstCoalition,
 } from "./report.js";
 export type { AuditedScheme } from "./play.js";

@@ -17,7 +17,7 @@ export type AuditedScheme = Pick<
   Scheme,
   "files" | "users" | "field" | "variant" | "leastFileSymbols" | "place"
 > &
-  Partial<Pick<Scheme, "blind" | "keyUpdate" | "block" | "activeOnly" | "ownKeys">>;
+  Partial<Pick<Scheme, "blind" | "keyUpdate" | "block" | "activeOnly" | "ownKeys" | "colluders">>;
 
 /** Whether a round's keys follow from the last round's, so that an audit of one round would miss the point. */
 export function derivesKeys({ keyUpdate = false }: AuditedScheme): boolean {
@@ -47,7 +47,7 @@ export interface Script {
   /** Serves every round with the first round's keys. */
   readonly reuseKeys: boolean;
   /** Gives the draws from their start. */
-  sources(): { random: RandomSource; servedRandom: RandomSource };
+  sources(): { random: RandomSource; servedRandom: RandomSource; noiseRandom: RandomSource };
 }
 
 export interface PlayedRound {

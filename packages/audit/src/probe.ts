@@ -1,6 +1,6 @@
 import type { Field } from "@splfr/core";
 import type { Observation } from "./observation.js";
-import type { Subject, World } from "./subject.js";
+import { range, type Subject, type World } from "./subject.js";
 import type { Sampler } from "./worlds.js";
 
 /** The code is not linear in what was probed, so ranks say nothing of it. */
@@ -75,6 +75,14 @@ export function probe(
     if (rest.some((entry) => entry !== 0)) throw new NotLinear();
   }
   return { origin, constant, columns };
+}
+
+/** The rows of a map that each part of its view has. Those that nothing moves add to no rank, and are left out. */
+export function rowsOfParts({ columns }: LinearMap, parts: readonly (readonly number[])[]): number[][] {
+  let end = 0;
+  return parts.map(({ length }) =>
+    range(end, (end += length)).filter((row) => columns.some(({ vector }) => vector[row] !== 0)),
+  );
 }
 
 export function unlessNotLinear<T>(measure: () => T): T | undefined {

@@ -1,3 +1,4 @@
+import { type Groups, worstGroup } from "./colluders.js";
 import { contentByRank } from "./content-rank.js";
 import { demandsByRank } from "./demand-rank.js";
 import type { Effort } from "./effort.js";
@@ -6,35 +7,43 @@ import { demandFindings, type Observers } from "./observers.js";
 import { unlessNotLinear } from "./probe.js";
 import type { Equation, Findings, Leak, TwoDemands } from "./report.js";
 import type { Subject } from "./subject.js";
+import { usersByRank } from "./user-rank.js";
 import { Sampler } from "./worlds.js";
 
 /** Leaks as differences of ranks, or nothing if the code is not linear. */
 export function byRank(
   subject: Subject,
   observers: Observers,
+  groups: Groups | undefined,
   { mostCases, samples }: Effort,
 ): Findings | undefined {
   return unlessNotLinear(() => {
     const sampler = new Sampler(subject);
     const draws = sortDraws(subject, sampler);
     const follows = signalsFollowQueries(subject, sampler, draws);
-    const libraries = sampler.cases(subject.fileDigits, mostCases, samples);
+    const libraries = sampler.cases([...subject.fileDigits, ...subject.noiseDigits], mostCases, samples);
     const demands = (withSignals: boolean): Leak<TwoDemands>[] =>
       demandsByRank(subject, sampler, observers.list, libraries, withSignals);
     // Pruned signals are not linear in the queries. But signals that the queries and files decide tell nothing more.
     const leaks = demands(!follows || draws.keys.length > 0);
-    const content = contentByRank(
-      subject,
-      sampler,
-      draws,
-      sampler.cases([...subject.demandDigits, ...draws.masks], mostCases, samples),
-    );
+    const queries = sampler.cases([...subject.demandDigits, ...draws.masks], mostCases, samples);
+    const content = contentByRank(subject, sampler, draws, queries);
+    // The masks were held fixed with the queries. That gives an observer too much if signals depend on them otherwise.
+    const bounded = <Found extends { bits: number }>(leak: Found): Found & { upperBound: boolean } => ({
+      ...leak,
+      upperBound: !follows && leak.bits > 0,
+    });
+    const userLeak =
+      groups &&
+      unlessNotLinear(() =>
+        worstGroup(groups, usersByRank(subject, sampler, draws, groups.list, queries).map(bounded)),
+      );
     return {
       method: "rank",
       correct: subject.correct,
-      // The masks were held fixed with the queries. That gives a wiretapper too much if signals depend on them otherwise.
-      content: { ...content, upperBound: !follows && content.bits > 0 },
+      content: bounded(content),
       ...demandFindings(observers, leaks),
+      userLeak,
     };
   });
 }

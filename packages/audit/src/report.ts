@@ -38,6 +38,19 @@ export interface TwoLibraries {
   readonly libraries: readonly (readonly (readonly number[])[])[];
 }
 
+/** Two libraries that give some users the same for these demands, and that those users tell apart all the same. */
+export interface OtherFiles {
+  readonly libraries: readonly (readonly (readonly number[])[])[];
+  readonly demands: Demands;
+}
+
+/** The worst of the groups of users that were tried. */
+export interface WorstCoalition {
+  readonly users: readonly number[];
+  readonly tried: number;
+  readonly triedAll: boolean;
+}
+
 /** With this library, what the observer sees is distributed differently under the two sets of demands. */
 export interface TwoDemands {
   readonly library: readonly (readonly number[])[];
@@ -54,11 +67,9 @@ export interface Findings {
   /** What a wiretapper who knows the files learns of all demands. */
   readonly wiretapper: Leak<TwoDemands>;
   /** What the worst coalition learns of the others' demands, from its caches and the link. */
-  readonly coalition: Leak<TwoDemands> & {
-    readonly users: readonly number[];
-    readonly tried: number;
-    readonly triedAll: boolean;
-  };
+  readonly coalition: Leak<TwoDemands> & WorstCoalition;
+  /** What the worst group of colluders learns of the files beyond its demands. The rank method needs caches that are linear in the files. */
+  readonly userLeak?: Leak<OtherFiles> & WorstCoalition;
   /** What a blind server that is not the dealer learns of all demands, if one was audited. With own keys: what the server and all other users learn of one. */
   readonly blindServer?: Leak<TwoDemands>;
 }
@@ -75,6 +86,8 @@ export interface Trial {
    * demand as large as the largest, or smaller. `files-in-slots`: one library or another, under unequal demands.
    *
    * With own keys, `after-patch`: a user whose keys were patched asks for the block that is new, or for another.
+   *
+   * With colluders, `files-to-absent-user`: libraries that differ only in what nobody of a group asks for, one of whom is absent.
    */
   readonly name:
     | "absence"
@@ -85,8 +98,9 @@ export interface Trial {
     | "as-many-blocks"
     | "fewer-blocks"
     | "files-in-slots"
-    | "after-patch";
-  readonly guarantee: "security" | "privacy";
+    | "after-patch"
+    | "files-to-absent-user";
+  readonly guarantee: "security" | "privacy" | "secrecy";
   /** From 0 to 1, over all draws, for one sample of files and demands. `null` if the trial could not be made. */
   readonly bits: number | null;
 }
@@ -96,8 +110,10 @@ export interface AuditReport extends Findings {
   readonly contentLeakBits: number;
   /** That of the worst coalition or, with one user, of the wiretapper. */
   readonly demandLeakBits: number;
+  /** That of `userLeak`, or `null` if it could not be measured. */
+  readonly userLeakBits: number | null;
   /** Those that the variant's guarantees call for. */
   readonly trials: readonly Trial[];
-  /** The guarantees of the scheme's variant that it does not keep. */
-  readonly broken: readonly ("correctness" | "security" | "privacy")[];
+  /** The guarantees that the scheme does not keep: those of its variant, and `secrecy` towards its colluders. */
+  readonly broken: readonly ("correctness" | "security" | "privacy" | "secrecy")[];
 }

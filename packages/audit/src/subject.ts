@@ -4,7 +4,7 @@ import { decodesRightly, type Observation, observationOf, repeatableFields } fro
 import { type Absence, type AuditedScheme, play, type PlayedRound, type Script } from "./play.js";
 import type { Demands } from "./report.js";
 
-/** All that decides a run, as digits: the files' elements, the demands, the random draws, and the served bytes' pads. */
+/** All that decides a run, as digits: the files' elements, the demands, any noise, the random draws, and the served bytes' pads. */
 export type World = Uint32Array;
 
 export interface Conditions {
@@ -24,10 +24,10 @@ export interface Scenario {
   readonly lists?: { readonly demands: Script["lists"]; readonly hasLongFile: boolean };
 }
 
-/** Gives the value of the draw with this number, among the scheme's own or among the pads. */
+/** Gives the value of the draw with this number, among those of its source. */
 type Draw = (bound: number, index: number) => number;
 
-/** The runs from the same draws that tell which fields of a broadcast are noise, such as a random id. */
+/** The runs from the same draws that tell which fields of a broadcast vary by themselves, such as a random id. */
 const REPEATS = 8;
 
 export function range(start: number, end: number): number[] {
@@ -46,6 +46,8 @@ export class Subject {
   readonly demandDigits: readonly number[];
   readonly drawDigits: readonly number[];
   readonly padDigits: readonly number[];
+  /** What a precode mixes into the files. Privacy keys multiply it as they do the files, so it is kept apart from the draws. */
+  readonly noiseDigits: readonly number[];
   /** What is seen of a broadcast besides its signals and queries. */
   readonly otherFields: readonly string[];
   /** Whether every user has decoded its demand in all runs that checked. */
@@ -55,7 +57,7 @@ export class Subject {
   constructor(
     readonly scheme: AuditedScheme,
     readonly conditions: Conditions,
-    /** The fields of a broadcast that are no noise, if that is known from the plain rounds. */
+    /** The fields of a broadcast that do not vary by themselves, if that is known from the plain rounds. */
     knownFields?: readonly string[],
   ) {
     const { files, field, users, leastFileSymbols } = scheme;
@@ -73,16 +75,28 @@ export class Subject {
     );
 
     // The first runs show how much the scheme draws.
-    const [drawBounds, padBounds]: number[][] = [[], []];
+    const [drawBounds, padBounds, noiseBounds]: number[][] = [[], [], []];
     const runs = range(0, knownFields ? 1 : REPEATS).map(() =>
-      this.#play(new Uint32Array(bounds.length), recording(drawBounds), recording(padBounds)),
+      this.#play(
+        new Uint32Array(bounds.length),
+        recording(drawBounds),
+        recording(padBounds),
+        recording(noiseBounds),
+      ),
     );
+    // Noise comes first, so that a sample has the same in all scenarios, however much each draws.
+    this.noiseDigits = addDigits(noiseBounds);
     this.drawDigits = addDigits(drawBounds);
     this.padDigits = addDigits(scenario ? padBounds : []);
     this.bounds = bounds;
     this.otherFields = (knownFields ?? repeatableFields(runs)).filter(
       (name) => !scenario || name !== "served",
     );
+  }
+
+  /** All that is drawn at random, but for the served bytes' pads. */
+  get randomDigits(): number[] {
+    return [...this.drawDigits, ...this.noiseDigits];
   }
 
   /** The user whose demand a digit belongs to. */
@@ -118,6 +132,7 @@ export class Subject {
       world,
       drawing(this.drawDigits),
       this.conditions.scenario ? drawing(this.padDigits) : () => 0,
+      drawing(this.noiseDigits),
     );
     if (decode) {
       const library = this.#filesOf(world);
@@ -133,7 +148,7 @@ export class Subject {
       : library;
   }
 
-  #play(world: World, draw: Draw, drawPad: Draw): PlayedRound[] {
+  #play(world: World, draw: Draw, drawPad: Draw, drawNoise: Draw): PlayedRound[] {
     const { reuseKeys, scenario, signal } = this.conditions;
     signal?.throwIfAborted();
     return play(this.scheme, {
@@ -143,7 +158,11 @@ export class Subject {
       patchesKeys: scenario?.patchesKeys,
       lists: scenario?.lists?.demands,
       reuseKeys,
-      sources: () => ({ random: sourceOf(draw), servedRandom: sourceOf(drawPad) }),
+      sources: () => ({
+        random: sourceOf(draw),
+        servedRandom: sourceOf(drawPad),
+        noiseRandom: sourceOf(drawNoise),
+      }),
     });
   }
 }

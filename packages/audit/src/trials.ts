@@ -1,12 +1,16 @@
 /** The ways through a round that uniform demands from everybody never take. Each is tried on two cases. */
 import { type FileList, guaranteesOf } from "@splfr/core";
-import { queriesOf } from "./masks.js";
+import { queriesOf, sortDraws } from "./masks.js";
 import type { Observation } from "./observation.js";
-import type { View } from "./probe.js";
+import { unlessNotLinear, type View } from "./probe.js";
 import type { Trial } from "./report.js";
 import { range, type Scenario, Subject, type World } from "./subject.js";
 import { type Case, type Cases, tellApart } from "./tell-apart.js";
+import { usersByRank } from "./user-rank.js";
 import { Sampler } from "./worlds.js";
+
+/** In a small field, one filler may happen to give nothing away. */
+const ABSENCE_SAMPLES = 8;
 
 /** Runs the trials that a variant's guarantees call for, on its last user. */
 export function runTrials(plain: Subject): { trials: Trial[]; correct: boolean } {
@@ -102,7 +106,25 @@ export function runTrials(plain: Subject): { trials: Trial[]; correct: boolean }
       });
     trials.push(trial("after-patch", "privacy", () => [afterPatch(scheme.files - 1), afterPatch(0)]));
   }
+  if (scheme.colluders) {
+    const bits = leakToAbsentUser(plain, caseOf({ absence: { user } }).subject, scheme.colluders);
+    trials.push({ name: "files-to-absent-user", guarantee: "secrecy", bits });
+  }
   return { trials, correct: subjects.every(({ correct }) => correct) };
+}
+
+/** One bit if the last users, of whom the very last is absent, tell any libraries apart that they should not. */
+function leakToAbsentUser(plain: Subject, subject: Subject, colluders: number): number | null {
+  const leak = unlessNotLinear(() => {
+    const sampler = new Sampler(subject);
+    const group = range(Math.max(0, subject.users - colluders), subject.users);
+    const cases = { worlds: range(0, ABSENCE_SAMPLES).map(() => sampler.world()), exhaustive: false };
+    // The absent user's privacy vector may show in no query, and is a mask all the same.
+    const masks = new Set([plain, subject].flatMap((each) => sortDraws(each, new Sampler(each)).masks));
+    const draws = { masks: [...masks], keys: subject.drawDigits.filter((digit) => !masks.has(digit)) };
+    return usersByRank(subject, sampler, draws, [group], cases)[0];
+  });
+  return leak ? Number(leak.bits > 0) : null;
 }
 
 /** The same case with other values in some digits. */

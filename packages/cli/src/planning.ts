@@ -1,6 +1,6 @@
 import { type Plan, plan, type PlanOptions } from "@splfr/analysis";
 import { type Config, formatSpec } from "@splfr/config";
-import { parseMemory, settingsOf, sizesOf } from "@splfr/config/internal";
+import { parseMemory, ruleNamed, settingsOf, sizesOf } from "@splfr/config/internal";
 import { refuse } from "@splfr/core";
 import type { Registry } from "@splfr/pda-registry";
 
@@ -28,6 +28,7 @@ export function planFor(config: Config, planning: Planning): ReturnType<typeof p
     refuse("a memory in bytes needs the size of the files. Name their folder, or pass --file-size.");
   const { best, frontier } = plan({
     ...planning,
+    rule: config.scheme === undefined ? undefined : ruleNamed(config.scheme, planning.registry),
     ...settingsOf(config),
     ...sizesOf(config),
     users,

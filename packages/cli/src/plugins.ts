@@ -1,33 +1,11 @@
 import { dirname } from "node:path";
 import { pathToFileURL } from "node:url";
+import { BUILT_IN_PLUGINS } from "@splfr/built-in-plugins";
 import type { Config } from "@splfr/config";
 import { refuse, SplfrError } from "@splfr/core";
-import bipartite from "@splfr/pda-bipartite";
-import cartesian from "@splfr/pda-cartesian";
-import halfSum from "@splfr/pda-half-sum";
-import hypergraph from "@splfr/pda-hypergraph";
-import linearCode from "@splfr/pda-linear-code";
-import man from "@splfr/pda-man";
-import orthogonal from "@splfr/pda-orthogonal";
-import projective from "@splfr/pda-projective";
 import { createRegistry, type Plugin, type Registry } from "@splfr/pda-registry";
-import transforms from "@splfr/pda-transforms";
-import yan from "@splfr/pda-yan";
 import { firstLine, locatePlugin } from "./plugin/locate.js";
 import type { SchemeFlags } from "./program/flags.js";
-
-export const BUILT_IN: readonly Plugin[] = [
-  man,
-  yan,
-  hypergraph,
-  bipartite,
-  orthogonal,
-  halfSum,
-  cartesian,
-  linearCode,
-  projective,
-  transforms,
-];
 
 type Flags = Pick<SchemeFlags, "plugin" | "config">;
 
@@ -48,7 +26,7 @@ export async function loadRegistry(flags: Flags, config?: Config): Promise<Regis
 
 /** Each plugin once, in order, with what the user called it. `config` was read from `flags.config`. */
 export async function loadPlugins(flags: Flags, config: Config = {}): Promise<Map<Plugin, string>> {
-  const plugins = new Map(BUILT_IN.map((plugin) => [plugin, plugin.name]));
+  const plugins = new Map(BUILT_IN_PLUGINS.map((plugin) => [plugin, plugin.name]));
   for (const { source, base } of namedPlugins(flags, config))
     plugins.set(await importPlugin(source, base), source);
   return plugins;
@@ -57,7 +35,7 @@ export async function loadPlugins(flags: Flags, config: Config = {}): Promise<Ma
 /** The files that those plugins start from, which no output may replace. */
 export function pluginFiles(flags: Flags, config: Config = {}): string[] {
   return namedPlugins(flags, config)
-    .filter(({ source }) => !BUILT_IN.some(({ name }) => name === source))
+    .filter(({ source }) => !BUILT_IN_PLUGINS.some(({ name }) => name === source))
     .map(({ source, base }) => locatePlugin(source, base));
 }
 
@@ -70,7 +48,7 @@ function namedPlugins(flags: Flags, config: Config): { source: string; base: str
 
 /** Runs a plugin's module and gives its default export, which a registry has yet to check. */
 export async function importPlugin(source: string, base = "."): Promise<Plugin> {
-  const builtIn = BUILT_IN.find(({ name }) => name === source);
+  const builtIn = BUILT_IN_PLUGINS.find(({ name }) => name === source);
   if (builtIn) return builtIn;
   const file = locatePlugin(source, base);
   const module = (await import(pathToFileURL(file).href).catch((cause: unknown) =>
@@ -81,7 +59,7 @@ export async function importPlugin(source: string, base = "."): Promise<Plugin> 
   return (
     plugin ??
     refuse(
-      `plugin ${source} has no default export. End it with: export default { name, constructions, transforms }.`,
+      `plugin ${source} has no default export. End it with: export default { name, constructions, transforms, schemes }.`,
     )
   );
 }

@@ -4,9 +4,11 @@ import { sizesOf } from "@splfr/config/internal";
 import { INPUT_LIMITS } from "@splfr/config/internal/text";
 import { readPda } from "@splfr/config/arrays";
 import { createScheme, type Pda, type Scheme, type SchemeOptions } from "@splfr/core";
+import { fullScheme } from "@splfr/core/internal";
 import type { Library } from "@splfr/store";
 import { checkPlacedUsers } from "@splfr/store/internal";
 import { arrayPath, readArrayFile } from "./array-input.js";
+import { familiesModuleFor } from "./families.js";
 import kernel from "./kernel.js";
 import { warnOfKeyUpdate } from "./key-update.js";
 import { loadLibrary } from "./library.js";
@@ -31,7 +33,7 @@ interface Setup {
 const SETTINGS = [
   ...(["pda", "variant", "field", "modulus", "rounds", "users", "memory", "maxSubpacketization"] as const),
   ...(["prune", "virtualUsers", "trivial", "blind", "keyUpdate", "keysFor", "block", "activeOnly"] as const),
-  ...(["encrypt", "ownKeys"] as const),
+  ...(["encrypt", "ownKeys", "scheme"] as const),
 ];
 
 export function loadConfig(flags: SchemeFlags): Config {
@@ -61,6 +63,7 @@ export async function setUpLibrary(
     library: Library;
     keys: { rounds?: number; keysFor?: number };
     fleet: { encrypt?: boolean; users: number };
+    familiesModule: string;
   }
 > {
   const config = loadConfig(flags);
@@ -78,6 +81,7 @@ export async function setUpLibrary(
     library,
     keys: { rounds, keysFor: sizesOf(setup.config).keysFor },
     fleet: { encrypt, users },
+    familiesModule: familiesModuleFor(pluginFiles(flags, config)),
   };
 }
 
@@ -106,5 +110,12 @@ export async function setUp(flags: SchemeFlags, given: Config, planning: Plannin
   const scheme = createScheme(options);
   warnOfKeyUpdate(scheme);
   const choice = { json: planned ? { config } : {}, lines: planned ? [`The planner chose ${planned}.`] : [] };
-  return { config, options, scheme, settings: { ...scheme, isAuto: given.block === "auto" }, inputs, choice };
+  return {
+    config,
+    options,
+    scheme,
+    settings: { ...scheme, rules: fullScheme(scheme).rules, isAuto: given.block === "auto" },
+    inputs,
+    choice,
+  };
 }

@@ -1,5 +1,6 @@
-import { refuse } from "@splfr/core";
+import { type Families, refuse } from "@splfr/core";
 import { type KernelChoice, type Runner, threadRunner } from "@splfr/store";
+import type { LoadedFamilies } from "./families.js";
 import kernel from "./kernel.js";
 import type { WorkFlags } from "./program/flags.js";
 
@@ -12,15 +13,16 @@ export const kernelModule = new URL("kernel.js", import.meta.url).href;
  */
 export async function workOptions(
   { threads, redis, shared }: WorkFlags,
-  { includesCaller = true } = {},
-): Promise<{ runner: Runner; kernel: KernelChoice }> {
+  { includesCaller = true, families, familiesModule }: LoadedFamilies & { includesCaller?: boolean },
+): Promise<{ runner: Runner; kernel: KernelChoice; families?: Families }> {
   if (redis === undefined) {
     if (shared !== undefined) refuse("--shared names the folder of a cluster. Add --redis, or leave it out.");
     return {
       kernel,
-      runner: threadRunner({ threads, kernelModule, includesCaller }),
+      families,
+      runner: threadRunner({ threads, kernelModule, familiesModule, includesCaller }),
     };
   }
   const { clusterRunner } = await import("@splfr/cluster");
-  return { kernel, runner: clusterRunner({ redis, folder: shared ?? "." }) };
+  return { kernel, families, runner: clusterRunner({ redis, folder: shared ?? "." }) };
 }

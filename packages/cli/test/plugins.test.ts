@@ -86,7 +86,35 @@ describe("a bad plugin", () => {
   });
 });
 
+/** What `npm install` does with a scaffold's links, without the network. Then it is built, and its tests are run. */
+function buildAndTest(folder) {
+  const { devDependencies } = JSON.parse(readFileSync(resolve(folder, "package.json"), "utf8"));
+  mkdirSync(resolve(folder, "node_modules/@splfr"), { recursive: true });
+  for (const [name, range] of Object.entries(devDependencies)) {
+    const target = range.startsWith("file:") ? resolve(folder, range.slice(5)) : installed(name);
+    symlinkSync(target, resolve(folder, "node_modules", name), "junction");
+  }
+  const node = (...args) => spawnSync(process.execPath, args, { cwd: folder, encoding: "utf8" });
+  expect(node("node_modules/typescript/bin/tsc")).toMatchObject({ stdout: "", status: 0 });
+  expect(node("--test")).toMatchObject({ stdout: expect.stringContaining("pass 2"), status: 0 });
+}
+
 describe("plugin new", () => {
+  it("writes a family of schemes that builds, passes its tests and the audit, and serves files", async () => {
+    const at = sandbox(library);
+    const splfr = cli(at());
+    await splfr.fails("plugin new scheme-pruned --kind scheme", 2, /already has the scheme "pruned"/);
+    const { spec, scheme } = await splfr.json("plugin new scheme-sum --kind scheme");
+    expect(scheme).toBe("sum");
+    buildAndTest(at("scheme-sum"));
+    const flags = `--pda man:users=3,t=1 --scheme ${spec} --plugin ./scheme-sum`;
+    expect(await splfr.json(`audit --files 3 --samples 2 ${flags}`)).toMatchObject({
+      userLeakBits: 0,
+      broken: [],
+    });
+    expect(await splfr.json(`run library ${flags}`)).toMatchObject({ verified: true, load: "3" });
+  });
+
   it.each(["../up", "a b", 'a"b', "Ring", "pda-man", "taken"])(
     "refuses %s and writes nothing",
     async (name) => {
@@ -103,16 +131,7 @@ describe("plugin new", () => {
     const { spec } = await splfr.json("plugin new @lab/pda-ring");
     await splfr.fails("plugin test ./pda-ring", 2, /Build it/);
 
-    // What `npm install` does with the links, without the network.
-    const { devDependencies } = JSON.parse(readFileSync(at("pda-ring/package.json"), "utf8"));
-    mkdirSync(at("pda-ring/node_modules/@splfr"), { recursive: true });
-    for (const [name, range] of Object.entries(devDependencies)) {
-      const target = range.startsWith("file:") ? resolve(at("pda-ring"), range.slice(5)) : installed(name);
-      symlinkSync(target, at("pda-ring/node_modules", name), "junction");
-    }
-    const node = (...args) => spawnSync(process.execPath, args, { cwd: at("pda-ring"), encoding: "utf8" });
-    expect(node("node_modules/typescript/bin/tsc")).toMatchObject({ stdout: "", status: 0 });
-    expect(node("--test")).toMatchObject({ stdout: expect.stringContaining("pass 2"), status: 0 });
+    buildAndTest(at("pda-ring"));
 
     expect(await splfr.json("plugin test pda-ring")).toMatchObject({ plugin: "@lab/pda-ring", passed: true });
     // (K, F, Z, S) = (5, 5, 3, 5), so the load is S/F = 1.

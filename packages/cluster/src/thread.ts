@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { SplfrError } from "@splfr/core";
 import { commandMessageOf } from "@splfr/core/internal";
 import { type OpenTask, openTask } from "@splfr/store";
-import { loadKernel } from "@splfr/store/internal";
+import { loadFamilies, loadKernel } from "@splfr/store/internal";
 import { idOf, type Outcome, type StripeJob } from "./protocol.js";
 import { isAwaited, leaveFailure } from "./shared-folder.js";
 
@@ -11,6 +11,7 @@ export interface ThreadJob {
   readonly root: string;
   readonly job: StripeJob;
   readonly kernelModule: string | undefined;
+  readonly familiesModule: string | undefined;
 }
 
 export interface ThreadResult {
@@ -21,7 +22,12 @@ export interface ThreadResult {
 
 let latest: { id: string; task: OpenTask } | undefined;
 
-export default async function run({ root, job, kernelModule }: ThreadJob): Promise<ThreadResult> {
+export default async function run({
+  root,
+  job,
+  kernelModule,
+  familiesModule,
+}: ThreadJob): Promise<ThreadResult> {
   if (!isAwaited(root, job)) {
     return { outcome: "unseen", reason: `skipped a job: no task awaits it at ${job.folder} under ${root}.` };
   }
@@ -30,7 +36,11 @@ export default async function run({ root, job, kernelModule }: ThreadJob): Promi
     if (latest?.id !== id) {
       latest = {
         id,
-        task: openTask(join(root, job.folder), { root, kernel: await loadKernel(kernelModule) }),
+        task: openTask(join(root, job.folder), {
+          root,
+          kernel: await loadKernel(kernelModule),
+          families: await loadFamilies(familiesModule),
+        }),
       };
     }
     latest.task.run(job.stripe);

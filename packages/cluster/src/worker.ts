@@ -26,6 +26,8 @@ export interface WorkerOptions extends ClusterOptions {
   readonly threads?: number;
   /** The URL of a module whose default export chooses the kernel. Each thread loads it. */
   readonly kernelModule?: string;
+  /** The URL of a module whose default export lists the families of the plugins' schemes that it may be given. */
+  readonly familiesModule?: string;
   /** Stops the worker, once the jobs in hand are done. */
   readonly signal?: AbortSignal;
   /** Hears that the worker is ready, and why jobs failed. A reason can name a demanded file. */
@@ -39,7 +41,7 @@ const LINGER_MS = 60_000;
 
 /** Runs jobs on files under `folder` until `signal` stops it. Fails if Redis is or goes out of reach. */
 export async function runWorker(options: WorkerOptions): Promise<void> {
-  const { threads = 1, timeout = DEFAULT_TIMEOUT_MS, kernelModule, signal, log } = options;
+  const { threads = 1, timeout = DEFAULT_TIMEOUT_MS, kernelModule, familiesModule, signal, log } = options;
   const address = parseAddress(options.redis);
   const root = openShared(options.folder);
   checkThreads(threads);
@@ -48,7 +50,7 @@ export async function runWorker(options: WorkerOptions): Promise<void> {
   /** Never throws: BullMQ would store the message and the stack in Redis. */
   async function perform(job: StripeJob): Promise<Outcome> {
     const { outcome, reason } = await pool
-      .run({ root, job, kernelModule })
+      .run({ root, job, kernelModule, familiesModule })
       .catch((error: unknown): ThreadResult => ({
         outcome: "failed",
         reason: `lost a job: ${String(error)}.`,

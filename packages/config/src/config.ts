@@ -2,7 +2,7 @@ import { refuse } from "@splfr/core";
 import { validator } from "@splfr/pda-registry/internal/validation";
 import { parseMemory } from "./memory.js";
 import schema from "./schema.json" with { type: "json" };
-import { constructionIn, parseSpec } from "./spec.js";
+import { constructionIn, parseScheme, parseSpec } from "./spec.js";
 import { decodeText, INPUT_LIMITS } from "./text/decode.js";
 import { parseJson } from "./text/json.js";
 import { within } from "./text/words.js";
@@ -71,8 +71,9 @@ function checked(typed: unknown, source: string): Config {
     if (config.rounds !== undefined && config.keysFor !== undefined)
       refuse('"rounds" and "keysFor" both say how many keys to place. Drop one of the two.');
     if (config.memory !== undefined) parseMemory(config.memory, 1);
-    for (const { pda } of [config, ...(config.parts ?? [])]) {
+    for (const { pda, scheme } of [config, ...(config.parts ?? [])]) {
       if (typeof pda === "string" && constructionIn(pda) !== undefined) parseSpec(pda);
+      if (scheme !== undefined) parseScheme(scheme);
     }
   });
   return config;

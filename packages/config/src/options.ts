@@ -8,6 +8,7 @@ import {
   type Ratio,
   refuse,
   type SchemeOptions,
+  type SchemeRule,
   type TrivialOptions,
   type Variant,
 } from "@splfr/core";
@@ -15,6 +16,7 @@ import {
   blockForWholeFiles,
   checkFiles,
   checkSize,
+  isVirtualUsers,
   partsOf,
   refuseOption,
   requireSharedColumns,
@@ -22,7 +24,7 @@ import {
 import type { Registry } from "@splfr/pda-registry";
 import { fieldOf } from "./config.js";
 import { bytesOf, parseMemory } from "./memory.js";
-import { parseSpec } from "./spec.js";
+import { parseScheme, parseSpec } from "./spec.js";
 import type { Config, Part, Spec } from "./types.js";
 import { variantOf } from "./variant.js";
 
@@ -66,6 +68,15 @@ export function sizesOf({ block, keysFor }: Config): { block?: number | "auto"; 
   };
 }
 
+/** The rule that a config's "scheme" names. */
+export function ruleNamed(scheme: string, registry: Registry): SchemeRule {
+  return registry.rule(parseScheme(scheme));
+}
+
+function hasVirtualUsers({ virtualUsers, rule }: ArrayOptions): boolean {
+  return virtualUsers === true || (rule !== undefined && isVirtualUsers(rule));
+}
+
 /** The argument of `createScheme` for a library of `files` files. Limits are checked before an array is built. */
 export function schemeOptions(
   config: Config,
@@ -87,7 +98,7 @@ export function schemeOptions(
 }
 
 function sharesColumns({ users = 0 }: Config, options: SchemeOptions): boolean {
-  return partsOf(options).some((part) => "pda" in part && !part.virtualUsers && part.pda.K < users);
+  return partsOf(options).some((part) => "pda" in part && !hasVirtualUsers(part) && part.pda.K < users);
 }
 
 function wholeFileOptions(
@@ -95,7 +106,7 @@ function wholeFileOptions(
   context: Context,
 ): SchemeOptions & { field: Field; variant: Variant } {
   const { files } = context;
-  const { parts, prune, virtualUsers } = config;
+  const { parts, scheme, prune, virtualUsers } = config;
   checkFiles(files);
   const common = { files, ...settingsOf(config) };
   if (parts && (config.pda !== undefined || config.trivial || config.memory !== undefined)) {
@@ -104,9 +115,11 @@ function wholeFileOptions(
     );
   }
 
-  const choices: Choice[] = parts?.map((part) => ({ prune, virtualUsers, ...part })) ?? [config];
+  const choices: Choice[] = parts?.map((part) => ({ scheme, prune, virtualUsers, ...part })) ?? [config];
   const arrays = choices.map((choice) => arrayOf(choice, context));
-  const counts = arrays.flatMap((array) => (array ? [array.pda.K / (array.virtualUsers ? files : 1)] : []));
+  const counts = arrays.flatMap((array) =>
+    array ? [array.pda.K / (hasVirtualUsers(array) ? files : 1)] : [],
+  );
   const users =
     config.users ??
     counts.at(0) ??
@@ -137,10 +150,12 @@ function trivialMemory(memory: Choice["memory"], files: number): Ratio {
 }
 
 function arrayOf(
-  { pda, trivial, memory, prune, virtualUsers }: Choice,
+  { pda, scheme, trivial, memory, prune, virtualUsers }: Choice,
   context: Context,
 ): ArrayOptions | undefined {
   if (pda === undefined) {
+    if (trivial && scheme !== undefined)
+      refuse('a trivial point has no array for a "scheme" to run on. Drop one of the two.');
     if (trivial) return undefined;
     refuseOption(
       (option) =>
@@ -153,7 +168,8 @@ function arrayOf(
       `an array fixes the scheme and its memory. Drop either "pda" or "${trivial ? "trivial" : "memory"}".`,
     );
   }
-  return { pda: build(pda, context), prune, virtualUsers };
+  const chosen = scheme === undefined ? undefined : { rule: ruleNamed(scheme, context.registry) };
+  return { pda: build(pda, context), ...chosen, prune, virtualUsers };
 }
 
 function build(pda: Spec, { registry, files, arrayFile }: Context): ArrayOptions["pda"] {

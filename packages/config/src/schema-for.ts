@@ -9,6 +9,7 @@ export function schemaFor(registry: Registry): Record<string, unknown> {
   const pda = full.$defs.spec;
   narrow(pda, "construction", registry.constructions());
   narrow(pda.properties.transforms.items, "transform", registry.transforms());
+  Object.assign(full.properties.scheme, { examples: registry.schemes().map(({ name }) => name) });
   return full;
 }
 

@@ -1,5 +1,5 @@
 import { refuse } from "@splfr/core";
-import type { PdaSpec } from "@splfr/pda-registry";
+import type { PdaSpec, SchemeSpec } from "@splfr/pda-registry";
 import { parseJson } from "./text/json.js";
 import { excerpt, wholeNumber } from "./text/words.js";
 
@@ -14,6 +14,14 @@ export function parseSpec(text: string): PdaSpec {
   const [first, ...rest] = splitOutsideJson(text, "+").map((step) => parseStep(step, fail));
   const transforms = rest.map(({ name, params }) => ({ transform: name, params }));
   return { construction: first.name, params: first.params, ...(rest.length > 0 && { transforms }) };
+}
+
+/** Reads `NAME` or `NAME:key=value`, as a step of a SPEC is written. */
+export function parseScheme(text: string): SchemeSpec {
+  const { name, params } = parseStep(text, (problem) =>
+    refuse(`the scheme ${excerpt(text)} ${problem}. Write it like NAME or NAME:key=value.`),
+  );
+  return { family: name, params };
 }
 
 /** The construction's name, in lower case, if a text starts as a SPEC does. Otherwise it can only be a path. */

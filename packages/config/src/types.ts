@@ -55,6 +55,10 @@ export interface Config {
   exclude?: string[];
   pda?: Spec;
   /**
+   * How the array becomes a scheme: a family from `splfr pda list`, as NAME or NAME:key=value. The default is the paper's scheme.
+   */
+  scheme?: string;
+  /**
    * s: secure, p: private, lfr: linear combinations, fr: single files. The default is sp-lfr.
    */
   variant?: "sp-lfr" | "s-lfr" | "p-lfr" | "lfr" | "sp-fr" | "s-fr" | "p-fr" | "fr";
@@ -157,6 +161,10 @@ export interface Config {
 export interface Part {
   share: Ratio;
   pda?: Spec;
+  /**
+   * How this part's array becomes a scheme, in place of the config's own.
+   */
+  scheme?: string;
   /**
    * Leave out signals that follow from others. For MAN's arrays, without security keys.
    */

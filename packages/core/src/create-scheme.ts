@@ -5,10 +5,12 @@ import { defaultKernel } from "./kernel/choose.js";
 import type { Workspace } from "./kernel/kernel.js";
 import { place } from "./memory/placement.js";
 import { keySourceOf } from "./round/key-sources.js";
+import { isBuiltIn } from "./scheme/built-in.js";
 import { checkFiles } from "./scheme/checks.js";
 import { joinParts } from "./scheme/memory-sharing.js";
-import { partsOf, type SchemeOptions } from "./scheme/options.js";
-import { buildParts, inFiles } from "./scheme/parts.js";
+import { type ArrayOptions, partsOf, type SchemeOptions } from "./scheme/options.js";
+import { buildParts, costOfParts, partsInUse } from "./scheme/parts.js";
+import { withQueryPads } from "./scheme/query-pads.js";
 import type { FullScheme, Scheme } from "./scheme/scheme.js";
 
 const created = new WeakSet<Scheme>();
@@ -25,6 +27,9 @@ export function createScheme(options: SchemeOptions): Scheme {
   if (!kernel.serves(field)) {
     refuse(`the ${kernel.name} kernel does not serve ${field.toString()} here. Use the portable one.`);
   }
+  // Left unheeded, it would drop a guarantee without a word.
+  if (("parts" in options || "trivial" in options) && (options as Partial<ArrayOptions>).rule)
+    refuse("a rule belongs to an array. Give it beside pda, or in each of the parts.");
   const modes = {
     ...(block !== undefined && { block }),
     ...(activeOnly && { activeOnly }),
@@ -32,8 +37,12 @@ export function createScheme(options: SchemeOptions): Scheme {
   };
   // To a coder, a server without keys is one more that holds no privacy vectors.
   const common = { files, field, variant, blind: blind || Boolean(ownKeys), ...modes };
-  const { masking, parts } = joinParts(buildParts(common, partsOf(options)), common);
-  const keyMemory = inFiles(parts, ({ keys }) => keys);
+  const partsByOption = buildParts(common, options, partsOf(options));
+  const joined = joinParts(partsInUse(partsByOption), common);
+  const rules = joined.parts.map(({ rule }) => rule);
+  const colluders = Math.min(...rules.map((rule) => rule.colluders ?? 0));
+  const { masking, parts } = colluders > 0 ? withQueryPads(joined, field, files) : joined;
+  const rule = rules.find((rule) => !isBuiltIn(rule))?.description;
   let workspace: Workspace | undefined;
 
   const scheme: FullScheme = withHidden<Scheme, Omit<FullScheme, keyof Scheme>>(
@@ -45,20 +54,22 @@ export function createScheme(options: SchemeOptions): Scheme {
       blind,
       keyUpdate: options.keyUpdate ?? false,
       ...modes,
+      ...(rule && { rule }),
+      ...(colluders > 0 && { colluders }),
       kernel: kernel.name,
       subpacketization: parts.reduce((packets, { coder }) => packets + coder.counts.rows, 0),
       leastFileSymbols: Math.max(
-        ...parts.map(({ share, coder }) => share.inverse().mul(coder.counts.rows).ceil().valueOf()),
+        ...parts.map(({ share, coder }) => share.inverse().mul(coder.counts.pieces).ceil().valueOf()),
       ),
-      memory: inFiles(parts, ({ cached }) => files * cached).add(keyMemory),
-      keyMemory,
-      load: inFiles(parts, ({ signals }) => signals),
+      ...costOfParts(parts, files),
       place: (library, placing) => place(scheme, library, placing),
     },
     {
       options,
       masking,
       parts,
+      partsByOption,
+      rules,
       workspace(bytes) {
         if (!workspace || workspace.bytes.length < bytes) workspace = kernel.workspace(field, bytes);
         return workspace;
@@ -82,7 +93,11 @@ function withHidden<Shown extends object, Hidden extends Record<string, unknown>
 
 /** Opens the hidden members of a scheme that a program has passed in. */
 export function fullScheme(scheme: Scheme): FullScheme {
-  if (!created.has(scheme))
-    throw new TypeError("the scheme must come from createScheme of this copy of @splfr/core");
+  if (!created.has(scheme)) {
+    refuse(
+      "the scheme does not come from createScheme of this copy of @splfr/core. Pass that very object. " +
+        "For a scheme of your own, write a family and give createScheme its rule.",
+    );
+  }
   return scheme as FullScheme;
 }

@@ -31,6 +31,20 @@ export type {
   SchemeOptions,
   TrivialOptions,
 } from "./scheme/options.js";
+export type {
+  ArrayShape,
+  Coders,
+  Precode,
+  RuleDescription,
+  SchemeCoder,
+  SchemeFamily,
+  SchemeMode,
+  SchemeRule,
+  SchemeSetting,
+  SchemeSizes,
+} from "./scheme/family.js";
+export { arraySizes } from "./scheme/sizes.js";
+export type { Families } from "./stored-rules.js";
 export { createScheme } from "./create-scheme.js";
 export type { Scheme } from "./scheme/scheme.js";
 export {

@@ -1,6 +1,7 @@
 /** The workings of a scheme, for the other @splfr packages of the same version. It is not a supported API. */
 export { fullScheme } from "./create-scheme.js";
 export { describeScheme, restoreLayout, serializeScheme } from "./serialize-scheme.js";
+export { familiesOf, usesPlugin } from "./stored-rules.js";
 export {
   checkElements,
   checkFiles,
@@ -9,6 +10,21 @@ export {
   checkSize,
   mostRounds,
 } from "./scheme/checks.js";
+export {
+  arrayRule,
+  BUILT_IN_FAMILIES,
+  CORE,
+  formatRule,
+  isBuiltIn,
+  isVirtualUsers,
+  prunedRule,
+  sendEverythingRule,
+  titleOf,
+  virtualUsersRule,
+} from "./scheme/built-in.js";
+export { checkRule } from "./scheme/coders.js";
+export { checkModes, checkRenewable, reasonAgainst } from "./scheme/modes.js";
+export { costOf, shapeOfArray } from "./scheme/sizes.js";
 export { isFileList } from "./scheme/demand.js";
 export {
   type BlockLayout,
@@ -28,6 +44,7 @@ export * from "./round/ask.js";
 export {
   dealStripe,
   type DrawnSecrets,
+  drawNoise,
   drawSecrets,
   type RoundToDeal,
   securityKeyDrawer,

@@ -16,6 +16,8 @@ export const LIMITS = Object.freeze({
   coefficients: 2 ** 24,
   /** N·F, the packets of a library. */
   packets: 2 ** 26,
+  /** F, where files are precoded. A precode has F² coefficients. */
+  shares: 2 ** 12,
   /** K, where each user gets a folder on disk. */
   placedUsers: 100_000,
   /** L, the rounds of keys that are made at once. Their L·N·K coefficients have the limit of `packets`. */

@@ -15,7 +15,7 @@ import { validator } from "./validation.js";
 const SIZES = ["K", "F", "Z", "S"] as const;
 
 /** What each checked wrapper wraps, so that a registry does not check one array twice. */
-const definitions = new WeakMap<object, object>();
+export const definitions = new WeakMap<object, object>();
 
 /**
  * Makes a construction safe to call without a registry. `Given` is `P` with the parameters that have
@@ -101,12 +101,12 @@ export function checkedTransform<P, Given>(given: Transform<P>, plugin?: string)
 }
 
 /** Parameters that passed the schema, and what errors call this use of them. */
-interface Call<P> {
+export interface Call<P> {
   params: P;
   subject: string;
 }
 
-function preparer<P>({ name, params: schema }: Described, plugin?: string): (raw: unknown) => Call<P> {
+export function preparer<P>({ name, params: schema }: Described, plugin?: string): (raw: unknown) => Call<P> {
   // A misspelt parameter must not pass for an absent one, even if the schema's author forgot to say so.
   const validate = validator<P>({ type: "object", unevaluatedProperties: false, ...schema });
   return (raw) => {
@@ -125,7 +125,7 @@ export function named(text: string, plugin?: string): string {
   return plugin === undefined ? text : `${text} (plugin ${plugin})`;
 }
 
-function attempt<T>(subject: string, work: () => T): T {
+export function attempt<T>(subject: string, work: () => T): T {
   try {
     return work();
   } catch (cause) {

@@ -1,4 +1,4 @@
-import type { Pda, PdaInput } from "@splfr/core";
+import type { Pda, PdaInput, SchemeFamily, SchemeRule } from "@splfr/core";
 import type { Provider } from "tsyringe";
 import type { JsonSchema } from "./validation.js";
 
@@ -31,7 +31,7 @@ export interface CandidateLimits {
   readonly maxSymbols?: bigint;
 }
 
-/** What constructions and transforms have in common. */
+/** What constructions, transforms and families of schemes have in common. */
 export interface Described {
   /** Letters, digits and hyphens, as typed in a spec. Letter case is ignored. */
   readonly name: string;
@@ -74,12 +74,18 @@ export interface CheckedTransform<P = Params> extends Described {
   apply(input: Pda, params: P): Pda;
 }
 
+/** A family that checks its parameters, and gives rules that can be stored. */
+export interface CheckedFamily<P = Params> extends Described {
+  rule(params: P): SchemeRule;
+}
+
 /** The default export of a plugin package. A tsyringe provider in its lists can inject `REGISTRY`. */
 export interface Plugin {
   /** The package's name, for errors and lists. */
   readonly name: string;
   readonly constructions?: readonly (Construction<unknown> | Provider<Construction<unknown>>)[];
   readonly transforms?: readonly (Transform<unknown> | Provider<Transform<unknown>>)[];
+  readonly schemes?: readonly (SchemeFamily<never> | Provider<SchemeFamily<never>>)[];
 }
 
 /** An array by name: a construction, then transforms in order. */
@@ -89,7 +95,13 @@ export interface PdaSpec {
   transforms?: { transform: string; params?: Params }[];
 }
 
-/** The constructions and transforms of some plugins. */
+/** A rule by name. */
+export interface SchemeSpec {
+  family: string;
+  params?: Params;
+}
+
+/** The constructions, transforms and families of schemes of some plugins. */
 export interface Registry {
   /** Adds all that a plugin lists, or nothing if any of it is refused. */
   use(plugin: Plugin): Registry;
@@ -97,6 +109,10 @@ export interface Registry {
   constructions(): (CheckedConstruction & { readonly plugin: string })[];
   /** In the order they were added, each with the name of its plugin. */
   transforms(): (CheckedTransform & { readonly plugin: string })[];
+  /** In the order they were added, each with the name of its plugin. */
+  schemes(): (CheckedFamily & { readonly plugin: string })[];
+  /** What `createScheme` takes as its `rule`. */
+  rule(spec: SchemeSpec): SchemeRule;
   /** The sizes of an array, even of one too large to build. */
   shape(spec: PdaSpec): Shape;
   /** The array, checked against the PDA conditions and its shape. */

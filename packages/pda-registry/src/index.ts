@@ -5,15 +5,18 @@ export { integerParams } from "./authoring/params.js";
 export { difference, has, intersection, type Subset, union } from "./authoring/sets.js";
 export { tabulate } from "./authoring/tabulate.js";
 export { defineConstruction, defineTransform } from "./checked.js";
+export { defineScheme } from "./checked-family.js";
 export type {
   CandidateLimits,
   CheckedConstruction,
+  CheckedFamily,
   CheckedTransform,
   Construction,
   Params,
   PdaSpec,
   Plugin,
   Registry,
+  SchemeSpec,
   Shape,
   Transform,
 } from "./contract.js";

@@ -1,10 +1,12 @@
 // tsyringe refuses to load without this, so it must stay first.
 import "reflect-metadata";
-import { type Pda, refuse } from "@splfr/core";
-import { container as root, type DependencyContainer, type Provider } from "tsyringe";
+import { type Pda, refuse, type SchemeFamily } from "@splfr/core";
+import { container as root, type DependencyContainer } from "tsyringe";
+import { checkedFamily } from "./checked-family.js";
 import { checkedConstruction, checkedTransform } from "./checked.js";
-import type { Construction, Described, PdaSpec, Plugin, Registry, Shape, Transform } from "./contract.js";
-import { blame, show, specText, suggest } from "./messages.js";
+import type { Construction, PdaSpec, Registry, Shape, Transform } from "./contract.js";
+import { show, specText, suggest } from "./messages.js";
+import { type Kind, KINDS, nameOf, resolveList } from "./plugin-form.js";
 import { checkSize } from "./size.js";
 
 /** The token by which a plugin's provider injects its registry. It is text, so all installed copies agree. */
@@ -13,15 +15,21 @@ export const REGISTRY = "splfr.registry";
 interface Entries {
   construction: ReturnType<Registry["constructions"]>[number];
   transform: ReturnType<Registry["transforms"]>[number];
+  scheme: ReturnType<Registry["schemes"]>[number];
 }
-type Kind = keyof Entries;
 
-const METHODS = { construction: ["shape", "build", "candidates"], transform: ["shape", "apply"] };
-const TOKENS = { construction: Symbol("constructions"), transform: Symbol("transforms") };
+const TOKENS = {
+  construction: Symbol("constructions"),
+  transform: Symbol("transforms"),
+  scheme: Symbol("schemes"),
+};
 
-/** Makes an empty registry with a tsyringe container of its own. */
-export function createRegistry(): Registry {
-  const container = root.createChildContainer();
+/**
+ * Makes an empty registry with a tsyringe container of its own. Its plugins can inject all that `parent` has, which
+ * is tsyringe's global container unless given.
+ */
+export function createRegistry(parent: DependencyContainer = root): Registry {
+  const container = parent.createChildContainer();
 
   const all = <K extends Kind>(kind: K): Entries[K][] =>
     container.isRegistered(TOKENS[kind]) ? container.resolveAll(TOKENS[kind]) : [];
@@ -79,15 +87,17 @@ export function createRegistry(): Registry {
           plugin: name,
         })),
         transform: load<Transform>("transform").map((t) => ({ ...checkedTransform(t, name), plugin: name })),
+        scheme: load<SchemeFamily>("scheme").map((s) => ({ ...checkedFamily(s, name), plugin: name })),
       };
-      const kinds = ["construction", "transform"] as const;
-      for (const kind of kinds) refuseDuplicates(kind, added[kind] as Entries[Kind][]);
-      for (const kind of kinds)
+      for (const kind of KINDS) refuseDuplicates(kind, added[kind] as Entries[Kind][]);
+      for (const kind of KINDS)
         for (const entry of added[kind]) container.registerInstance(TOKENS[kind], entry);
       return registry;
     },
     constructions: () => all("construction"),
     transforms: () => all("transform"),
+    schemes: () => all("scheme"),
+    rule: ({ family, params = {} }) => find("scheme", family).rule(params),
     shape: ({ construction, params = {}, transforms = [] }): Shape =>
       transforms.reduce(
         (shape, step) => find("transform", step.transform).shape(shape, step.params ?? {}),
@@ -107,52 +117,4 @@ export function createRegistry(): Registry {
 
 function sameName(a: string, b: string): boolean {
   return a.toLowerCase() === b.toLowerCase();
-}
-
-function nameOf(plugin: Plugin | undefined): string {
-  const form = "A plugin's default export is { name, constructions, transforms }.";
-  if (typeof plugin?.name !== "string" || plugin.name === "") refuse(`the plugin has no name. ${form}`);
-  if (!plugin.constructions && !plugin.transforms) {
-    refuse(`plugin ${plugin.name} lists no constructions or transforms. ${form}`);
-  }
-  return plugin.name;
-}
-
-/** A plugin's constructions or transforms, with providers resolved. */
-function resolveList(container: DependencyContainer, plugin: Plugin, kind: Kind): Described[] {
-  const list: unknown = plugin[`${kind}s`] ?? [];
-  if (!Array.isArray(list))
-    refuse(`the ${kind}s of plugin ${plugin.name} must be a list, not ${show(list)}.`);
-  return list.map((item: unknown, index) => {
-    try {
-      return checkForm(isProvider(item) ? provide(container, item) : item, kind);
-    } catch (cause) {
-      throw blame(`${kind} ${index + 1} of plugin ${plugin.name}`, cause);
-    }
-  });
-}
-
-function isProvider(item: unknown): item is Provider<unknown> {
-  return ["useValue", "useFactory", "useClass", "useToken"].some((key) => key in Object(item));
-}
-
-function provide(container: DependencyContainer, provider: Provider<unknown>): unknown {
-  const token = Symbol("provider");
-  // No overload of `register` takes the union of the providers that it accepts.
-  return container.register(token, provider as never).resolve(token);
-}
-
-function checkForm(item: unknown, kind: Kind): Described {
-  const fields = Object(item) as Record<string, unknown>;
-  const { name, summary, params } = fields;
-  // Any other character could be taken for the punctuation of a spec, or for a path.
-  if (typeof name !== "string" || !/^[a-z][a-z\d-]*$/i.test(name)) {
-    refuse(`its name must be a letter followed by letters, digits and hyphens, not ${show(name)}.`);
-  }
-  if (typeof summary !== "string") refuse(`"${name}" needs a summary of one line.`);
-  if (typeof params !== "object" || params === null) refuse(`"${name}" needs params, a JSON Schema.`);
-  for (const method of METHODS[kind]) {
-    if (typeof fields[method] !== "function") refuse(`"${name}" needs a function called ${method}.`);
-  }
-  return item as Described;
 }

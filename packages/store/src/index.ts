@@ -27,7 +27,7 @@ export {
   type RemoveUserReport,
 } from "./commands/users.js";
 export type { Placed } from "./folders/party.js";
-export type { KernelChoice } from "./formats/manifest.js";
+export type { KernelChoice, OpenOptions } from "./formats/manifest.js";
 export type { ByteStream } from "./formats/source.js";
 export { type OpenTask, openTask } from "./jobs/open-task.js";
 export type { Runner, Task } from "./jobs/runner.js";

@@ -1,6 +1,8 @@
 import { refuse } from "@splfr/core";
 import { range } from "@splfr/pda-registry";
 import Fraction from "fraction.js";
+import type { CurvePoint } from "../curves/curve.js";
+import { pointAt } from "../curves/envelope.js";
 import type { Tradeoff } from "../curves/tradeoff.js";
 import { type Chart, chart, type ChartOptions, type Coordinates, type Panel } from "./spec.js";
 
@@ -15,10 +17,18 @@ export function loadChart(tradeoff: Tradeoff, options: ChartOptions = {}): Chart
   const loads: Panel = {
     title: "Load R (files)",
     aspect: 0.58,
-    coordinates: ({ corners }) => corners.map(({ memory, load }) => [toNumber(memory), toNumber(load)]),
+    coordinates: ({ corners }) =>
+      upToLibrary(corners, tradeoff.files).map(({ memory, load }) => [toNumber(memory), toNumber(load)]),
   };
   const panels = curves.length > 1 ? [loads, ratios(tradeoff)] : [loads];
   return chart(tradeoff, { subject: "Load against memory", curves, panels, legendInside: true }, options);
+}
+
+/** A chart ends at M = N, which the curve of a rule may pass, or stop short of. */
+function upToLibrary(corners: readonly CurvePoint[], files: number): CurvePoint[] {
+  const memory = new Fraction(files);
+  const last = pointAt(corners, memory);
+  return [...corners.filter((corner) => corner.memory.lt(memory)), ...(last ? [{ ...last, memory }] : [])];
 }
 
 function ratios(tradeoff: Tradeoff): Panel {
@@ -54,7 +64,9 @@ export function subpacketizationChart(tradeoff: Tradeoff, options: ChartOptions 
     marked: true,
     // Exponents on a linear axis, as a count of packets may be past the largest double.
     coordinates: ({ points }) =>
-      points.map(({ memory, subpacketization = 1n }) => [toNumber(memory), log10(subpacketization)]),
+      points
+        .filter(({ memory }) => memory.lte(tradeoff.files))
+        .map(({ memory, subpacketization = 1n }) => [toNumber(memory), log10(subpacketization)]),
     axis: {
       tickMinStep: 1,
       labelExpr:

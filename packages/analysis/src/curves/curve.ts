@@ -1,4 +1,5 @@
-import type { Guarantees } from "@splfr/core";
+import type { SchemeSizes } from "@splfr/core";
+import { costOf } from "@splfr/core/internal";
 import type { PdaSpec } from "@splfr/pda-registry";
 import type Fraction from "fraction.js";
 
@@ -42,7 +43,8 @@ export interface Model extends Curve {
   readonly theorem3?: boolean;
 }
 
-/** M for an array that caches this share of the packets. One key stands in for each packet not cached. */
-export function memoryOf(share: Fraction, files: number, promises: Guarantees): Fraction {
-  return promises.secure || promises.private ? share.mul(files - 1).add(1) : share.mul(files);
+/** The point of some sizes, with one round of keys. */
+export function pointOf(sizes: SchemeSizes, files: number): CurvePoint {
+  const { memory, load } = costOf(sizes, files);
+  return { memory, load, subpacketization: sizes.rows };
 }

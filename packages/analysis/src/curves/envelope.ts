@@ -33,10 +33,11 @@ function shareOfRight(left: CurvePoint, right: CurvePoint, memory: Fraction): Fr
   return memory.sub(left.memory).div(right.memory.sub(left.memory));
 }
 
-/** The corner at a memory, or the sharing of the two around it, whose packets add up. None off the curve. */
+/** The corner at a memory, or the sharing of the two around it, whose packets add up. Memory past the last stays unused. */
 export function pointAt(corners: readonly CurvePoint[], memory: Fraction): CurvePoint | undefined {
   const next = corners.findIndex((corner) => corner.memory.gte(memory));
-  if (corners[next]?.memory.equals(memory)) return corners[next];
+  if (next < 0) return corners.at(-1);
+  if (corners[next].memory.equals(memory)) return corners[next];
   if (next < 1) return undefined;
   const [left, right] = [corners[next - 1], corners[next]];
   return {

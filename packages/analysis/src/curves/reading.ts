@@ -28,7 +28,7 @@ export function reader(
   const bounds = [factorTwoBound(system), cutSetBound(system)];
   return (given, fieldOrder = 256) => {
     const memory = exact(given, "the memory");
-    if (memory.gt(files)) {
+    if (memory.gt(files) && !curves.some(({ corners }) => corners.at(-1)?.memory.gte(memory))) {
       refuse(`a memory of ${memory.toFraction()} is more than the whole library. Give at most N = ${files}.`);
     }
     if (!isFieldOrder(fieldOrder)) {

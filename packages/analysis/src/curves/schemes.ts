@@ -1,7 +1,9 @@
-import { guaranteesOf, type Variant } from "@splfr/core";
+import { guaranteesOf, type SchemeRule, type Variant } from "@splfr/core";
+import { arrayRule, prunedRule, virtualUsersRule } from "@splfr/core/internal";
 import { power, range } from "@splfr/pda-registry";
 import Fraction from "fraction.js";
-import { type CurvePoint, memoryOf, type Model, type System } from "./curve.js";
+import { manArrays, pointsOn, settingFor } from "./arrays.js";
+import { type CurvePoint, type Model, type System } from "./curve.js";
 import { envelope } from "./envelope.js";
 
 type Scheme = Omit<Model, "name" | "kind">;
@@ -17,23 +19,9 @@ const LABELS: Record<Variant, string> = {
   fr: "YMA (FR)",
 };
 
-/** MAN's array for each t, sending only the signals that serve one of `leaders` users. */
-function manPoints({ files, users }: System, variant: Variant, leaders = users): CurvePoint[] {
-  const promises = guaranteesOf(variant);
-  const [K, others] = [BigInt(users), BigInt(users - leaders)];
-  const points: CurvePoint[] = [];
-  // At step t, rows is C(K, t) and unsent is C(K − leaders, t + 1).
-  for (let t = 0n, rows = 1n, unsent = others; t <= K; t++) {
-    const signals = (rows * (K - t)) / (t + 1n);
-    points.push({
-      memory: memoryOf(new Fraction(t, K), files, promises),
-      load: new Fraction(signals - unsent, rows),
-      subpacketization: rows,
-    });
-    rows = signals;
-    unsent = (unsent * (others - t - 1n)) / (t + 2n);
-  }
-  return points;
+/** A rule's point on MAN's array for each t. */
+function manPoints({ files, users }: System, variant: Variant, rule: SchemeRule): CurvePoint[] {
+  return pointsOn(manArrays(users), rule, settingFor(files, variant));
 }
 
 /** With empty caches, sending the whole library hides the demands, though not the files. */
@@ -46,7 +34,7 @@ export function manScheme(system: System, variant: Variant): Scheme {
   const { files, users } = system;
   const { secure, private: hidden, combinations } = guaranteesOf(variant);
   const rank = hidden && !secure && !combinations ? files - 1 : files;
-  const points = manPoints(system, variant, secure ? users : Math.min(rank, users));
+  const points = manPoints(system, variant, secure ? arrayRule : prunedRule);
   return {
     label: LABELS[variant],
     secure,
@@ -62,14 +50,14 @@ export function virtualUsersScheme({ files, users }: System): Scheme {
     label: "Virtual users (P-FR)",
     secure: false,
     secrets: { shifts: users },
-    ...envelope(manPoints({ files, users: files * users }, "fr", files)),
+    ...envelope(manPoints({ files, users: files * users }, "p-fr", virtualUsersRule(true))),
   };
 }
 
 /** Corollary 2, between MAN's points at t = 0 and t = K. No such array exists at t = K − 1, so MAN's stands in. */
 export function lowSubpacketizationScheme(system: System): Scheme {
   const { files, users: K } = system;
-  const man = manPoints(system, "sp-lfr");
+  const man = manPoints(system, "sp-lfr", arrayRule);
   const points = range(K + 1).flatMap((t) => {
     if (t === 0 || t >= K - 1) return [man[t]];
     const groups = Math.min(t, K - t);

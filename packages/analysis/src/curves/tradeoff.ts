@@ -1,10 +1,12 @@
-import { guaranteesOf, type Ratio, refuse, type Variant, VARIANTS } from "@splfr/core";
+import { guaranteesOf, type Ratio, refuse, type SchemeRule, type Variant, VARIANTS } from "@splfr/core";
 import { checkFiles } from "@splfr/core/internal";
 import type { CheckedConstruction } from "@splfr/pda-registry";
+import { constructionArrays, manArrays } from "./arrays.js";
 import { cutSetBound, factorTwoBound, pdaBound } from "./bounds.js";
 import { constructionScheme } from "./construction.js";
 import type { Curve, Model, System } from "./curve.js";
 import { type Reading, reader } from "./reading.js";
+import { nameOf, ruleScheme } from "./rules.js";
 import { lowSubpacketizationScheme, manScheme, virtualUsersScheme } from "./schemes.js";
 
 const SCHEMES = { lsub: lowSubpacketizationScheme, "virtual-users": virtualUsersScheme };
@@ -33,10 +35,12 @@ const MOST_VIRTUAL_USERS = 5000;
 export interface TradeoffOptions extends System {
   /** Names from `CURVES`. By default, those of the paper's comparison and all bounds. */
   readonly curves?: readonly string[];
-  /** The variant of `constructions`, `sp-lfr` by default. Without `curves`, keeps just its own curve and bounds. */
+  /** The variant of `constructions` and `rules`, `sp-lfr` by default. Without `curves`, keeps just its own curve and bounds. */
   readonly variant?: Variant;
   /** Each adds the curve of its arrays for K users, under its own name. */
   readonly constructions?: readonly CheckedConstruction[];
+  /** Each adds its curve on MAN's arrays, under its family's name, and one on each of `constructions`, as in `family/yan`. */
+  readonly rules?: readonly SchemeRule[];
   /** Leaves out the arrays of `constructions` that have more rows. */
   readonly maxSubpacketization?: bigint;
 }
@@ -44,15 +48,15 @@ export interface TradeoffOptions extends System {
 /** Curves for one N and K. */
 export interface Tradeoff extends System {
   readonly curves: readonly Curve[];
-  /** Says which default curves were left out, and why. */
+  /** Says which default curves or arrays were left out, and why. */
   readonly notes: readonly string[];
-  /** Reads every curve at a memory from 0 to N. Random bits are counted for a field of order 256 by default. */
+  /** Reads every curve at a memory from 0 to N, or as far as the curve of a rule goes. Random bits are counted for a field of order 256 by default. */
   at(memory: Ratio, fieldOrder?: number): Reading[];
 }
 
 /** Works out schemes' loads and their lower bounds, in exact fractions. */
 export function tradeoff(options: TradeoffOptions): Tradeoff {
-  const { files, users, variant, constructions = [], maxSubpacketization } = options;
+  const { files, users, variant, constructions = [], rules = [], maxSubpacketization } = options;
   checkFiles(files);
   if (!Number.isInteger(users) || users < 1)
     refuse(`there cannot be ${users} users. Give a whole number from 1.`);
@@ -61,12 +65,13 @@ export function tradeoff(options: TradeoffOptions): Tradeoff {
       `${users} users are past the limit of ${MOST_USERS} for exact curves. Use fewer, or use the planner.`,
     );
   }
-  const names = new Set(options.curves ?? defaultsFor(variant));
+  const names = new Set(options.curves ?? defaultsFor(rules.length > 0 ? (variant ?? "sp-lfr") : variant));
   for (const name of names) {
     if (!CURVES.includes(name))
       refuse(`there is no curve ${JSON.stringify(name)}. Use any of ${CURVES.join(", ")}.`);
   }
-  if (names.size + constructions.length === 0) refuse("no curve was chosen. Name at least one.");
+  if (names.size + constructions.length + rules.length === 0)
+    refuse("no curve was chosen. Name at least one.");
   const notes: string[] = [];
   if (files * users > MOST_VIRTUAL_USERS && names.delete("virtual-users")) {
     const cause = `N·K = ${files * users} is past the limit of ${MOST_VIRTUAL_USERS} for the curve virtual-users`;
@@ -75,12 +80,28 @@ export function tradeoff(options: TradeoffOptions): Tradeoff {
   }
 
   const system = { files, users };
-  const added = [...new Set(constructions)].map((construction): Model => ({
-    // Results are keyed by name, so a construction must not take that of a built-in curve.
-    name: CURVES.includes(construction.name) ? `pda:${construction.name}` : construction.name,
-    kind: "scheme",
-    ...constructionScheme(system, variant ?? "sp-lfr", construction, maxSubpacketization),
+  const chosen = variant ?? "sp-lfr";
+  const built = [...new Set(constructions)].map((construction) => ({
+    name: construction.name,
+    arrays: constructionArrays(users, construction, maxSubpacketization),
   }));
+  const added = built.map(({ name, arrays }): Model => ({
+    // Results are keyed by name, so a construction must not take that of a built-in curve.
+    name: CURVES.includes(name) ? `pda:${name}` : name,
+    kind: "scheme",
+    ...constructionScheme(system, chosen, name, arrays),
+  }));
+  for (const rule of rules) {
+    const own = nameOf(rule, rules);
+    const name = [...CURVES, ...built.map((other) => other.name)].includes(own) ? `scheme:${own}` : own;
+    if (added.some((curve) => curve.name === name)) continue;
+    added.push(
+      ruleScheme(system, chosen, { rule, name, arrays: manArrays(users) }, notes),
+      ...built.map((other) =>
+        ruleScheme(system, chosen, { rule, name: `${name}/${other.name}`, arrays: other.arrays }, notes),
+      ),
+    );
+  }
   const curves = [...Array.from(names, (name) => builtIn(name, system)), ...added].sort(
     (a, b) => Number(a.kind === "bound") - Number(b.kind === "bound"),
   );

@@ -49,7 +49,13 @@ export function frontierInBlocks(
   const largest = typeof block === "number" ? block : Math.max(2 ** 10, workload.longest);
   const maxRows = least(allowedRows, BigInt(Math.max(1, Math.floor(largest / LEAST_PACKET_BYTES))));
   // Two files without keys stand for any number: only the cached share counts.
-  const theory = { ...problem, files: 2, keyRounds: 0, mayPrune: false };
+  const theory = {
+    ...problem,
+    files: 2,
+    setting: { ...problem.setting, files: 2 },
+    keyRounds: 0,
+    mayPrune: false,
+  };
   const points = findPoints(theory, maxRows);
   const limit = memory.bytes + (memory.besidesHeaders ? headerRoom(memory.bytes, model) : 0);
   function withBestBlock(mixture: Mixture): BlockPlan | undefined {

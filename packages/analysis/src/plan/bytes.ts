@@ -3,6 +3,7 @@ import {
   choosePacketBytes,
   entryBytes,
   FORMATS,
+  isBuiltIn,
   MANIFEST_PART,
   mostBytesOf,
   mostJsonBytes,
@@ -10,7 +11,7 @@ import {
   SIZES,
   STRIPE_BYTES,
 } from "@splfr/core/internal";
-import { columnsOf, keyRoundsOf, type Point } from "./point.js";
+import { columnsOf, type Point } from "./point.js";
 import type { Problem } from "./problem.js";
 
 /** A plan is for the library as it is placed. */
@@ -85,19 +86,21 @@ export class ByteModel {
     const { files, users, field, keyRounds } = this.problem;
     const alphabet = Math.max(...spans.map(({ point }) => (point.virtualUsers ? files : field.order)));
     let { cacheBytes, broadcastBytes } = this.fixed;
+    // With colluders, each privacy vector comes with a pad for its query.
+    const vectors = this.problem.rule?.colluders ? 2 : 1;
     let start = 0;
     for (const { point, symbols } of spans) {
-      const { rows, cached, signals } = point;
+      const { pieces, keys, signals } = point;
       const bytes = symbols * field.symbolBytes;
       // A packet of each stripe, end to end. Only the last stripe is padded.
-      const rowBytes = Math.ceil(symbols / rows) * field.symbolBytes;
+      const rowBytes = Math.ceil(symbols / pieces) * field.symbolBytes;
       const stripes = Math.ceil(rowBytes / this.#leastPacketBytes(point));
       const queryBytes = (point.virtualUsers ? 1 : files) * entryBytes(alphabet);
       cacheBytes +=
         this.partBytes(point) +
         (this.#firstRowsBytes(point, start, bytes) ?? this.#contentBytes(point, start, bytes, rowBytes)) +
-        keyRoundsOf(this.problem, point) * ((rows - cached) * rowBytes + stripes * SIZES.crc) +
-        (this.problem.private ? keyRounds * queryBytes : 0) +
+        (keys > 0 ? keyRounds * (keys * rowBytes + stripes * SIZES.crc) : 0) +
+        (this.problem.private ? keyRounds * vectors * queryBytes : 0) +
         stripes * SIZES.crc;
       broadcastBytes += users * queryBytes + signals * rowBytes + stripes * SIZES.digest;
       start += bytes;
@@ -107,9 +110,9 @@ export class ByteModel {
 
   /** What a part takes besides its share of the files: its headers, and a packet's padding at worst. */
   extraOf(point: Point): Bytes {
-    const { files, field } = this.problem;
+    const { files, field, keyRounds } = this.problem;
     const { cacheBytes, broadcastBytes } = this.of([{ point, symbols: 0 }]);
-    const packets = files * point.cached + keyRoundsOf(this.problem, point) * (point.rows - point.cached);
+    const packets = files * point.cached + keyRounds * point.keys;
     const padding = point.rows > 1 ? field.symbolBytes : 0;
     return {
       cacheBytes: cacheBytes - this.fixed.cacheBytes + packets * padding,
@@ -120,23 +123,25 @@ export class ByteModel {
   /** What a part adds to a manifest. Only a built array shows how well it deflates, so this takes zlib's bound. */
   partBytes({ recipe, virtualUsers, rows }: Point): number {
     const bytes = recipe ? SIZES.cell * columnsOf(this.problem, virtualUsers) * rows : 0;
-    return PART_BYTES + bytes + Math.ceil(bytes / 3000) + 16;
+    const description = this.problem.rule?.description;
+    const rule = description
+      ? jsonBytes({ rule: { ...description, checksum: 2 ** 32 }, hasHashes: false })
+      : 0;
+    return PART_BYTES + rule + bytes + Math.ceil(bytes / 3000) + 16;
   }
 
   /**
    * The content of a user who holds the first Z rows, which no other exceeds: where a file ends within a stripe, those
    * are the rows that it fills. It needs the real lengths, and the size of a packet, which follows from S.
    */
-  #firstRowsBytes(
-    { rows, cached, signals, symbols, virtualUsers }: Point,
-    start: number,
-    bytes: number,
-  ): number | undefined {
-    if (!this.#unequal || symbols === undefined || virtualUsers) return undefined;
+  #firstRowsBytes(point: Point, start: number, bytes: number): number | undefined {
+    const { rows, pieces, cached, signals, symbols } = point;
+    if (!this.#unequal || symbols === undefined || this.#cachesPadding(point)) return undefined;
     const { files, users, field, secure, keyRounds, blind } = this.problem;
     const pads = secure || (this.problem.private && !blind) ? symbols : 0;
     const counts = {
       rows,
+      pieces,
       cached,
       signals,
       pads,
@@ -158,15 +163,11 @@ export class ByteModel {
   }
 
   /** Padding is not stored, but where a file ends within a stripe, a user may hold just the rows that it fills. */
-  #contentBytes(
-    { rows, cached, virtualUsers }: Point,
-    start: number,
-    bytes: number,
-    rowBytes: number,
-  ): number {
+  #contentBytes(point: Point, start: number, bytes: number, rowBytes: number): number {
+    const { rows, cached } = point;
     const { files } = this.problem;
     if (cached === 0) return 0;
-    if (virtualUsers) return files * cached * rowBytes;
+    if (this.#cachesPadding(point)) return files * cached * rowBytes;
     const packetBytes = Math.min(
       rowBytes,
       Math.max(STRIPE_BYTES.vector, Math.ceil(STRIPE_BYTES.aimed / files / rows)),
@@ -180,13 +181,19 @@ export class ByteModel {
     return atWhole - before + Math.ceil(((atFull - atWhole) * cached) / rows);
   }
 
+  /** Whether a cache may hold whole packets even of a file that ends early, as it does of any rule's shares. */
+  #cachesPadding({ virtualUsers, rule }: Point): boolean {
+    return virtualUsers || !isBuiltIn(rule);
+  }
+
   /** A full stripe's packets are at least this long, since it holds at most this many. */
-  #leastPacketBytes({ rows, cached, signals, recipe, virtualUsers }: Point): number {
+  #leastPacketBytes({ rows, cached, signals, recipe, rule, virtualUsers }: Point): number {
     const { files, field, keyRounds } = this.problem;
     const symbolCells = columnsOf(this.problem, virtualUsers) * (rows - cached);
     const keys = keyRounds > 0 && !virtualUsers ? symbolCells : 0;
     const symbols = recipe?.prune ? symbolCells / (Number(recipe.params.t) + 1) : signals;
-    const packets = files * rows + Math.max(files * cached, keys + 3 * symbols + rows);
+    const beforeCoding = isBuiltIn(rule) ? 0 : rows;
+    const packets = files * rows + beforeCoding + Math.max(files * cached, keys + 3 * symbols + rows);
     const aimed = Math.floor(STRIPE_BYTES.aimed / packets / STRIPE_BYTES.vector) * STRIPE_BYTES.vector;
     return (
       aimed || Math.max(field.symbolBytes, Math.min(STRIPE_BYTES.vector, STRIPE_BYTES.most / packets / 2))

@@ -1,6 +1,6 @@
 import type { ByteModel } from "./bytes.js";
 import { type Disk, type Mixture, planAlone, planShared } from "./mixture.js";
-import { complexity, exactly, keyRoundsOf, type Point } from "./point.js";
+import { complexity, exactly, type Point } from "./point.js";
 import type { Problem } from "./problem.js";
 import { bestPairs, contenders, type Corner } from "./sharing.js";
 
@@ -53,9 +53,10 @@ interface Located extends Corner {
 }
 
 export function cornerOf(problem: Problem, point: Point, model?: ByteModel): Located {
-  const { rows, cached, signals } = point;
-  const load = signals / rows;
-  const memory = problem.files * (cached / rows) + keyRoundsOf(problem, point) * ((rows - cached) / rows);
+  const { rows, pieces, cached, keys, signals } = point;
+  // In doubles, for the search. A plan's own figures come from `exactly`.
+  const load = signals / pieces;
+  const memory = problem.files * (cached / pieces) + problem.keyRounds * (keys / pieces);
   if (!model) return { point, rows, load, memory, extraMemory: 0, extraLoad: 0, cost: load, cacheBytes: 0 };
   const { cacheBytes, broadcastBytes } = model.of([{ point, symbols: model.symbols }]);
   const extra = model.extraOf(point);

@@ -3,7 +3,7 @@ import type { Config } from "@splfr/config";
 import type { SchemeShape } from "@splfr/core/internal";
 import Fraction from "fraction.js";
 import type { ByteModel, Bytes } from "./bytes.js";
-import { type Exact, exactly, keyRoundsOf, type Point } from "./point.js";
+import { type Exact, exactly, type Point } from "./point.js";
 import type { Problem } from "./problem.js";
 import { readable } from "./readable.js";
 import type { Plan } from "./types.js";
@@ -78,13 +78,15 @@ function bytesOf(parts: readonly Part[], model: ByteModel): Bytes {
 export function shapeOf(problem: Problem, parts: readonly Part[]): SchemeShape {
   const { users, allUsers, field, variant, activeOnly, ownKeys } = problem;
   const shapes = parts.map(({ share, point }) => {
-    const { rows, cached, signals } = point;
+    const { rows, pieces, cached, keys, signals } = point;
     return {
       share: share.valueOf(),
       rows,
+      pieces,
+      isPrecoded: rows !== pieces,
       cached,
       signals,
-      keys: keyRoundsOf(problem, point) > 0 ? rows - cached : 0,
+      keys: problem.keyRounds > 0 ? keys : 0,
     };
   });
   return { users, allUsers, field, variant, activeOnly, ownKeys, parts: shapes };
@@ -98,7 +100,7 @@ function planOf(problem: Problem, parts: readonly Part[], disk?: Disk): Mixture 
     memory,
     load: mean("load"),
     subpacketization: parts.reduce((sum, { rows }) => sum + rows, 0n),
-    uncodedLoad: uncodedLoad(problem, memory),
+    uncodedLoad: problem.rule ? separateLoad(problem, parts) : uncodedLoad(problem, memory),
     config: { ...schemeOf(problem, parts, memory), ...problem.settings },
     ...(disk && bytesOf(parts, disk.model)),
   };
@@ -110,6 +112,20 @@ function uncodedLoad({ files, users, keyRounds }: Problem, memory: Fraction): Fr
   // With no room for keys, only sending all the rest hides the demands.
   if (memory.lt(keyRounds) || files <= keyRounds) return uncached;
   return uncached.mul(users).div(files - keyRounds);
+}
+
+/** Under a rule, each user is sent the rows that it lacks, or the file itself if that is shorter. */
+function separateLoad({ users }: Problem, parts: readonly Part[]): Fraction {
+  return parts.reduce(
+    (sum, { share, point: { rows, cached, pieces } }) =>
+      sum.add(
+        share
+          .mul(users)
+          .mul(BigInt(Math.min(rows - cached, pieces)))
+          .div(BigInt(pieces)),
+      ),
+    new Fraction(0),
+  );
 }
 
 function schemeOf({ users }: Problem, parts: readonly Part[], memory: Fraction): Config {

@@ -1,5 +1,5 @@
 import { refuse } from "@splfr/core";
-import { canShareColumns, refuseOption, Workload } from "@splfr/core/internal";
+import { canShareColumns, checkRule, refuseOption, Workload } from "@splfr/core/internal";
 import { type BlockPlan, frontierInBlocks } from "./blocks.js";
 import { ByteModel } from "./bytes.js";
 import { cornerOf, frontierAmong } from "./frontier.js";
@@ -66,6 +66,9 @@ function leastCacheBytes(problem: Problem, model: ByteModel): number {
 /** Says which limit to relax. */
 function explain(problem: Problem): never {
   const { memory, maxSubpacketization, library, users, variant } = problem;
+  // If a rule refuses even the array without stars, its reason says the most.
+  if (problem.rule)
+    checkRule(problem.rule, { K: BigInt(users), F: 1n, Z: 0n, S: BigInt(users) }, problem.setting);
   const relaxed = maxSubpacketization && frontierOf({ ...problem, maxSubpacketization: undefined }).at(0);
   if (relaxed) {
     refuseOption(

@@ -1,6 +1,8 @@
 import type { Config } from "@splfr/config";
-import { binomial, type Params, type PdaSpec } from "@splfr/pda-registry";
-import Fraction from "fraction.js";
+import type { SchemeRule, SchemeSizes } from "@splfr/core";
+import { costOf } from "@splfr/core/internal";
+import type { Params, PdaSpec } from "@splfr/pda-registry";
+import type Fraction from "fraction.js";
 import type { Problem } from "./problem.js";
 
 /** The name of the one construction whose arrays can be pruned. */
@@ -17,27 +19,34 @@ interface Recipe {
 }
 
 /** A scheme without memory sharing. Its sizes are doubles, good for a search; `exactly` gives the true ones. */
-export interface Point {
+export interface Point extends Readonly<Record<Size, number>> {
   /** Absent for the two trivial points, which cache everything or send everything. */
   readonly recipe?: Recipe;
+  readonly rule: SchemeRule;
   readonly virtualUsers: boolean;
-  /** F. */
-  readonly rows: number;
-  /** Z. */
-  readonly cached: number;
-  /** The packets in a broadcast, at most. */
-  readonly signals: number;
   /** S, where the array's shape gives it exactly. */
   readonly symbols?: number;
 }
 
-export function columnsOf({ files, users }: Problem, virtualUsers: boolean): number {
-  return virtualUsers ? files * users : users;
+type Size = Exclude<keyof SchemeSizes, "upperBound">;
+
+export function roughly({ rows, pieces, cached, keys, signals }: SchemeSizes): Record<Size, number> {
+  return {
+    rows: Number(rows),
+    pieces: Number(pieces),
+    cached: Number(cached),
+    keys: Number(keys),
+    signals: Number(signals),
+  };
 }
 
-/** How many keys a cache holds for each packet that it lacks. */
-export function keyRoundsOf({ keyRounds }: Problem, { recipe, virtualUsers }: Point): number {
-  return recipe && !virtualUsers ? keyRounds : 0;
+/** The sizes of a trivial point. Its array has one row, of stars. */
+export function trivialSizes({ users, setting }: Problem, rule: SchemeRule): SchemeSizes {
+  return rule.sizes({ K: BigInt(users), F: 1n, Z: 1n, S: 0n }, setting) as SchemeSizes;
+}
+
+export function columnsOf({ files, users }: Problem, virtualUsers: boolean): number {
+  return virtualUsers ? files * users : users;
 }
 
 /** Of two schemes with the same sizes, the one with less of this is taken. */
@@ -48,12 +57,6 @@ export function complexity({ recipe, virtualUsers }: Point): number {
   return 2 * steps + (construction === MAN ? 1 : 2);
 }
 
-/** The signals of a MAN array that hold no leader, and that pruning leaves out even at the worst demands. */
-export function prunedSignals(problem: Problem, { users, t }: Params, virtualUsers: boolean): bigint {
-  const rank = problem.files - (problem.variant === "p-fr" && !virtualUsers ? 1 : 0);
-  return binomial(Math.max(0, Number(users) - rank), Number(t) + 1);
-}
-
 export interface Exact {
   readonly memory: Fraction;
   readonly load: Fraction;
@@ -62,21 +65,16 @@ export interface Exact {
 }
 
 export function exactly(problem: Problem, point: Point): Exact {
-  const { recipe, virtualUsers } = point;
-  if (!recipe) {
-    const memory = problem.files * point.cached;
-    const config = { trivial: true, memory };
-    return { memory: new Fraction(memory), load: new Fraction(point.signals), rows: 1n, config };
-  }
-  const { prune, params } = recipe;
-  const pda = specOf(recipe, columnsOf(problem, virtualUsers));
-  const { F, Z, S } = problem.registry.shape(pda);
-  return {
-    memory: new Fraction(BigInt(problem.files) * Z + BigInt(keyRoundsOf(problem, point)) * (F - Z), F),
-    load: new Fraction(prune ? S - prunedSignals(problem, params, virtualUsers) : S, F),
-    rows: F,
-    config: { pda, ...(prune && { prune }), ...(virtualUsers && { virtualUsers }) },
-  };
+  const { files, keyRounds, registry, setting } = problem;
+  const { recipe, rule, virtualUsers } = point;
+  const pda = recipe && specOf(recipe, columnsOf(problem, virtualUsers));
+  const sizes = pda ? rule.sizes(registry.shape(pda), setting) : trivialSizes(problem, rule);
+  if (!sizes) throw new TypeError("a rule gave sizes for a shape once, and then none");
+  const { memory, load } = costOf(sizes, files, keyRounds);
+  const config = recipe
+    ? { pda, ...(recipe.prune && { prune: true }), ...(virtualUsers && { virtualUsers }) }
+    : { trivial: true, memory: memory.valueOf() };
+  return { memory, load, rows: sizes.rows, config };
 }
 
 function specOf({ construction, params, conjugate, copies, keep }: Recipe, users: number): PdaSpec {

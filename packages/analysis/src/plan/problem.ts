@@ -1,10 +1,24 @@
 import type { Config } from "@splfr/config";
-import { type Field, GF, type Guarantees, guaranteesOf, LIMITS, refuse, type Variant } from "@splfr/core";
+import {
+  type Field,
+  GF,
+  type Guarantees,
+  guaranteesOf,
+  LIMITS,
+  refuse,
+  type SchemeRule,
+  type SchemeSetting,
+  type Variant,
+} from "@splfr/core";
 import {
   checkBlockSize,
   checkFiles,
+  checkModes,
   checkOwnKeys,
+  checkRenewable,
   checkSize,
+  formatRule,
+  isVirtualUsers,
   mostRounds,
   refuseOption,
 } from "@splfr/core/internal";
@@ -29,6 +43,8 @@ export interface Problem extends PlanOptions, Guarantees {
   readonly keyRounds: number;
   /** Where `users` stands for columns: how many users share those. */
   readonly allUsers?: number;
+  /** What rules are asked for their sizes in. */
+  readonly setting: SchemeSetting;
   readonly mayPrune: boolean;
   readonly mayUseTrivialPoints: boolean;
   readonly mayUseVirtualUsers: boolean;
@@ -46,11 +62,12 @@ export function problemOf(options: PlanOptions): Problem {
     activeOnly,
     ownKeys,
     keysFor,
+    rule,
   } = options;
   checkLibrary(options);
   if (ownKeys) checkOwnKeys({ variant, block, blind, keyUpdate });
   const rounds = roundsOf(options);
-  const isPlain = block === undefined && !activeOnly;
+  const isPlain = block === undefined && !activeOnly && !rule;
   const { order, modulus } = field;
   const guarantees = guaranteesOf(variant);
   const keyRounds = guarantees.secure || guarantees.private ? rounds : 0;
@@ -63,6 +80,8 @@ export function problemOf(options: PlanOptions): Problem {
         : "the key update starts from one round of keys and derives the rest. Drop it, or the further rounds.",
     );
   }
+  if (rule) checkModes(rule, options, variant);
+  if (rule && (rounds > 1 || keyUpdate)) checkRenewable([rule]);
   const problem = {
     ...options,
     ...guarantees,
@@ -70,11 +89,14 @@ export function problemOf(options: PlanOptions): Problem {
     field,
     rounds,
     keyRounds,
+    // Rules need only know that there are blocks.
+    setting: { files: options.files, field, variant, block: block === "auto" ? LIMITS.blockBytes : block },
     // The key update would spoil the privacy vectors of pruned p-fr.
-    mayPrune: !guarantees.secure && !(keyUpdate && variant === "p-fr"),
+    mayPrune: !rule && !guarantees.secure && !(keyUpdate && variant === "p-fr"),
     mayUseTrivialPoints: !guarantees.secure && isPlain,
     mayUseVirtualUsers: variant === "p-fr" && rounds === 1 && !keyUpdate && isPlain,
     settings: {
+      ...(rule && { scheme: specOfRule(rule) }),
       variant,
       field: modulus === GF(order).modulus ? order : { order, modulus },
       ...(keysFor === undefined ? rounds > 1 && { rounds } : { keysFor }),
@@ -87,6 +109,13 @@ export function problemOf(options: PlanOptions): Problem {
   };
   if (block === undefined) checkRoomForKeys({ ...problem, memory: inFiles(options) });
   return problem;
+}
+
+function specOfRule(rule: SchemeRule): string {
+  const description = rule.description ?? refuse("a plan must name its rule. Take it from a registry.");
+  if (isVirtualUsers(rule))
+    refuse("the planner decides on virtual users itself. Leave the scheme out, or choose an array for it.");
+  return formatRule(description);
 }
 
 /** With blocks, the rounds that `keysFor` takes are known only once the block is. */

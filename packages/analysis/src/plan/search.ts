@@ -1,20 +1,22 @@
 /** Lists the schemes without memory sharing, from shapes alone. */
 import { LIMITS } from "@splfr/core";
+import { arrayRule, prunedRule, sendEverythingRule, virtualUsersRule } from "@splfr/core/internal";
 import type { Params, Shape } from "@splfr/pda-registry";
 import { candidatesOf } from "./candidates.js";
-import { columnsOf, complexity, MAN, type Point, prunedSignals } from "./point.js";
+import { columnsOf, complexity, MAN, type Point, roughly, trivialSizes } from "./point.js";
 import { MOST, type Problem } from "./problem.js";
 
 /** An array may have this many times the users needed, before some are dropped. */
 const SPARE_USERS = 2;
 
-/** For each F up to `maxRows` and each Z, the scheme with the fewest signals. */
+/** For each F up to `maxRows` and each share that is cached, the scheme with the fewest signals. */
 export function findPoints(problem: Problem, maxRows: bigint): Point[] {
   const { files, users, ignoreLimits } = problem;
-  const trivial = [
-    { virtualUsers: false, rows: 1, cached: 0, signals: files },
-    { virtualUsers: false, rows: 1, cached: 1, signals: 0 },
-  ];
+  const trivial = [sendEverythingRule, arrayRule].map((rule) => ({
+    rule,
+    virtualUsers: false,
+    ...roughly(trivialSizes(problem, rule)),
+  }));
   const virtual =
     problem.mayUseVirtualUsers && files * users <= (ignoreLimits ? MOST.users : LIMITS.coefficients / files);
   return [
@@ -25,7 +27,10 @@ export function findPoints(problem: Problem, maxRows: bigint): Point[] {
 }
 
 function arrayPoints(problem: Problem, allowedRows: bigint, virtualUsers: boolean): Point[] {
-  const { registry, files, ignoreLimits } = problem;
+  const { registry, files, setting, ignoreLimits } = problem;
+  const [plain, pruned] = virtualUsers
+    ? [virtualUsersRule(false), virtualUsersRule(true)]
+    : [problem.rule ?? arrayRule, prunedRule];
   const columns = columnsOf(problem, virtualUsers);
   const [canConjugate, canGroup, canKeep] = ["conjugate", "group", "keep"].map((name) =>
     registry.transforms().some((transform) => transform.name === name),
@@ -41,29 +46,41 @@ function arrayPoints(problem: Problem, allowedRows: bigint, virtualUsers: boolea
   function keepBest(point: Point): void {
     let byCached = found.get(point.rows);
     if (!byCached) found.set(point.rows, (byCached = new Map<number, Point>()));
-    const rival = byCached.get(point.cached);
+    // Where files are precoded, arrays with the same F and Z may still give other pieces.
+    const memory = point.cached / point.pieces;
+    const rival = byCached.get(memory);
     if (!rival || (point.signals - rival.signals || complexity(point) - complexity(rival)) < 0) {
-      byCached.set(point.cached, point);
+      byCached.set(memory, point);
     }
   }
 
   function offer(construction: string, params: Params, shape: Shape): void {
-    const [K, F, Z, S] = [Number(shape.K), Number(shape.F), Number(shape.Z), Number(shape.S)];
+    const K = Number(shape.K);
+    const { F, Z, S } = shape;
     const copies = Math.ceil(columns / K);
     const keep = copies * K > columns;
-    if ((copies > 1 && !canGroup) || (keep && !canKeep) || K * F > maxCells) return;
-    const add = (rows: number, cached: number, symbols: number, conjugate: boolean, prune: boolean): void => {
-      if (rows > maxRows || copies * K * rows > maxCells) return;
-      const signals = Math.min(copies * symbols, keep ? columns * (rows - cached) : Infinity);
+    if ((copies > 1 && !canGroup) || (keep && !canKeep) || K * Number(F) > maxCells) return;
+    const add = (rows: bigint, cached: bigint, symbols: bigint, conjugate: boolean, prune: boolean): void => {
+      if (Number(rows) > maxRows || copies * K * Number(rows) > maxCells) return;
+      const all = BigInt(copies) * symbols;
+      const final = {
+        K: BigInt(columns),
+        F: rows,
+        Z: cached,
+        S: keep ? least(all, BigInt(columns) * (rows - cached)) : all,
+      };
+      const rule = prune ? pruned : plain;
+      // The built-in rules are tried only where they apply.
+      const sizes = problem.rule?.check?.(final, setting) ? undefined : rule.sizes(final, setting);
+      if (!sizes || sizes.rows > allowedRows) return;
+      if (!ignoreLimits && sizes.pieces !== sizes.rows && sizes.rows > LIMITS.shares) return;
       const recipe = { construction, params, conjugate, copies, keep, prune };
       const isExact = !conjugate && !keep && !shape.upperBoundS;
-      keepBest({ recipe, virtualUsers, rows, cached, signals, symbols: isExact ? copies * S : undefined });
+      keepBest({ recipe, rule, virtualUsers, ...roughly(sizes), symbols: isExact ? Number(all) : undefined });
     };
     add(F, Z, S, false, false);
     if (canConjugate && Z < F && !shape.upperBoundS) add(S, S - (F - Z), F, true, false);
-    if (problem.mayPrune && construction === MAN && K === columns) {
-      add(F, Z, Number(shape.S - prunedSignals(problem, params, virtualUsers)), false, true);
-    }
+    if (problem.mayPrune && construction === MAN && K === columns) add(F, Z, S, false, true);
   }
 
   const wanted = {

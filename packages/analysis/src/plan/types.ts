@@ -1,5 +1,5 @@
 import type { Config } from "@splfr/config";
-import type { Field, Ratio, Variant } from "@splfr/core";
+import type { Field, Ratio, SchemeRule, Variant } from "@splfr/core";
 import type { Registry } from "@splfr/pda-registry";
 import type Fraction from "fraction.js";
 
@@ -7,6 +7,8 @@ import type Fraction from "fraction.js";
 export interface PlanOptions {
   /** The constructions and transforms to search. */
   readonly registry: Registry;
+  /** Plans for this rule alone, on every array. It must be described, as a registry's rules are. */
+  readonly rule?: SchemeRule;
   /** N. */
   readonly files: number;
   /** How many users. With blocks, `activeOnly` and no dealt keys, a plan may have fewer columns, which they share. */

@@ -1,10 +1,16 @@
 import * as store from "@splfr/store";
-import type { ReportFlags } from "../program/flags.js";
+import { familiesFor } from "../families.js";
+import type { PluginFlags, ReportFlags } from "../program/flags.js";
 import { keysJson, reportKeys } from "../terminal/keys-report.js";
 import { report, warn } from "../terminal/print.js";
 
-export default async function addKeys(folder: string, paths: string[], flags: ReportFlags): Promise<void> {
-  const added = await store.addKeys(folder, paths, { notify: warn });
+export default async function addKeys(
+  folder: string,
+  paths: string[],
+  flags: ReportFlags & PluginFlags,
+): Promise<void> {
+  const { families } = await familiesFor(folder, flags);
+  const added = await store.addKeys(folder, paths, { families, notify: warn });
   const { cipherKeys, rounds } = added;
   if (cipherKeys === undefined || rounds.length > 0) return reportKeys(flags, "Added", added);
   report(flags, { ...keysJson(added), cipherKeys }, [

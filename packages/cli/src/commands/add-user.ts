@@ -1,14 +1,16 @@
 import { join } from "node:path";
 import * as store from "@splfr/store";
-import type { OutputFlags } from "../program/flags.js";
+import { familiesFor } from "../families.js";
+import type { OutputFlags, PluginFlags } from "../program/flags.js";
 import { bytes } from "../terminal/format.js";
 import { report, warn } from "../terminal/print.js";
 import { withProgress } from "../terminal/progress.js";
 
-export default async function addUser(server: string, flags: OutputFlags): Promise<void> {
+export default async function addUser(server: string, flags: OutputFlags & PluginFlags): Promise<void> {
+  const { families } = await familiesFor(server, flags);
   const { out, force } = flags;
   const added = await withProgress((show) =>
-    store.addUser(server, { out, force, notify: warn, progress: show.bind(null, "cache") }),
+    store.addUser(server, { out, force, families, notify: warn, progress: show.bind(null, "cache") }),
   );
   const [user, column, generation] = [added.user + 1, added.column + 1, added.generation + 1];
   report(flags, { ...added, user, column, generation }, [

@@ -1,4 +1,5 @@
 import * as store from "@splfr/store";
+import { familiesFor } from "../families.js";
 import type { ReportFlags, WorkFlags } from "../program/flags.js";
 import { withStdinAsFile } from "../stdin.js";
 import { counted } from "../terminal/format.js";
@@ -11,7 +12,7 @@ export default async function apply(
   patch: string,
   flags: WorkFlags & ReportFlags,
 ): Promise<void> {
-  const work = await workOptions(flags, { includesCaller: false });
+  const work = await workOptions(flags, { ...(await familiesFor(cache, flags)), includesCaller: false });
   const done = await withStdinAsFile([patch], "a patch", ([path]) =>
     withProgress((show) => store.apply(cache, path, { ...work, progress: show.bind(null, "apply") })),
   );

@@ -8,14 +8,18 @@ import { hasScheme, loadConfig, setUp } from "../setup.js";
 import { auditJson, auditLines } from "../terminal/audit-report.js";
 import { describeScheme } from "../terminal/format.js";
 import { report } from "../terminal/print.js";
+import { supports } from "../terminal/savings.js";
 
 interface Flags
-  extends SchemeFlags, ReportFlags, Pick<auditor.AuditOptions, "method" | "reuseKeys" | "samples"> {
+  extends
+    SchemeFlags,
+    ReportFlags,
+    Pick<auditor.AuditOptions, "method" | "reuseKeys" | "samples" | "colluders"> {
   readonly files: number;
 }
 
 export default async function audit(flags: Flags): Promise<number> {
-  const { files, method, reuseKeys, samples } = flags;
+  const { files, method, reuseKeys, samples, colluders } = flags;
   const config = loadConfig(flags);
   const registry = await loadRegistry(flags, config);
   const build: Registry["build"] = (spec) => {
@@ -39,8 +43,16 @@ export default async function audit(flags: Flags): Promise<number> {
   const block = (config.block ?? ownKeys) && whole.scheme.leastFileSymbols * whole.scheme.field.symbolBytes;
   const options = block ? { ...whole.options, block, ownKeys } : whole.options;
   const [scheme, choice] = [createScheme(options), whole.choice];
-  const blind = ownKeys ? undefined : createScheme({ ...options, blind: true });
-  const found = auditor.audit(scheme, { rounds: config.rounds, reuseKeys, method, samples, blind });
+  const canBeBlind = !ownKeys && supports(whole.settings, "blind");
+  const blind = canBeBlind ? createScheme({ ...options, blind: true }) : undefined;
+  const found = auditor.audit(scheme, {
+    rounds: config.rounds,
+    reuseKeys,
+    method,
+    samples,
+    colluders,
+    blind,
+  });
   report(flags, { ...auditJson(found), ...choice.json }, [
     ...choice.lines,
     describeScheme(scheme),

@@ -1,23 +1,36 @@
 import * as store from "@splfr/store";
 import { decodedDemand } from "../demands.js";
+import { familiesFor } from "../families.js";
 import kernel from "../kernel.js";
 import { warnOfKeyUpdate } from "../key-update.js";
-import type { OutputFlags } from "../program/flags.js";
+import type { OutputFlags, PluginFlags } from "../program/flags.js";
 import { pathOf, STDIN } from "../read-input.js";
 import { binaryStdin } from "../stdin.js";
 import { bytes } from "../terminal/format.js";
 import { report } from "../terminal/print.js";
 import { withProgress } from "../terminal/progress.js";
 
-export default async function decode(cache: string, broadcast: string, flags: OutputFlags): Promise<void> {
+export default async function decode(
+  cache: string,
+  broadcast: string,
+  flags: OutputFlags & PluginFlags,
+): Promise<void> {
   const { out, force } = flags;
+  const { families } = await familiesFor(cache, flags);
   const piped = broadcast === STDIN;
   const source = piped
     ? { name: "the broadcast on standard input", bytes: binaryStdin("a broadcast") }
     : broadcast;
   const inputs = [pathOf(broadcast)];
   const decoded = await withProgress((show) =>
-    store.decode(cache, source, { out, force, inputs, kernel, progress: show.bind(null, "decode") }),
+    store.decode(cache, source, {
+      out,
+      force,
+      inputs,
+      kernel,
+      families,
+      progress: show.bind(null, "decode"),
+    }),
   );
   warnOfKeyUpdate(decoded.scheme);
   const { demand, files } = decodedDemand(decoded);

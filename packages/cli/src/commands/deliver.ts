@@ -2,6 +2,7 @@ import { isatty } from "node:tty";
 import { refuse } from "@splfr/core";
 import * as store from "@splfr/store";
 import { loadDemands } from "../demands.js";
+import { familiesFor } from "../families.js";
 import { warnOfKeyUpdate } from "../key-update.js";
 import type { OutputFlags, WorkFlags } from "../program/flags.js";
 import { pathOf } from "../read-input.js";
@@ -27,7 +28,7 @@ export default async function deliver(server: string, flags: Flags): Promise<voi
     );
   }
   const { demands, queries } = flags;
-  const work = await workOptions(flags);
+  const work = await workOptions(flags, await familiesFor(server, flags));
   const { round, slots, broadcastBytes, roundsLeft, scheme } = await withStdinAsFile(
     queries ?? [],
     "a query",

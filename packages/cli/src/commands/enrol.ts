@@ -1,6 +1,7 @@
 import * as net from "@splfr/net";
 import { parseSize } from "@splfr/config/internal";
 import { clientOptions } from "../client-options.js";
+import { familiesFor } from "../families.js";
 import type { ReportFlags, WorkFlags } from "../program/flags.js";
 import type { ClientFlags } from "../program/link.js";
 import { counted } from "../terminal/format.js";
@@ -16,7 +17,7 @@ export default async function enrol(
   const keysFor = flags.keysFor === undefined ? undefined : parseSize(flags.keysFor);
   const options = {
     ...clientOptions(flags),
-    ...(await workOptions(flags, { includesCaller: false })),
+    ...(await workOptions(flags, { ...(await familiesFor(cache, flags)), includesCaller: false })),
     keysFor,
   };
   const { user, created, rounds, roundsLeft, generation } = await net.enrol(url, cache, options);

@@ -1,19 +1,21 @@
 import { fetchDemand } from "@splfr/net";
 import { clientOptions, credentialFiles } from "../client-options.js";
 import { decodedDemand, demandReader } from "../demands.js";
+import { familiesFor } from "../families.js";
 import kernel from "../kernel.js";
-import type { OutputFlags } from "../program/flags.js";
+import type { OutputFlags, PluginFlags } from "../program/flags.js";
 import type { ClientFlags } from "../program/link.js";
 import { bytes } from "../terminal/format.js";
 import { report } from "../terminal/print.js";
 import { withProgress } from "../terminal/progress.js";
 
-interface Flags extends ClientFlags, OutputFlags {
+interface Flags extends ClientFlags, OutputFlags, PluginFlags {
   readonly demand: readonly string[];
 }
 
 export default async function fetch(url: string, cache: string, flags: Flags): Promise<void> {
   const { out, force } = flags;
+  const { families } = await familiesFor(cache, flags);
   const fetched = await withProgress((show) =>
     fetchDemand(url, cache, {
       ...clientOptions(flags),
@@ -22,6 +24,7 @@ export default async function fetch(url: string, cache: string, flags: Flags): P
       out,
       force,
       kernel,
+      families,
       progress: show.bind(null, "decode"),
     }),
   );

@@ -1,7 +1,8 @@
 import * as store from "@splfr/store";
 import { canShareColumns } from "@splfr/core/internal";
+import { familiesFor } from "../families.js";
 import { keyWords } from "../key-update.js";
-import type { ReportFlags } from "../program/flags.js";
+import type { PluginFlags, ReportFlags } from "../program/flags.js";
 import { withStdinAsFile } from "../stdin.js";
 import { bytes, counted, describeScheme, schemeJson, table } from "../terminal/format.js";
 import { fromOne } from "../terminal/numbers.js";
@@ -9,8 +10,11 @@ import { report } from "../terminal/print.js";
 
 const FILES_SHOWN = 20;
 
-export default async function inspect(path: string, flags: ReportFlags): Promise<void> {
-  const facts = await withStdinAsFile([path], "a file of splfr's", ([file]) => store.inspect(file));
+export default async function inspect(path: string, flags: ReportFlags & PluginFlags): Promise<void> {
+  const { families } = await familiesFor(path, flags);
+  const facts = await withStdinAsFile([path], "a file of splfr's", ([file]) =>
+    store.inspect(file, { families }),
+  );
   const [user, generation] = [fromOne(facts.user), fromOne(facts.generation)];
   const common = [
     ["Kind", facts.kind + (user === undefined ? "" : ` of user ${user}`)],

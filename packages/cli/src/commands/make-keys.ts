@@ -1,6 +1,7 @@
 import { parseSize } from "@splfr/config/internal";
 import { refuse } from "@splfr/core";
 import * as store from "@splfr/store";
+import { familiesFor } from "../families.js";
 import type { ReportFlags, WorkFlags } from "../program/flags.js";
 import { withStdinAsFile } from "../stdin.js";
 import { bytes } from "../terminal/format.js";
@@ -19,7 +20,7 @@ export default async function makeKeys(cache: string, stream: string, flags: Fla
   if (keysFor === undefined && rounds === undefined)
     refuse("make-keys needs a size. Give the bytes that the keys are to serve, such as --keys-for 50MB.");
   const keys = keysFor === undefined ? { rounds } : { keysFor: parseSize(keysFor) };
-  const work = await workOptions(flags, { includesCaller: false });
+  const work = await workOptions(flags, { ...(await familiesFor(cache, flags)), includesCaller: false });
   const made = await withStdinAsFile([stream], "a stream", ([path]) =>
     withProgress((show) =>
       store.makeKeys(cache, path, { ...work, ...keys, notify: warn, progress: show.bind(null, "keys") }),

@@ -15,10 +15,16 @@ export default async function list(flags: PluginFlags & ReportFlags): Promise<vo
   const registry = await loadRegistry(flags);
   const constructions = registry.constructions().map(described);
   const transforms = registry.transforms().map(described);
-  report(flags, { constructions, transforms }, [
-    ...table([...section("Construction", constructions), ...section("Transform", transforms)]),
+  const schemes = registry.schemes().map(described);
+  report(flags, { constructions, transforms, schemes }, [
+    ...table([
+      ...section("Construction", constructions),
+      ...section("Transform", transforms),
+      ...section("Scheme", schemes),
+    ]),
     "Build one with: splfr pda build man:users=4,t=2",
     "A transform follows a plus: man:users=4,t=2+group:copies=3",
+    "A scheme runs on an array: --pda man:users=4,t=2 --scheme NAME:key=value",
   ]);
 }
 

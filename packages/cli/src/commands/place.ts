@@ -14,9 +14,12 @@ export default async function place(
   folder: string,
   flags: SchemeFlags & LibraryFlags & OutputFlags & WorkFlags,
 ): Promise<void> {
-  const { library, scheme, settings, inputs, keys, fleet, choice } = await setUpLibrary(folder, flags);
+  const { library, scheme, settings, inputs, keys, fleet, choice, familiesModule } = await setUpLibrary(
+    folder,
+    flags,
+  );
   const { out, force } = flags;
-  const work = await workOptions(flags);
+  const work = await workOptions(flags, { familiesModule });
   const placed = await withProgress((show) =>
     store.place(library, scheme, {
       ...work,

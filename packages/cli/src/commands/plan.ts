@@ -1,7 +1,8 @@
 import type { Plan } from "@splfr/analysis";
 import type { Config } from "@splfr/config";
-import { parseSize, settingsOf } from "@splfr/config/internal";
+import { parseSize, ruleNamed, settingsOf } from "@splfr/config/internal";
 import { refuse } from "@splfr/core";
+import { formatRule } from "@splfr/core/internal";
 import type { Library } from "@splfr/store";
 import { writeOutput } from "@splfr/store/internal";
 import type Fraction from "fraction.js";
@@ -32,11 +33,9 @@ export default async function plan(folder: string | undefined, flags: Flags): Pr
   const { ignoreLimits, out, force } = flags;
   const listed = await listedLibrary(folder, config, flags);
   const sizes = listed ? { files: listed.files.length, library: listed } : givenSizes(flags);
-  const { best, frontier } = planFor(config, {
-    registry: await loadRegistry(flags, config),
-    ...sizes,
-    ignoreLimits,
-  });
+  const registry = await loadRegistry(flags, config);
+  const { best, frontier } = planFor(config, { registry, ...sizes, ignoreLimits });
+  const rules = config.scheme === undefined ? [] : [ruleNamed(config.scheme, registry)];
   if (out !== undefined) {
     await writeOutput(`${JSON.stringify(best.config, null, 2)}\n`, {
       out,
@@ -49,7 +48,7 @@ export default async function plan(folder: string | undefined, flags: Flags): Pr
   const saving = best.load.equals(0) ? "" : `, ${decimal(best.uncodedLoad.div(best.load))} × the load`;
   const { expected } = best;
   const block = typeof best.config.block === "number" ? best.config.block : undefined;
-  const settings = { ...settingsOf(config), block, isAuto: config.block === "auto" };
+  const settings = { ...settingsOf(config), block, rules, isAuto: config.block === "auto" };
   const inFiles = (value: Fraction): string => inUnits(value, block ? "block" : "file");
   const given =
     listed &&
@@ -66,6 +65,7 @@ export default async function plan(folder: string | undefined, flags: Flags): Pr
     ...(listed ? exclusionLines(listed) : []),
     ...table([
       ["Best", describeChoice(best.config)],
+      ...rules.flatMap(({ description }) => (description ? [["Scheme", formatRule(description)]] : [])),
       ...(best.config.users && !best.config.trivial
         ? [["Users", `${best.config.users}, who share the array's columns`]]
         : []),

@@ -4,30 +4,38 @@ import { forShell } from "@splfr/store/internal";
 import { namesFor, scaffold } from "../plugin/scaffold.js";
 import { loadRegistry } from "../plugins.js";
 import type { ReportFlags } from "../program/flags.js";
+import type { PluginKind } from "../program/plugins.js";
 import { report } from "../terminal/print.js";
 
-export default async function create(name: string, flags: ReportFlags): Promise<void> {
-  const names = namesFor(name);
-  const { folder, construction } = names;
-  const taken = (await loadRegistry({}))
-    .constructions()
-    .find((entry) => entry.name === construction || entry.plugin === name);
+export default async function create(
+  name: string,
+  flags: ReportFlags & { kind?: PluginKind },
+): Promise<void> {
+  const { kind = "construction" } = flags;
+  const names = namesFor(name, kind);
+  const { folder, entry } = names;
+  const registry = await loadRegistry({});
+  const taken = (kind === "scheme" ? registry.schemes() : registry.constructions()).find(
+    (other) => other.name === entry || other.plugin === name,
+  );
   if (taken)
-    refuse(`splfr already has the construction "${taken.name}", in ${taken.plugin}. Choose another name.`);
+    refuse(`splfr already has the ${kind} "${taken.name}", in ${taken.plugin}. Choose another name.`);
 
   const files = scaffold(names);
   const splfr = invocation();
-  const spec = `${construction}:users=5,reach=1`;
+  const spec = kind === "scheme" ? `${entry}:colluders=1` : `${entry}:users=5,reach=1`;
+  const trial =
+    kind === "scheme" ? `audit --files 3 --pda man:users=3,t=1 --scheme ${spec}` : `pda build ${spec}`;
   const next = [
     `cd ${folder}`,
     "npm install",
     "npm test",
     "cd ..",
     `${splfr} plugin test ./${folder}`,
-    `${splfr} pda build ${spec} --plugin ./${folder}`,
+    `${splfr} ${trial} --plugin ./${folder}`,
   ];
-  report(flags, { ...names, spec, files, next }, [
-    `Wrote the plugin ${name}. Its construction is in ${folder}/src/index.ts. Build it and try it:`,
+  report(flags, { package: name, folder, [kind]: entry, spec, files, next }, [
+    `Wrote the plugin ${name}. Its ${kind} is in ${folder}/src/index.ts. Build it and try it:`,
     "",
     ...next.map((line) => `  ${line}`),
   ]);

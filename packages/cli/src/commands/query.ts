@@ -1,23 +1,26 @@
 import type { Run } from "@splfr/core/internal";
 import * as store from "@splfr/store";
 import { demandReader } from "../demands.js";
-import type { OutputFlags } from "../program/flags.js";
+import { familiesFor } from "../families.js";
+import type { OutputFlags, PluginFlags } from "../program/flags.js";
 import { counted, describeRounds } from "../terminal/format.js";
 import { withCommas } from "../terminal/numbers.js";
 import { report } from "../terminal/print.js";
 
-interface Flags extends OutputFlags {
+interface Flags extends OutputFlags, PluginFlags {
   readonly demand: readonly string[];
   readonly round?: number;
 }
 
 export default async function query(cache: string, flags: Flags): Promise<void> {
   const { out, force } = flags;
+  const { families } = await familiesFor(cache, flags);
   const { user, round, spent, roundsLeft } = await store.query(cache, {
     demand: demandReader(flags.demand),
     round: flags.round,
     out,
     force,
+    families,
   });
   report(
     flags,

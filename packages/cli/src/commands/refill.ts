@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { parseSize } from "@splfr/config/internal";
 import * as store from "@splfr/store";
 import { forShell } from "@splfr/store/internal";
+import { familiesFor } from "../families.js";
 import type { OutputFlags, WorkFlags } from "../program/flags.js";
 import { describeKeys, keysJson, reportKeys } from "../terminal/keys-report.js";
 import { report, warn } from "../terminal/print.js";
@@ -18,7 +19,7 @@ interface Flags extends WorkFlags, OutputFlags {
 export default async function refill(server: string, flags: Flags): Promise<void> {
   const { out, force, rounds, keysFor, library } = flags;
   const keys = keysFor === undefined ? { rounds } : { keysFor: parseSize(keysFor) };
-  const work = await workOptions(flags);
+  const work = await workOptions(flags, await familiesFor(server, flags));
   const made = await withProgress((show) =>
     store.refill(server, {
       ...work,

@@ -1,17 +1,19 @@
 import { join } from "node:path";
 import * as store from "@splfr/store";
 import { forShell } from "@splfr/store/internal";
-import type { OutputFlags } from "../program/flags.js";
+import { familiesFor } from "../families.js";
+import type { OutputFlags, PluginFlags } from "../program/flags.js";
 import { counted } from "../terminal/format.js";
 import { report } from "../terminal/print.js";
 
 export default async function removeUser(
   server: string,
   user: number,
-  flags: Partial<OutputFlags>,
+  flags: Partial<OutputFlags> & PluginFlags,
 ): Promise<void> {
   const { out, force } = flags;
-  const removed = await store.removeUser(server, user, { out, force });
+  const { families } = await familiesFor(server, flags);
+  const removed = await store.removeUser(server, user, { out, force, families });
   report(flags, { ...removed, user: user + 1 }, [
     `Removed user ${user + 1}, which leaves ${counted(removed.users, "user")}. Its token and its queries are refused, and it keeps what it has cached.`,
     nextStep(removed, out),

@@ -19,14 +19,17 @@ interface Flags extends WorkFlags, SchemeFlags, LibraryFlags, Partial<OutputFlag
 }
 
 export default async function run(folder: string, flags: Flags): Promise<void> {
-  const { library, scheme, settings, inputs, keys, fleet, choice } = await setUpLibrary(folder, flags);
+  const { library, scheme, settings, inputs, keys, fleet, choice, familiesModule } = await setUpLibrary(
+    folder,
+    flags,
+  );
   const demands =
     flags.demands === undefined
       ? Array.from({ length: fleet.users }, (_, user) => user % library.files.length)
       : loadDemands(flags.demands, { scheme, files: library.files, users: fleet.users });
   if (flags.demands !== undefined) inputs.push(pathOf(flags.demands));
   const { out, force } = flags;
-  const work = await workOptions(flags);
+  const work = await workOptions(flags, { familiesModule });
   const { cacheBytes, rounds, broadcastBytes, keyBytes, slots, resultBytes } = await withProgress(
     (progress) =>
       store.run(library, scheme, { ...work, demands, out, force, inputs, ...keys, ...fleet, progress }),
@@ -45,7 +48,7 @@ export default async function run(folder: string, flags: Flags): Promise<void> {
   const memory = memoryWith(scheme, rounds);
   const fileBytes = block ?? workload.longest;
   const cacheInTheory =
-    workload.totalBytes - uncached(workload.lengths) + keyMemory.valueOf() * rounds * fileBytes;
+    workload.cachedBytes(shapeOf(scheme), block) + keyMemory.valueOf() * rounds * fileBytes;
   const uncodedBytes = Math.round(uncached(resultBytes.map((length) => length ?? 0)));
   const sizes = { broadcastBytes, separateBytes: uncodedBytes };
   const advice = adviceOn(sizes, settings);
@@ -109,6 +112,7 @@ export default async function run(folder: string, flags: Flags): Promise<void> {
     ...advice,
     "",
     guaranteesLine(scheme, fleet),
+    ...secrecyLines(scheme),
     ...shown.lines,
   ]);
 }
@@ -123,4 +127,13 @@ function guaranteesLine(scheme: Scheme, { encrypt }: store.FleetOptions): string
     ownKeys ? " and the server" : "",
   ];
   return `${variant} ${files}${cipher}, and ${demands}${server}${keyWords(scheme).privacyLimit}.`;
+}
+
+function secrecyLines({ colluders }: Scheme): string[] {
+  if (colluders === undefined) return [];
+  const [who, they] =
+    colluders === 1
+      ? ["a user alone learns", "it asks"]
+      : [`any ${colluders} users together learn`, "they ask"];
+  return [`The scheme promises that ${who} nothing of the files beyond what ${they} for.`];
 }

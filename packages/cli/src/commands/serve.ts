@@ -4,6 +4,7 @@ import { refuse } from "@splfr/core";
 import * as net from "@splfr/net";
 import { canShareColumns } from "@splfr/core/internal";
 import { readCredential } from "../client-options.js";
+import { familiesFor } from "../families.js";
 import { warnOfKeyUpdate } from "../key-update.js";
 import type { ReportFlags, WorkFlags } from "../program/flags.js";
 import { describeScheme } from "../terminal/format.js";
@@ -23,7 +24,7 @@ export default async function serve(folder: string, flags: Flags): Promise<void>
     refuse("TLS needs a certificate and its key. Give both --tls-cert and --tls-key.");
   const service = await net.serve(folder, {
     ...flags,
-    ...(await workOptions(flags, { includesCaller: false })),
+    ...(await workOptions(flags, { ...(await familiesFor(folder, flags)), includesCaller: false })),
     rate: rate === undefined ? undefined : parseRate(rate),
     tls:
       tlsCert === undefined || tlsKey === undefined

@@ -1,14 +1,16 @@
 import * as store from "@splfr/store";
 import { forShell } from "@splfr/store/internal";
-import type { OutputFlags } from "../program/flags.js";
+import { familiesFor } from "../families.js";
+import type { OutputFlags, PluginFlags } from "../program/flags.js";
 import { bytes, howToSend } from "../terminal/format.js";
 import { report } from "../terminal/print.js";
 import { withProgress } from "../terminal/progress.js";
 
-export default async function stream(server: string, flags: OutputFlags): Promise<void> {
+export default async function stream(server: string, flags: OutputFlags & PluginFlags): Promise<void> {
+  const { families } = await familiesFor(server, flags);
   const { out, force } = flags;
   const written = await withProgress((show) =>
-    store.stream(server, { out, force, progress: show.bind(null, "stream") }),
+    store.stream(server, { out, force, families, progress: show.bind(null, "stream") }),
   );
   const generation = written.generation + 1;
   report(flags, { ...written, generation }, [

@@ -1,8 +1,8 @@
 import { extname } from "node:path";
 import { loadChart, subpacketizationChart, type Tradeoff, tradeoff } from "@splfr/analysis";
-import { parseMemory } from "@splfr/config/internal";
+import { parseMemory, ruleNamed } from "@splfr/config/internal";
 import { refuse, type Variant } from "@splfr/core";
-import type { CheckedConstruction } from "@splfr/pda-registry";
+import type { CheckedConstruction, Registry } from "@splfr/pda-registry";
 import { writeOutput } from "@splfr/store/internal";
 import { loadRegistry, pluginFiles } from "../plugins.js";
 import type { OutputFlags, PluginFlags } from "../program/flags.js";
@@ -18,6 +18,7 @@ interface Flags extends PluginFlags, Partial<OutputFlags> {
   readonly curves?: readonly string[];
   readonly variant?: string;
   readonly construction?: readonly string[];
+  readonly scheme?: readonly string[];
   readonly maxSubpacketization?: number;
   readonly field?: number;
   readonly plot?: "load" | "subpacketization";
@@ -36,12 +37,14 @@ export default async function compare(flags: Flags): Promise<void> {
   if (maxSubpacketization !== undefined && !flags.construction) {
     refuse("--max-subpacketization limits the arrays of a --construction. Add one, or use splfr plan.");
   }
+  const registry = await loadRegistry(flags);
   const result = tradeoff({
     files,
     users,
     curves: flags.curves && namesIn(flags.curves),
     variant: flags.variant?.toLowerCase() as Variant | undefined,
-    constructions: await constructionsOf(flags),
+    constructions: constructionsOf(registry, flags),
+    rules: flags.scheme?.map((scheme) => ruleNamed(scheme, registry)),
     maxSubpacketization: maxSubpacketization === undefined ? undefined : BigInt(maxSubpacketization),
   });
   result.notes.forEach(warn);
@@ -60,8 +63,8 @@ function namesIn(lists: readonly string[]): string[] {
   return lists.flatMap((list) => list.toLowerCase().match(/[^\s,]+/g) ?? []);
 }
 
-async function constructionsOf(flags: Flags): Promise<CheckedConstruction[]> {
-  const known = (await loadRegistry(flags)).constructions();
+function constructionsOf(registry: Registry, flags: Flags): CheckedConstruction[] {
+  const known = registry.constructions();
   return namesIn(flags.construction ?? []).map(
     (typed) =>
       known.find(({ name }) => name.toLowerCase() === typed) ??

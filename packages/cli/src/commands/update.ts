@@ -1,15 +1,17 @@
 import * as store from "@splfr/store";
 import { forShell } from "@splfr/store/internal";
+import { familiesFor } from "../families.js";
 import kernel from "../kernel.js";
-import type { LibraryFlags, OutputFlags } from "../program/flags.js";
+import type { LibraryFlags, OutputFlags, PluginFlags } from "../program/flags.js";
 import { bytes, counted, howToSend, some, table } from "../terminal/format.js";
 import { report, warn } from "../terminal/print.js";
 import { withProgress } from "../terminal/progress.js";
 
 export default async function update(
   server: string,
-  flags: OutputFlags & LibraryFlags & { library?: string },
+  flags: OutputFlags & PluginFlags & LibraryFlags & { library?: string },
 ): Promise<void> {
+  const { families } = await familiesFor(server, flags);
   const { out, force, library, exclude } = flags;
   const found = await withProgress((show) =>
     store.update(server, {
@@ -18,6 +20,7 @@ export default async function update(
       library,
       exclude,
       kernel,
+      families,
       notify: warn,
       progress: show.bind(null, "update"),
     }),

@@ -1,15 +1,18 @@
 import { runWorker } from "@splfr/cluster";
+import { loadFamilies } from "../families.js";
 import type { WorkFlags } from "../program/flags.js";
 import { warn } from "../terminal/print.js";
 import { terminal } from "../terminal/terminal.js";
 import { kernelModule } from "../work.js";
 
 export default async function worker(flags: WorkFlags & { redis: string }): Promise<void> {
+  const { familiesModule } = await loadFamilies(flags);
   await runWorker({
     redis: flags.redis,
     folder: flags.shared ?? ".",
     threads: flags.threads,
     kernelModule,
+    familiesModule,
     signal: terminal().stopSignal(),
     log: warn,
   });

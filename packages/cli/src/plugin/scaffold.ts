@@ -2,20 +2,27 @@ import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join, relative, resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { refuse, SplfrError } from "@splfr/core";
+import type { PluginKind } from "../program/plugins.js";
 import { firstLine } from "./locate.js";
 
 export interface Names {
   readonly package: string;
   readonly folder: string;
-  readonly construction: string;
+  readonly kind: PluginKind;
+  /** The name of its construction or its family of schemes. */
+  readonly entry: string;
 }
 
 const TEMPLATE = new URL("../../template/", import.meta.url);
-const COPIED = ["README.md", "tsconfig.json", "src/index.ts", "test/plugin.test.js"];
+const OF_EACH_KIND = ["README.md", "src/index.ts", "test/plugin.test.js"];
+const DESCRIPTIONS = {
+  construction: "A family of placement delivery arrays for splfr",
+  scheme: "A family of coded caching schemes for splfr",
+};
 const LINKED = ["@splfr/core", "@splfr/pda-registry"];
 
 /** The names that follow from a package's. They are safe in a path, a shell, a spec and source code. */
-export function namesFor(name: string): Names {
+export function namesFor(name: string, kind: PluginKind): Names {
   const folder = /^(?:@[a-z\d][a-z\d-]{0,63}\/)?([a-z][a-z\d-]{0,63})$/.exec(name)?.[1];
   if (folder === undefined) {
     refuse(
@@ -24,7 +31,8 @@ export function namesFor(name: string): Names {
   }
   if ([...LINKED, "typescript"].includes(name))
     refuse(`a plugin depends on ${name}, so it cannot have that name. Choose another.`);
-  return { package: name, folder, construction: folder.replace(/^(splfr-)?(plugin-)?(pda-)?(?=[a-z])/, "") };
+  const prefix = new RegExp(`^(splfr-)?(plugin-)?(${kind === "scheme" ? "scheme" : "pda"}-)?(?=[a-z])`);
+  return { package: name, folder, kind, entry: folder.replace(prefix, "") };
 }
 
 /** Writes a package into a folder that does not exist yet, and lists its files. */
@@ -55,12 +63,13 @@ function contents(names: Names): Record<string, string> {
     readFileSync(new URL(file, TEMPLATE), "utf8")
       .replaceAll("PACKAGE_NAME", names.package)
       .replaceAll("FOLDER_NAME", names.folder)
-      .replaceAll("CONSTRUCTION_NAME", names.construction);
+      .replaceAll("ENTRY_NAME", names.entry);
   return {
     "package.json": `${JSON.stringify(manifest(names), null, 2)}\n`,
     // npm leaves a file of this name out of a package, so it cannot be in the template.
     ".gitignore": "node_modules/\ndist/\n",
-    ...Object.fromEntries(COPIED.map((file) => [file, filled(file)])),
+    "tsconfig.json": filled("tsconfig.json"),
+    ...Object.fromEntries(OF_EACH_KIND.map((file) => [file, filled(`${names.kind}/${file}`)])),
   };
 }
 
@@ -80,7 +89,7 @@ function manifest(names: Names): object {
   return {
     name: names.package,
     version: "0.1.0",
-    description: "A family of placement delivery arrays for splfr",
+    description: DESCRIPTIONS[names.kind],
     keywords: ["splfr-plugin"],
     type: "module",
     exports: "./dist/index.js",

@@ -17,6 +17,7 @@ export interface PluginFlags {
 export interface SchemeFlags extends PluginFlags {
   readonly config?: string;
   readonly pda?: string;
+  readonly scheme?: string;
   readonly variant?: string;
   readonly field?: string;
   readonly modulus?: string;
@@ -49,7 +50,7 @@ export function withExclude(command: Command): Command {
   );
 }
 
-export interface WorkFlags {
+export interface WorkFlags extends PluginFlags {
   readonly threads?: number;
   readonly redis?: string;
   readonly shared?: string;
@@ -83,6 +84,7 @@ export function withPlugins(command: Command): Command {
   return command.option("--plugin <name|path>", "load and run a plugin; repeat it for more", collect);
 }
 
+export const SCHEME = "a family from splfr pda list (default: the paper's scheme)";
 export const KEYS_FOR = "in place of --rounds: the bytes that they serve each user, such as 50MB";
 export const BLOCK =
   "cut files into blocks, so that a broadcast serves many files; shows the largest demand's size";
@@ -105,6 +107,7 @@ export function withScheme(command: Command): Command {
     .optionsGroup("Scheme (flags override the config):")
     .option("--config <file>", "a JSON file of these settings")
     .option("--pda <spec|file>", "the array, such as man:users=4,t=2 or array.csv")
+    .option("--scheme <name[:params]>", SCHEME)
     .option("--variant <name>", "sp-lfr (default), s-lfr, p-lfr, lfr, sp-fr, s-fr, p-fr or fr")
     .option("--field <order>", "the finite field (default: 256)")
     .option("--modulus <polynomial>", "the field's modulus, such as 0x11b")

@@ -6,6 +6,7 @@ import {
   ENCRYPT,
   KEYS_FOR,
   OWN_KEYS,
+  SCHEME,
   withExclude,
   withJson,
   withPlugins,
@@ -20,6 +21,7 @@ export function addPlanCommand(program: Command): void {
     .option("--memory <size>", "a cache's size: 2.5 or 5/2 files, 25% of the library, or 300MB")
     .option("--max-subpacketization <count>", "the most packets to cut a file into")
     .option("--file-size <bytes>", "such as 4096 or 10MB; counts padding and headers")
+    .option("--scheme <name[:params]>", SCHEME)
     .option("--variant <name>", "sp-lfr (default), s-lfr, p-lfr, lfr, sp-fr, s-fr, p-fr or fr")
     .option("--field <order>", "the finite field (default: 256)")
     .option("--rounds <count>", "how many rounds of keys a cache must hold (default: 1)")

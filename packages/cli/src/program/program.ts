@@ -8,6 +8,7 @@ import { addArrayCommands } from "./arrays.js";
 import { type Call, callOf } from "./call.js";
 import { addChangeCommands } from "./changes.js";
 import { addExploreCommand } from "./explore.js";
+import { withPlugins } from "./flags.js";
 import { addKeyCommands } from "./keys.js";
 import { addLinkCommands } from "./link.js";
 import { addPlanCommand } from "./plan.js";
@@ -21,6 +22,11 @@ A whole round:
   splfr place library --pda man:users=3,t=1 --out placed
   splfr deliver placed/server --demands demands.txt --out broadcast
   splfr decode placed/user-1 broadcast --out result`;
+
+const OPEN_FOLDERS = [
+  ...["query", "deliver", "decode", "inspect", "refill", "add-keys", "stream", "make-keys", "erase-keys"],
+  ...["update", "apply", "add-user", "remove-user", "serve", "enrol", "fetch", "worker"],
+];
 
 /** Parses a command line, has `run` run the command that it names, and gives the exit code. */
 export async function runProgram(
@@ -66,6 +72,8 @@ export function createProgram(run: (call: Call) => Promise<void>): Command {
   program.commandsGroup("Run services:");
   addLinkCommands(program);
   addWorkerCommand(program);
+  // A folder that was placed with a plugin's scheme takes that plugin whenever it is opened.
+  program.commands.filter((command) => OPEN_FOLDERS.includes(command.name())).forEach(withPlugins);
   complete(program, run);
   return program;
 }

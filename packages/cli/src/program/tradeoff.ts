@@ -25,6 +25,11 @@ export function addTradeoffCommand(program: Command): void {
     .option("--curves <names>", "the curves to show, with commas (default: the paper's)", collect)
     .option("--variant <name>", "show this variant and its bounds; it applies to --construction too")
     .option("--construction <name>", "add a construction's arrays; repeat it for more", collect)
+    .option(
+      "--scheme <name[:params]>",
+      "add a family of schemes, on MAN and each --construction; repeat it",
+      collect,
+    )
     .option("--max-subpacketization <count>", "leave out a construction's arrays with more packets", count)
     .option("--field <order>", "the field to count random bits for (default: 256)", count)
     .addOption(plot.choices(["load", "subpacketization"]))

@@ -1,5 +1,6 @@
-import type { AuditReport, Equation, Leak, Trial, TwoDemands, TwoLibraries } from "@splfr/audit";
+import type { AuditReport, Equation, Leak, OtherFiles, Trial, TwoDemands, TwoLibraries } from "@splfr/audit";
 import { guaranteesOf, type Scheme } from "@splfr/core";
+import { formatRule } from "@splfr/core/internal";
 import { table } from "./format.js";
 import { withCommas } from "./numbers.js";
 
@@ -14,11 +15,12 @@ const TRIALS: Record<Trial["name"], string> = {
   "fewer-blocks": "A demand of fewer blocks",
   "files-in-slots": "Files, under unequal demands",
   "after-patch": "A new block, after a patch",
+  "files-to-absent-user": "Files, to a user who is absent",
 };
 
 /** The report with users, rounds, files and symbols counted from 1. Demands are written as in the text. */
 export function auditJson(report: AuditReport): object {
-  const { content, wiretapper, coalition, blindServer } = report;
+  const { content, wiretapper, coalition, blindServer, userLeak } = report;
   const ofDemands = (leak: Leak<TwoDemands>): object => ({
     ...leak,
     witness: leak.witness && {
@@ -43,20 +45,33 @@ export function auditJson(report: AuditReport): object {
     wiretapper: ofDemands(wiretapper),
     coalition: { ...ofDemands(coalition), users: coalition.users.map((user) => user + 1) },
     blindServer: blindServer && ofDemands(blindServer),
+    userLeak: userLeak && {
+      ...userLeak,
+      users: userLeak.users.map((user) => user + 1),
+      witness: userLeak.witness && {
+        ...userLeak.witness,
+        demands: userLeak.witness.demands.map((round) => round.map(demandText)),
+      },
+    },
   };
 }
 
-export function auditLines(report: AuditReport, { variant, ownKeys }: Scheme): string[] {
+export function auditLines(report: AuditReport, { variant, ownKeys, colluders = 0, rule }: Scheme): string[] {
   const server = ownKeys ? "the server and all others" : "a blind server";
-  const { method, content, wiretapper, coalition, blindServer, broken } = report;
+  const { method, content, wiretapper, coalition, blindServer, userLeak, broken } = report;
+  const promiser = rule ? `${formatRule(rule)} in ${variant}` : variant;
   const promised = guaranteesOf(variant);
   const row = (what: string, leak: Leak<unknown>, cases: string, isPromised: boolean): string[] => [
     what,
     `${leak.upperBound ? "at most " : leak.exhaustive || leak.bits === 0 ? "" : "about "}${Number(leak.bits.toFixed(4))} bits`,
     `${leak.exhaustive ? "all" : "a sample of"} ${withCommas(leak.cases)} ${method === "rank" ? cases : "outcomes"}`,
-    leak.bits === 0 ? "" : isPromised ? "✗ breaks the promise" : `allowed by ${variant}`,
+    leak.bits === 0
+      ? ""
+      : isPromised
+        ? "✗ breaks the promise"
+        : `allowed by ${leak === userLeak ? promiser : variant}`,
   ];
-  const members = `user${coalition.users.length > 1 ? "s" : ""} ${coalition.users.map((user) => user + 1).join(", ")}`;
+  const members = usersText(coalition.users);
   const [teller, telling] =
     (
       [
@@ -77,6 +92,14 @@ export function auditLines(report: AuditReport, { variant, ownKeys }: Scheme): s
           report.correct ? "" : "✗",
         ],
         row("Files, to a wiretapper", content, "sets of queries", promised.secure),
+        userLeak
+          ? row(
+              `Other files, to ${userLeak.bits > 0 ? usersText(userLeak.users) : userLeak.users.length > 1 ? `any ${userLeak.users.length} users` : "a user"}`,
+              userLeak,
+              "sets of queries",
+              userLeak.users.length <= colluders,
+            )
+          : ["Other files, to a user", "not tried", "", ""],
         row("Demands, to a wiretapper", wiretapper, "libraries", promised.private),
         row(
           `Demands, to ${coalition.bits > 0 ? members : "a coalition"}`,
@@ -91,19 +114,36 @@ export function auditLines(report: AuditReport, { variant, ownKeys }: Scheme): s
     ),
     "",
     `By ${method}, with packets of one symbol. Coalitions tried: ${coalition.triedAll ? "all" : "a sample of"} ${coalition.tried}.`,
+    ...(userLeak && !userLeak.triedAll
+      ? [`For other files, a sample of ${userLeak.tried} groups of users was tried.`]
+      : []),
     ...(method === "rank"
       ? [
           `Linearity was checked at random points.${sampled ? " A sample gives an estimate, not a proof." : ""}`,
         ]
       : []),
     ...(content.witness ? ["", ...contentWitness(content.witness)] : []),
+    ...(userLeak?.witness ? ["", ...userWitness(userLeak.users, userLeak.witness)] : []),
     ...(telling?.witness
       ? ["", `${teller} tells these demands apart:`, ...demandWitness(telling.witness)]
       : []),
     "",
     broken.length > 0
-      ? `✗ The scheme lacks the ${broken.join(" and ")} that ${variant} promises.`
-      : `✓ ${method === "rank" ? "Nothing was found against" : "The scheme keeps"} what ${variant} promises.`,
+      ? `✗ The scheme lacks the ${broken.join(" and ")} that ${promiser} promises.`
+      : `✓ ${method === "rank" ? "Nothing was found against" : "The scheme keeps"} what ${promiser} promises.`,
+  ];
+}
+
+function usersText(users: readonly number[]): string {
+  return `user${users.length > 1 ? "s" : ""} ${users.map((user) => user + 1).join(", ")}`;
+}
+
+function userWitness(users: readonly number[], { libraries, demands }: OtherFiles): string[] {
+  const asked = demands.flatMap((round) => users.map((user) => demandText(round[user])));
+  const [who, they] = users.length > 1 ? ["who ask", "They tell"] : ["who asks", "It tells"];
+  return [
+    `These libraries give the same to ${usersText(users)}, ${who} for ${asked.join(" and ")}. ${they} them apart all the same:`,
+    ...libraries.map((library) => `  ${JSON.stringify(library)}`),
   ];
 }
 

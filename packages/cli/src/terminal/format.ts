@@ -1,5 +1,5 @@
 import type { Pda, Scheme } from "@splfr/core";
-import type { Run } from "@splfr/core/internal";
+import { formatRule, type Run } from "@splfr/core/internal";
 import type { FleetOptions } from "@splfr/store";
 import { withCommas } from "./numbers.js";
 import { printable } from "./print.js";
@@ -56,7 +56,8 @@ export function describeScheme(
     ...(ownKeys ? ["own keys"] : []),
     ...(encrypt ? ["encrypted"] : []),
   ];
-  return `${scheme.blind ? "blind " : ""}${variant} over ${field.toString()}: ${sizes.join(", ")}`;
+  const rule = scheme.rule ? `${formatRule(scheme.rule)} in ` : "";
+  return `${rule}${scheme.blind ? "blind " : ""}${variant} over ${field.toString()}: ${sizes.join(", ")}`;
 }
 
 /** The size of a cache that holds this many rounds of keys. */
@@ -74,6 +75,8 @@ export function schemeJson(
   const { variant, blind, keyUpdate, field, block, activeOnly, ownKeys } = scheme;
   return {
     variant,
+    scheme: scheme.rule,
+    colluders: scheme.colluders,
     blind,
     keyUpdate,
     field: { order: field.order, modulus: field.modulus },

@@ -1,6 +1,6 @@
 /** What reports say of a broadcast beside separate downloads, and of what blocks give away. */
-import { type Field, guaranteesOf, type Variant } from "@splfr/core";
-import { type ExpectedBytes, identifiedFiles } from "@splfr/core/internal";
+import { type Field, guaranteesOf, type SchemeMode, type SchemeRule, type Variant } from "@splfr/core";
+import { type ExpectedBytes, identifiedFiles, reasonAgainst } from "@splfr/core/internal";
 import { bytes, counted, table } from "./format.js";
 import { withCommas } from "./numbers.js";
 
@@ -11,8 +11,13 @@ export interface Settings {
   readonly block?: number;
   readonly activeOnly?: boolean;
   readonly ownKeys?: boolean;
+  readonly rules: readonly SchemeRule[];
   /** Whether the block was chosen for the library. */
   readonly isAuto: boolean;
+}
+
+export function supports({ rules }: Settings, mode: SchemeMode): boolean {
+  return rules.every((rule) => reasonAgainst(rule, mode) === undefined);
 }
 
 type Sizes = Pick<ExpectedBytes, "broadcastBytes" | "separateBytes">;
@@ -35,18 +40,19 @@ export function adviceOn(sizes: Sizes, settings: Settings): string[] {
   ];
 }
 
-function remediesFor({ variant, field, block, activeOnly, isAuto }: Settings): string[] {
+function remediesFor(settings: Settings): string[] {
+  const { variant, field, block, activeOnly, isAuto } = settings;
   const remedies: string[] = [];
-  if (block === undefined) {
+  if (block === undefined && supports(settings, "block")) {
     remedies.push(
       "--block auto stops padding every file to the longest. A broadcast then shows how many blocks the largest demand has.",
     );
-  } else if (!isAuto) {
+  } else if (block !== undefined && !isAuto) {
     remedies.push(
       "--block auto chooses the block for these files. A smaller block shows a demand's length more exactly.",
     );
   }
-  if (!activeOnly)
+  if (!activeOnly && supports(settings, "activeOnly"))
     remedies.push(
       "--active-only sends nothing for users who want nothing more. Everybody then sees who asks, and for how many blocks.",
     );

@@ -49,14 +49,18 @@ export function curvesCsv({ curves }: Tradeoff): string {
   const lines = curves.flatMap((curve) =>
     rowsOf(curve).map(({ memory, load, subpacketization, onEnvelope, pda }) =>
       [
-        curve.name,
+        /[",]/.test(curve.name) ? quoted(curve.name) : curve.name,
         ...[memory, load].map((value) => value.round(9).toString()),
         ...[subpacketization, onEnvelope, memory.n, memory.d, load.n, load.d],
-        pda && `"${pda.replaceAll('"', '""')}"`,
+        pda && quoted(pda),
       ].join(","),
     ),
   );
   return `${[head, ...lines].join("\n")}\n`;
+}
+
+function quoted(text: string): string {
+  return `"${text.replaceAll('"', '""')}"`;
 }
 
 /** An object by curve for each quantity, with null where a curve has no such value at this memory. */

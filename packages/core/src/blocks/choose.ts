@@ -5,7 +5,7 @@ import { LIMITS } from "../limits.js";
 import { refuseOption } from "../option-errors.js";
 import type { Part } from "../scheme/memory-sharing.js";
 import { partsOf, type SchemeChoice, type SchemeOptions } from "../scheme/options.js";
-import { buildParts } from "../scheme/parts.js";
+import { buildParts, partsInUse } from "../scheme/parts.js";
 import type { Scheme } from "../scheme/scheme.js";
 import { guaranteesOf } from "../scheme/variant.js";
 import { type SchemeShape, Workload } from "./expected.js";
@@ -35,7 +35,11 @@ export function shapeOf(scheme: Scheme, allUsers?: number): SchemeShape {
 function shapeOfParts(parts: readonly Part[]): Pick<SchemeShape, "users" | "parts"> {
   return {
     users: parts[0].coder.users,
-    parts: parts.map(({ share, coder }) => ({ share: share.valueOf(), ...coder.counts })),
+    parts: parts.map(({ share, coder }) => ({
+      share: share.valueOf(),
+      ...coder.counts,
+      isPrecoded: coder.precoder !== undefined,
+    })),
   };
 }
 
@@ -97,7 +101,13 @@ function shapeOfChoice(options: SchemeChoice, files: number): SchemeShape {
   const { field = GF(256), variant = "sp-lfr", activeOnly, ownKeys } = options;
   // Any block will do here, since the parts are asked for their counts of packets alone.
   const common = { files, field, variant, blind: false, block: LIMITS.blockBytes };
-  return { field, variant, activeOnly, ownKeys, ...shapeOfParts(buildParts(common, partsOf(options))) };
+  return {
+    field,
+    variant,
+    activeOnly,
+    ownKeys,
+    ...shapeOfParts(partsInUse(buildParts(common, { block: true, ownKeys }, partsOf(options)))),
+  };
 }
 
 function automaticBlock(options: SchemeChoice, lengths: readonly number[]): number {

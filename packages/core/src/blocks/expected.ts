@@ -20,6 +20,9 @@ export interface SchemeShape {
 export interface PartShape {
   readonly share: number;
   readonly rows: number;
+  readonly pieces: number;
+  /** Whether a cache holds shares, which are as long for a short file as for the longest. */
+  readonly isPrecoded: boolean;
   readonly cached: number;
   readonly signals: number;
   /** The packets of keys in a cache, for a round. */
@@ -78,15 +81,31 @@ export class Workload {
     return count;
   }
 
-  /** What a cache lacks of files of these lengths. All of a block is cached alike, but a whole file part by part. */
+  /** What a cache lacks of files of these lengths. Where it holds shares, that is never more than the files. */
   uncachedBytes({ parts }: SchemeShape, lengths: readonly number[], block?: number): number {
+    return this.#bytesInParts(parts, lengths, block).reduce((total, bytes, n) => {
+      const { rows, cached, pieces } = parts[n];
+      return total + (bytes * Math.min(rows - cached, pieces)) / pieces;
+    }, 0);
+  }
+
+  /** What a cache holds of the library, in theory. */
+  cachedBytes({ parts }: SchemeShape, block?: number): number {
+    return this.#bytesInParts(parts, this.lengths, block).reduce((total, bytes, n) => {
+      const { share, cached, pieces, isPrecoded } = parts[n];
+      return total + ((isPrecoded ? share * this.longest * this.lengths.length : bytes) * cached) / pieces;
+    }, 0);
+  }
+
+  /** The bytes of some files that each part serves. All of a block is served alike, but a whole file part by part. */
+  #bytesInParts(parts: readonly PartShape[], lengths: readonly number[], block?: number): number[] {
     let start = 0;
-    return parts.reduce((total, { share, rows, cached }) => {
+    return parts.map(({ share }) => {
       const [from, to] = [start, (start += share * this.longest)];
       const within = (length: number): number =>
         block ? share * length : Math.max(0, Math.min(length, to) - from);
-      return total + (lengths.reduce((bytes, length) => bytes + within(length), 0) * (rows - cached)) / rows;
-    }, 0);
+      return lengths.reduce((bytes, length) => bytes + within(length), 0);
+    });
   }
 
   /** One broadcast of whole files, in which every user asks for one. */
@@ -165,7 +184,7 @@ function rounded({ filesEach, broadcastBytes, separateBytes, keyBytes }: Expecte
 }
 
 function perFile(parts: readonly PartShape[], count: (part: PartShape) => number): number {
-  return parts.reduce((total, part) => total + (part.share * count(part)) / part.rows, 0);
+  return parts.reduce((total, part) => total + (part.share * count(part)) / part.pieces, 0);
 }
 
 /** The numbers below `count`, in an order that is the same every time. Nothing here is a key. */

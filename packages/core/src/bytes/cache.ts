@@ -10,6 +10,7 @@ import { keysOf, keySourceOf } from "../round/key-sources.js";
 import { oneSlot, ownQuery, type Slots } from "../round/slots.js";
 import { NO_VECTOR } from "../scheme/vector.js";
 import { restoreLayout, serializeScheme } from "../serialize-scheme.js";
+import { type Families, usesPlugin } from "../stored-rules.js";
 import { frame, unframe } from "./frame.js";
 
 const NAME = "the cache";
@@ -34,7 +35,8 @@ export function cacheToBytes(shown: Cache): Uint8Array {
   };
   const before = [cells, ...keys.flatMap((round) => [round.servedPads, ownPrivacyVector(round)])];
   const after = [shown.content, ...shown.keys.map(({ packets }) => packets)];
-  if (versionFor(layout.scheme) === 1) {
+  const version = usesPlugin(description) ? 3 : versionFor(layout.scheme);
+  if (version === 1) {
     const vectors = [...asked.values()].map((slots) => slots.at(0).vectors[0]);
     return frame(FORMATS.corecache, 1, fields, [...before, ...vectors, ...after]);
   }
@@ -44,7 +46,7 @@ export function cacheToBytes(shown: Cache): Uint8Array {
     asked: entries.map(({ table, ...entry }) => ({ ...entry, bytes: table.length })),
     finished: [...asked.keys()].filter((round) => cache.ledger.isFinished(round)),
   };
-  return frame(FORMATS.corecache, 2, { ...fields, ...more }, [
+  return frame(FORMATS.corecache, version, { ...fields, ...more }, [
     ...before,
     ...entries.map(({ table }) => table),
     ...after,
@@ -55,6 +57,8 @@ export function cacheToBytes(shown: Cache): Uint8Array {
 export interface RestoreOptions {
   /** The fastest built-in kernel for the field unless given. */
   readonly kernel?: Kernel;
+  /** Where the cache's scheme is a plugin's: the families that it may be of. */
+  readonly families?: Families;
   /** The user's earlier copy of the same cache, such as before a refill. What that has spent stays spent. */
   readonly replaces?: Cache;
 }
@@ -66,7 +70,10 @@ export function cacheFromBytes(bytes: Uint8Array | ArrayBuffer, options: Restore
   const { placement, user, rounds } = fields;
   const files = fields.lengths.map((length, n) => ({ name: `file ${n + 1}`, length }));
   const cellsOf = (count: number): Int32Array => new Int32Array(body.bytes(count * SIZES.cell).buffer);
-  const layout = restoreLayout(NAME, { ...fields, files }, cellsOf, () => options.kernel);
+  const layout = restoreLayout(NAME, { ...fields, files }, cellsOf, {
+    kernel: () => options.kernel,
+    families: options.families,
+  });
   const { scheme } = layout;
   const { masking } = scheme;
   if (user >= scheme.users) damaged(NAME, "its user is not one of its scheme");
@@ -99,7 +106,7 @@ export function cacheFromBytes(bytes: Uint8Array | ArrayBuffer, options: Restore
 
   if (options.replaces) keepSpent(cache, memoryCacheOf(options.replaces));
   cache.remember(asked, fields.maskedByServer);
-  if (stored.version === 2) for (const round of stored.fields.finished) cache.ledger.finish(round);
+  if (stored.version !== 1) for (const round of stored.fields.finished) cache.ledger.finish(round);
   return cache.open();
 }
 

@@ -3,6 +3,7 @@
  * sizes from them. Anybody can compute a header's checksum, so none of its JSON is taken on trust.
  */
 import { LIMITS } from "../limits.js";
+import type { RuleDescription } from "../scheme/family.js";
 import type { Variant } from "../scheme/variant.js";
 import {
   characters,
@@ -42,6 +43,8 @@ export type PartDescription = { readonly share: string } & (
       readonly pda: { readonly K: number; readonly F: number };
       readonly prune: boolean;
       readonly virtualUsers: boolean;
+      /** Where the scheme is a plugin's, which is in version 3 only. */
+      readonly rule?: RuleDescription & { readonly checksum: number };
     }
   | { readonly trivial: { readonly users: number; readonly memory: string } }
 );
@@ -112,8 +115,11 @@ const server = {
   modified: optional(listOf(number)),
   signingKey: objectOf({ ...ed25519, d: keyPart }),
 };
+const serverV2 = { ...server, ...manifestV2, users: optional(positive), exclude: optional(listOf(text)) };
 const dealer = { ...manifest, library: text, rounds: count };
+const dealerV2 = { ...dealer, ...manifestV2, publicKey: optional(objectOf(ed25519)), seed: optional(secret) };
 const cache = { ...manifest, seeds, user: count, publicKey: objectOf(ed25519) };
+const cacheV2 = { ...cache, ...manifestV2, column: optional(count) };
 const content = { placement, user: count };
 const keys = {
   placement,
@@ -133,20 +139,24 @@ const coreCache = {
   rounds: count,
   maskedByServer: listOf(count),
 };
+const coreCacheV2 = {
+  ...coreCache,
+  batch,
+  asked: listOf(objectOf({ round: count, queries: count, slots: positive, bytes: count })),
+  finished: listOf(count),
+};
 const coreBroadcast = { placement: text, round: count, answersQueries: flag };
 const coreQuery = { placement: text, round: count, user: count };
 
-/** A placement that asks for any of the modes has version 2 of all that differs. Any other has version 1. */
+/**
+ * A placement that asks for any of the modes has version 2 of all that differs. Any other has version 1. A scheme
+ * that takes a plugin is stored in version 3, so that no reader takes it for the paper's.
+ */
 export const FORMATS = {
-  server: defineFormat("server", {
-    1: server,
-    2: { ...server, ...manifestV2, users: optional(positive), exclude: optional(listOf(text)) },
-  }),
-  dealer: defineFormat("dealer", {
-    1: dealer,
-    2: { ...dealer, ...manifestV2, publicKey: optional(objectOf(ed25519)), seed: optional(secret) },
-  }),
-  cache: defineFormat("cache", { 1: cache, 2: { ...cache, ...manifestV2, column: optional(count) } }),
+  server: defineFormat("server", { 1: server, 2: serverV2, 3: serverV2 }),
+  dealer: defineFormat("dealer", { 1: dealer, 2: dealerV2, 3: dealerV2 }),
+  cache: defineFormat("cache", { 1: cache, 2: cacheV2, 3: { ...cacheV2, hasHashes: flag } }),
+  noise: defineFormat("noise", { 1: { placement } }),
   content: defineFormat("content", { 1: content, 2: { ...content, generation } }),
   digests: defineFormat("digests", { 1: { placement }, 2: { placement, generation } }),
   keys: defineFormat("keys", { 1: keys, 2: { ...keys, rounds: positive, generation } }),
@@ -239,12 +249,8 @@ export const FORMATS = {
   // What `toBytes` writes.
   corecache: defineFormat("corecache", {
     1: { ...coreCache, asked: listOf(count) },
-    2: {
-      ...coreCache,
-      batch,
-      asked: listOf(objectOf({ round: count, queries: count, slots: positive, bytes: count })),
-      finished: listOf(count),
-    },
+    2: coreCacheV2,
+    3: coreCacheV2,
   }),
   corebroadcast: defineFormat("corebroadcast", {
     1: { ...coreBroadcast, users: count, queryLength: count, served: flag },

@@ -22,7 +22,7 @@ import { BlockArray, blockReader } from "./blocks.js";
 import { MemoryCache } from "./cache.js";
 import { makeOwnKey, streamAndPatchOf, streamOf } from "./own-keys.js";
 import { MemoryServer } from "./server.js";
-import { type MemoryKeys, readerOf, StripeArray } from "./storage.js";
+import { type MemoryKeys, StripeArray } from "./storage.js";
 import type { AuditedPlaceOptions, Broadcast, Placement } from "./types.js";
 
 export function place(
@@ -52,6 +52,7 @@ export function place(
     random,
     nullDemand: versionFor(scheme) === 1 ? nullDemand : "filler",
   });
+  server.drawNoise(options.noiseRandom ?? random);
   const caches = numbersIn({ first: 0, count: scheme.users }).map(
     (user) => new MemoryCache(layout, id, user, first?.privacyVectors[user] ?? NO_VECTOR),
   );
@@ -159,7 +160,7 @@ class Dealer {
 
     const { queries } = broadcast;
     const updatePads = derivation.forServer(layout, keysOf(server, newest), queries, nextOf(server));
-    for (const stripe of layout) updatePads(stripe, readerOf(server.library, stripe));
+    for (const stripe of layout) updatePads(stripe, server.readerOf(stripe));
     caches.forEach((cache, user) =>
       decoders[user](derivation.forUser(layout, user, keysOf(cache, newest), queries[user], nextOf(cache))),
     );
@@ -185,9 +186,7 @@ class Dealer {
     const { server, caches } = this;
     const layout = this.#layout;
     if (isInBlocks(layout)) dealBatch(layout, rounds, blockReader(layout, server.library));
-    else
-      for (const stripe of layout)
-        dealStripe(layout, stripe, readerOf(server.library, stripe), rounds, contents);
+    else for (const stripe of layout) dealStripe(layout, stripe, server.readerOf(stripe), rounds, contents);
     for (const { drafts } of rounds) [server, ...caches].forEach((party, n) => party.addKeys(drafts[n]));
   }
 

@@ -1,6 +1,7 @@
 import { refuse, SplfrError } from "../errors.js";
 import type { RandomSource } from "../random.js";
 import type { Wanted } from "../round/ask.js";
+import { drawNoise } from "../round/deal.js";
 import { type Answer, spendRound } from "../round/deliver.js";
 import { keySourceOf } from "../round/key-sources.js";
 import {
@@ -11,11 +12,12 @@ import {
   type Request,
 } from "../round/request.js";
 import type { UserQuery } from "../round/slots.js";
-import { isInBlocks, type Layout } from "../scheme/layout.js";
+import { isInBlocks, type Layout, type Stripe } from "../scheme/layout.js";
+import type { ReadFile } from "../scheme/stripe.js";
 import { encodeBlocks } from "./blocks.js";
 import type { MemoryCache } from "./cache.js";
 import { readQuery, showSlots } from "./messages.js";
-import { type MemoryKeys, MemoryLedger, MemoryParty, readerOf, StripeArray } from "./storage.js";
+import { copyFrom, type MemoryKeys, MemoryLedger, MemoryParty, StripeArray } from "./storage.js";
 import type { Broadcast, Query, Server, ServerKeys } from "./types.js";
 
 export class MemoryServer extends MemoryParty<ServerKeys> {
@@ -23,6 +25,8 @@ export class MemoryServer extends MemoryParty<ServerKeys> {
   readonly role = "server";
   /** The rounds that were sent without keys. They only give broadcasts their numbers. */
   readonly #numbered = new Set<number>();
+  /** For each stripe that has any, the noise of each file. */
+  readonly #noise: Uint8Array[][] = [];
 
   constructor(
     layout: Layout,
@@ -39,6 +43,21 @@ export class MemoryServer extends MemoryParty<ServerKeys> {
       keys: this.shownKeys,
       deliver: (demands) => this.#deliver(demands, caches),
       answer: (queries) => this.#answer(queries),
+    };
+  }
+
+  drawNoise(random: RandomSource): void {
+    if (!this.layout.hasNoise) return;
+    for (const stripe of this.layout) {
+      const ofFiles: Uint8Array[] = (this.#noise[stripe.index] = []);
+      drawNoise(this.layout, stripe, random, (file, noise) => (ofFiles[file] = noise));
+    }
+  }
+
+  readerOf({ index, offset }: Stripe): ReadFile {
+    return (file, into, noise) => {
+      copyFrom(this.library[file], offset, into);
+      noise?.set(this.#noise[index][file]);
     };
   }
 
@@ -110,7 +129,7 @@ export class MemoryServer extends MemoryParty<ServerKeys> {
     if (isInBlocks(layout)) return encodeBlocks(layout, answer, library);
     const delivery = answer.delivery(0);
     const signals = new StripeArray(layout, (stripe) => delivery.signalBytes(stripe));
-    for (const stripe of layout) signals.write(stripe, delivery.encode(stripe, readerOf(library, stripe)));
+    for (const stripe of layout) signals.write(stripe, delivery.encode(stripe, this.readerOf(stripe)));
     return signals.bytes;
   }
 }

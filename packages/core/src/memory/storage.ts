@@ -7,7 +7,6 @@ import type { Run } from "../runs.js";
 import type { FullScheme } from "../scheme/scheme.js";
 import type { Party, Role, RoundKeys, RoundSecrets, Stripes } from "../round/storage.js";
 import type { Layout, Stripe } from "../scheme/layout.js";
-import type { ReadFile } from "../scheme/stripe.js";
 
 /** Gives an array of the length that is asked for. */
 export type Supply = (length: number) => Uint8Array;
@@ -41,12 +40,8 @@ export class StripeArray implements Stripes {
   }
 }
 
-export function readerOf(library: readonly Uint8Array[], { offset }: Stripe): ReadFile {
-  return (file, into) => copyFrom(library[file], offset, into);
-}
-
 /** The auditor makes millions of tiny arrays, and a view of one costs far more than copying all of it. */
-function copyFrom(source: Uint8Array, offset: number, into: Uint8Array): void {
+export function copyFrom(source: Uint8Array, offset: number, into: Uint8Array): void {
   into.set(source.length === into.length ? source : source.subarray(offset, offset + into.length));
 }
 

@@ -20,6 +20,8 @@ export interface PlaceOptions {
 export interface AuditedPlaceOptions extends PlaceOptions {
   /** Gives the pads of the served bytes. */
   readonly servedRandom?: RandomSource;
+  /** Gives the noise of precoded files, in place of `random`. */
+  readonly noiseRandom?: RandomSource;
   /** With own keys: they are made for an earlier generation, in which the first block differs and the last is missing, and patched. */
   readonly patchesKeys?: boolean;
 }
@@ -57,7 +59,7 @@ export interface Server {
 
 /** What a user holds for one round. */
 export interface UserKeys {
-  /** Its privacy vector, or its shift among virtual users. It is empty unless the variant is private. */
+  /** Its privacy vector, or its shift among virtual users. It is empty unless the variant is private. With `colluders`, the pad for its query follows. */
   readonly secret: Uint32Array;
   /** V + T for each row that it does not cache, top to bottom, stripe after stripe. */
   readonly packets: Uint8Array;

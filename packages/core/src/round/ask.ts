@@ -103,7 +103,8 @@ export function maskDemand(cache: UserParty, round: number, demands: SlotDemands
 /** Records a user's query before it gives it: two demands under one privacy vector would show their difference. */
 export function makeQuery(cache: UserParty, round: number, demand: Wanted): UserQuery {
   const { layout, role: user } = cache;
-  const { slots, ...spent } = spendKeys(cache, round, slotDemands(layout, user, demand));
+  const { slots: masked, ...spent } = spendKeys(cache, round, slotDemands(layout, user, demand));
+  const slots = withQueryPad(cache, round, masked);
   // Whether it is a list is no business of a server's. The user's own ledger remembers that.
   const isHidden = guaranteesOf(layout.scheme.variant).private;
   return {
@@ -112,6 +113,13 @@ export function makeQuery(cache: UserParty, round: number, demand: Wanted): User
     ...spent,
     slots: isHidden ? withServed(slots, () => Uint8Array.of(SERVED.own)) : slots,
   };
+}
+
+/** Schemes that have a pad for queries serve whole files, in one slot. */
+function withQueryPad(cache: UserParty, round: number, slots: Slots): Slots {
+  const { queryPad } = cache.layout.scheme.masking;
+  if (!queryPad) return slots;
+  return oneSlot(ownQuery(queryPad.add(ownPrivacyVector(keysOf(cache, round)), slots.at(0).vectors[0])));
 }
 
 function spendKeys(cache: UserParty, round: number, demands: SlotDemands): Omit<UserQuery, "user" | "round"> {

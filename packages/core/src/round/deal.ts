@@ -49,6 +49,22 @@ export function securityKeyDrawer(
   };
 }
 
+/** Draws the noise of each file that reaches into a stripe. It is drawn once, and serves every round. */
+export function drawNoise(
+  layout: Layout,
+  stripe: Stripe,
+  random: RandomSource,
+  keep: (file: number, noise: Uint8Array) => void,
+): void {
+  const bytes = layout.noiseBytes(stripe);
+  if (bytes === 0) return;
+  for (const file of layout.filesWithin(stripe)) {
+    const noise = new Uint8Array(bytes);
+    random.fill(layout.scheme.field, noise);
+    keep(file, noise);
+  }
+}
+
 /** What a party may know of a round's secrets. */
 export function shareOf(scheme: FullScheme, role: Role, drawn: DrawnSecrets): RoundSecrets {
   const { round, privacyVectors, servedPads } = drawn;

@@ -6,7 +6,7 @@ import type { Decoder } from "../scheme/coder.js";
 import { resultBytes } from "../scheme/demand.js";
 import type { BlockLayout, Stripe } from "../scheme/layout.js";
 import type { Fill, LibraryStripe, PacketBuffer, Packets } from "../scheme/packets.js";
-import { loadContent } from "../scheme/stripe.js";
+import { loadContent, piecesFrom } from "../scheme/stripe.js";
 import type { Vector } from "../scheme/vector.js";
 import { ownPrivacyVector, type Wanted } from "./ask.js";
 import type { AfterDecoding } from "./key-source.js";
@@ -180,7 +180,7 @@ export class FileReception extends Reception {
     const { packets, library } = loadContent(layout, stripe, this.cachedRows(stripe), (regions) =>
       this.content.read(stripe, regions),
     );
-    const result = this.rows(stripe, packets, library, readSignals, after);
-    return result.bytes.subarray(0, layout.bytesWithin(stripe, this.length));
+    const rows = this.rows(stripe, packets, library, readSignals, after);
+    return piecesFrom(stripe, packets, rows).bytes.subarray(0, layout.bytesWithin(stripe, this.length));
   }
 }

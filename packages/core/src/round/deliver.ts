@@ -9,7 +9,7 @@ import { loadStripe, type ReadFile } from "../scheme/stripe.js";
 import { equal } from "../scheme/vector.js";
 import { keysOf, keySourceOf } from "./key-sources.js";
 import { endOfLedger, type Ledger } from "./ledger.js";
-import type { Request } from "./request.js";
+import { type Request, withoutQueryPad } from "./request.js";
 import { Round } from "./round.js";
 import { type Queries, sameVectors, serveAlike, type Slots, type Turn, withServed } from "./slots.js";
 import { type BroadcastHeader, type ServerParty, type Stripes, unspentRounds } from "./storage.js";
@@ -154,17 +154,20 @@ function nextInOrder(server: ServerParty): number {
  * Whether serving these queries would give a user a second one, besides that which waits for the round.
  * Demands keep out of such a round altogether: more users may have made their queries for it.
  */
-function crossesQueue({ queue }: ServerParty, round: number, request: Request, wanted: Slots): boolean {
+function crossesQueue(server: ServerParty, round: number, request: Request, wanted: Slots): boolean {
+  const { queue } = server;
   if (!queue) return false;
   if (request.masks) return !queue.isEmpty(round);
-  return queue.queriesOf(round).some(({ user, firstSlot, slots }) =>
-    numbersIn({ first: firstSlot, count: slots.count })
+  return queue.queriesOf(round).some((query) => {
+    const { user, firstSlot } = query;
+    const slots = withoutQueryPad(server, query);
+    return numbersIn({ first: firstSlot, count: slots.count })
       .filter((slot) => slot < wanted.count)
       .some((slot) => {
         const { served, vectors } = wanted.at(slot);
         return served[user] !== 0 && !equal(vectors[user], slots.at(slot - firstSlot).vectors[0]);
-      }),
-  );
+      });
+  });
 }
 
 function whyNoRound(server: ServerParty, bound: number | undefined, unfinished: readonly number[]): string {

@@ -1,7 +1,8 @@
 import { refuse, SplfrError } from "../errors.js";
 import { OptionError } from "../option-errors.js";
 import { numbersIn } from "../runs.js";
-import { checkRenewable, checkRounds } from "../scheme/checks.js";
+import { checkRounds } from "../scheme/checks.js";
+import { checkRenewable, whyOneRound } from "../scheme/modes.js";
 import type { FullScheme } from "../scheme/scheme.js";
 import { guaranteesOf } from "../scheme/variant.js";
 import { NO_VECTOR } from "../scheme/vector.js";
@@ -70,11 +71,11 @@ const dealtKeys: KeySource = {
   check: () => undefined,
   placedRounds(scheme, wanted) {
     checkRounds(scheme, wanted);
-    if (wanted > 1) checkRenewable(scheme);
+    if (wanted > 1) checkRenewable(scheme.rules);
     return wanted;
   },
   checkRefill(scheme, rounds) {
-    checkRenewable(scheme);
+    checkRenewable(scheme.rules);
     checkRounds(scheme, rounds);
   },
   roundsLeft: (party) => unspentRounds(party).length,
@@ -87,8 +88,8 @@ const dealtKeys: KeySource = {
     !party.heldRounds().includes(round) &&
     !party.ledger.isFinished(round),
   advice({ role, layout: { scheme } }) {
-    if (scheme.parts.some(({ coder }) => coder.hidesRows))
-      return "Virtual users serve one round: place the library again.";
+    const reason = whyOneRound(scheme.rules);
+    if (reason) return `${reason[0].toUpperCase()}${reason.slice(1)}. Place the library again.`;
     if (role !== "server") return "A refill is due: add its keys with add-keys.";
     // Whoever makes keys sees every privacy vector, which a blind server must not.
     return scheme.blind

@@ -3,7 +3,8 @@
  * where d is the user's last demand. Each side derives its own keys, without a word to the other.
  */
 import { refuse } from "../errors.js";
-import { checkRenewable, checkRounds, refuseModes } from "../scheme/checks.js";
+import { checkRounds } from "../scheme/checks.js";
+import { checkRenewable, refuseMode } from "../scheme/modes.js";
 import type { FullScheme } from "../scheme/scheme.js";
 import { loadStripe } from "../scheme/stripe.js";
 import { guaranteesOf } from "../scheme/variant.js";
@@ -72,16 +73,19 @@ function newestRound(party: Party): number {
   return party.heldRounds().at(-1) ?? -1;
 }
 
+const REASONS_AGAINST = {
+  block: "each slot would need the keys that decoding the slot before it gives",
+  activeOnly: "a user needs its signals of every round to derive its next keys, whether it asks or not",
+};
+
 export const derivedKeys: KeySource = {
   spendsKeys: true,
   takesRefills: false,
   derivation,
   check(scheme) {
-    checkRenewable(scheme);
-    refuseModes(scheme, "the key update", {
-      block: "each slot would need the keys that decoding the slot before it gives",
-      activeOnly: "a user needs its signals of every round to derive its next keys, whether it asks or not",
-    });
+    checkRenewable(scheme.rules);
+    for (const mode of ["block", "activeOnly"] as const)
+      if (scheme[mode]) refuseMode(mode, "the key update", REASONS_AGAINST[mode]);
     if (!scheme.masking.needsFile) return;
     refuse(
       "the key update would change the sum of a privacy vector, which pruned p-fr relies on. Use p-lfr, or fresh rounds.",

@@ -9,7 +9,7 @@ import { NO_VECTOR, unit, type Vector } from "../scheme/vector.js";
 import { fillSlots, servedByte, slotDemandsOfAll, type Wanted } from "./ask.js";
 import { Schedule } from "./columns.js";
 import { keysOf } from "./key-sources.js";
-import { ownQuery, type Queries, SERVED, type Slots, type Turn, type UserQuery } from "./slots.js";
+import { oneSlot, ownQuery, type Queries, SERVED, type Slots, type Turn, type UserQuery } from "./slots.js";
 import type { ServerParty } from "./storage.js";
 
 /** What a delivery is asked to serve. */
@@ -54,7 +54,7 @@ export function demandRequest(
     queriesFor: (round) =>
       fillSlots(server, round, schedule.slots, (slot) => {
         const { privacyVectors } = keysOf(server, round + slot);
-        return queriesOfSlot(scheme, schedule, slot, random, ({ demand, first }, column) =>
+        return queriesOfSlot(server, round, schedule, slot, random, ({ demand, first }, column) =>
           ownQuery(
             scheme.masking.query(privacyVectors?.[column] ?? NO_VECTOR, demand.at(slot - first)),
             servedByte(demand),
@@ -71,12 +71,11 @@ export function queryRequest(
   queries: Iterable<UserQuery>,
   random: RandomSource,
 ): Request {
-  const { scheme } = server.layout;
-  const wishes = [...queries].map(({ user, firstSlot, slots }) => ({
-    user,
-    slots,
-    first: firstSlot,
-    count: slots.count,
+  const wishes = [...queries].map((query) => ({
+    user: query.user,
+    query,
+    first: query.firstSlot,
+    count: query.slots.count,
   }));
   const schedule = new Schedule(wishes, server.columns);
   return {
@@ -84,9 +83,22 @@ export function queryRequest(
     turns: schedule.turns,
     queriesFor: () =>
       fillSlots(server, round, schedule.slots, (slot) =>
-        queriesOfSlot(scheme, schedule, slot, random, ({ slots, first }) => slots.at(slot - first)),
+        queriesOfSlot(server, round, schedule, slot, random, ({ query, first }) =>
+          withoutQueryPad(server, query).at(slot - first),
+        ),
       ),
   };
+}
+
+/** A user's query as a broadcast carries it. */
+export function withoutQueryPad(server: ServerParty, { user, round, slots }: UserQuery): Slots {
+  const { queryPad } = server.layout.scheme.masking;
+  if (!queryPad) return slots;
+  return oneSlot(ownQuery(queryPad.remove(privacyVectorOf(server, round, user), slots.at(0).vectors[0])));
+}
+
+function privacyVectorOf(server: ServerParty, round: number, user: number): Vector {
+  return keysOf(server, round).privacyVectors?.[user] ?? NO_VECTOR;
 }
 
 /** The slots of the broadcast that answers these queries, each on a column of its own. */
@@ -105,26 +117,29 @@ function drawEmptyDemand({ files, masking }: FullScheme, random: RandomSource): 
 
 /**
  * A filler is drawn without a look at the user's privacy vector, or its late query would give its demand away.
- * Where only active users are served, the others have the zero query, which is not sent.
+ * Only a pad for queries lifts that. Where only active users are served, the others have the zero query, which is not sent.
  */
 function queriesOfSlot<Wish extends Turn>(
-  scheme: FullScheme,
+  server: ServerParty,
+  round: number,
   schedule: Schedule<Wish>,
   slot: number,
   random: RandomSource,
   queryOf: (turn: Wish, column: number) => Queries,
 ): Queries {
-  const { users, masking, activeOnly, ownKeys } = scheme;
+  const { users, masking, activeOnly, ownKeys } = server.layout.scheme;
   const queries = Array.from({ length: users }, (_, column) => {
     const turn = schedule.turnAt(column, slot);
     return turn && queryOf(turn, column);
   });
-  const filler = (): Vector =>
-    activeOnly ? new Uint32Array(masking.queryLength) : masking.drawFiller(random);
+  const filler = (column: number): Vector =>
+    activeOnly
+      ? new Uint32Array(masking.queryLength)
+      : (masking.queryPad?.filler(privacyVectorOf(server, round, column)) ?? masking.drawFiller(random));
   // Own keys give the server no pad to hide a served byte under, so a filler's is the same as any other.
   const fillerByte = ownKeys && !activeOnly ? SERVED.own : 0;
   return {
-    vectors: queries.map((query) => query?.vectors[0] ?? filler()),
+    vectors: queries.map((query, column) => query?.vectors[0] ?? filler(column)),
     served: new Uint8Array(queries.map((query) => query?.served[0] ?? fillerByte)),
   };
 }

@@ -47,19 +47,6 @@ export function mostBlocks(options: CommonOptions, users: number): number {
   return isSparse(options) ? LIMITS.blocks : Math.min(LIMITS.blocks, Math.floor(LIMITS.coefficients / users));
 }
 
-/** Refuses the modes that `what` cannot have, each for its reason. */
-export function refuseModes(
-  options: Pick<CommonOptions, "block" | "activeOnly">,
-  what: string,
-  reasons: { readonly block: string; readonly activeOnly: string },
-): void {
-  const mode = (["block", "activeOnly"] as const).find((name) => options[name]);
-  if (mode)
-    refuseOption(
-      (option) => `${option(mode)} does not go with ${what}: ${reasons[mode]}. Drop one of the two.`,
-    );
-}
-
 /** Checks that some bytes of the file `name`, which start at `offset` in it, are elements of the field. */
 export function checkElements(field: Field, bytes: Uint8Array, name: string, offset: number): void {
   const foreign = findForeignElement(field, bytes);
@@ -86,14 +73,5 @@ export function checkRounds({ files, users, block }: FullScheme, rounds: number)
   if (Number.isInteger(rounds) && rounds >= 1 && rounds <= most) return;
   refuse(
     `${rounds} rounds are past the limit of keys made at once. Give a whole number from 1 to ${most}, and refill later.`,
-  );
-}
-
-/** Refuses a scheme for which new keys are not all that another round needs. */
-export function checkRenewable({ parts }: FullScheme): void {
-  if (!parts.some(({ coder }) => coder.hidesRows)) return;
-  refuse(
-    "virtual users serve one round: their one-time secret chooses what is cached, so keys alone cannot " +
-      "renew it. Place the library again for each round, or use privacy keys.",
   );
 }

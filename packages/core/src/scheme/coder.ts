@@ -1,3 +1,4 @@
+import type { SchemeCoder, SchemeSizes } from "./family.js";
 import type { Masking } from "./masking.js";
 import type { LibraryStripe, PacketBuffer, Packets } from "./packets.js";
 import type { Vector } from "./vector.js";
@@ -15,8 +16,10 @@ export interface Stripe {
 
 /** How many packets of each kind one stripe has. */
 export interface Counts {
-  /** F, in each file. */
+  /** F, for each file. */
   readonly rows: number;
+  /** Those that a file is cut into: the rows, unless it is precoded. */
+  readonly pieces: number;
   /** Z, of each file in a cache. */
   readonly cached: number;
   /** Drawn for a round. */
@@ -30,12 +33,13 @@ export interface Counts {
 }
 
 /** A scheme's arithmetic on the packets of one stripe. `PdaCoder` is the paper's. */
-export interface Coder {
-  readonly users: number;
+export interface Coder extends SchemeCoder {
   readonly counts: Counts;
   readonly masking: Masking;
-  /** The privacy vector chooses the cached rows, so a cache's size must not show them, and there is one round. */
+  /** The privacy vector chooses the cached rows, so a cache's size must not show them. */
   readonly hidesRows: boolean;
+  /** With one, the rows are a file's shares. */
+  readonly precoder?: Precoder;
   /** The rows that a user caches, in ascending order. */
   cachedRows(user: number, privacyVector: Vector): Uint32Array;
   /** Makes one round's keys for each user, and the server's pads. */
@@ -57,6 +61,43 @@ export interface Coder {
     keys: PacketBuffer,
     more: { user: number; securityKeys: PacketBuffer; coefficient: number; result: PacketBuffer },
   ): void;
+}
+
+/** A precode that has been checked, with its matrices row after row. */
+export interface Precoder {
+  /** The random packets that each file's pieces are followed by. */
+  readonly noise: number;
+  readonly encode: Uint32Array;
+  readonly decode: Uint32Array;
+}
+
+export function sizesOfCoder({ counts: { rows, pieces, cached, keys, signals } }: Coder): SchemeSizes {
+  return {
+    rows: BigInt(rows),
+    pieces: BigInt(pieces),
+    cached: BigInt(cached),
+    keys: BigInt(keys),
+    signals: BigInt(signals),
+  };
+}
+
+/** The same coder as a plain object, but for some members. */
+export function withChanges(coder: Coder, changes: Partial<Coder>): Coder {
+  const { users, counts, masking, hidesRows, precoder } = coder;
+  return {
+    users,
+    counts,
+    masking,
+    hidesRows,
+    precoder,
+    cachedRows: coder.cachedRows.bind(coder),
+    makeKeys: coder.makeKeys.bind(coder),
+    signalsFor: coder.signalsFor.bind(coder),
+    padsAdder: coder.padsAdder?.bind(coder),
+    addTerms: coder.addTerms?.bind(coder),
+    addToKeys: coder.addToKeys?.bind(coder),
+    ...changes,
+  };
 }
 
 /** The signals that answer a round's queries. */

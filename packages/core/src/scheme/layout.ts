@@ -22,17 +22,20 @@ interface Segment {
 /** A stripe aims at `aimed` bytes of memory, but takes up to `most` to keep its packets a kernel's `vector` long. */
 export const STRIPE_BYTES = { aimed: 16 * 2 ** 20, most: 256 * 2 ** 20, vector: 64 };
 
+type StripeShape = Pick<Coder, "users" | "counts" | "precoder">;
+
 /** All the packets that any step holds of one stripe. */
-export function packetsInStripe({ users, counts }: Pick<Coder, "users" | "counts">, files: number): number {
-  const { rows, cached, securityKeys, keys, pads, signals } = counts;
-  return files * rows + Math.max(files * cached, securityKeys + users * keys + pads + signals + rows);
+export function packetsInStripe({ users, counts, precoder }: StripeShape, files: number): number {
+  const { rows, pieces, cached, securityKeys, keys, pads, signals } = counts;
+  const beforeCoding = precoder ? pieces + precoder.noise : 0;
+  return (
+    files * rows +
+    beforeCoding +
+    Math.max(files * cached, securityKeys + users * keys + pads + signals + rows)
+  );
 }
 
-export function choosePacketBytes(
-  coder: Pick<Coder, "users" | "counts">,
-  files: number,
-  symbolBytes: number,
-): number {
+export function choosePacketBytes(coder: StripeShape, files: number, symbolBytes: number): number {
   const packets = packetsInStripe(coder, files);
   const { aimed, most, vector } = STRIPE_BYTES;
   let bytes = Math.max(1, Math.floor(aimed / packets / vector)) * vector;
@@ -79,7 +82,7 @@ export class Layout {
     let [start, stripes, covered] = [0, 0, scheme.parts[0].share.mul(0)];
     scheme.parts.forEach(({ share, coder }, part) => {
       covered = covered.add(share);
-      const full = coder.counts.rows * packetBytes[part];
+      const full = coder.counts.pieces * packetBytes[part];
       const end = block ? start + full : Number(covered.mul(elements).ceil().n) * symbolBytes;
       this.#segments.push({ start, end, firstStripe: stripes });
       stripes += Math.ceil((end - start) / full);
@@ -111,12 +114,18 @@ export class Layout {
     const part = this.#segments.findLastIndex(({ firstStripe }) => firstStripe <= index);
     const { start, end, firstStripe } = this.#segments[part];
     const { coder } = this.scheme.parts[part];
-    const { rows } = coder.counts;
+    const { pieces } = coder.counts;
     const { symbolBytes } = this.scheme.field;
-    const full = rows * this.packetBytes[part];
+    const full = pieces * this.packetBytes[part];
     const offset = start + (index - firstStripe) * full;
     const bytes = Math.min(full, end - offset);
-    return { index, coder, offset, bytes, packetBytes: Math.ceil(bytes / symbolBytes / rows) * symbolBytes };
+    return {
+      index,
+      coder,
+      offset,
+      bytes,
+      packetBytes: Math.ceil(bytes / symbolBytes / pieces) * symbolBytes,
+    };
   }
 
   *[Symbol.iterator](): Iterator<Stripe> {
@@ -138,18 +147,28 @@ export class Layout {
     return stripe.coder.counts[kind] * stripe.packetBytes;
   }
 
+  /** Whether the server keeps noise for the files' shares. */
+  get hasNoise(): boolean {
+    return this.scheme.parts.some(({ coder }) => coder.precoder?.noise);
+  }
+
+  /** The bytes of noise for each file that reaches into a stripe. */
+  noiseBytes({ coder, packetBytes }: Stripe): number {
+    return (coder.precoder?.noise ?? 0) * packetBytes;
+  }
+
   /** The bytes of files that a user caches. */
   contentBytes(stripe: Stripe, user: number, privacyVector: Vector): number {
     const rows = stripe.coder.cachedRows(user, privacyVector);
     return this.filesWithin(stripe).reduce((total, file) => total + this.cachedBytes(stripe, rows, file), 0);
   }
 
-  /** The bytes of a file in the given rows. Padding is left out, unless its amount would tell the rows. */
+  /** The bytes of a file in the given rows. Padding is left out, unless its amount would tell the rows. Shares have none. */
   cachedBytes(stripe: Stripe, rows: Uint32Array, file: number): number {
     const { packetBytes } = stripe;
-    const { hidesRows, counts } = stripe.coder;
+    const { hidesRows, precoder, counts } = stripe.coder;
     const length = this.bytesWithin(stripe, this.lengths[file]);
-    if (hidesRows || length === counts.rows * packetBytes) return rows.length * packetBytes;
+    if (hidesRows || precoder || length === counts.rows * packetBytes) return rows.length * packetBytes;
     return rows.reduce(
       (total, row) => total + Math.max(0, Math.min(packetBytes, length - row * packetBytes)),
       0,

@@ -19,6 +19,14 @@ export interface Masking {
   /** A query that is independent of the user's privacy vector, and that looks like any other. */
   drawFiller(random: RandomSource): Vector;
   isQuery(vector: Vector): boolean;
+  /** With one, queries cross the link under it, and it gives the fillers. `query-pads.ts` says why. */
+  readonly queryPad?: QueryPad;
+}
+
+export interface QueryPad {
+  add(privacyVector: Vector, query: Vector): Vector;
+  remove(privacyVector: Vector, padded: Vector): Vector;
+  filler(privacyVector: Vector): Vector;
 }
 
 function queriesOf(length: number, alphabet: number): Pick<Masking, "queryLength" | "alphabet" | "isQuery"> {

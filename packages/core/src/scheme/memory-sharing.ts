@@ -4,15 +4,25 @@
  * a large part of a broadcast, all parts mask alike and share one vector.
  */
 import type Fraction from "fraction.js";
-import type { Coder } from "./coder.js";
+import { type Coder, withChanges } from "./coder.js";
+import type { SchemeRule } from "./family.js";
 import type { Masking } from "./masking.js";
 import type { CommonOptions } from "./options.js";
 import { concat, type Vector } from "./vector.js";
 
-/** A coder, and the share of each file that it serves. */
+/** A rule's coder, and the share of each file that it serves. */
 export interface Part {
   readonly share: Fraction;
+  readonly rule: SchemeRule;
   readonly coder: Coder;
+  /** Of all that the rule built the coder from. A plugin that has changed since a placement would decode wrong bytes. */
+  readonly checksum: number;
+}
+
+/** The masking of a whole scheme, and its parts with coders that take its vectors. */
+export interface JoinedParts {
+  readonly masking: Masking;
+  readonly parts: readonly Part[];
 }
 
 /** Takes one part's piece out of a whole vector. */
@@ -21,11 +31,7 @@ interface Pieces {
   readonly ofQuery: (whole: Vector) => Vector;
 }
 
-/** Gives the masking of the whole scheme, and the parts with coders that take its vectors. */
-export function joinParts(
-  parts: readonly Part[],
-  { block }: CommonOptions,
-): { masking: Masking; parts: readonly Part[] } {
+export function joinParts(parts: readonly Part[], { block }: CommonOptions): JoinedParts {
   const maskings = parts.map(({ coder }) => coder.masking);
   if (parts.length === 1 || block !== undefined) return { masking: maskings[0], parts };
   const pieces = maskings.map((_, part): Pieces => {
@@ -38,7 +44,7 @@ export function joinParts(
   const masking = joinedMasking(maskings, pieces);
   return {
     masking,
-    parts: parts.map(({ share, coder }, part) => ({ share, coder: onPieces(coder, pieces[part], masking) })),
+    parts: parts.map((part, n) => ({ ...part, coder: onPieces(part.coder, pieces[n], masking) })),
   };
 }
 
@@ -68,11 +74,8 @@ function joinedMasking(maskings: readonly Masking[], pieces: readonly Pieces[]):
   };
 }
 
-function onPieces(coder: Coder, { ofPrivacyVector, ofQuery }: Pieces, masking: Masking): Coder {
-  return {
-    users: coder.users,
-    counts: coder.counts,
-    hidesRows: coder.hidesRows,
+export function onPieces(coder: Coder, { ofPrivacyVector, ofQuery }: Pieces, masking: Masking): Coder {
+  return withChanges(coder, {
     masking,
     cachedRows: (user, privacyVector) => coder.cachedRows(user, ofPrivacyVector(privacyVector)),
     makeKeys: (packets, library, privacyVectors, securityKeys) =>
@@ -88,6 +91,5 @@ function onPieces(coder: Coder, { ofPrivacyVector, ofQuery }: Pieces, masking: M
     padsAdder(privacyVectors) {
       return coder.padsAdder?.(privacyVectors.map(ofPrivacyVector));
     },
-    addToKeys: (packets, keys, more) => coder.addToKeys?.(packets, keys, more),
-  };
+  });
 }

@@ -2,6 +2,7 @@ import type Fraction from "fraction.js";
 import type { Field } from "../field/field.js";
 import type { Kernel } from "../kernel/kernel.js";
 import type { Pda } from "../pda/pda.js";
+import type { SchemeRule } from "./family.js";
 import type { Variant } from "./variant.js";
 
 /** An exact number: `2`, `2.5`, `"5/2"` or a fraction. */
@@ -10,6 +11,8 @@ export type Ratio = number | string | Fraction;
 /** The scheme of an array. */
 export interface ArrayOptions {
   readonly pda: Pda;
+  /** How the array becomes a scheme: as in the paper unless given. The next two are short for built-in rules. */
+  readonly rule?: SchemeRule;
   /** Leaves out the signals that follow from the others. For MAN's arrays, without security keys. */
   readonly prune?: boolean;
   /** Reads the columns as K blocks of N, and secretly gives each user one of its block. For `p-fr`, one round. */

@@ -113,6 +113,13 @@ export class Packets {
     this.workspace.accumulate(Uint32Array.of(output), sources, coefficients, this.packetBytes);
   }
 
+  /** `outputs.at(j) += Σ_n matrix[j][n] · sources.at(n)`, for all packets of both. The matrix lies row after row. */
+  multiply(outputs: PacketBuffer, matrix: Uint32Array, sources: PacketBuffer): void {
+    const addressesOf = (buffer: PacketBuffer): Uint32Array =>
+      new Uint32Array(buffer.bytes.length / this.packetBytes).map((_, n) => buffer.at(n));
+    this.workspace.accumulate(addressesOf(outputs), addressesOf(sources), matrix, this.packetBytes);
+  }
+
   /** `outputs[j] += Σ_n vectors[j][files[n]] · buffers[n].at(row)`, reading each packet once for all outputs. */
   combine(
     outputs: readonly number[],

@@ -1,10 +1,12 @@
 import { type Pda, STAR_CELL } from "../pda/pda.js";
 import type { Coder, Counts, Encoder, Received, Signals } from "./coder.js";
+import type { SchemeSizes } from "./family.js";
 import type { Masking } from "./masking.js";
 import { type Notation, notationOf } from "./notation.js";
 import type { CommonOptions } from "./options.js";
 import { type LibraryStripe, LoadedFiles, type PacketBuffer, type Packets } from "./packets.js";
 import { activeSignalsOf, allSignals, type Selection } from "./selection.js";
+import { arraySizes, shapeOfArray } from "./sizes.js";
 import { type Guarantees, guaranteesOf } from "./variant.js";
 import { filesIn, NO_VECTOR, type Vector } from "./vector.js";
 
@@ -42,7 +44,7 @@ export class PdaCoder implements Coder {
     protected readonly options: CommonOptions,
     protected readonly pda: Pda,
     readonly masking: Masking,
-    mostSignals = pda.S,
+    sizes: SchemeSizes = arraySizes(shapeOfArray(pda), options),
   ) {
     const { K, F, Z, S } = pda;
     const is = (this.#guarantees = guaranteesOf(options.variant));
@@ -51,11 +53,12 @@ export class PdaCoder implements Coder {
     this.users = K;
     this.counts = {
       rows: F,
+      pieces: F,
       cached: Z,
       securityKeys: is.secure ? S : 0,
-      keys: is.secure || is.private ? F - Z : 0,
+      keys: Number(sizes.keys),
       pads: is.secure || (is.private && !options.blind) ? S : 0,
-      signals: mostSignals,
+      signals: Number(sizes.signals),
     };
   }
 

@@ -2,27 +2,19 @@ import { refuse } from "../errors.js";
 import type { Pda } from "../pda/pda.js";
 import type { Coder, Decoder, Signals } from "./coder.js";
 import { type PrunedSelection, selectSignals } from "./leaders.js";
-import { choose, type ManSubsets, manSubsets } from "./man-subsets.js";
+import { type ManSubsets, manSubsets } from "./man-subsets.js";
 import { balancedMasking, uniformMasking } from "./masking.js";
 import type { CommonOptions } from "./options.js";
 import { PdaCoder, type Terms } from "./pda-coder.js";
-import { guaranteesOf } from "./variant.js";
+import { isBalanced, prunedSizes, shapeOfArray } from "./sizes.js";
 import type { Vector } from "./vector.js";
 
-/** The scheme of MAN's array, without the signals that follow from the others. */
+export const MAN_ONLY =
+  "only MAN's array can be pruned: the rule needs a signal for every set of t + 1 users. Drop the pruning, or use man.";
+
+/** The scheme of MAN's array, without the signals that follow from the others. It takes no security keys. */
 export function prunedCoder(options: CommonOptions, pda: Pda): Coder {
-  if (guaranteesOf(options.variant).secure) {
-    refuse(
-      `${options.variant} cannot be pruned: each signal has a security key of its own, so none follows from ` +
-        `the others. Drop the pruning, or the security keys.`,
-    );
-  }
-  const subsets =
-    manSubsets(pda) ??
-    refuse(
-      "only MAN's array can be pruned: the rule needs a signal for every set of t + 1 users. Drop the pruning, or use man.",
-    );
-  return new PrunedCoder(options, pda, subsets);
+  return new PrunedCoder(options, pda, manSubsets(pda) ?? refuse(MAN_ONLY));
 }
 
 /** The terms of a signal alternate in sign. Without that, none would follow from the others in odd characteristic. */
@@ -32,10 +24,8 @@ class PrunedCoder extends PdaCoder {
     pda: Pda,
     private readonly subsets: ManSubsets,
   ) {
-    const isBalanced = options.variant === "p-fr" && options.block === undefined;
-    const mostLeaders = Math.min(pda.K, isBalanced ? options.files - 1 : options.files);
-    const masking = isBalanced ? balancedMasking(options) : uniformMasking(options);
-    super(options, pda, masking, pda.S - choose(pda.K - mostLeaders, subsets.size));
+    const masking = isBalanced(options) ? balancedMasking(options) : uniformMasking(options);
+    super(options, pda, masking, prunedSizes(shapeOfArray(pda), options));
   }
 
   /** A user who is not active has the zero query, so it is no leader, and its signals go without more ado. */

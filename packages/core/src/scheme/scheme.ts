@@ -2,6 +2,7 @@ import type Fraction from "fraction.js";
 import type { Field } from "../field/field.js";
 import type { Workspace } from "../kernel/kernel.js";
 import type { Placement, PlaceOptions } from "../memory/types.js";
+import type { RuleDescription, SchemeRule } from "./family.js";
 import type { Masking } from "./masking.js";
 import type { Part } from "./memory-sharing.js";
 import type { SchemeOptions } from "./options.js";
@@ -21,11 +22,15 @@ export interface Scheme {
   readonly activeOnly?: boolean;
   /** Whether each user makes its own privacy keys. */
   readonly ownKeys?: boolean;
+  /** The rule of a plugin's family that it follows, if any. Where parts have several, it is the first. */
+  readonly rule?: RuleDescription;
+  /** How many users together learn nothing of the files beyond their demands, if it promises that. */
+  readonly colluders?: number;
   /** The name of the kernel that does the arithmetic. */
   readonly kernel: string;
-  /** The packets that a file is cut into. */
+  /** The packets that a file is cut into or, where it is precoded, its shares. */
   readonly subpacketization: number;
-  /** The least length of a file, in symbols, at which no packet is empty. It is F unless memory is shared. */
+  /** The least length of a file, in symbols, at which no packet is empty. It is F unless memory is shared or files are precoded. */
   readonly leastFileSymbols: number;
   /** M, the size of a cache that holds one round of keys. */
   readonly memory: Fraction;
@@ -44,6 +49,10 @@ export interface FullScheme extends Scheme {
   readonly masking: Masking;
   /** One, unless memory is shared. */
   readonly parts: readonly Part[];
+  /** Those of each of the options' parts, used or not. */
+  readonly partsByOption: readonly (readonly Part[])[];
+  /** The rules of `parts`. */
+  readonly rules: readonly SchemeRule[];
   /** The kernel's memory for one stripe. It is reused, so what lies in it lasts until the next stripe. */
   workspace(bytes: number): Workspace;
 }

@@ -14,7 +14,7 @@ export function sendEverything(options: CommonOptions, users: number): Coder {
     users,
     masking,
     hidesRows: false,
-    counts: { rows: 1, cached: 0, securityKeys: 0, keys: 0, pads: 0, signals: files.length },
+    counts: { rows: 1, pieces: 1, cached: 0, securityKeys: 0, keys: 0, pads: 0, signals: files.length },
     cachedRows: () => new Uint32Array(0),
     makeKeys: (packets, _, privacyVectors) => ({
       keys: privacyVectors.map(() => packets.take(0)),

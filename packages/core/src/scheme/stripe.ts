@@ -1,10 +1,10 @@
 /** Moving one stripe of files into the kernel's workspace, and out of it. What lies there lasts until the next stripe. */
 import { checkElements } from "./checks.js";
 import { type Layout, packetsInStripe, type Stripe } from "./layout.js";
-import { type LoadedFiles, Packets } from "./packets.js";
+import { type LoadedFiles, type PacketBuffer, Packets } from "./packets.js";
 
-/** Fills `into` with a file's bytes, from the stripe's offset on. */
-export type ReadFile = (file: number, into: Uint8Array) => void;
+/** Fills `into` with a file's bytes, from the stripe's offset on, and `noise` with the file's noise in that stripe. */
+export type ReadFile = (file: number, into: Uint8Array, noise?: Uint8Array) => void;
 
 /** Some rows of some files, in a workspace with room for any step on them. */
 export interface LoadedStripe {
@@ -28,11 +28,36 @@ export function loadStripe(
   const files = layout.filesWithin(stripe, wanted);
   const packets = openPackets(layout, stripe, files.length);
   const length = (file: number): number => layout.bytesWithin(stripe, layout.lengths[file]);
-  const library = packets.takeFiles(files, stripe.coder.counts.rows, length, (file, into) => {
-    read(file, into);
+  const readChecked: ReadFile = (file, into, noise) => {
+    read(file, into, noise);
     checkElements(field, into, layout.files[file].name, stripe.offset);
-  });
+  };
+  const { counts, precoder } = stripe.coder;
+  if (!precoder) return { packets, library: packets.takeFiles(files, counts.rows, length, readChecked) };
+
+  const library = packets.takeFiles(
+    files,
+    counts.rows,
+    () => 0,
+    () => undefined,
+  );
+  files.forEach((file, n) =>
+    packets.withBuffers(() => {
+      const input = packets.take(counts.pieces + precoder.noise);
+      const noise = input.bytes.subarray(counts.pieces * stripe.packetBytes);
+      readChecked(file, input.bytes.subarray(0, length(file)), noise.length > 0 ? noise : undefined);
+      packets.multiply(library.buffers[n], precoder.encode, input);
+    }),
+  );
   return { packets, library };
+}
+
+/** The pieces of a file or a combination, from all its rows. */
+export function piecesFrom({ coder }: Stripe, packets: Packets, rows: PacketBuffer): PacketBuffer {
+  if (!coder.precoder) return rows;
+  const pieces = packets.take(coder.counts.pieces);
+  packets.multiply(pieces, coder.precoder.decode, rows);
+  return pieces;
 }
 
 /** A cache's content: the given rows of every file, copied together a run of adjacent rows at a time. */

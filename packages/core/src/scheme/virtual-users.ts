@@ -1,4 +1,3 @@
-import { refuse } from "../errors.js";
 import type { Pda } from "../pda/pda.js";
 import type { Coder } from "./coder.js";
 import { shiftMasking, uniformMasking } from "./masking.js";
@@ -13,16 +12,6 @@ import { NO_VECTOR, unit } from "./vector.js";
  */
 export function virtualUsers(options: CommonOptions, pda: Pda, prune: boolean): Coder {
   const { files } = options;
-  if (options.variant !== "p-fr") {
-    refuse(
-      `virtual users hide demands for single files and are not secure. Use the variant p-fr, not ${options.variant}.`,
-    );
-  }
-  if (pda.K % files !== 0) {
-    refuse(
-      `virtual users need N·K columns, and ${pda.K} is no multiple of N = ${files}. Choose such an array.`,
-    );
-  }
   const plain: CommonOptions = { ...options, variant: "fr" };
   const columns: Coder = prune ? prunedCoder(plain, pda) : new PdaCoder(plain, pda, uniformMasking(plain));
   const units = Array.from({ length: files }, (_, file) => unit(files, file));

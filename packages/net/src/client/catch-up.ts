@@ -50,7 +50,7 @@ export async function catchUp(
   const [own, newest] = [given.generation?.number ?? 0, (status.generation ?? 1) - 1];
   for (let generation = own + 1; generation <= newest; generation++)
     await takePatch(connection, given, generation, options);
-  const cache = own < newest ? new ClientCache(folder, options.kernel) : given;
+  const cache = own < newest ? new ClientCache(folder, options) : given;
   if (isCurrent(cache, status)) return cache;
 
   // Another command may have applied a patch that has come since.
@@ -69,7 +69,7 @@ async function takePatch(
   options: CatchUpOptions,
 ): Promise<void> {
   const { folder } = cache;
-  const { runner, kernel, signal, notify } = options;
+  const { runner, kernel, families, signal, notify } = options;
   try {
     const { applied, retiredRounds } = await withScratch(folder, (scratch) =>
       withPublication(
@@ -77,13 +77,16 @@ async function takePatch(
         cache,
         { kind: "patch", generation, folder: join(scratch, "download") },
         options,
-        (patch) => apply(folder, patch, { runner, kernel, signal }),
+        (patch) => apply(folder, patch, { runner, kernel, families, signal }),
       ),
     );
     const retired = retiredRounds > 0 ? ", which retires the dealt keys that it had" : "";
     if (applied) notify?.(`applied the patch of generation ${generation + 1} to ${folder}${retired}.`);
   } catch (error) {
-    if (!(error instanceof SplfrError) || (new ClientCache(folder).generation?.number ?? 0) < generation)
+    if (
+      !(error instanceof SplfrError) ||
+      (new ClientCache(folder, options).generation?.number ?? 0) < generation
+    )
       throw error;
   }
 }
@@ -122,7 +125,7 @@ export function makeOwnKeys(
   keysFor: number,
   options: CatchUpOptions,
 ): Promise<KeysReport> {
-  const { runner, kernel, signal, notify } = options;
+  const { runner, kernel, families, signal, notify } = options;
   cache.checkKeysToMake(keysFor);
   const folder = join(cache.folder, ".splfr-download-stream");
   return withPublication(
@@ -130,7 +133,7 @@ export function makeOwnKeys(
     cache,
     { kind: "stream", generation: cache.generation?.number ?? 0, folder },
     options,
-    (stream) => makeKeys(cache.folder, stream, { keysFor, runner, kernel, signal, notify }),
+    (stream) => makeKeys(cache.folder, stream, { keysFor, runner, kernel, families, signal, notify }),
   );
 }
 

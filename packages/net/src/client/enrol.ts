@@ -20,7 +20,8 @@ import { checkLinkOptions, type LinkOptions } from "./link-client.js";
 import { type WantedFile, withDownloads } from "./resumable.js";
 
 /** What `enrol` takes besides the server's URL and the cache's folder. */
-export interface EnrolOptions extends ConnectionOptions, LinkOptions, Pick<WorkOptions, "runner" | "kernel"> {
+export interface EnrolOptions
+  extends ConnectionOptions, LinkOptions, Pick<WorkOptions, "runner" | "kernel" | "families"> {
   /** The text of the user's token. A cache that exists has its own. */
   readonly token?: string;
   /** Where users make their own keys: downloads the stream, and adds keys that serve this many bytes. */
@@ -53,7 +54,7 @@ export async function enrol(url: string, folder: string, options: EnrolOptions =
 }
 
 async function enrolOver(connection: Connection, folder: string, options: EnrolOptions): Promise<Enrolment> {
-  const { keysFor, kernel } = options;
+  const { keysFor } = options;
   checkLinkOptions(options);
   const placed = await createIfVacant(connection, folder, options);
   if (!isPlaced(folder))
@@ -62,7 +63,7 @@ async function enrolOver(connection: Connection, folder: string, options: EnrolO
     );
 
   return acrossUpdates(async () => {
-    const given = new ClientCache(folder, kernel);
+    const given = new ClientCache(folder, options);
     tokenFor(given, options);
     const cache = await catchUp(connection, given, options);
     const { blind, ownKeys } = cache.placed.scheme;
@@ -105,9 +106,7 @@ export async function createIfVacant(
           `${connection.name} has no cache for user ${token.user + 1}. Ask its operator to pass ${option("caches")}.`,
       );
     const downloads = downloadFolder(output.workFolder, token);
-    return withDownloads(connection, downloads, files, () =>
-      installCache(downloads, token, output, options.signal),
-    );
+    return withDownloads(connection, downloads, files, () => installCache(downloads, token, output, options));
   }
   const rounds = await create().catch(async (error: unknown) => {
     if (error instanceof SplfrError && error.kind === "damaged" && (await mayHaveChanged(connection)))

@@ -37,7 +37,7 @@ export async function fetchDemand(url: string, folder: string, options: FetchOpt
       checkLinkOptions(options);
       if (tokensIfVacant(folder)) await createIfVacant(connection, folder, options);
       const { demand } = options;
-      const before = new ClientCache(folder, options.kernel);
+      const before = new ClientCache(folder, options);
       let cache = before;
       return acrossUpdates(async () => {
         cache = await catchUp(connection, cache, options);

@@ -9,10 +9,10 @@ import { type Case, sameArray } from "./checks.js";
 import { examplesOf, smallParams, spread } from "./params.js";
 
 const CASES = 24;
-const ENOUGH = 4;
+export const ENOUGH = 4;
 const MOST_LISTED = 2000;
 const MOST_CELLS = 2n ** 20n;
-const EXAMPLES = 'give its params schema "examples", a list of small parameters';
+export const EXAMPLES = 'give its params schema "examples", a list of small parameters';
 
 /** The checker's own refusals, which must not pass for a transform declining its input. */
 const BAD_RESULT = /\bits array\b|is not a PDA/;
@@ -54,7 +54,7 @@ export function transformCases(transform: CheckedTransform & { plugin: string })
   const { name, plugin } = transform;
   const examples = examplesOf(transform.params);
   const guesses = smallParams(transform.params);
-  const cases = inputs().flatMap((input) => {
+  const cases = smallArrays().flatMap((input) => {
     const accepted = (params: Params): boolean => accepts(transform, input, params);
     return [...examples.filter(accepted), ...spread(guesses.filter(accepted), ENOUGH)].map((params) => {
       const subject = `${named(specText(name, params), plugin)} on a ${input.F} × ${input.K} array`;
@@ -89,12 +89,14 @@ function accepts(transform: CheckedTransform, input: Pda, params: Params): boole
   }
 }
 
+export function man(users: number, t: number): Pda {
+  return Pda.from(
+    tabulate(subsets(users, t), range(users), (set, user) => (has(set, user) ? STAR : union(set, [user]))),
+  );
+}
+
 /** MAN's arrays, and one whose rows and symbols are uneven. */
-function inputs(): Pda[] {
-  const man = (users: number, t: number): Pda =>
-    Pda.from(
-      tabulate(subsets(users, t), range(users), (set, user) => (has(set, user) ? STAR : union(set, [user]))),
-    );
+export function smallArrays(): Pda[] {
   const uneven = Pda.from([
     [STAR, 1, STAR],
     [1, STAR, 2],

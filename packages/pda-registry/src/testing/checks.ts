@@ -2,6 +2,14 @@ import { createScheme, GF, type Pda, refuse } from "@splfr/core";
 import { range } from "../authoring/lists.js";
 import { blame } from "../messages.js";
 
+/** One thing to try. */
+export interface Check {
+  /** Names the plugin and the parameters. */
+  readonly subject: string;
+  /** Throws the first fault. */
+  run(): void;
+}
+
 /** One array to try. */
 export interface Case {
   /** Names the plugin and the parameters. */
@@ -13,8 +21,11 @@ export interface Case {
 /** A build that picks one of two arrays at random escapes a case with a chance of 2^-REBUILDS. */
 const REBUILDS = 4;
 
-/** Throws the first fault of a case. */
-export function checkCase(item: Case): void {
+export function checkOfArray(item: Case): Check {
+  return { subject: item.subject, run: () => checkCase(item) };
+}
+
+function checkCase(item: Case): void {
   const pda = item.build();
   if (range(REBUILDS).some(() => !sameArray(pda, item.build()))) {
     refuse(
@@ -38,9 +49,7 @@ export function messageOf(thrown: unknown): string {
 
 /** Users ask in turn for one of two files, or for their sum, which in GF(256) is their exclusive or. */
 function playRound(pda: Pda): void {
-  const file = (seed: number): Uint8Array =>
-    Uint8Array.from({ length: 2 * pda.F + 1 }, (_, n) => Math.imul(n + seed, 0x9e3779b1) >>> 24);
-  const [a, b] = [file(1), file(1 << 20)];
+  const [a, b] = [0, 1].map((file) => sampleFile(file, 2 * pda.F + 1, 256));
   const wanted = [a, b, a.map((byte, n) => byte ^ b[n])];
   const { server, caches } = createScheme({ pda, files: 2, field: GF(256), variant: "sp-lfr" }).place([a, b]);
   const broadcast = server.deliver(range(pda.K).map((user) => [0, 1, [1, 1]][user % 3]));
@@ -48,6 +57,11 @@ function playRound(pda: Pda): void {
   if (wrong >= 0) throw new Error(`user ${wrong + 1} decoded the wrong bytes`);
 }
 
-function same(a: Int32Array | Uint8Array, b: Int32Array | Uint8Array): boolean {
+/** Bytes below `bound` that differ from file to file, and are the same every time. */
+export function sampleFile(file: number, length: number, bound: number): Uint8Array {
+  return Uint8Array.from({ length }, (_, n) => (Math.imul(n + 1 + (file << 20), 0x9e3779b1) >>> 24) % bound);
+}
+
+export function same(a: Int32Array | Uint8Array, b: Int32Array | Uint8Array): boolean {
   return a.length === b.length && a.every((value, n) => value === b[n]);
 }

@@ -1,68 +1,103 @@
-import type { Plugin } from "../contract.js";
+import { refuse } from "@splfr/core";
+import type { DependencyContainer } from "tsyringe";
+import type { Described, Plugin, Registry } from "../contract.js";
 import { createRegistry } from "../registry.js";
 import { constructionCases, transformCases } from "./cases.js";
-import { checkCase, messageOf } from "./checks.js";
+import { type Check, checkOfArray, messageOf } from "./checks.js";
 import { unknownKeywords } from "./schema.js";
+import { schemeCases } from "./scheme-cases.js";
+import { TimedOut, withinTime } from "./time-limit.js";
 
 /** What the conformance kit found. */
 export interface ConformanceReport {
   readonly plugin: string;
   readonly passed: boolean;
-  /** Each construction and transform, with how many arrays were tried and how many of those failed. */
-  readonly tested: { kind: "construction" | "transform"; name: string; arrays: number; failed: number }[];
+  /** Each construction, transform and family of schemes, with how many arrays were tried and how many of those failed. */
+  readonly tested: {
+    kind: "construction" | "transform" | "scheme";
+    name: string;
+    arrays: number;
+    failed: number;
+  }[];
   /** Messages that name the plugin and the parameters. */
   readonly failures: string[];
 }
 
+/** What `checkPlugin` takes besides the plugin. */
+export interface ConformanceOptions {
+  /** Plugins that it needs, or whose names it must not repeat. */
+  readonly alongside?: readonly Plugin[];
+  /** What it injects, as for `createRegistry`. */
+  readonly parent?: DependencyContainer;
+  /** The seconds that one check may take: 30 unless given. The first that takes longer fails, and ends the test. */
+  readonly timeout?: number;
+}
+
+interface Entry {
+  readonly kind: ConformanceReport["tested"][number]["kind"];
+  readonly entry: Described;
+  readonly list: () => Check[];
+}
+
+/** A day, which is within what a timer takes. */
+const MOST_SECONDS = 86_400;
+
 /**
- * Tries a plugin on small parameters: each array is a PDA, has its stated shape, is the same when built
- * again, and serves a round. `alongside` are plugins that it needs, or whose names it must not repeat.
+ * Tries a plugin on small parameters. Each array is a PDA, has its stated shape, is the same when built again, and
+ * serves a round. Each scheme has its stated sizes, decodes, can be stored and restored, and passes the audit.
  */
-export function checkPlugin(
-  plugin: Plugin,
-  { alongside = [] }: { alongside?: readonly Plugin[] } = {},
-): ConformanceReport {
+export function checkPlugin(plugin: Plugin, options: ConformanceOptions = {}): ConformanceReport {
+  const { alongside = [], parent, timeout = 30 } = options;
+  if (!(timeout > 0 && timeout <= MOST_SECONDS))
+    refuse(`the timeout cannot be ${timeout} seconds. Give more than 0, up to ${MOST_SECONDS}.`);
   const registry = alongside
     .filter((other) => other !== plugin)
-    .reduce((all, other) => all.use(other), createRegistry());
-  const theirs = { constructions: registry.constructions().length, transforms: registry.transforms().length };
+    .reduce((all, other) => all.use(other), createRegistry(parent));
+  const keyOf = ({ kind, entry }: Entry): string => `${kind} ${entry.name}`;
+  const theirs = new Set(entriesOf(registry).map(keyOf));
   const name = (plugin as Partial<Plugin> | undefined)?.name ?? "without a name";
   const failures: string[] = [];
-  const attempt = <T>(work: () => T): T | undefined => {
+  const clock = { isUp: false };
+  const attempt = <T>(subject: string, work: () => T): T | undefined => {
     try {
-      return work();
+      return clock.isUp ? undefined : withinTime(timeout, subject, work);
     } catch (error) {
       failures.push(messageOf(error));
+      clock.isUp = error instanceof TimedOut;
       return undefined;
     }
   };
 
-  attempt(() => registry.use(plugin));
-  const entries = [
-    ...registry
-      .constructions()
-      .slice(theirs.constructions)
-      .map((entry) => ({
-        kind: "construction" as const,
-        entry,
-        list: () => constructionCases(entry),
-      })),
-    ...registry
-      .transforms()
-      .slice(theirs.transforms)
-      .map((entry) => ({ kind: "transform" as const, entry, list: () => transformCases(entry) })),
-  ];
+  attempt(`loading plugin ${name}`, () => registry.use(plugin));
+  const entries = entriesOf(registry).filter((entry) => !theirs.has(keyOf(entry)));
   if (entries.length === 0 && failures.length === 0) {
-    failures.push(`plugin ${name} has nothing to test. List a construction or a transform.`);
+    failures.push(`plugin ${name} has nothing to test. List a construction, a transform or a scheme.`);
   }
   const tested = entries.map(({ kind, entry, list }) => {
-    failures.push(
-      ...unknownKeywords(entry.params).map((fault) => `plugin ${name}, ${kind} ${entry.name}: ${fault}`),
-    );
-    const cases = attempt(list) ?? [];
+    const title = `plugin ${name}, ${kind} ${entry.name}`;
+    failures.push(...unknownKeywords(entry.params).map((fault) => `${title}: ${fault}`));
+    const checks = attempt(`${title}: choosing what to try`, list) ?? [];
     const before = failures.length;
-    for (const item of cases) attempt(() => checkCase(item));
-    return { kind, name: entry.name, arrays: cases.length, failed: failures.length - before };
+    let arrays = 0;
+    for (; arrays < checks.length && !clock.isUp; arrays++)
+      attempt(checks[arrays].subject, () => checks[arrays].run());
+    return { kind, name: entry.name, arrays, failed: failures.length - before };
   });
   return { plugin: name, passed: failures.length === 0, tested, failures };
+}
+
+function entriesOf(registry: Registry): Entry[] {
+  return [
+    ...registry.constructions().map((entry): Entry => ({
+      kind: "construction",
+      entry,
+      list: () => constructionCases(entry).map(checkOfArray),
+    })),
+    ...registry.transforms().map((entry): Entry => ({
+      kind: "transform",
+      entry,
+      list: () => transformCases(entry).map(checkOfArray),
+    })),
+    ...registry.schemes().map((entry): Entry => ({ kind: "scheme", entry, list: () => schemeCases(entry) })),
+  ];
 }

@@ -17,6 +17,7 @@ import { CIPHER_FILE, KEYS_FOLDER, keysPath, partyFolder, roundName, roundsIn } 
 import { openParty, openRecipient } from "../folders/open.js";
 import { storedSize } from "../formats/header.js";
 import { copyPrivately, openKeys } from "../formats/keys.js";
+import type { OpenOptions } from "../formats/manifest.js";
 import { pause } from "../pause.js";
 
 const MOST_SHARE_BYTES = 2 ** 24;
@@ -35,18 +36,18 @@ export interface KeysReport {
 export function addKeys(
   folder: string,
   paths: readonly string[],
-  options: { readonly notify?: Notify; readonly signal?: AbortSignal } = {},
+  options: Pick<OpenOptions, "families"> & { readonly notify?: Notify; readonly signal?: AbortSignal } = {},
 ): Promise<KeysReport> {
   return explained(async () => {
-    const { cipherKeys, others } = await addCipherShares(folder, paths);
+    const { cipherKeys, others } = await addCipherShares(folder, paths, options);
     if (others.length === 0 && cipherKeys !== undefined)
       return {
         rounds: [],
-        roundsLeft: kindOf(folder) === "dealer" ? 0 : openParty(folder).unspentRounds().length,
+        roundsLeft: kindOf(folder) === "dealer" ? 0 : openParty(folder, options).unspentRounds().length,
         cipherKeys,
       };
 
-    const party = openParty(folder);
+    const party = openParty(folder, options);
     keySourceOf(party.manifest.scheme).checkRefill(party.manifest.scheme, 1);
     party.tidy();
     const rounds = await addKeyFiles(
@@ -67,6 +68,7 @@ export function addKeys(
 async function addCipherShares(
   folder: string,
   paths: readonly string[],
+  options: OpenOptions,
 ): Promise<{ cipherKeys?: number; others: readonly string[] }> {
   const isShare = (path: string): boolean =>
     statIfAny(path)?.isFile() === true && basename(path) === CIPHER_FILE;
@@ -75,7 +77,7 @@ async function addCipherShares(
   const others = paths.filter((path) => !holdsShares(path));
   if (others.length === paths.length) return { others };
 
-  const recipient = openRecipient(folder);
+  const recipient = openRecipient(folder, options);
   const role = recipient instanceof DealerFolder ? "dealer" : recipient.role;
   let cipherKeys = 0;
   for (const path of paths.filter(holdsShares)) {

@@ -39,7 +39,7 @@ export interface ApplyReport {
 /** Brings a cache with its own keys, or a dealer's folder, to the next generation. A failure leaves it at the one before. */
 export function apply(folder: string, patch: string, options: ApplyOptions = {}): Promise<ApplyReport> {
   return explained(async () => {
-    const recipient = openRecipient(folder, options.kernel);
+    const recipient = openRecipient(folder, options);
     const layout = blockLayoutOf(recipient);
     requireFile(patch, "the patch");
     const file = new SignedBlocks(patch, "patch", recipient);
@@ -61,7 +61,7 @@ export function apply(folder: string, patch: string, options: ApplyOptions = {})
             : patchDealer(recipient, home, next, options),
         recipient instanceof CacheFolder ? watchStock(recipient) : undefined,
       );
-      unlessTheDiskFails(() => openRecipient(folder).tidy());
+      unlessTheDiskFails(() => openRecipient(folder, options).tidy());
       return { generation, applied: true, retiredRounds };
     } finally {
       file.close();

@@ -49,7 +49,7 @@ export function decode(
   options: DecodeOptions,
 ): Promise<DecodeReport> {
   return explained(async () => {
-    const cache = CacheFolder.open(folder, options.kernel);
+    const cache = CacheFolder.open(folder, options);
     if (typeof broadcast === "string") requireFile(broadcast, "the broadcast");
     const inputs = typeof broadcast === "string" ? [folder, broadcast] : [folder];
     const { blocks, files } = cache.layout;

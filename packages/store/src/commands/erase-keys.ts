@@ -10,6 +10,7 @@ import { partyFolder } from "../folders/names.js";
 import { openParty } from "../folders/open.js";
 import type { PartyFolder } from "../folders/party.js";
 import { ServerFolder } from "../folders/server.js";
+import type { OpenOptions } from "../formats/manifest.js";
 import type { KeysReport } from "./add-keys.js";
 import { namedRound } from "./queries.js";
 
@@ -19,10 +20,10 @@ import { namedRound } from "./queries.js";
  */
 export function eraseKeys(
   folder: string,
-  options: { readonly through?: number; readonly notify?: Notify } = {},
+  options: Pick<OpenOptions, "families"> & { readonly through?: number; readonly notify?: Notify } = {},
 ): Promise<KeysReport> {
   return explained(() => {
-    const party = openParty(folder);
+    const party = openParty(folder, options);
     const through = namedRound(options.through) ?? -1;
     if (party.role === "server" && through >= 0) {
       refuseOption(

@@ -9,6 +9,7 @@ import { openParty } from "../folders/open.js";
 import { ServerFolder } from "../folders/server.js";
 import { generationIn } from "../formats/generation.js";
 import { readHeader, readPrefix, readRecord, withStored } from "../formats/header.js";
+import type { OpenOptions } from "../formats/manifest.js";
 import type { Sender } from "../formats/parties.js";
 
 /** A server's folder, a cache, or a dealer's folder. */
@@ -59,18 +60,22 @@ export interface FileFacts {
 const WANTED = "Name a broadcast, a query, a round of keys, a stream, a patch, a server's folder or a cache.";
 
 /** Describes something that splfr stored, without showing a key or a demand. */
-export function inspect(path: string): Promise<FolderFacts | FileFacts> {
+export function inspect(
+  path: string,
+  { families }: Pick<OpenOptions, "families"> = {},
+): Promise<FolderFacts | FileFacts> {
   return explained(() => {
     const stats = statIfAny(path) ?? refuse(`${path} does not exist. Check the path.`);
-    if (stats.isDirectory()) return kindOf(path) === "dealer" ? inspectDealer(path) : inspectParty(path);
+    if (stats.isDirectory())
+      return kindOf(path) === "dealer" ? inspectDealer(path, { families }) : inspectParty(path, { families });
     return stats.isFile()
       ? inspectFile(path, stats.size)
       : refuse(`${path} is not a regular file. ${WANTED}`);
   });
 }
 
-function inspectDealer(path: string): FolderFacts {
-  const dealer = DealerFolder.open(path);
+function inspectDealer(path: string, options: OpenOptions): FolderFacts {
+  const dealer = DealerFolder.open(path, options);
   const { manifest, library, nextNewRound } = dealer;
   return {
     kind: "dealer",
@@ -86,8 +91,8 @@ function inspectDealer(path: string): FolderFacts {
   };
 }
 
-function inspectParty(path: string): FolderFacts {
-  const folder = openParty(path);
+function inspectParty(path: string, options: OpenOptions): FolderFacts {
+  const folder = openParty(path, options);
   const { id, scheme, layout } = folder.manifest;
   const spent = folder.ledger.entries();
   return {

@@ -41,7 +41,7 @@ export function makeKeys(
   options: MakeKeysOptions = {},
 ): Promise<KeysReport & { readonly block: number }> {
   return explained(async () => {
-    const cache = CacheFolder.open(folder, options.kernel);
+    const cache = CacheFolder.open(folder, options);
     const count = roundsToMake(cache, options);
     requireFile(stream, "the stream");
     const source = { kind: "make-keys", library: stream } as const;

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { join } from "node:path";
-import type { Scheme } from "@splfr/core";
-import { FORMATS, keySourceOf, Layout, numbersIn } from "@splfr/core/internal";
+import { type Scheme, secureRandom } from "@splfr/core";
+import { familiesOf, FORMATS, keySourceOf, Layout, numbersIn } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { explained } from "../disk/failures.js";
 import { createFile, PRIVATE_FILE } from "../disk/files.js";
@@ -24,7 +24,8 @@ import {
 import { createPartyFolder, writeToken } from "../folders/new-folder.js";
 import { ServerFolder } from "../folders/server.js";
 import { encodeHeader } from "../formats/header.js";
-import { type KernelChoice, type Manifest, manifestVersion } from "../formats/manifest.js";
+import { type Manifest, manifestVersion, type OpenOptions } from "../formats/manifest.js";
+import { NoiseFile } from "../formats/noise.js";
 import { drawSeeds, seedOfDealer } from "../formats/seeds.js";
 import { drawSigningKey, publicKeyOf } from "../formats/signing-key.js";
 import { drawToken, hashToken } from "../formats/token.js";
@@ -71,14 +72,14 @@ export function place(library: Library, scheme: Scheme, options: PlaceOptions): 
 
 export function writePlacement(plan: PlacementPlan, out: string, options: DealOptions): Promise<PlaceReport> {
   return whileUnchanged("placed", () =>
-    writeFolders(plan, out, { ...options, kernel: kernelFor(plan.manifest, options.kernel) }),
+    writeFolders(plan, out, { ...options, ...codeFor(plan.manifest, options) }),
   );
 }
 
-/** Jobs restore the scheme from its folder, which knows nothing of the kernel that `createScheme` was given. */
-export function kernelFor({ scheme }: Manifest, kernel: KernelChoice | undefined): KernelChoice | undefined {
+/** Jobs restore the scheme from its folder, which knows nothing of the kernel and the rules that `createScheme` was given. */
+export function codeFor({ scheme }: Manifest, { kernel }: OpenOptions): OpenOptions {
   const own = scheme.options.kernel;
-  return own ? (field) => kernel?.(field) ?? own : kernel;
+  return { kernel: own ? (field) => kernel?.(field) ?? own : kernel, families: familiesOf(scheme) };
 }
 
 async function writeFolders(plan: PlacementPlan, out: string, options: DealOptions): Promise<PlaceReport> {
@@ -90,6 +91,13 @@ async function writeFolders(plan: PlacementPlan, out: string, options: DealOptio
   const located = { ...fields, library: disk.realpath(library.folder) };
   for (const folder of [partyFolder(out, "server"), ...users]) createPartyFolder(folder);
 
+  if (layout.hasNoise)
+    await NoiseFile.create(
+      partyFolder(out, "server"),
+      manifest,
+      options.random ?? secureRandom,
+      options.signal,
+    );
   const server = ServerFolder.create(
     partyFolder(out, "server"),
     manifest,
@@ -110,8 +118,7 @@ async function writeFolders(plan: PlacementPlan, out: string, options: DealOptio
   await deal(server, { kind: "place", rounds: numbersIn({ first: 0, count: rounds }) }, out, options);
   await watch?.check(options.signal);
 
-  const hashes =
-    server.library instanceof LibraryCopy ? server.library.hashes() : hashStripes(layout, server.library);
+  const hashes = hashesForCaches(server);
   for (const [user, column] of server.columns.entries()) {
     const own = cacheFields({ ...fields, signingKey, seeds }, user, column);
     createFile(join(users[user], CACHE_FILE), encodeCache(own, hashes, cells), PRIVATE_FILE);
@@ -120,7 +127,7 @@ async function writeFolders(plan: PlacementPlan, out: string, options: DealOptio
     await pause(options.signal);
   }
   if (scheme.blind) {
-    const forUpdates = manifestVersion(fields) === 2 && {
+    const forUpdates = manifestVersion(fields) > 1 && {
       publicKey: publicKeyOf(signingKey),
       seed: seedOfDealer(seeds),
     };
@@ -155,6 +162,12 @@ function writeTokens(placement: string, server: string, users: readonly string[]
     encodeHeader(FORMATS.tokens, 1, { placement }, Buffer.concat(hashes)),
     PRIVATE_FILE,
   );
+}
+
+/** Where users are to learn nothing of other files, they get no hashes, which would confirm a guess. */
+function hashesForCaches({ manifest, library }: ServerFolder): Buffer {
+  if (manifest.scheme.colluders) return Buffer.alloc(0);
+  return library instanceof LibraryCopy ? library.hashes() : hashStripes(manifest.layout, library);
 }
 
 /** A file's hash is that of its stripes' digests, so each byte is hashed once, by whichever job read it. */

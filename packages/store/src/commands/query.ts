@@ -15,11 +15,12 @@ import { requireSpace } from "../disk/space.js";
 import { CacheFolder } from "../folders/cache.js";
 import type { Placed } from "../folders/party.js";
 import { wrapped } from "../formats/envelope.js";
+import type { OpenOptions } from "../formats/manifest.js";
 import { encodeQuery, mostQueryBytes } from "../formats/query.js";
 import { namedRound } from "./queries.js";
 
 /** What `query` takes besides the cache. */
-export interface QueryOptions extends OutputOptions {
+export interface QueryOptions extends OutputOptions, Pick<OpenOptions, "families"> {
   /** The demand, or a function that reads it once it knows the placement. */
   readonly demand: NonNullable<Demand> | FileList | ((placed: Placed) => NonNullable<Demand> | FileList);
   /**
@@ -39,7 +40,7 @@ export function query(
   options: QueryOptions,
 ): Promise<{ user: number; round: number; spent?: { first: number; count: number }; roundsLeft?: number }> {
   return explained(() => {
-    const cache = CacheFolder.open(folder);
+    const cache = CacheFolder.open(folder, options);
     const demand = typeof options.demand === "function" ? options.demand(cache.placed) : options.demand;
     const round = namedRound(options.round) ?? defaultRound(cache);
     const output = new FileOutput(options, [folder]);

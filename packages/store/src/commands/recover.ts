@@ -81,7 +81,7 @@ export async function recoverFile(
     if (file !== undefined && result.length > 0) hash.update(sha256(result));
     withFile(path, "r+", (fd) => writeAt(fd, result, stripe.offset));
   });
-  if (file !== undefined && !hash.digest().equals(cache.hashOf(file))) refuseResult(cache, file);
+  if (file !== undefined && !cache.agreesWithHash(file, hash.digest())) refuseResult(cache, file);
   return { demand: file ?? [...reception.demand], bytes: reception.length };
 }
 
@@ -111,7 +111,7 @@ export async function recoverBlocks(
     if (file === undefined) return;
     hash.update(sha256(bytes));
     if (!isLast) return;
-    if (!hash.digest().equals(cache.hashOf(file))) wrongFile ??= file;
+    if (!cache.agreesWithHash(file, hash.digest())) wrongFile ??= file;
     hash = createHash("sha256");
   }
 

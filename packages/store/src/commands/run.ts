@@ -11,6 +11,7 @@ import { withScratch } from "../disk/scratch.js";
 import { requireSpace } from "../disk/space.js";
 import { CacheFolder } from "../folders/cache.js";
 import { partyFolder } from "../folders/names.js";
+import type { OpenOptions } from "../formats/manifest.js";
 import type { Library } from "../library/library.js";
 import { libraryInput } from "../library/read.js";
 import { addKeys } from "./add-keys.js";
@@ -19,7 +20,7 @@ import type { DealOptions } from "./deal.js";
 import { atPath, decodeTo } from "./decode.js";
 import { deliver } from "./deliver.js";
 import { makeKeys } from "./make-keys.js";
-import { kernelFor, keyBytesIn, writePlacement } from "./place.js";
+import { codeFor, keyBytesIn, writePlacement } from "./place.js";
 import { type FleetOptions, type PlacementPlan, planPlacement } from "./placement-plan.js";
 import { query } from "./query.js";
 import { refill } from "./refill.js";
@@ -104,27 +105,29 @@ async function playRound(
   options: RunOptions,
 ): Promise<RunReport> {
   const { demands, progress, runner, random, signal } = options;
-  const kernel = kernelFor(plan.manifest, options.kernel);
+  const code = codeFor(plan.manifest, options);
   const { library } = plan;
   const { scheme } = plan.manifest;
   const placed = join(scratch, "placed");
   const broadcast = join(scratch, "broadcast");
   const { cacheBytes } = await writePlacement(plan, placed, {
     runner,
-    kernel,
+    ...code,
     random,
     signal,
     progress: progress?.bind(null, "place"),
   });
   const caches = demands.map((_, user) => partyFolder(placed, user));
-  const work = { runner, kernel, random, signal, progress: progress?.bind(null, "place") };
+  const work = { runner, ...code, random, signal, progress: progress?.bind(null, "place") };
   const keyBytes = scheme.ownKeys
     ? await makeOwnKeys(plan, placed, demands, work)
     : await refillFor(plan, placed, caches, missingRounds(plan, options), work);
   const { broadcastBytes, slots } = await deliver(partyFolder(placed, "server"), {
     runner,
-    kernel,
-    ...(scheme.blind || scheme.ownKeys ? { queries: await writeQueries(placed, demands) } : { demands }),
+    ...code,
+    ...(scheme.blind || scheme.ownKeys
+      ? { queries: await writeQueries(placed, demands, code) }
+      : { demands }),
     out: broadcast,
     signal,
     progress: progress?.bind(null, "deliver"),
@@ -134,7 +137,7 @@ async function playRound(
   for (const [user, demand] of demands.entries()) {
     if (demand === null) continue;
     const path = join(results ?? scratch, `user-${user + 1}.out`);
-    const cache = CacheFolder.open(caches[user], kernel);
+    const cache = CacheFolder.open(caches[user], code);
     const { bytes } = await decodeTo(cache, broadcast, atPath(path), {
       signal,
       progress: (done, total) => progress?.("decode", user * total + done, demands.length * total),
@@ -164,7 +167,7 @@ async function refillFor(
     const out = join(placed, "..", "refill");
     await refill(partyFolder(placed, blind ? "dealer" : "server"), { ...work, rounds, out });
     for (const party of [...caches, ...(blind ? [partyFolder(placed, "server")] : [])])
-      await addKeys(party, [out], { signal: work.signal });
+      await addKeys(party, [out], work);
   }
   return keyBytesIn(caches);
 }
@@ -191,12 +194,16 @@ function missingRounds({ manifest: { scheme, layout }, rounds }: PlacementPlan, 
     : slotsFor(slotDemandsOfAll(layout, options.demands)) - rounds;
 }
 
-async function writeQueries(placed: string, demands: readonly (Wanted | null)[]): Promise<string[]> {
+async function writeQueries(
+  placed: string,
+  demands: readonly (Wanted | null)[],
+  code: OpenOptions,
+): Promise<string[]> {
   const paths: string[] = [];
   for (const [user, demand] of demands.entries()) {
     if (demand === null) continue;
     const out = join(placed, `query-${user + 1}`);
-    await query(partyFolder(placed, user), { demand, round: 0, out });
+    await query(partyFolder(placed, user), { ...code, demand, round: 0, out });
     paths.push(out);
   }
   return paths;

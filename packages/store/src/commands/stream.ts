@@ -10,7 +10,7 @@ import type { LibraryCopy } from "../library/copy.js";
 import { requireCopy } from "../library/placed.js";
 
 /** What `stream` takes besides the server's folder. */
-export interface StreamOptions extends OutputOptions, Pick<WorkOptions, "progress" | "signal"> {}
+export interface StreamOptions extends OutputOptions, Pick<WorkOptions, "families" | "progress" | "signal"> {}
 
 /** What `stream` wrote. */
 export interface StreamReport {
@@ -24,7 +24,7 @@ export interface StreamReport {
 /** Writes the library, signed, once for all users. Each makes its own keys from it with `makeKeys`. */
 export function stream(folder: string, options: StreamOptions): Promise<StreamReport> {
   return explained(() => {
-    const server = ServerFolder.open(folder);
+    const server = ServerFolder.open(folder, { families: options.families });
     const library = libraryToStream(server);
     const output = new FileOutput(options, [folder]);
     requireSpace(output.path, { bytes: library.bytes });

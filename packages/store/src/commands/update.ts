@@ -55,7 +55,7 @@ export interface UpdateReport {
  */
 export function update(folder: string, options: UpdateOptions): Promise<UpdateReport> {
   return explained(async () => {
-    const server = ServerFolder.open(folder, { kernel: options.kernel });
+    const server = ServerFolder.open(folder, { kernel: options.kernel, families: options.families });
     const copy = requireCopy(
       server.library,
       folder,

@@ -22,7 +22,7 @@ import { checkPlacedUsers } from "./placement-plan.js";
 import { refusePlacement } from "./refill.js";
 
 /** What `addUser` takes besides the server's folder. `out` becomes the user's cache. */
-export interface AddUserOptions extends OutputOptions, Pick<WorkOptions, "progress" | "signal"> {
+export interface AddUserOptions extends OutputOptions, Pick<WorkOptions, "families" | "progress" | "signal"> {
   /** Hears warnings, such as that the cache lies on a file system that keeps no modes. */
   readonly notify?: Notify;
 }
@@ -46,7 +46,7 @@ const CACHE_NAMES = {
 /** Writes a cache and a token for a new user, on the column with the fewest users. */
 export function addUser(folder: string, options: AddUserOptions): Promise<AddUserReport> {
   return explained(async () => {
-    const server = ServerFolder.open(folder);
+    const server = ServerFolder.open(folder, { families: options.families });
     const { manifest, roster } = server;
     const { scheme, id, generation } = manifest;
     requireSharedColumns(scheme, "a new user shares the column of others");
@@ -94,10 +94,10 @@ export interface RemoveUserReport {
 export function removeUser(
   folder: string,
   user: number,
-  options: Partial<OutputOptions> = {},
+  options: Partial<OutputOptions> & Pick<WorkOptions, "families"> = {},
 ): Promise<RemoveUserReport> {
   return explained(async () => {
-    const server = ServerFolder.open(folder);
+    const server = ServerFolder.open(folder, { families: options.families });
     const { roster, keyring, manifest } = server;
     const { out } = options;
     const known = roster.columns.length;

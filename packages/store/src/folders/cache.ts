@@ -9,11 +9,12 @@ import type { Keyring } from "../formats/keyring.js";
 import type { KeysIds } from "../formats/keys-file.js";
 import {
   decodeManifest,
-  type KernelChoice,
   type Manifest,
   type ManifestFields,
   manifestFields,
   manifestVersion,
+  type OpenOptions,
+  PLUGIN_VERSION,
 } from "../formats/manifest.js";
 import type { Recipient } from "../formats/parties.js";
 import { seedsOfUser } from "../formats/seeds.js";
@@ -47,7 +48,10 @@ export function cacheFields(
 
 /** `hashes` has, for each file, the SHA-256 of the digests of its stripes or blocks, and after an update that of the freed blocks. */
 export function encodeCache(fields: CacheFields, hashes: Buffer, cells: Buffer): Buffer {
-  return encodeHeader(FORMATS.cache, manifestVersion(fields), fields, hashes, cells);
+  const version = manifestVersion(fields);
+  return version === PLUGIN_VERSION
+    ? encodeHeader(FORMATS.cache, version, { ...fields, hasHashes: hashes.length > 0 }, hashes, cells)
+    : encodeHeader(FORMATS.cache, version, fields, hashes, cells);
 }
 
 export class CacheFolder extends PartyFolder<number> implements UserParty, Recipient {
@@ -67,17 +71,22 @@ export class CacheFolder extends PartyFolder<number> implements UserParty, Recip
     this.keyring = recipientKeyring(folder, fields, fields.user, fields.seeds.user);
   }
 
-  static open(folder: string, kernel?: KernelChoice): CacheFolder {
+  static open(folder: string, options: OpenOptions = {}): CacheFolder {
     requireKind(folder, "cache");
     const home = homeOf(folder);
     const path = join(home, CACHE_FILE);
-    const { fields, block } = readRecord(path, FORMATS.cache);
-    const hashes = block.subarray(0, (fields.files.length + Number("order" in fields)) * DIGEST_BYTES);
+    const record = readRecord(path, FORMATS.cache);
+    const { fields, block } = record;
+    const hasHashes = record.version !== PLUGIN_VERSION || record.fields.hasHashes;
+    const hashes = block.subarray(
+      0,
+      hasHashes ? (fields.files.length + Number("order" in fields)) * DIGEST_BYTES : 0,
+    );
     const cells = block.subarray(hashes.length);
     const cache = new CacheFolder(
       folder,
       home,
-      decodeManifest(path, fields, cells, kernel),
+      decodeManifest(path, fields, cells, options),
       fields,
       hashes,
       cells,
@@ -128,8 +137,9 @@ export class CacheFolder extends PartyFolder<number> implements UserParty, Recip
     if (this.keySource.derivation) unlessTheDiskFails(() => this.eraseKeys((held) => held <= round));
   }
 
-  hashOf(file: number): Buffer {
-    return digestAt(this.hashes, file);
+  /** Whether a decoded file has its hash, as far as the cache holds hashes. */
+  agreesWithHash(file: number, hash: Buffer): boolean {
+    return this.hashes.length === 0 || hash.equals(digestAt(this.hashes, file));
   }
 }
 

@@ -46,7 +46,7 @@ export class DealerFolder implements Recipient {
     return new DealerFolder(
       folder,
       home,
-      decodeManifest(path, fields, block, options.kernel),
+      decodeManifest(path, fields, block, options),
       fields,
       block,
       options.library,

@@ -1,7 +1,10 @@
 import { join } from "node:path";
 import { refuse } from "@splfr/core";
+import { formatOf } from "@splfr/core/internal";
+import { unlessTheDiskFails } from "../disk/failures.js";
 import { statIfAny } from "../disk/files.js";
-import { missing } from "../formats/header.js";
+import { missing, readPrefix, withStored } from "../formats/header.js";
+import { PLUGIN_VERSION } from "../formats/manifest.js";
 import { homeOf } from "./home.js";
 import { CACHE_FILE, CONTENT_FILE, DEALER_FILE, DEALT_FOLDER, DIGESTS_FILE, SERVER_FILE } from "./names.js";
 
@@ -41,4 +44,14 @@ export function isPlaced(folder: string): boolean {
   if (kindOf(folder)) return true;
   reportLostKind(folder);
   return false;
+}
+
+/** Whether a folder is known to open without any plugin's family. It reads one line, and leaves all errors to the opening. */
+export function needsNoFamilies(folder: string): boolean {
+  let version: number | undefined;
+  unlessTheDiskFails(() => {
+    const kind = kindOf(folder);
+    if (kind) version = formatOf(withStored(join(folder, kind), readPrefix))?.version;
+  });
+  return version !== undefined && version < PLUGIN_VERSION;
 }

@@ -8,6 +8,7 @@ export const DEALER_FILE = "dealer";
 export const CACHE_FILE = "cache";
 export const CONTENT_FILE = "content";
 export const DIGESTS_FILE = "digests";
+export const NOISE_FILE = "noise";
 export const TOKEN_FILE = "token";
 export const TOKENS_FILE = "tokens";
 export const SERVED_FOLDER = "served";

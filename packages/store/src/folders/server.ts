@@ -10,10 +10,10 @@ import { decodeRecord, encodeHeader, type Header, readRecord } from "../formats/
 import { Keyring } from "../formats/keyring.js";
 import {
   decodeManifest,
-  type KernelChoice,
   type Manifest,
   manifestFields,
   manifestVersion,
+  type OpenOptions,
 } from "../formats/manifest.js";
 import type { Recipient, Sender } from "../formats/parties.js";
 import { type AuthenticQuery, decodeQuery, type Query } from "../formats/query.js";
@@ -35,10 +35,9 @@ type ServerFields = FieldsOf<typeof FORMATS.server, 2>;
 type Origin = Omit<FieldsOf<typeof FORMATS.origin>, "placement">;
 
 /** How to open a server's folder. */
-export interface ServerOptions {
+export interface ServerOptions extends OpenOptions {
   /** Where the library is, if it has moved since it was placed. A placement in blocks reads its own copy. */
   readonly library?: string;
-  readonly kernel?: KernelChoice;
 }
 
 /** An authentic query or token of a user who is one no more. */
@@ -99,7 +98,7 @@ export class ServerFolder extends PartyFolder<"server"> implements ServerParty, 
     const home = homeOf(folder, generation);
     const path = join(home, SERVER_FILE);
     const { fields, block } = readRecord(path, FORMATS.server);
-    const manifest = decodeManifest(path, fields, block, options.kernel);
+    const manifest = decodeManifest(path, fields, block, options);
     if (home !== homeOf(folder, manifest.generation.number))
       mismatched(path, "is of another generation than its folder");
     return new ServerFolder(folder, manifest, fields, block, options);

@@ -1,5 +1,5 @@
 import { deflateSync, inflateSync } from "node:zlib";
-import type { Field, Kernel } from "@splfr/core";
+import type { Families, Field, Kernel } from "@splfr/core";
 import {
   describeScheme,
   type FieldsOf,
@@ -11,12 +11,20 @@ import {
   serializeScheme,
   SIZES,
   unflatten,
+  usesPlugin,
   versionFor,
 } from "@splfr/core/internal";
 import { type Generation, generationIn, storedGeneration } from "./generation.js";
 
 /** Chooses a field's kernel, or leaves the choice to `@splfr/core`. */
 export type KernelChoice = (field: Field) => Kernel | undefined;
+
+/** The code that a stored scheme is made again with. */
+export interface OpenOptions {
+  readonly kernel?: KernelChoice;
+  /** Where the scheme is a plugin's: the families that it may be of, such as a registry's `schemes()`. */
+  readonly families?: Families;
+}
 
 /** What the server and every cache know of a placement. */
 export interface Manifest {
@@ -57,8 +65,12 @@ export function deflatedCells(scheme: FullScheme): Buffer {
   return deflateSync(serializeScheme(scheme).cells, { level: 4 });
 }
 
+/** The version of a manifest whose scheme is a plugin's. */
+export const PLUGIN_VERSION = 3;
+
 /** The version of the file that holds a manifest. The first release must not open an encrypted placement, and send it plain. */
-export function manifestVersion({ scheme, cipherKeys }: ManifestFields): 1 | 2 {
+export function manifestVersion({ scheme, cipherKeys }: ManifestFields): 1 | 2 | 3 {
+  if (usesPlugin(scheme)) return PLUGIN_VERSION;
   return cipherKeys ? 2 : versionFor(scheme);
 }
 
@@ -66,11 +78,11 @@ export function decodeManifest(
   path: string,
   fields: ManifestFields,
   deflated: Buffer,
-  kernel: KernelChoice | undefined,
+  options: OpenOptions,
 ): Manifest {
   const { order, remnants = [] } = fields;
   const stored = { ...fields, arrangement: order && { order: unflatten(order), remnants } };
-  const layout = restoreLayout(path, stored, (count) => inflateCells(deflated, count), kernel);
+  const layout = restoreLayout(path, stored, (count) => inflateCells(deflated, count), options);
   return { id: fields.placement, scheme: layout.scheme, layout, generation: generationIn(fields) };
 }
 

@@ -13,7 +13,6 @@ import { sha256 } from "../formats/header.js";
 import { openKeys } from "../formats/keys.js";
 import type { Manifest } from "../formats/manifest.js";
 import type { PlacedLibrary } from "../library/placed.js";
-import { readFromLibrary } from "../library/read.js";
 import type { Jobs } from "./jobs.js";
 import type { DealOrder, OrderPaths } from "./order.js";
 
@@ -53,8 +52,9 @@ export function dealJobs(
   );
   return eachStripe((stripe) => {
     const digests: Buffer[] = [];
-    const readAndHash: ReadFile = (file, into) => {
-      readFromLibrary(library, file, into, stripe.offset);
+    const read = library.reader(stripe);
+    const readAndHash: ReadFile = (file, into, noise) => {
+      read(file, into, noise);
       digests.push(sha256(into));
     };
     dealStripe(layout, stripe, readAndHash, rounds, contents);

@@ -3,7 +3,7 @@ import { explain } from "../disk/failures.js";
 import { CacheFolder } from "../folders/cache.js";
 import { openDealing } from "../folders/open.js";
 import { ServerFolder } from "../folders/server.js";
-import type { KernelChoice, Manifest } from "../formats/manifest.js";
+import type { Manifest, OpenOptions } from "../formats/manifest.js";
 import { LibraryCopy } from "../library/copy.js";
 import { blockJobs } from "./block-jobs.js";
 import { dealJobs } from "./deal-job.js";
@@ -22,11 +22,8 @@ export interface OpenTask {
 }
 
 /** Prepares a task from its folder, for a runner. With `root`, no path outside that folder is touched. */
-export function openTask(
-  folder: string,
-  options: { readonly kernel?: KernelChoice; readonly root?: string } = {},
-): OpenTask {
-  const { kernel, root } = options;
+export function openTask(folder: string, options: OpenOptions & { readonly root?: string } = {}): OpenTask {
+  const { kernel, families, root } = options;
   const guarded = <T>(work: () => T): T => {
     try {
       return confinedTo(root, work);
@@ -38,7 +35,7 @@ export function openTask(
     checkConfined(folder);
     const order = readOrder(folder);
     [order.server, order.library, order.out].forEach(checkConfined);
-    const { manifest, jobs } = prepare(folder, order, kernel);
+    const { manifest, jobs } = prepare(folder, order, { kernel, families });
     return {
       placement: manifest.id,
       round: roundOf(order),
@@ -52,18 +49,14 @@ export function openTask(
   });
 }
 
-function prepare(
-  folder: string,
-  order: Order,
-  kernel: KernelChoice | undefined,
-): { manifest: Manifest; jobs: Jobs } {
-  const options = { library: order.library, kernel };
+function prepare(folder: string, order: Order, code: OpenOptions): { manifest: Manifest; jobs: Jobs } {
+  const options = { library: order.library, ...code };
   if (order.kind === "deliver") {
     const server = ServerFolder.open(order.server, options, order.generation);
     return { manifest: server.manifest, jobs: deliverJobs(folder, order, server) };
   }
   if ("round" in order) {
-    const cache = CacheFolder.open(order.server, kernel);
+    const cache = CacheFolder.open(order.server, code);
     return { manifest: cache.manifest, jobs: ownKeysJobs(folder, order, cache) };
   }
   const { manifest, library } = openDealing(order.server, options);

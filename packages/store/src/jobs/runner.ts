@@ -1,3 +1,4 @@
+import type { Families } from "@splfr/core";
 import type { KernelChoice } from "../formats/manifest.js";
 import { pause } from "../pause.js";
 import { openTask } from "./open-task.js";
@@ -16,6 +17,8 @@ export interface Task {
   readonly jobBytes: number;
   /** Chooses the kernel for jobs that run in the caller's own thread. */
   readonly kernel?: KernelChoice;
+  /** Where the scheme is a plugin's: its families, for those jobs. Any other job must load them for itself. */
+  readonly families?: Families;
   /** Once it fires, a runner starts no more jobs, and fails with its reason when those in hand have ended. */
   readonly signal?: AbortSignal;
 }
@@ -38,11 +41,11 @@ export const inlineRunner: Runner = {
 
 /** Runs the jobs that `take` gives, until it gives none. */
 export async function runHere(
-  { folder, kernel, signal }: Task,
+  { folder, kernel, families, signal }: Task,
   take: () => number | undefined,
   done: () => void,
 ): Promise<void> {
-  const task = openTask(folder, { kernel });
+  const task = openTask(folder, { kernel, families });
   for (let stripe; (stripe = take()) !== undefined; await pause(signal)) {
     task.run(stripe);
     done();

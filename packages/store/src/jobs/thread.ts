@@ -2,14 +2,20 @@
 import { SplfrError } from "@splfr/core";
 import { type Failure, failureOf } from "@splfr/core/internal";
 import { type OpenTask, openTask } from "./open-task.js";
-import { loadKernel, type ThreadJob } from "./threads.js";
+import { loadFamilies, loadKernel, type ThreadJob } from "./threads.js";
 
 let task: OpenTask | undefined;
 
-export default async function run({ folder, stripe, kernelModule }: ThreadJob): Promise<Failure | undefined> {
+export default async function run({
+  folder,
+  stripe,
+  kernelModule,
+  familiesModule,
+}: ThreadJob): Promise<Failure | undefined> {
   try {
     const kernel = await loadKernel(kernelModule);
-    task ??= openTask(folder, { kernel });
+    const families = await loadFamilies(familiesModule);
+    task ??= openTask(folder, { kernel, families });
     task.run(stripe);
     return undefined;
   } catch (error) {

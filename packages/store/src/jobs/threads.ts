@@ -1,5 +1,5 @@
 import { availableParallelism } from "node:os";
-import { refuse } from "@splfr/core";
+import { type Families, refuse } from "@splfr/core";
 import { errorOf, type Failure } from "@splfr/core/internal";
 import type { KernelChoice } from "../formats/manifest.js";
 import { createPool } from "./pool.js";
@@ -11,6 +11,8 @@ export interface ThreadOptions {
   readonly threads?: number;
   /** The URL of a module whose default export chooses the kernel. Each thread loads it. */
   readonly kernelModule?: string;
+  /** The URL of a module whose default export lists families. Without it, a plugin's scheme runs in the calling thread alone. */
+  readonly familiesModule?: string;
   /** Makes the calling thread one of the threads. It works while the others start, and hears events only between jobs. */
   readonly includesCaller?: boolean;
 }
@@ -19,6 +21,7 @@ export interface ThreadJob {
   readonly folder: string;
   readonly stripe: number;
   readonly kernelModule: string | undefined;
+  readonly familiesModule: string | undefined;
 }
 
 /** Starting a thread takes about as long as working through this much. */
@@ -37,10 +40,15 @@ export async function loadKernel(module: string | undefined): Promise<KernelChoi
   return module === undefined ? undefined : ((await import(module)) as { default: KernelChoice }).default;
 }
 
+export async function loadFamilies(module: string | undefined): Promise<Families | undefined> {
+  return module === undefined ? undefined : ((await import(module)) as { default: Families }).default;
+}
+
 /** Runs jobs on worker threads. */
 export function threadRunner({
   threads: wanted,
   kernelModule,
+  familiesModule,
   includesCaller = false,
 }: ThreadOptions = {}): Runner {
   if (wanted !== undefined) checkThreads(wanted);
@@ -54,10 +62,17 @@ export function threadRunner({
       );
       // A kernel is code, which reaches another thread only as a module.
       const isBoundHere = task.kernel !== undefined && kernelModule === undefined;
-      const threads = Math.min(wanted ?? (isBoundHere ? 1 : suited), task.stripes);
+      // So is a family, and no other can stand in for it.
+      const most = task.families && familiesModule === undefined ? 1 : task.stripes;
+      const threads = Math.min(wanted ?? (isBoundHere ? 1 : suited), most);
       const worksHere = threads <= 1 || includesCaller;
       const here = worksHere ? { ...task, kernel: (await loadKernel(kernelModule)) ?? task.kernel } : task;
-      if (threads > 1) await runOnThreads(here, { threads, kernelModule, includesCaller }, done);
+      if (threads > 1)
+        await runOnThreads(
+          here,
+          { threads, kernelModule, familiesModule: task.families && familiesModule, includesCaller },
+          done,
+        );
       else await inlineRunner.run(here, done);
     },
   };
@@ -65,7 +80,7 @@ export function threadRunner({
 
 async function runOnThreads(
   task: Task,
-  { threads, kernelModule, includesCaller }: ThreadOptions & { threads: number },
+  { threads, kernelModule, familiesModule, includesCaller }: ThreadOptions & { threads: number },
   done: () => void,
 ): Promise<void> {
   const { folder, stripes, signal } = task;
@@ -81,7 +96,7 @@ async function runOnThreads(
   async function feed(): Promise<void> {
     for (let stripe; (stripe = take()) !== undefined; done()) {
       signal?.throwIfAborted();
-      const failure = await pool.run({ folder, stripe, kernelModule });
+      const failure = await pool.run({ folder, stripe, kernelModule, familiesModule });
       if (failure) throw errorOf(failure);
     }
   }

@@ -1,7 +1,8 @@
+import { familiesOf } from "@splfr/core/internal";
 import { flushingWhile } from "../disk/flush.js";
 import { resolveLinks } from "../disk/paths.js";
 import type { DealingFolder } from "../folders/open.js";
-import type { KernelChoice, Manifest } from "../formats/manifest.js";
+import type { Manifest, OpenOptions } from "../formats/manifest.js";
 import { type Order, type OrderPaths, roundOf, writeOrder } from "./order.js";
 import { inlineRunner, type Runner } from "./runner.js";
 
@@ -9,10 +10,9 @@ import { inlineRunner, type Runner } from "./runner.js";
 export type Progress = (done: number, total: number) => void;
 
 /** How the bulk of a command is done. */
-export interface WorkOptions {
+export interface WorkOptions extends OpenOptions {
   /** Where stripes are computed: in this thread unless given. */
   readonly runner?: Runner;
-  readonly kernel?: KernelChoice;
   readonly progress?: Progress;
   /** Stops the work, which then fails with the signal's reason and leaves no output. */
   readonly signal?: AbortSignal;
@@ -44,9 +44,20 @@ export async function perform(
   options: WorkOptions,
 ): Promise<void> {
   const { runner = inlineRunner, kernel, progress, signal } = options;
+  const families = familiesOf(manifest.scheme);
   const { id: placement, layout } = manifest;
   const { jobBytes } = layout;
-  const task = { folder, placement, round: roundOf(order), stripes, bytes, jobBytes, kernel, signal };
+  const task = {
+    folder,
+    placement,
+    round: roundOf(order),
+    stripes,
+    bytes,
+    jobBytes,
+    kernel,
+    signal,
+    ...(families.length > 0 && { families }),
+  };
   let done = 0;
   writeOrder(folder, order);
   await flushingWhile(order.out, () => runner.run(task, () => progress?.(++done, stripes)));

@@ -13,11 +13,12 @@ import { disk } from "../disk/disk.js";
 import { mismatched } from "../disk/failures.js";
 import { createFile, PRIVATE_FILE } from "../disk/files.js";
 import type { Input } from "../disk/inputs.js";
-import { DIGESTS_FILE } from "../folders/names.js";
+import { DIGESTS_FILE, NOISE_FILE } from "../folders/names.js";
 import { ChunkFile } from "../formats/chunks.js";
 import { storedGeneration } from "../formats/generation.js";
 import { DIGEST_BYTES, encodeHeader, readHeader, sha256 } from "../formats/header.js";
 import type { Manifest } from "../formats/manifest.js";
+import { NoiseFile } from "../formats/noise.js";
 import { pause } from "../pause.js";
 import { LibraryCopy } from "./copy.js";
 import type { Library } from "./library.js";
@@ -64,11 +65,14 @@ export class PlacedLibrary implements Library {
   /** For each stripe, the SHA-256 of the bytes of each file that reaches into it. */
   readonly digests: ChunkFile;
   readonly #layout: Layout;
+  readonly #noise: NoiseFile | undefined;
 
-  constructor(folder: string, owner: string, { id, layout }: Manifest) {
+  constructor(folder: string, owner: string, manifest: Manifest) {
+    const { id, layout } = manifest;
     this.folder = respelled(folder);
     this.files = layout.files;
     this.#layout = layout;
+    this.#noise = layout.hasNoise ? new NoiseFile(owner, manifest) : undefined;
     const path = join(owner, DIGESTS_FILE);
     const header = readHeader(path, FORMATS.digests);
     if (header.fields.placement !== id) mismatched(path, "is from another placement");
@@ -83,11 +87,13 @@ export class PlacedLibrary implements Library {
   /** Finds what it can of a change without reading, in all files or in those that an answer needs. */
   checkLengths(answer?: Answer): void {
     checkLengths(this, answer?.delivery(0).files);
+    this.#noise?.checkLength();
   }
 
-  /** Gives a dealer the digests. */
+  /** Gives a dealer the digests, and any noise. */
   copyTo(owner: string): void {
     disk.copy(this.digests.path, join(owner, DIGESTS_FILE));
+    if (this.#noise) disk.copy(this.#noise.path, join(owner, NOISE_FILE));
   }
 
   /** The digests of a stripe, by file. */
@@ -98,11 +104,20 @@ export class PlacedLibrary implements Library {
     return (file) => digests.subarray(slots[file] * DIGEST_BYTES, (slots[file] + 1) * DIGEST_BYTES);
   }
 
-  /** Reads the library in place, and hands on only bytes that are as they were placed. */
-  checkedReader(stripe: Stripe): ReadFile {
-    const digestOf = this.digestsOf(stripe);
-    return (file, into) => {
+  /** Reads the library in place, as it is now. */
+  reader(stripe: Stripe): ReadFile {
+    const readNoise = this.#noise?.readerOf(stripe);
+    return (file, into, noise) => {
       readFromLibrary(this, file, into, stripe.offset);
+      if (noise) readNoise?.(file, noise);
+    };
+  }
+
+  /** The same, but it hands on only bytes that are as they were placed. */
+  checkedReader(stripe: Stripe): ReadFile {
+    const [read, digestOf] = [this.reader(stripe), this.digestsOf(stripe)];
+    return (file, into, noise) => {
+      read(file, into, noise);
       if (!sha256(into).equals(digestOf(file))) throw new LibraryChanged(this, file, "has changed");
     };
   }

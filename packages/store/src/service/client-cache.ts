@@ -26,7 +26,7 @@ import { CACHE_FILE, CONTENT_FILE, roundOfName } from "../folders/names.js";
 import type { Placed } from "../folders/party.js";
 import { mostBroadcastBytes, verifyBroadcast } from "../formats/broadcast.js";
 import type { Generation } from "../formats/generation.js";
-import type { KernelChoice } from "../formats/manifest.js";
+import type { OpenOptions } from "../formats/manifest.js";
 import { reportTag } from "../formats/seeds.js";
 
 /** A cache as a client of a server sees it. The client need not know where its keys come from. */
@@ -38,9 +38,9 @@ export class ClientCache {
 
   constructor(
     readonly folder: string,
-    kernel?: KernelChoice,
+    options: OpenOptions,
   ) {
-    this.#cache = CacheFolder.open(folder, kernel);
+    this.#cache = CacheFolder.open(folder, options);
     this.placement = this.#cache.manifest.id;
     this.user = this.#cache.role;
     this.placed = this.#cache.placed;

@@ -15,6 +15,7 @@ import { CACHE_FILE, keysPath, roundName, roundsIn, TOKEN_FILE } from "../folder
 import { createPartyFolder, writeToken } from "../folders/new-folder.js";
 import { openKeys } from "../formats/keys.js";
 import { holdsToken, parseToken, type Token } from "../formats/token.js";
+import type { WorkOptions } from "../jobs/work.js";
 
 /** No file that holds a token and little else is longer. */
 const MOST_TOKEN_BYTES = 4096;
@@ -59,9 +60,9 @@ export async function installCache(
   download: string,
   token: Token,
   output: FolderOutput,
-  signal?: AbortSignal,
+  { families, signal }: Pick<WorkOptions, "families" | "signal">,
 ): Promise<number[]> {
-  const cache = CacheFolder.open(download);
+  const cache = CacheFolder.open(download, { families });
   const { manifest, role: user } = cache;
   if (manifest.id !== token.placement || user !== token.user)
     mismatched(download, "is not the cache that the token is for");

@@ -6,7 +6,7 @@ import { defineConstruction, integerParams, type Plugin, range, tabulate } from 
  * own. Two users who lack each other's packet share one signal.
  */
 export const construction = defineConstruction<{ users: number; reach: number }>({
-  name: "CONSTRUCTION_NAME",
+  name: "ENTRY_NAME",
   summary: "Users in a ring cache the packets of their neighbours",
   params: integerParams({
     users: { description: "The number of users, K", minimum: 1 },

@@ -1,0 +1,29 @@
+import { BUILT_IN_FAMILIES, CORE } from "@splfr/core/internal";
+import bipartite from "@splfr/pda-bipartite";
+import cartesian from "@splfr/pda-cartesian";
+import halfSum from "@splfr/pda-half-sum";
+import hypergraph from "@splfr/pda-hypergraph";
+import linearCode from "@splfr/pda-linear-code";
+import man from "@splfr/pda-man";
+import orthogonal from "@splfr/pda-orthogonal";
+import projective from "@splfr/pda-projective";
+import type { Plugin } from "@splfr/pda-registry";
+import transforms from "@splfr/pda-transforms";
+import yan from "@splfr/pda-yan";
+import secretive from "@splfr/scheme-secretive";
+
+/** The plugins that the command and the explorer start with, in the order of their lists. */
+export const BUILT_IN_PLUGINS: readonly Plugin[] = [
+  man,
+  yan,
+  hypergraph,
+  bipartite,
+  orthogonal,
+  halfSum,
+  cartesian,
+  linearCode,
+  projective,
+  transforms,
+  { name: CORE, schemes: BUILT_IN_FAMILIES },
+  secretive,
+];

@@ -1,0 +1,164 @@
+/** The families that need no plugin, and the options that are their short forms. */
+import { refuseOption } from "../option-errors.js";
+import { STAR_CELL } from "../pda/grid.js";
+import { Pda } from "../pda/pda.js";
+import type { ArrayShape, RuleDescription, SchemeFamily, SchemeRule, SchemeSetting } from "./family.js";
+import type { ArrayOptions, CommonOptions, PartOptions } from "./options.js";
+import { MAN_ONLY } from "./pruning.js";
+import { sendEverything } from "./send-everything.js";
+import { arraySizes, isManShape, prunedSizes } from "./sizes.js";
+import { guaranteesOf } from "./variant.js";
+import { virtualUsers } from "./virtual-users.js";
+
+/** The plugin that their descriptions name. */
+export const CORE = "@splfr/core";
+
+const EVERY_MODE = {
+  refills: true,
+  block: true,
+  activeOnly: true,
+  ownKeys: true,
+  blind: true,
+  keyUpdate: true,
+} as const;
+
+export const arrayRule: SchemeRule = {
+  description: { family: "array", params: {}, plugin: CORE },
+  supports: EVERY_MODE,
+  sizes: arraySizes,
+  coder: (pda, _, coders) => coders.array(pda),
+};
+
+export const prunedRule: SchemeRule = {
+  description: { family: "pruned", params: {}, plugin: CORE },
+  supports: EVERY_MODE,
+  check: checkPruning,
+  sizes: prunedSizes,
+  coder: (pda, _, coders) => coders.pruned(pda),
+};
+
+export function checkPruning(shape: ArrayShape, { variant }: SchemeSetting): string | undefined {
+  if (guaranteesOf(variant).secure) {
+    return (
+      `${variant} cannot be pruned: each signal has a security key of its own, so none follows from ` +
+      `the others. Drop the pruning, or the security keys.`
+    );
+  }
+  return isManShape(shape) ? undefined : MAN_ONLY;
+}
+
+export function virtualUsersRule(prune: boolean): SchemeRule {
+  const columns = prune ? prunedRule : arrayRule;
+  const withoutKeys = (setting: SchemeSetting): SchemeSetting => ({ ...setting, variant: "fr" });
+  return {
+    description: { family: "virtual-users", params: { prune }, plugin: CORE },
+    supports: {
+      ...EVERY_MODE,
+      refills: "their one-time secret chooses what is cached, so keys alone cannot renew it",
+      block: "their one-time secret serves one round, and each block takes a round",
+      activeOnly: "each user has N columns, so even one user alone would cost more than its download",
+    },
+    check(shape, setting) {
+      const { variant, files } = setting;
+      if (variant !== "p-fr")
+        return `virtual users hide demands for single files and are not secure. Use the variant p-fr, not ${variant}.`;
+      if (shape.K % BigInt(files) !== 0n)
+        return `virtual users need N·K columns, and ${shape.K} is no multiple of N = ${files}. Choose such an array.`;
+      return columns.check?.(shape, withoutKeys(setting));
+    },
+    sizes: (shape, setting) => columns.sizes(shape, withoutKeys(setting)),
+    coder: (pda, setting: CommonOptions) => virtualUsers(setting, pda, prune),
+  };
+}
+
+/** The point (0, N). Its array gives only the number of users. */
+export const sendEverythingRule: SchemeRule = {
+  description: { family: "send-everything", params: {}, plugin: CORE },
+  supports: {
+    ...EVERY_MODE,
+    block: "every slot would carry all of the library that is not cached",
+    activeOnly: "it sends the same signals whoever asks",
+  },
+  check: (_, { variant }) =>
+    guaranteesOf(variant).secure
+      ? `a trivial point sends files in the clear, which ${variant} forbids. Use an array, or drop the security keys.`
+      : undefined,
+  sizes: (_, { files }) => ({ rows: 1n, pieces: 1n, cached: 0n, keys: 0n, signals: BigInt(files) }),
+  coder: (pda, setting: CommonOptions) => sendEverything(setting, pda.K),
+};
+
+export const BUILT_IN_FAMILIES: readonly SchemeFamily[] = [
+  { name: "array", summary: "The paper's scheme, and the default", params: {}, rule: () => arrayRule },
+  {
+    name: "pruned",
+    summary: "Leaves out the signals that follow from others, on MAN's arrays",
+    params: {},
+    rule: () => prunedRule,
+  },
+  {
+    name: "virtual-users",
+    summary: "Hides demands without keys, among N columns for each user",
+    params: { properties: { prune: { description: "Prune as well", type: "boolean", default: false } } },
+    rule: ({ prune }) => virtualUsersRule(prune === true),
+  },
+  {
+    name: "send-everything",
+    summary: "Caches nothing, and sends the whole library",
+    params: {},
+    rule: () => sendEverythingRule,
+  },
+];
+
+export function isBuiltIn({ description }: SchemeRule): boolean {
+  return description?.plugin === CORE;
+}
+
+/** Whether a rule gives each user N columns of its array, where any other gives it one. */
+export function isVirtualUsers(rule: SchemeRule): boolean {
+  return isBuiltIn(rule) && rule.description?.family === "virtual-users";
+}
+
+/** A rule as it is typed: `NAME:key=value`. */
+export function formatRule({ family, params }: RuleDescription): string {
+  const pairs = Object.entries(params).map(([key, value]) => `${key}=${JSON.stringify(value)}`);
+  return pairs.length > 0 ? `${family}:${pairs.join(",")}` : family;
+}
+
+/** What messages call a rule. */
+export function titleOf(rule: SchemeRule): string {
+  const family = rule.description?.family;
+  if (isVirtualUsers(rule)) return "virtual users";
+  if (isBuiltIn(rule) && family === "send-everything") return "a trivial point";
+  return family === undefined ? "this rule" : `the scheme ${family}`;
+}
+
+/** The rule that an array's options give, in full or in short. */
+export function ruleOf({ rule, prune = false, virtualUsers }: Omit<ArrayOptions, "pda">): SchemeRule {
+  if (!rule) return virtualUsers ? virtualUsersRule(prune) : prune ? prunedRule : arrayRule;
+  if (prune || virtualUsers) {
+    refuseOption(
+      (option) =>
+        `${option(virtualUsers ? "virtualUsers" : "prune")} is short for a scheme of its own, so it does not go with ${titleOf(rule)}. Drop one of the two.`,
+    );
+  }
+  return rule;
+}
+
+/** A part with any built-in rule in its short form, which is what every release stores. */
+export function inShortForm(part: PartOptions): PartOptions {
+  if ("trivial" in part || !part.rule?.description || !isBuiltIn(part.rule)) return part;
+  const { share, pda } = part;
+  const { family, params } = part.rule.description;
+  if (family === "send-everything") return { share, trivial: { users: pda.K, memory: 0 } };
+  return {
+    share,
+    pda,
+    prune: family === "pruned" || params.prune === true,
+    virtualUsers: family === "virtual-users",
+  };
+}
+
+/** The array of one row, in which every user caches everything. */
+export function allStars(users: number): Pda {
+  return Pda.from({ K: users, F: 1, cells: new Int32Array(users).fill(STAR_CELL) });
+}

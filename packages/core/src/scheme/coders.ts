@@ -1,0 +1,115 @@
+/** Asks a rule for its coder, and holds it to what it has stated. */
+import { crc32 } from "../bytes/crc32.js";
+import { refuse } from "../errors.js";
+import { Pda } from "../pda/pda.js";
+import { checkPruning, isBuiltIn, titleOf } from "./built-in.js";
+import { checkSchemeSize } from "./checks.js";
+import { type Coder, sizesOfCoder } from "./coder.js";
+import type { ArrayShape, Coders, SchemeCoder, SchemeRule, SchemeSetting, SchemeSizes } from "./family.js";
+import { uniformMasking } from "./masking.js";
+import type { Part } from "./memory-sharing.js";
+import type { CommonOptions } from "./options.js";
+import { PdaCoder } from "./pda-coder.js";
+import { precodedCoder } from "./precode.js";
+import { prunedCoder } from "./pruning.js";
+import { costOf, shapeOfArray } from "./sizes.js";
+
+/** Refuses a shape or a setting for the reason that a rule gives. */
+export function checkRule(rule: SchemeRule, shape: ArrayShape, setting: SchemeSetting): void {
+  const reason = rule.check?.(shape, setting);
+  if (reason)
+    refuse(isBuiltIn(rule) ? reason : `${titleOf(rule)} cannot be used: ${reason.replace(/\.$/, "")}.`);
+}
+
+export function coderOf(
+  rule: SchemeRule,
+  pda: Pda,
+  options: CommonOptions,
+): Pick<Part, "coder" | "checksum"> {
+  const shape = shapeOfArray(pda);
+  checkRule(rule, shape, options);
+  const coders = new CoderMaker(options, rule);
+  const made = rule.coder(pda, options, coders);
+  if (isBuiltIn(rule)) return { coder: made as Coder, checksum: 0 };
+
+  const coder = coders.open(made);
+  if (coder.users !== pda.K) blame(rule, `its coder is for ${coder.users} users, and its array for ${pda.K}`);
+  const stated = rule.sizes(shape, options);
+  if (stated) checkSizes(rule, stated, sizesOfCoder(coder), options.files);
+  // A promise to colluders shapes the stored keys, so it counts too.
+  return { coder, checksum: coders.checksumOf(coder, rule.colluders ?? 0) };
+}
+
+function checkSizes(rule: SchemeRule, stated: SchemeSizes, real: SchemeSizes, files: number): void {
+  if (stated.upperBound) {
+    const [most, cost] = [costOf(stated, files), costOf(real, files)];
+    if (cost.memory.lte(most.memory) && cost.keyMemory.lte(most.keyMemory) && cost.load.lte(most.load))
+      return;
+    blame(
+      rule,
+      `its sizes say M ≤ ${most.memory.toFraction()} and R ≤ ${most.load.toFraction()}, ` +
+        `but its coder has M = ${cost.memory.toFraction()} and R = ${cost.load.toFraction()}`,
+    );
+  }
+  for (const size of ["rows", "pieces", "cached", "keys", "signals"] as const) {
+    if (stated[size] !== real[size])
+      blame(rule, `its sizes say ${size} = ${stated[size]}, but its coder has ${real[size]}`);
+  }
+}
+
+function blame(rule: SchemeRule, fault: string): never {
+  refuse(`${titleOf(rule)} is at fault: ${fault}. Report this to its author.`);
+}
+
+/** Its members are arrow functions, so that a rule may take them apart. */
+class CoderMaker implements Coders {
+  /** Each coder that was made here, with the arrays of numbers that it was made from. */
+  readonly #sources = new Map<SchemeCoder, readonly (Int32Array | Uint32Array)[]>();
+
+  constructor(
+    private readonly options: CommonOptions,
+    private readonly rule: SchemeRule,
+  ) {}
+
+  array: Coders["array"] = (given) => {
+    const pda = this.#checked(given);
+    const coder = new PdaCoder(this.options, pda, uniformMasking(this.options));
+    return this.#note(coder, [Int32Array.of(pda.K, 0), pda.cells]);
+  };
+
+  pruned: Coders["pruned"] = (given) => {
+    const pda = this.#checked(given);
+    const reason = checkPruning(shapeOfArray(pda), this.options);
+    if (reason) refuse(reason);
+    return this.#note(prunedCoder(this.options, pda), [Int32Array.of(pda.K, 1), pda.cells]);
+  };
+
+  precoded: Coders["precoded"] = (inner, precode) => {
+    const coder = precodedCoder(this.open(inner), precode, this.options);
+    const { encode, decode } = coder.precoder;
+    return this.#note(coder, [...(this.#sources.get(inner) ?? []), encode, decode]);
+  };
+
+  open(coder: SchemeCoder): Coder {
+    if (!this.#sources.has(coder)) blame(this.rule, "its coder must be one that `coders` gave it");
+    return coder as Coder;
+  }
+
+  checksumOf(coder: Coder, start: number): number {
+    return (this.#sources.get(coder) ?? []).reduce(
+      (sum, { buffer, byteOffset, byteLength }) => crc32(new Uint8Array(buffer, byteOffset, byteLength), sum),
+      start,
+    );
+  }
+
+  #checked(given: Pda): Pda {
+    const pda = given instanceof Pda ? given : Pda.from(given);
+    checkSchemeSize(this.options, pda.K, pda.F);
+    return pda;
+  }
+
+  #note(coder: Coder, sources: readonly (Int32Array | Uint32Array)[]): Coder {
+    this.#sources.set(coder, sources);
+    return coder;
+  }
+}
