@@ -6,6 +6,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { blockScheme, readResult } from "../../../test/support/blocks.js";
 import { cli } from "../../../test/support/cli.js";
 import {
+  DELIVER,
   demands,
   files,
   jobsIn,
@@ -67,6 +68,17 @@ redisTest("a cluster fills caches, makes keys and delivers in blocks", async () 
   expect(jobs.map((count) => count > 1)).toEqual([true, true, true]);
   const { bandicoot, capybara } = readResult(at("result"));
   expect([differenceOf(bandicoot, files[1]), differenceOf(capybara, files[2])]).toEqual(["none", "none"]);
+});
+
+redisTest("the command's workers run a plugin's scheme", async () => {
+  const { url } = await startRedis();
+  const at = shared();
+  await spawnWorker(url, at());
+  const splfr = cli(at());
+  await splfr.ok(`${PLACE} --scheme secretive --redis ${url}`);
+  await splfr.ok(`${DELIVER} --redis ${url}`);
+  await splfr.ok("decode placed/user-1 broadcast --out result");
+  expect(differenceOf(readFileSync(at("result")), files[0])).toBe("none");
 });
 
 redisTest("Redis sees no file name, content, key or demand, even when a job fails", async () => {
