@@ -135,6 +135,35 @@ test("a plan's bytes hold for the placement that it gives, and advise no mode th
   expect([...advice, ...ran.advice].join()).not.toMatch(/--block|--active-only/);
 });
 
+test("short files count to the end of their stripe, in a plan and in theory", async () => {
+  const at = sandbox(asFolder([Buffer.alloc(20_000_000), ...Array(8).fill("tiny")]));
+  const splfr = cli(at());
+  // With t = 1, R = 2. Its cache would take 80 MB if every file were as long as the longest.
+  const { best } = await splfr.json(
+    "plan library --users 4 --memory 40MB --scheme secretive --out plan.json",
+  );
+  expect(best.broadcastBytes).toBeLessThan(2.01 * 20e6);
+  const { stdout } = await splfr.ok("run library --config plan.json");
+  const [measured, inTheory] = /Largest cache +(\S+) bytes +(\S+)/
+    .exec(stdout)
+    .slice(1)
+    .map((text) => Number(text.replaceAll(",", "")));
+  expect(measured).toBeLessThanOrEqual(best.cacheBytes);
+  expect(measured / inTheory).toBeCloseTo(1, 2);
+});
+
+test("a config's scheme holds for all its parts, and outlasts a flag that replaces them", async () => {
+  const parts = [1, 2].map((t) => ({ share: "1/2", pda: `man:users=3,t=${t}` }));
+  const at = sandbox({
+    ...asFolder(filesOf(GF(256), [100, 50])),
+    "all.json": JSON.stringify({ scheme: "secretive", parts }),
+    "one.json": JSON.stringify({ parts: [{ ...parts[0], scheme: "secretive" }, parts[1]] }),
+  });
+  for (const more of ["", " --pda man:users=4,t=1", " --users 3 --memory 2"])
+    expect(await cli(at()).json(`run library --config all.json${more}`)).toMatchObject({ colluders: 1 });
+  await cli(at()).fails("run library --config one.json", 2, /"scheme"/);
+});
+
 test("audit reports userLeakBits: none as promised, and some for plain sp-lfr and one colluder too many", async () => {
   const leaks = async (flags) => {
     const { contentLeakBits, demandLeakBits, userLeakBits } = await cli().json(

@@ -16,6 +16,10 @@ test("a rule's curve has its sizes on MAN's arrays, also past M = N", () => {
   expect(result.curves[1].name).toBe("secretive");
   expect(pairsOf(result.curves[1].corners)).toEqual(["1 4", "3 2", "7 4/3", "19 1"]);
   expect(result.at(13).map(({ load }) => load.toFraction())).toEqual(["0", "7/6"]);
+  const bounds = tradeoff({ files: 6, users: 4, rules: [against(1)] })
+    .at(13)
+    .filter(({ curve }) => curve.kind === "bound");
+  expect(bounds.map(({ load }) => load.toFraction())).toEqual(["0", "0", "0"]);
   expect(() => result.at(20)).toThrow("more than the whole library");
   const drawn = JSON.stringify(loadChart(result)).matchAll(/"(?:x|memory)":([\d.]+)/g);
   expect(Math.max(...Array.from(drawn, ([, memory]) => Number(memory)))).toBe(6);

@@ -71,9 +71,9 @@ function checked(typed: unknown, source: string): Config {
     if (config.rounds !== undefined && config.keysFor !== undefined)
       refuse('"rounds" and "keysFor" both say how many keys to place. Drop one of the two.');
     if (config.memory !== undefined) parseMemory(config.memory, 1);
-    for (const { pda, scheme } of [config, ...(config.parts ?? [])]) {
+    if (config.scheme !== undefined) parseScheme(config.scheme);
+    for (const { pda } of [config, ...(config.parts ?? [])]) {
       if (typeof pda === "string" && constructionIn(pda) !== undefined) parseSpec(pda);
-      if (scheme !== undefined) parseScheme(scheme);
     }
   });
   return config;

@@ -38,7 +38,7 @@ export interface Context {
   readonly arrayFile?: (typed: string) => Pda | undefined;
 }
 
-type Choice = Omit<Part, "share">;
+type Choice = Omit<Part, "share"> & Pick<Config, "scheme">;
 
 /** What a config says of its scheme besides the array, with the defaults filled in. */
 export function settingsOf(config: Config): {

@@ -55,7 +55,7 @@ export interface Config {
   exclude?: string[];
   pda?: Spec;
   /**
-   * How the array becomes a scheme: a family from `splfr pda list`, as NAME or NAME:key=value. The default is the paper's scheme.
+   * How arrays become a scheme: a family from `splfr pda list`, as NAME or NAME:key=value. It holds for all parts. The default is the paper's scheme.
    */
   scheme?: string;
   /**
@@ -161,10 +161,6 @@ export interface Config {
 export interface Part {
   share: Ratio;
   pda?: Spec;
-  /**
-   * How this part's array becomes a scheme, in place of the config's own.
-   */
-  scheme?: string;
   /**
    * Leave out signals that follow from others. For MAN's arrays, without security keys.
    */

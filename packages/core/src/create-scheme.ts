@@ -40,9 +40,9 @@ export function createScheme(options: SchemeOptions): Scheme {
   const partsByOption = buildParts(common, options, partsOf(options));
   const joined = joinParts(partsInUse(partsByOption), common);
   const rules = joined.parts.map(({ rule }) => rule);
-  const colluders = Math.min(...rules.map((rule) => rule.colluders ?? 0));
+  const { colluders = 0, description } = rules[0];
   const { masking, parts } = colluders > 0 ? withQueryPads(joined, field, files) : joined;
-  const rule = rules.find((rule) => !isBuiltIn(rule))?.description;
+  const rule = isBuiltIn(rules[0]) ? undefined : description;
   let workspace: Workspace | undefined;
 
   const scheme: FullScheme = withHidden<Scheme, Omit<FullScheme, keyof Scheme>>(

@@ -2,7 +2,6 @@
 import { refuse, SplfrError } from "./errors.js";
 import type { SchemeDescription } from "./formats/formats.js";
 import { refuseOption } from "./option-errors.js";
-import { isBuiltIn } from "./scheme/built-in.js";
 import type { RuleDescription, SchemeFamily, SchemeRule } from "./scheme/family.js";
 import type { Part } from "./scheme/memory-sharing.js";
 import type { FullScheme } from "./scheme/scheme.js";
@@ -23,16 +22,9 @@ export function usesPlugin({ parts }: SchemeDescription): boolean {
   return parts.some((part) => "rule" in part);
 }
 
-/** The families that give a scheme's own rules again. */
-export function familiesOf({ partsByOption }: FullScheme): Families {
-  const rules = partsByOption.flat().flatMap(({ rule }) => (isBuiltIn(rule) ? [] : [rule]));
-  const keyOf = ({ family, params }: Partial<RuleDescription> = {}): string =>
-    JSON.stringify([family, params]);
-  const byKey = new Map(rules.map((rule) => [keyOf(rule.description), rule]));
-  return rules.map((first) => {
-    const name = first.description?.family ?? "";
-    return { name, rule: (params) => byKey.get(keyOf({ family: name, params })) ?? first };
-  });
+/** The family that gives a scheme's own rule again, if that is a plugin's. */
+export function familiesOf({ rule, rules }: FullScheme): Families {
+  return rule ? [{ name: rule.family, rule: () => rules[0] }] : [];
 }
 
 export function isRuleDescription(value: unknown): value is RuleDescription {

@@ -2,6 +2,7 @@ import type { SchemeFamily, SchemeMode, SchemeRule, SchemeSizes } from "@splfr/c
 import { attempt, definitions, preparer } from "./checked.js";
 import type { CheckedFamily, Described, Params } from "./contract.js";
 import { show, suggest } from "./messages.js";
+import { nearest } from "./nearest.js";
 
 export const MODES: readonly SchemeMode[] = [
   "refills",
@@ -11,6 +12,8 @@ export const MODES: readonly SchemeMode[] = [
   "blind",
   "keyUpdate",
 ];
+
+const RULE_KEYS = ["supports", "colluders", "check", "sizes", "coder"];
 
 /** Makes a family of schemes safe to call without a registry, and its rules fit to be stored. */
 export function defineScheme<P, Given = P>(definition: SchemeFamily<P>): CheckedFamily<Given> {
@@ -33,7 +36,7 @@ export function checkedFamily<P, Given>(given: SchemeFamily<P>, plugin?: string)
         description: { family: name, params: params as Params, plugin },
         supports: rule.supports,
         colluders: rule.colluders,
-        check: (shape, setting) => attempt(subject, () => rule.check?.(shape, setting)),
+        check: (shape, setting) => attempt(subject, () => checkReason(rule.check?.(shape, setting))),
         sizes: (shape, setting) => attempt(subject, () => checkSizes(rule.sizes(shape, setting))),
         coder: (pda, setting, coders) => attempt(subject, () => rule.coder(pda, setting, coders)),
       };
@@ -46,6 +49,12 @@ export function checkedFamily<P, Given>(given: SchemeFamily<P>, plugin?: string)
 function checkForm(rule: SchemeRule): SchemeRule {
   const fields = Object(rule) as Record<string, unknown>;
   const { supports, colluders = 0 } = fields;
+  // A misspelt `colluders` would drop a promise, and the audit would not miss it.
+  for (const key of Object.keys(fields).filter((key) => !RULE_KEYS.includes(key))) {
+    const meant = nearest(key, RULE_KEYS);
+    if (meant !== undefined && !(meant in fields))
+      throw new Error(`its rule has ${show(key)}, where "${meant}" seems to be meant`);
+  }
   for (const method of ["sizes", "coder"])
     if (typeof fields[method] !== "function") throw new Error(`its rule needs a function called ${method}`);
   if (typeof supports !== "object" || supports === null || Array.isArray(supports))
@@ -61,12 +70,18 @@ function checkForm(rule: SchemeRule): SchemeRule {
   return rule;
 }
 
+function checkReason(reason: unknown): string | undefined {
+  if (!reason) return undefined;
+  if (typeof reason === "string") return reason;
+  throw new Error(`its check must give a reason as text, or nothing if all is well, and not ${show(reason)}`);
+}
+
 function checkSizes(sizes: SchemeSizes | undefined): SchemeSizes | undefined {
   if (sizes === undefined) return undefined;
   for (const size of ["rows", "pieces", "cached", "keys", "signals"] as const) {
     const [value, least] = [sizes[size] as unknown, size === "rows" || size === "pieces" ? 1n : 0n];
     if (typeof value !== "bigint" || value < least)
-      throw new Error(`its sizes must give ${size} as a BigInt from ${least}, not ${show(value)}`);
+      throw new Error(`its sizes must give ${size} as a BigInt from ${show(least)}, not ${show(value)}`);
   }
   return sizes;
 }

@@ -158,6 +158,8 @@ describe("the kit", () => {
       "does not go with a precode",
     ],
     ["misspells a mode", { supports: { refill: true } }, 'Use "refills"'],
+    ["misspells its promise", { colluder: 1 }, '"colluders" seems to be meant'],
+    ["says true for all is well", { check: () => true }, "must give a reason as text"],
     ["takes no array", { check: () => "never" }, "was not tested"],
   ])("fails a family that %s", (_, changes, message) => {
     const { passed, failures } = checkPlugin(pluginWith(changes));
@@ -178,6 +180,10 @@ describe("the kit", () => {
       for (;;);
     };
     const { failures } = checkPlugin(pluginWith({ coder }), { timeout: 2 });
-    expect(failures).toEqual([expect.stringMatching(/a round of mine .* took more than 2 seconds/)]);
+    expect(failures).toEqual([
+      expect.stringMatching(
+        /a round of mine .* on man:users=4,t=1, with 2 files .* took more than 2 seconds/,
+      ),
+    ]);
   });
 });

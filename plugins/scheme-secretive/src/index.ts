@@ -23,8 +23,6 @@ export const secretive: CheckedFamily<{ colluders?: number }> = defineScheme<
       block: "it makes shares of whole files, and a patch would give every user plain blocks",
       ownKeys: "a user makes its own keys from a stream of the whole library",
       activeOnly: "the signals would show shares of the library to a user who is not active",
-      blind:
-        "without the privacy vectors, a server would hand each user who asks for nothing a combination of the files",
       keyUpdate: "every user learns how each security key moves, and could then compare the others' signals",
     },
     check: (shape, { field }) => checkColluders(shape, colluders) ?? checkField(shape, field),

@@ -109,9 +109,9 @@ test.each([
   },
 );
 
-test("parts that share the memory are each secretive, and promise the least of their colluders", () => {
+test("parts that share the memory are all secretive, against as many", () => {
   const parts = [
-    { share: "1/3", pda: manOf(4, 1), rule: secretive.rule({ colluders: 2 }) },
+    { share: "1/3", pda: manOf(4, 1), rule: secretive.rule({}) },
     { share: "2/3", pda: manOf(4, 2), rule: secretive.rule({ colluders: 1 }) },
   ];
   const scheme = createScheme({ files: 3, parts });
@@ -123,9 +123,10 @@ test("parts that share the memory are each secretive, and promise the least of t
       library[cache.user % 3],
     );
   expect(scheme.colluders).toBe(1);
-  expect(
-    createScheme({ files: 3, parts: [parts[0], { share: "2/3", pda: manOf(4, 2) }] }).colluders,
-  ).toBeUndefined();
+  for (const rule of [undefined, secretive.rule({ colluders: 2 })])
+    expect(() => createScheme({ files: 3, parts: [parts[0], { ...parts[1], rule }] })).toThrow(
+      "Give all parts the same",
+    );
   expect(() => createScheme({ files: 3, parts, rule: secretive.rule({}) })).toThrow(
     "a rule belongs to an array",
   );

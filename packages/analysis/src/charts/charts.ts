@@ -20,8 +20,10 @@ export function loadChart(tradeoff: Tradeoff, options: ChartOptions = {}): Chart
     coordinates: ({ corners }) =>
       upToLibrary(corners, tradeoff.files).map(({ memory, load }) => [toNumber(memory), toNumber(load)]),
   };
-  const panels = curves.length > 1 ? [loads, ratios(tradeoff)] : [loads];
-  return chart(tradeoff, { subject: "Load against memory", curves, panels, legendInside: true }, options);
+  // A curve that stays up at M = N would run under the legend, and its ratio to the others would grow without bound.
+  const allFall = tradeoff.at(tradeoff.files).every(({ load }) => !load || load.equals(0));
+  const panels = curves.length > 1 && allFall ? [loads, ratios(tradeoff)] : [loads];
+  return chart(tradeoff, { subject: "Load against memory", curves, panels, legendInside: allFall }, options);
 }
 
 /** A chart ends at M = N, which the curve of a rule may pass, or stop short of. */

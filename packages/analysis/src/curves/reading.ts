@@ -40,7 +40,7 @@ export function reader(
     return curves.map((curve) => {
       const point = pointAt(curve.corners, memory);
       if (!point) return { curve };
-      const load = curve.formula?.(memory) ?? point.load;
+      const load = memory.lte(files) ? (curve.formula?.(memory) ?? point.load) : point.load;
       if (curve.kind === "bound") return { curve, load };
       const bound = curve.secure && ifSecure.gt(forAll) ? ifSecure : forAll;
       // Empty caches hold no secret, so the demands are hidden by sending everything.

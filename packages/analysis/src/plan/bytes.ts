@@ -136,7 +136,8 @@ export class ByteModel {
    */
   #firstRowsBytes(point: Point, start: number, bytes: number): number | undefined {
     const { rows, pieces, cached, signals, symbols } = point;
-    if (!this.#unequal || symbols === undefined || this.#cachesPadding(point)) return undefined;
+    if (!this.#unequal || symbols === undefined || point.virtualUsers || !isBuiltIn(point.rule))
+      return undefined;
     const { files, users, field, secure, keyRounds, blind } = this.problem;
     const pads = secure || (this.problem.private && !blind) ? symbols : 0;
     const counts = {
@@ -167,7 +168,8 @@ export class ByteModel {
     const { rows, cached } = point;
     const { files } = this.problem;
     if (cached === 0) return 0;
-    if (this.#cachesPadding(point)) return files * cached * rowBytes;
+    if (point.virtualUsers) return files * cached * rowBytes;
+    if (!isBuiltIn(point.rule)) return this.#sharesBytes(point, start, rowBytes);
     const packetBytes = Math.min(
       rowBytes,
       Math.max(STRIPE_BYTES.vector, Math.ceil(STRIPE_BYTES.aimed / files / rows)),
@@ -181,9 +183,21 @@ export class ByteModel {
     return atWhole - before + Math.ceil(((atFull - atWhole) * cached) / rows);
   }
 
-  /** Whether a cache may hold whole packets even of a file that ends early, as it does of any rule's shares. */
-  #cachesPadding({ virtualUsers, rule }: Point): boolean {
-    return virtualUsers || !isBuiltIn(rule);
+  /** A plugin's rule may precode the files. A cache then holds whole packets in every stripe that a file reaches. */
+  #sharesBytes({ rows, pieces, cached }: Point, start: number, rowBytes: number): number {
+    const { files } = this.problem;
+    if (!this.#unequal) return files * cached * rowBytes;
+    const mostPacketBytes = Math.max(
+      STRIPE_BYTES.vector,
+      Math.ceil(STRIPE_BYTES.aimed / files / (rows + cached)),
+    );
+    return this.#unequal.reduce(
+      (total, length) =>
+        length <= start
+          ? total
+          : total + cached * Math.min(rowBytes, Math.ceil((length - start) / pieces) + mostPacketBytes),
+      0,
+    );
   }
 
   /** A full stripe's packets are at least this long, since it holds at most this many. */

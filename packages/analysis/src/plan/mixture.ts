@@ -83,7 +83,7 @@ export function shapeOf(problem: Problem, parts: readonly Part[]): SchemeShape {
       share: share.valueOf(),
       rows,
       pieces,
-      isPrecoded: rows !== pieces,
+
       cached,
       signals,
       keys: problem.keyRounds > 0 ? keys : 0,

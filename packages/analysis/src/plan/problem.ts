@@ -174,15 +174,16 @@ function checkLibrary({ library, files }: PlanOptions): void {
   for (const { name, length } of library.files) checkBytes(length, name);
 }
 
-function checkRoomForKeys({ memory, secure, variant, files, rounds }: Problem): void {
+function checkRoomForKeys({ memory, secure, variant, files, rounds, rule }: Problem): void {
   const least = Math.min(rounds, files);
   if (!secure || "bytes" in memory || memory.gte(least)) return;
+  const withoutSecurity = rule?.colluders ? "" : `, or use ${variant.replace(/^s-?/, "")}`;
   const reason =
     rounds === 1
       ? "to hide a file from a wiretapper, a cache must hold a key as long as it"
       : `each of the ${rounds} rounds takes a key as long as a file, unless all ${files} files are cached`;
   refuse(
     `M = ${memory.toFraction()} is too little for ${variant}: security needs M ≥ ${least}, because ${reason}. ` +
-      `Give more memory${rounds > 1 ? ", place fewer rounds" : ""}, or use ${variant.replace(/^s-?/, "")}.`,
+      `Give more memory${rounds > 1 ? ", place fewer rounds" : ""}${withoutSecurity}.`,
   );
 }

@@ -1,6 +1,6 @@
 /** What reports say of a broadcast beside separate downloads, and of what blocks give away. */
 import { type Field, guaranteesOf, type SchemeMode, type SchemeRule, type Variant } from "@splfr/core";
-import { type ExpectedBytes, identifiedFiles, reasonAgainst } from "@splfr/core/internal";
+import { type ExpectedBytes, identifiedFiles, isBuiltIn, reasonAgainst } from "@splfr/core/internal";
 import { bytes, counted, table } from "./format.js";
 import { withCommas } from "./numbers.js";
 
@@ -55,6 +55,10 @@ function remediesFor(settings: Settings): string[] {
   if (!activeOnly && supports(settings, "activeOnly"))
     remedies.push(
       "--active-only sends nothing for users who want nothing more. Everybody then sees who asks, and for how many blocks.",
+    );
+  if (!supports(settings, "block") && !settings.rules.every(isBuiltIn))
+    remedies.push(
+      "This scheme pads every file to the longest, so it suits files of one length. More memory does not always lower its load: splfr tradeoff --scheme shows where it does.",
     );
   if (block === undefined || !guaranteesOf(variant).private) return remedies;
   if (field.order > 2)

@@ -35,11 +35,7 @@ export function shapeOf(scheme: Scheme, allUsers?: number): SchemeShape {
 function shapeOfParts(parts: readonly Part[]): Pick<SchemeShape, "users" | "parts"> {
   return {
     users: parts[0].coder.users,
-    parts: parts.map(({ share, coder }) => ({
-      share: share.valueOf(),
-      ...coder.counts,
-      isPrecoded: coder.precoder !== undefined,
-    })),
+    parts: parts.map(({ share, coder }) => ({ share: share.valueOf(), ...coder.counts })),
   };
 }
 

@@ -21,8 +21,6 @@ export interface PartShape {
   readonly share: number;
   readonly rows: number;
   readonly pieces: number;
-  /** Whether a cache holds shares, which are as long for a short file as for the longest. */
-  readonly isPrecoded: boolean;
   readonly cached: number;
   readonly signals: number;
   /** The packets of keys in a cache, for a round. */
@@ -89,12 +87,12 @@ export class Workload {
     }, 0);
   }
 
-  /** What a cache holds of the library, in theory. */
-  cachedBytes({ parts }: SchemeShape, block?: number): number {
-    return this.#bytesInParts(parts, this.lengths, block).reduce((total, bytes, n) => {
-      const { share, cached, pieces, isPrecoded } = parts[n];
-      return total + ((isPrecoded ? share * this.longest * this.lengths.length : bytes) * cached) / pieces;
-    }, 0);
+  /** What a cache holds of files of these lengths. */
+  cachedBytes({ parts }: SchemeShape, lengths: readonly number[], block?: number): number {
+    return this.#bytesInParts(parts, lengths, block).reduce(
+      (total, bytes, n) => total + (bytes * parts[n].cached) / parts[n].pieces,
+      0,
+    );
   }
 
   /** The bytes of some files that each part serves. All of a block is served alike, but a whole file part by part. */

@@ -147,6 +147,18 @@ export class Layout {
     return stripe.coder.counts[kind] * stripe.packetBytes;
   }
 
+  /** The files' lengths as caches feel them. Shares are whole, so a precoded file counts to the end of its last stripe. */
+  get paddedLengths(): number[] {
+    return this.lengths.map((length) => {
+      const part = this.#segments.findLastIndex(({ start }) => start < length);
+      const coder = part < 0 ? undefined : this.scheme.parts[part].coder;
+      if (!coder?.precoder) return length;
+      const { start, end } = this.#segments[part];
+      const full = coder.counts.pieces * this.packetBytes[part];
+      return Math.min(end, start + Math.ceil((length - start) / full) * full);
+    });
+  }
+
   /** Whether the server keeps noise for the files' shares. */
   get hasNoise(): boolean {
     return this.scheme.parts.some(({ coder }) => coder.precoder?.noise);

@@ -20,7 +20,8 @@ const WITH_COLLUDERS: SchemeRule["supports"] = {
 
 /** Why a rule cannot be used in a mode, unless it can. */
 export function reasonAgainst({ supports, colluders }: SchemeRule, mode: SchemeMode): string | undefined {
-  const support = supports[mode] === true && colluders ? (WITH_COLLUDERS[mode] ?? true) : supports[mode];
+  const stated = supports[mode];
+  const support = colluders && typeof stated !== "string" ? (WITH_COLLUDERS[mode] ?? stated) : stated;
   return support === true
     ? undefined
     : (support ?? "it does not say that it supports that").replace(/\.$/, "");

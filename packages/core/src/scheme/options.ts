@@ -11,7 +11,7 @@ export type Ratio = number | string | Fraction;
 /** The scheme of an array. */
 export interface ArrayOptions {
   readonly pda: Pda;
-  /** How the array becomes a scheme: as in the paper unless given. The next two are short for built-in rules. */
+  /** How the array becomes a scheme: as in the paper unless given. A plugin's must be the same in all parts. The next two are short for built-in rules. */
   readonly rule?: SchemeRule;
   /** Leaves out the signals that follow from the others. For MAN's arrays, without security keys. */
   readonly prune?: boolean;

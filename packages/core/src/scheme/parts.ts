@@ -2,7 +2,7 @@
 import Fraction from "fraction.js";
 import { refuse } from "../errors.js";
 import { Pda } from "../pda/pda.js";
-import { allStars, arrayRule, ruleOf, sendEverythingRule } from "./built-in.js";
+import { allStars, arrayRule, isBuiltIn, ruleOf, sendEverythingRule, titleOf } from "./built-in.js";
 import { checkSchemeSize, checkSize } from "./checks.js";
 import { type Counts, sizesOfCoder } from "./coder.js";
 import { coderOf } from "./coders.js";
@@ -50,7 +50,21 @@ export function buildParts(common: CommonOptions, modes: Modes, options: readonl
   );
   const users = [...new Set(parts.flat().map(({ coder }) => coder.users))];
   if (users.length > 1) refuse(`the parts are for ${users.join(" and ")} users. Give all the same number.`);
+  requireOnePluginRule(parts.flat().map(({ rule }) => rule));
   return parts;
+}
+
+/** A scheme is named after its plugin's rule, whose promise a part under any other would break. */
+function requireOnePluginRule(rules: readonly SchemeRule[]): void {
+  const first = rules.find((rule) => !isBuiltIn(rule));
+  const isSame = (rule: SchemeRule): boolean =>
+    rule === first ||
+    (rule.description !== undefined &&
+      JSON.stringify(rule.description) === JSON.stringify(first?.description));
+  if (first && !rules.every(isSame))
+    refuse(
+      `one part has ${titleOf(first)}, and another has another rule or other parameters. Give all parts the same.`,
+    );
 }
 
 /** The parts that serve some of each file. */

@@ -22,7 +22,7 @@ export interface Scheme {
   readonly activeOnly?: boolean;
   /** Whether each user makes its own privacy keys. */
   readonly ownKeys?: boolean;
-  /** The rule of a plugin's family that it follows, if any. Where parts have several, it is the first. */
+  /** The rule of a plugin's family that it follows, if any. */
   readonly rule?: RuleDescription;
   /** How many users together learn nothing of the files beyond their demands, if it promises that. */
   readonly colluders?: number;

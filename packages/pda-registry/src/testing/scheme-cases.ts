@@ -1,12 +1,20 @@
 /** The small systems that a family of schemes is tried on. */
-import { GF, refuse, type SchemeMode, type SchemeRule, SplfrError, type Variant } from "@splfr/core";
+import {
+  GF,
+  type Pda,
+  refuse,
+  type SchemeMode,
+  type SchemeRule,
+  SplfrError,
+  type Variant,
+} from "@splfr/core";
 import { checkModes, isVirtualUsers, reasonAgainst } from "@splfr/core/internal";
 import { named, shapeOf } from "../checked.js";
 import { MODES } from "../checked-family.js";
 import type { CheckedFamily } from "../contract.js";
 import { blame, specText } from "../messages.js";
 import { ENOUGH, EXAMPLES, man, smallArrays } from "./cases.js";
-import type { Check } from "./checks.js";
+import { type Check, sameArray } from "./checks.js";
 import { loadAuditor } from "./node.js";
 import { examplesOf, smallParams, spread } from "./params.js";
 import { checkAudit, checkMode, checkRound, type SmallSystem } from "./scheme-checks.js";
@@ -37,8 +45,8 @@ export function schemeCases(family: CheckedFamily & { plugin: string }): Check[]
   const mostCells = Math.max(AUDITED_CELLS, Math.min(...accepted.map(cellsOf)));
   const audited = accepted.filter((system) => cellsOf(system) <= mostCells && isAuditable(system));
   const checkOf = (system: SmallSystem, what: string, work: () => void): Check => {
-    const { rule, pda, variant, field } = system;
-    const subject = `${what} of ${named(specText(name, rule.description?.params), plugin)} on a ${pda.F} × ${pda.K} array, in ${variant} over ${field.toString()}`;
+    const { rule, pda, files, variant, field } = system;
+    const subject = `${what} of ${named(specText(name, rule.description?.params), plugin)} on ${arrayText(pda)}, with ${files} files in ${variant} over ${field.toString()}`;
     return {
       subject,
       run() {
@@ -60,6 +68,13 @@ export function schemeCases(family: CheckedFamily & { plugin: string }): Check[]
       ).map((system) => checkOf(system, `the mode ${mode}`, () => checkMode(system, mode))),
     ),
   ];
+}
+
+/** MAN's arrays by their SPEC, so that a failure can be repeated with the command. */
+function arrayText(pda: Pda): string {
+  const { K, F, Z } = pda;
+  const t = (K * Z) / F;
+  return sameArray(pda, man(K, t)) ? `man:users=${K},t=${t}` : `the array ${JSON.stringify(pda.toRows())}`;
 }
 
 function systemsFor(rule: SchemeRule): SmallSystem[] {

@@ -71,29 +71,21 @@ export function planPlacement(
 
   const libraryBytes = layout.lengths.reduce((a, b) => a + b);
   const cachedShare = scheme.memory.sub(scheme.keyMemory).valueOf() / scheme.files;
-  const precoded = precodedBytes(layout);
+  const cachedBytes = cachedShare * layout.paddedLengths.reduce((a, b) => a + b);
   const copies = layout.blocks ? 1 + Number(scheme.blind) : 0;
   const header = JSON.stringify(fields).length + library.files.length * DIGEST_BYTES + cells.length;
   const keys = spaceForKeys(manifest, rounds);
   const space = {
-    bytes:
-      users * (cachedShare * (libraryBytes + precoded.padding) + header) +
-      (copies * libraryBytes + precoded.noise) +
-      keys.bytes,
+    bytes: users * (cachedBytes + header) + copies * libraryBytes + noiseBytes(layout) + keys.bytes,
     files: users * ENTRIES_IN_A_CACHE + keys.files,
   };
   return { library, manifest, users, rounds, fields, cells, space };
 }
 
-/** What precodes add: the padding of files that end within a stripe, since shares are whole, and the server's noise. */
-function precodedBytes(layout: Layout): { padding: number; noise: number } {
-  const total = { padding: 0, noise: 0 };
-  if (!layout.scheme.parts.some(({ coder }) => coder.precoder)) return total;
-  for (const stripe of layout) {
-    for (const file of stripe.coder.precoder ? layout.filesWithin(stripe) : []) {
-      total.padding += stripe.bytes - layout.bytesWithin(stripe, layout.lengths[file]);
-      total.noise += layout.noiseBytes(stripe);
-    }
-  }
-  return total;
+function noiseBytes(layout: Layout): number {
+  if (!layout.hasNoise) return 0;
+  return [...layout].reduce(
+    (bytes, stripe) => bytes + layout.filesWithin(stripe).length * layout.noiseBytes(stripe),
+    0,
+  );
 }
