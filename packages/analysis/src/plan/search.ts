@@ -1,5 +1,5 @@
 /** Lists the schemes without memory sharing, from shapes alone. */
-import { LIMITS } from "@splfr/core";
+import { LIMITS, type SchemeSizes } from "@splfr/core";
 import { arrayRule, prunedRule, sendEverythingRule, virtualUsersRule } from "@splfr/core/internal";
 import type { Params, Shape } from "@splfr/pda-registry";
 import { candidatesOf } from "./candidates.js";
@@ -40,6 +40,7 @@ function arrayPoints(problem: Problem, allowedRows: bigint, virtualUsers: boolea
     BigInt(Math.floor(Math.min(LIMITS.cells / columns, LIMITS.packets / files))),
   );
   const maxRows = Number(ignoreLimits ? allowedRows : buildable);
+  const width = BigInt(columns);
   const maxCells = ignoreLimits ? Infinity : LIMITS.cells;
   const found = new Map<number, Map<number, Point>>();
 
@@ -54,33 +55,34 @@ function arrayPoints(problem: Problem, allowedRows: bigint, virtualUsers: boolea
     }
   }
 
-  function offer(construction: string, params: Params, shape: Shape): void {
-    const K = Number(shape.K);
-    const { F, Z, S } = shape;
+  /** A search visits very many arrays, so each is converted once, and no object is spread. */
+  function offer(construction: string, params: Params, { K: users, F, Z, S, upperBoundS }: Shape): void {
+    const K = Number(users);
     const copies = Math.ceil(columns / K);
     const keep = copies * K > columns;
     if ((copies > 1 && !canGroup) || (keep && !canKeep) || K * Number(F) > maxCells) return;
-    const add = (rows: bigint, cached: bigint, symbols: bigint, conjugate: boolean, prune: boolean): void => {
-      if (Number(rows) > maxRows || copies * K * Number(rows) > maxCells) return;
-      const all = BigInt(copies) * symbols;
-      const final = {
-        K: BigInt(columns),
-        F: rows,
-        Z: cached,
-        S: keep ? least(all, BigInt(columns) * (rows - cached)) : all,
-      };
+    const add = (F: bigint, Z: bigint, symbols: bigint, conjugate: boolean, prune: boolean): void => {
+      const height = Number(F);
+      if (height > maxRows || copies * K * height > maxCells) return;
+      const all = copies > 1 ? BigInt(copies) * symbols : symbols;
+      const shape = { K: width, F, Z, S: keep ? least(all, width * (F - Z)) : all };
       const rule = prune ? pruned : plain;
       // The built-in rules are tried only where they apply.
-      const sizes = problem.rule?.check?.(final, setting) ? undefined : rule.sizes(final, setting);
-      if (!sizes || sizes.rows > allowedRows) return;
-      if (!ignoreLimits && sizes.pieces !== sizes.rows && sizes.rows > LIMITS.shares) return;
+      const sizes = problem.rule?.check?.(shape, setting) ? undefined : rule.sizes(shape, setting);
+      if (!sizes || (problem.rule && !canHave(sizes))) return;
+      const { rows, pieces, cached, keys, signals } = roughly(sizes);
       const recipe = { construction, params, conjugate, copies, keep, prune };
-      const isExact = !conjugate && !keep && !shape.upperBoundS;
-      keepBest({ recipe, rule, virtualUsers, ...roughly(sizes), symbols: isExact ? Number(all) : undefined });
+      const exactSymbols = conjugate || keep || upperBoundS ? undefined : Number(all);
+      keepBest({ recipe, rule, virtualUsers, rows, pieces, cached, keys, signals, symbols: exactSymbols });
     };
     add(F, Z, S, false, false);
-    if (canConjugate && Z < F && !shape.upperBoundS) add(S, S - (F - Z), F, true, false);
+    if (canConjugate && Z < F && !upperBoundS) add(S, S - (F - Z), F, true, false);
     if (problem.mayPrune && construction === MAN && K === columns) add(F, Z, S, false, true);
+  }
+
+  /** A rule may give more rows than its array has, and a precode has a limit of its own. */
+  function canHave({ rows, pieces }: SchemeSizes): boolean {
+    return rows <= allowedRows && (ignoreLimits === true || pieces === rows || rows <= LIMITS.shares);
   }
 
   const wanted = {

@@ -49,7 +49,7 @@ export function checkPruning(shape: ArrayShape, { variant }: SchemeSetting): str
 
 export function virtualUsersRule(prune: boolean): SchemeRule {
   const columns = prune ? prunedRule : arrayRule;
-  const withoutKeys = (setting: SchemeSetting): SchemeSetting => ({ ...setting, variant: "fr" });
+  const withoutKeys = ({ files, field }: SchemeSetting): SchemeSetting => ({ files, field, variant: "fr" });
   return {
     description: { family: "virtual-users", params: { prune }, plugin: CORE },
     supports: {
