@@ -2,7 +2,10 @@
 import { type ArrayShape, type Pda, STAR_CELL } from "@splfr/core";
 import { binomial, range } from "@splfr/pda-registry";
 
-/** The search ends after looking at about this many cells. It is counted, so that every machine gets the same answer. */
+/**
+ * The search ends after looking at about this many cells. It is counted, so that every machine gets the same answer.
+ * A placed folder depends on that answer, and would not open if another limit or search gave another.
+ */
 const MOST_CELLS = 2 ** 24;
 
 /** Z_c where the shape tells it, and else a bound from above. */
