@@ -1,4 +1,5 @@
 import { Pda, type PdaInput, refuse } from "@splfr/core";
+import { shapeOfArray } from "@splfr/core/internal";
 import type {
   CandidateLimits,
   CheckedConstruction,
@@ -91,7 +92,7 @@ export function checkedTransform<P, Given>(given: Transform<P>, plugin?: string)
     shape: (input, raw) => shapeAfter(input, prepare(raw)),
     apply(input, raw) {
       const call = prepare(raw);
-      return produce(call.subject, shapeAfter(shapeOf(input), call), () =>
+      return produce(call.subject, shapeAfter(shapeOfArray(input), call), () =>
         definition.apply(input, call.params),
       );
     },
@@ -113,11 +114,6 @@ export function preparer<P>({ name, params: schema }: Described, plugin?: string
     const subject = named(specText(name, raw), plugin);
     return { params: validate(raw ?? {}, subject), subject };
   };
-}
-
-/** The sizes of a built array. */
-export function shapeOf({ K, F, Z, S }: Pda): Shape {
-  return { K: BigInt(K), F: BigInt(F), Z: BigInt(Z), S: BigInt(S) };
 }
 
 /** What errors call something of a plugin's. */

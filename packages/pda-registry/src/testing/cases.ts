@@ -1,8 +1,9 @@
 import { Pda, refuse, SplfrError, STAR } from "@splfr/core";
+import { shapeOfArray } from "@splfr/core/internal";
 import { range, subsets } from "../authoring/lists.js";
 import { has, union } from "../authoring/sets.js";
 import { tabulate } from "../authoring/tabulate.js";
-import { named, shapeOf } from "../checked.js";
+import { named } from "../checked.js";
 import type { CheckedConstruction, CheckedTransform, Params } from "../contract.js";
 import { specText } from "../messages.js";
 import { type Case, sameArray } from "./checks.js";
@@ -77,7 +78,7 @@ export function transformCases(transform: CheckedTransform & { plugin: string })
 
 function accepts(transform: CheckedTransform, input: Pda, params: Params): boolean {
   try {
-    const { K, F } = transform.shape(shapeOf(input), params);
+    const { K, F } = transform.shape(shapeOfArray(input), params);
     if (K * F > MOST_CELLS) return false;
     // Some rules are about the cells, which only `apply` sees.
     transform.apply(Pda.from(input), params);

@@ -8,8 +8,8 @@ import {
   SplfrError,
   type Variant,
 } from "@splfr/core";
-import { checkModes, isVirtualUsers, reasonAgainst } from "@splfr/core/internal";
-import { named, shapeOf } from "../checked.js";
+import { checkModes, isVirtualUsers, reasonAgainst, shapeOfArray } from "@splfr/core/internal";
+import { named } from "../checked.js";
 import { MODES } from "../checked-family.js";
 import type { CheckedFamily } from "../contract.js";
 import { blame, specText } from "../messages.js";
@@ -88,7 +88,7 @@ function systemsFor(rule: SchemeRule): SmallSystem[] {
 /** A rule that gives sizes must give a coder too. */
 function isAccepted(system: SmallSystem): boolean {
   const { rule, pda, variant } = system;
-  const shape = shapeOf(pda);
+  const shape = shapeOfArray(pda);
   const sizes = unlessRefused(() => {
     checkModes(rule, {}, variant);
     return rule.check?.(shape, system) ? undefined : rule.sizes(shape, system);

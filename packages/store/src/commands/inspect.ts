@@ -129,7 +129,7 @@ function modesOf({
 
 function usersOf({ roster, manifest }: ServerFolder): Pick<FolderFacts, "users" | "removedUsers"> {
   const isAsPlanned = roster.columns.length === manifest.scheme.users && roster.removed.size === 0;
-  return isAsPlanned ? {} : { users: roster.members.length, removedUsers: [...roster.removed] };
+  return isAsPlanned ? {} : { users: roster.memberCount, removedUsers: [...roster.removed] };
 }
 
 function inspectEncrypted(path: string, bytes: number): FileFacts {

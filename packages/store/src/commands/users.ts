@@ -51,7 +51,7 @@ export function addUser(folder: string, options: AddUserOptions): Promise<AddUse
     const { scheme, id, generation } = manifest;
     requireSharedColumns(scheme, "a new user shares the column of others");
     const library = requireCopy(server.library, folder, "a column serves its users block by block");
-    checkPlacedUsers(roster.members.length + 1);
+    checkPlacedUsers(roster.memberCount + 1);
     const output = new FolderOutput(options, [folder], CACHE_NAMES);
     requireSpace(output.path, {
       bytes: (library.bytes * scheme.memory.sub(scheme.keyMemory).valueOf()) / scheme.files,

@@ -24,6 +24,17 @@ export class Offsets {
   }
 }
 
+/** It covers the header's `identity` and a number that tells the place, so sound bytes from elsewhere fail too. */
+export function checksumOf(identity: number, place: number, regions: readonly Uint8Array[]): Buffer {
+  const number = Buffer.alloc(8);
+  number.writeBigUInt64LE(BigInt(place));
+  // zlib starts afresh when it is handed no bytes at all.
+  const pieces = [number, ...regions].filter((piece) => piece.length > 0);
+  const checksum = Buffer.alloc(CRC_BYTES);
+  checksum.writeUInt32LE(pieces.reduce((value, piece) => crc32(piece, value), identity));
+  return checksum;
+}
+
 /** A header, then for each stripe that has any bytes a chunk and its CRC-32. Chunks may be written in any order. */
 export class ChunkFile implements Stripes {
   readonly #offsets: Offsets;
@@ -52,7 +63,7 @@ export class ChunkFile implements Stripes {
     const position = this.#offsets.of(stripe.index);
     withFile(this.path, "r+", (fd) => {
       writeAt(fd, bytes, position);
-      writeAt(fd, this.#checksum(stripe, [bytes]), position + bytes.length);
+      writeAt(fd, checksumOf(this.#identity, stripe.index, [bytes]), position + bytes.length);
     });
   }
 
@@ -66,7 +77,7 @@ export class ChunkFile implements Stripes {
         position += region.length;
       }
     });
-    if (!stored.equals(this.#checksum(stripe, regions))) {
+    if (!stored.equals(checksumOf(this.#identity, stripe.index, regions))) {
       damaged(this.path, `stripe ${stripe.index + 1} fails its checksum`);
     }
   }
@@ -81,16 +92,5 @@ export class ChunkFile implements Stripes {
   verify(): void {
     checkSize(this.path, this.length);
     for (const stripe of this.layout) this.chunk(stripe);
-  }
-
-  /** It covers the header and the stripe's number, so a sound chunk from elsewhere fails too. */
-  #checksum(stripe: Stripe, regions: readonly Uint8Array[]): Buffer {
-    const number = Buffer.alloc(8);
-    number.writeBigUInt64LE(BigInt(stripe.index));
-    // zlib starts afresh when it is handed no bytes at all.
-    const pieces = [number, ...regions].filter((piece) => piece.length > 0);
-    const checksum = Buffer.alloc(CRC_BYTES);
-    checksum.writeUInt32LE(pieces.reduce((value, piece) => crc32(piece, value), this.#identity));
-    return checksum;
   }
 }

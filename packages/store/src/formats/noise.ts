@@ -6,7 +6,7 @@ import { damaged, mismatched } from "../disk/failures.js";
 import { createFile, PRIVATE_FILE, readAt, withFile, writeAt } from "../disk/files.js";
 import { NOISE_FILE } from "../folders/names.js";
 import { pause } from "../pause.js";
-import { Offsets } from "./chunks.js";
+import { checksumOf, Offsets } from "./chunks.js";
 import { checkSize, encodeHeader, readHeader, withStored } from "./header.js";
 import type { Manifest } from "./manifest.js";
 
@@ -65,7 +65,7 @@ export class NoiseFile {
       );
       if (count < into.length + stored.length) damaged(this.path, "it is cut short");
       // It names no file, since a server's log must not show what was asked for.
-      if (!stored.equals(this.#checksum(position, into)))
+      if (!stored.equals(checksumOf(this.#identity, position, [into])))
         damaged(this.path, `stripe ${stripe.index + 1} fails its checksum`);
     };
   }
@@ -74,8 +74,9 @@ export class NoiseFile {
     const positionOf = this.#positions(stripe);
     withFile(this.path, "r+", (fd) =>
       drawNoise(this.#layout, stripe, random, (file, noise) => {
-        writeAt(fd, noise, positionOf(file));
-        writeAt(fd, this.#checksum(positionOf(file), noise), positionOf(file) + noise.length);
+        const position = positionOf(file);
+        writeAt(fd, noise, position);
+        writeAt(fd, checksumOf(this.#identity, position, [noise]), position + noise.length);
       }),
     );
   }
@@ -89,14 +90,5 @@ export class NoiseFile {
     const start = this.#offsets.of(stripe.index);
     const places = new Map(this.#layout.filesWithin(stripe).map((file, place) => [file, place]));
     return (file) => start + (places.get(file) ?? 0) * this.#recordBytes(stripe);
-  }
-
-  /** It covers the header and the position, so sound noise from elsewhere fails too. */
-  #checksum(position: number, noise: Uint8Array): Buffer {
-    const number = Buffer.alloc(8);
-    number.writeBigUInt64LE(BigInt(position));
-    const checksum = Buffer.alloc(SIZES.crc);
-    checksum.writeUInt32LE(crc32(noise, crc32(number, this.#identity)));
-    return checksum;
   }
 }
