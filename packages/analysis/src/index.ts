@@ -1,7 +1,14 @@
 export { plan } from "./plan/plan.js";
-export type { Plan, PlanOptions } from "./plan/types.js";
-export { loadChart, subpacketizationChart } from "./charts/charts.js";
+export type { Plan, PlanOptions, Plans } from "./plan/types.js";
+export { type Frontier, frontierChart, loadChart, subpacketizationChart } from "./charts/charts.js";
 export type { Chart, ChartOptions } from "./charts/spec.js";
 export type { Curve, CurvePoint } from "./curves/curve.js";
 export type { Reading } from "./curves/reading.js";
 export { CURVES, type Tradeoff, tradeoff, type TradeoffOptions } from "./curves/tradeoff.js";
+export {
+  compareArrays,
+  type ComparedArray,
+  type Comparison,
+  type ComparisonOptions,
+} from "./curves/compare.js";
+export { type Found, searchPda, type SearchOptions } from "./search/search.js";

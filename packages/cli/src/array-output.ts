@@ -3,12 +3,12 @@ import { type ArrayFormat, writeArray } from "@splfr/config/arrays";
 import { type Pda, refuse } from "@splfr/core";
 import { writeOutput } from "@splfr/store/internal";
 import { pluginFiles } from "./plugins.js";
-import type { OutputFlags, PluginFlags } from "./program/flags.js";
+import type { OutputFlags, PluginFlags, StarFlags } from "./program/flags.js";
 import { describeArray } from "./terminal/format.js";
 import { report } from "./terminal/print.js";
 import { terminal } from "./terminal/terminal.js";
 
-export interface ArrayFlags extends PluginFlags, Partial<OutputFlags> {
+export interface ArrayFlags extends PluginFlags, StarFlags, Partial<OutputFlags> {
   readonly format?: ArrayFormat;
 }
 
@@ -47,7 +47,7 @@ export function formatOf(flags: ArrayFlags): ArrayFormat {
 export async function emitArray(pda: Pda, flags: ArrayFlags, inputs: string[], facts = {}): Promise<void> {
   const out = fileOf(flags);
   const format = formatOf(flags);
-  const pieces = writeArray(pda, format, facts);
+  const pieces = writeArray(pda, format, facts, flags);
   if (out === undefined) {
     for (const piece of pieces) await terminal().write("stdout", piece);
     return;

@@ -2,12 +2,12 @@ import { dirname } from "node:path";
 import { type Config, mergeConfig, readConfig, schemeOptions } from "@splfr/config";
 import { sizesOf } from "@splfr/config/internal";
 import { INPUT_LIMITS } from "@splfr/config/internal/text";
-import { readPda } from "@splfr/config/arrays";
+import type { ArrayFile } from "@splfr/config/arrays";
 import { createScheme, type Pda, type Scheme, type SchemeOptions } from "@splfr/core";
 import { fullScheme } from "@splfr/core/internal";
 import type { Library } from "@splfr/store";
 import { checkPlacedUsers } from "@splfr/store/internal";
-import { arrayPath, readArrayFile } from "./array-input.js";
+import { arraySource, readArrayFile, transformed } from "./array-input.js";
 import { familiesModuleFor } from "./families.js";
 import kernel from "./kernel.js";
 import { warnOfKeyUpdate } from "./key-update.js";
@@ -25,6 +25,8 @@ interface Setup {
   readonly settings: Settings;
   /** The files that were read for it, which no output may replace. */
   readonly inputs: string[];
+  /** The array as its author wrote it, if it came straight from a file. */
+  readonly file?: ArrayFile;
   /** What to report of the planner's choice, if it made one. */
   readonly choice: { readonly json: object; readonly lines: readonly string[] };
 }
@@ -98,11 +100,14 @@ export async function setUp(flags: SchemeFlags, given: Config, planning: Plannin
   const inputs = settingsFiles(flags, given);
   // A flag that names an array replaces all of the config's, so one folder serves every path.
   const base = (flags.pda ?? flags.part) === undefined ? dirname(flags.config ?? ".") : ".";
+  let file: ArrayFile | undefined;
   const arrayFile = (typed: string): Pda | undefined => {
-    const path = arrayPath(typed, registry, base);
-    if (path === undefined) return undefined;
-    inputs.push(pathOf(path));
-    return readArrayFile(path, readPda);
+    const source = arraySource(typed, registry, base);
+    if (!source) return undefined;
+    inputs.push(pathOf(source.path));
+    const array = readArrayFile(source, flags);
+    if (source.transforms.length === 0) file = array;
+    return transformed(array, source, registry);
   };
   const lengths = library && "files" in library ? library.files.map(({ length }) => length) : undefined;
   const chosen = schemeOptions(config, { registry, files, lengths, arrayFile });
@@ -117,5 +122,6 @@ export async function setUp(flags: SchemeFlags, given: Config, planning: Plannin
     settings: { ...scheme, rules: fullScheme(scheme).rules, isAuto: given.block === "auto" },
     inputs,
     choice,
+    file,
   };
 }

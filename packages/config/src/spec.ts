@@ -16,6 +16,17 @@ export function parseSpec(text: string): PdaSpec {
   return { construction: first.name, params: first.params, ...(rest.length > 0 && { transforms }) };
 }
 
+/** Reads what follows a file's name and its plus, such as `transpose+group:copies=3`. */
+export function parseTransforms(text: string): NonNullable<PdaSpec["transforms"]> {
+  const fail = (problem: string): never =>
+    refuse(
+      `the transforms ${excerpt(text)} cannot be read: a step ${problem}. Write them like FILE+group:copies=2.`,
+    );
+  return splitOutsideJson(text, "+")
+    .map((step) => parseStep(step, fail))
+    .map(({ name, params }) => ({ transform: name, params }));
+}
+
 /** Reads `NAME` or `NAME:key=value`, as a step of a SPEC is written. */
 export function parseScheme(text: string): SchemeSpec {
   const { name, params } = parseStep(text, (problem) =>

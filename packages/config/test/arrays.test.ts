@@ -71,8 +71,8 @@ describe("reading", () => {
     ["* {1,2}\n{2,1} *", /may be one symbol or two/],
     ["* 1 …\n1 * …", /left out/],
     [`${PLAIN}#4 5 *`, /"#4" is neither/],
-    ["- 1\n1 -", /"-" is neither a star nor a symbol/],
-    ["[* 1\n1 *]", /neither a star nor a label/],
+    ["* 1 -\n1 * 2", /"-" is neither a star nor a symbol/],
+    ["* 1\n1 *]", /neither a star nor a label/],
     [tex`\begin{matrix} * & \red{1} \\ 1 & * \end{matrix}`, /red" is not known/],
     [tex`\begin{matrix} * \end{matrix} \begin{matrix} * \end{matrix}`, /a second array/],
   ])("refuses %j", (input, message) => expect(() => readArray(input, "a")).toThrow(message));

@@ -24,7 +24,7 @@ export {
 } from "./scheme/built-in.js";
 export { checkRule } from "./scheme/coders.js";
 export { checkModes, checkRenewable, reasonAgainst } from "./scheme/modes.js";
-export { costOf, shapeOfArray } from "./scheme/sizes.js";
+export { arraySizes, costOf, shapeOfArray } from "./scheme/sizes.js";
 export { isFileList } from "./scheme/demand.js";
 export {
   type BlockLayout,

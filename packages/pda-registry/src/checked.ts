@@ -15,7 +15,7 @@ import { validator } from "./validation.js";
 
 const SIZES = ["K", "F", "Z", "S"] as const;
 
-/** What each checked wrapper wraps, so that a registry does not check one array twice. */
+/** What each checked wrapper wraps, so that a registry does not check one array twice. A copy is known by its methods. */
 export const definitions = new WeakMap<object, object>();
 
 /**
@@ -39,22 +39,19 @@ export function checkedConstruction<P, Given>(
   const definition = (definitions.get(given) ?? given) as Construction<P>;
   const { name, summary, params: schema } = definition;
   const prepare = preparer<P>(definition, plugin);
-  const sized = (raw: unknown): Call<P> & { shape: Shape } => {
-    const { params, subject } = prepare(raw);
-    const shape = attempt(subject, () => {
+  const shapeOf = ({ params, subject }: Call<P>): Shape =>
+    attempt(subject, () => {
       obey(definition.check?.(params));
       return checkShape(definition.shape(params));
     });
-    return { params, subject, shape };
-  };
   const checked: CheckedConstruction<Given> = {
     name,
     summary,
     params: schema,
-    shape: (raw) => sized(raw).shape,
+    shape: (raw) => shapeOf(prepare(raw)),
     build(raw) {
-      const { subject, params, shape } = sized(raw);
-      return produce(subject, shape, () => definition.build(params));
+      const call = prepare(raw);
+      return produce(call.subject, shapeOf(call), () => definition.build(call.params));
     },
     *candidates(asked) {
       const limits = { ...asked, minUsers: Math.max(1, asked.minUsers ?? 1) };
@@ -62,16 +59,14 @@ export function checkedConstruction<P, Given>(
       try {
         for (const params of definition.candidates(limits)) {
           // Validating each would double the time of a search, which may visit millions.
-          const { K, F, S } = definition.shape(params);
-          const users = K >= limits.minUsers && K <= limits.maxUsers;
-          if (users && F <= limits.maxRows && S <= (limits.maxSymbols ?? S)) yield params as unknown as Given;
+          if (isWithin(definition.shape(params), limits)) yield params as unknown as Given;
         }
       } catch (cause) {
         throw blame(`listing the candidates of ${named(name, plugin)}`, cause);
       }
     },
   };
-  definitions.set(checked, definition);
+  definitions.set(checked, definition).set(checked.candidates, definition);
   return checked;
 }
 
@@ -96,22 +91,41 @@ export function checkedTransform<P, Given>(given: Transform<P>, plugin?: string)
         definition.apply(input, call.params),
       );
     },
+    ...(definition.candidates && { candidates }),
   };
-  definitions.set(checked, definition);
+  function* candidates(input: Shape, limits: CandidateLimits): Iterable<Given> {
+    try {
+      for (const params of definition.candidates?.(input, limits) ?? []) {
+        if (!definition.check?.(params, input) && isWithin(definition.shape(input, params), limits))
+          yield params as unknown as Given;
+      }
+    } catch (cause) {
+      throw blame(`listing the candidates of ${named(name, plugin)}`, cause);
+    }
+  }
+  definitions.set(checked, definition).set(checked.apply, definition);
   return checked;
+}
+
+export function isWithin(
+  { K, F, S }: Shape,
+  { minUsers = 1, maxUsers, maxRows, maxSymbols = S }: CandidateLimits,
+): boolean {
+  return K >= minUsers && K <= maxUsers && F <= maxRows && S <= maxSymbols;
 }
 
 /** Parameters that passed the schema, and what errors call this use of them. */
 export interface Call<P> {
   params: P;
-  subject: string;
+  /** A search makes very many calls, so this is put into words only for an error. */
+  subject: () => string;
 }
 
 export function preparer<P>({ name, params: schema }: Described, plugin?: string): (raw: unknown) => Call<P> {
   // A misspelt parameter must not pass for an absent one, even if the schema's author forgot to say so.
   const validate = validator<P>({ type: "object", unevaluatedProperties: false, ...schema });
   return (raw) => {
-    const subject = named(specText(name, raw), plugin);
+    const subject = (): string => named(specText(name, raw), plugin);
     return { params: validate(raw ?? {}, subject), subject };
   };
 }
@@ -121,11 +135,11 @@ export function named(text: string, plugin?: string): string {
   return plugin === undefined ? text : `${text} (plugin ${plugin})`;
 }
 
-export function attempt<T>(subject: string, work: () => T): T {
+export function attempt<T>(subject: () => string, work: () => T): T {
   try {
     return work();
   } catch (cause) {
-    throw blame(subject, cause);
+    throw blame(subject(), cause);
   }
 }
 
@@ -139,7 +153,7 @@ function checkLimits({ minUsers, maxUsers, maxRows }: CandidateLimits): void {
   refuse("candidates need limits with whole numbers for minUsers and maxUsers, and a BigInt for maxRows.");
 }
 
-function checkShape(shape: Shape): Shape {
+export function checkShape(shape: Shape): Shape {
   for (const size of SIZES) {
     const value = (shape as Shape | undefined)?.[size];
     if (typeof value !== "bigint")
@@ -152,8 +166,8 @@ function checkShape(shape: Shape): Shape {
   return shape;
 }
 
-function produce(subject: string, shape: Shape, build: () => PdaInput): Pda {
-  checkSize(shape, subject);
+function produce(subject: () => string, shape: Shape, build: () => PdaInput): Pda {
+  checkSize(shape, subject());
   return attempt(subject, () => {
     const pda = Pda.from(build(), "its array");
     for (const size of SIZES) {

@@ -58,6 +58,12 @@ export interface Transform<P = Params> extends Described {
   /** Must keep the input's `upperBoundS` if its own S depends on the input's. */
   shape(input: Shape, params: P): Shape;
   apply(input: Pda, params: P): PdaInput;
+  /**
+   * Lazily and finitely, the parameters worth trying on an array of this shape. The registry drops those past the
+   * limits. Having it promises that `apply` takes every array that passed `check`. Without it, the planner guesses
+   * small parameters, and offers only arrays that are small enough to build first.
+   */
+  candidates?(input: Shape, limits: CandidateLimits): Iterable<P>;
 }
 
 /** A construction that checks its parameters, its size and its result. */
@@ -72,6 +78,8 @@ export interface CheckedConstruction<P = Params> extends Described {
 export interface CheckedTransform<P = Params> extends Described {
   shape(input: Shape, params: P): Shape;
   apply(input: Pda, params: P): Pda;
+  /** Parameters that give an array within the limits. It is there if the definition has it. */
+  candidates?(input: Shape, limits: CandidateLimits): Iterable<P>;
 }
 
 /** A family that checks its parameters, and gives rules that can be stored. */

@@ -31,8 +31,15 @@ const TOKENS = {
 export function createRegistry(parent: DependencyContainer = root): Registry {
   const container = parent.createChildContainer();
 
-  const all = <K extends Kind>(kind: K): Entries[K][] =>
-    container.isRegistered(TOKENS[kind]) ? container.resolveAll(TOKENS[kind]) : [];
+  function all<K extends Kind>(kind: K): Entries[K][] {
+    const entries = container.isRegistered(TOKENS[kind])
+      ? container.resolveAll<Entries[K]>(TOKENS[kind])
+      : [];
+    return entries.filter(
+      (entry) =>
+        !givesWay(entry) || !entries.some((other) => other !== entry && sameName(other.name, entry.name)),
+    );
+  }
 
   function find<K extends Kind>(kind: K, name: string): Entries[K] {
     const entries = all(kind);
@@ -47,7 +54,9 @@ export function createRegistry(parent: DependencyContainer = root): Registry {
   function refuseDuplicates(kind: Kind, added: Entries[Kind][]): void {
     const known = all(kind);
     for (const entry of added) {
-      const first = known.find(({ name }) => sameName(name, entry.name));
+      const first = known.find(
+        (other) => sameName(other.name, entry.name) && givesWay(other) === givesWay(entry),
+      );
       if (first) {
         refuse(
           `plugin ${entry.plugin} repeats the ${kind} name "${entry.name}" of plugin ${first.plugin}. ` +
@@ -113,6 +122,11 @@ export function createRegistry(parent: DependencyContainer = root): Registry {
   };
   container.registerInstance(REGISTRY, registry);
   return registry;
+}
+
+/** A plugin may have taken this name before splfr did, and it must keep loading. */
+function givesWay({ name, plugin }: Entries[Kind]): boolean {
+  return name === "product" && plugin === "@splfr/pda-transforms";
 }
 
 function sameName(a: string, b: string): boolean {

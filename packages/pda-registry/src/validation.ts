@@ -12,12 +12,15 @@ export type JsonSchema = Readonly<Record<string, unknown>>;
  * Makes a function that returns a copy of a value with the schema's defaults, or throws an error that
  * starts with `where` and names the key at fault. The schema is compiled on first use.
  */
-export function validator<T = unknown>(schema: object): (value: unknown, where: string) => T {
+export function validator<T = unknown>(
+  schema: object,
+): (value: unknown, where: string | (() => string)) => T {
   let validate: ValidateFunction<T> | undefined;
-  return (value, where) => {
-    validate ??= compile<T>(schema, where);
+  return (value, place) => {
+    const where = typeof place === "string" ? (): string => place : place;
+    validate ??= compile<T>(schema, where());
     const copy = copyOf(value, where);
-    return validate(copy) ? copy : refuse(`${where}: ${explain(validate.errors ?? [], copy)}`);
+    return validate(copy) ? copy : refuse(`${where()}: ${explain(validate.errors ?? [], copy)}`);
   };
 }
 
@@ -38,20 +41,23 @@ function compile<T>(schema: object, where: string): ValidateFunction<T> {
   }
 }
 
-function copyOf(value: unknown, where: string): unknown {
+function copyOf(value: unknown, where: () => string): unknown {
   // A search validates thousands of these, and structuredClone would take much of its time.
-  if (isRecordOfNumbers(value)) return { ...value };
+  if (isFlatRecord(value)) return { ...value };
   try {
     return structuredClone(value);
   } catch (cause) {
-    return refuse(`${where}: only plain data is allowed, such as numbers, text, lists and objects.`, {
+    return refuse(`${where()}: only plain data is allowed, such as numbers, text, lists and objects.`, {
       cause,
     });
   }
 }
 
-function isRecordOfNumbers(value: unknown): value is Record<string, number> {
-  return value?.constructor === Object && Object.values(value).every((entry) => typeof entry === "number");
+function isFlatRecord(value: unknown): value is Record<string, number | string> {
+  return (
+    value?.constructor === Object &&
+    Object.values(value).every((entry) => typeof entry === "number" || typeof entry === "string")
+  );
 }
 
 const COMBINING = ["anyOf", "oneOf", "if"];

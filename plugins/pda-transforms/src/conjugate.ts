@@ -25,4 +25,6 @@ export const conjugate = defineTransform<object>({
     }
     return { K, F: S, cells: swapped };
   },
+
+  candidates: () => [{}],
 });

@@ -1,12 +1,19 @@
 import { refuse } from "@splfr/core";
 import { range } from "@splfr/pda-registry";
 import Fraction from "fraction.js";
-import type { CurvePoint } from "../curves/curve.js";
+import type { CurvePoint, System } from "../curves/curve.js";
 import { pointAt } from "../curves/envelope.js";
 import type { Tradeoff } from "../curves/tradeoff.js";
 import { type Chart, chart, type ChartOptions, type Coordinates, type Panel } from "./spec.js";
 
 const SAMPLES = 200;
+const PACKETS = "Packets per file F (log scale)";
+/** Exponents on a linear axis, as a count of packets may be past the largest double. */
+const POWERS_OF_TEN = {
+  tickMinStep: 1,
+  labelExpr:
+    "datum.value % 1 ? '' : datum.value < 4 ? format(pow(10, datum.value), ',') : '1e' + datum.value",
+};
 
 /**
  * Load against memory: each curve's envelope, and below that its ratio to the first curve, which parts those
@@ -20,10 +27,10 @@ export function loadChart(tradeoff: Tradeoff, options: ChartOptions = {}): Chart
     coordinates: ({ corners }) =>
       upToLibrary(corners, tradeoff.files).map(({ memory, load }) => [toNumber(memory), toNumber(load)]),
   };
-  // A curve that stays up at M = N would run under the legend, and its ratio to the others would grow without bound.
+  // A curve that stays up at M = N has a ratio to the others that grows without bound.
   const allFall = tradeoff.at(tradeoff.files).every(({ load }) => !load || load.equals(0));
   const panels = curves.length > 1 && allFall ? [loads, ratios(tradeoff)] : [loads];
-  return chart(tradeoff, { subject: "Load against memory", curves, panels, legendInside: allFall }, options);
+  return chart(tradeoff, { subject: "Load against memory", curves, panels }, options);
 }
 
 /** A chart ends at M = N, which the curve of a rule may pass, or stop short of. */
@@ -61,21 +68,42 @@ export function subpacketizationChart(tradeoff: Tradeoff, options: ChartOptions 
   const curves = tradeoff.curves.filter(({ kind }) => kind === "scheme");
   if (curves.length === 0) refuse("a bound has no subpacketization. Choose a scheme's curve too.");
   const packets: Panel = {
-    title: "Packets per file F (log scale)",
+    title: PACKETS,
     aspect: 0.58,
     marked: true,
-    // Exponents on a linear axis, as a count of packets may be past the largest double.
     coordinates: ({ points }) =>
       points
         .filter(({ memory }) => memory.lte(tradeoff.files))
         .map(({ memory, subpacketization = 1n }) => [toNumber(memory), log10(subpacketization)]),
-    axis: {
-      tickMinStep: 1,
-      labelExpr:
-        "datum.value % 1 ? '' : datum.value < 4 ? format(pow(10, datum.value), ',') : '1e' + datum.value",
-    },
+    axis: POWERS_OF_TEN,
   };
   return chart(tradeoff, { subject: "Subpacketization against memory", curves, panels: [packets] }, options);
+}
+
+/** The schemes of one line in `frontierChart`, from the fewest packets to the least load. */
+export interface Frontier {
+  readonly name: string;
+  readonly points: readonly { readonly subpacketization: bigint; readonly load: Fraction }[];
+}
+
+/** Load against packets at one memory, such as of the planner's frontier, or of each construction's. */
+export function frontierChart(
+  system: System & { readonly memory: Fraction },
+  frontiers: readonly Frontier[],
+  options: ChartOptions = {},
+): Chart {
+  const curves = frontiers.map((frontier) => ({ ...frontier, label: frontier.name }));
+  const loads: Panel<Frontier> = {
+    title: "Load R (files)",
+    aspect: 0.5,
+    marked: true,
+    stepped: true,
+    coordinates: ({ points }) =>
+      points.map(({ subpacketization, load }) => [log10(subpacketization), toNumber(load)]),
+  };
+  const x = { title: PACKETS, scale: { zero: true, nice: true }, axis: POWERS_OF_TEN };
+  const setting = `M ≤ ${toNumber(system.memory.round(3))}`;
+  return chart(system, { subject: "Load against packets", curves, panels: [loads], x, setting }, options);
 }
 
 /** Rounded first: a numerator and denominator past the largest double would give NaN. */

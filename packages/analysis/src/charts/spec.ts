@@ -6,44 +6,56 @@ export type Chart = Record<string, unknown>;
 
 /** How a chart looks. */
 export interface ChartOptions {
-  /** Of the plotting area, in pixels; 760 by default. A narrow chart has its legend below it. */
+  /** Of the plotting area, in pixels; 760 by default. */
   readonly width?: number;
   /** Light lines on a dark ground. */
   readonly dark?: boolean;
 }
 
-export type Coordinates = [memory: number, value: number][];
+export type Coordinates = [x: number, value: number][];
 
-/** One quantity against memory. */
-export interface Panel {
+/** What is drawn as one line. */
+type Line = Pick<Curve, "name" | "label">;
+
+/** One quantity against the chart's x. */
+export interface Panel<L = Curve> {
   readonly title: string;
   /** Height over width. */
   readonly aspect: number;
-  readonly coordinates: (curve: Curve) => Coordinates;
+  readonly coordinates: (curve: L) => Coordinates;
   readonly axis?: object;
   /** Shows the points of each line that has few. */
   readonly marked?: boolean;
+  /** Each value holds until the next point. */
+  readonly stepped?: boolean;
 }
 
-interface Plot {
+interface Plot<L> {
   readonly subject: string;
-  readonly curves: readonly Curve[];
+  readonly curves: readonly L[];
   /** From top to bottom. */
-  readonly panels: readonly Panel[];
-  /** Set where the curves leave the top right corner free. */
-  readonly legendInside?: boolean;
+  readonly panels: readonly Panel<L>[];
+  /** The x axis, if it is not the memory. */
+  readonly x?: object;
+  /** What the subtitle says besides N and K. */
+  readonly setting?: string;
 }
 
 const MOST_MARKS = 65;
 const NARROW = 600;
+const LONGEST_IN_COLUMNS = 52;
 
-/** Lays out panels over one memory axis, with one legend. */
-export function chart({ files, users }: System, plot: Plot, { width = 760, dark }: ChartOptions): Chart {
+/** Lays out panels over one axis. The legend stands below them, where it can cover no curve. */
+export function chart<L extends Line>(
+  { files, users }: System,
+  plot: Plot<L>,
+  { width = 760, dark }: ChartOptions,
+): Chart {
   const theme = dark ? THEMES.dark : THEMES.light;
   const narrow = width < NARROW;
   const lines = mergeCoinciding(plot.curves, plot.panels[0]);
   const strokes = strokesFor(
-    lines.map(({ curve }) => curve),
+    lines.map(({ curve }) => curve.name),
     theme,
   );
   const domain = lines.map(({ label }) => label);
@@ -53,7 +65,7 @@ export function chart({ files, users }: System, plot: Plot, { width = 760, dark 
     title: null,
     scale: { domain, range },
   });
-  const view = ({ title, aspect, coordinates, axis, marked }: Panel): object => ({
+  const view = ({ title, aspect, coordinates, axis, marked, stepped }: Panel<L>): object => ({
     width,
     height: Math.round(Math.max(230, width * aspect)),
     encoding: {
@@ -62,6 +74,7 @@ export function chart({ files, users }: System, plot: Plot, { width = 760, dark 
         type: "quantitative",
         title: "Memory M (files)",
         scale: { domain: [0, files], nice: false },
+        ...plot.x,
       },
       y: { field: "y", type: "quantitative", title, axis: axis ?? {} },
       color: by(strokes.map(({ colour }) => colour)),
@@ -71,12 +84,18 @@ export function chart({ files, users }: System, plot: Plot, { width = 760, dark 
       const point = Boolean(marked) && values.length <= MOST_MARKS && { size: 14 * strokes[n].width + 16 };
       return {
         data: { values },
-        mark: { type: "line", strokeWidth: strokes[n].width, strokeJoin: "round", point },
+        mark: {
+          type: "line",
+          strokeWidth: strokes[n].width,
+          strokeJoin: "round",
+          point,
+          ...(stepped && { interpolate: "step-after" }),
+        },
         encoding: { strokeDash: by(strokes.map(({ dash }) => dash)) },
       };
     }),
   });
-  const sizes = `N = ${files} files, K = ${users} user${users === 1 ? "" : "s"}`;
+  const sizes = `N = ${files} files, K = ${users} user${users === 1 ? "" : "s"}${plot.setting ? `, ${plot.setting}` : ""}`;
   return {
     $schema: "https://vega.github.io/schema/vega-lite/v6.json",
     title: { text: plot.subject, subtitle: sizes },
@@ -87,9 +106,9 @@ export function chart({ files, users }: System, plot: Plot, { width = 760, dark 
     config: {
       ...textAndAxes(theme, narrow),
       legend: {
-        orient: narrow || !plot.legendInside ? "bottom" : "top-right",
+        orient: "bottom",
         direction: "vertical",
-        fillColor: theme.background,
+        columns: narrow || domain.some(({ length }) => length > LONGEST_IN_COLUMNS) ? 1 : 2,
         padding: 8,
         labelColor: theme.text,
         labelFontSize: 13,
@@ -130,11 +149,11 @@ function textAndAxes({ text, grid }: Theme, narrow: boolean): object {
 }
 
 /** One line would hide another that has the same points, and the legend would list a curve that cannot be seen. */
-function mergeCoinciding(
-  curves: readonly Curve[],
-  { coordinates }: Panel,
-): { curve: Curve; label: string }[] {
-  const lines = new Map<string, { curve: Curve; label: string }>();
+function mergeCoinciding<L extends Line>(
+  curves: readonly L[],
+  { coordinates }: Panel<L>,
+): { curve: L; label: string }[] {
+  const lines = new Map<string, { curve: L; label: string }>();
   for (const curve of curves) {
     const key = coordinates(curve).join(" ");
     const same = lines.get(key);

@@ -1,5 +1,3 @@
-import type { Curve } from "../curves/curve.js";
-
 /** How one line is drawn. */
 interface Stroke {
   readonly colour: string;
@@ -30,17 +28,57 @@ const SOLID = [1, 0];
 const BAND: Stroke = { colour: SKY, width: 7, dash: SOLID };
 const PLAIN: Stroke = { colour: PURPLE, width: 2.5, dash: SOLID };
 
-/** For constructions: the colours of built-in curves again, so the dashes differ from theirs. */
-const COLOURS = [VERMILION, GREEN, BLUE, ORANGE, PURPLE];
+/** Paul Tol's muted colours and some of his vibrant ones, which show on both grounds. */
+const FAMILY_COLOURS = [
+  "#cc3311",
+  "#117733",
+  "#6655cc",
+  "#aa4499",
+  "#999933",
+  "#44aa99",
+  "#ee7733",
+  "#0077bb",
+  "#cc6677",
+  "#997700",
+];
+/** Those that the built-in constructions leave free. */
+const OTHER_COLOURS = ["#ee3377", "#33bbee", "#66aa22", "#aa5533", "#8899bb", "#bb66ee"];
+const FAMILIES = [
+  "man",
+  "yan",
+  "hypergraph-subsets",
+  "hypergraph-words",
+  "bipartite",
+  "orthogonal",
+  "half-sum",
+  "cartesian",
+  "linear-code",
+  "projective",
+];
 const DASHES = [
   [14, 3],
   [6, 2, 2, 2, 2, 2],
   [2, 2],
   [14, 3, 5, 3],
+  [7, 5],
 ];
 
-/** A built-in curve looks the same in every chart, and no two lines differ by colour alone. */
-export function strokesFor(curves: readonly Curve[], { text, faint }: Theme): Stroke[] {
+/** It follows from the name alone, so that a family looks the same in every chart. `secretive/yan` has the colour of `yan`. */
+function strokeOf(name: string): Stroke {
+  const family = name.slice(name.lastIndexOf("/") + 1);
+  const place = FAMILIES.indexOf(family);
+  const colour =
+    FAMILY_COLOURS.at(place < 0 ? Infinity : place) ?? OTHER_COLOURS[hashOf(family) % OTHER_COLOURS.length];
+  if (family !== name) return { colour, width: 3.5, dash: DASHES[hashOf(name) % DASHES.length] };
+  return { colour, width: 2, dash: DASHES[(place < 0 ? hashOf(name) : place) % DASHES.length] };
+}
+
+function hashOf(name: string): number {
+  return Array.from(name).reduce((hash, letter) => (hash * 31 + letter.charCodeAt(0)) % 1_000_003, 0);
+}
+
+/** A curve looks the same in every chart. */
+export function strokesFor(names: readonly string[], { text, faint }: Theme): Stroke[] {
   const fixed = new Map<string, Stroke>([
     ...["sp-lfr", "sp-fr", "s-lfr", "s-fr"].map((name) => [name, BAND] as const),
     ["lsub", { colour: BLUE, width: 2, dash: [9, 3, 2, 3] }],
@@ -53,13 +91,5 @@ export function strokesFor(curves: readonly Curve[], { text, faint }: Theme): St
     ["cut-set-bound", { colour: faint, width: 1.5, dash: [12, 4] }],
     ["factor-two-bound", { colour: faint, width: 1.5, dash: SOLID }],
   ]);
-  let added = -1;
-  return curves.map(
-    ({ name }) =>
-      fixed.get(name) ?? {
-        colour: COLOURS[++added % COLOURS.length],
-        width: 2,
-        dash: DASHES[added % DASHES.length],
-      },
-  );
+  return names.map((name) => fixed.get(name) ?? strokeOf(name));
 }

@@ -1,13 +1,5 @@
 /** The arrays that curves are drawn over, as shapes, and a rule's points on them. */
-import {
-  type ArrayShape,
-  GF,
-  LIMITS,
-  refuse,
-  type SchemeRule,
-  type SchemeSetting,
-  type Variant,
-} from "@splfr/core";
+import { type ArrayShape, GF, LIMITS, type SchemeRule, type SchemeSetting, type Variant } from "@splfr/core";
 import type { CheckedConstruction, PdaSpec } from "@splfr/pda-registry";
 import { type CurvePoint, pointOf } from "./curve.js";
 
@@ -35,12 +27,35 @@ export function manArrays(users: number): CurveArray[] {
   return arrays;
 }
 
-/** A construction's arrays for exactly K users, and the arrays of no stars and of all stars. */
-export function constructionArrays(
+/** The arrays of no stars and of all stars, at which every curve ends. */
+export function endArrays(users: number): CurveArray[] {
+  const K = BigInt(users);
+  return [{ shape: { K, F: 1n, Z: 0n, S: K } }, { shape: { K, F: 1n, Z: 1n, S: 0n } }];
+}
+
+/** Each construction's arrays for exactly K users. One that has none to give is left out, and `notes` says why. */
+export function familiesFor(
+  {
+    users,
+    constructions = [],
+    maxSubpacketization,
+  }: { users: number; constructions?: readonly CheckedConstruction[]; maxSubpacketization?: bigint },
+  notes: string[],
+): { name: string; arrays: CurveArray[] }[] {
+  return [...new Set(constructions)].flatMap((construction) => {
+    const arrays = constructionArrays(users, construction, maxSubpacketization);
+    if (typeof arrays !== "string") return [{ name: construction.name, arrays }];
+    notes.push(arrays);
+    return [];
+  });
+}
+
+/** A construction's arrays, or why it gives none. */
+function constructionArrays(
   users: number,
   construction: CheckedConstruction,
   maxSubpacketization?: bigint,
-): CurveArray[] {
+): CurveArray[] | string {
   const { name } = construction;
   const K = BigInt(users);
   // Room for all that can be built, and for all that have fewer rows than MAN's largest.
@@ -49,19 +64,15 @@ export function constructionArrays(
   let seen = 0;
   for (const params of construction.candidates({ minUsers: users, maxUsers: users, maxRows })) {
     if (++seen > MOST_ARRAYS) {
-      refuse(`${name} offers more than the limit of ${MOST_ARRAYS} arrays. Lower the most packets allowed.`);
+      return `${name} offers more than the limit of ${MOST_ARRAYS} arrays. Lower the most packets allowed.`;
     }
     const shape = construction.shape(params);
     if (!shape.upperBoundS) arrays.push({ shape, spec: { construction: name, params } });
   }
-  if (arrays.length === 0) {
-    const within = maxSubpacketization === undefined ? "" : ` and at most ${maxRows} packets`;
-    refuse(
-      `${name} has no array of known size for exactly ${users} users${within}. ` +
-        "Change that, or use the planner, which also groups and drops users.",
-    );
-  }
-  return [...arrays, { shape: { K, F: 1n, Z: 0n, S: K } }, { shape: { K, F: 1n, Z: 1n, S: 0n } }];
+  const within = maxSubpacketization === undefined ? "" : ` and at most ${maxRows} packets`;
+  return arrays.length > 0
+    ? arrays
+    : `${name} has no array of known size for exactly ${users} users${within}.`;
 }
 
 /** A rule's point on each of some arrays that it takes, as far as its shape tells. */

@@ -1,7 +1,7 @@
 import { guaranteesOf, type Ratio, refuse, type SchemeRule, type Variant, VARIANTS } from "@splfr/core";
 import { checkFiles } from "@splfr/core/internal";
 import type { CheckedConstruction } from "@splfr/pda-registry";
-import { constructionArrays, manArrays } from "./arrays.js";
+import { endArrays, familiesFor, manArrays } from "./arrays.js";
 import { cutSetBound, factorTwoBound, pdaBound } from "./bounds.js";
 import { constructionScheme } from "./construction.js";
 import type { Curve, Model, System } from "./curve.js";
@@ -37,7 +37,7 @@ export interface TradeoffOptions extends System {
   readonly curves?: readonly string[];
   /** The variant of `constructions` and `rules`, `sp-lfr` by default. Without `curves`, keeps just its own curve and bounds. */
   readonly variant?: Variant;
-  /** Each adds the curve of its arrays for K users, under its own name. */
+  /** Each adds the curve of its arrays for K users, under its own name. Of several, one that has none is left out with a note. */
   readonly constructions?: readonly CheckedConstruction[];
   /** Each adds its curve on MAN's arrays, under its family's name, and one on each of `constructions`, as in `family/yan`. */
   readonly rules?: readonly SchemeRule[];
@@ -56,7 +56,7 @@ export interface Tradeoff extends System {
 
 /** Works out schemes' loads and their lower bounds, in exact fractions. */
 export function tradeoff(options: TradeoffOptions): Tradeoff {
-  const { files, users, variant, constructions = [], rules = [], maxSubpacketization } = options;
+  const { files, users, variant, constructions = [], rules = [] } = options;
   checkFiles(files);
   if (!Number.isInteger(users) || users < 1)
     refuse(`there cannot be ${users} users. Give a whole number from 1.`);
@@ -81,10 +81,14 @@ export function tradeoff(options: TradeoffOptions): Tradeoff {
 
   const system = { files, users };
   const chosen = variant ?? "sp-lfr";
-  const built = [...new Set(constructions)].map((construction) => ({
-    name: construction.name,
-    arrays: constructionArrays(users, construction, maxSubpacketization),
+  const skipped: string[] = [];
+  const built = familiesFor(options, skipped).map(({ name, arrays }) => ({
+    name,
+    arrays: [...arrays, ...endArrays(users)],
   }));
+  if (built.length === 0 && skipped.length > 0)
+    refuse(`${skipped[0]} Change that, or use the planner, which also groups and drops users.`);
+  notes.push(...skipped.map((cause) => `${cause} It is left out.`));
   const added = built.map(({ name, arrays }): Model => ({
     // Results are keyed by name, so a construction must not take that of a built-in curve.
     name: CURVES.includes(name) ? `pda:${name}` : name,

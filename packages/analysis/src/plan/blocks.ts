@@ -19,7 +19,8 @@ import { allowanceForHeaders } from "./memory.js";
 import { type Mixture, type Part, shapeOf } from "./mixture.js";
 import type { Problem } from "./problem.js";
 import { readable } from "./readable.js";
-import { findPoints, least } from "./search.js";
+import { least } from "./recipe.js";
+import { findPoints } from "./search.js";
 import type { Plan } from "./types.js";
 
 /** Shorter packets would make the work slow. */

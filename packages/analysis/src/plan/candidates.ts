@@ -1,6 +1,8 @@
 /** Asks a construction for its parameters, and keeps the answer short where a family has millions. */
 import { LIMITS } from "@splfr/core";
-import type { CandidateLimits, CheckedConstruction, Params } from "@splfr/pda-registry";
+import type { CandidateLimits, Registry } from "@splfr/pda-registry";
+import { listArrays, type Listed } from "@splfr/pda-registry/internal/listing";
+import { MOST_CELLS_TO_TRY } from "./steps.js";
 
 /** How many arrays are taken for an octave of K. Those past the limits cost more, for their large numbers. */
 const QUOTA = { buildable: 5000, pastLimits: 1500 };
@@ -18,14 +20,15 @@ interface Wanted {
   readonly buildable: bigint;
   /** The greatest F. It is larger only if the limits are ignored. */
   readonly maxRows: bigint;
-  /** Whether to ask for arrays that fit only as their conjugates. */
+  /** Whether to ask for arrays that fit only after a transform. */
   readonly tallArrays: boolean;
 }
 
+type Family = ReturnType<Registry["constructions"]>[number];
 type Octave = CandidateLimits & { readonly minUsers: number };
 
 /** Some parameters come more than once. */
-export function* candidatesOf(construction: CheckedConstruction, wanted: Wanted): Iterable<Params> {
+export function* candidatesOf(construction: Family, wanted: Wanted): Iterable<Listed> {
   const { columns, buildable } = wanted;
   const maxRows = columns > WIDE.columns && wanted.maxRows > WIDE.rows ? WIDE.rows : wanted.maxRows;
   for (let minUsers = wanted.minUsers; minUsers <= wanted.maxUsers; minUsers *= 2) {
@@ -41,31 +44,29 @@ export function* candidatesOf(construction: CheckedConstruction, wanted: Wanted)
         QUOTA.buildable,
       );
     }
+    // Likewise, its transpose has only as many rows as it has users.
+    const turnable = BigInt(Math.floor(Math.min(wanted.maxUsers, MOST_CELLS_TO_TRY / minUsers)));
+    if (wanted.tallArrays && minUsers <= buildable && turnable > buildable)
+      yield* sample(construction, { ...users, maxRows: turnable }, columns, QUOTA.buildable);
     if (maxRows > buildable && minUsers < WIDE.users) {
       yield* sample(construction, { ...users, maxRows }, columns, QUOTA.pastLimits);
     }
   }
   if (maxRows > buildable && columns >= WIDE.users) {
-    yield* take(construction.candidates({ minUsers: columns, maxUsers: columns, maxRows }), QUOTA.pastLimits);
+    yield* listArrays(construction, { minUsers: columns, maxUsers: columns, maxRows }, QUOTA.pastLimits);
   }
 }
 
 /** All the arrays of an octave, or if they are too many, those whose copies leave the fewest users to drop. */
-function sample(construction: CheckedConstruction, octave: Octave, columns: number, quota: number): Params[] {
-  const all = take(construction.candidates(octave), quota);
+function sample(construction: Family, octave: Octave, columns: number, quota: number): Listed[] {
+  const all = listArrays(construction, octave, quota);
   if (all.length < quota) return all;
   const spare = (users: number): number => Math.ceil(columns / users) * users - columns;
   const sizes = Array.from({ length: octave.maxUsers - octave.minUsers + 1 }, (_, n) => octave.minUsers + n);
-  const chosen: Params[] = [];
+  const chosen: Listed[] = [];
   for (const users of sizes.sort((a, b) => spare(a) - spare(b)).slice(0, MOST_SIZES)) {
-    chosen.push(...take(construction.candidates({ ...octave, minUsers: users, maxUsers: users }), quota));
+    chosen.push(...listArrays(construction, { ...octave, minUsers: users, maxUsers: users }, quota));
     if (chosen.length >= quota) break;
   }
   return chosen;
-}
-
-function take<T>(items: Iterable<T>, most: number): T[] {
-  const taken: T[] = [];
-  for (const item of items) if (taken.push(item) === most) break;
-  return taken;
 }

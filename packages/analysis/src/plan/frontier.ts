@@ -1,4 +1,5 @@
 import type { ByteModel } from "./bytes.js";
+import { settle } from "./finalists.js";
 import { type Disk, type Mixture, planAlone, planShared } from "./mixture.js";
 import { complexity, exactly, type Point } from "./point.js";
 import type { Problem } from "./problem.js";
@@ -6,6 +7,27 @@ import { bestPairs, contenders, type Corner } from "./sharing.js";
 
 /** Every plan that beats all with no more packets, among some points alone and in pairs. */
 export function frontierAmong(
+  problem: Problem,
+  points: readonly Point[],
+  maxRows: bigint,
+  disk?: Disk,
+): Mixture[] {
+  const frontier = byShapes(problem, points, maxRows, disk);
+  // The best plan comes first, since only so many arrays are built.
+  const finalists = new Set(frontier.toReversed().flatMap(({ parts }) => parts.map(({ point }) => point)));
+  const budgetFor = (point: Point): "best" | "others" =>
+    frontier.at(-1)?.parts.some((part) => part.point === point) ? "best" : "others";
+  const settled = new Map(
+    [...finalists].map((point) => [point, settle(problem, point, problem.counting[budgetFor(point)])]),
+  );
+  if ([...settled].every(([before, after]) => before === after)) return frontier;
+  // Counting only lowers loads, so the points that lost matter again only if a finalist was refused.
+  const rivals = [...settled.values()].includes(undefined) ? points : [...finalists];
+  const next = rivals.flatMap((point) => (settled.has(point) ? (settled.get(point) ?? []) : point));
+  return frontierAmong(problem, next, maxRows, disk);
+}
+
+export function byShapes(
   problem: Problem,
   points: readonly Point[],
   maxRows: bigint,

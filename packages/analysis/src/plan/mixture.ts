@@ -83,7 +83,6 @@ export function shapeOf(problem: Problem, parts: readonly Part[]): SchemeShape {
       share: share.valueOf(),
       rows,
       pieces,
-
       cached,
       signals,
       keys: problem.keyRounds > 0 ? keys : 0,
@@ -101,10 +100,17 @@ function planOf(problem: Problem, parts: readonly Part[], disk?: Disk): Mixture 
     load: mean("load"),
     subpacketization: parts.reduce((sum, { rows }) => sum + rows, 0n),
     uncodedLoad: problem.rule ? separateLoad(problem, parts) : uncodedLoad(problem, memory),
+    ...(sendsLibrary(problem) && { uncodedBroadcastLoad: memory.neg().add(problem.files) }),
+    ...(parts.some(({ upperBound }) => upperBound) && { upperBound: true }),
     config: { ...schemeOf(problem, parts, memory), ...problem.settings },
     ...(disk && bytesOf(parts, disk.model)),
   };
   return { plan, parts };
+}
+
+/** Whether sending each file's missing part once beats separate downloads: there are no keys, and fewer files than users. */
+function sendsLibrary({ files, users, keyRounds, rule, block }: Problem): boolean {
+  return files < users && keyRounds === 0 && !rule && block === undefined;
 }
 
 function uncodedLoad({ files, users, keyRounds }: Problem, memory: Fraction): Fraction {

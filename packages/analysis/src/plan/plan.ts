@@ -3,12 +3,14 @@ import { canShareColumns, checkRule, refuseOption, Workload } from "@splfr/core/
 import { type BlockPlan, frontierInBlocks } from "./blocks.js";
 import { ByteModel } from "./bytes.js";
 import { cornerOf, frontierAmong } from "./frontier.js";
+import { keptOut } from "./kept-out.js";
 import { allowanceForHeaders } from "./memory.js";
-import { type Mixture, shapeOf } from "./mixture.js";
+import { type Disk, type Mixture, shapeOf } from "./mixture.js";
 import { lengthsOf, MOST, type Problem, problemOf } from "./problem.js";
-import { findPoints, least } from "./search.js";
+import { least } from "./recipe.js";
+import { findPoints } from "./search.js";
 import { frontierOnSharedColumns } from "./shared-columns.js";
-import type { Plan, PlanOptions } from "./types.js";
+import type { PlanOptions, Plans } from "./types.js";
 
 /** How far a real cache may exceed M·B where the memory is given in files. */
 const SLACK = { share: 0.01, bytes: 2 ** 16 };
@@ -16,45 +18,61 @@ const SLACK = { share: 0.01, bytes: 2 ** 16 };
 const PART_BYTES = 2048;
 
 /**
- * Searches the registry for the scheme with the least load, and builds no array. The frontier has every
- * plan that beats all with no more packets, from the fewest packets to `best`.
+ * Searches the registry for the scheme with the least load. It works on shapes, and builds only those arrays of the
+ * frontier whose shapes do not tell all.
  */
-export function plan(options: PlanOptions): { best: Plan; frontier: Plan[] } {
+export function plan(options: PlanOptions): Plans {
   const problem = problemOf(options);
-  const frontier = frontierOf(problem);
-  return { best: frontier.at(-1) ?? explain(problem), frontier };
+  const { frontier, keptOut } = search(problem);
+  return { best: frontier.at(-1) ?? explain(problem), frontier, ...(keptOut && { keptOut }) };
 }
 
-function frontierOf(problem: Problem): Plan[] {
+function search(problem: Problem): Omit<Plans, "best"> {
   const { library, block } = problem;
   const maxRows = least(problem.maxSubpacketization ?? MOST.rows, MOST.rows);
-  if (!library) return frontierAmong(problem, findPoints(problem, maxRows), maxRows).map(({ plan }) => plan);
+  const beyond = (mixtures: Mixture[], disk?: Disk): Plans["keptOut"] =>
+    mixtures.length > 0 ? keptOut(problem, mixtures[mixtures.length - 1], maxRows, disk) : undefined;
+  if (!library) {
+    const mixtures = frontierAmong(problem, findPoints(problem, maxRows), maxRows);
+    return { frontier: mixtures.map(({ plan }) => plan), keptOut: beyond(mixtures) };
+  }
   const model = new ByteModel(problem, library);
   const workload = new Workload(lengthsOf(problem, library));
   if (block !== undefined) {
     const inBlocks = (sized: Problem): BlockPlan[] => frontierInBlocks(sized, model, workload, maxRows);
-    return canShareColumns(problem) ? frontierOnSharedColumns(problem, inBlocks) : inBlocks(problem);
+    return {
+      frontier: canShareColumns(problem) ? frontierOnSharedColumns(problem, inBlocks) : inBlocks(problem),
+    };
   }
-  return frontierOnDisk(problem, model, maxRows).map(({ plan, parts }) => ({
-    ...plan,
-    expected: workload.inWholeFiles(shapeOf(problem, parts)),
-  }));
+  const { mixtures, disk } = frontierOnDisk(problem, model, maxRows);
+  return {
+    frontier: mixtures.map(({ plan, parts }) => ({
+      ...plan,
+      expected: workload.inWholeFiles(shapeOf(problem, parts)),
+    })),
+    keptOut: beyond(mixtures, disk),
+  };
 }
 
-function frontierOnDisk(problem: Problem, model: ByteModel, maxRows: bigint): Mixture[] {
+function frontierOnDisk(
+  problem: Problem,
+  model: ByteModel,
+  maxRows: bigint,
+): { mixtures: Mixture[]; disk: Disk } {
   const { memory } = problem;
-  const within = (cacheBytes: number): Mixture[] => {
+  const within = (cacheBytes: number): { mixtures: Mixture[]; disk: Disk } => {
     const points = findPoints(problem, least(maxRows, BigInt(model.mostRows(cacheBytes))));
-    return frontierAmong(problem, points, maxRows, { model, cacheBytes });
+    const disk = { model, cacheBytes };
+    return { mixtures: frontierAmong(problem, points, maxRows, disk), disk };
   };
   if ("bytes" in memory && !memory.besidesHeaders) return within(memory.bytes);
   const allowed =
     "bytes" in memory
       ? memory.bytes + Math.min(model.fixed.cacheBytes + PART_BYTES, allowanceForHeaders(memory.bytes))
       : Math.floor(memory.valueOf() * model.longest * (1 + SLACK.share)) + SLACK.bytes;
-  const frontier = within(allowed);
+  const found = within(allowed);
   // The names of very many files, or the columns of very many users, use up the slack under any scheme.
-  return frontier.length > 0 ? frontier : within(allowed + leastCacheBytes(problem, model));
+  return found.mixtures.length > 0 ? found : within(allowed + leastCacheBytes(problem, model));
 }
 
 /** The smallest cache with one packet a file, or 0 if the registry has no such array. */
@@ -69,7 +87,8 @@ function explain(problem: Problem): never {
   // If a rule refuses even the array without stars, its reason says the most.
   if (problem.rule)
     checkRule(problem.rule, { K: BigInt(users), F: 1n, Z: 0n, S: BigInt(users) }, problem.setting);
-  const relaxed = maxSubpacketization && frontierOf({ ...problem, maxSubpacketization: undefined }).at(0);
+  const relaxed =
+    maxSubpacketization && search({ ...problem, maxSubpacketization: undefined }).frontier.at(0);
   if (relaxed) {
     refuseOption(
       (option) =>

@@ -31,6 +31,8 @@ export const MOST = {
   files: 2 ** 32,
   /** The search compares sizes as doubles. This is enough for every MAN array of 1,000 users. */
   rows: 2n ** 996n,
+  /** Building so many takes about a quarter of a second. */
+  countedCells: 2 ** 19,
 };
 
 /** The options of `plan`, checked and with their defaults. */
@@ -45,6 +47,8 @@ export interface Problem extends PlanOptions, Guarantees {
   readonly allUsers?: number;
   /** What rules are asked for their sizes in. */
   readonly setting: SchemeSetting;
+  /** The cells that may still be built in order to count symbols. All the searches of one plan share it. */
+  readonly counting: Record<"best" | "others", { cellsLeft: number }>;
   readonly mayPrune: boolean;
   readonly mayUseTrivialPoints: boolean;
   readonly mayUseVirtualUsers: boolean;
@@ -93,6 +97,7 @@ export function problemOf(options: PlanOptions): Problem {
     setting: { files: options.files, field, variant, block: block === "auto" ? LIMITS.blockBytes : block },
     // The key update would spoil the privacy vectors of pruned p-fr.
     mayPrune: !rule && !guarantees.secure && !(keyUpdate && variant === "p-fr"),
+    counting: { best: { cellsLeft: MOST.countedCells }, others: { cellsLeft: MOST.countedCells / 4 } },
     mayUseTrivialPoints: !guarantees.secure && isPlain,
     mayUseVirtualUsers: variant === "p-fr" && rounds === 1 && !keyUpdate && isPlain,
     settings: {

@@ -1,20 +1,23 @@
 /** Lists the schemes without memory sharing, from shapes alone. */
-import { LIMITS, type SchemeSizes } from "@splfr/core";
-import { arrayRule, prunedRule, sendEverythingRule, virtualUsersRule } from "@splfr/core/internal";
-import type { Params, Shape } from "@splfr/pda-registry";
+import { LIMITS } from "@splfr/core";
+import { arrayRule, sendEverythingRule } from "@splfr/core/internal";
+import { BestPoints, buildableRows } from "./best-points.js";
 import { candidatesOf } from "./candidates.js";
-import { columnsOf, complexity, MAN, type Point, roughly, trivialSizes } from "./point.js";
+import { columnsOf, type Point, roughly, trivialSizes } from "./point.js";
 import { MOST, type Problem } from "./problem.js";
+import { least } from "./recipe.js";
+import { stepsIn } from "./steps.js";
 
 /** An array may have this many times the users needed, before some are dropped. */
 const SPARE_USERS = 2;
 
-/** For each F up to `maxRows` and each share that is cached, the scheme with the fewest signals. */
+/** The schemes with up to `maxRows` packets, less many that others beat. */
 export function findPoints(problem: Problem, maxRows: bigint): Point[] {
   const { files, users, ignoreLimits } = problem;
   const trivial = [sendEverythingRule, arrayRule].map((rule) => ({
     rule,
     virtualUsers: false,
+    columns: users,
     ...roughly(trivialSizes(problem, rule)),
   }));
   const virtual =
@@ -27,82 +30,25 @@ export function findPoints(problem: Problem, maxRows: bigint): Point[] {
 }
 
 function arrayPoints(problem: Problem, allowedRows: bigint, virtualUsers: boolean): Point[] {
-  const { registry, files, setting, ignoreLimits } = problem;
-  const [plain, pruned] = virtualUsers
-    ? [virtualUsersRule(false), virtualUsersRule(true)]
-    : [problem.rule ?? arrayRule, prunedRule];
+  const { registry, ignoreLimits } = problem;
   const columns = columnsOf(problem, virtualUsers);
-  const [canConjugate, canGroup, canKeep] = ["conjugate", "group", "keep"].map((name) =>
-    registry.transforms().some((transform) => transform.name === name),
-  );
-  const buildable = least(
-    allowedRows,
-    BigInt(Math.floor(Math.min(LIMITS.cells / columns, LIMITS.packets / files))),
-  );
-  const maxRows = Number(ignoreLimits ? allowedRows : buildable);
-  const width = BigInt(columns);
-  const maxCells = ignoreLimits ? Infinity : LIMITS.cells;
-  const found = new Map<number, Map<number, Point>>();
-
-  function keepBest(point: Point): void {
-    let byCached = found.get(point.rows);
-    if (!byCached) found.set(point.rows, (byCached = new Map<number, Point>()));
-    // Where files are precoded, arrays with the same F and Z may still give other pieces.
-    const memory = point.cached / point.pieces;
-    const rival = byCached.get(memory);
-    if (!rival || (point.signals - rival.signals || complexity(point) - complexity(rival)) < 0) {
-      byCached.set(memory, point);
-    }
-  }
-
-  /** A search visits very many arrays, so each is converted once, and no object is spread. */
-  function offer(construction: string, params: Params, { K: users, F, Z, S, upperBoundS }: Shape): void {
-    const K = Number(users);
-    const copies = Math.ceil(columns / K);
-    const keep = copies * K > columns;
-    if ((copies > 1 && !canGroup) || (keep && !canKeep) || K * Number(F) > maxCells) return;
-    const add = (F: bigint, Z: bigint, symbols: bigint, conjugate: boolean, prune: boolean): void => {
-      const height = Number(F);
-      if (height > maxRows || copies * K * height > maxCells) return;
-      const all = copies > 1 ? BigInt(copies) * symbols : symbols;
-      const shape = { K: width, F, Z, S: keep ? least(all, width * (F - Z)) : all };
-      const rule = prune ? pruned : plain;
-      // The built-in rules are tried only where they apply.
-      const sizes = problem.rule?.check?.(shape, setting) ? undefined : rule.sizes(shape, setting);
-      if (!sizes || (problem.rule && !canHave(sizes))) return;
-      const { rows, pieces, cached, keys, signals } = roughly(sizes);
-      const recipe = { construction, params, conjugate, copies, keep, prune };
-      const exactSymbols = conjugate || keep || upperBoundS ? undefined : Number(all);
-      keepBest({ recipe, rule, virtualUsers, rows, pieces, cached, keys, signals, symbols: exactSymbols });
-    };
-    add(F, Z, S, false, false);
-    if (canConjugate && Z < F && !upperBoundS) add(S, S - (F - Z), F, true, false);
-    if (problem.mayPrune && construction === MAN && K === columns) add(F, Z, S, false, true);
-  }
-
-  /** A rule may give more rows than its array has, and a precode has a limit of its own. */
-  function canHave({ rows, pieces }: SchemeSizes): boolean {
-    return rows <= allowedRows && (ignoreLimits === true || pieces === rows || rows <= LIMITS.shares);
-  }
-
-  const wanted = {
-    columns,
-    minUsers: canGroup ? 1 : columns,
-    maxUsers: canKeep ? SPARE_USERS * columns : columns,
-    buildable,
-    maxRows: ignoreLimits ? allowedRows : buildable,
-    // Virtual users are a second search, and a wider one, so it leaves out the costliest requests.
-    tallArrays: canConjugate && !virtualUsers,
-  };
-  for (const construction of registry.constructions()) {
-    for (const params of candidatesOf(construction, wanted)) {
+  const buildable = least(allowedRows, buildableRows(problem, columns));
+  const maxRows = ignoreLimits ? allowedRows : buildable;
+  const canChange = registry.transforms().length > 0;
+  const maxUsers = canChange ? SPARE_USERS * columns : columns;
+  const found = new BestPoints(problem, allowedRows, virtualUsers);
+  const forEachStep = stepsIn(registry, { maxUsers, maxRows });
+  // Virtual users are a second search, and a wider one, so it leaves out the costliest requests.
+  const tallArrays = canChange && !virtualUsers;
+  const wanted = { columns, minUsers: canChange ? 1 : columns, maxUsers, buildable, maxRows, tallArrays };
+  for (const family of registry.constructions()) {
+    const construction = family.name;
+    for (const { params, shape: input } of candidatesOf(family, wanted)) {
       problem.signal?.throwIfAborted();
-      offer(construction.name, params, construction.shape(params));
+      if (!ignoreLimits && Number(input.K) * Number(input.F) > LIMITS.cells) continue;
+      found.offer({ construction, params, shape: input, prune: false });
+      forEachStep(input, (step, shape) => found.offer({ construction, params, step, shape, prune: false }));
     }
   }
-  return [...found.values()].flatMap((byCached) => [...byCached.values()]);
-}
-
-export function least(a: bigint, b: bigint): bigint {
-  return a < b ? a : b;
+  return found.points();
 }

@@ -46,12 +46,16 @@ export interface PlanOptions {
 export interface Plan {
   /** M, with every round of keys. With blocks, it and the loads are in blocks, and the loads are for one slot. */
   readonly memory: Fraction;
-  /** R at the worst demands. It is an upper bound where an array's S is one. */
+  /** R at the worst demands. */
   readonly load: Fraction;
+  /** Set where an array was too large for its symbols to be counted, or its rule gives only bounds. The scheme may then take less. */
+  readonly upperBound?: boolean;
   /** The sum of the parts' F. */
   readonly subpacketization: bigint;
   /** The load of sending each user its missing part separately, with the same variant and memory. */
   readonly uncodedLoad: Fraction;
+  /** For N < K without keys: min(N, K)(1 − M/N), the load of broadcasting each file's missing part once. */
+  readonly uncodedBroadcastLoad?: Fraction;
   /** What `run --config` accepts. */
   readonly config: Config;
   /** Given a library, an upper bound on a user's folder as placed. */
@@ -67,4 +71,13 @@ export interface Plan {
     /** The keys that the broadcast spends, in all caches, or the stream that own keys are made from. */
     readonly keyBytes: number;
   };
+}
+
+/** What `plan` gives. */
+export interface Plans {
+  readonly best: Plan;
+  /** Every plan that beats all with no more packets, from the fewest packets to `best`. */
+  readonly frontier: Plan[];
+  /** A plan that beats `best` and meets every option, but that splfr cannot run. */
+  readonly keptOut?: { readonly plan: Plan; readonly reason: string };
 }

@@ -1,63 +1,120 @@
-import { type ArrayFile, faultsOf, readArray } from "@splfr/config/arrays";
-import { type Fault, Pda, STAR, STAR_CELL, symbolBounds } from "@splfr/core";
+import { parseSpec } from "@splfr/config";
+import { type ArrayFile, faultsOf } from "@splfr/config/arrays";
+import { type Fault, LIMITS, type Pda, STAR, STAR_CELL, symbolBounds } from "@splfr/core";
+import { shapeOfArray } from "@splfr/core/internal";
+import type { PdaSpec, Registry, Shape } from "@splfr/pda-registry";
 import Fraction from "fraction.js";
-import { loadArray } from "../array-input.js";
-import type { PluginFlags, ReportFlags } from "../program/flags.js";
+import { arraySource, readArrayFile, transformed } from "../array-input.js";
+import { loadRegistry } from "../plugins.js";
+import type { PluginFlags, ReportFlags, StarFlags } from "../program/flags.js";
 import { nameOf } from "../read-input.js";
 import { describeArray, table } from "../terminal/format.js";
-import { report } from "../terminal/print.js";
+import { withCommas } from "../terminal/numbers.js";
+import { report, warn } from "../terminal/print.js";
 
 const SHOWN_FAULTS = 20;
+/** Past this K, working out the recursive bound would take minutes. */
+const MOST_USERS_FOR_BOUNDS = 2n ** 40n;
 
-export default async function check(typed: string, flags: PluginFlags & ReportFlags): Promise<number> {
-  const { array } = await loadArray<ArrayFile | Pda>(typed, flags, readArray, (pda) => pda);
-  const faults = "rows" in array ? faultsOf(array, SHOWN_FAULTS + 1) : [];
-  if (!("rows" in array)) reportPda(typed, array, flags);
-  else if (faults.length === 0) reportPda(nameOf(typed), Pda.from(array.rows), flags);
-  else reportFaults(nameOf(typed), array, faults, flags);
+export default async function check(
+  typed: string,
+  flags: PluginFlags & StarFlags & ReportFlags,
+): Promise<number> {
+  const registry = await loadRegistry(flags);
+  const source = arraySource(typed, registry);
+  if (!source) {
+    const spec = parseSpec(typed);
+    if (isTooLarge(spec, registry)) reportShape(typed, registry.shape(spec), flags);
+    else reportPda(typed, registry.build(spec), flags);
+    return 0;
+  }
+  const array = readArrayFile(source, flags);
+  const name = nameOf(source.path);
+  if (flags.star !== undefined && flags.star !== STAR && array.star === undefined)
+    warn(`${name} has stars of its own, so --star was not used.`);
+  const faults = faultsOf(array, SHOWN_FAULTS + 1);
+  if (faults.length > 0) reportFaults(name, array, faults, flags);
+  else reportPda(nameOf(typed), transformed(array, source, registry), flags, array);
   return faults.length === 0 ? 0 : 1;
 }
 
-function reportPda(name: string, pda: Pda, flags: ReportFlags): void {
+/** Whether some step has more cells than can be built. After a step whose S is only a bound, the next may not be known. */
+function isTooLarge({ transforms = [], ...base }: PdaSpec, registry: Registry): boolean {
+  for (let steps = 0; steps <= transforms.length; steps++) {
+    const { K, F, upperBoundS } = registry.shape({ ...base, transforms: transforms.slice(0, steps) });
+    if (K * F > LIMITS.cells) return true;
+    if (upperBoundS) break;
+  }
+  return false;
+}
+
+function reportPda(name: string, pda: Pda, flags: ReportFlags, file?: ArrayFile): void {
   const { K, F, Z, S } = pda;
   const { least, most } = occurrences(pda);
   const regularity = S > 0 && least === most ? least : null;
+  const times = least === most ? String(least) : `${least} to ${most}`;
+  const { json, rows, isOptimal } = measuresOf(shapeOfArray(pda));
+  report(
+    flags,
+    { valid: true, K, F, Z, S, regularity, ...json, star: file?.star, warnings: file?.warnings },
+    [
+      `${name} is ${describeArray(pda)}.`,
+      "",
+      ...table([
+        [
+          "Regularity",
+          String(regularity ?? "none"),
+          S > 0 ? `cells for each symbol: ${times}` : "no symbols",
+        ],
+        ...rows,
+      ]),
+      ...(isOptimal ? ["", "No PDA with this K, F and Z has fewer symbols."] : []),
+    ],
+  );
+}
+
+function reportShape(name: string, shape: Shape, flags: ReportFlags): void {
+  const { K, F, Z, S, upperBoundS } = shape;
+  const inJson = (size: bigint): number | string =>
+    size <= Number.MAX_SAFE_INTEGER ? Number(size) : String(size);
+  const sizes = { K: inJson(K), F: inJson(F), Z: inJson(Z), S: inJson(S) };
+  const { json, rows } = measuresOf(shape);
+  report(flags, { valid: null, built: false, ...sizes, upperBoundS, ...json }, [
+    `${name} has (K, F, Z, S) = (${K}, ${F}, ${Z}, ${upperBoundS ? "at most " : ""}${S}).`,
+    `It is past the limit of ${withCommas(LIMITS.cells)} cells, so it was not built or checked: these are its formulas' sizes.`,
+    "",
+    ...table(rows),
+  ]);
+}
+
+/** What follows from the four sizes alone. */
+function measuresOf(shape: Shape): { json: object; rows: string[][]; isOptimal: boolean } {
+  const { K, F, Z, S } = shape;
   const memoryShare = new Fraction(Z, F).toFraction();
   const load = new Fraction(S, F).toFraction();
-  const gain = S > 0 ? new Fraction(K * (F - Z), S).toFraction() : null;
-  const { counting, recursive, best } = symbolBounds(pda);
+  const gain = S > 0n ? new Fraction(K * (F - Z), S).toFraction() : null;
+  const json = { memoryShare, load, gain };
+  const rows = [
+    ["Memory share", memoryShare, "Z/F"],
+    ["Load", load, "S/F"],
+    ["Gain", gain ?? "none", "K(F−Z)/S"],
+  ];
+  if (K > MOST_USERS_FOR_BOUNDS) return { json, rows, isOptimal: false };
+  const { counting, recursive, best } = symbolBounds(shape);
+  const beside = (bound: bigint): string[] => [
+    String(bound),
+    S === bound ? "S meets it" : `S is ${S - bound} above it`,
+  ];
   const lowerBounds = { counting: String(counting), recursive: String(recursive) };
-  const gap = BigInt(S) - best;
-  const distance = (bound: bigint): string =>
-    BigInt(S) === bound ? "S meets it" : `S is ${BigInt(S) - bound} above it`;
-
-  const json = {
-    valid: true,
-    K,
-    F,
-    Z,
-    S,
-    regularity,
-    memoryShare,
-    load,
-    gain,
-    lowerBounds,
-    gap: String(gap),
+  return {
+    json: { ...json, lowerBounds, gap: String(S - best) },
+    rows: [
+      ...rows,
+      ["Counting bound on S", ...beside(counting)],
+      ["Recursive bound on S", ...beside(recursive)],
+    ],
+    isOptimal: S === best,
   };
-  const times = least === most ? String(least) : `${least} to ${most}`;
-  report(flags, json, [
-    `${name} is ${describeArray(pda)}.`,
-    "",
-    ...table([
-      ["Regularity", String(regularity ?? "none"), S > 0 ? `cells for each symbol: ${times}` : "no symbols"],
-      ["Memory share", memoryShare, "Z/F"],
-      ["Load", load, "S/F"],
-      ["Gain", gain ?? "none", "K(F−Z)/S"],
-      ["Counting bound on S", lowerBounds.counting, distance(counting)],
-      ["Recursive bound on S", lowerBounds.recursive, distance(recursive)],
-    ]),
-    ...(gap === 0n ? ["", "No PDA with this K, F and Z has fewer symbols."] : []),
-  ]);
 }
 
 /** The fewest and the most cells that a symbol has. */
@@ -68,7 +125,12 @@ function occurrences({ S, cells }: Pda): { least: number; most: number } {
   return { least: counts[0], most: counts[S - 1] };
 }
 
-function reportFaults(name: string, { rows, lines }: ArrayFile, found: Fault[], flags: ReportFlags): void {
+function reportFaults(
+  name: string,
+  { rows, lines, star, warnings }: ArrayFile,
+  found: Fault[],
+  flags: ReportFlags,
+): void {
   const [K, F] = [rows[0].length, rows.length];
   const moreFaults = found.length > SHOWN_FAULTS;
   const faults = found.slice(0, SHOWN_FAULTS).map(({ kind, message, cells }) => ({
@@ -80,11 +142,10 @@ function reportFaults(name: string, { rows, lines }: ArrayFile, found: Fault[], 
   }));
   const even = found[0].kind !== "uneven-stars";
   const Z = even ? rows.filter((row) => row[0] === STAR).length : null;
-  report(flags, { valid: false, K, F, Z, S: countLabels(rows), faults, moreFaults }, [
+  report(flags, { valid: false, K, F, Z, S: countLabels(rows), faults, moreFaults, star, warnings }, [
     `${name} is not a PDA. Read with K = ${K} columns and F = ${F} rows:`,
     ...faults.map(({ message }) => `  ${message}`),
     ...(moreFaults ? [`These are only the first ${SHOWN_FAULTS} faults.`] : []),
-    ...(Z === 0 ? ["It has no star at all. Write * where a user caches a packet."] : []),
   ]);
 }
 

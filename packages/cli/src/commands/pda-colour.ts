@@ -1,19 +1,28 @@
+import { parseSpec } from "@splfr/config";
 import { readPlacement } from "@splfr/config/arrays";
 import { type Pda, refuse, STAR } from "@splfr/core";
 import { colour } from "@splfr/pda-bipartite";
-import { loadArray } from "../array-input.js";
+import type { Registry } from "@splfr/pda-registry";
+import { type ArraySource, arraySource, readArrayFile, readSource, transformed } from "../array-input.js";
 import { type ArrayFlags, emitArray, fileOf, formatOf } from "../array-output.js";
+import { loadRegistry } from "../plugins.js";
+import { pathOf } from "../read-input.js";
 import { printLines } from "../terminal/print.js";
 
 export default async function colourPlacement(typed: string, flags: ArrayFlags): Promise<void> {
   const format = formatOf(flags);
   const printed = fileOf(flags) === undefined;
-  const { array: stars, inputs } = await loadArray(typed, flags, readPlacement, starsOf);
+  const registry = await loadRegistry(flags);
+  const source = arraySource(typed, registry);
+  const inputs = source ? [pathOf(source.path)] : [];
+  const stars = source ? starsInFile(source, flags, registry) : starsOf(registry.build(parseSpec(typed)));
   // Most likely the cached packets are marked in another way, such as 1 or x.
   if (inputs.length > 0 && !stars.some((row) => row.includes(true)))
-    refuse(`${typed} has no star. Write * where a user caches a packet.`);
+    refuse(
+      `${typed} has no star. Write * where a user caches a packet, or name the cell that it has there with --star.`,
+    );
   const { pda, lowerBound, optimal } = colour(stars);
-  await emitArray(pda, flags, inputs, { lowerBound: String(lowerBound), optimal });
+  await emitArray(pda, { ...flags, star: undefined }, inputs, { lowerBound: String(lowerBound), optimal });
   if (flags.json || (format === "json" && printed)) return;
   const verdict = optimal ? "it is proved least" : "it is not proved least";
   // Standard output must hold the array alone, so that it reads back.
@@ -21,6 +30,12 @@ export default async function colourPlacement(typed: string, flags: ArrayFlags):
     [`S = ${pda.S}, and the lower bound for these stars is ${lowerBound}: ${verdict}.`],
     printed ? "stderr" : "stdout",
   );
+}
+
+/** Transforms take a PDA, so a file that is followed by some must be one. */
+function starsInFile(source: ArraySource, flags: ArrayFlags, registry: Registry): boolean[][] {
+  if (source.transforms.length === 0) return readSource(source, flags, readPlacement);
+  return starsOf(transformed(readArrayFile(source, flags), source, registry));
 }
 
 function starsOf(pda: Pda): boolean[][] {

@@ -1,9 +1,11 @@
 import { type Command, Option } from "commander";
-import { withForce, withJson, withPlugins } from "./flags.js";
+import { count, fromZero, STAR, withForce, withJson, withPlugins } from "./flags.js";
 
 export function addArrayCommands(program: Command): void {
   program.commandsGroup("Work with arrays:");
-  const pda = program.command("pda").description("list, build, check and colour placement delivery arrays");
+  const pda = program
+    .command("pda")
+    .description("list, build, check, colour and search for placement delivery arrays");
 
   withJson(withPlugins(pda.command("list"))).description(
     "show the constructions and transforms, with their parameters",
@@ -11,15 +13,27 @@ export function addArrayCommands(program: Command): void {
 
   withArrayOutput(pda.command("build"))
     .description("print an array, or convert a file to another format")
-    .argument("<spec|file>", "such as man:users=4,t=2, or array.csv");
+    .argument("<spec|file>", "such as man:users=4,t=2, array.csv or array.csv+transpose")
+    .option("--star <token>", `${STAR}; for any other array, the star to write`);
 
   withJson(withPlugins(pda.command("check")))
     .description("say whether an array is a PDA, and how good a one")
-    .argument("<file|spec>", "an array as text, CSV, JSON or LaTeX");
+    .argument("<file|spec>", "an array as text, CSV, JSON or LaTeX, or as a program prints it")
+    .option("--star <token>", STAR);
 
   withArrayOutput(pda.command("colour").alias("color"))
     .description("find the symbols for a placement of stars")
-    .argument("<file|spec>", "an array whose stars alone count");
+    .argument("<file|spec>", "an array whose stars alone count")
+    .option("--star <token>", STAR);
+
+  withArrayOutput(pda.command("search"))
+    .description("look for an array with few symbols, among those that a cyclic shift keeps")
+    .requiredOption("--users <count>", "K, the columns", count)
+    .requiredOption("--packets <count>", "F, the rows", count)
+    .requiredOption("--stars <count>", "Z, the stars in each column", fromZero)
+    .option("--seed <number>", "another seed searches otherwise (default: 1)", fromZero)
+    .option("--effort <count>", "search this many times as long (default: 1)", count)
+    .option("--star <token>", "the star to write, such as 0, -1 or nan");
 
   withJson(withPlugins(program.command("schema"))).description(
     "print the config's JSON Schema, with the plugins' parameters",

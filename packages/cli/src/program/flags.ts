@@ -13,8 +13,12 @@ export interface PluginFlags {
   readonly plugin?: readonly string[];
 }
 
+export interface StarFlags {
+  readonly star?: string;
+}
+
 /** `--config`, and the config's keys as typed. */
-export interface SchemeFlags extends PluginFlags {
+export interface SchemeFlags extends PluginFlags, StarFlags {
   readonly config?: string;
   readonly pda?: string;
   readonly scheme?: string;
@@ -84,6 +88,7 @@ export function withPlugins(command: Command): Command {
   return command.option("--plugin <name|path>", "load and run a plugin; repeat it for more", collect);
 }
 
+export const STAR = 'what a file without * has for a star, such as 0, nan or ""';
 export const SCHEME = "a family from splfr pda list (default: the paper's scheme)";
 export const KEYS_FOR = "in place of --rounds: the bytes that they serve each user, such as 50MB";
 export const BLOCK =
@@ -107,6 +112,7 @@ export function withScheme(command: Command): Command {
     .optionsGroup("Scheme (flags override the config):")
     .option("--config <file>", "a JSON file of these settings")
     .option("--pda <spec|file>", "the array, such as man:users=4,t=2 or array.csv")
+    .option("--star <token>", STAR)
     .option("--scheme <name[:params]>", SCHEME)
     .option("--variant <name>", "sp-lfr (default), s-lfr, p-lfr, lfr, sp-fr, s-fr, p-fr or fr")
     .option("--field <order>", "the finite field (default: 256)")
@@ -135,6 +141,11 @@ export function collect(value: string, earlier: readonly string[] = []): string[
 
 export function count(text: string): number {
   if (!/^[1-9]\d{0,14}$/.test(text)) throw new InvalidArgumentError("Give a whole number from 1.");
+  return Number(text);
+}
+
+export function fromZero(text: string): number {
+  if (!/^(0|[1-9]\d{0,14})$/.test(text)) throw new InvalidArgumentError("Give a whole number from 0.");
   return Number(text);
 }
 

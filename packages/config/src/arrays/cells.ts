@@ -16,6 +16,10 @@ const STAR_WORD = new RegExp(
   String.raw`^'?([${STARS}]\ufe0f?|\\(\*|ast|star|bigstar|textasteriskcentered))$`,
 );
 const PLAIN_INTEGER = /^(0|[1-9]\d{0,8})$/;
+/** `2.`, `2.0` and `2e+00`, as programs print a number that they hold as a float. */
+const FLOAT = /^-?\d{1,20}(\.\d{0,30}|(\.\d{0,30})?e[-+]?\d{1,3})$/i;
+/** What Markdown and MATLAB's cells put around a value. */
+const WRAPPED = /^(?:`(.+)`|\*\*([^*]+)\*\*|\{\[(\s*[^\s,]+)\s*\]\}|\{(['"][^,]+['"])\s*\})$/;
 const HOLDS_STAR = new RegExp(`[${STARS}]`);
 /** No script needs so many on one letter, and normalising a pile takes quadratic time. */
 const PILE_OF_ACCENTS = /\p{M}{31}/u;
@@ -29,11 +33,17 @@ export function cellOf(typed: string): Cell {
     .replace(/[！-～]/g, (wide) => wide.normalize("NFKC"))
     .replaceAll("−", "-")
     .trim()
+    .replace(WRAPPED, "$1$2$3$4")
+    .trim()
     .replace(/^["'“‘$](.{1,200})["'”’$]$/, "$1");
   if (STAR_WORD.test(text)) return STAR;
   const label = /^[{([]/.test(text) ? text.replace(/\s+/g, " ").replace(/ ?([,;{}()[\]]) ?/g, "$1") : text;
-  return PLAIN_INTEGER.test(label) ? Number(label) : label;
+  const whole = FLOAT.test(label) && Number.isSafeInteger(Number(label)) ? String(Number(label)) : label;
+  return PLAIN_INTEGER.test(whole) ? Number(whole) : whole;
 }
+
+export const hasStar = ({ cells }: Row): boolean => cells.includes(STAR);
+export const isBlank = ({ cells }: Row): boolean => cells.every((cell) => cell === "");
 
 /** The sort of a label. Headings show by being of another sort than the symbols. */
 export function kindOf(cell: Cell): string {
@@ -74,7 +84,7 @@ export function labelChecker(rows: readonly Row[]): (label: string) => void {
   return (label) => {
     if (label === "") refuse("the cell is empty. Put a star or a symbol there.");
     if (kindOf(label) === "blank" || label.startsWith("#"))
-      refuse(`${excerpt(label)} is neither a star nor a symbol. Write * for a star, or a number or label.`);
+      refuse(`${excerpt(label)} is neither a star nor a symbol. Write a star, a number or a label there.`);
     if (PILE_OF_ACCENTS.test(label))
       refuse(`${excerpt(label)} has over 30 accents on one letter. Use a plainer label.`);
     if (label.split(/[{([]/).length !== label.split(/[})\]]/).length)
@@ -101,8 +111,8 @@ export function distinctCells(rows: readonly Row[], wanted: (cell: Cell) => bool
   return found;
 }
 
-/** What `01` and `1.0`, or `{2,1}` and `{1,2}`, have in common. */
+/** What `01` and `+1`, or `{2,1}` and `{1,2}`, have in common. */
 function meaningOf(label: string): string | undefined {
   if (/^\{[\d,]+\}$/.test(label)) return `{${label.slice(1, -1).split(",").sort().join()}}`;
-  return /^\+?(\d+)(\.0*)?$/.exec(label)?.[1].replace(/^0+(?=\d)/, "");
+  return /^\+?(\d+)$/.exec(label)?.[1].replace(/^0+(?=\d)/, "");
 }

@@ -1,7 +1,9 @@
 import { LIMITS, refuse, STAR } from "@splfr/core";
 import { cellsOf } from "../text/csv.js";
 import { type Line, linesOf } from "../text/decode.js";
-import { type Cell, cellOf, type Row } from "./cells.js";
+import { type Cell, cellOf, gather, type Row } from "./cells.js";
+import { PROMPT, RESULT } from "./console.js";
+import type { Sheet } from "./sheet.js";
 
 const SPACE = " ";
 /** Where two cut a file equally well, the earlier wins. */
@@ -10,6 +12,12 @@ const SAMPLE_LINES = 64;
 const MAX_CELLS = LIMITS.cells + 2;
 
 const COMMENT = /^\s*"?(#(?!\d|[A-Z/]+\d?[!?]|N\/A)|%|\/\/|sep=.\s*$)/;
+/** A line that was typed into a console, the name of what it prints, or the size of that. */
+const CONSOLE = new RegExp(String.raw`^\s*(${PROMPT}|\p{L}[\w.]*\s*=\s*$|\d+ ?[×x] ?\d+ \p{L}{4})`, "u");
+const LEAD = new RegExp(String.raw`^ *(${RESULT}|\p{L}\w? *=(?= |$))`, "u");
+/** MATLAB and Octave print a wide matrix in blocks of columns. */
+const BLOCK = /^\s*Columns? \d+( (through|and) \d+)?:?\s*$/;
+const MARKDOWN_RULE = /^\s*\|?(\s*:?-+:?\s*\|)+(\s*:?-+:?)?\s*$/;
 const RULE = /^(?=.*[-=_─═]{3})[-=_+|:\s\u2500-\u257f]*$/;
 /** The pieces of tall brackets, as a PDF gives them. */
 const TALL_BRACKETS = /[\u239b-\u23ad\uf8eb-\uf8fb]/g;
@@ -17,27 +25,54 @@ const WORD =
   /(?:user(?! \d+ +\d+ +\d)|packet|subfile|row|column|table|example) \d+(?!\S)|"[^"]*"|(?:[{(][^{}()]{0,200}[})]|\S){1,100000}/giu;
 
 /** The rows of text or CSV, cut by the separator that sets most stars apart. */
-export function* delimitedRows(text: string, source: string): Generator<Row> {
+export function delimitedSheet(text: string, source: string): Sheet {
+  return { source, rows: gather(rowsOf(text, source), source), remark: "#" };
+}
+
+function* rowsOf(text: string, source: string): Generator<Row> {
   const sample: string[] = [];
   for (const line of contentOf(text)) if (sample.push(line.text.slice(0, 2 ** 16)) === SAMPLE_LINES) break;
   const [{ separator }] = SEPARATORS.map((separator) => fit(sample, separator))
     .filter(({ separator, width }) => width > 1 || separator === SPACE)
     .sort((a, b) => b.stars - a.stars || a.flaws - b.flaws);
+  const blocks: Row[][] = [];
   for (const { text: line, number } of contentOf(text)) {
+    if (BLOCK.test(line) && (blocks.length > 0 || /Columns 1 /.test(line))) {
+      blocks.push([]);
+      continue;
+    }
     const cells =
       split(line, separator) ??
       refuse(`${source}, line ${number}: the quotes do not pair up. Keep each quoted cell on one line.`);
-    yield { line: number, cells };
+    if (blocks.length === 0) yield { line: number, cells };
+    else blocks[blocks.length - 1].push({ line: number, cells });
   }
+  yield* sideBySide(blocks, source);
+}
+
+function sideBySide([first = [], ...others]: readonly Row[][], source: string): Row[] {
+  if (others.some(({ length }) => length !== first.length))
+    refuse(
+      `${source} has blocks of columns with unequal numbers of rows. Copy all that was printed, and no more.`,
+    );
+  return first.map(({ line, cells }, n) => ({
+    line,
+    cells: cells.concat(others.flatMap((block) => block[n].cells)),
+  }));
 }
 
 function* contentOf(whole: string): Generator<Line> {
+  let withBars = 0;
+  let last = "";
   for (const { text: line, number } of linesOf(whole)) {
-    if (COMMENT.test(line) || RULE.test(line)) continue;
+    if (COMMENT.test(line) || RULE.test(line) || CONSOLE.test(line)) continue;
+    // Markdown's rule is a table's second line. Elsewhere, single dashes may be cells.
+    if (line.includes("|") && ++withBars === 2 && !last.includes(STAR) && MARKDOWN_RULE.test(line)) continue;
+    last = line;
     const text = line
       .replace(/\s(#|%|\/\/)(\s.*)?$/, "")
       .replace(TALL_BRACKETS, "")
-      .replace(/^ *\p{L}\w? *=(?= |$)/u, "")
+      .replace(LEAD, "")
       .replaceAll("│", "|");
     if (!/^[[\]()]?$/.test(text.trim())) yield { text, number };
   }
@@ -67,11 +102,14 @@ function fit(sample: readonly string[], separator: string): Fit {
 function split(line: string, separator: string): Cell[] | undefined {
   if (separator === SPACE) {
     const words = /["{(\p{L}]/u.test(line) ? line.match(WORD) : line.trim().split(/\s+/, MAX_CELLS);
-    return words?.map(cellOf);
+    // Among spaces, a bar is a rule between columns.
+    return words?.filter((word) => word !== "|").map(cellOf);
   }
   const framed = separator === "|" ? line.trim().replace(/^\|(.*)\|$/, "$1") : line;
-  if (line.includes('"') || !/[{(]/.test(line)) return cellsOf(framed, separator, MAX_CELLS)?.map(cellOf);
+  if (line.includes('"') || !/[{([]/.test(line)) return cellsOf(framed, separator, MAX_CELLS)?.map(cellOf);
   // Nobody quotes the comma in {1,2} when typing by hand.
-  const hidden = framed.replace(/[{(][^{}()]*[})]/g, (label) => label.replaceAll(separator, "\0"));
+  const hidden = framed.replace(/[{(][^{}()]*[})]|\[[^[\]]*\]/g, (label) =>
+    label.replaceAll(separator, "\0"),
+  );
   return hidden.split(separator, MAX_CELLS).map((cell) => cellOf(cell.replaceAll("\0", separator)));
 }

@@ -1,13 +1,8 @@
 import { refuse, STAR } from "@splfr/core";
 import { TOTAL_HEADING } from "../text/words.js";
-import { type Cell, kindOf, type Row } from "./cells.js";
-import { checkRectangle, hasStar, kindsIn } from "./margins.js";
-
-/** Which edges of a table are headings. */
-interface Edges {
-  readonly top: boolean;
-  readonly left: boolean;
-}
+import { type Cell, distinctCells, hasStar, kindOf, type Row } from "./cells.js";
+import { checkRectangle, kindsIn } from "./margins.js";
+import type { Edges, Sheet } from "./sheet.js";
 
 /** A rectangle of stars and labels, and the headings that stood around it. */
 export interface Table {
@@ -16,21 +11,15 @@ export interface Table {
   readonly columnHeadings?: readonly string[];
 }
 
-const DECLARATION = /^[ \t"]*(?:#|%|\/\/) *headings *: *(none|top|left|both)\b/im;
 const HEADING = /^(user|packet|subfile|row|col(umn)?)[ _]?\d+$/i;
-
-/** What a comment such as `# headings: top` says. */
-export function declaredEdges(text: string): Edges | undefined {
-  const word = DECLARATION.exec(text)?.[1].toLowerCase();
-  if (word === undefined) return undefined;
-  return { top: word === "top" || word === "both", left: word === "left" || word === "both" };
-}
 
 /**
  * Takes the headings off. A PDA stays one when it gains a row of new symbols, so no later check would notice
  * headings that were read as a row: what could be either is refused.
  */
-export function withoutHeadings(rows: Row[], declared: Edges | undefined, source: string): Table {
+export function withoutHeadings(rows: Row[], sheet: Sheet): Table {
+  const { source } = sheet;
+  const declared = movesLabelsLeft(rows, sheet) ?? sheet.edges;
   const [first, second] = rows;
   const lacksCorner =
     second?.cells.length === first.cells.length + 1 &&
@@ -38,18 +27,39 @@ export function withoutHeadings(rows: Row[], declared: Edges | undefined, source
       ? declared.top && declared.left
       : !hasStar(first) && rows.some(hasStar) && isDistinct(first.cells) && isFreeColumn(rows.slice(1)));
   if (lacksCorner) first.cells.unshift("");
-  checkRectangle(rows, source);
+  checkRectangle(rows, sheet);
 
-  const { top, left } = declared ?? findEdges(rows, source);
+  const { top, left } = declared ?? findEdges(rows, sheet);
   const body = rows.slice(Number(top));
   const total = left && body.find(({ cells }) => TOTAL_HEADING.test(String(cells[0])));
   if (total) refuse(`${source}, line ${total.line}: a row of totals is no part of an array. Remove it.`);
   const rowHeadings = left ? body.map(({ cells }) => String(cells.shift())) : undefined;
-  if (!declared) refuseStrayRow(body, source);
+  if (!declared) refuseStrayRow(body, sheet);
   return { body, rowHeadings, columnHeadings: top ? first.cells.slice(Number(left)).map(String) : undefined };
 }
 
-function findEdges(rows: readonly Row[], source: string): Edges {
+/** Where the rows' labels stand on the right, puts them on the left, and gives the edges that are then headings. */
+function movesLabelsLeft(rows: readonly Row[], { ruled, edges }: Sheet): Edges | undefined {
+  const width = rows[rows.length - 1].cells.length;
+  const top = !hasStar(rows[0]) && (edges?.top === true || (rows[0].cells.at(width - 1) ?? "") === "");
+  const body = rows.slice(Number(top));
+  if (
+    width < 2 ||
+    body.length < 2 ||
+    body.some(({ cells }) => cells.length !== width || cells[width - 1] === STAR)
+  )
+    return undefined;
+  const labels = body.map(({ cells }) => cells[width - 1]);
+  const others = body.map(({ line, cells }) => ({ line, cells: cells.slice(0, -1) }));
+  // Any other column without a star is a fault of the array, which must not vanish with it.
+  const areLabels = standsOut(labels, kindsIn(others)) || (ruled?.right === true && isCounting(labels));
+  if (!areLabels || !isDistinct(labels) || !others.some(hasStar) || isFreeColumn(body)) return undefined;
+  if (top) rows[0].cells = ["", ...rows[0].cells.slice(0, width - 1)];
+  body.forEach((row, n) => (row.cells = [labels[n], ...others[n].cells]));
+  return { top, left: true };
+}
+
+function findEdges(rows: readonly Row[], { source, remark, ruled }: Sheet): Edges {
   const [first, ...rest] = rows;
   const [corner, ...across] = first.cells;
   if (rest.length === 0) return { top: false, left: false };
@@ -62,16 +72,27 @@ function findEdges(rows: readonly Row[], source: string): Edges {
   const inner = kindsIn(rest, 1);
   const isNamed = inner.size > 0 && !["blank", "number", ...inner].includes(kindOf(corner));
   const starred = rows.some(hasStar);
-  if (mayBeTop && mayBeLeft && isNamed && starred && isDistinct(across)) return { top: true, left: true };
+  const side = rest.map(({ cells }) => cells[0]);
+  // Under A B C, a column of what look like symbols is a user who lacks its star.
+  const isUser =
+    across.every((cell) => kindOf(cell) === kindOf(corner)) &&
+    side.every((cell) => inner.has(kindOf(cell))) &&
+    !isCounting(side);
+  if (mayBeTop && mayBeLeft && isNamed && !isUser && starred && isDistinct(across))
+    return { top: true, left: true };
 
   const unsure = (edge: "top" | "left"): never =>
     refuse(
       `${source}, line ${first.line}: the first ${edge === "top" ? "row" : "column"} has no star, and may be headings or ` +
-        `symbols. Add the comment "# headings: ${mayBeTop && mayBeLeft ? "both" : edge}" or "# headings: none" above the array.`,
+        `symbols. Add the comment "${remark} headings: ${mayBeTop && mayBeLeft ? "both" : edge}" or "${remark} headings: none" above the array.`,
     );
   const isHeadings = (edge: "top" | "left", cells: Cell[], others: readonly Row[], from: number): boolean => {
     if (!isDistinct(cells)) return false;
     if (standsOut(cells, kindsIn(others, from))) return true;
+    if (edge === "left" && ruled?.left && isCounting(cells)) return true;
+    // pandas numbers its columns from 0.
+    if (edge === "top" && !mayBeLeft && cells[0] === 0 && isCounting(cells) && recurIn(cells, others))
+      return true;
     const own = new Set(cells);
     if (others.some((row) => row.cells.some((cell, n) => n >= from && own.has(cell))))
       return isCounting(cells) && unsure(edge);
@@ -86,12 +107,18 @@ function findEdges(rows: readonly Row[], source: string): Edges {
   return { top, left: mayBeLeft && isHeadings("left", down, body, 1) };
 }
 
+/** Whether two of some cells occur in other rows too. One wrong cell cannot cause that in a row without a star. */
+function recurIn(cells: readonly Cell[], others: readonly Row[]): boolean {
+  const own = new Set(cells);
+  return distinctCells(others, (cell) => own.has(cell)).size > 1;
+}
+
 /** Whether the first column could be headings: no star, and nothing twice. */
 function isFreeColumn(rows: readonly Row[]): boolean {
   return rows.every(({ cells }) => cells[0] !== STAR) && isDistinct(rows.map(({ cells }) => cells[0]));
 }
 
-function isDistinct(cells: readonly Cell[]): boolean {
+export function isDistinct(cells: readonly Cell[]): boolean {
   // Headings that outnumber what a Set holds are not worth telling.
   return (
     cells.length < 2 ** 24 &&
@@ -100,14 +127,14 @@ function isDistinct(cells: readonly Cell[]): boolean {
   );
 }
 
-function standsOut(cells: readonly Cell[], kinds: ReadonlySet<string>): boolean {
+export function standsOut(cells: readonly Cell[], kinds: ReadonlySet<string>): boolean {
   return (
     cells.every((cell) => HEADING.test(String(cell))) ||
     (kinds.size > 0 && cells.every((cell) => !kinds.has(kindOf(cell))))
   );
 }
 
-function isCounting(cells: readonly Cell[]): boolean {
+export function isCounting(cells: readonly Cell[]): boolean {
   const [start] = cells;
   return cells.length > 1 && (start === 0 || start === 1) && cells.every((cell, n) => cell === start + n);
 }
@@ -130,7 +157,7 @@ function isNumberedOn(cells: readonly Cell[], others: readonly Row[]): boolean {
 }
 
 /** Refuses words that are as many as a row's cells, such as a caption or repeated headings. */
-function refuseStrayRow(body: readonly Row[], source: string): void {
+function refuseStrayRow(body: readonly Row[], { source, remark }: Sheet): void {
   const kinds = kindsIn(body.filter(hasStar));
   const isForeign = (cell: Cell): boolean =>
     !kinds.has(kindOf(cell)) &&
@@ -139,7 +166,7 @@ function refuseStrayRow(body: readonly Row[], source: string): void {
   if (stray) {
     refuse(
       `${source}, line ${stray.line}: this is text with no star, and does not look like a row of an array. ` +
-        'Remove it, or add the comment "# headings: none" if it is one.',
+        `Remove it, or add the comment "${remark} headings: none" if it is one.`,
     );
   }
 }

@@ -1,3 +1,4 @@
-export { faultsOf, type ArrayFile, readArray, readPda, readPlacement } from "./read.js";
+export { type ArrayFile, faultsOf, pdaOf } from "./array-file.js";
+export { readArray, type ReadOptions, readPda, readPlacement } from "./read.js";
 export { drawArray } from "./svg.js";
 export { type ArrayFormat, writeArray } from "./write.js";

@@ -1,20 +1,30 @@
 import { refuse } from "@splfr/core";
 import { excerpt, within } from "../text/words.js";
-import { type Cell, cellOf, type Row } from "./cells.js";
+import { type Cell, cellOf, gather, type Row } from "./cells.js";
+import type { Sheet } from "./sheet.js";
 
 const GROUP = String.raw`\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}`;
 /** It ends at the next bracket of either kind, or each unclosed one would cost a search to the end of the line. */
 const OPTION = String.raw`(?:\[[^[\]\n]*\]\s*)?`;
+const ENVIRONMENTS = [
+  String.raw`(?:tabular[*x]\}\s*${GROUP}|(?:array|tabular|longtable|blockarray|[pbBvV]?NiceArray|NiceTabular)\})` +
+    String.raw`\s*${OPTION}(?<columns>${GROUP})(?:\s*\[[a-z][^[\]\n]*\])?`,
+  String.raw`[pbBvV]?(?:small)?matrix(?:\*\}${OPTION}|\})`,
+  String.raw`[pbBvV]?NiceMatrix\}\s*${OPTION}`,
+];
 const BEGIN = new RegExp(
-  String.raw`\\begin\s*\{(?:(?:tabular[*x]\}\s*${GROUP}|(?:array|tabular|longtable)\})\s*${OPTION}${GROUP}` +
-    String.raw`|[pbBvV]?(?:small)?matrix(?:\*\}${OPTION}|\}))`,
+  String.raw`\\begin\s*\{(?:${ENVIRONMENTS.join("|")})|\\(?<command>[kb]?bordermatrix|p?matrix)\s*\{`,
   "g",
 );
+const END = /\\end(?!\s*\{block\})\s*(?:\{[\w*]*\})?/g;
+const TRANSPOSE = String.raw`\^\s*\{?\s*(?:\\(?:math|text)?(?:sf|rm)\s*\{?\s*)?(?:\\top|\\intercal|T|t|⊤)(?![a-zA-Z])`;
+const TRANSPOSE_AFTER = new RegExp(String.raw`^(?:\s|[)\]}]|\\right|\\[!,])*${TRANSPOSE}`);
+const TRANSPOSE_BEFORE = new RegExp(String.raw`${TRANSPOSE}[\s}]*&?=[^=]{0,20}$`);
 const ROW_END = /(?:\\\\|\\cr\b|\\tabularnewline\b)(?:\[-?[\d.]+ *[a-z]{2}\])?|$/g;
 /** Commands that change only how a cell looks, with the arguments that are not its content. */
 const LOOKS = new RegExp(
-  String.raw`\\(?:(?:(?:text|cell|row)?color|colorbox|cline|hhline|cmidrule(?:\(\w*\))?|[hv]space|phantom)\s*${OPTION}${GROUP}` +
-    String.raw`|(?:h(?:dash)?line|(?:top|mid|bottom)rule|(?:math|text)(?:bf|it|rm|sf|tt)|text|bm|boldsymbol|boxed|[fm]box` +
+  String.raw`\\(?:(?:(?:text|cell|row)?color|colorbox|cline|hhline|BAhhline|begin\s*\{block\}|end|cmidrule(?:\(\w*\))?|[hv]space|phantom)\s*${OPTION}${GROUP}` +
+    String.raw`|(?:(?:BA)?h(?:dash)?line|Hline|(?:top|mid|bottom)rule|(?:math|text)(?:bf|it|rm|sf|tt)|text|bm|boldsymbol|boxed|[fm]box` +
     String.raw`|emph|underline|bf|it|rm|left|right|q?quad|small|displaystyle)(?![a-zA-Z])|[,;:! ()])|[$~]`,
   "g",
 );
@@ -23,27 +33,90 @@ const SPAN = new RegExp(String.raw`^\s*\\multicolumn\s*\{(\d{1,4})\}\s*${GROUP}`
 
 /** Whether a text is LaTeX: an environment, or only the rows of one. */
 export function isLatex(text: string): boolean {
-  return /^[^#%\n]*\\begin\s*\{|^[^#%&\n]*&.*\\\\/m.test(text);
+  return /^[^#%\n]*\\(begin|[a-z]*matrix)\s*\{|^[^#%&\n]*&.*\\\\/m.test(text);
 }
 
 /** The rows of the one array, matrix or tabular in a piece of LaTeX. */
-export function* latexRows(whole: string, source: string): Generator<Row> {
+export function latexSheet(whole: string, source: string): Sheet {
   const text = whole.replace(/\\[\\%]|%.*/g, (found) => (found.startsWith("%") ? "" : found));
-  let [line, counted] = [1, 0];
-  const lineAt = (offset: number): number => {
-    for (; counted < offset; counted++) if (text[counted] === "\n") line++;
-    return line;
-  };
+  const lineAt = lineCounter(text);
   const [begin, second] = text.matchAll(BEGIN);
   if (second)
     refuse(`${source}, line ${lineAt(second.index)}: a second array starts here. Keep one in a file.`);
   if (!begin && text.includes("\\begin"))
-    refuse(`${source} has no array, matrix or tabular environment. Put the rows in one.`);
-  const start = begin ? begin.index + begin[0].length : 0;
-  const end = begin ? text.indexOf("\\end", start) : text.length;
-  if (end < 0) refuse(`${source}, line ${lineAt(start)}: the array is not closed. Add its \\end.`);
+    refuse(
+      `${source} has no array, matrix or tabular environment that is known. Put the rows in one of those.`,
+    );
+  if (!begin) return { source, rows: gather(rowsOf(text, lineAt, source), source), remark: "%" };
 
-  const body = text.slice(start, end);
+  const start = begin.index + begin[0].length;
+  const isCommand = begin.groups?.command !== undefined;
+  const { end, after } =
+    (isCommand ? closingBrace(text, start) : closingEnd(text, start)) ??
+    refuse(
+      `${source}, line ${lineAt(start)}: the array is not closed. Add its ${isCommand ? "}" : "\\end"}.`,
+    );
+  const [body] = text.slice(start, end).split("\\CodeAfter", 1);
+  const rows = gather(
+    rowsOf(body, (offset) => lineAt(start + offset), source),
+    source,
+  );
+  const isNamedAsTranspose = TRANSPOSE_BEFORE.test(text.slice(0, begin.index).slice(-100));
+  return {
+    source,
+    rows: begin[0].includes("last-row") ? rows.slice(0, -1) : rows,
+    remark: "%",
+    ...bordersOf(begin[0], begin.groups?.columns ?? ""),
+    transposed: TRANSPOSE_AFTER.test(text.slice(after, after + 100)),
+    warnings: isNamedAsTranspose
+      ? [
+          `${source} names its array as a transpose, and was read as it is printed. If its rows are users, add +transpose after the file's name.`,
+        ]
+      : [],
+  };
+}
+
+/** Gives the line of each offset, which must not fall from one call to the next. */
+function lineCounter(text: string): (offset: number) => number {
+  let [line, counted] = [1, 0];
+  return (offset) => {
+    for (; counted < offset; counted++) if (text[counted] === "\n") line++;
+    return line;
+  };
+}
+
+/** Where an array's rows end, and where what follows it starts. */
+type Closing = { end: number; after: number } | undefined;
+
+function closingEnd(text: string, start: number): Closing {
+  END.lastIndex = start;
+  const found = END.exec(text);
+  return found ? { end: found.index, after: END.lastIndex } : undefined;
+}
+
+function closingBrace(text: string, start: number): Closing {
+  let depth = 1;
+  for (const { index, 0: mark } of text.slice(start).matchAll(/\\.|[{}]/g)) {
+    depth += Number(mark === "{") - Number(mark === "}");
+    if (depth === 0) return { end: start + index, after: start + index + 1 };
+  }
+  return undefined;
+}
+
+/** What an array's opening says of its headings. */
+function bordersOf(opening: string, columns: string): Pick<Sheet, "edges" | "ruled"> {
+  const has = (word: string): boolean => opening.includes(word);
+  const edges = { top: has("border") || has("first-row"), left: has("border") || has("first-col") };
+  return {
+    edges: edges.top || edges.left ? edges : undefined,
+    ruled: {
+      left: /^\{[|\s]*[lcr]\s*\|/.test(columns) || has("blockarray"),
+      right: /\|\s*[lcr][|\s]*\}$/.test(columns) || has("blockarray") || has("last-col"),
+    },
+  };
+}
+
+function* rowsOf(body: string, lineAt: (offset: number) => number, source: string): Generator<Row> {
   // A few bytes of \multicolumn stand for thousands of cells, and many of them would exhaust the heap.
   let room = 2 * body.length + MOST_SPAN;
   const cellsWithinRoom = (typed: string): Cell[] => {
@@ -55,7 +128,7 @@ export function* latexRows(whole: string, source: string): Generator<Row> {
   let from = 0;
   for (const { index, 0: mark } of body.matchAll(ROW_END)) {
     const row = body.slice(from, index);
-    const line = lineAt(start + from + row.trimEnd().length);
+    const line = lineAt(from + row.trimEnd().length);
     from = index + mark.length;
     const cells = within(`${source}, line ${line}`, () => row.split(/(?<!\\)&/).flatMap(cellsWithinRoom));
     if (cells.length > 1 || cells[0] !== "") yield { line, cells };

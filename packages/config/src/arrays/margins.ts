@@ -1,11 +1,9 @@
 import { refuse, STAR } from "@splfr/core";
 import { counted, NOTE_HEADING } from "../text/words.js";
-import { type Cell, distinctCells, kindOf, type Row } from "./cells.js";
+import { type Cell, distinctCells, hasStar, isBlank, kindOf, type Row } from "./cells.js";
+import type { Sheet } from "./sheet.js";
 
 const TITLE_LINES = 20;
-
-export const hasStar = ({ cells }: Row): boolean => cells.includes(STAR);
-export const isBlank = ({ cells }: Row): boolean => cells.every((cell) => cell === "");
 
 /** The kinds of the labels in some rows, from a column on. */
 export function kindsIn(rows: readonly Row[], from = 0): Set<string> {
@@ -74,16 +72,22 @@ function withoutEmptyColumns(rows: Row[]): Row[] {
 }
 
 /** Refuses the first row whose length is not that of most rows. */
-export function checkRectangle(rows: readonly Row[], source: string): void {
+export function checkRectangle(rows: readonly Row[], { source, remark }: Sheet): void {
   const counts = new Map<number, number>();
   for (const { cells } of rows) counts.set(cells.length, (counts.get(cells.length) ?? 0) + 1);
   const countOf = ({ cells }: Row): number => counts.get(cells.length) ?? 0;
   const usual = rows.reduce((best, row) => (countOf(row) > countOf(best) ? row : best));
   const odd = rows.find(({ cells }) => cells.length !== usual.cells.length);
-  if (odd) {
-    refuse(
-      `${source}, line ${odd.line}: this row has ${counted(odd.cells.length, "cell")}, but the one on line ` +
-        `${usual.line} has ${usual.cells.length}. Give every row a cell for each user, and start a remark with #.`,
-    );
-  }
+  if (!odd) return;
+  const change = rows.findIndex(({ cells }) => cells.length !== rows[0].cells.length);
+  const rest = rows.slice(change);
+  const isSecondArray =
+    change > 1 && rest.length > 1 && rest.every((row) => row.cells.length === rest[0].cells.length);
+  const advice = isSecondArray
+    ? `If a second array starts on line ${rest[0].line}, keep one in a file`
+    : `Give every row a cell for each user${hasStar(odd) ? "" : `, and start a remark with ${remark}`}`;
+  refuse(
+    `${source}, line ${odd.line}: this row has ${counted(odd.cells.length, "cell")}, but the one on line ` +
+      `${usual.line} has ${usual.cells.length}. ${advice}.`,
+  );
 }

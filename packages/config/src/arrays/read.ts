@@ -1,94 +1,133 @@
-import { type Fault, findFaults, Pda, refuse, STAR } from "@splfr/core";
-import { decodeText, INPUT_LIMITS, refusingLongRuns } from "../text/decode.js";
+import { type Pda, refuse, STAR } from "@splfr/core";
+import { refuseOption } from "@splfr/core/internal";
+import { refusingLongRuns } from "../text/decode.js";
 import { excerpt, within } from "../text/words.js";
-import { checkCell, gather, labelChecker, type Row } from "./cells.js";
-import { delimitedRows } from "./delimited.js";
-import { declaredEdges, type Table, withoutHeadings } from "./headings.js";
-import { isJson, jsonRows } from "./json.js";
-import { isLatex, latexRows } from "./latex.js";
-import { isBlank, withoutMargins } from "./margins.js";
+import { type ArrayFile, pdaOf } from "./array-file.js";
+import { type Cell, checkCell, hasStar, isBlank, labelChecker, type Row } from "./cells.js";
+import { withGuessedStar } from "./guess.js";
+import { type Table, withoutHeadings } from "./headings.js";
+import { withoutMargins } from "./margins.js";
+import type { Sheet } from "./sheet.js";
+import { starNamed, starredRows } from "./stars.js";
+import { sheetOf, textOf } from "./syntax.js";
+import { gapWarnings, orientationWarnings, secondArrayWarnings, transposeOf } from "./warnings.js";
 
-/** An array as its author wrote it, which may or may not be a PDA. */
-export interface ArrayFile {
-  /** `"*"` and the author's labels. */
-  readonly rows: readonly (readonly (string | number)[])[];
-  /** The line of each row, from 1. */
-  readonly lines: readonly number[];
-  readonly rowHeadings?: readonly string[];
-  readonly columnHeadings?: readonly string[];
+/** How to read an array. */
+export interface ReadOptions {
+  /** What stands for a star in a file that has none, such as `0`, `nan`, or `""` for an empty cell. */
+  readonly star?: string;
+  /** Takes the file's rows for users. */
+  readonly transposed?: boolean;
 }
 
-/** Reads text, CSV, JSON or LaTeX, told apart by content. `source` names it in errors. */
-export function readArray(input: Uint8Array | string, source: string): ArrayFile {
-  const { body, rowHeadings, columnHeadings } = refusingLongRuns(source, () => readTable(input, source));
-  refusingLongRuns(source, () => checkCells(body, source, labelChecker(body)));
-  return {
-    rows: body.map(({ cells }) => cells),
-    lines: body.map(({ line }) => line),
-    rowHeadings,
-    columnHeadings,
-  };
-}
-
-/** Reads an array, and refuses it with its first fault unless it is a PDA. */
-export function readPda(input: Uint8Array | string, source: string): Pda {
-  const array = readArray(input, source);
-  try {
-    return Pda.from(array.rows, source);
-  } catch (error) {
-    const [fault] = faultsOf(array, 1);
-    return refuse(`${source} is not a PDA: ${fault.message}`, { cause: error });
-  }
-}
-
-/** Reads where an array's stars are. Its other cells may hold anything, or nothing. */
-export function readPlacement(input: Uint8Array | string, source: string): boolean[][] {
-  const { body, rowHeadings, columnHeadings, blanks } = refusingLongRuns(source, () =>
-    readTable(input, source),
-  );
-  checkCells(body, source);
-  const blank = blanks.find((line) => !columnHeadings || line > body[0].line);
-  if (blank !== undefined && !rowHeadings && body.some(({ cells }) => cells.includes(""))) {
-    refuse(
-      `${source}, line ${blank}: this empty row may be a gap, or a packet that nobody caches. Remove it, or fill it with dots.`,
+/**
+ * Reads text, CSV, JSON, LaTeX or a program's matrix, told apart by content. `source` names it in errors. In a file
+ * that has no star and is no PDA, the one kind of cell that makes it a PDA is taken for the star.
+ */
+export function readArray(input: Uint8Array | string, source: string, options: ReadOptions = {}): ArrayFile {
+  return refusingLongRuns(source, () => {
+    const text = textOf(input, source);
+    const sheet = sheetOf(text, source);
+    if (sheet.rows.some(hasStar) || options.star !== undefined)
+      return arrayIn(sheet, givenStar(sheet, options), options);
+    // Reading changes a sheet's rows, so each try takes a new one.
+    return withGuessedStar(sheet, (star) =>
+      arrayIn(star === undefined ? sheet : sheetOf(text, source), star, options),
     );
-  }
-  return body.map(({ cells }) => cells.map((cell) => cell === STAR));
-}
-
-/** Up to `limit` faults. Each message goes on to give the lines and headings of its cells. */
-export function faultsOf(array: ArrayFile, limit?: number): Fault[] {
-  const { rows, lines, rowHeadings, columnHeadings } = array;
-  return findFaults(rows, limit).map((fault) => {
-    const places = new Set<string>();
-    for (const { row } of fault.kind === "uneven-stars" ? [] : fault.cells) {
-      if (rowHeadings) places.add(`row ${row + 1} is ${excerpt(rowHeadings[row])} on line ${lines[row]}`);
-      else if (lines[row] !== row + 1) places.add(`row ${row + 1} is on line ${lines[row]}`);
-    }
-    for (const { user } of fault.cells) {
-      if (columnHeadings) places.add(`column ${user + 1} is ${excerpt(columnHeadings[user])}`);
-    }
-    return places.size === 0
-      ? fault
-      : { ...fault, message: `${fault.message} Here ${[...places].join(", ")}.` };
   });
 }
 
-function readTable(input: Uint8Array | string, source: string): Table & { blanks: number[] } {
-  const text = decodeText(input, source, INPUT_LIMITS.arrayBytes).replace(/^```\w*$/gm, "");
-  const rowsOf = isJson(text) ? jsonRows : isLatex(text) ? latexRows : delimitedRows;
-  const all = gather(rowsOf(text, source), source);
+/** Reads an array, and refuses it with its first fault unless it is a PDA. */
+export function readPda(input: Uint8Array | string, source: string, options?: ReadOptions): Pda {
+  return pdaOf(readArray(input, source, options), source);
+}
+
+/** Reads where an array's stars are. Its other cells may hold anything, or nothing. No star is guessed. */
+export function readPlacement(
+  input: Uint8Array | string,
+  source: string,
+  options: ReadOptions = {},
+): boolean[][] {
+  return refusingLongRuns(source, () => {
+    const sheet = sheetOf(textOf(input, source), source);
+    const blanks = sheet.isBracketed ? [] : sheet.rows.filter(isBlank).map(({ line }) => line);
+    const star = givenStar(sheet, options);
+    // A row of dashes is no rule here, but a packet that nobody caches.
+    const plain = (): Row[] => (sheet.isBracketed ? sheet.rows : withoutMargins(sheet.rows));
+    const { body, rowHeadings, columnHeadings } = tableOf(
+      star === undefined ? plain() : starredRows(sheet, star),
+      sheet,
+    );
+    checkCells(body, source);
+    const blank = blanks.find((line) => !columnHeadings || line > body[0].line);
+    if (blank !== undefined && !rowHeadings && body.some(({ cells }) => cells.includes(""))) {
+      refuse(
+        `${source}, line ${blank}: this empty row may be a gap, or a packet that nobody caches. Remove it, or fill it with dots.`,
+      );
+    }
+    const rows = body.map(({ cells }) => cells);
+    return (isTurned(sheet, options) ? transposeOf(rows) : rows).map((cells) =>
+      cells.map((cell) => cell === STAR),
+    );
+  });
+}
+
+/** The cell that the options name as the star. A file with stars of its own keeps those. */
+function givenStar({ source, rows }: Sheet, { star }: ReadOptions): Cell | undefined {
+  if (star === undefined || rows.some(hasStar)) return undefined;
+  return (
+    starNamed(star, rows) ??
+    refuseOption(
+      (option) =>
+        `no cell of ${source} is ${excerpt(star)}. Give ${option("star")} the cell that it has for a star.`,
+    )
+  );
+}
+
+function arrayIn(sheet: Sheet, star: Cell | undefined, options: ReadOptions): ArrayFile {
+  const { source } = sheet;
+  const gaps = gapWarnings(sheet, star);
+  const table = tableOf(starredRows(sheet, star), sheet);
+  const { body } = table;
+  checkCells(body, source, labelChecker(body));
+  const [down, across] = [table.rowHeadings, table.columnHeadings].map((headings) =>
+    headings?.map((heading) => (heading === STAR ? String(star ?? STAR) : heading)),
+  );
+  const rows = body.map(({ cells }) => cells);
+  const array = isTurned(sheet, options)
+    ? {
+        rows: transposeOf(rows),
+        lines: rows[0].map(() => body[0].line),
+        rowHeadings: across,
+        columnHeadings: down,
+        transposed: true,
+      }
+    : { rows, lines: body.map(({ line }) => line), rowHeadings: down, columnHeadings: across };
+  const warnings = [
+    ...(sheet.warnings ?? []),
+    ...gaps,
+    ...secondArrayWarnings(sheet, table),
+    ...(options.transposed ? [] : orientationWarnings(source, array)),
+  ];
+  return {
+    ...array,
+    ...(star !== undefined && { star: String(star) }),
+    ...(warnings.length > 0 && { warnings }),
+  };
+}
+
+function isTurned(sheet: Sheet, options: ReadOptions): boolean {
+  return Boolean(sheet.transposed) !== Boolean(options.transposed);
+}
+
+function tableOf(rows: Row[], sheet: Sheet): Table {
   const empty = (): never =>
     refuse(
-      `${source}, line ${all.at(-1)?.line ?? 1}: there is no array. Write a row of stars and symbols on each line.`,
+      `${sheet.source}, line ${sheet.rows.at(-1)?.line ?? 1}: there is no array. Write a row of stars and symbols on each line.`,
     );
-  const declared = declaredEdges(text);
-  // JSON has no margins: a row of nulls is a row.
-  const rows = rowsOf === jsonRows ? all : withoutMargins(all);
   if (rows.length === 0) empty();
-  const table = withoutHeadings(rows, declared, source);
-  if (!table.body[0]?.cells.length) empty();
-  return { ...table, blanks: rows === all ? [] : all.filter(isBlank).map(({ line }) => line) };
+  const table = withoutHeadings(rows, sheet);
+  return table.body[0]?.cells.length ? table : empty();
 }
 
 function checkCells(body: readonly Row[], source: string, checkLabel?: (label: string) => void): void {

@@ -1,5 +1,5 @@
 import { type Fault, refuse, STAR } from "@splfr/core";
-import type { ArrayFile } from "./read.js";
+import type { ArrayFile } from "./array-file.js";
 
 const MAX_CELLS = 2 ** 18;
 const MAX_LABEL = 24;

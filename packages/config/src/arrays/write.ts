@@ -1,4 +1,5 @@
-import { type Pda, STAR, STAR_CELL } from "@splfr/core";
+import { type Pda, refuse, STAR, STAR_CELL } from "@splfr/core";
+import { excerpt } from "../text/words.js";
 import { checkDrawable, drawArray } from "./svg.js";
 
 /** All but `svg` read back as the same array. */
@@ -42,19 +43,31 @@ const SYNTAX: Record<Exclude<ArrayFormat, "svg">, (pda: Pda, facts: object) => S
 };
 
 const PIECE_LENGTH = 2 ** 16;
+const INTEGER = /^(0|-?[1-9]\d{0,8})$/;
 
 /**
  * Writes a PDA with symbols from 1, in pieces: the whole may be longer than a string can be. `facts` are further
- * keys for JSON.
+ * keys for JSON. The `star` may be a number that is no symbol, or `nan`, which is `null` in JSON.
  */
-export function* writeArray(pda: Pda, format: ArrayFormat, facts: object = {}): Generator<string> {
+export function* writeArray(
+  pda: Pda,
+  format: ArrayFormat,
+  facts: object = {},
+  options: { readonly star?: string } = {},
+): Generator<string> {
   const { K, F, cells } = pda;
+  const given = options.star === STAR ? undefined : options.star;
+  if (given !== undefined) checkStar(given, pda, format);
   if (format === "svg") {
     checkDrawable(K, F);
     yield drawArray(pda.toRows());
     return;
   }
-  const { head, star, betweenCells, betweenRows, tail, width = 0 } = SYNTAX[format](pda, facts);
+  const syntax = SYNTAX[format](pda, facts);
+  const { head, betweenCells, betweenRows, tail } = syntax;
+  const star =
+    format === "json" && given !== undefined && !INTEGER.test(given) ? "null" : (given ?? syntax.star);
+  const width = syntax.width === undefined ? 0 : Math.max(syntax.width, star.length);
   let piece = head;
   for (let n = 0; n < cells.length; n++) {
     if (n > 0) piece += n % K === 0 ? betweenRows : betweenCells;
@@ -64,6 +77,14 @@ export function* writeArray(pda: Pda, format: ArrayFormat, facts: object = {}): 
     piece = "";
   }
   yield piece + tail;
+}
+
+function checkStar(star: string, { S }: Pda, format: ArrayFormat): void {
+  if (format === "svg")
+    refuse("a picture has stars of its own. Choose another format, or leave the star as it is.");
+  const isFree = INTEGER.test(star) ? Number(star) < 1 || Number(star) > S : /^nan$/i.test(star);
+  if (!isFree)
+    refuse(`${excerpt(star)} cannot be the star of an array with the symbols 1 to ${S}. Use 0, -1 or nan.`);
 }
 
 function sizes({ K, F, Z, S }: Pda): string {

@@ -1,13 +1,14 @@
 import { Pda, refuse, SplfrError, STAR } from "@splfr/core";
 import { shapeOfArray } from "@splfr/core/internal";
 import { range, subsets } from "../authoring/lists.js";
+import { integerParams } from "../authoring/params.js";
 import { has, union } from "../authoring/sets.js";
 import { tabulate } from "../authoring/tabulate.js";
 import { named } from "../checked.js";
-import type { CheckedConstruction, CheckedTransform, Params } from "../contract.js";
+import type { CheckedConstruction, CheckedTransform, Construction, Params } from "../contract.js";
 import { specText } from "../messages.js";
 import { type Case, sameArray } from "./checks.js";
-import { examplesOf, smallParams, spread } from "./params.js";
+import { examplesOf, smallParams, spread } from "../guesses.js";
 
 const CASES = 24;
 export const ENOUGH = 4;
@@ -57,16 +58,20 @@ export function transformCases(transform: CheckedTransform & { plugin: string })
   const guesses = smallParams(transform.params);
   const cases = smallArrays().flatMap((input) => {
     const accepted = (params: Params): boolean => accepts(transform, input, params);
-    return [...examples.filter(accepted), ...spread(guesses.filter(accepted), ENOUGH)].map((params) => {
-      const subject = `${named(specText(name, params), plugin)} on a ${input.F} × ${input.K} array`;
-      const build = (): Pda => {
-        const copy = Pda.from(input);
-        const output = transform.apply(copy, params);
-        if (!sameArray(copy, input)) refuse(`${subject} changed its input. Copy the cells first.`);
-        return output;
-      };
-      return { subject, build };
-    });
+    // A candidate is tried even if it is refused, since the planner would rely on it.
+    const offered = spread([...(transform.candidates?.(shapeOfArray(input), SEARCHES[1]) ?? [])], ENOUGH);
+    return [...examples.filter(accepted), ...spread(guesses.filter(accepted), ENOUGH), ...offered].map(
+      (params) => {
+        const subject = `${named(specText(name, params), plugin)} on a ${input.F} × ${input.K} array`;
+        const build = (): Pda => {
+          const copy = Pda.from(input);
+          const output = transform.apply(copy, params);
+          if (!sameArray(copy, input)) refuse(`${subject} changed its input. Copy the cells first.`);
+          return output;
+        };
+        return { subject, build };
+      },
+    );
   });
   if (cases.length === 0) {
     refuse(
@@ -95,6 +100,19 @@ export function man(users: number, t: number): Pda {
     tabulate(subsets(users, t), range(users), (set, user) => (has(set, user) ? STAR : union(set, [user]))),
   );
 }
+
+export const MAN: Construction<{ users: number; t: number }> = {
+  name: "man",
+  summary: "Small arrays for transforms that take another",
+  params: integerParams({
+    users: { description: "K", minimum: 1 },
+    t: { description: "At most K", minimum: 0 },
+  }),
+  check: ({ users, t }) => (t > users || users > 8 ? "the kit's arrays have t ≤ users ≤ 8" : undefined),
+  shape: ({ users, t }) => shapeOfArray(man(users, t)),
+  build: ({ users, t }) => man(users, t),
+  candidates: () => [{ users: 3, t: 1 }],
+};
 
 /** MAN's arrays, and one whose rows and symbols are uneven. */
 export function smallArrays(): Pda[] {

@@ -2,7 +2,7 @@ import { refuse } from "@splfr/core";
 import type { DependencyContainer } from "tsyringe";
 import type { Described, Plugin, Registry } from "../contract.js";
 import { createRegistry } from "../registry.js";
-import { constructionCases, transformCases } from "./cases.js";
+import { constructionCases, MAN, transformCases } from "./cases.js";
 import { type Check, checkOfArray, messageOf } from "./checks.js";
 import { unknownKeywords } from "./schema.js";
 import { schemeCases } from "./scheme-cases.js";
@@ -35,7 +35,7 @@ export interface ConformanceOptions {
 
 interface Entry {
   readonly kind: ConformanceReport["tested"][number]["kind"];
-  readonly entry: Described;
+  readonly entry: Described & { readonly plugin: string };
   readonly list: () => Check[];
 }
 
@@ -53,7 +53,7 @@ export function checkPlugin(plugin: Plugin, options: ConformanceOptions = {}): C
   const registry = alongside
     .filter((other) => other !== plugin)
     .reduce((all, other) => all.use(other), createRegistry(parent));
-  const keyOf = ({ kind, entry }: Entry): string => `${kind} ${entry.name}`;
+  const keyOf = ({ kind, entry }: Entry): string => `${kind} ${entry.name} ${entry.plugin}`;
   const theirs = new Set(entriesOf(registry).map(keyOf));
   const name = (plugin as Partial<Plugin> | undefined)?.name ?? "without a name";
   const failures: string[] = [];
@@ -70,6 +70,9 @@ export function checkPlugin(plugin: Plugin, options: ConformanceOptions = {}): C
 
   attempt(`loading plugin ${name}`, () => registry.use(plugin));
   const entries = entriesOf(registry).filter((entry) => !theirs.has(keyOf(entry)));
+  // A transform may take a second array from the registry.
+  if (registry.constructions().length === 0)
+    registry.use({ name: "the conformance kit", constructions: [MAN] });
   if (entries.length === 0 && failures.length === 0) {
     failures.push(`plugin ${name} has nothing to test. List a construction, a transform or a scheme.`);
   }

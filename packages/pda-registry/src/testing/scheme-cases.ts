@@ -16,7 +16,7 @@ import { blame, specText } from "../messages.js";
 import { ENOUGH, EXAMPLES, man, smallArrays } from "./cases.js";
 import { type Check, sameArray } from "./checks.js";
 import { loadAuditor } from "./node.js";
-import { examplesOf, smallParams, spread } from "./params.js";
+import { examplesOf, smallParams, spread } from "../guesses.js";
 import { checkAudit, checkMode, checkRound, type SmallSystem } from "./scheme-checks.js";
 
 const CASES = 24;

@@ -1,0 +1,82 @@
+import { LIMITS } from "@splfr/core";
+import { arrayRule, prunedRule, virtualUsersRule } from "@splfr/core/internal";
+import { columnsOf, complexity, type Point, pointOf } from "./point.js";
+import type { Problem } from "./problem.js";
+import { fitOf, GROUP, KEEP, least, MAN, type Recipe } from "./recipe.js";
+import { Sieve } from "./sieve.js";
+
+/** The most rows that an array with so many columns can be built and run with. */
+export function buildableRows({ files }: Problem, columns: number): bigint {
+  return BigInt(Math.floor(Math.min(LIMITS.cells / columns, LIMITS.packets / files)));
+}
+
+/** Keeps the best of the arrays that it is offered, for each F and each share that is cached. */
+export class BestPoints {
+  readonly #sure = new Map<number, Map<number, Point>>();
+  /** These may yet be refused, so they push no other point out. */
+  readonly #unsure: Point[] = [];
+  readonly #sieve: Sieve;
+  readonly #kinds: Record<"plain" | "pruned", Pick<Point, "rule" | "virtualUsers" | "columns">>;
+  readonly #can: { group: boolean; keep: boolean };
+  readonly #most: { rows: number; cells: number; shares: number };
+
+  constructor(
+    private readonly problem: Problem,
+    private readonly allowedRows: bigint,
+    virtualUsers: boolean,
+  ) {
+    const { registry, ignoreLimits, rule = arrayRule } = problem;
+    const columns = columnsOf(problem, virtualUsers);
+    this.#sieve = new Sieve(problem);
+    this.#kinds = {
+      plain: { rule: virtualUsers ? virtualUsersRule(false) : rule, virtualUsers, columns },
+      pruned: { rule: virtualUsers ? virtualUsersRule(true) : prunedRule, virtualUsers, columns },
+    };
+    const names = registry.transforms().map(({ name }) => name);
+    this.#can = { group: names.includes(GROUP), keep: names.includes(KEEP) };
+    this.#most = ignoreLimits
+      ? { rows: Number(allowedRows), cells: Infinity, shares: Infinity }
+      : {
+          rows: Number(least(allowedRows, buildableRows(problem, columns))),
+          cells: LIMITS.cells,
+          shares: LIMITS.shares,
+        };
+  }
+
+  offer(recipe: Recipe): void {
+    const { plain, pruned } = this.#kinds;
+    const { copies, drops } = fitOf(recipe.shape, plain.columns);
+    const [K, F] = [Number(recipe.shape.K), Number(recipe.shape.F)];
+    if ((copies > 1 && !this.#can.group) || (drops && !this.#can.keep)) return;
+    if (F > this.#most.rows || copies * K * F > this.#most.cells) return;
+    this.#add(pointOf(this.problem, recipe, plain));
+    if (this.problem.mayPrune && recipe.construction === MAN && !recipe.step && K === plain.columns)
+      this.#add(pointOf(this.problem, { ...recipe, prune: true }, pruned));
+  }
+
+  points(): Point[] {
+    const sure = [...this.#sure.values()].flatMap((byCached) => [...byCached.values()]);
+    return [...sure, ...this.#unsure.filter((point) => this.#beatsSure(point))].filter(
+      (point) => !this.#sieve.rejects(point),
+    );
+  }
+
+  #add(point: Point | undefined): void {
+    if (!point || this.#sieve.rejects(point) || !this.#beatsSure(point)) return;
+    // A rule may give more rows than its array has, and a precode has a limit of its own.
+    const { rows, pieces, cached } = point;
+    if (this.problem.rule && (rows > this.allowedRows || (pieces !== rows && rows > this.#most.shares)))
+      return;
+    if (point.recipe?.step?.mayRefuse) return void this.#unsure.push(point);
+    this.#sieve.add(point);
+    let byCached = this.#sure.get(rows);
+    if (!byCached) this.#sure.set(rows, (byCached = new Map<number, Point>()));
+    byCached.set(cached / pieces, point);
+  }
+
+  #beatsSure(point: Point): boolean {
+    // Where files are precoded, arrays with the same F and Z may still give other pieces.
+    const rival = this.#sure.get(point.rows)?.get(point.cached / point.pieces);
+    return !rival || (point.signals - rival.signals || complexity(point) - complexity(rival)) < 0;
+  }
+}

@@ -1,0 +1,86 @@
+/** A quick look past splfr's own limits, to tell whether those cost anything. */
+import { LIMITS } from "@splfr/core";
+import { listArrays } from "@splfr/pda-registry/internal/listing";
+import { settingFor } from "../curves/arrays.js";
+import { byShapes } from "./frontier.js";
+import type { Disk, Mixture, Part } from "./mixture.js";
+import type { Problem } from "./problem.js";
+import { finishedShape, least, MAN, type Recipe } from "./recipe.js";
+import { BestPoints, buildableRows } from "./best-points.js";
+import type { Plans } from "./types.js";
+
+/** How many arrays a construction is asked for, at each number of users. */
+const QUOTA = 200;
+/** The arrays that are looked at. Wider or taller ones would take seconds to list. */
+const LOOK = { leastColumns: 8, mostColumns: 1000, rows: 2n ** 40n };
+/** A plan counts as better if it takes no more than this share. */
+const BETTER = 0.995;
+
+/** It tries the constructions' own arrays for K users, and copies of those for K/2, K/4 and so on. */
+export function keptOut(problem: Problem, best: Mixture, maxRows: bigint, disk?: Disk): Plans["keptOut"] {
+  const { registry, users, files, variant, rule } = problem;
+  const rows = disk ? least(maxRows, BigInt(disk.model.mostRows(disk.cacheBytes))) : maxRows;
+  if (problem.ignoreLimits || (!rule && rows <= buildableRows(problem, users))) return undefined;
+  const free = {
+    ...problem,
+    ignoreLimits: true,
+    setting: rule ? settingFor(files, variant) : problem.setting,
+  };
+  const found = new BestPoints(free, rows, false);
+  for (const columns of widthsFor(users)) {
+    const limits = { minUsers: columns, maxUsers: columns, maxRows: least(rows, LOOK.rows) };
+    for (const construction of registry.constructions()) {
+      for (const { params, shape } of listArrays(construction, limits, QUOTA))
+        found.offer({
+          construction: construction.name,
+          params,
+          shape,
+          prune: false,
+        });
+    }
+  }
+  manNear(best, problem).forEach((recipe) => found.offer(recipe));
+  const better = byShapes(free, [...best.parts.map(({ point }) => point), ...found.points()], rows, disk).at(
+    -1,
+  );
+  if (!better || costOf(better) >= BETTER * costOf(best)) return undefined;
+  const reason = better.parts.map((part) => whyNot(problem, part)).find(Boolean);
+  return reason === undefined ? undefined : { plan: better.plan, reason };
+}
+
+function widthsFor(users: number): number[] {
+  const widths = [users];
+  for (let copies = 2; users / copies >= LOOK.leastColumns; copies *= 2)
+    widths.push(Math.ceil(users / copies));
+  return widths.filter((columns) => columns <= LOOK.mostColumns);
+}
+
+/** MAN's arrays have the least load of all, so those that cache about as much as the plan are tried at any height. */
+function manNear({ parts }: Mixture, { registry, users }: Problem): Recipe[] {
+  const man = registry.constructions().find(({ name }) => name === MAN);
+  const [columns] = widthsFor(users);
+  const cached = parts.reduce(
+    (sum, { share, point }) => sum + (share.valueOf() * point.cached) / point.rows,
+    0,
+  );
+  const below = Math.floor(cached * columns);
+  return [below - 1, below, below + 1].flatMap((t) => {
+    const params = { users: columns, t };
+    return man && t >= 0 && t <= columns
+      ? [{ construction: MAN, params, shape: man.shape(params), prune: false }]
+      : [];
+  });
+}
+
+function costOf({ plan }: Mixture): number {
+  return plan.broadcastBytes ?? plan.load.round(12).valueOf();
+}
+
+function whyNot({ users, files, rule, setting }: Problem, { point }: Part): string | undefined {
+  const { recipe, rows, pieces } = point;
+  if (!recipe) return undefined;
+  if (users * rows > LIMITS.cells) return `an array may have ${LIMITS.cells} cells.`;
+  if (files * rows > LIMITS.packets) return `a library may be cut into ${LIMITS.packets} packets.`;
+  if (pieces !== rows && rows > LIMITS.shares) return `a file may be coded into ${LIMITS.shares} shares.`;
+  return rule?.check?.(finishedShape(recipe, users), setting);
+}

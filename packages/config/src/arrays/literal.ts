@@ -1,0 +1,146 @@
+/**
+ * Reads a matrix in brackets, as programming languages write and print one. They all use one of two forms: a bracket
+ * of brackets, one for each row; or rows that end at a semicolon, a line's end or their own closing bracket.
+ */
+import { refuse } from "@splfr/core";
+import { excerpt, within } from "../text/words.js";
+import { type Cell, cellOf, checkCell, gather, type Row } from "./cells.js";
+import { PROMPT, RESULT } from "./console.js";
+import type { Sheet } from "./sheet.js";
+import { isCloser, isOpener, Tokens } from "./tokens.js";
+
+const ASSIGNMENT = String.raw`[\p{L}_][\w. ]{0,40}?(?::?=|<-)`;
+const CALL = String.raw`\p{L}[\w.]{0,40}[([]\s{0,80}(?:\w{1,20}(?:\(\d+\))?, ?){0,3}`;
+/** All that comes before the matrix's own bracket. */
+const LEAD = new RegExp(
+  String.raw`^[ \t]*(?:${PROMPT}|${RESULT})? ?(?:${ASSIGNMENT}[ \t]*)?((?:${CALL}){0,4}?)(?=[[{(])`,
+  "gmu",
+);
+const TRANSPOSE = /\.?'|\.T\b|\.transpose\(\)|\/\/ *Transpose\b|\^\{?[T⊤]\}?|ᵀ/y;
+/** What may follow on the line of the last bracket, and changes no cell. */
+const TRIMMING = /[ \t;)\]]|,\s*\w+ ?=[^()\n]*(?=\))|, ?\w+(?=\))|,|\/\/ *\w+Form\b|(?:#|%|\/\/ |\(\*).*/y;
+/** `np.int64(3)` and `float('nan')`. */
+const CONVERSION = /^(?:\w+\.\w+|float|int|str|Integer)\(([^(),]+)\)$/;
+const STAR_CELL_IN_TEXT = /(?<!import )(?<![^\s,;|])\*(?![^\s,;|])/;
+const COMMENT_LINES = /^[ \t]*(?:#|%|\/\/|\(\*).*/gm;
+/** Where a matrix may start: within these characters, at one of so many brackets. */
+const SEARCH = { length: 2 ** 16, brackets: 20 };
+
+interface Matrix {
+  readonly rows: Row[];
+  readonly transposed: boolean;
+  readonly start: number;
+  readonly end: number;
+}
+
+/** The first matrix of a text, or nothing if its brackets are only those of labels. */
+export function literalSheet(text: string, source: string): Sheet | undefined {
+  const matrix = firstMatrix(text, 0, source);
+  if (!matrix || hasStarCell(text.slice(0, matrix.start))) return undefined;
+  const second = firstMatrix(text, matrix.end, source);
+  if (!second && hasStarCell(text.slice(matrix.end))) return undefined;
+  const warnings = second
+    ? [`${source}, line ${second.rows[0].line}: a second array starts here. Only the first was read.`]
+    : [];
+  return {
+    source,
+    rows: matrix.rows,
+    transposed: matrix.transposed,
+    remark: "#",
+    isBracketed: true,
+    warnings,
+  };
+}
+
+function hasStarCell(text: string): boolean {
+  return STAR_CELL_IN_TEXT.test(text.replace(COMMENT_LINES, ""));
+}
+
+function firstMatrix(text: string, from: number, source: string): Matrix | undefined {
+  let tries = 0;
+  for (const { index, 0: lead, 1: calls } of text.slice(from, from + SEARCH.length).matchAll(LEAD)) {
+    if (++tries > SEARCH.brackets) break;
+    const tokens = new Tokens(text, from + index + lead.length);
+    const isNamed = lead.trim() !== "";
+    const isBare = !isNamed && tokens.peek() !== "[";
+    const first = tokens.line;
+    const rows = gather(rowsOf(tokens, source), source);
+    const isOneLine = tokens.line === first;
+    const { isTransposed, rest } = readTail(tokens);
+    if (tokens.isCutShort && (isNamed || rows.length > 1) && !isBare)
+      refuse(`${source}, line ${first}: the bracket that opens here is not closed. Close it.`);
+    if (tokens.isCutShort || rows.length === 0 || (rest !== "" && (isOneLine || isBare))) continue;
+    if (rest !== "")
+      refuse(
+        `${source}, line ${tokens.line}: ${excerpt(rest)} follows the array, and is not understood. Remove it.`,
+      );
+    // One row alone is a label or a list of something else, unless it is all that there is.
+    if (rows.length === 1 && (isBare || text.slice(tokens.offset).trim() !== "")) continue;
+    return {
+      rows,
+      transposed: isTransposed !== /transpose/i.test(calls),
+      start: from + index,
+      end: tokens.offset,
+    };
+  }
+  return undefined;
+}
+
+function* rowsOf(tokens: Tokens, source: string): Generator<Row> {
+  const opener = tokens.take();
+  tokens.skip("\n");
+  if (startsRow(tokens)) return yield* nestedRows(tokens, source);
+  do yield* flatRows(tokens);
+  while (opener === "[" && tokens.takeNextLinesBracket());
+}
+
+/** A bracket with more than a line's first cell in it. `{[1], '*'; …}` and `[(1,2) *]` start with a label. */
+function startsRow(tokens: Tokens): boolean {
+  return tokens.lookAhead(() => {
+    if (!isOpener(tokens.peek())) return false;
+    tokens.takeValue();
+    tokens.skip(",", ";", "\n");
+    return isOpener(tokens.peek()) || isCloser(tokens.peek()) || /^(\.\.\.|)$/.test(tokens.peek());
+  });
+}
+
+function* nestedRows(tokens: Tokens, source: string): Generator<Row> {
+  while (tokens.isOpenAfter(",", ";", "\n")) {
+    const { line } = tokens;
+    const opener = tokens.take();
+    if (!isOpener(opener)) {
+      within(`${source}, line ${line}`, () => checkCell(opener));
+      refuse(`${source}, line ${line}: ${excerpt(opener)} stands between rows. Put each row in brackets.`);
+    }
+    const cells: Cell[] = [];
+    // A long row runs over several lines.
+    while (tokens.isOpenAfter(",", "\n")) cells.push(takeCell(tokens));
+    if (cells.includes("...")) within(`${source}, line ${line}`, () => checkCell("..."));
+    yield { line, cells };
+  }
+}
+
+function* flatRows(tokens: Tokens): Generator<Row> {
+  let row: Row = { line: tokens.line, cells: [] };
+  while (tokens.isOpenAfter(",")) {
+    if (tokens.takeContinuation()) continue;
+    if (tokens.skip(";", "\n")) {
+      if (row.cells.length > 0) yield row;
+      row = { line: tokens.line, cells: [] };
+    } else row.cells.push(takeCell(tokens));
+  }
+  if (row.cells.length > 0) yield row;
+}
+
+function takeCell(tokens: Tokens): Cell {
+  return cellOf(tokens.takeValue().replace(CONVERSION, "$1"));
+}
+
+/** Takes what follows the matrix on its line. `rest` is what was not understood. */
+function readTail(tokens: Tokens): { isTransposed: boolean; rest: string } {
+  let isTransposed = false;
+  for (;;) {
+    if (tokens.takeMatch(TRANSPOSE)) isTransposed = !isTransposed;
+    else if (!tokens.takeMatch(TRIMMING)) return { isTransposed, rest: tokens.restOfLine() };
+  }
+}

@@ -1,0 +1,82 @@
+/**
+ * Lists arrays with their shapes, for the planner. It visits millions, and validating each would take most of its
+ * time, so this goes straight to the plugins' definitions. Whatever is chosen must still pass the registry.
+ */
+import { SplfrError } from "@splfr/core";
+import { checkShape, definitions, isWithin, named, preparer } from "./checked.js";
+import type {
+  CandidateLimits,
+  CheckedConstruction,
+  CheckedTransform,
+  Construction,
+  Params,
+  Shape,
+  Transform,
+} from "./contract.js";
+import { examplesOf, smallParams, spread } from "./guesses.js";
+import { blame } from "./messages.js";
+
+/** How many parameters are guessed for a transform that lists none. */
+const MOST_GUESSES = 8;
+
+export interface Listed {
+  readonly params: Params;
+  readonly shape: Shape;
+}
+
+/** Up to `most` of a construction's candidates within the limits. */
+export function listArrays(
+  construction: CheckedConstruction & { readonly plugin: string },
+  limits: CandidateLimits & { readonly minUsers: number },
+  most: number,
+): Listed[] {
+  const definition = (definitions.get(construction.candidates) ?? construction) as Construction;
+  const listed: Listed[] = [];
+  try {
+    for (const params of definition.candidates(limits)) {
+      const shape = definition.shape(params);
+      if (isWithin(shape, limits) && listed.push({ params, shape: checkShape(shape) }) === most) break;
+    }
+  } catch (cause) {
+    throw blame(`listing the candidates of ${named(construction.name, construction.plugin)}`, cause);
+  }
+  return listed;
+}
+
+/** Gives the function that lists what a transform makes of a shape: with its own candidates, or else with small parameters. */
+export function stepLister(
+  transform: CheckedTransform & { readonly plugin: string },
+  limits: CandidateLimits,
+): (input: Shape) => Listed[] {
+  const definition = (definitions.get(transform.apply) ?? transform) as Transform;
+  const guesses = definition.candidates ? [] : validGuesses(transform);
+  return (input) => {
+    const listed: Listed[] = [];
+    try {
+      for (const params of definition.candidates?.(input, limits) ?? guesses) {
+        const shape = definition.check?.(params, input) ? undefined : definition.shape(input, params);
+        if (shape && isWithin(shape, limits)) listed.push({ params, shape: checkShape(shape) });
+      }
+    } catch (cause) {
+      // A guess is ours, so whatever it causes is not held against the transform.
+      if (definition.candidates)
+        throw blame(`listing the candidates of ${named(transform.name, transform.plugin)}`, cause);
+    }
+    return listed;
+  };
+}
+
+/** With the schema's defaults. */
+function validGuesses(transform: CheckedTransform): Params[] {
+  const prepare = preparer<Params>(transform);
+  return [...examplesOf(transform.params), ...spread(smallParams(transform.params), MOST_GUESSES)].flatMap(
+    (guess) => {
+      try {
+        return [prepare(guess).params];
+      } catch (error) {
+        if (error instanceof SplfrError) return [];
+        throw error;
+      }
+    },
+  );
+}
