@@ -6,6 +6,7 @@ const allowed = {
   "packages/config": ["core", "pda-registry"],
   "packages/analysis": ["core", "pda-registry", "config"],
   "packages/audit": ["core"],
+  "packages/papers": ["core", "config", "analysis"],
   "packages/net": ["core", "config", "store"],
   "packages/store": ["core"],
   "packages/kernel-native": ["core"],
@@ -13,7 +14,7 @@ const allowed = {
 };
 
 const runsInBrowser =
-  "^(packages/(core|pda-registry|built-in-plugins|config|analysis|audit|explorer)|plugins/[^/]+)/src/";
+  "^(packages/(core|pda-registry|built-in-plugins|config|analysis|audit|papers|explorer)|plugins/[^/]+)/src/";
 
 export default {
   forbidden: [
@@ -29,7 +30,7 @@ export default {
       from: { path: "^packages/explorer/src/" },
       to: {
         path: "^packages/",
-        pathNot: "^packages/(core|pda-registry|built-in-plugins|config|analysis|audit|explorer)/",
+        pathNot: "^packages/(core|pda-registry|built-in-plugins|config|analysis|audit|papers|explorer)/",
       },
     },
     {

@@ -10,6 +10,7 @@ const BENCHMARKS = [
   "audit",
   "memory",
   "plan",
+  "search",
   "plots",
   "link",
   "lan",

@@ -28,9 +28,11 @@ async function close() {
   server = browser = address = undefined;
 }
 
-async function launch() {
+async function launch(flags) {
   if (!executablePath) throw new Error("chromium is not on PATH.");
-  server = spawn(process.execPath, [SPLFR, "explore", "--json"], { stdio: ["ignore", "pipe", "inherit"] });
+  server = spawn(process.execPath, [SPLFR, "explore", "--json", ...flags], {
+    stdio: ["ignore", "pipe", "inherit"],
+  });
   const [line] = await Promise.race([once(server.stdout, "data"), once(server.stdout, "end")]);
   if (!line) throw new Error("splfr explore ended early.");
   browser = await chromium.launch({ executablePath, args: FLAGS });
@@ -40,13 +42,13 @@ async function launch() {
 /**
  * A test that is given `open(state, options)`: the explorer's page with those keys in its URL, and Playwright's
  * context options. An error in the page, a breach of its policy or a request to another address fails the test.
- * Where Chromium is missing these tests are skipped by name, except in CI, where they fail.
+ * The first test of a file gives the command its `flags`. Where Chromium is missing these tests are skipped by name, except in CI, where they fail.
  */
-export function browserTest(name, body) {
+export function browserTest(name, body, flags = []) {
   afterAll(close);
   if (skipping) process.stderr.write(`Skipped, as chromium is not installed: ${name}\n`);
   test.skipIf(skipping)(name, async () => {
-    const url = await (address ??= launch());
+    const url = await (address ??= launch(flags));
     const complaints = [];
     await body(async (state = {}, options = {}) => {
       const context = await browser.newContext(options);

@@ -18,6 +18,7 @@ export const NGINX = "/usr/sbin/nginx";
 
 export const redisTest = needing("redis-server", () => works("redis-server", "--version"));
 export const nginxTest = needing("nginx", () => works(NGINX, "-v"));
+export const latexTest = needing("pdflatex", () => works("pdflatex", "--version"));
 export const rootTest = needing("root", () => works("unshare", "--mount", "--pid", "--fork", "true"));
 export const hostsTest = needing("root, iproute2 and nftables", () =>
   works("unshare", "--net", "sh", "-c", "PATH=$PATH:/usr/sbin:/sbin; ip link && nft list ruleset"),

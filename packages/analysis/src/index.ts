@@ -1,6 +1,12 @@
 export { plan } from "./plan/plan.js";
 export type { Plan, PlanOptions, Plans } from "./plan/types.js";
-export { type Frontier, frontierChart, loadChart, subpacketizationChart } from "./charts/charts.js";
+export {
+  comparisonChart,
+  type Frontier,
+  frontierChart,
+  loadChart,
+  subpacketizationChart,
+} from "./charts/charts.js";
 export type { Chart, ChartOptions } from "./charts/spec.js";
 export type { Curve, CurvePoint } from "./curves/curve.js";
 export type { Reading } from "./curves/reading.js";

@@ -26,7 +26,7 @@ export function planFor(config: Config, planning: Planning): ReturnType<typeof p
   const limit = String(memory).endsWith("%") && !("bytes" in parsed) ? { share: parsed } : parsed;
   if ("bytes" in parsed && !planning.library)
     refuse("a memory in bytes needs the size of the files. Name their folder, or pass --file-size.");
-  const { best, frontier } = plan({
+  const { best, frontier, keptOut } = plan({
     ...planning,
     rule: config.scheme === undefined ? undefined : ruleNamed(config.scheme, planning.registry),
     ...settingsOf(config),
@@ -37,7 +37,7 @@ export function planFor(config: Config, planning: Planning): ReturnType<typeof p
     maxSubpacketization: maxSubpacketization === undefined ? undefined : BigInt(maxSubpacketization),
   });
   const whole = (found: Plan): Plan => ({ ...found, config: { ...kept, ...found.config } });
-  return { best: whole(best), frontier: frontier.map(whole) };
+  return { best: whole(best), frontier: frontier.map(whole), keptOut };
 }
 
 /** A config's scheme in one line, with specs as `--pda` takes them. */

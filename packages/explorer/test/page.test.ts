@@ -111,7 +111,7 @@ browserTest("the trade-off gives MAN's corner, and a config that runs", async (o
   await figures(page).toBe("2,1,2,3");
   expect(
     await page.locator("img.chart").evaluateAll((all) => Promise.all(all.map((image) => image.decode()))),
-  ).toHaveLength(2);
+  ).toHaveLength(3);
   await page.getByRole("button", { name: "Copy config" }).click();
   await page.getByText("Copied.").waitFor();
   const config = sandbox()("splfr.json");

@@ -15,7 +15,7 @@ import { validator } from "./validation.js";
 
 const SIZES = ["K", "F", "Z", "S"] as const;
 
-/** What each checked wrapper wraps, so that a registry does not check one array twice. A copy is known by its methods. */
+/** What each checked wrapper wraps, so that a registry does not check one array twice. */
 export const definitions = new WeakMap<object, object>();
 
 /**
@@ -66,7 +66,7 @@ export function checkedConstruction<P, Given>(
       }
     },
   };
-  definitions.set(checked, definition).set(checked.candidates, definition);
+  definitions.set(checked, definition);
   return checked;
 }
 
@@ -103,7 +103,7 @@ export function checkedTransform<P, Given>(given: Transform<P>, plugin?: string)
       throw blame(`listing the candidates of ${named(name, plugin)}`, cause);
     }
   }
-  definitions.set(checked, definition).set(checked.apply, definition);
+  definitions.set(checked, definition);
   return checked;
 }
 

@@ -30,7 +30,7 @@ export function listArrays(
   limits: CandidateLimits & { readonly minUsers: number },
   most: number,
 ): Listed[] {
-  const definition = (definitions.get(construction.candidates) ?? construction) as Construction;
+  const definition = (definitions.get(construction) ?? construction) as Construction;
   const listed: Listed[] = [];
   try {
     for (const params of definition.candidates(limits)) {
@@ -48,7 +48,7 @@ export function stepLister(
   transform: CheckedTransform & { readonly plugin: string },
   limits: CandidateLimits,
 ): (input: Shape) => Listed[] {
-  const definition = (definitions.get(transform.apply) ?? transform) as Transform;
+  const definition = (definitions.get(transform) ?? transform) as Transform;
   const guesses = definition.candidates ? [] : validGuesses(transform);
   return (input) => {
     const listed: Listed[] = [];

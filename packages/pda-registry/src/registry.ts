@@ -4,7 +4,7 @@ import { type Pda, refuse, type SchemeFamily } from "@splfr/core";
 import { container as root, type DependencyContainer } from "tsyringe";
 import { checkedFamily } from "./checked-family.js";
 import { checkedConstruction, checkedTransform } from "./checked.js";
-import type { Construction, PdaSpec, Registry, Shape, Transform } from "./contract.js";
+import type { Construction, Params, PdaSpec, Registry, Shape, Transform } from "./contract.js";
 import { show, specText, suggest } from "./messages.js";
 import { type Kind, KINDS, nameOf, resolveList } from "./plugin-form.js";
 import { checkSize } from "./size.js";
@@ -90,13 +90,14 @@ export function createRegistry(parent: DependencyContainer = root): Registry {
     use(plugin) {
       const name = nameOf(plugin);
       const load = <T>(kind: Kind): T[] => resolveList(container, plugin, kind) as T[];
+      const own = <T extends object>(checked: T): T & { plugin: string } =>
+        Object.assign(checked, { plugin: name });
       const added = {
-        construction: load<Construction>("construction").map((c) => ({
-          ...checkedConstruction(c, name),
-          plugin: name,
-        })),
-        transform: load<Transform>("transform").map((t) => ({ ...checkedTransform(t, name), plugin: name })),
-        scheme: load<SchemeFamily>("scheme").map((s) => ({ ...checkedFamily(s, name), plugin: name })),
+        construction: load<Construction>("construction").map((c) =>
+          own(checkedConstruction<Params, Params>(c, name)),
+        ),
+        transform: load<Transform>("transform").map((t) => own(checkedTransform<Params, Params>(t, name))),
+        scheme: load<SchemeFamily>("scheme").map((s) => own(checkedFamily<Params, Params>(s, name))),
       };
       for (const kind of KINDS) refuseDuplicates(kind, added[kind] as Entries[Kind][]);
       for (const kind of KINDS)

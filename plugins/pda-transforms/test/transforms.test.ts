@@ -117,3 +117,34 @@ it.each([
 ])("refuses a step that does not fit (%#)", (chain, message) => {
   expect(() => registry.build(chain)).toThrow(message);
 });
+
+describe("product", () => {
+  const times = (a, b) => spec(...a, ["product", { with: "man", users: b[0], t: b[1] }]);
+
+  it("pairs rows, users and symbols", () => {
+    expect(text(registry.build(times([2, 1], [2, 1])))).toBe("* * * 1 / * * 1 * / * 1 * * / 1 * * *");
+    expect(text(registry.build(times([2, 1], [2, 0])))).toBe("* * 1 2 / 1 2 * *");
+  });
+
+  it("multiplies K, F, F − Z and S", () => {
+    for (const { K, t, L, u } of grid({ K: [1, 4], t: [0, 4], L: [1, 4], u: [0, 4] })) {
+      if (t > K || u > L) continue;
+      const F = C(K, t) * C(L, u);
+      const sizes = { K: K * L, F, Z: F - C(K - 1, t) * C(L - 1, u), S: C(K, t + 1) * C(L, u + 1) };
+      expect(registry.build(times([K, t], [L, u]))).toMatchObject(sizes);
+    }
+  });
+
+  it("takes its other array from its own registry, which checks it", () => {
+    const pair = { ...man, name: "mine" };
+    const own = createRegistry()
+      .use(plugin)
+      .use(manPlugin)
+      .use({ name: "own", constructions: [pair] });
+    const mine = spec(3, 1, ["product", { with: "mine", users: 2, t: 1 }]);
+    expect(own.build(mine).K).toBe(6);
+    expect(() => registry.build(mine)).toThrow('unknown construction "mine"');
+    expect(() => registry.build(times([3, 1], [2, 3]))).toThrow("t must be at most users");
+    expect(() => registry.build(times([3, 1], [40, 20]))).toThrow("past the limit");
+  });
+});

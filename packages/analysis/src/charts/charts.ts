@@ -1,6 +1,7 @@
 import { refuse } from "@splfr/core";
 import { range } from "@splfr/pda-registry";
 import Fraction from "fraction.js";
+import type { Comparison } from "../curves/compare.js";
 import type { CurvePoint, System } from "../curves/curve.js";
 import { pointAt } from "../curves/envelope.js";
 import type { Tradeoff } from "../curves/tradeoff.js";
@@ -104,6 +105,15 @@ export function frontierChart(
   const x = { title: PACKETS, scale: { zero: true, nice: true }, axis: POWERS_OF_TEN };
   const setting = `M ≤ ${toNumber(system.memory.round(3))}`;
   return chart(system, { subject: "Load against packets", curves, panels: [loads], x, setting }, options);
+}
+
+/** Load against packets, with a line for each construction and a point for each other array. */
+export function comparisonChart(comparison: Comparison, options: ChartOptions = {}): Chart {
+  const frontiers = comparison.frontiers.map((arrays) => ({
+    name: arrays[0].name,
+    points: arrays.map(({ shape, load }) => ({ subpacketization: shape.F, load })),
+  }));
+  return frontierChart(comparison, frontiers, options);
 }
 
 /** Rounded first: a numerator and denominator past the largest double would give NaN. */

@@ -85,6 +85,7 @@ export function strokesFor(names: readonly string[], { text, faint }: Theme): St
     ["p-lfr", { colour: VERMILION, width: 3, dash: [9, 7] }],
     ["p-fr", { colour: text, width: 2, dash: [2, 4] }],
     ["virtual-users", { colour: GREEN, width: 2, dash: [5, 3] }],
+    ["planner", { colour: BLUE, width: 2, dash: SOLID }],
     ["lfr", PLAIN],
     ["fr", PLAIN],
     ["pda-bound", { colour: ORANGE, width: 1.25, dash: SOLID }],

@@ -44,8 +44,8 @@ export function keptOut(problem: Problem, best: Mixture, maxRows: bigint, disk?:
     -1,
   );
   if (!better || costOf(better) >= BETTER * costOf(best)) return undefined;
-  const reason = better.parts.map((part) => whyNot(problem, part)).find(Boolean);
-  return reason === undefined ? undefined : { plan: better.plan, reason };
+  const reasons = better.parts.map((part) => whyNot(problem, part)).find(({ length }) => length > 0);
+  return reasons && { plan: better.plan, reasons };
 }
 
 function widthsFor(users: number): number[] {
@@ -76,11 +76,13 @@ function costOf({ plan }: Mixture): number {
   return plan.broadcastBytes ?? plan.load.round(12).valueOf();
 }
 
-function whyNot({ users, files, rule, setting }: Problem, { point }: Part): string | undefined {
+function whyNot({ users, files, rule, setting }: Problem, { point }: Part): string[] {
   const { recipe, rows, pieces } = point;
-  if (!recipe) return undefined;
-  if (users * rows > LIMITS.cells) return `an array may have ${LIMITS.cells} cells.`;
-  if (files * rows > LIMITS.packets) return `a library may be cut into ${LIMITS.packets} packets.`;
-  if (pieces !== rows && rows > LIMITS.shares) return `a file may be coded into ${LIMITS.shares} shares.`;
-  return rule?.check?.(finishedShape(recipe, users), setting);
+  if (!recipe) return [];
+  return [
+    users * rows > LIMITS.cells && `an array may have at most ${LIMITS.cells} cells.`,
+    files * rows > LIMITS.packets && `a library may be cut into at most ${LIMITS.packets} packets.`,
+    pieces !== rows && rows > LIMITS.shares && `a file may be coded into at most ${LIMITS.shares} shares.`,
+    rule?.check?.(finishedShape(recipe, users), setting),
+  ].filter((reason) => typeof reason === "string");
 }

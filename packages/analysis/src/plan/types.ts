@@ -79,5 +79,5 @@ export interface Plans {
   /** Every plan that beats all with no more packets, from the fewest packets to `best`. */
   readonly frontier: Plan[];
   /** A plan that beats `best` and meets every option, but that splfr cannot run. */
-  readonly keptOut?: { readonly plan: Plan; readonly reason: string };
+  readonly keptOut?: { readonly plan: Plan; readonly reasons: readonly string[] };
 }

@@ -1,28 +1,24 @@
 import { once } from "node:events";
-import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { createServer } from "node:http";
+import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
-import { dirname, extname, join, sep } from "node:path";
-import { fileURLToPath } from "node:url";
+import { text } from "node:stream/consumers";
 import { SplfrError } from "@splfr/core";
-import type { ReportFlags } from "../program/flags.js";
+import type { Registry } from "@splfr/pda-registry";
+import { readPage } from "../explore/page.js";
+import { answerCall, describePlugins } from "../explore/plugin-calls.js";
+import { loadRegistry } from "../plugins.js";
+import type { PluginFlags, ReportFlags } from "../program/flags.js";
 import { printLines } from "../terminal/print.js";
 import { terminal } from "../terminal/terminal.js";
 
 const HOST = "127.0.0.1";
-
-const TYPES: Record<string, string | undefined> = {
-  ".css": "text/css",
-  ".html": "text/html",
-  ".js": "text/javascript",
-  ".svg": "image/svg+xml",
-  ".txt": "text/plain",
-};
+const MOST_CALL_BYTES = 2 ** 20;
 
 const POLICY = [
   "default-src 'none'",
   // Ajv compiles schemas to functions, and Vega its expressions.
   "script-src 'self' 'unsafe-eval'",
+  "connect-src 'self'",
   "style-src 'self'",
   "img-src 'self' data:",
   "base-uri 'none'",
@@ -30,13 +26,20 @@ const POLICY = [
   "frame-ancestors 'none'",
 ].join("; ");
 
-export default async function explore({
-  port = 0,
-  json,
-}: ReportFlags & { readonly port?: number }): Promise<void> {
-  const files = readPage();
-  const server = createServer(({ method, url = "/" }, response) => {
+export default async function explore(
+  flags: ReportFlags & PluginFlags & { readonly port?: number },
+): Promise<void> {
+  const { port = 0, json } = flags;
+  const registry = await loadRegistry(flags);
+  const files = readPage().set("/plugins.json", {
+    type: "application/json",
+    body: Buffer.from(describePlugins(registry)),
+  });
+  const server = createServer((request, response) => {
+    const { method, url = "/" } = request;
     const [path] = url.split("?");
+    if (path === "/plugin" && flags.plugin)
+      return void answerPage(request, response, registry).catch(() => response.destroy());
     const file = files.get(path === "/" ? "/index.html" : path);
     if (!file) return void response.writeHead(404).end();
     if (method !== "GET" && method !== "HEAD")
@@ -63,17 +66,16 @@ export default async function explore({
   server.close().closeAllConnections();
 }
 
-/** Every file of the page by its URL, so that no request is ever turned into a path. */
-function readPage(): Map<string, { type: string; body: Buffer }> {
-  const index = fileURLToPath(import.meta.resolve("@splfr/explorer/page/index.html"));
-  if (!existsSync(index)) throw new SplfrError("system", 'the explorer is not built. Run "npm run build".');
-  const folder = dirname(index);
-  return new Map(
-    readdirSync(folder, { recursive: true, encoding: "utf8" }).flatMap((name) => {
-      const type = TYPES[extname(name)];
-      return type
-        ? [[`/${name.replaceAll(sep, "/")}`, { type, body: readFileSync(join(folder, name)) }]]
-        : [];
-    }),
-  );
+/** Only the page itself may run a plugin. A browser names the page that asks, and another site's name differs. */
+async function answerPage(
+  request: IncomingMessage,
+  response: ServerResponse,
+  registry: Registry,
+): Promise<void> {
+  const { origin = "", "content-length": length } = request.headers;
+  const isOwn = [HOST, "localhost"].some((host) => origin === `http://${host}:${request.socket.localPort}`);
+  if (request.method !== "POST" || !isOwn || !(Number(length) <= MOST_CALL_BYTES))
+    return void response.writeHead(403, { connection: "close" }).end();
+  const answer = answerCall(registry, await text(request));
+  response.writeHead(200, { "content-type": "application/json" }).end(answer);
 }

@@ -1,4 +1,4 @@
-import type { Plan } from "@splfr/analysis";
+import { frontierChart, type Plan, type Plans } from "@splfr/analysis";
 import type { Config } from "@splfr/config";
 import { parseSize, ruleNamed, settingsOf } from "@splfr/config/internal";
 import { refuse } from "@splfr/core";
@@ -12,13 +12,16 @@ import { loadRegistry } from "../plugins.js";
 import type { LibraryFlags, OutputFlags, SchemeFlags } from "../program/flags.js";
 import { hasScheme, loadConfig, settingsFiles } from "../setup.js";
 import { bytes, table } from "../terminal/format.js";
+import { knees } from "../terminal/knees.js";
 import { decimal, largeCount } from "../terminal/numbers.js";
 import { report } from "../terminal/print.js";
 import { adviceOn, expectedLines, identified } from "../terminal/savings.js";
+import { isPicture, pictureOf } from "../tradeoff/picture.js";
 
 interface Flags extends SchemeFlags, LibraryFlags, Partial<OutputFlags> {
   readonly files?: number;
   readonly fileSize?: string;
+  readonly plot?: string;
   readonly ignoreLimits?: boolean;
 }
 
@@ -30,26 +33,30 @@ export default async function plan(folder: string | undefined, flags: Flags): Pr
   if (hasScheme(config)) {
     refuse(`${flags.config} chooses a scheme already. Pass --users and --memory to plan another.`);
   }
-  const { ignoreLimits, out, force } = flags;
+  const { ignoreLimits, out, plot, force } = flags;
+  if (plot !== undefined && !isPicture(plot))
+    refuse(`the ending of ${plot} names no picture. Use .svg or .png.`);
   const listed = await listedLibrary(folder, config, flags);
   const sizes = listed ? { files: listed.files.length, library: listed } : givenSizes(flags);
   const registry = await loadRegistry(flags, config);
-  const { best, frontier } = planFor(config, { registry, ...sizes, ignoreLimits });
+  const { best, frontier, keptOut } = planFor(config, { registry, ...sizes, ignoreLimits });
   const rules = config.scheme === undefined ? [] : [ruleNamed(config.scheme, registry)];
-  if (out !== undefined) {
-    await writeOutput(`${JSON.stringify(best.config, null, 2)}\n`, {
-      out,
-      force,
-      inputs: [...settingsFiles(flags, config), ...(folder === undefined ? [] : [folder])],
-    });
+  const inputs = [...settingsFiles(flags, config), ...(folder === undefined ? [] : [folder])];
+  if (plot !== undefined) {
+    const system = { files: sizes.files, users: config.users ?? 0, memory: best.memory };
+    const chart = frontierChart(system, [{ name: "planner", points: frontier }]);
+    await writeOutput(await pictureOf(chart, plot), { out: plot, force, inputs });
   }
+  if (out !== undefined)
+    await writeOutput(`${JSON.stringify(best.config, null, 2)}\n`, { out, force, inputs });
 
-  const shown = spread(frontier, FRONTIER_SHOWN);
-  const saving = best.load.equals(0) ? "" : `, ${decimal(best.uncodedLoad.div(best.load))} × the load`;
+  const shown = knees(frontier, FRONTIER_SHOWN);
   const { expected } = best;
   const block = typeof best.config.block === "number" ? best.config.block : undefined;
   const settings = { ...settingsOf(config), block, rules, isAuto: config.block === "auto" };
   const inFiles = (value: Fraction): string => inUnits(value, block ? "block" : "file");
+  const beside = (load: Fraction): string =>
+    inFiles(load) + (best.load.equals(0) ? "" : `, ${decimal(load.div(best.load))} × the load`);
   const given =
     listed &&
     identified(
@@ -59,6 +66,7 @@ export default async function plan(folder: string | undefined, flags: Flags): Pr
   const json = {
     best: toJson(best),
     frontier: frontier.map(toJson),
+    keptOut: keptOut && { plan: toJson(keptOut.plan), reasons: keptOut.reasons },
     advice: expected && adviceOn(expected, settings),
   };
   report(flags, { ...json, ...given?.json }, [
@@ -71,21 +79,28 @@ export default async function plan(folder: string | undefined, flags: Flags): Pr
         : []),
       ...(block ? [["Block", bytes(block)]] : []),
       ["Memory", inFiles(best.memory) + atMost(best.cacheBytes)],
-      ["Load", inFiles(best.load) + (block ? " a slot" : atMost(best.broadcastBytes))],
+      [
+        "Load",
+        (best.upperBound ? "at most " : "") +
+          inFiles(best.load) +
+          (block ? " a slot" : atMost(best.broadcastBytes)),
+      ],
       ["Packets", largeCount(best.subpacketization)],
-      ["Uncoded", inFiles(best.uncodedLoad) + saving],
+      ["Separate downloads", beside(best.uncodedLoad)],
+      ...(best.uncodedBroadcastLoad ? [["Every file once", beside(best.uncodedBroadcastLoad)]] : []),
       ["Config", out === undefined ? JSON.stringify(best.config) : `${out}, for splfr run LIBRARY --config`],
     ]),
     ...(expected ? ["", ...expectedLines(expected, settings)] : []),
     ...(given?.lines ?? []),
+    ...(keptOut ? keptOutLines(keptOut) : []),
     "",
-    `Load against packets${shown.length < frontier.length ? ` (${shown.length} of ${frontier.length} plans; --json has all)` : ""}:`,
+    `Load against packets${shown.length < frontier.length ? ` (the knees of ${frontier.length} plans; --json has all)` : ""}:`,
     ...table(
       [
         ["Packets", "Load", "Memory", "Scheme"],
-        ...shown.map(({ subpacketization, load, memory, config }) => [
+        ...shown.map(({ subpacketization, load, memory, config, upperBound }) => [
           largeCount(subpacketization),
-          decimal(load),
+          (upperBound ? "≤ " : "") + decimal(load),
           decimal(memory),
           describeChoice(config),
         ]),
@@ -117,20 +132,32 @@ function givenSizes({ files, fileSize }: Flags): Pick<Planning, "files" | "libra
   };
 }
 
-function toJson({ memory, load, subpacketization, uncodedLoad, ...rest }: Plan): object {
+function toJson({
+  memory,
+  load,
+  subpacketization,
+  uncodedLoad,
+  uncodedBroadcastLoad,
+  ...rest
+}: Plan): object {
   return {
     memory: memory.toFraction(),
     load: load.toFraction(),
     subpacketization: String(subpacketization),
     uncodedLoad: uncodedLoad.toFraction(),
+    uncodedBroadcastLoad: uncodedBroadcastLoad?.toFraction(),
     ...rest,
   };
 }
 
-/** At most `most` items, evenly spaced, with the first and the last. */
-function spread<T>(items: readonly T[], most: number): readonly T[] {
-  if (items.length <= most) return items;
-  return Array.from({ length: most }, (_, n) => items[Math.round((n * (items.length - 1)) / (most - 1))]);
+function keptOutLines({ plan: better, reasons }: NonNullable<Plans["keptOut"]>): string[] {
+  const size = better.broadcastBytes === undefined ? "" : `, or ${bytes(better.broadcastBytes)},`;
+  return [
+    "",
+    `A load of ${decimal(better.load)}${size} is possible with ${largeCount(better.subpacketization, 12)} packets: ${describeChoice(better.config)}.`,
+    "splfr's limits keep that out:",
+    ...reasons.map((reason) => `  ${reason}`),
+  ];
 }
 
 function inUnits(value: Fraction, unit: string): string {

@@ -1,60 +1,138 @@
 import { extname } from "node:path";
-import { loadChart, subpacketizationChart, type Tradeoff, tradeoff } from "@splfr/analysis";
+import {
+  compareArrays,
+  type Comparison,
+  comparisonChart,
+  loadChart,
+  subpacketizationChart,
+  type Tradeoff,
+  tradeoff,
+} from "@splfr/analysis";
 import { parseMemory, ruleNamed } from "@splfr/config/internal";
 import { refuse, type Variant } from "@splfr/core";
+import { type TableFormat, writeTable } from "@splfr/papers";
 import type { CheckedConstruction, Registry } from "@splfr/pda-registry";
 import { writeOutput } from "@splfr/store/internal";
+import type Fraction from "fraction.js";
 import { loadRegistry, pluginFiles } from "../plugins.js";
-import type { OutputFlags, PluginFlags } from "../program/flags.js";
+import type { OutputFlags, PluginFlags, StarFlags } from "../program/flags.js";
 import { counted } from "../terminal/format.js";
 import { report, warn } from "../terminal/print.js";
+import { arraysJson, arraysTable, givenArray } from "../tradeoff/arrays.js";
 import { curvesCsv, curvesJson, readingsJson } from "../tradeoff/data.js";
+import { isPicture, pictureOf } from "../tradeoff/picture.js";
 import { overviewTable, readingsTable } from "../tradeoff/tables.js";
 
-interface Flags extends PluginFlags, Partial<OutputFlags> {
+interface Flags extends PluginFlags, StarFlags, Partial<OutputFlags> {
   readonly files: number;
   readonly users: number;
   readonly at?: string;
   readonly curves?: readonly string[];
   readonly variant?: string;
   readonly construction?: readonly string[];
+  readonly pda?: readonly string[];
+  readonly format?: TableFormat;
   readonly scheme?: readonly string[];
   readonly maxSubpacketization?: number;
   readonly field?: number;
   readonly plot?: "load" | "subpacketization";
 }
 
-const FORMATS = ["svg", "png", "csv", "json"];
+const TABLES: Partial<Record<string, TableFormat>> = { ".tex": "latex", ".md": "markdown", ".csv": "csv" };
+/** Stands for every construction, unless one has this name. */
+const ALL = "all";
 
 export default async function compare(flags: Flags): Promise<void> {
+  checkFlags(flags);
   const { files, users, at, out, force, maxSubpacketization } = flags;
-  const format = extname(out ?? "")
-    .slice(1)
-    .toLowerCase();
-  if (out !== undefined && !FORMATS.includes(format)) {
-    refuse(`the ending of ${out} names no format. Use .svg, .png, .csv or .json.`);
-  }
-  if (maxSubpacketization !== undefined && !flags.construction) {
-    refuse("--max-subpacketization limits the arrays of a --construction. Add one, or use splfr plan.");
-  }
   const registry = await loadRegistry(flags);
-  const result = tradeoff({
+  const options = {
     files,
     users,
-    curves: flags.curves && namesIn(flags.curves),
     variant: flags.variant?.toLowerCase() as Variant | undefined,
     constructions: constructionsOf(registry, flags),
-    rules: flags.scheme?.map((scheme) => ruleNamed(scheme, registry)),
     maxSubpacketization: maxSubpacketization === undefined ? undefined : BigInt(maxSubpacketization),
-  });
-  result.notes.forEach(warn);
+  };
+  const curves = (): Tradeoff =>
+    tradeoff({
+      ...options,
+      curves: flags.curves && namesIn(flags.curves),
+      rules: flags.scheme?.map((scheme) => ruleNamed(scheme, registry)),
+    });
+  if (at === undefined) return reportCurves(curves(), flags);
 
-  if (at !== undefined) return reportAt(result, at, flags);
+  const memory = parseMemory(at, files);
+  if ("bytes" in memory) refuse(`--at counts files, not bytes. Write it like 2.5, 5/2 or 25%.`);
+  const arrays = (flags.pda ?? []).map((typed) => givenArray(typed, flags, registry));
+  const comparison = hasArrays(flags) ? compareArrays({ ...options, memory, arrays }) : undefined;
+  if (!comparison || (out ?? flags.format) === undefined)
+    return reportAt(curves(), memory, comparison, flags);
+
+  comparison.notes.forEach(warn);
+  if (comparison.best.length === 0)
+    refuse("no array is left to show. Give more memory, or other constructions.");
+  const format = flags.format ?? TABLES[endingOf(out)];
+  const json = { files, users, memory: memory.toFraction(), arrays: arraysJson(comparison) };
+  if (out === undefined)
+    return report(
+      flags,
+      json,
+      writeTable(comparison, format ?? "csv")
+        .trimEnd()
+        .split("\n"),
+    );
+  const content = format ? writeTable(comparison, format) : await pictureOf(comparisonChart(comparison), out);
+  await writeOutput(content, {
+    out,
+    force,
+    inputs: [...pluginFiles(flags), ...arrays.flatMap(({ inputs }) => inputs)],
+  });
+  report(flags, { ...json, format: format ?? endingOf(out).slice(1) }, [
+    `Wrote ${out}, with ${counted(comparison.best.length, "array")}.`,
+  ]);
+}
+
+function hasArrays({ construction, pda }: Flags): boolean {
+  return (construction ?? pda) !== undefined;
+}
+
+function endingOf(out = ""): string {
+  return extname(out).toLowerCase();
+}
+
+function checkFlags(flags: Flags): void {
+  const { at, out, format, pda } = flags;
+  if (flags.maxSubpacketization !== undefined && !flags.construction)
+    refuse("--max-subpacketization limits the arrays of a --construction. Add one, or use splfr plan.");
+  if (at === undefined) {
+    if (pda ?? format ?? /\.(tex|md)$/i.exec(out ?? ""))
+      refuse("a table of arrays is for one memory. Add --at M, and --construction all or a --pda.");
+    if (out !== undefined && !isPicture(out) && ![".csv", ".json"].includes(endingOf(out)))
+      refuse(`the ending of ${out} names no format. Use .svg, .png, .csv or .json.`);
+  } else if ((out ?? format) !== undefined) {
+    if (!hasArrays(flags))
+      refuse(
+        "with --at, --out and --format are for a table of arrays. Add --construction all or a --pda, or use --json for the curves.",
+      );
+    if (flags.scheme ?? flags.curves)
+      refuse(
+        "a table of arrays is for the paper's scheme, and has no curves. Leave out --scheme and --curves.",
+      );
+    if (out !== undefined && !format && !isPicture(out) && !TABLES[endingOf(out)])
+      refuse(
+        `the ending of ${out} names no format. With --at, use .tex, .md or .csv for a table, or .svg or .png for a plot.`,
+      );
+  }
+}
+
+async function reportCurves(result: Tradeoff, flags: Flags): Promise<void> {
+  const { files, users, out, force } = flags;
+  result.notes.forEach(warn);
   if (out === undefined)
     return report(flags, curvesJson(result), flags.json ? [] : overviewTable(result, flags.plot));
-  await writeOutput(await contentOf(result, format, flags), { out, force, inputs: pluginFiles(flags) });
+  await writeOutput(await contentOf(result, out, flags), { out, force, inputs: pluginFiles(flags) });
   const curves = result.curves.map(({ name }) => name);
-  report(flags, { files, users, curves, format }, [
+  report(flags, { files, users, curves, format: endingOf(out).slice(1) }, [
     `Wrote ${out}, for ${counted(files, "file")} and ${counted(users, "user")}.`,
   ]);
 }
@@ -65,19 +143,25 @@ function namesIn(lists: readonly string[]): string[] {
 
 function constructionsOf(registry: Registry, flags: Flags): CheckedConstruction[] {
   const known = registry.constructions();
-  return namesIn(flags.construction ?? []).map(
+  return namesIn(flags.construction ?? []).flatMap(
     (typed) =>
       known.find(({ name }) => name.toLowerCase() === typed) ??
-      refuse(
-        `unknown construction ${JSON.stringify(typed)}. Use one of ${known.map(({ name }) => name).join(", ")}, ` +
-          "without parameters, or load the plugin that has it.",
-      ),
+      (typed === ALL
+        ? known
+        : refuse(
+            `unknown construction ${JSON.stringify(typed)}. Use one of ${known.map(({ name }) => name).join(", ")} or ${ALL}, ` +
+              "without parameters, or load the plugin that has it. One array, from a SPEC or a file, takes --pda.",
+          )),
   );
 }
 
-function reportAt(result: Tradeoff, typed: string, flags: Flags): void {
-  const memory = parseMemory(typed, result.files);
-  if ("bytes" in memory) refuse(`--at counts files, not bytes. Write it like 2.5, 5/2 or 25%.`);
+function reportAt(
+  result: Tradeoff,
+  memory: Fraction,
+  comparison: Comparison | undefined,
+  flags: Flags,
+): void {
+  new Set([...result.notes, ...(comparison?.notes ?? [])]).forEach(warn);
   const { field = 256 } = flags;
   const readings = result.at(memory, field);
   const missing = readings.filter(({ load }) => !load).map(({ curve }) => curve.name);
@@ -86,7 +170,7 @@ function reportAt(result: Tradeoff, typed: string, flags: Flags): void {
     const judged = readings.some(({ curve }) => curve.kind === "scheme") ? "scheme" : "bound";
     if (!readings.some(({ curve, load }) => load && curve.kind === judged)) {
       refuse(
-        `a memory of ${typed} is too little: ${cause}. Give at least 1, or choose a variant such as p-lfr.`,
+        `a memory of ${flags.at} is too little: ${cause}. Give at least 1, or choose a variant such as p-lfr.`,
       );
     }
     warn(`no load for ${missing.join(", ")}: ${cause}.`);
@@ -94,16 +178,23 @@ function reportAt(result: Tradeoff, typed: string, flags: Flags): void {
   const { files, users } = result;
   report(
     flags,
-    { files, users, memory: memory.toFraction(), field, ...readingsJson(readings) },
-    readingsTable(result, memory, field, readings),
+    {
+      files,
+      users,
+      memory: memory.toFraction(),
+      field,
+      ...readingsJson(readings),
+      arrays: comparison && arraysJson(comparison),
+    },
+    [
+      ...readingsTable(result, memory, field, readings),
+      ...(comparison?.best.length ? ["", ...arraysTable(comparison)] : []),
+    ],
   );
 }
 
-async function contentOf(result: Tradeoff, format: string, { plot }: Flags): Promise<string | Uint8Array> {
-  if (format === "csv") return curvesCsv(result);
-  if (format === "json") return `${JSON.stringify(curvesJson(result), null, 2)}\n`;
-  const chart = plot === "subpacketization" ? subpacketizationChart(result) : loadChart(result);
-  const { toPng, toSvg } = await import("../tradeoff/render.js");
-  const svg = await toSvg(chart);
-  return format === "svg" ? svg : toPng(svg);
+async function contentOf(result: Tradeoff, out: string, { plot }: Flags): Promise<string | Uint8Array> {
+  if (endingOf(out) === ".csv") return curvesCsv(result);
+  if (endingOf(out) === ".json") return `${JSON.stringify(curvesJson(result), null, 2)}\n`;
+  return pictureOf(plot === "subpacketization" ? subpacketizationChart(result) : loadChart(result), out);
 }

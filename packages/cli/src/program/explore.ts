@@ -1,10 +1,9 @@
 import { type Command, InvalidArgumentError } from "commander";
-import { withJson } from "./flags.js";
+import { withJson, withPlugins } from "./flags.js";
 
 export function addExploreCommand(program: Command): void {
   withJson(
-    program
-      .command("explore")
+    withPlugins(program.command("explore"))
       .description("look at arrays, rounds and trade-offs in a browser")
       .option("--port <number>", "the port on 127.0.0.1 (default: any free one)", port),
   );

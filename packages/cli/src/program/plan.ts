@@ -33,5 +33,6 @@ export function addPlanCommand(program: Command): void {
     .option("--config <file>", "a JSON file of these settings")
     .option("--ignore-limits", "also offer arrays that are too large to run")
     .option("--out <file>", "write the best plan's config")
+    .option("--plot <file>", "draw the frontier's load against packets (.svg, .png)")
     .option("--force", "replace an existing output");
 }

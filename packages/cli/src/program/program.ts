@@ -7,6 +7,7 @@ import { addAuditCommand } from "./audit.js";
 import { addArrayCommands } from "./arrays.js";
 import { type Call, callOf } from "./call.js";
 import { addChangeCommands } from "./changes.js";
+import { addExplainCommand } from "./explain.js";
 import { addExploreCommand } from "./explore.js";
 import { withPlugins } from "./flags.js";
 import { addKeyCommands } from "./keys.js";
@@ -66,6 +67,7 @@ export function createProgram(run: (call: Call) => Promise<void>): Command {
   addTradeoffCommand(program);
   addPlanCommand(program);
   addAuditCommand(program);
+  addExplainCommand(program);
   addExploreCommand(program);
   addArrayCommands(program);
   addPluginCommands(program);

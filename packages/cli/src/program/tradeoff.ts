@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import { collect, count, withForce, withPlugins } from "./flags.js";
+import { collect, count, STAR, withForce, withPlugins } from "./flags.js";
 
 const CURVES = `
 Curves:
@@ -17,14 +17,19 @@ export function addTradeoffCommand(program: Command): void {
     .requiredOption("--files <count>", "N, the number of files", count)
     .requiredOption("--users <count>", "K, the number of users", count)
     .addOption(
-      new Option("--at <memory>", "loads, gaps and random bits at 2.5 or 5/2 files, or 25%").conflicts([
-        "out",
+      new Option("--at <memory>", "loads, gaps and random bits at 2.5 or 5/2 files, or 25%").conflicts(
         "plot",
-      ]),
+      ),
     )
     .option("--curves <names>", "the curves to show, with commas (default: the paper's)", collect)
     .option("--variant <name>", "show this variant and its bounds; it applies to --construction too")
-    .option("--construction <name>", "add a construction's arrays; repeat it for more", collect)
+    .option(
+      "--construction <name>",
+      "add a construction's arrays, or those of all; repeat it for more",
+      collect,
+    )
+    .option("--pda <spec|file>", "with --at, add one array to the table; repeat it for more", collect)
+    .option("--star <token>", STAR)
     .option(
       "--scheme <name[:params]>",
       "add a family of schemes, on MAN and each --construction; repeat it",
@@ -33,6 +38,16 @@ export function addTradeoffCommand(program: Command): void {
     .option("--max-subpacketization <count>", "leave out a construction's arrays with more packets", count)
     .option("--field <order>", "the field to count random bits for (default: 256)", count)
     .addOption(plot.choices(["load", "subpacketization"]))
-    .option("--out <file>", "write a plot (.svg, .png) or its data (.csv, .json)");
+    .option(
+      "--out <file>",
+      "write a plot (.svg, .png) or its data (.csv, .json); with --at, the table of arrays (.tex, .md, .csv) or their load against packets (.svg, .png)",
+    )
+    .addOption(
+      new Option("--format <name>", "with --at, print the table of arrays in this form").choices([
+        "latex",
+        "markdown",
+        "csv",
+      ]),
+    );
   withForce(withPlugins(command)).addHelpText("after", CURVES);
 }

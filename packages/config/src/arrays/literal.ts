@@ -89,9 +89,12 @@ function firstMatrix(text: string, from: number, source: string): Matrix | undef
 function* rowsOf(tokens: Tokens, source: string): Generator<Row> {
   const opener = tokens.take();
   tokens.skip("\n");
-  if (startsRow(tokens)) return yield* nestedRows(tokens, source);
-  do yield* flatRows(tokens);
-  while (opener === "[" && tokens.takeNextLinesBracket());
+  if (startsRow(tokens)) {
+    yield* nestedRows(tokens, source);
+  } else {
+    do yield* flatRows(tokens);
+    while (opener === "[" && tokens.takeNextLinesBracket());
+  }
 }
 
 /** A bracket with more than a line's first cell in it. `{[1], '*'; …}` and `[(1,2) *]` start with a label. */

@@ -1,5 +1,5 @@
 import { parseSpec } from "@splfr/config";
-import { faultsOf, readArray } from "@splfr/config/arrays";
+import { type ArrayFile, faultsOf, readArray, type ReadOptions } from "@splfr/config/arrays";
 import { type Fault, Pda, refuse } from "@splfr/core";
 import type { PdaSpec } from "@splfr/pda-registry";
 import { useMemo } from "preact/hooks";
@@ -14,7 +14,7 @@ const MOST_CELLS = 5000;
 const MOST_CHARACTERS = 100_000;
 
 /** The array that the URL names: the text in `array` if there is one, or else the SPEC in `pda`. */
-export interface ChosenArray {
+export interface ChosenArray extends Pick<ArrayFile, "rowHeadings" | "columnHeadings" | "warnings"> {
   /** Its SPEC, or "the pasted array". */
   readonly name: string;
   /** Stars and the author's labels. */
@@ -28,7 +28,12 @@ export interface ChosenArray {
 export function useChosenArray(): Outcome<ChosenArray> {
   const [spec] = useUrlState("pda", DEFAULT_SPEC);
   const text = useUrlValue("array");
-  return useMemo(() => attempt(() => (text === undefined ? built(spec) : pasted(text))), [spec, text]);
+  const star = useUrlValue("star");
+  const transposed = useUrlValue("transpose") === "yes";
+  return useMemo(
+    () => attempt(() => (text === undefined ? built(spec) : pasted(text, { star, transposed }))),
+    [spec, text, star, transposed],
+  );
 }
 
 function built(name: string): ChosenArray {
@@ -51,18 +56,18 @@ function checkSteps({ transforms = [], ...base }: PdaSpec): void {
   }
 }
 
-function pasted(text: string): ChosenArray {
+function pasted(text: string, options: ReadOptions): ChosenArray {
   const name = "the pasted array";
   if (text.length > MOST_CHARACTERS) {
     refuse(
       `this text is past the page's limit of ${count(MOST_CHARACTERS)} characters. Use splfr pda check.`,
     );
   }
-  const array = readArray(text, name);
+  const array = readArray(text, name, options);
   const { rows } = array;
   checkCells(BigInt(rows[0].length), BigInt(rows.length), name, "check");
   const faults = faultsOf(array, MOST_FAULTS);
-  return { name, rows, faults, pda: faults.length === 0 ? Pda.from(rows) : undefined };
+  return { ...array, name, faults, pda: faults.length === 0 ? Pda.from(rows) : undefined };
 }
 
 function checkCells(K: bigint, F: bigint, what: string, command: string): void {

@@ -1,14 +1,14 @@
 import { formatSpec, parseSpec } from "@splfr/config";
-import type { CheckedConstruction, JsonSchema, Params, PdaSpec } from "@splfr/pda-registry";
+import type { JsonSchema, Params, PdaSpec } from "@splfr/pda-registry";
 import type { JSX } from "preact";
 import { registry } from "../registry.js";
 import { Copyable } from "../shell/copyable.js";
 import { attempt } from "../shell/outcome.js";
 import { useUrlState } from "../shell/url.js";
 import { DEFAULT_SPEC } from "./chosen.js";
+import { example, ParamFields, propertiesOf } from "./params.js";
 
 type Steps = NonNullable<PdaSpec["transforms"]>;
-type Properties = Record<string, { description?: string; minimum?: number; default?: number }>;
 
 /** Edits the SPEC in the URL, with a field for each parameter in the schemas. */
 export function SpecForm(): JSX.Element {
@@ -50,22 +50,14 @@ function shellWord(text: string): string {
   return /^\w[\w:=,+-]*$/.test(text) ? text : "SPEC";
 }
 
-/** The construction's smallest array that is large enough to show a pattern. */
-function example(construction: CheckedConstruction): PdaSpec {
-  const [first] = [...construction.candidates({ minUsers: 4, maxUsers: 30, maxRows: 30n })]
-    .map((params) => ({ params, ...construction.shape(params) }))
-    .filter(({ K, F, Z, S }) => F >= 4n && K * (F - Z) > S && F - Z > 1n)
-    .sort((a, b) => Number(a.K * a.F - b.K * b.F));
-  return { construction: construction.name, params: first?.params };
-}
-
 function Transforms({ steps, onChange }: { steps: Steps; onChange: (steps: Steps) => void }): JSX.Element {
   const known = registry.transforms();
   function add(name: string, schema: JsonSchema): void {
-    const params = Object.entries(propertiesOf(schema)).map(
+    const small = Object.entries(propertiesOf(schema)).map(
       ([key, { minimum = 0 }]) => [key, minimum + 1] as const,
     );
-    onChange([...steps, { transform: name, params: Object.fromEntries(params) }]);
+    const params = (schema.examples as Params[] | undefined)?.at(0) ?? Object.fromEntries(small);
+    onChange([...steps, { transform: name, params }]);
   }
   return (
     <>
@@ -98,45 +90,6 @@ function Transforms({ steps, onChange }: { steps: Steps; onChange: (steps: Steps
           ))}
         </div>
       </div>
-    </>
-  );
-}
-
-function propertiesOf(schema: JsonSchema): Properties {
-  return (schema.properties ?? {}) as Properties;
-}
-
-interface ParamFieldsProps {
-  schema: JsonSchema;
-  params: Params;
-  onChange: (params: Params) => void;
-}
-
-/** Every parameter of the bundled plugins is a whole number. */
-function ParamFields({ schema, params, onChange }: ParamFieldsProps): JSX.Element {
-  function set(key: string, text: string): void {
-    // A SPEC cannot hold a larger number, and the form would vanish with it. As text it gets a message.
-    const value = Math.abs(Number(text)) <= Number.MAX_SAFE_INTEGER ? Number(text) : text;
-    const entries = Object.entries({ ...params, [key]: value });
-    onChange(Object.fromEntries(entries.filter(([name]) => name !== key || text !== "")));
-  }
-  return (
-    <>
-      {Object.entries(propertiesOf(schema)).map(([key, { description, minimum, default: fallback }]) => (
-        <label key={key} class="param">
-          <span>
-            <b>{key}</b> <small class="hint">{description}</small>
-          </span>
-          <input
-            type="number"
-            name={key}
-            min={minimum}
-            placeholder={fallback?.toString()}
-            value={(params[key] as number | undefined) ?? ""}
-            onInput={({ currentTarget }) => set(key, currentTarget.value)}
-          />
-        </label>
-      ))}
     </>
   );
 }

@@ -1,10 +1,11 @@
-import { writeArray } from "@splfr/config/arrays";
+import { type ArrayFormat, writeArray } from "@splfr/config/arrays";
 import type { Pda } from "@splfr/core";
 import type { JSX } from "preact";
+import { Downloads } from "../shell/downloads.js";
 import { Figures } from "../shell/figures.js";
 import { count, decimal } from "../shell/format.js";
 import { Problem } from "../shell/problem.js";
-import { linkTo, updateUrl, useUrlValue } from "../shell/url.js";
+import { linkTo, updateUrl, useUrlState, useUrlValue } from "../shell/url.js";
 import "./array.css";
 import { useChosenArray } from "./chosen.js";
 import { Drawing } from "./drawing.js";
@@ -39,7 +40,13 @@ export function ArrayView(): JSX.Element {
         </section>
         <section class="card" aria-label="The array">
           {array?.pda && <Sizes pda={array.pda} />}
-          {array ? <Drawing key={text ?? array.name} array={array} /> : <Problem>{problem}</Problem>}
+          {array?.warnings?.map((warning) => (
+            <p key={warning} class="hint" role="status">
+              {inPage(warning)}
+            </p>
+          ))}
+          {array ? <Drawing key={text ?? array.name} array={array} /> : <Problem>{inPage(problem)}</Problem>}
+          {array?.pda && <ArrayDownloads pda={array.pda} />}
         </section>
       </div>
     </>
@@ -52,18 +59,58 @@ function editable(pda: Pda | undefined): string {
 }
 
 function ArrayText({ text }: { text: string }): JSX.Element {
+  const [star, setStar] = useUrlState("star", "");
+  const [transpose, setTranspose] = useUrlState("transpose", "no");
   return (
-    <label class="field">
-      <span>Your array</span>
-      <textarea
-        rows={8}
-        wrap="off"
-        spellcheck={false}
-        value={text}
-        onInput={({ currentTarget }) => updateUrl({ array: currentTarget.value })}
-      />
-      <small class="hint">A row on each line, with * for a star. CSV, JSON and LaTeX work too.</small>
-    </label>
+    <>
+      <label class="field">
+        <span>Your array</span>
+        <textarea
+          rows={8}
+          wrap="off"
+          spellcheck={false}
+          value={text}
+          onInput={({ currentTarget }) => updateUrl({ array: currentTarget.value })}
+        />
+        <small class="hint">
+          A row on each line, with * for a star. CSV, JSON, LaTeX and what numpy or MATLAB print work too.
+        </small>
+      </label>
+      <label class="param">
+        <span>
+          <b>Star</b> <small class="hint">if it is not * and is not guessed</small>
+        </span>
+        <input type="search" value={star} onInput={({ currentTarget }) => setStar(currentTarget.value)} />
+      </label>
+      <label class="row">
+        <input
+          type="checkbox"
+          checked={transpose === "yes"}
+          onChange={({ currentTarget }) => setTranspose(currentTarget.checked ? "yes" : "no")}
+        />
+        Its rows are users
+      </label>
+    </>
+  );
+}
+
+/** The reader advises the command's flags, for which the page has fields. */
+function inPage(message: string): string {
+  return message
+    .replace(/with --star/, "in the field Star")
+    .replace("`star`", "the field Star")
+    .replace(
+      /([Aa])dd \+transpose after the file's name/,
+      (_, a) => `${a === "A" ? "T" : "t"}ick “Its rows are users”`,
+    );
+}
+
+function ArrayDownloads({ pda }: { pda: Pda }): JSX.Element {
+  const written = (format: ArrayFormat): string => [...writeArray(pda, format)].join("");
+  return (
+    <Downloads
+      files={{ "array.tex": written("latex"), "array.csv": written("csv"), "array.svg": written("svg") }}
+    />
   );
 }
 

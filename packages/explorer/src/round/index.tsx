@@ -1,13 +1,14 @@
 import type { Pda } from "@splfr/core";
 import type { JSX } from "preact";
 import { useMemo, useState } from "preact/hooks";
-import { useChosenArray } from "../array/chosen.js";
+import { type ChosenArray, useChosenArray } from "../array/chosen.js";
 import { Problem } from "../shell/problem.js";
 import { linkTo, useUrlState } from "../shell/url.js";
 import { counted, footnote, stepCaption, STEPS } from "./captions.js";
 import { coefficientsOf, readDemands, writeDemands } from "./demands.js";
 import { fitsPictures, MOST, playRound, variantOf } from "./model.js";
 import { Caches, Library, Link, Users } from "./panels.js";
+import { Worked } from "./worked.js";
 import "./round.css";
 
 export function RoundView(): JSX.Element {
@@ -28,7 +29,7 @@ export function RoundView(): JSX.Element {
         </p>
       </div>
       {array?.pda && fitsPictures(array.pda) ? (
-        <Round pda={array.pda} />
+        <Round array={{ ...array, pda: array.pda }} />
       ) : (
         <Problem>{problem ?? whyNoPictures(array.pda)}</Problem>
       )}
@@ -40,11 +41,12 @@ function whyNoPictures(pda: Pda | undefined): string {
   if (!pda) return "this array is not a PDA. Mend the faults that the Array view marks.";
   return (
     `this array is too large for pictures: it has ${counted(pda.K, "user")}, ${counted(pda.F, "row")} and ` +
-    `${counted(pda.S, "symbol")}, and the limits are ${MOST.K}, ${MOST.F} and ${MOST.S}. Choose a smaller one, or use splfr run.`
+    `${counted(pda.S, "symbol")}, and the limits are ${MOST.K}, ${MOST.F} and ${MOST.S}. Choose a smaller one, or use splfr explain or splfr run.`
   );
 }
 
-function Round({ pda }: { pda: Pda }): JSX.Element {
+function Round({ array }: { array: ChosenArray & { pda: Pda } }): JSX.Element {
+  const { pda } = array;
   const [named, setStep] = useUrlState("step", STEPS[0]);
   const [security, setSecurity] = useUrlState("security", "on");
   const [privacy, setPrivacy] = useUrlState("privacy", "on");
@@ -99,6 +101,7 @@ function Round({ pda }: { pda: Pda }): JSX.Element {
         )}
       </div>
       <p class="hint round-caption">{footnote(step, pda)}</p>
+      <Worked array={array} variant={variant} demands={demands} />
     </div>
   );
 }

@@ -1,4 +1,4 @@
-import type { Chart } from "@splfr/analysis";
+import type { Chart, ChartOptions } from "@splfr/analysis";
 import * as vega from "vega";
 import { compile, type TopLevelSpec } from "vega-lite";
 import type { Picture, PlainPlan, Question } from "./messages.js";
@@ -14,12 +14,21 @@ const ruler = new OffscreenCanvas(1, 1).getContext("2d");
 if (ruler)
   textMetrics.width = (item, text) => Object.assign(ruler, { font: font(item) }).measureText(text).width;
 
-export async function draw(chart: Chart): Promise<Picture> {
-  const { spec } = compile(chart as unknown as TopLevelSpec);
-  return {
-    svg: await new vega.View(vega.parse(spec), { renderer: "none" }).toSVG(),
-    description: String(chart.description),
-  };
+/** Draws a chart for the page, where `adapt` may add to it, and again for a download. */
+export async function draw(
+  make: (options: ChartOptions) => Chart,
+  look: ChartOptions,
+  adapt = (chart: Chart): Chart => chart,
+): Promise<Picture> {
+  const chart = make(look);
+  const [svg, printed] = await Promise.all([{ ...adapt(chart), title: undefined }, make({})].map(toSvg));
+  return { svg, printed, description: String(chart.description) };
+}
+
+function toSvg(chart: Chart): Promise<string> {
+  return new vega.View(vega.parse(compile(chart as unknown as TopLevelSpec).spec), {
+    renderer: "none",
+  }).toSVG();
 }
 
 /** The load chart with a plan marked on it. Its panel of ratios stays only where schemes are compared. */
@@ -32,35 +41,6 @@ export function withPlan(chart: Chart, best: PlainPlan | undefined, { compare, d
   };
   return {
     ...chart,
-    title: undefined,
     vconcat: [{ ...loads, layer: [...loads.layer, marker] }, ...(compare ? ratios : [])],
-  };
-}
-
-/** Load against packets, in the style of another chart. */
-export function frontierChart(frontier: readonly PlainPlan[], like: Chart, { width, dark }: Question): Chart {
-  const { config, background, padding } = like;
-  const color = ink(dark);
-  const values = frontier.map(({ subpacketization, load }) => ({ packets: Number(subpacketization), load }));
-  const powers = Array.from(String(frontier.at(-1)?.subpacketization), (_, n) => 10 ** n);
-  return {
-    config,
-    background,
-    padding,
-    width,
-    height: 220,
-    description: `Load against packets per file, for the ${frontier.length} plans of the table.`,
-    data: { values },
-    mark: { type: "line", interpolate: "step-after", color, point: { color, size: 45 } },
-    encoding: {
-      x: {
-        field: "packets",
-        type: "quantitative",
-        title: "Packets per file F (log scale)",
-        scale: { type: "log", nice: false },
-        axis: { values: powers, format: "~s" },
-      },
-      y: { field: "load", type: "quantitative", title: "Load R (files)" },
-    },
   };
 }

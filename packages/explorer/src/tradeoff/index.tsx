@@ -3,6 +3,7 @@ import type { JSX } from "preact";
 import { Problem } from "../shell/problem.js";
 import { useUrlState } from "../shell/url.js";
 import { useAnswer } from "./answer.js";
+import { Arrays } from "./arrays.js";
 import { ChartImage, useChartLook } from "./picture.js";
 import { Plans } from "./plans.js";
 import "./tradeoff.css";
@@ -88,7 +89,7 @@ export function TradeoffView(): JSX.Element {
             {answer?.curves.problem && <Problem>{answer.curves.problem}</Problem>}
             {curves && (
               <>
-                <ChartImage {...curves} />
+                <ChartImage {...curves} file="load.svg" />
                 <p class="hint">
                   Lower is better. A bound is a load that the schemes it covers cannot beat.{" "}
                   {answer.plans.value && "The dot is the planner’s best for your memory."}{" "}
@@ -98,6 +99,7 @@ export function TradeoffView(): JSX.Element {
             )}
           </section>
           {curves && <Plans plans={answer.plans} />}
+          {answer?.arrays && <Arrays {...answer.arrays} />}
         </div>
       </div>
     </>

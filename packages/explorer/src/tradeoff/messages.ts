@@ -25,10 +25,22 @@ export interface PlainPlan {
 export interface Picture {
   readonly svg: string;
   readonly description: string;
+  /** The same chart for paper: light, at full width and with its title. */
+  readonly printed: string;
+}
+
+/** Each construction's best array. */
+export interface ArrayTable {
+  readonly caption: string;
+  readonly rows: readonly (readonly string[])[];
+  readonly notes: readonly string[];
+  /** The table in each format, by the name of its file. */
+  readonly files: Readonly<Record<string, string>>;
 }
 
 /** The curves do not depend on the memory, so they may be there where no plan is. */
 export interface Answer {
   readonly curves: Outcome<Picture & { readonly notes: readonly string[] }>;
   readonly plans: Outcome<Picture & { readonly frontier: readonly PlainPlan[] }>;
+  readonly arrays?: ArrayTable & Picture;
 }

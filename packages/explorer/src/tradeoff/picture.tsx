@@ -1,10 +1,16 @@
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
+import { Downloads } from "../shell/downloads.js";
 import type { Picture } from "./messages.js";
 
 /** As an image, in which no markup can run. */
-export function ChartImage({ svg, description }: Picture): JSX.Element {
-  return <img class="chart" src={`data:image/svg+xml,${encodeURIComponent(svg)}`} alt={description} />;
+export function ChartImage({ svg, description, printed, file }: Picture & { file: string }): JSX.Element {
+  return (
+    <>
+      <img class="chart" src={`data:image/svg+xml,${encodeURIComponent(svg)}`} alt={description} />
+      <Downloads files={{ [file]: printed }} />
+    </>
+  );
 }
 
 /** The width and theme of charts that suit the window. */

@@ -1,6 +1,7 @@
 import { type Config, formatSpec } from "@splfr/config";
 import type { JSX } from "preact";
 import { Copyable } from "../shell/copyable.js";
+import { Downloads } from "../shell/downloads.js";
 import { Figures } from "../shell/figures.js";
 import { count, decimal } from "../shell/format.js";
 import { Problem } from "../shell/problem.js";
@@ -22,7 +23,7 @@ export function Plans({ plans: { value, problem } }: { plans: Answer["plans"] })
           The least load needs files cut into many packets. Each plan here beats all that have fewer. Where it
           has two arrays, each serves a share of every file. Choose a plan to get its config.
         </p>
-        <ChartImage {...value} />
+        <ChartImage {...value} file="frontier.svg" />
         <div class="plans">
           <table>
             <thead>
@@ -57,10 +58,18 @@ export function Plans({ plans: { value, problem } }: { plans: Answer["plans"] })
             </tbody>
           </table>
         </div>
+        <Downloads files={{ "frontier.csv": csvOf(value.frontier) }} />
       </section>
       <Chosen {...chosen} />
     </>
   );
+}
+
+function csvOf(frontier: readonly PlainPlan[]): string {
+  const rows = frontier.map(({ subpacketization, load, memory, config }) =>
+    [subpacketization, load, memory, `"${JSON.stringify(config).replaceAll('"', '""')}"`].join(),
+  );
+  return `${["subpacketization,load,memory,config", ...rows].join("\n")}\n`;
 }
 
 function Part({ share, pda }: Pick<Config, "pda"> & { share?: string | number }): JSX.Element {
@@ -85,7 +94,7 @@ function Chosen({ memory, load, uncodedLoad, subpacketization, config }: PlainPl
         figures={{
           Memory: decimal(memory),
           Load: decimal(load),
-          "Load without coding": decimal(uncodedLoad),
+          "Separate downloads": decimal(uncodedLoad),
           "Packets a file": count(subpacketization),
         }}
       />

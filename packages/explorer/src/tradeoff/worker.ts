@@ -1,10 +1,24 @@
-import { loadChart, plan, tradeoff } from "@splfr/analysis";
+import {
+  compareArrays,
+  type Comparison,
+  comparisonChart,
+  frontierChart,
+  loadChart,
+  plan,
+  type Plan,
+  tradeoff,
+} from "@splfr/analysis";
 import { parseMemory } from "@splfr/config/internal";
 import { refuse, type Variant } from "@splfr/core";
+import { writeTable } from "@splfr/papers";
+import { captionOf, cellsOf, HEADINGS } from "@splfr/papers/internal";
 import { registry } from "../registry.js";
 import { attempt } from "../shell/outcome.js";
-import { draw, frontierChart, withPlan } from "./charts.js";
-import type { Answer, PlainPlan, Question } from "./messages.js";
+import { draw, withPlan } from "./charts.js";
+import type { Answer, ArrayTable, PlainPlan, Question } from "./messages.js";
+
+/** Listing every construction for more would take seconds. */
+const MOST_USERS_COMPARED = 500;
 
 onmessage = ({ data }: MessageEvent<Question>) =>
   void answer(data).then((reply) => postMessage(reply), reportError);
@@ -15,14 +29,40 @@ async function answer(question: Question): Promise<Answer> {
     return tradeoff(question.compare ? system : { ...system, variant });
   });
   if (!curves.value) return { curves, plans: curves };
-  const chart = loadChart(curves.value, question);
-  const plans = attempt(() => frontierOf(question));
-  const picture = await draw(withPlan(chart, plans.value?.at(-1), question));
+  const compared = curves.value;
+  const found = attempt(() => planFor(question));
+  const frontier = found.value?.frontier.map(plain) ?? [];
+  const picture = await draw(
+    (look) => loadChart(compared, look),
+    question,
+    (chart) => withPlan(chart, frontier.at(-1), question),
+  );
+  const drawn = { value: { ...picture, notes: compared.notes } };
+  if (!found.value) return { curves: drawn, plans: found };
+
+  const { problem, frontier: points } = found.value;
+  const steps = await draw((look) => frontierChart(problem, [{ name: "planner", points }], look), question);
+  const comparison = compareArrays({ ...problem, constructions: registry.constructions() });
   return {
-    curves: { value: { ...picture, notes: curves.value.notes } },
-    plans: plans.value
-      ? { value: { ...(await draw(frontierChart(plans.value, chart, question))), frontier: plans.value } }
-      : plans,
+    curves: drawn,
+    plans: { value: { ...steps, frontier } },
+    arrays: {
+      ...tableOf(comparison),
+      ...(await draw((look) => comparisonChart(comparison, look), question)),
+    },
+  };
+}
+
+function tableOf(comparison: Comparison): ArrayTable {
+  return {
+    caption: captionOf(comparison),
+    rows: [HEADINGS, ...comparison.best.map((array) => cellsOf(array, comparison))],
+    notes: comparison.notes,
+    files: {
+      "arrays.tex": writeTable(comparison, "latex"),
+      "arrays.md": writeTable(comparison, "markdown"),
+      "arrays.csv": writeTable(comparison, "csv"),
+    },
   };
 }
 
@@ -34,16 +74,24 @@ function whole(text: string, what: string): number {
   return /^\d+$/.test(text) ? Number(text) : refuse(`give the number of ${what} as a whole number.`);
 }
 
-function frontierOf(question: Question): PlainPlan[] {
+function planFor(question: Question): {
+  problem: ReturnType<typeof systemOf> & { memory: Plan["memory"] };
+  frontier: Plan[];
+} {
   const system = systemOf(question);
   const memory = parseMemory(question.memory, system.files);
   if ("bytes" in memory)
     refuse("give the cache's size in files, like 2.5, 5/2 or 25%. For bytes, use splfr plan.");
-  return plan({ ...system, registry, memory }).frontier.map((found) => ({
-    memory: found.memory.valueOf(),
-    load: found.load.valueOf(),
-    uncodedLoad: found.uncodedLoad.valueOf(),
-    subpacketization: found.subpacketization,
-    config: found.config,
-  }));
+  const problem = { ...system, memory };
+  return { problem, frontier: plan({ ...problem, registry }).frontier };
+}
+
+function plain({ memory, load, uncodedLoad, subpacketization, config }: Plan): PlainPlan {
+  return {
+    memory: memory.valueOf(),
+    load: load.valueOf(),
+    uncodedLoad: uncodedLoad.valueOf(),
+    subpacketization,
+    config,
+  };
 }

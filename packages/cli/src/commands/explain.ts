@@ -1,0 +1,58 @@
+import { extname } from "node:path";
+import { parseDemand } from "@splfr/config/demands";
+import { type Demand, refuse, type Scheme } from "@splfr/core";
+import { asLatex, asText, inText, sectionsOf } from "@splfr/papers/internal";
+import { writeOutput } from "@splfr/store/internal";
+import { loadRegistry } from "../plugins.js";
+import type { OutputFlags, SchemeFlags } from "../program/flags.js";
+import { loadConfig, setUp } from "../setup.js";
+import { printLines, report } from "../terminal/print.js";
+
+interface Flags extends SchemeFlags, Partial<OutputFlags> {
+  readonly files: number;
+  readonly demands?: string;
+  readonly user?: number;
+  readonly format?: "text" | "latex";
+}
+
+export default async function explain(flags: Flags): Promise<void> {
+  const { files, user = 1, force } = flags;
+  const out = flags.out === "-" ? undefined : flags.out;
+  const format = flags.format ?? (extname(out ?? "").toLowerCase() === ".tex" ? "latex" : "text");
+  const config = loadConfig(flags);
+  if (config.block !== undefined || config.ownKeys)
+    refuse(
+      `a round in blocks is a round on whole files for each slot. Leave out ${config.ownKeys ? "--own-keys and " : ""}--block to see one.`,
+    );
+  const { scheme, file, inputs, choice } = await setUp(flags, config, {
+    registry: await loadRegistry(flags, config),
+    files,
+  });
+  const demands = flags.demands === undefined ? undefined : demandsIn(flags.demands, scheme);
+  const sections = sectionsOf(scheme, { demands, user: user - 1, labels: file });
+  const text = (format === "latex" ? asLatex : asText)(sections);
+
+  const json = sections.map(({ title, equations }) => ({
+    title,
+    equations: equations.map(({ left, right }) => `${inText(left)} = ${inText(right.flat())}`),
+  }));
+  if (!flags.json) printLines(choice.lines, "stderr");
+  if (out !== undefined) await writeOutput(text, { out, force, inputs });
+  report(
+    flags,
+    { format, text, sections: json, ...choice.json },
+    out === undefined ? text.trimEnd().split("\n") : [`Wrote ${out}.`],
+  );
+}
+
+/** A file is W1, W_1 or just 1. */
+function demandsIn(typed: string, { files, field }: Scheme): NonNullable<Demand>[] {
+  const names = Array.from({ length: files }, (_, n) => `W${n + 1}`);
+  return typed.split(",").map((text) => {
+    const named = text.replace(/\b(?:W_?)?(\d+)\b(?!\s*\*)/gi, "W$1");
+    return (
+      parseDemand(named, { names, field }) ??
+      refuse("in a worked round, every user asks. Give each a file or a sum.")
+    );
+  });
+}

@@ -1,0 +1,75 @@
+import { type Plan, plan, searchPda } from "@splfr/analysis";
+import type { Pda } from "@splfr/core";
+import Fraction from "fraction.js";
+import { type ArrayFlags, emitArray, fileOf, formatOf } from "../array-output.js";
+import { describeChoice } from "../planning.js";
+import { loadRegistry } from "../plugins.js";
+import { counted, table } from "../terminal/format.js";
+import { decimal } from "../terminal/numbers.js";
+import { printLines } from "../terminal/print.js";
+
+interface Flags extends ArrayFlags {
+  readonly users: number;
+  readonly packets: number;
+  readonly stars: number;
+  readonly seed?: number;
+  readonly effort?: number;
+}
+
+export default async function search(flags: Flags): Promise<void> {
+  const { users: K, packets: F, stars: Z, seed = 1, effort } = flags;
+  const format = formatOf(flags);
+  const printed = fileOf(flags) === undefined;
+  const registry = await loadRegistry(flags);
+  const { pda, lowerBound, order } = searchPda({ K, F, Z, seed, effort });
+  // With security keys nothing is pruned, so the load is the arrays' own. With two files, M = 1 + Z/F.
+  const memory = new Fraction(F + Z, F);
+  const { best } = plan({
+    registry,
+    files: 2,
+    users: K,
+    memory,
+    variant: "s-lfr",
+    maxSubpacketization: BigInt(F),
+  });
+  const optimal = BigInt(pda.S) === lowerBound;
+  const builtIn = {
+    load: best.load.toFraction(),
+    subpacketization: String(best.subpacketization),
+    scheme: describeChoice(best.config),
+  };
+  await emitArray(pda, flags, [], { lowerBound: String(lowerBound), optimal, order, seed, builtIn });
+  // Standard output must hold the array alone, so that it reads back.
+  if (!flags.json && !(format === "json" && printed))
+    printLines(verdict(pda, lowerBound, best), printed ? "stderr" : "stdout");
+}
+
+function verdict({ F, S }: Pda, lowerBound: bigint, builtIn: Plan): string[] {
+  const row = (name: string, symbols: Fraction, remark = ""): string[] => [
+    name,
+    symbols.d === 1n ? symbols.toFraction() : decimal(symbols),
+    decimal(symbols.div(F)),
+    remark,
+  ];
+  const rival = builtIn.load.mul(F);
+  const conclusion =
+    BigInt(S) === lowerBound
+      ? "No PDA with this K, F and Z has fewer symbols."
+      : `${rival.lt(S) ? "The built-in scheme is better. " : ""}Another --seed or more --effort may find fewer symbols.`;
+  return [
+    ...table(
+      [
+        ["", "S", "Load"],
+        row("Found", new Fraction(S)),
+        row("Lower bound", new Fraction(lowerBound)),
+        row(
+          "Best built-in",
+          rival,
+          `${describeChoice(builtIn.config)}, in ${counted(Number(builtIn.subpacketization), "packet")}`,
+        ),
+      ],
+      " rr",
+    ),
+    `${conclusion} The array may be a known one.`,
+  ];
+}
