@@ -99,7 +99,7 @@ export function createRegistry(parent: DependencyContainer = root): Registry {
         transform: load<Transform>("transform").map((t) => own(checkedTransform<Params, Params>(t, name))),
         scheme: load<SchemeFamily>("scheme").map((s) => own(checkedFamily<Params, Params>(s, name))),
       };
-      for (const kind of KINDS) refuseDuplicates(kind, added[kind] as Entries[Kind][]);
+      for (const kind of KINDS) refuseDuplicates(kind, added[kind]);
       for (const kind of KINDS)
         for (const entry of added[kind]) container.registerInstance(TOKENS[kind], entry);
       return registry;

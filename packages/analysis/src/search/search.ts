@@ -3,7 +3,11 @@ import { range } from "@splfr/pda-registry";
 import { BaseBlocks, type Sizes } from "./base-blocks.js";
 
 /** What `searchPda` takes. */
-export interface SearchOptions extends Sizes {
+export interface SearchOptions {
+  /** The columns, the rows, and the stars in each column. */
+  readonly K: number;
+  readonly F: number;
+  readonly Z: number;
   /** The same seed and effort give the same array. 1 unless given. */
   readonly seed?: number;
   /** Multiplies the work that it may do. 1 unless given, which takes some seconds. */

@@ -42,15 +42,11 @@ async function answer(question: Question): Promise<Answer> {
 
   const { problem, frontier: points } = found.value;
   const steps = await draw((look) => frontierChart(problem, [{ name: "planner", points }], look), question);
+  const plans = { value: { ...steps, frontier } };
+  if (problem.users > MOST_USERS_COMPARED) return { curves: drawn, plans };
   const comparison = compareArrays({ ...problem, constructions: registry.constructions() });
-  return {
-    curves: drawn,
-    plans: { value: { ...steps, frontier } },
-    arrays: {
-      ...tableOf(comparison),
-      ...(await draw((look) => comparisonChart(comparison, look), question)),
-    },
-  };
+  const lines = await draw((look) => comparisonChart(comparison, look), question);
+  return { curves: drawn, plans, arrays: { ...tableOf(comparison), ...lines } };
 }
 
 function tableOf(comparison: Comparison): ArrayTable {
