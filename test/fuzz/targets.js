@@ -32,13 +32,16 @@ const ARRAYS = [
   String.raw`\begin{tabular}[t]{c|c} \multicolumn{2}{c}{Our array} \\ \hline
     \cellcolor[gray]{0.9} $\ast$ & \textbf{1} \\[2pt] 1 & * % last
     \end{tabular}`,
+  Buffer.from("\ufeff*,1\r\n1,*\r\n", "utf16le"),
+];
+/** As programs print them. Most have a star that must be guessed. */
+const PRINTED_ARRAYS = [
   "P = np.array([[nan, 1., (1, 2)],  # mine\n  [1., nan, 3.],\n  [(1, 2), 3., nan]], dtype=object).T\n",
   "P = [0 1 2; 1 0 3; ...\n 2 3 0]';\n\n[0 1]\n[1 0]\n",
   ">> P\nans =\n Columns 1 through 2\n -1 1\n 1 -1\n 2 3\n Column 3\n 2\n 3\n -1\n",
   ",0,1\n0,,1.0\n1,1.0,\n",
-  String.raw`\bordermatrix{ & 1 & 2 \cr a & \times & 1 \cr b & 1 & \times \cr}^\top`,
+  String.raw`\bordermatrix{ & 1 & 2 \cr a & \times & 1 \cr b & 2 & \times \cr}^\top`,
   String.raw`\begin{blockarray}{cc|c} \begin{block}{(cc)c} * & 1 & 1 \\ 1 & * & 2 \end{block} \end{blockarray}`,
-  Buffer.from("\ufeff*,1\r\n1,*\r\n", "utf16le"),
 ];
 /** What stands between « and » is repeated. Careless patterns take quadratic time on these. */
 const STRETCHED_ARRAYS = String.raw`«/* »
@@ -91,7 +94,7 @@ const typed = (read) => (bytes) => read(bytes.toString());
 /** The readers of what people type and what the link carries. Each has good `samples`, and `read` takes bytes. */
 const TYPED = {
   array: {
-    samples: ARRAYS,
+    samples: [...ARRAYS, ...PRINTED_ARRAYS],
     generated: arrays,
     stretched: STRETCHED_ARRAYS,
     read: (bytes) => readPda(bytes, "array"),

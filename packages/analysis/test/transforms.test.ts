@@ -67,6 +67,24 @@ describe("a plugin's transform", () => {
     ).toEqual(expected);
   });
 
+  it("is given up after a few refusals", () => {
+    let tries = 0;
+    const picky = {
+      name: "picky",
+      summary: "",
+      params: {},
+      shape: (input) => ({ ...input, S: input.S / 2n }),
+      apply: () => expect.unreachable(String(++tries)),
+    };
+    plan({
+      registry: registryOf(man, transforms, { name: "own", transforms: [picky] }),
+      files: 9,
+      users: 9,
+      memory: 4,
+    });
+    expect(tries).toBe(3);
+  });
+
   it("keeps the name product, if it had that first", () => {
     const own = { name: "own", transforms: [renamed(transpose, "product")] };
     for (const both of [registryOf(man, transforms, own), registryOf(man, own, transforms)]) {

@@ -143,6 +143,21 @@ describe.each(Object.entries(FORMS))("%s", (_, write) => {
   });
 });
 
+test.each([
+  tex`\begin{array}{|c|c|c|} *&0&1 \\ 0&*&2 \\ 1&2&3 \end{array}`,
+  tex`\begin{array}{cc|c} *&0&1 \\ 0&*&2 \\ 1&2&3 \end{array}`,
+  "* 1 a\n1 * b",
+])("the last user of %j, who lacks a star, is not taken for labels", (text) => {
+  expect(() => readPda(text, "a")).toThrow(/column 3 has 0 stars/);
+});
+
+test.each([
+  "[\n*;1;2\n1;*;3\n2;3;*\n]",
+  "P = (\n*|1|2\n-----\n1|*|3\n2|3|*\n)",
+  "U1,U2,U3\n0,1,2\n1,0,3\n2,3,0",
+  "[[0,1,2], #one\n[1,0,3],[2,3,0]]",
+])("%j is read", (text) => expect(readPda(text, "a").toRows()).toEqual(THREE));
+
 describe("the star", () => {
   test("is not guessed where two cells would do, or where none is needed", () => {
     const { star, warnings } = readArray("0 5\n5 0", "a");
@@ -151,6 +166,7 @@ describe("the star", () => {
       [expect.stringMatching(/with 0 or 5 for the star.*--star/)],
     ]);
     expect(readPda("0 1\n1 0", "a", { star: "1" }).toRows()).toEqual(rowsOf("1* *1"));
+    expect(() => readPda("0 1 2\n1 0 3\n2 nan 0", "a")).toThrow(SplfrError);
     expect(readPda("0 1\n2 3", "a")).toMatchObject({ Z: 0, S: 4 });
     expect(() => readPda("* 0 1\n0 * 0", "a")).toThrow(/not a PDA/);
   });
@@ -162,6 +178,21 @@ describe("the star", () => {
     ["", ",7\n7,"],
   ])("can be named as %j", (star, text) => {
     expect(readPda(text, "a", { star }).toRows()).toEqual(rowsOf("*1 1*"));
+  });
+
+  test.each(["0 1\n1 2", "-1 0\n0 2", ",1,,2\n1,,,", "U1,U2,U3\n0,1,2\n1,4,3\n2,3,0", "[[2,1],[1,nan]]"])(
+    "is not guessed in %j, a small array with one wrong cell",
+    (text) => {
+      expect(() => readPda(text, "a")).toThrow(SplfrError);
+    },
+  );
+
+  test.each([
+    ["0,-1,1,2\n1,1,-1,3\n2,2,3,-1", "left"],
+    ["0,1,2\n0,1,2\n1,0,3\n2,3,0", "top"],
+  ])("is found in %j once the advised comment is added", (text, edge) => {
+    expect(() => readPda(text, "a")).toThrow(`"# headings: ${edge}"`);
+    expect(readPda(`# headings: ${edge}\n${text}`, "a").toRows()).toEqual(THREE);
   });
 
   test("must occur if it is named, and may be a placement's", () => {
@@ -187,6 +218,9 @@ describe("what may be a misreading", () => {
 
   test.each([
     ["P = [* 1; 1 *]\nQ = [* 2; 2 *]", /line 2: a second array.*Only the first/],
+    ["P = [* 1; 1 *]; Q = [* 2; 2 *];", /line 1: a second array/],
+    ["P = [* 1; 1 *]\nP(1, 2) = 7", /after its array/],
+    ["[* 1]\n[1 *]\n2 3]", /after its array/],
     ["[* 1]\n[1 *]\n\n[* 2]\n[2 *]", /line 4: a second array/],
     ["# one\n* 1\n1 *\n# two\n* 1\n1 *", /line 5: a second array/],
     ["*,1,,*,2\n1,*,,2,*", /after the empty column 3/],
@@ -194,11 +228,22 @@ describe("what may be a misreading", () => {
     ["* * 1 2\n* 1 * 3\n* 2 3 *\n\n1 * * 4\n2 * 4 *\n3 4 * *", undefined],
     ["* 1 2\n1 * 3", /only its transpose is a PDA/],
     [tex`P^\top = \begin{matrix} * & 1 \\ 1 & * \end{matrix}`, /names its array as a transpose/],
+    [tex`\begin{matrix} * & 1 \\ 1 & * \end{matrix}^{\dagger}`, /superscript .* passed over/],
+    ["P = [[0, 1], [2, 0]]\nP = P.T", /"P = P.T" after its array/],
     [",1,2\n1,,3\n2,3,\n,,", /line 4: this empty row was skipped/],
   ])("%j", (text, warning) => {
     const others = warningsOf(text).filter((said) => !said.includes("taken for the star"));
     expect(others).toEqual(warning ? [expect.stringMatching(warning)] : []);
   });
+
+  test.each([tex`^{\text{T}}`, tex`^{\!\top}`, tex`_{2 \times 3}^{T}`, tex`^{\prime}`, "'", "^t"])(
+    "is no doubt about %s",
+    (mark) => {
+      expect(readArray(tex`\begin{pmatrix} * & 1 & 2 \\ 1 & * & 3 \end{pmatrix}${mark}`, "a").rows).toEqual(
+        rowsOf("*1 1* 23"),
+      );
+    },
+  );
 
   test("is mended by turning the file, whose faults then say so", () => {
     const array = readArray(",W1,W2,W3\nUser 1,*,1,2\nUser 2,1,*,3", "a", { transposed: true });
@@ -215,6 +260,11 @@ describe("refusals", () => {
     [Buffer.from("\x93NUMPY\x01\0", "latin1"), /savetxt/],
     ["[[0 1 ... 2]\n [1 0 ... 3]]", /left out/],
     ["[[0 1 2]\n ...\n [1 0 3]]", /left out/],
+    ["P <- rbind(c(0,1,2),c(1,0,3),c(2,3,0))", /print the array/],
+    ["repmat([0 1 2; 1 0 3; 2 3 0], 2)", /"repmat" may change the array/],
+    ['[["*",1,2],[1,,"*",3],[2,3,"*"]]', /this row has 4 cells/],
+    ["matrix(ZZ, 2, 2, [0, 1, 1, 0])", /print the array/],
+    ["  0 1 ... 9\n0 * 1 ... 2\n1 1 * ... 3\n\n[2 rows x 10 columns]", /left out/],
     ["P = [[0, 1],\n[1, 0]", /line 1: the bracket .* not closed/],
     ["P = [[0, 1],\n[1, 0]] + 1", /line 2: "\+ 1" follows the array/],
     ["* 1\n1 *\n\n* 1 2\n1 * 3\n2 3 *", /a second array starts on line 4/],

@@ -5,13 +5,15 @@ import type { Construction, Params, Plugin, Shape, Transform } from "@splfr/pda-
 type Described = Pick<Construction, "name" | "summary" | "params">;
 type Sizes = Record<"K" | "F" | "Z" | "S", string> & { upperBoundS?: boolean };
 
+export const SERVED = "of yours";
+
 /** The page's folder, seen from one of its scripts. A worker has no document to ask. */
 const ROOT = new URL(/* @vite-ignore */ "../", import.meta.url);
 
 export function servedPlugin(): Plugin {
   const { constructions, transforms } = request("plugins.json") as Record<string, Described[]>;
   return {
-    name: "from --plugin",
+    name: SERVED,
     constructions: constructions.map(construction),
     transforms: transforms.map(transform),
   };
@@ -55,7 +57,7 @@ function call(body: object): unknown {
   const json = JSON.stringify(body, (_, item: unknown) => (typeof item === "bigint" ? String(item) : item));
   const { value, problem } = request("plugin", json) as { value?: unknown; problem?: string };
   // The message names the construction, as this page's registry will again.
-  return problem === undefined ? value : refuse(problem.replace(/^.*? \(plugin .*?\): /, ""));
+  return problem === undefined ? value : refuse(problem.replace(/^.*? \(plugin .*?\)(: | (?=failed))/, ""));
 }
 
 /** It waits for the answer, since a registry's methods give theirs at once. */

@@ -50,10 +50,13 @@ export function stepLister(
 ): (input: Shape) => Listed[] {
   const definition = (definitions.get(transform) ?? transform) as Transform;
   const guesses = definition.candidates ? [] : validGuesses(transform);
+  const hasDefaults = JSON.stringify(transform.params).includes('"default"');
+  const prepare = preparer<Params>(transform);
   return (input) => {
     const listed: Listed[] = [];
     try {
-      for (const params of definition.candidates?.(input, limits) ?? guesses) {
+      for (const given of definition.candidates?.(input, limits) ?? guesses) {
+        const params = hasDefaults ? prepare(given).params : given;
         const shape = definition.check?.(params, input) ? undefined : definition.shape(input, params);
         if (shape && isWithin(shape, limits)) listed.push({ params, shape: checkShape(shape) });
       }

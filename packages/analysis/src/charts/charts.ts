@@ -1,7 +1,7 @@
 import { refuse } from "@splfr/core";
 import { range } from "@splfr/pda-registry";
 import Fraction from "fraction.js";
-import type { Comparison } from "../curves/compare.js";
+import type { ComparedArray, Comparison } from "../curves/compare.js";
 import type { CurvePoint, System } from "../curves/curve.js";
 import { pointAt } from "../curves/envelope.js";
 import type { Tradeoff } from "../curves/tradeoff.js";
@@ -83,7 +83,10 @@ export function subpacketizationChart(tradeoff: Tradeoff, options: ChartOptions 
 
 /** The schemes of one line in `frontierChart`, from the fewest packets to the least load. */
 export interface Frontier {
+  /** It decides the line's colour. */
   readonly name: string;
+  /** What the legend calls it, if not by its name. */
+  readonly label?: string;
   readonly points: readonly { readonly subpacketization: bigint; readonly load: Fraction }[];
 }
 
@@ -93,7 +96,7 @@ export function frontierChart(
   frontiers: readonly Frontier[],
   options: ChartOptions = {},
 ): Chart {
-  const curves = frontiers.map((frontier) => ({ ...frontier, label: frontier.name }));
+  const curves = frontiers.map((frontier) => ({ ...frontier, label: frontier.label ?? frontier.name }));
   const loads: Panel<Frontier> = {
     title: "Load R (files)",
     aspect: 0.5,
@@ -111,9 +114,16 @@ export function frontierChart(
 export function comparisonChart(comparison: Comparison, options: ChartOptions = {}): Chart {
   const frontiers = comparison.frontiers.map((arrays) => ({
     name: arrays[0].name,
+    label: labelOf(arrays[0], comparison),
     points: arrays.map(({ shape, load }) => ({ subpacketization: shape.F, load })),
   }));
   return frontierChart(comparison, frontiers, options);
+}
+
+/** An array for other users or more memory must not pass for a rival of the others. */
+function labelOf({ name, shape, memory }: ComparedArray, comparison: Comparison): string {
+  const isRival = shape.K === BigInt(comparison.users) && memory.lte(comparison.memory);
+  return isRival ? name : `${name} (K = ${shape.K}, M = ${toNumber(memory.round(3))})`;
 }
 
 /** Rounded first: a numerator and denominator past the largest double would give NaN. */

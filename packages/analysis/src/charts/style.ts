@@ -67,8 +67,7 @@ const DASHES = [
 function strokeOf(name: string): Stroke {
   const family = name.slice(name.lastIndexOf("/") + 1);
   const place = FAMILIES.indexOf(family);
-  const colour =
-    FAMILY_COLOURS.at(place < 0 ? Infinity : place) ?? OTHER_COLOURS[hashOf(family) % OTHER_COLOURS.length];
+  const colour = place >= 0 ? FAMILY_COLOURS[place] : OTHER_COLOURS[hashOf(family) % OTHER_COLOURS.length];
   if (family !== name) return { colour, width: 3.5, dash: DASHES[hashOf(name) % DASHES.length] };
   return { colour, width: 2, dash: DASHES[(place < 0 ? hashOf(name) : place) % DASHES.length] };
 }

@@ -7,6 +7,7 @@ import { baseSpecOf, type Recipe } from "./recipe.js";
 
 type Budget = Problem["counting"]["best"];
 
+const MOST_REFUSALS = 3;
 const settled = new WeakMap<Point, Point | undefined>();
 
 /** The point with its symbols counted, or as it was if its array is too large. Nothing, if a transform refuses it. */
@@ -24,11 +25,27 @@ function count(problem: Problem, point: Point, recipe: Recipe, budget: Budget): 
   const input = registry.shape({ construction: recipe.construction, params: recipe.params });
   const cells = Math.max(Number(input.K * input.F), Number(recipe.shape.K * recipe.shape.F));
   if (!mustBuild && cells > budget.cellsLeft) return point;
+  if (isGivenUp(problem, point)) return undefined;
   budget.cellsLeft -= cells;
   const pda = buildIfTaken(registry, recipe);
+  if (!pda && mustBuild)
+    problem.refusals.set(pairOf(recipe), (problem.refusals.get(pairOf(recipe)) ?? 0) + 1);
   if (!pda) return mustBuild ? undefined : point;
   const [whole, rest] = [Math.floor(point.columns / pda.K), point.columns % pda.K];
   return pointOf(problem, { ...recipe, counted: BigInt(whole * pda.S + symbolsInFirst(pda, rest)) }, point);
+}
+
+/** Whether a point has yet to be built, by a transform that keeps refusing the arrays of its construction. */
+export function isGivenUp({ refusals }: Problem, { recipe }: Point): boolean {
+  return (
+    recipe?.step?.mayRefuse === true &&
+    recipe.counted === undefined &&
+    (refusals.get(pairOf(recipe)) ?? 0) >= MOST_REFUSALS
+  );
+}
+
+function pairOf({ construction, step }: Recipe): string {
+  return `${construction}+${step?.transform}`;
 }
 
 function buildIfTaken(registry: Registry, recipe: Recipe): Pda | undefined {

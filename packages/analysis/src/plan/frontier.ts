@@ -1,5 +1,5 @@
 import type { ByteModel } from "./bytes.js";
-import { settle } from "./finalists.js";
+import { isGivenUp, settle } from "./finalists.js";
 import { type Disk, type Mixture, planAlone, planShared } from "./mixture.js";
 import { complexity, exactly, type Point } from "./point.js";
 import type { Problem } from "./problem.js";
@@ -24,7 +24,12 @@ export function frontierAmong(
   // Counting only lowers loads, so the points that lost matter again only if a finalist was refused.
   const rivals = [...settled.values()].includes(undefined) ? points : [...finalists];
   const next = rivals.flatMap((point) => (settled.has(point) ? (settled.get(point) ?? []) : point));
-  return frontierAmong(problem, next, maxRows, disk);
+  return frontierAmong(
+    problem,
+    next.filter((point) => !isGivenUp(problem, point)),
+    maxRows,
+    disk,
+  );
 }
 
 export function byShapes(

@@ -49,6 +49,8 @@ export interface Problem extends PlanOptions, Guarantees {
   readonly setting: SchemeSetting;
   /** The cells that may still be built in order to count symbols. All the searches of one plan share it. */
   readonly counting: Record<"best" | "others", { cellsLeft: number }>;
+  /** How often each transform has refused the arrays of each construction. */
+  readonly refusals: Map<string, number>;
   readonly mayPrune: boolean;
   readonly mayUseTrivialPoints: boolean;
   readonly mayUseVirtualUsers: boolean;
@@ -98,6 +100,7 @@ export function problemOf(options: PlanOptions): Problem {
     // The key update would spoil the privacy vectors of pruned p-fr.
     mayPrune: !rule && !guarantees.secure && !(keyUpdate && variant === "p-fr"),
     counting: { best: { cellsLeft: MOST.countedCells }, others: { cellsLeft: MOST.countedCells / 4 } },
+    refusals: new Map<string, number>(),
     mayUseTrivialPoints: !guarantees.secure && isPlain,
     mayUseVirtualUsers: variant === "p-fr" && rounds === 1 && !keyUpdate && isPlain,
     settings: {

@@ -5,6 +5,8 @@ import type { Problem } from "./problem.js";
 const STEPS = 256;
 /** Points with up to 2^OCTAVES rows can reject others. */
 const OCTAVES = 32;
+/** In bytes, a point with a little more load may still win, by its padding. */
+const FOR_PADDING = 1.05;
 
 /**
  * Tells at a glance whether some point has no more rows and memory than another, and less load. It errs only by
@@ -14,12 +16,13 @@ export class Sieve {
   /** For each octave and step, the least load among the points with at most 2^octave rows and that much memory. */
   readonly #least = Array.from({ length: OCTAVES + 1 }, () => new Float64Array(STEPS + 1).fill(Infinity));
 
-  constructor(private readonly problem: Pick<Problem, "files" | "keyRounds">) {}
+  constructor(private readonly problem: Pick<Problem, "files" | "keyRounds" | "library">) {}
 
   rejects(point: Point): boolean {
     const octave = Math.min(OCTAVES, Math.floor(Math.log2(point.rows)));
     const step = Math.min(STEPS, Math.floor(this.#stepOf(point)));
-    return this.#least[octave][step] < point.signals / point.pieces;
+    const margin = this.problem.library ? FOR_PADDING : 1;
+    return margin * this.#least[octave][step] < point.signals / point.pieces;
   }
 
   add(point: Point): void {

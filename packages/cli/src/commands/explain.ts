@@ -6,7 +6,7 @@ import { writeOutput } from "@splfr/store/internal";
 import { loadRegistry } from "../plugins.js";
 import type { OutputFlags, SchemeFlags } from "../program/flags.js";
 import { loadConfig, setUp } from "../setup.js";
-import { printLines, report } from "../terminal/print.js";
+import { printLines, report, warn } from "../terminal/print.js";
 
 interface Flags extends SchemeFlags, Partial<OutputFlags> {
   readonly files: number;
@@ -36,6 +36,7 @@ export default async function explain(flags: Flags): Promise<void> {
     title,
     equations: equations.map(({ left, right }) => `${inText(left)} = ${inText(right.flat())}`),
   }));
+  if ((config.rounds ?? 1) > 1) warn("each round has keys of its own, and those of one are shown.");
   if (!flags.json) printLines(choice.lines, "stderr");
   if (out !== undefined) await writeOutput(text, { out, force, inputs });
   report(

@@ -155,7 +155,7 @@ function keptOutLines({ plan: better, reasons }: NonNullable<Plans["keptOut"]>):
   return [
     "",
     `A load of ${decimal(better.load)}${size} is possible with ${largeCount(better.subpacketization, 12)} packets: ${describeChoice(better.config)}.`,
-    "splfr's limits keep that out:",
+    "These limits keep that out:",
     ...reasons.map((reason) => `  ${reason}`),
   ];
 }

@@ -77,6 +77,8 @@ function run(registry: Registry, call: Call): unknown {
       checkSmall(transform.shape(shapeOfArray(pda), params));
       return transform.apply(pda, params).toRows();
     }
+    default:
+      throw new TypeError("no such method");
   }
 }
 

@@ -8,7 +8,7 @@ export function addExplainCommand(program: Command): void {
       .description("work a round as a paper does: caches, signals and decoding")
       .requiredOption("--files <count>", "N, the number of files", count)
       .option("--demands <list>", "one for each user, such as 'W1, W1, W2 + 3*W4' (default: W1, W2, ...)")
-      .option("--user <number>", "whose decoding to show (default: 1)", count)
+      .option("--user <number>", "the column whose decoding to show, counted from 1 (default: 1)", count)
       .addOption(format.choices(["text", "latex"]))
       .option("--out <file>", "write it here, not to standard output"),
   );

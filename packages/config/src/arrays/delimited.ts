@@ -17,7 +17,7 @@ const CONSOLE = new RegExp(String.raw`^\s*(${PROMPT}|\p{L}[\w.]*\s*=\s*$|\d+ ?[�
 const LEAD = new RegExp(String.raw`^ *(${RESULT}|\p{L}\w? *=(?= |$))`, "u");
 /** MATLAB and Octave print a wide matrix in blocks of columns. */
 const BLOCK = /^\s*Columns? \d+( (through|and) \d+)?:?\s*$/;
-const MARKDOWN_RULE = /^\s*\|?(\s*:?-+:?\s*\|)+(\s*:?-+:?)?\s*$/;
+const MARKDOWN_RULE = /^\|?(\s*:?-+:?\s*\|)+(\s*:?-+:?)?$/;
 const RULE = /^(?=.*[-=_─═]{3})[-=_+|:\s\u2500-\u257f]*$/;
 /** The pieces of tall brackets, as a PDF gives them. */
 const TALL_BRACKETS = /[\u239b-\u23ad\uf8eb-\uf8fb]/g;
@@ -67,7 +67,8 @@ function* contentOf(whole: string): Generator<Line> {
   for (const { text: line, number } of linesOf(whole)) {
     if (COMMENT.test(line) || RULE.test(line) || CONSOLE.test(line)) continue;
     // Markdown's rule is a table's second line. Elsewhere, single dashes may be cells.
-    if (line.includes("|") && ++withBars === 2 && !last.includes(STAR) && MARKDOWN_RULE.test(line)) continue;
+    if (line.includes("|") && ++withBars === 2 && !last.includes(STAR) && MARKDOWN_RULE.test(line.trim()))
+      continue;
     last = line;
     const text = line
       .replace(/\s(#|%|\/\/)(\s.*)?$/, "")

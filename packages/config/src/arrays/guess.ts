@@ -1,8 +1,8 @@
-import { SplfrError } from "@splfr/core";
+import { SplfrError, STAR } from "@splfr/core";
 import type { ArrayFile } from "./array-file.js";
 import type { Cell } from "./cells.js";
 import type { Sheet } from "./sheet.js";
-import { describeStar, likelyStars } from "./stars.js";
+import { describeStar, likelyStars, looksLikeStar } from "./stars.js";
 import { isPda } from "./warnings.js";
 
 type Reading = ArrayFile | SplfrError;
@@ -13,29 +13,70 @@ export function withGuessedStar(sheet: Sheet, read: (star?: Cell) => ArrayFile):
   const plain = attempt(() => read());
   if (isValid(plain)) return plain;
 
-  const valid = likely.flatMap((star) => {
-    const array = attempt(() => read(star));
-    return isValid(array) && !mayHaveLostRow(array, star) ? [{ array, name: describeStar(star, sheet) }] : [];
-  });
+  const tries = likely.map((star) => ({
+    star,
+    name: describeStar(star, sheet),
+    reading: attempt(() => read(star)),
+  }));
+  const valid = tries.flatMap(({ star, name, reading }) =>
+    isValid(reading) && !mayHaveLostEdge(reading, star, likely) ? [{ star, name, reading }] : [],
+  );
   const start = `${sheet.source} has no *`;
-  if (valid.length === 1)
-    return warned(valid[0].array, `${start}, so ${valid[0].name} was taken for the star.`);
+  if (valid.length === 1 && !hasLostValue(valid[0].reading) && !mayBeSymbol(valid[0].reading, valid[0].star))
+    return warned(valid[0].reading, `${start}, so ${valid[0].name} was taken for the star.`);
+  if (valid.length > 1) {
+    const names = valid.map(({ name }) => name).join(" or ");
+    return advised(
+      plain,
+      `${start}, and it is a PDA with ${names} for the star. Name the right one with --star.`,
+    );
+  }
 
-  const advice =
-    valid.length > 1
-      ? `${start}, and it is a PDA with ${valid.map(({ name }) => name).join(" or ")} for the star. Name the right one with --star.`
-      : `${start}, and no star could be guessed. If it has one, name that with --star.`;
-  if (!(plain instanceof SplfrError)) return warned(plain, advice);
-  throw likely.length > 0 ? new SplfrError("input", `${plain.message} ${advice}`, { cause: plain }) : plain;
+  // What goes wrong under the likeliest star says more than what goes wrong without one.
+  const likeliest = tries.slice(0, 1).find(({ star }) => looksLikeStar(star));
+  if (!likeliest)
+    return advised(
+      plain,
+      likely.length > 0 ? `${start}. If it has a star, name that with --star.` : undefined,
+    );
+  const { name, reading } = likeliest;
+  if (plain instanceof SplfrError && reading instanceof SplfrError) throw reading;
+  const others = reading instanceof SplfrError ? [] : (reading.warnings ?? []);
+  return advised(
+    plain,
+    [`${start}. If ${name} is its star, name that with --star to see how it reads then.`, ...others].join(
+      " ",
+    ),
+  );
 }
 
-/** With 0 for its star, a faulty array may start with 0 1 2. Without that row, and with a symbol for the star, it can be a PDA. */
-function mayHaveLostRow({ rowHeadings, columnHeadings }: ArrayFile, star: Cell): boolean {
+function advised(reading: Reading, advice: string | undefined): ArrayFile {
+  if (!(reading instanceof SplfrError)) return advice ? warned(reading, advice) : reading;
+  throw advice ? new SplfrError("input", `${reading.message} ${advice}`, { cause: reading }) : reading;
+}
+
+/** `0 1 / 1 0` with a wrong cell is `0 1 / 1 2`, which is a PDA with 1 for the star. Two stars show too little. */
+function mayBeSymbol({ rows }: ArrayFile, star: Cell): boolean {
+  if (rows[0].length !== 2 || rows.filter((row) => row[0] === STAR).length !== 1) return false;
   return (
-    typeof star === "number" &&
-    star > 0 &&
-    (rowHeadings === undefined) !== (columnHeadings === undefined) &&
-    (rowHeadings ?? columnHeadings)?.[0] === "0"
+    !looksLikeStar(star) ||
+    rows.some((row) => row.some((cell) => cell !== STAR && cell !== 0 && looksLikeStar(cell)))
+  );
+}
+
+/** A faulty array's first row or column may pass for headings. The rest can then be a PDA, with a symbol for the star. */
+function mayHaveLostEdge(
+  { rowHeadings, columnHeadings }: ArrayFile,
+  star: Cell,
+  likely: readonly Cell[],
+): boolean {
+  return (rowHeadings ?? columnHeadings) !== undefined && !looksLikeStar(star) && likely.some(looksLikeStar);
+}
+
+/** A program's mark for a missing value, such as nan or -1, would pass for a new symbol, and those never break a PDA. */
+function hasLostValue({ rows }: ArrayFile): boolean {
+  return rows.some((row) =>
+    row.some((cell) => typeof cell === "string" && /^(nan|none|null|n\/?a|-?inf(inity)?|-\d+)$/i.test(cell)),
   );
 }
 

@@ -1,8 +1,8 @@
-import { refuse, STAR } from "@splfr/core";
+import { findFaults, refuse, STAR } from "@splfr/core";
 import { TOTAL_HEADING } from "../text/words.js";
 import { type Cell, distinctCells, hasStar, kindOf, type Row } from "./cells.js";
 import { checkRectangle, kindsIn } from "./margins.js";
-import type { Edges, Sheet } from "./sheet.js";
+import { type Edges, NOT_CODE, type Sheet } from "./sheet.js";
 
 /** A rectangle of stars and labels, and the headings that stood around it. */
 export interface Table {
@@ -11,6 +11,8 @@ export interface Table {
   readonly columnHeadings?: readonly string[];
 }
 
+/** No symbols of a taller array count its rows by chance. */
+const MOST_ROWS_MENDED = 16;
 const HEADING = /^(user|packet|subfile|row|col(umn)?)[ _]?\d+$/i;
 
 /**
@@ -52,7 +54,12 @@ function movesLabelsLeft(rows: readonly Row[], { ruled, edges }: Sheet): Edges |
   const labels = body.map(({ cells }) => cells[width - 1]);
   const others = body.map(({ line, cells }) => ({ line, cells: cells.slice(0, -1) }));
   // Any other column without a star is a fault of the array, which must not vanish with it.
-  const areLabels = standsOut(labels, kindsIn(others)) || (ruled?.right === true && isCounting(labels));
+  const arePlainLabels = labels.every(
+    (label) => HEADING.test(String(label)) || kindOf(label).startsWith("list"),
+  );
+  const areLabels = standsOut(labels, kindsIn(others))
+    ? arePlainLabels || ruled?.right === true
+    : ruled?.right === true && isCounting(labels) && !lacksOneStar(body, width - 1);
   if (!areLabels || !isDistinct(labels) || !others.some(hasStar) || isFreeColumn(body)) return undefined;
   if (top) rows[0].cells = ["", ...rows[0].cells.slice(0, width - 1)];
   body.forEach((row, n) => (row.cells = [labels[n], ...others[n].cells]));
@@ -73,23 +80,24 @@ function findEdges(rows: readonly Row[], { source, remark, ruled }: Sheet): Edge
   const isNamed = inner.size > 0 && !["blank", "number", ...inner].includes(kindOf(corner));
   const starred = rows.some(hasStar);
   const side = rest.map(({ cells }) => cells[0]);
-  // Under A B C, a column of what look like symbols is a user who lacks its star.
+  // Under A B C or U1 U2 U3, a column of what look like symbols is a user who lacks its star.
   const isUser =
     across.every((cell) => kindOf(cell) === kindOf(corner)) &&
     side.every((cell) => inner.has(kindOf(cell))) &&
-    !isCounting(side);
+    (!isCounting(side) || /^(A|.*[01])$/.test(String(corner)));
   if (mayBeTop && mayBeLeft && isNamed && !isUser && starred && isDistinct(across))
     return { top: true, left: true };
 
   const unsure = (edge: "top" | "left"): never =>
     refuse(
       `${source}, line ${first.line}: the first ${edge === "top" ? "row" : "column"} has no star, and may be headings or ` +
-        `symbols. Add the comment "${remark} headings: ${mayBeTop && mayBeLeft ? "both" : edge}" or "${remark} headings: none" above the array.`,
+        `symbols. Add the comment "${remark} headings: ${mayBeTop && mayBeLeft ? "both" : edge}" or "${remark} headings: none" above the array${mayBeTop && mayBeLeft ? ', or "top" or "left" for one edge' : ""}.`,
     );
   const isHeadings = (edge: "top" | "left", cells: Cell[], others: readonly Row[], from: number): boolean => {
     if (!isDistinct(cells)) return false;
     if (standsOut(cells, kindsIn(others, from))) return true;
-    if (edge === "left" && ruled?.left && isCounting(cells)) return true;
+    if (edge === "left" && ruled?.left && starred && isCounting(cells) && !lacksOneStar(others, 0))
+      return true;
     // pandas numbers its columns from 0.
     if (edge === "top" && !mayBeLeft && cells[0] === 0 && isCounting(cells) && recurIn(cells, others))
       return true;
@@ -105,6 +113,13 @@ function findEdges(rows: readonly Row[], { source, remark, ruled }: Sheet): Edge
   const body = top ? rest : rows;
   const down = body.map(({ cells }) => cells[0]);
   return { top, left: mayBeLeft && isHeadings("left", down, body, 1) };
+}
+
+/** Whether a star in one cell of a column would make a PDA of all the rows. The column may then be a user's. */
+function lacksOneStar(rows: readonly Row[], column: number): boolean {
+  const cells = rows.map((row) => row.cells);
+  const mended = (row: number): Cell[][] => cells.with(row, cells[row].with(column, STAR));
+  return cells.length <= MOST_ROWS_MENDED && cells.some((_, row) => findFaults(mended(row), 1).length === 0);
 }
 
 /** Whether two of some cells occur in other rows too. One wrong cell cannot cause that in a row without a star. */
@@ -163,6 +178,10 @@ function refuseStrayRow(body: readonly Row[], { source, remark }: Sheet): void {
     !kinds.has(kindOf(cell)) &&
     (kindOf(cell) === "word" || (kindOf(cell) === "letter" && kinds.has("number")));
   const stray = body.find((row) => !hasStar(row) && row.cells.some(isForeign));
+  if (stray && /\w\(/.test(stray.cells.slice(0, 9).join(" ")))
+    refuse(
+      `${source}, line ${stray.line}: this looks like code, and is no matrix that splfr knows. ${NOT_CODE}`,
+    );
   if (stray) {
     refuse(
       `${source}, line ${stray.line}: this is text with no star, and does not look like a row of an array. ` +

@@ -17,9 +17,13 @@ const BEGIN = new RegExp(
   "g",
 );
 const END = /\\end(?!\s*\{block\})\s*(?:\{[\w*]*\})?/g;
-const TRANSPOSE = String.raw`\^\s*\{?\s*(?:\\(?:math|text)?(?:sf|rm)\s*\{?\s*)?(?:\\top|\\intercal|T|t|⊤)(?![a-zA-Z])`;
-const TRANSPOSE_AFTER = new RegExp(String.raw`^(?:\s|[)\]}]|\\right|\\[!,])*${TRANSPOSE}`);
-const TRANSPOSE_BEFORE = new RegExp(String.raw`${TRANSPOSE}[\s}]*&?=[^=]{0,20}$`);
+/** What makes a superscript a transpose, once its braces, fonts and spacing are gone. */
+const TRANSPOSE = /^(\\top|\\intercal|\\tr(ans(pose)?)?|\\T|\\prime|[Tt⊤'])$/;
+const SUPERSCRIPT = String.raw`(?:\^\s*(${GROUP}|\\[a-zA-Z]+|\S)|('))`;
+const SUPERSCRIPT_AFTER = new RegExp(
+  String.raw`^(?:\s|[)\]}]|\\right|\\[!,]|_\s*(?:${GROUP}|\w))*${SUPERSCRIPT}`,
+);
+const SUPERSCRIPT_BEFORE = new RegExp(String.raw`${SUPERSCRIPT}[\s}]*&?=[^=]{0,20}$`);
 const ROW_END = /(?:\\\\|\\cr\b|\\tabularnewline\b)(?:\[-?[\d.]+ *[a-z]{2}\])?|$/g;
 /** Commands that change only how a cell looks, with the arguments that are not its content. */
 const LOOKS = new RegExp(
@@ -61,18 +65,34 @@ export function latexSheet(whole: string, source: string): Sheet {
     rowsOf(body, (offset) => lineAt(start + offset), source),
     source,
   );
-  const isNamedAsTranspose = TRANSPOSE_BEFORE.test(text.slice(0, begin.index).slice(-100));
   return {
     source,
     rows: begin[0].includes("last-row") ? rows.slice(0, -1) : rows,
     remark: "%",
     ...bordersOf(begin[0], begin.groups?.columns ?? ""),
-    transposed: TRANSPOSE_AFTER.test(text.slice(after, after + 100)),
-    warnings: isNamedAsTranspose
-      ? [
-          `${source} names its array as a transpose, and was read as it is printed. If its rows are users, add +transpose after the file's name.`,
-        ]
-      : [],
+    ...turnOf(text.slice(0, begin.index).slice(-100), text.slice(after, after + 100), source),
+  };
+}
+
+/** What the superscripts before and after an array say of its transpose. */
+function turnOf(before: string, after: string, source: string): Pick<Sheet, "transposed" | "warnings"> {
+  const [ofName, ofArray] = [SUPERSCRIPT_BEFORE.exec(before), SUPERSCRIPT_AFTER.exec(after)].map((found) =>
+    (found?.at(1) ?? found?.at(2))?.replace(LOOKS, "").replace(/[{}\s]/g, ""),
+  );
+  const transposed = TRANSPOSE.test(ofArray ?? "");
+  const doubts = [
+    ...(ofArray !== undefined && !transposed
+      ? [`has the superscript ${excerpt(ofArray)}, which was passed over`]
+      : []),
+    ...(ofName !== "'" && TRANSPOSE.test(ofName ?? "")
+      ? ["names its array as a transpose, and was read as it is printed"]
+      : []),
+  ];
+  return {
+    transposed,
+    warnings: doubts.map(
+      (doubt) => `${source} ${doubt}. If its rows are users, add +transpose after the file's name.`,
+    ),
   };
 }
 
@@ -106,12 +126,17 @@ function closingBrace(text: string, start: number): Closing {
 /** What an array's opening says of its headings. */
 function bordersOf(opening: string, columns: string): Pick<Sheet, "edges" | "ruled"> {
   const has = (word: string): boolean => opening.includes(word);
+  // A rule sets a column apart only if it is the one rule between columns.
+  const inner = columns
+    .replace(/\s/g, "")
+    .slice(1, -1)
+    .replace(/^\|+|(?<!\|)\|+$/g, "");
   const edges = { top: has("border") || has("first-row"), left: has("border") || has("first-col") };
   return {
     edges: edges.top || edges.left ? edges : undefined,
     ruled: {
-      left: /^\{[|\s]*[lcr]\s*\|/.test(columns) || has("blockarray"),
-      right: /\|\s*[lcr][|\s]*\}$/.test(columns) || has("blockarray") || has("last-col"),
+      left: /^[lcr]\|+[^|]+$/.test(inner) || has("blockarray"),
+      right: /^[^|]+\|+[lcr]$/.test(inner) || has("blockarray") || has("last-col"),
     },
   };
 }

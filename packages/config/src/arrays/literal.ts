@@ -6,7 +6,7 @@ import { refuse } from "@splfr/core";
 import { excerpt, within } from "../text/words.js";
 import { type Cell, cellOf, checkCell, gather, type Row } from "./cells.js";
 import { PROMPT, RESULT } from "./console.js";
-import type { Sheet } from "./sheet.js";
+import { NOT_CODE, type Sheet } from "./sheet.js";
 import { isCloser, isOpener, Tokens } from "./tokens.js";
 
 const ASSIGNMENT = String.raw`[\p{L}_][\w. ]{0,40}?(?::?=|<-)`;
@@ -19,8 +19,13 @@ const LEAD = new RegExp(
 const TRANSPOSE = /\.?'|\.T\b|\.transpose\(\)|\/\/ *Transpose\b|\^\{?[T⊤]\}?|ᵀ/y;
 /** What may follow on the line of the last bracket, and changes no cell. */
 const TRIMMING = /[ \t;)\]]|,\s*\w+ ?=[^()\n]*(?=\))|, ?\w+(?=\))|,|\/\/ *\w+Form\b|(?:#|%|\/\/ |\(\*).*/y;
+/** The calls that only hold a matrix, name its field, show it or transpose it. */
+const WRAPPER =
+  /^(.*\.)?((as|nd)?array|\w*matrix|mat|tensor|dataframe|u?int\d+|double|gf|\w+form|grid|p?print|disp|transpose)$/i;
 /** `np.int64(3)` and `float('nan')`. */
 const CONVERSION = /^(?:\w+\.\w+|float|int|str|Integer)\(([^(),]+)\)$/;
+const NEXT_STATEMENT = /; *(?=\p{L}\w* *=)/uy;
+const MISSING_VALUE = / *,(?= *,)/y;
 const STAR_CELL_IN_TEXT = /(?<!import )(?<![^\s,;|])\*(?![^\s,;|])/;
 const COMMENT_LINES = /^[ \t]*(?:#|%|\/\/|\(\*).*/gm;
 /** Where a matrix may start: within these characters, at one of so many brackets. */
@@ -36,12 +41,17 @@ interface Matrix {
 /** The first matrix of a text, or nothing if its brackets are only those of labels. */
 export function literalSheet(text: string, source: string): Sheet | undefined {
   const matrix = firstMatrix(text, 0, source);
-  if (!matrix || hasStarCell(text.slice(0, matrix.start))) return undefined;
+  if (
+    !matrix ||
+    hasStarCell(text.slice(0, matrix.start)) ||
+    isFramedTable(text.slice(matrix.start, matrix.end))
+  )
+    return undefined;
   const second = firstMatrix(text, matrix.end, source);
   if (!second && hasStarCell(text.slice(matrix.end))) return undefined;
   const warnings = second
     ? [`${source}, line ${second.rows[0].line}: a second array starts here. Only the first was read.`]
-    : [];
+    : warningsOfRest(text.slice(matrix.end, matrix.end + SEARCH.length), source);
   return {
     source,
     rows: matrix.rows,
@@ -50,6 +60,26 @@ export function literalSheet(text: string, source: string): Sheet | undefined {
     isBracketed: true,
     warnings,
   };
+}
+
+/** Brackets on lines of their own, as a PDF gives them, may stand around any table. */
+function isFramedTable(matrix: string): boolean {
+  return (
+    /^[^[({\n]*[[(] *\n\s*[^\s[({]/.test(matrix) &&
+    /\n *[\])]$/.test(matrix.trimEnd()) &&
+    !/(;|\.\.\.) *$/m.test(matrix)
+  );
+}
+
+/** Later lines may change the array, or be rows that lost their bracket. */
+function warningsOfRest(rest: string, source: string): string[] {
+  const line = rest
+    .replace(COMMENT_LINES, "")
+    .split("\n")
+    .find((text) => /^[^(]*=(?!\s*$)|^[^=]{0,80}\) *=|\.T\b|transpose|^[\s[]*-?\d+[\s,]+-?\d/i.test(text));
+  return line === undefined
+    ? []
+    : [`${source} has ${excerpt(line.trim())} after its array, which was passed over. ${NOT_CODE}`];
 }
 
 function hasStarCell(text: string): boolean {
@@ -74,6 +104,11 @@ function firstMatrix(text: string, from: number, source: string): Matrix | undef
       refuse(
         `${source}, line ${tokens.line}: ${excerpt(rest)} follows the array, and is not understood. Remove it.`,
       );
+    const unknown = calls.match(/[\w.]+(?=[([])/g)?.find((name) => !WRAPPER.test(name));
+    if (unknown !== undefined && rows.length > 1)
+      refuse(`${source}, line ${first}: ${excerpt(unknown)} may change the array. ${NOT_CODE}`);
+    if (rows.length === 1 && /\d, ?$/.test(calls))
+      refuse(`${source}, line ${first}: this call folds one list into rows. ${NOT_CODE}`);
     // One row alone is a label or a list of something else, unless it is all that there is.
     if (rows.length === 1 && (isBare || text.slice(tokens.offset).trim() !== "")) continue;
     return {
@@ -117,7 +152,10 @@ function* nestedRows(tokens: Tokens, source: string): Generator<Row> {
     }
     const cells: Cell[] = [];
     // A long row runs over several lines.
-    while (tokens.isOpenAfter(",", "\n")) cells.push(takeCell(tokens));
+    while (tokens.isOpenAfter(",", "\n")) {
+      cells.push(takeCell(tokens));
+      if (tokens.takeMatch(MISSING_VALUE)) cells.push("");
+    }
     if (cells.includes("...")) within(`${source}, line ${line}`, () => checkCell("..."));
     yield { line, cells };
   }
@@ -144,6 +182,7 @@ function readTail(tokens: Tokens): { isTransposed: boolean; rest: string } {
   let isTransposed = false;
   for (;;) {
     if (tokens.takeMatch(TRANSPOSE)) isTransposed = !isTransposed;
+    else if (tokens.takeMatch(NEXT_STATEMENT)) return { isTransposed, rest: "" };
     else if (!tokens.takeMatch(TRIMMING)) return { isTransposed, rest: tokens.restOfLine() };
   }
 }

@@ -4,6 +4,8 @@ import { type Cell, distinctCells, hasStar, isBlank, kindOf, type Row } from "./
 import type { Sheet } from "./sheet.js";
 
 const TITLE_LINES = 20;
+/** Rows of so many cells may not have fitted on a console's line. */
+const WIDE = 8;
 
 /** The kinds of the labels in some rows, from a column on. */
 export function kindsIn(rows: readonly Row[], from = 0): Set<string> {
@@ -85,7 +87,9 @@ export function checkRectangle(rows: readonly Row[], { source, remark }: Sheet):
     change > 1 && rest.length > 1 && rest.every((row) => row.cells.length === rest[0].cells.length);
   const advice = isSecondArray
     ? `If a second array starts on line ${rest[0].line}, keep one in a file`
-    : `Give every row a cell for each user${hasStar(odd) ? "" : `, and start a remark with ${remark}`}`;
+    : odd.cells.length >= WIDE || usual.cells.length >= WIDE
+      ? "Give every row a cell for each user. If a program wrapped or aligned these lines, save the array as CSV"
+      : `Give every row a cell for each user${hasStar(odd) ? "" : `, and start a remark with ${remark}`}`;
   refuse(
     `${source}, line ${odd.line}: this row has ${counted(odd.cells.length, "cell")}, but the one on line ` +
       `${usual.line} has ${usual.cells.length}. ${advice}.`,

@@ -8,9 +8,15 @@ import { withGuessedStar } from "./guess.js";
 import { type Table, withoutHeadings } from "./headings.js";
 import { withoutMargins } from "./margins.js";
 import type { Sheet } from "./sheet.js";
-import { starNamed, starredRows } from "./stars.js";
+import { checkEmptyColumns, starNamed, starredRows } from "./stars.js";
 import { sheetOf, textOf } from "./syntax.js";
-import { gapWarnings, orientationWarnings, secondArrayWarnings, transposeOf } from "./warnings.js";
+import {
+  gapWarnings,
+  headingWarnings,
+  orientationWarnings,
+  secondArrayWarnings,
+  transposeOf,
+} from "./warnings.js";
 
 /** How to read an array. */
 export interface ReadOptions {
@@ -75,6 +81,8 @@ export function readPlacement(
 /** The cell that the options name as the star. A file with stars of its own keeps those. */
 function givenStar({ source, rows }: Sheet, { star }: ReadOptions): Cell | undefined {
   if (star === undefined || rows.some(hasStar)) return undefined;
+  if (star === "" && starNamed(star, rows) === undefined)
+    refuse(`${source} has no empty cell. Spaces cannot show one, so save the array as CSV.`);
   return (
     starNamed(star, rows) ??
     refuseOption(
@@ -87,6 +95,7 @@ function givenStar({ source, rows }: Sheet, { star }: ReadOptions): Cell | undef
 function arrayIn(sheet: Sheet, star: Cell | undefined, options: ReadOptions): ArrayFile {
   const { source } = sheet;
   const gaps = gapWarnings(sheet, star);
+  if (star === "") checkEmptyColumns(sheet);
   const table = tableOf(starredRows(sheet, star), sheet);
   const { body } = table;
   checkCells(body, source, labelChecker(body));
@@ -107,6 +116,7 @@ function arrayIn(sheet: Sheet, star: Cell | undefined, options: ReadOptions): Ar
     ...(sheet.warnings ?? []),
     ...gaps,
     ...secondArrayWarnings(sheet, table),
+    ...(star === 0 ? headingWarnings(sheet, table) : []),
     ...(options.transposed ? [] : orientationWarnings(source, array)),
   ];
   return {
@@ -126,6 +136,10 @@ function tableOf(rows: Row[], sheet: Sheet): Table {
       `${sheet.source}, line ${sheet.rows.at(-1)?.line ?? 1}: there is no array. Write a row of stars and symbols on each line.`,
     );
   if (rows.length === 0) empty();
+  // A table that was cut short is often ragged too, but this is the cause.
+  const cut = rows.slice(0, 100).find(({ cells }) => cells.length > 2 && cells.includes("..."));
+  if (cut && rows.some(({ cells }) => cells.length !== cut.cells.length))
+    within(`${sheet.source}, line ${cut.line}`, () => checkCell("..."));
   const table = withoutHeadings(rows, sheet);
   return table.body[0]?.cells.length ? table : empty();
 }

@@ -25,3 +25,6 @@ export interface Sheet {
   readonly transposed?: boolean;
   readonly warnings?: readonly string[];
 }
+
+/** The advice for a program in place of its output. */
+export const NOT_CODE = "splfr runs no code, so print the array and save the output.";

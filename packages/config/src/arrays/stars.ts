@@ -1,5 +1,5 @@
 /** Stars that a file writes as something else, since a matrix of numbers cannot hold `*`. */
-import { STAR } from "@splfr/core";
+import { refuse, STAR } from "@splfr/core";
 import { excerpt } from "../text/words.js";
 import { type Cell, cellOf, isBlank, type Row } from "./cells.js";
 import { isCounting, isDistinct, standsOut } from "./headings.js";
@@ -85,4 +85,21 @@ function areHeadings(across: readonly Cell[], down: readonly Cell[], rest: reado
   const edges = new Set([...across, ...down]);
   const repeats = rest.flatMap(({ cells }) => cells.slice(1).filter((cell) => edges.has(cell)));
   return isCounting(across) && isCounting(down) && repeats.length > 1;
+}
+
+/** Where each user has one symbol, an empty column is no margin for sure: it may be a user who lost that. */
+export function checkEmptyColumns({ source, rows, isBracketed }: Sheet): void {
+  if (isBracketed) return;
+  const filled = (rows.at(0)?.cells ?? []).map(
+    (_, n) => rows.filter(({ cells }) => (cells[n] ?? "") !== "").length,
+  );
+  if (filled.includes(0) && filled.every((count) => count <= 1))
+    refuse(
+      `${source}: column ${filled.indexOf(0) + 1} is empty, and may be a margin or a user without a symbol. Remove it, or write the stars as *.`,
+    );
+}
+
+/** Whether people write a star so, and seldom a symbol. */
+export function looksLikeStar(cell: Cell): boolean {
+  return NO_VALUE.test(String(cell)) || /^(0|-\d+|x|\\[a-z]+|[^\p{L}\p{N}]+)$/iu.test(String(cell));
 }

@@ -74,3 +74,14 @@ export function orientationWarnings(
     isPda(transposeOf(rows));
   return isTurned ? [`${source}: only its transpose is a PDA, so its rows may be users. ${advice}`] : [];
 }
+
+/** pandas heads its columns 0, 1, 2 and so on. With 0 for the star, that can also be a row of a faulty array. */
+export function headingWarnings({ source, remark }: Sheet, { body, columnHeadings }: Table): string[] {
+  const [first, ...rest] = body.map(({ cells }) => cells);
+  const mayBeHeadings =
+    !columnHeadings && first.length > 1 && first.every((cell, n) => cell === (n === 0 ? STAR : n));
+  if (!mayBeHeadings || rest.length === 0 || isPda([first, ...rest]) || !isPda(rest)) return [];
+  return [
+    `${source} is a PDA without its first row. If that holds headings, add the comment "${remark} headings: top" above it.`,
+  ];
+}

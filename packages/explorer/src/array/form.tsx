@@ -2,6 +2,7 @@ import { formatSpec, parseSpec } from "@splfr/config";
 import type { JsonSchema, Params, PdaSpec } from "@splfr/pda-registry";
 import type { JSX } from "preact";
 import { registry } from "../registry.js";
+import { SERVED } from "../served-plugin.js";
 import { Copyable } from "../shell/copyable.js";
 import { attempt } from "../shell/outcome.js";
 import { useUrlState } from "../shell/url.js";
@@ -38,10 +39,20 @@ export function SpecForm(): JSX.Element {
         <>
           <ParamFields schema={chosen.params} params={params} onChange={(params) => change({ params })} />
           <Transforms steps={transforms} onChange={(transforms) => change({ transforms })} />
-          <Copyable text={`splfr pda build ${shellWord(text)}`} what="command" />
+          <Copyable
+            text={`splfr pda build ${shellWord(text)}${needsPlugin(spec) ? " --plugin PLUGIN" : ""}`}
+            what="command"
+          />
         </>
       )}
     </>
+  );
+}
+
+function needsPlugin({ construction, transforms = [] }: PdaSpec): boolean {
+  const names = [construction, ...transforms.flatMap(({ transform, params }) => [transform, params?.with])];
+  return [...registry.constructions(), ...registry.transforms()].some(
+    ({ name, plugin }) => plugin === SERVED && names.includes(name),
   );
 }
 

@@ -55,11 +55,24 @@ export function sectionsOf(scheme: Scheme, options: RoundOptions = {}): Section[
     `Its array has (K, F, Z, S) = (${pda.K}, ${pda.F}, ${pda.Z}, ${pda.S}), ` +
     `which gives M = ${scheme.memory.toFraction()} and R = ${scheme.load.toFraction()}.`;
   return [
-    { title: "The array", sentences: [[setting]], array: labels.cells, equations: [] },
+    {
+      title: "The array",
+      sentences: [[setting], ...namesOf("rows", pda.F, labels.row), ...namesOf("users", pda.K, labels.user)],
+      array: labels.cells,
+      equations: [],
+    },
     placement(scheme, round, notation),
     delivery(scheme, request, round, notation, pda),
     decoding(request, round, notation),
   ];
+}
+
+/** The sentence that gives an array's own headings, if it has any. */
+function namesOf(what: string, count: number, nameOf: (index: number) => string): Piece[][] {
+  const names = Array.from({ length: count }, (_, index) => nameOf(index));
+  return names.every((name, index) => name === String(index + 1))
+    ? []
+    : [[`Its ${what} are, in order: ${names.join("; ")}.`]];
 }
 
 function arrayOf(scheme: Scheme): Pda {
