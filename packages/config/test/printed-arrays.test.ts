@@ -100,6 +100,12 @@ const FORMS = {
       "\n",
       (cell) => `**${cell}**`,
     )}`,
+  "Markdown with numbers above": (a) =>
+    `|${counting(a, 1, "|")}|\n|${a[0].map(() => ":-").join("|")}|\n${lines(a, "*", (cells) => `|${cells.join("|")}|`)}`,
+  "tabulate with numbers above": (a) =>
+    `${counting(a, 0, " ")}\n${a[0].map(() => "---").join(" ")}\n${spaced(a, "0")}`,
+  "numbers above a rule": (a) =>
+    tex`\begin{tabular}{${cs(a)}} ${counting(a, 1, "&")} \\ \hline ${latex(a, "$*$")} \end{tabular}`,
   "a frame of dashes": (a) =>
     ["--", "", "--"].map((rule) => (rule ? a[0].map(() => rule).join(" ") : spaced(a, "-1"))).join("\n"),
   "labels behind a bar": (a) => lines(a, "*", (cells, n) => `${cells.join(" ")} | {1,${n}}`),
@@ -152,6 +158,7 @@ test.each([
 });
 
 test.each([
+  "[0 1|2]\n[1 0|3]\n[---+-]\n[2 3|0]",
   "[\n*;1;2\n1;*;3\n2;3;*\n]",
   "P = (\n*|1|2\n-----\n1|*|3\n2|3|*\n)",
   "U1,U2,U3\n0,1,2\n1,0,3\n2,3,0",

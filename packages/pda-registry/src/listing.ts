@@ -71,6 +71,12 @@ export function stepLister(
 
 /** With the schema's defaults. */
 function validGuesses(transform: CheckedTransform): Params[] {
+  // Compiling a schema takes longer than a small search.
+  if (
+    Object.keys(transform.params.properties ?? {}).length === 0 &&
+    examplesOf(transform.params).length === 0
+  )
+    return [{}];
   const prepare = preparer<Params>(transform);
   return [...examplesOf(transform.params), ...spread(smallParams(transform.params), MOST_GUESSES)].flatMap(
     (guess) => {

@@ -1,5 +1,6 @@
 import { LIMITS } from "@splfr/core";
 import { arrayRule, prunedRule, virtualUsersRule } from "@splfr/core/internal";
+import type { Shape } from "@splfr/pda-registry";
 import { columnsOf, complexity, type Point, pointOf } from "./point.js";
 import type { Problem } from "./problem.js";
 import { fitOf, GROUP, KEEP, least, MAN, type Recipe } from "./recipe.js";
@@ -49,7 +50,7 @@ export class BestPoints {
     const [K, F] = [Number(recipe.shape.K), Number(recipe.shape.F)];
     if ((copies > 1 && !this.#can.group) || (drops && !this.#can.keep)) return;
     if (F > this.#most.rows || copies * K * F > this.#most.cells) return;
-    this.#add(pointOf(this.problem, recipe, plain));
+    if (!this.#isBeaten(recipe.shape, K, F)) this.#add(pointOf(this.problem, recipe, plain));
     if (this.problem.mayPrune && recipe.construction === MAN && !recipe.step && K === plain.columns)
       this.#add(pointOf(this.problem, { ...recipe, prune: true }, pruned));
   }
@@ -59,6 +60,14 @@ export class BestPoints {
     return [...sure, ...this.#unsure.filter((point) => this.#beatsSure(point))].filter(
       (point) => !this.#sieve.rejects(point),
     );
+  }
+
+  /** Most arrays lose. For the paper's scheme that shows in doubles, from the whole copies alone. */
+  #isBeaten({ Z, S }: Shape, K: number, F: number): boolean {
+    if (this.problem.rule || this.#kinds.plain.virtualUsers) return false;
+    const cached = Number(Z);
+    const signals = Math.floor(this.#kinds.plain.columns / K) * Number(S);
+    return this.#sieve.rejects({ rows: F, pieces: F, cached, keys: F - cached, signals });
   }
 
   #add(point: Point | undefined): void {

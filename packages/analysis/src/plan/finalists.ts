@@ -22,8 +22,7 @@ export function settle(problem: Problem, point: Point, budget: Budget): Point | 
 function count(problem: Problem, point: Point, recipe: Recipe, budget: Budget): Point | undefined {
   const { registry } = problem;
   const mustBuild = recipe.step?.mayRefuse === true;
-  const input = registry.shape({ construction: recipe.construction, params: recipe.params });
-  const cells = Math.max(Number(input.K * input.F), Number(recipe.shape.K * recipe.shape.F));
+  const cells = Math.max(recipe.step?.inputCells ?? 0, Number(recipe.shape.K * recipe.shape.F));
   if (!mustBuild && cells > budget.cellsLeft) return point;
   if (isGivenUp(problem, point)) return undefined;
   budget.cellsLeft -= cells;

@@ -24,7 +24,11 @@ const PART_BYTES = 2048;
 export function plan(options: PlanOptions): Plans {
   const problem = problemOf(options);
   const { frontier, keptOut } = search(problem);
-  return { best: frontier.at(-1) ?? explain(problem), frontier, ...(keptOut && { keptOut }) };
+  const best = frontier.at(-1) ?? explain(problem);
+  // The search validated no parameters, and a plugin may list some that its own schema refuses.
+  for (const { pda } of best.config.parts ?? [best.config])
+    if (typeof pda === "object") problem.registry.shape(pda);
+  return { best, frontier, ...(keptOut && { keptOut }) };
 }
 
 function search(problem: Problem): Omit<Plans, "best"> {

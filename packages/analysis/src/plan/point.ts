@@ -59,11 +59,9 @@ export interface Exact {
 }
 
 export function exactly(problem: Problem, point: Point): Exact {
-  const { files, keyRounds, registry, setting } = problem;
+  const { files, keyRounds, setting } = problem;
   const { recipe, rule, virtualUsers, columns } = point;
   const pda = recipe && specOf(recipe, columns);
-  // The search validated no parameters.
-  if (pda) registry.shape(pda);
   const shape = recipe && finishedShape(recipe, columns);
   const sizes = shape ? rule.sizes(shape, setting) : trivialSizes(problem, rule);
   if (!sizes) throw new TypeError("a rule gave sizes for a shape once, and then none");

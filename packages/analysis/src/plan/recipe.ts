@@ -11,6 +11,8 @@ export interface Step {
   readonly params: Params;
   /** Set where only building the array shows whether the transform takes it. */
   readonly mayRefuse: boolean;
+  /** Of the array that it starts from. */
+  readonly inputCells: number;
 }
 
 export interface Recipe {

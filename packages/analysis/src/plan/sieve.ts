@@ -1,6 +1,8 @@
 import type { Point } from "./point.js";
 import type { Problem } from "./problem.js";
 
+type Sizes = Pick<Point, "rows" | "pieces" | "cached" | "keys" | "signals">;
+
 /** How finely memories from 0 to N are told apart. */
 const STEPS = 256;
 /** Points with up to 2^OCTAVES rows can reject others. */
@@ -18,14 +20,14 @@ export class Sieve {
 
   constructor(private readonly problem: Pick<Problem, "files" | "keyRounds" | "library">) {}
 
-  rejects(point: Point): boolean {
+  rejects(point: Sizes): boolean {
     const octave = Math.min(OCTAVES, Math.floor(Math.log2(point.rows)));
     const step = Math.min(STEPS, Math.floor(this.#stepOf(point)));
     const margin = this.problem.library ? FOR_PADDING : 1;
     return margin * this.#least[octave][step] < point.signals / point.pieces;
   }
 
-  add(point: Point): void {
+  add(point: Sizes): void {
     const load = point.signals / point.pieces;
     const first = Math.ceil(this.#stepOf(point));
     for (let octave = Math.ceil(Math.log2(point.rows)); octave <= OCTAVES; octave++) {
@@ -34,7 +36,7 @@ export class Sieve {
     }
   }
 
-  #stepOf({ cached, keys, pieces }: Point): number {
+  #stepOf({ cached, keys, pieces }: Sizes): number {
     const { files, keyRounds } = this.problem;
     return (STEPS * (cached + (keyRounds * keys) / files)) / pieces;
   }

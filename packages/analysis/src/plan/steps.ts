@@ -6,7 +6,7 @@ import { GROUP, KEEP, type Step } from "./recipe.js";
 /** A transform that may refuse an array is tried only on those of so many cells, since each must be built to be sure. */
 export const MOST_CELLS_TO_TRY = 2 ** 17;
 /** Many families share the arrays of up to so many rows and columns, and those have the most steps. */
-const SHARED = 64n;
+const SHARED = 32n;
 
 type Visit = (step: Step, shape: Shape) => void;
 
@@ -27,14 +27,16 @@ export function stepsIn(registry: Registry, limits: CandidateLimits): (input: Sh
       if (seen.has(key)) return;
       seen.add(key);
     }
+    const inputCells = cellsOf(input);
     for (const { transform, mayRefuse, list } of transforms) {
-      if (mayRefuse && !canBeTried(input)) continue;
+      if (mayRefuse && inputCells > MOST_CELLS_TO_TRY) continue;
       for (const { params, shape } of list(input))
-        if (!mayRefuse || canBeTried(shape)) visit({ transform, params, mayRefuse }, shape);
+        if (!mayRefuse || cellsOf(shape) <= MOST_CELLS_TO_TRY)
+          visit({ transform, params, mayRefuse, inputCells }, shape);
     }
   };
 }
 
-function canBeTried({ K, F }: Shape): boolean {
-  return Number(K) * Number(F) <= MOST_CELLS_TO_TRY;
+function cellsOf({ K, F }: Shape): number {
+  return Number(K) * Number(F);
 }

@@ -3,6 +3,7 @@ import { cellsOf } from "../text/csv.js";
 import { type Line, linesOf } from "../text/decode.js";
 import { type Cell, cellOf, gather, type Row } from "./cells.js";
 import { PROMPT, RESULT } from "./console.js";
+import { edgesAboveRule } from "./headings.js";
 import type { Sheet } from "./sheet.js";
 
 const SPACE = " ";
@@ -26,7 +27,16 @@ const WORD =
 
 /** The rows of text or CSV, cut by the separator that sets most stars apart. */
 export function delimitedSheet(text: string, source: string): Sheet {
-  return { source, rows: gather(rowsOf(text, source), source), remark: "#" };
+  const rows = gather(rowsOf(text, source), source);
+  const content = rows
+    .slice(0, 5)
+    .filter(({ cells }) => !cells.every((cell) => /^[-=]+$/.test(String(cell))));
+  const edges = edgesAboveRule(content, () => {
+    const lines = text.split("\n", content[1].line + 1);
+    const [first, second] = content.map(({ line }) => lines.at(line) ?? "");
+    return /^[-=+|:\s\u2500-\u257f]+$/.test(first) && first.trim() !== "" && first !== second;
+  });
+  return { source, rows, remark: "#", edges };
 }
 
 function* rowsOf(text: string, source: string): Generator<Row> {

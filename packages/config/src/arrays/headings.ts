@@ -189,3 +189,10 @@ function refuseStrayRow(body: readonly Row[], { source, remark }: Sheet): void {
     );
   }
 }
+
+/** Numbers that count the columns are headings if a rule sets them apart from the rows, as Markdown's does. */
+export function edgesAboveRule(rows: readonly Row[], hasRuleApart: () => boolean): Edges | undefined {
+  const areHeadings =
+    rows.length > 2 && rows[0].cells.length === rows[1].cells.length && isCounting(rows[0].cells);
+  return areHeadings && hasRuleApart() ? { top: true, left: false } : undefined;
+}

@@ -1,6 +1,7 @@
 import { refuse } from "@splfr/core";
 import { excerpt, within } from "../text/words.js";
 import { type Cell, cellOf, gather, type Row } from "./cells.js";
+import { edgesAboveRule } from "./headings.js";
 import type { Sheet } from "./sheet.js";
 
 const GROUP = String.raw`\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}`;
@@ -65,11 +66,13 @@ export function latexSheet(whole: string, source: string): Sheet {
     rowsOf(body, (offset) => lineAt(start + offset), source),
     source,
   );
+  const { edges, ruled } = bordersOf(begin[0], begin.groups?.columns ?? "");
   return {
     source,
     rows: begin[0].includes("last-row") ? rows.slice(0, -1) : rows,
     remark: "%",
-    ...bordersOf(begin[0], begin.groups?.columns ?? ""),
+    ruled,
+    edges: edges ?? edgesAboveRule(rows, () => hasRuleUnderFirst(body)),
     ...turnOf(text.slice(0, begin.index).slice(-100), text.slice(after, after + 100), source),
   };
 }
@@ -121,6 +124,11 @@ function closingBrace(text: string, start: number): Closing {
     if (depth === 0) return { end: start + index, after: start + index + 1 };
   }
   return undefined;
+}
+
+function hasRuleUnderFirst(body: string): boolean {
+  const [, second, third] = body.split("\\\\", 3).map((row) => /\\(hline|midrule)/.test(row));
+  return second && !third;
 }
 
 /** What an array's opening says of its headings. */

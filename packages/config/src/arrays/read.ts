@@ -136,10 +136,9 @@ function tableOf(rows: Row[], sheet: Sheet): Table {
       `${sheet.source}, line ${sheet.rows.at(-1)?.line ?? 1}: there is no array. Write a row of stars and symbols on each line.`,
     );
   if (rows.length === 0) empty();
-  // A table that was cut short is often ragged too, but this is the cause.
-  const cut = rows.slice(0, 100).find(({ cells }) => cells.length > 2 && cells.includes("..."));
-  if (cut && rows.some(({ cells }) => cells.length !== cut.cells.length))
-    within(`${sheet.source}, line ${cut.line}`, () => checkCell("..."));
+  // A table that was cut short has other faults too, such as a line with its size, but this is their cause.
+  const cut = rows.slice(1, 100).find(({ cells }) => cells.length > 2 && cells.includes("..."));
+  if (cut) within(`${sheet.source}, line ${cut.line}`, () => checkCell("..."));
   const table = withoutHeadings(rows, sheet);
   return table.body[0]?.cells.length ? table : empty();
 }

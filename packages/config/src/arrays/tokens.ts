@@ -1,6 +1,6 @@
-/** Spaces and comments, and then a quoted text, a bracket or separator, or a word. */
+/** Spaces, the rules between blocks and comments, and then a quoted text, a bracket or separator, or a word. */
 const TOKEN =
-  /[^\S\n]*(?:(?:#(?!\d)|%|\/\/).*)?('[^'\n]{0,200}'|"[^"\n]{0,200}"|[[\]{}(),;\n]|[^[\]{}(),;\s]+|$)/y;
+  /(?:[^\S\n]|\||[-+]{3,}(?=\]))*(?:(?:#(?!\d)|%|\/\/).*)?('[^'\n]{0,200}'|"[^"\n]{0,200}"|[[\]{}(),;\n]|[^[\]{}(),;|\s]+|$)/y;
 const NEXT_LINES_BRACKET = /,?[^\S\n]*\n\s*\[/y;
 const CONTINUATION = /[^\S\n]*\.\.\.[^\S\n]*\n/y;
 
