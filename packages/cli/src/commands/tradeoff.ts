@@ -1,4 +1,3 @@
-import { extname } from "node:path";
 import {
   compareArrays,
   type Comparison,
@@ -10,35 +9,19 @@ import {
 } from "@splfr/analysis";
 import { parseMemory, ruleNamed } from "@splfr/config/internal";
 import { refuse, type Variant } from "@splfr/core";
-import { type TableFormat, writeTable } from "@splfr/papers";
+import { writeTable } from "@splfr/papers";
 import type { CheckedConstruction, Registry } from "@splfr/pda-registry";
 import { writeOutput } from "@splfr/store/internal";
 import type Fraction from "fraction.js";
 import { loadRegistry, pluginFiles } from "../plugins.js";
-import type { OutputFlags, PluginFlags, StarFlags } from "../program/flags.js";
 import { counted } from "../terminal/format.js";
 import { report, warn } from "../terminal/print.js";
 import { arraysJson, arraysTable, givenArray } from "../tradeoff/arrays.js";
 import { curvesCsv, curvesJson, readingsJson } from "../tradeoff/data.js";
-import { isPicture, pictureOf } from "../tradeoff/picture.js";
+import { checkFlags, endingOf, type Flags, hasArrays, TABLES } from "../tradeoff/flags.js";
+import { pictureOf } from "../tradeoff/picture.js";
 import { overviewTable, readingsTable } from "../tradeoff/tables.js";
 
-interface Flags extends PluginFlags, StarFlags, Partial<OutputFlags> {
-  readonly files: number;
-  readonly users: number;
-  readonly at?: string;
-  readonly curves?: readonly string[];
-  readonly variant?: string;
-  readonly construction?: readonly string[];
-  readonly pda?: readonly string[];
-  readonly format?: TableFormat;
-  readonly scheme?: readonly string[];
-  readonly maxSubpacketization?: number;
-  readonly field?: number;
-  readonly plot?: "load" | "subpacketization";
-}
-
-const TABLES: Partial<Record<string, TableFormat>> = { ".tex": "latex", ".md": "markdown", ".csv": "csv" };
 /** Stands for every construction, unless one has this name. */
 const ALL = "all";
 
@@ -90,39 +73,6 @@ export default async function compare(flags: Flags): Promise<void> {
   report(flags, { ...json, format: format ?? endingOf(out).slice(1) }, [
     `Wrote ${out}, with ${counted(comparison.best.length, "array")}.`,
   ]);
-}
-
-function hasArrays({ construction, pda }: Flags): boolean {
-  return (construction ?? pda) !== undefined;
-}
-
-function endingOf(out = ""): string {
-  return extname(out).toLowerCase();
-}
-
-function checkFlags(flags: Flags): void {
-  const { at, out, format, pda } = flags;
-  if (flags.maxSubpacketization !== undefined && !flags.construction)
-    refuse("--max-subpacketization limits the arrays of a --construction. Add one, or use splfr plan.");
-  if (at === undefined) {
-    if (pda ?? format ?? /\.(tex|md)$/i.exec(out ?? ""))
-      refuse("a table of arrays is for one memory. Add --at M, and --construction all or a --pda.");
-    if (out !== undefined && !isPicture(out) && ![".csv", ".json"].includes(endingOf(out)))
-      refuse(`the ending of ${out} names no format. Use .svg, .png, .csv or .json.`);
-  } else if ((out ?? format) !== undefined) {
-    if (!hasArrays(flags))
-      refuse(
-        "with --at, --out and --format are for a table of arrays. Add --construction all or a --pda, or use --json for the curves.",
-      );
-    if (flags.scheme ?? flags.curves)
-      refuse(
-        "a table of arrays is for the paper's scheme, and has no curves. Leave out --scheme and --curves.",
-      );
-    if (out !== undefined && !format && !isPicture(out) && !TABLES[endingOf(out)])
-      refuse(
-        `the ending of ${out} names no format. With --at, use .tex, .md or .csv for a table, or .svg or .png for a plot.`,
-      );
-  }
 }
 
 async function reportCurves(result: Tradeoff, flags: Flags): Promise<void> {

@@ -3,7 +3,7 @@ import { cellsOf } from "../text/csv.js";
 import { type Line, linesOf } from "../text/decode.js";
 import { type Cell, cellOf, gather, type Row } from "./cells.js";
 import { PROMPT, RESULT } from "./console.js";
-import { edgesAboveRule } from "./headings.js";
+import { edgesAboveRule } from "./edges.js";
 import type { Sheet } from "./sheet.js";
 
 const SPACE = " ";

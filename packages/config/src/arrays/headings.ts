@@ -1,6 +1,16 @@
-import { findFaults, refuse, STAR } from "@splfr/core";
+import { refuse, STAR } from "@splfr/core";
 import { TOTAL_HEADING } from "../text/words.js";
-import { type Cell, distinctCells, hasStar, kindOf, type Row } from "./cells.js";
+import { type Cell, hasStar, kindOf, type Row } from "./cells.js";
+import {
+  HEADING,
+  isCounting,
+  isDistinct,
+  isFreeColumn,
+  isNumberedOn,
+  lacksOneStar,
+  recurIn,
+  standsOut,
+} from "./edges.js";
 import { checkRectangle, kindsIn } from "./margins.js";
 import { type Edges, NOT_CODE, type Sheet } from "./sheet.js";
 
@@ -11,17 +21,13 @@ export interface Table {
   readonly columnHeadings?: readonly string[];
 }
 
-/** No symbols of a taller array count its rows by chance. */
-const MOST_ROWS_MENDED = 16;
-const HEADING = /^(user|packet|subfile|row|col(umn)?)[ _]?\d+$/i;
-
 /**
  * Takes the headings off. A PDA stays one when it gains a row of new symbols, so no later check would notice
  * headings that were read as a row: what could be either is refused.
  */
 export function withoutHeadings(rows: Row[], sheet: Sheet): Table {
   const { source } = sheet;
-  const declared = movesLabelsLeft(rows, sheet) ?? sheet.edges;
+  const declared = moveLabelsLeft(rows, sheet) ?? sheet.edges;
   const [first, second] = rows;
   const lacksCorner =
     second?.cells.length === first.cells.length + 1 &&
@@ -41,7 +47,7 @@ export function withoutHeadings(rows: Row[], sheet: Sheet): Table {
 }
 
 /** Where the rows' labels stand on the right, puts them on the left, and gives the edges that are then headings. */
-function movesLabelsLeft(rows: readonly Row[], { ruled, edges }: Sheet): Edges | undefined {
+function moveLabelsLeft(rows: readonly Row[], { ruled, edges }: Sheet): Edges | undefined {
   const width = rows[rows.length - 1].cells.length;
   const top = !hasStar(rows[0]) && (edges?.top === true || (rows[0].cells.at(width - 1) ?? "") === "");
   const body = rows.slice(Number(top));
@@ -53,10 +59,10 @@ function movesLabelsLeft(rows: readonly Row[], { ruled, edges }: Sheet): Edges |
     return undefined;
   const labels = body.map(({ cells }) => cells[width - 1]);
   const others = body.map(({ line, cells }) => ({ line, cells: cells.slice(0, -1) }));
-  // Any other column without a star is a fault of the array, which must not vanish with it.
   const arePlainLabels = labels.every(
     (label) => HEADING.test(String(label)) || kindOf(label).startsWith("list"),
   );
+  // Any other column without a star is a fault of the array, which must not vanish with it.
   const areLabels = standsOut(labels, kindsIn(others))
     ? arePlainLabels || ruled?.right === true
     : ruled?.right === true && isCounting(labels) && !lacksOneStar(body, width - 1);
@@ -88,10 +94,12 @@ function findEdges(rows: readonly Row[], { source, remark, ruled }: Sheet): Edge
   if (mayBeTop && mayBeLeft && isNamed && !isUser && starred && isDistinct(across))
     return { top: true, left: true };
 
+  const mayBeBoth = mayBeTop && mayBeLeft;
   const unsure = (edge: "top" | "left"): never =>
     refuse(
-      `${source}, line ${first.line}: the first ${edge === "top" ? "row" : "column"} has no star, and may be headings or ` +
-        `symbols. Add the comment "${remark} headings: ${mayBeTop && mayBeLeft ? "both" : edge}" or "${remark} headings: none" above the array${mayBeTop && mayBeLeft ? ', or "top" or "left" for one edge' : ""}.`,
+      `${source}, line ${first.line}: the first ${edge === "top" ? "row" : "column"} has no star, and may be headings or symbols. ` +
+        `Add the comment "${remark} headings: ${mayBeBoth ? "both" : edge}" or "${remark} headings: none" above the array` +
+        (mayBeBoth ? ', or "top" or "left" for one edge.' : "."),
     );
   const isHeadings = (edge: "top" | "left", cells: Cell[], others: readonly Row[], from: number): boolean => {
     if (!isDistinct(cells)) return false;
@@ -115,62 +123,6 @@ function findEdges(rows: readonly Row[], { source, remark, ruled }: Sheet): Edge
   return { top, left: mayBeLeft && isHeadings("left", down, body, 1) };
 }
 
-/** Whether a star in one cell of a column would make a PDA of all the rows. The column may then be a user's. */
-function lacksOneStar(rows: readonly Row[], column: number): boolean {
-  const cells = rows.map((row) => row.cells);
-  const mended = (row: number): Cell[][] => cells.with(row, cells[row].with(column, STAR));
-  return cells.length <= MOST_ROWS_MENDED && cells.some((_, row) => findFaults(mended(row), 1).length === 0);
-}
-
-/** Whether two of some cells occur in other rows too. One wrong cell cannot cause that in a row without a star. */
-function recurIn(cells: readonly Cell[], others: readonly Row[]): boolean {
-  const own = new Set(cells);
-  return distinctCells(others, (cell) => own.has(cell)).size > 1;
-}
-
-/** Whether the first column could be headings: no star, and nothing twice. */
-function isFreeColumn(rows: readonly Row[]): boolean {
-  return rows.every(({ cells }) => cells[0] !== STAR) && isDistinct(rows.map(({ cells }) => cells[0]));
-}
-
-export function isDistinct(cells: readonly Cell[]): boolean {
-  // Headings that outnumber what a Set holds are not worth telling.
-  return (
-    cells.length < 2 ** 24 &&
-    new Set(cells).size === cells.length &&
-    cells.every((cell) => kindOf(cell) !== "blank")
-  );
-}
-
-export function standsOut(cells: readonly Cell[], kinds: ReadonlySet<string>): boolean {
-  return (
-    cells.every((cell) => HEADING.test(String(cell))) ||
-    (kinds.size > 0 && cells.every((cell) => !kinds.has(kindOf(cell))))
-  );
-}
-
-export function isCounting(cells: readonly Cell[]): boolean {
-  const [start] = cells;
-  return cells.length > 1 && (start === 0 || start === 1) && cells.every((cell, n) => cell === start + n);
-}
-
-/** Whether a row's numbers and those of the other rows make one run, with no gap, as symbols do. */
-function isNumberedOn(cells: readonly Cell[], others: readonly Row[]): boolean {
-  const start = cells.includes(0) ? 0 : 1;
-  const seen = new Uint8Array((others.length + 1) * cells.length + 1);
-  let [count, largest] = [0, 0];
-  for (const row of [{ cells }, ...others]) {
-    for (const cell of row.cells) {
-      if (cell === STAR) continue;
-      if (typeof cell !== "number" || cell < start || cell >= seen.length) return false;
-      count += 1 - seen[cell];
-      seen[cell] = 1;
-      largest = Math.max(largest, cell);
-    }
-  }
-  return count === largest - start + 1;
-}
-
 /** Refuses words that are as many as a row's cells, such as a caption or repeated headings. */
 function refuseStrayRow(body: readonly Row[], { source, remark }: Sheet): void {
   const kinds = kindsIn(body.filter(hasStar));
@@ -188,11 +140,4 @@ function refuseStrayRow(body: readonly Row[], { source, remark }: Sheet): void {
         `Remove it, or add the comment "${remark} headings: none" if it is one.`,
     );
   }
-}
-
-/** Numbers that count the columns are headings if a rule sets them apart from the rows, as Markdown's does. */
-export function edgesAboveRule(rows: readonly Row[], hasRuleApart: () => boolean): Edges | undefined {
-  const areHeadings =
-    rows.length > 2 && rows[0].cells.length === rows[1].cells.length && isCounting(rows[0].cells);
-  return areHeadings && hasRuleApart() ? { top: true, left: false } : undefined;
 }

@@ -2,7 +2,7 @@
 import { refuse, STAR } from "@splfr/core";
 import { excerpt } from "../text/words.js";
 import { type Cell, cellOf, isBlank, type Row } from "./cells.js";
-import { isCounting, isDistinct, standsOut } from "./headings.js";
+import { isCounting, isDistinct, standsOut } from "./edges.js";
 import { kindsIn, withoutMargins } from "./margins.js";
 import type { Sheet } from "./sheet.js";
 
