@@ -41,7 +41,7 @@ const PRINTED_ARRAYS = [
   ">> P\nans =\n Columns 1 through 2\n -1 1\n 1 -1\n 2 3\n Column 3\n 2\n 3\n -1\n",
   ",0,1\n0,,1.0\n1,1.0,\n",
   String.raw`\bordermatrix{ & 1 & 2 \cr a & \times & 1 \cr b & 2 & \times \cr}^\top`,
-  String.raw`\begin{blockarray}{cc|c} \begin{block}{(cc)c} * & 1 & 1 \\ 1 & * & 2 \end{block} \end{blockarray}`,
+  String.raw`\begin{blockarray}{cc|c} \begin{block}{(cc)c} * & 1 & a \\ 1 & * & b \end{block} \end{blockarray}`,
 ];
 /** What stands between « and » is repeated. Careless patterns take quadratic time on these. */
 const STRETCHED_ARRAYS = String.raw`«/* »

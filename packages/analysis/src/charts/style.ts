@@ -63,7 +63,7 @@ const DASHES = [
   [7, 5],
 ];
 
-/** It follows from the name alone, so that a family looks the same in every chart. `secretive/yan` has the colour of `yan`. */
+/** It follows from the name alone, so that a family looks the same in every chart. A scheme on it, as in `mine/yan`, has its colour. */
 function strokeOf(name: string): Stroke {
   const family = name.slice(name.lastIndexOf("/") + 1);
   const place = FAMILIES.indexOf(family);
