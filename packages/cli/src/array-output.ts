@@ -5,7 +5,7 @@ import { writeOutput } from "@splfr/store/internal";
 import { pluginFiles } from "./plugins.js";
 import type { OutputFlags, PluginFlags, StarFlags } from "./program/flags.js";
 import { describeArray } from "./terminal/format.js";
-import { report } from "./terminal/print.js";
+import { printLines, report } from "./terminal/print.js";
 import { terminal } from "./terminal/terminal.js";
 
 export interface ArrayFlags extends PluginFlags, StarFlags, Partial<OutputFlags> {
@@ -23,7 +23,7 @@ const ENDINGS: Partial<Record<string, ArrayFormat>> = {
 };
 
 /** The file to write, or nothing for standard output. */
-export function fileOf({ out }: ArrayFlags): string | undefined {
+function fileOf({ out }: ArrayFlags): string | undefined {
   return out === "-" ? undefined : out;
 }
 
@@ -59,4 +59,12 @@ export async function emitArray(pda: Pda, flags: ArrayFlags, inputs: string[], f
   });
   const { K, F, Z, S } = pda;
   report(flags, { K, F, Z, S, ...facts, format }, [`Wrote ${describeArray(pda)} to ${out}.`]);
+}
+
+/** Says more of an array that was emitted, unless JSON has said it. */
+export function remarkOn(flags: ArrayFlags, lines: readonly string[]): void {
+  const isPrinted = fileOf(flags) === undefined;
+  if (flags.json || (isPrinted && formatOf(flags) === "json")) return;
+  // Standard output must hold the array alone, so that it reads back.
+  printLines(lines, isPrinted ? "stderr" : "stdout");
 }

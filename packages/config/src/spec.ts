@@ -11,9 +11,8 @@ const NAME = /^[\p{L}\d][\p{L}\d_-]*$/u;
 export function parseSpec(text: string): PdaSpec {
   const fail = (problem: string): never =>
     refuse(`the SPEC ${excerpt(text)} ${problem}. Write it like man:users=4,t=2.`);
-  const [first, ...rest] = splitOutsideJson(text, "+").map((step) => parseStep(step, fail));
-  const transforms = rest.map(({ name, params }) => ({ transform: name, params }));
-  return { construction: first.name, params: first.params, ...(rest.length > 0 && { transforms }) };
+  const [{ transform: construction, params }, ...transforms] = parseSteps(text, fail);
+  return { construction, params, ...(transforms.length > 0 && { transforms }) };
 }
 
 /** Reads what follows a file's name and its plus, such as `transpose+group:copies=3`. */
@@ -22,6 +21,10 @@ export function parseTransforms(text: string): NonNullable<PdaSpec["transforms"]
     refuse(
       `the transforms ${excerpt(text)} cannot be read: a step ${problem}. Write them like FILE+group:copies=2.`,
     );
+  return parseSteps(text, fail);
+}
+
+function parseSteps(text: string, fail: (problem: string) => never): { transform: string; params: Params }[] {
   return splitOutsideJson(text, "+")
     .map((step) => parseStep(step, fail))
     .map(({ name, params }) => ({ transform: name, params }));

@@ -3,7 +3,7 @@
  * time, so this goes straight to the plugins' definitions. Whatever is chosen must still pass the registry.
  */
 import { SplfrError } from "@splfr/core";
-import { checkShape, definitions, isWithin, named, preparer } from "./checked.js";
+import { type Call, checkShape, definitions, isWithin, named, preparer } from "./checked.js";
 import type {
   CandidateLimits,
   CheckedConstruction,
@@ -49,14 +49,16 @@ export function stepLister(
   limits: CandidateLimits,
 ): (input: Shape) => Listed[] {
   const definition = (definitions.get(transform) ?? transform) as Transform;
-  const guesses = definition.candidates ? [] : validGuesses(transform);
-  const hasDefaults = JSON.stringify(transform.params).includes('"default"');
   const prepare = preparer<Params>(transform);
+  const guesses = definition.candidates ? [] : validGuesses(transform, prepare);
+  // Guesses have their defaults already.
+  const lacksDefaults =
+    definition.candidates !== undefined && JSON.stringify(transform.params).includes('"default"');
   return (input) => {
     const listed: Listed[] = [];
     try {
       for (const given of definition.candidates?.(input, limits) ?? guesses) {
-        const params = hasDefaults ? prepare(given).params : given;
+        const params = lacksDefaults ? prepare(given).params : given;
         const shape = definition.check?.(params, input) ? undefined : definition.shape(input, params);
         if (shape && isWithin(shape, limits)) listed.push({ params, shape: checkShape(shape) });
       }
@@ -70,14 +72,13 @@ export function stepLister(
 }
 
 /** With the schema's defaults. */
-function validGuesses(transform: CheckedTransform): Params[] {
+function validGuesses(transform: CheckedTransform, prepare: (raw: unknown) => Call<Params>): Params[] {
   // Compiling a schema takes longer than a small search.
   if (
     Object.keys(transform.params.properties ?? {}).length === 0 &&
     examplesOf(transform.params).length === 0
   )
     return [{}];
-  const prepare = preparer<Params>(transform);
   return [...examplesOf(transform.params), ...spread(smallParams(transform.params), MOST_GUESSES)].flatMap(
     (guess) => {
       try {

@@ -43,7 +43,7 @@ export function keptOut(problem: Problem, best: Mixture, maxRows: bigint, disk?:
   const better = byShapes(free, [...best.parts.map(({ point }) => point), ...found.points()], rows, disk).at(
     -1,
   );
-  if (!better || costOf(better) >= BETTER * costOf(best)) return undefined;
+  if (!better || broadcastSize(better) >= BETTER * broadcastSize(best)) return undefined;
   const reasons = better.parts.map((part) => whyNot(problem, part)).find(({ length }) => length > 0);
   return reasons && { plan: better.plan, reasons };
 }
@@ -72,7 +72,7 @@ function manNear({ parts }: Mixture, { registry, users }: Problem): Recipe[] {
   });
 }
 
-function costOf({ plan }: Mixture): number {
+function broadcastSize({ plan }: Mixture): number {
   return plan.broadcastBytes ?? plan.load.round(12).valueOf();
 }
 

@@ -4,14 +4,13 @@ import { type Pda, refuse, STAR } from "@splfr/core";
 import { colour } from "@splfr/pda-bipartite";
 import type { Registry } from "@splfr/pda-registry";
 import { type ArraySource, arraySource, readArrayFile, readSource, transformed } from "../array-input.js";
-import { type ArrayFlags, emitArray, fileOf, formatOf } from "../array-output.js";
+import { type ArrayFlags, emitArray, formatOf, remarkOn } from "../array-output.js";
 import { loadRegistry } from "../plugins.js";
 import { pathOf } from "../read-input.js";
-import { printLines } from "../terminal/print.js";
 
 export default async function colourPlacement(typed: string, flags: ArrayFlags): Promise<void> {
-  const format = formatOf(flags);
-  const printed = fileOf(flags) === undefined;
+  // A wrong format is refused before the work.
+  formatOf(flags);
   const registry = await loadRegistry(flags);
   const source = arraySource(typed, registry);
   const inputs = source ? [pathOf(source.path)] : [];
@@ -23,13 +22,8 @@ export default async function colourPlacement(typed: string, flags: ArrayFlags):
     );
   const { pda, lowerBound, optimal } = colour(stars);
   await emitArray(pda, { ...flags, star: undefined }, inputs, { lowerBound: String(lowerBound), optimal });
-  if (flags.json || (format === "json" && printed)) return;
   const verdict = optimal ? "it is proved least" : "it is not proved least";
-  // Standard output must hold the array alone, so that it reads back.
-  printLines(
-    [`S = ${pda.S}, and the lower bound for these stars is ${lowerBound}: ${verdict}.`],
-    printed ? "stderr" : "stdout",
-  );
+  remarkOn(flags, [`S = ${pda.S}, and the lower bound for these stars is ${lowerBound}: ${verdict}.`]);
 }
 
 /** Transforms take a PDA, so a file that is followed by some must be one. */

@@ -1,12 +1,11 @@
 import { type Plan, plan, searchPda } from "@splfr/analysis";
 import type { Pda } from "@splfr/core";
 import Fraction from "fraction.js";
-import { type ArrayFlags, emitArray, fileOf, formatOf } from "../array-output.js";
+import { type ArrayFlags, emitArray, formatOf, remarkOn } from "../array-output.js";
 import { describeChoice } from "../planning.js";
 import { loadRegistry } from "../plugins.js";
 import { counted, table } from "../terminal/format.js";
 import { decimal } from "../terminal/numbers.js";
-import { printLines } from "../terminal/print.js";
 
 interface Flags extends ArrayFlags {
   readonly users: number;
@@ -18,8 +17,8 @@ interface Flags extends ArrayFlags {
 
 export default async function search(flags: Flags): Promise<void> {
   const { users: K, packets: F, stars: Z, seed = 1, effort } = flags;
-  const format = formatOf(flags);
-  const printed = fileOf(flags) === undefined;
+  // A wrong format is refused before the work.
+  formatOf(flags);
   const registry = await loadRegistry(flags);
   const { pda, lowerBound, order } = searchPda({ K, F, Z, seed, effort });
   // With security keys nothing is pruned, so the load is the arrays' own. With two files, M = 1 + Z/F.
@@ -39,9 +38,7 @@ export default async function search(flags: Flags): Promise<void> {
     scheme: describeChoice(best.config),
   };
   await emitArray(pda, flags, [], { lowerBound: String(lowerBound), optimal, order, seed, builtIn });
-  // Standard output must hold the array alone, so that it reads back.
-  if (!flags.json && !(format === "json" && printed))
-    printLines(verdict(pda, lowerBound, best), printed ? "stderr" : "stdout");
+  remarkOn(flags, verdict(pda, lowerBound, best));
 }
 
 function verdict({ F, S }: Pda, lowerBound: bigint, builtIn: Plan): string[] {

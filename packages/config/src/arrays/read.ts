@@ -81,14 +81,12 @@ export function readPlacement(
 /** The cell that the options name as the star. A file with stars of its own keeps those. */
 function givenStar({ source, rows }: Sheet, { star }: ReadOptions): Cell | undefined {
   if (star === undefined || rows.some(hasStar)) return undefined;
-  if (star === "" && starNamed(star, rows) === undefined)
-    refuse(`${source} has no empty cell. Spaces cannot show one, so save the array as CSV.`);
-  return (
-    starNamed(star, rows) ??
-    refuseOption(
-      (option) =>
-        `no cell of ${source} is ${excerpt(star)}. Give ${option("star")} the cell that it has for a star.`,
-    )
+  const named = starNamed(star, rows);
+  if (named !== undefined) return named;
+  if (star === "") refuse(`${source} has no empty cell. Spaces cannot show one, so save the array as CSV.`);
+  return refuseOption(
+    (option) =>
+      `no cell of ${source} is ${excerpt(star)}. Give ${option("star")} the cell that it has for a star.`,
   );
 }
 

@@ -1,6 +1,6 @@
 /** Finds the privacy keys T in a round, by seeing what each user's privacy vector changes. */
 import type { Field, Scheme } from "@splfr/core";
-import { type Request, type Round, runRound, type Sum, type Term } from "./run.js";
+import { type Request, type Round, roundRunner, type Sum, type Term } from "./run.js";
 
 export interface WorkedRound extends Round {
   /** Set where the sums are not linear in the privacy vectors, and so hold for `privacyVectors` alone. */
@@ -12,15 +12,16 @@ const CHECKS = 4;
 
 export function workRound(scheme: Scheme, request: Request): WorkedRound {
   const { field, users } = scheme;
+  const run = roundRunner(scheme, request);
   let draws = 0;
-  const zero = runRound(scheme, request, () => (draws++, 0));
+  const zero = run(() => (draws++, 0));
   if (draws === 0) return { ...zero, isOneDraw: false };
 
   let round = zero;
   for (let user = 0; user < users; user++) {
     // The user's vector is (1, 0, …, 0), so its key for row i shows as the first file's packet i.
     let drawn = 0;
-    const unit = runRound(scheme, request, () => Number(drawn++ === (user * draws) / users));
+    const unit = run(() => Number(drawn++ === (user * draws) / users));
     const added = (place: Place): Term[] =>
       combined(field, [...place(unit), ...scaled(field, field.neg(1), place(zero))]).flatMap(
         ({ coefficient, quantity }) =>
@@ -32,7 +33,7 @@ export function workRound(scheme: Scheme, request: Request): WorkedRound {
   }
 
   const next = arbitrary();
-  const samples = Array.from({ length: CHECKS }, () => runRound(scheme, request, next));
+  const samples = Array.from({ length: CHECKS }, () => run(next));
   const holds = samples.every((sample) => agree(field, round, sample));
   return holds ? { ...round, isOneDraw: false } : { ...samples[0], isOneDraw: true };
 }

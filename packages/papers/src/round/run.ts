@@ -41,10 +41,29 @@ export interface Request {
 
 const MOST_QUANTITIES = 2048;
 
-/** `draw` gives the numbers that privacy vectors are made of, in turn. */
-export function runRound(scheme: Scheme, { demands, user }: Request, draw: (bound: number) => number): Round {
+/** What the unit vectors stand for, and how many elements a packet needs to hold any of them. */
+interface Units {
+  readonly basis: Quantity[];
+  readonly pieces: number;
+  readonly width: number;
+}
+
+/** Gives the numbers that privacy vectors are made of, in turn. */
+type Draw = (bound: number) => number;
+
+/** Gives the function that runs the round for one draw of the privacy vectors. */
+export function roundRunner(scheme: Scheme, request: Request): (draw: Draw) => Round {
+  const units = unitsOf(scheme);
+  return (draw) => runRound(scheme, request, units, draw);
+}
+
+function runRound(
+  scheme: Scheme,
+  { demands, user }: Request,
+  { basis, pieces, width }: Units,
+  draw: Draw,
+): Round {
   const { field, files } = scheme;
-  const { basis, pieces, width } = basisOf(scheme);
   const writeUnits = (into: Uint8Array, first: number): number => {
     const elements = elementsOf(field, into).fill(0);
     const count = elements.length / width;
@@ -104,8 +123,7 @@ export function isPlainPacket(sum: Sum): boolean {
   return sum.length === 1 && sum[0].coefficient === 1 && sum[0].quantity.kind === "packet";
 }
 
-/** What the unit vectors stand for, and how many elements a packet needs to hold any of them. */
-function basisOf(scheme: Scheme): { basis: Quantity[]; pieces: number; width: number } {
+function unitsOf(scheme: Scheme): Units {
   const full = fullScheme(scheme);
   if (scheme.block !== undefined)
     refuse("a round in blocks is a round on whole files for each slot. Leave out the blocks to see one.");
