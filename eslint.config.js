@@ -4,7 +4,7 @@ import globals from "globals";
 import ts from "typescript-eslint";
 
 export default defineConfig(
-  globalIgnores(["**/dist", "**/*.generated.ts"]),
+  globalIgnores(["**/dist", "**/*.generated.ts", "api-reference"]),
   js.configs.recommended,
   ts.configs.strict,
   { languageOptions: { globals: globals.node } },

@@ -1,28 +1,8 @@
-import { readdirSync, readFileSync } from "node:fs";
-import { join, posix } from "node:path";
+import { join } from "node:path";
 import { CompilerState, Extractor, ExtractorConfig } from "@microsoft/api-extractor";
+import { entryPoints } from "./entry-points.js";
 
-const root = join(import.meta.dirname, "../..");
-
-/** Each module that a package exports, but for `./internal`, which is not supported. */
-function entryPoints() {
-  const folders = ["packages", "plugins"].flatMap((parent) =>
-    readdirSync(join(root, parent)).map((name) => join(root, parent, name)),
-  );
-  return folders.flatMap((folder) => {
-    const { name, exports = {} } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
-    return Object.entries(exports)
-      .map(([subpath, target]) => [subpath, target.default ?? target])
-      .filter(([subpath, file]) => !subpath.startsWith("./internal") && file.endsWith(".js"))
-      .map(([subpath, file]) => ({
-        folder,
-        name: posix.join(name, subpath).replace("@splfr/", "").replace("/", "."),
-        types: join(folder, file.replace(/\.js$/, ".d.ts")),
-      }));
-  });
-}
-
-function configOf({ folder, name, types }, out) {
+function configOf({ folder, importName, types }, out) {
   return ExtractorConfig.prepare({
     packageJsonFullPath: join(folder, "package.json"),
     configObject: {
@@ -38,7 +18,7 @@ function configOf({ folder, name, types }, out) {
       apiReport: {
         enabled: true,
         includeForgottenExports: true,
-        reportFileName: name,
+        reportFileName: importName.replace("@splfr/", "").replace("/", "."),
         reportFolder: out,
         reportTempFolder: out,
       },
@@ -52,11 +32,10 @@ function configOf({ folder, name, types }, out) {
 
 /** Writes API Extractor's report of each entry point into a folder. The packages must be built. */
 export function writeExports(out) {
-  const entries = entryPoints();
-  const compilerState = CompilerState.create(configOf(entries[0], out), {
-    additionalEntryPoints: entries.map(({ types }) => types),
+  const compilerState = CompilerState.create(configOf(entryPoints[0], out), {
+    additionalEntryPoints: entryPoints.map(({ types }) => types),
   });
-  for (const entry of entries) {
+  for (const entry of entryPoints) {
     const { succeeded } = Extractor.invoke(configOf(entry, out), {
       compilerState,
       localBuild: true,
