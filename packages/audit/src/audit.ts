@@ -20,15 +20,40 @@ export interface AuditOptions {
   readonly method?: Method;
   /** For the rank method: how many cases a mean is taken over, if there are more. By default, as the size allows. */
   readonly samples?: number;
-  /** The scheme made blind, to measure its server too. A scheme that is blind needs none. */
+  /**
+   * The same scheme with `blind: true`, to measure also what a blind server learns. A scheme that is blind
+   * already needs none.
+   */
   readonly blind?: AuditedScheme;
   /** How many users `userLeak` is measured for: those that the scheme promises to resist unless given, or else 1. */
   readonly colluders?: number;
-  /** Stops the audit. That does not pause for events, so only a signal that has fired before, or from the scheme, is seen. */
+  /**
+   * Stops the audit. An audit never yields to the event loop, so it sees only a signal that fired before it
+   * began, or that the scheme fires.
+   */
   readonly signal?: AbortSignal;
 }
 
-/** Measures correctness, security and privacy by running a scheme's own `place` and `deliver`. */
+/**
+ * Measures whether a scheme decodes correctly, and how many bits it leaks of the files and of the demands. It
+ * does so by running the scheme's own `place` and `deliver`.
+ *
+ * @example
+ * Without privacy vectors, a user sees the other's demand, which is two coefficients of one bit each.
+ * ```js
+ * import { audit } from "@splfr/audit";
+ * import { createScheme, GF } from "@splfr/core";
+ * import { man } from "@splfr/pda-man";
+ *
+ * const options = { pda: man.build({ users: 2, t: 1 }), files: 2, field: GF(2) };
+ *
+ * const full = audit(createScheme({ ...options, variant: "sp-lfr" }));
+ * console.log(full.correct, full.contentLeakBits, full.demandLeakBits); // true 0 0
+ *
+ * const secureOnly = audit(createScheme({ ...options, variant: "s-lfr" }));
+ * console.log(secureOnly.contentLeakBits, secureOnly.demandLeakBits); // 0 2
+ * ```
+ */
 export function audit(scheme: AuditedScheme, options: AuditOptions = {}): AuditReport {
   const {
     reuseKeys = false,

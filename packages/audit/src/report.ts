@@ -9,12 +9,13 @@ export type Demands = readonly (readonly NonNullable<Demand>[])[];
 /** What somebody learns, in bits, with packets of one symbol and uniform files and demands. */
 export interface Leak<Witness> {
   readonly bits: number;
-  /** The mean is over all cases. If not, `bits` is an estimate, and zero is no proof. */
+  /** Whether `bits` is the mean over all cases. If not, it is an estimate, and zero is no proof. */
   readonly exhaustive: boolean;
   /** Outcomes for enumeration; for rank, the libraries or sets of queries that were tried. */
   readonly cases: number;
-  /** There is a leak, but it may be less than `bits`. */
+  /** If set, there is a leak of at most `bits`, and it may be less. */
   readonly upperBound: boolean;
+  /** A case that shows the leak, if one was found. */
   readonly witness?: Witness;
 }
 
@@ -105,14 +106,21 @@ export interface Trial {
   readonly bits: number | null;
 }
 
-/** The paper's three conditions, as numbers. */
+/** What {@link audit} found: whether the scheme is correct, secure and private, with each leak in bits. */
 export interface AuditReport extends Findings {
+  /** How many bits a wiretapper learns of the files. */
   readonly contentLeakBits: number;
-  /** That of the worst coalition or, with one user, of the wiretapper. */
+  /**
+   * How many bits the worst coalition learns of the other users' demands. With one user, it is what the
+   * wiretapper learns.
+   */
   readonly demandLeakBits: number;
-  /** That of `userLeak`, or `null` if it could not be measured. */
+  /**
+   * How many bits the worst group of colluders learns of the files beyond its demands, or `null` if that
+   * could not be measured.
+   */
   readonly userLeakBits: number | null;
-  /** Those that the variant's guarantees call for. */
+  /** The special cases that were tried for the variant's guarantees, such as that of an absent user. */
   readonly trials: readonly Trial[];
   /** The guarantees that the scheme does not keep: those of its variant, and `secrecy` towards its colluders. */
   readonly broken: readonly ("correctness" | "security" | "privacy" | "secrecy")[];

@@ -12,7 +12,20 @@ import transforms from "@splfr/pda-transforms";
 import yan from "@splfr/pda-yan";
 import secretive from "@splfr/scheme-secretive";
 
-/** The plugins that the command and the explorer start with, in the order of their lists. */
+/**
+ * The plugins that the command and the explorer start with, in the order of their lists.
+ *
+ * @example
+ * ```js
+ * import { BUILT_IN_PLUGINS } from "@splfr/built-in-plugins";
+ * import { createRegistry } from "@splfr/pda-registry";
+ *
+ * const registry = createRegistry();
+ * for (const plugin of BUILT_IN_PLUGINS) registry.use(plugin);
+ * const { K, F, Z, S } = registry.build({ construction: "yan", params: { q: 3, m: 2 } });
+ * console.log(K, F, Z, S); // 9 9 3 18
+ * ```
+ */
 export const BUILT_IN_PLUGINS: readonly Plugin[] = [
   man,
   yan,

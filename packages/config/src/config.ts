@@ -15,15 +15,37 @@ const FLAGS = "the flags";
 
 const validate = validator<Config>(schema);
 
-/** Reads and checks a config file. `source` names it in errors. */
+/**
+ * Reads the text or bytes of a config file, and checks it against the schema. `source` is what errors call
+ * the file.
+ *
+ * @example
+ * ```js
+ * import { readFileSync } from "node:fs";
+ * import { readConfig } from "@splfr/config";
+ *
+ * const config = readConfig(readFileSync("examples/splfr.json"), "splfr.json");
+ * console.log(config.variant, config.pda.params); // sp-lfr { users: 4, t: 2 }
+ * ```
+ */
 export function readConfig(input: Uint8Array | string, source: string): Config {
   const text = decodeText(input, source, INPUT_LIMITS.configBytes);
   return checked(parseJson(text, source).value, source);
 }
 
 /**
- * Checks flags as it would a file, and lays them over the file's settings. They are the config's keys
- * and `modulus`, as typed; an undefined one was not given.
+ * Gives a config in which `flags` override the settings of a file. The flags have the config's keys and
+ * `modulus`, with values as they were typed, and are checked as a file would be. A flag that is `undefined`
+ * counts as not given.
+ *
+ * @example
+ * ```js
+ * import { mergeConfig, readConfig } from "@splfr/config";
+ *
+ * const file = readConfig('{ "pda": "man:users=4,t=2", "variant": "sp-lfr", "rounds": 3 }', "splfr.json");
+ * const config = mergeConfig(file, { variant: "s-lfr", rounds: undefined });
+ * console.log(config.variant, config.rounds); // s-lfr 3
+ * ```
  */
 export function mergeConfig(file: Config, flags: Record<string, unknown>): Config {
   const { modulus, ...settings } = flags;

@@ -30,11 +30,17 @@ import { variantOf } from "./variant.js";
 
 /** What `schemeOptions` takes besides the config. */
 export interface Context {
+  /** The constructions, transforms and families that the config may name. */
   readonly registry: Registry;
+  /** N, the number of files in the library. */
   readonly files: number;
   /** The files' lengths, which a config with "block" needs. */
   readonly lengths?: readonly number[];
-  /** Reads the file that a "pda" names, or gives nothing if that is a SPEC. Without it, all are SPECs. */
+  /**
+   * Is given the text of each `pda` setting. It returns the array if that text is the path of a file, and
+   * `undefined` if it names a construction. Without this function, every such text is taken to name a
+   * construction.
+   */
   readonly arrayFile?: (typed: string) => Pda | undefined;
 }
 
@@ -77,7 +83,24 @@ function hasVirtualUsers({ virtualUsers, rule }: ArrayOptions): boolean {
   return virtualUsers === true || (rule !== undefined && isVirtualUsers(rule));
 }
 
-/** The argument of `createScheme` for a library of `files` files. Limits are checked before an array is built. */
+/**
+ * Turns a config into the options that `createScheme` takes. Limits are checked before an array is built.
+ *
+ * @example
+ * ```js
+ * import { readFileSync } from "node:fs";
+ * import { readConfig, schemeOptions } from "@splfr/config";
+ * import { createScheme } from "@splfr/core";
+ * import manPlugin from "@splfr/pda-man";
+ * import { createRegistry } from "@splfr/pda-registry";
+ *
+ * const config = readConfig(readFileSync("examples/splfr.json"), "splfr.json");
+ * const scheme = createScheme(
+ *   schemeOptions(config, { registry: createRegistry().use(manPlugin), files: 4 }),
+ * );
+ * console.log(scheme.users, scheme.memory.toFraction(), scheme.load.toFraction()); // 4 5/2 2/3
+ * ```
+ */
 export function schemeOptions(
   config: Config,
   context: Context,

@@ -3,7 +3,20 @@ import schema from "./schema.json" with { type: "json" };
 
 type Described = Pick<Construction, "name" | "summary" | "params">;
 
-/** The config's schema with the names and parameters of a registry's plugins, for editors to complete. */
+/**
+ * Gives the JSON Schema of a config file, with the names and parameters of a registry's plugins, so that
+ * editors can complete them.
+ *
+ * @example
+ * ```js
+ * import { schemaFor } from "@splfr/config";
+ * import manPlugin from "@splfr/pda-man";
+ * import { createRegistry } from "@splfr/pda-registry";
+ *
+ * const schema = schemaFor(createRegistry().use(manPlugin));
+ * console.log(schema.$defs.spec.properties.construction.enum); // [ 'man' ]
+ * ```
+ */
 export function schemaFor(registry: Registry): Record<string, unknown> {
   const full = structuredClone(schema);
   const pda = full.$defs.spec;

@@ -7,7 +7,19 @@ type Params = Record<string, unknown>;
 
 const NAME = /^[\p{L}\d][\p{L}\d_-]*$/u;
 
-/** Reads `man:users=4,t=2+group:copies=3`. A value is a word or JSON; names of steps ignore case. */
+/**
+ * Reads the text that names an array: a construction with its parameters, and then any transforms, each after
+ * a `+`. A value is a word or JSON. The names of constructions and transforms ignore case.
+ *
+ * @example
+ * ```js
+ * import { parseSpec } from "@splfr/config";
+ *
+ * const { construction, params, transforms } = parseSpec("man:users=4,t=2+group:copies=3");
+ * console.log(construction, params); // man { users: 4, t: 2 }
+ * console.log(transforms); // [ { transform: 'group', params: { copies: 3 } } ]
+ * ```
+ */
 export function parseSpec(text: string): PdaSpec {
   const fail = (problem: string): never =>
     refuse(`the SPEC ${excerpt(text)} ${problem}. Write it like man:users=4,t=2.`);
@@ -45,7 +57,16 @@ export function constructionIn(text: string): string | undefined {
   return NAME.test(name) ? name.toLowerCase() : undefined;
 }
 
-/** Writes a spec as `parseSpec` reads it. */
+/**
+ * Writes the name of an array as text that {@link parseSpec} reads back.
+ *
+ * @example
+ * ```js
+ * import { formatSpec } from "@splfr/config";
+ *
+ * console.log(formatSpec({ construction: "man", params: { users: 4, t: 2 } })); // man:users=4,t=2
+ * ```
+ */
 export function formatSpec({ construction, params, transforms = [] }: PdaSpec): string {
   const steps = transforms.map((step) => formatStep(step.transform, step.params));
   return [formatStep(construction, params), ...steps].join("+");

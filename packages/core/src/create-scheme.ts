@@ -15,7 +15,37 @@ import type { FullScheme, Scheme } from "./scheme/scheme.js";
 
 const created = new WeakSet<Scheme>();
 
-/** Makes a scheme, and refuses options that do not go together. */
+/**
+ * Makes a coded caching scheme from an array and a number of files. The {@link Scheme} tells its memory and
+ * load, and its `place` runs it in memory. Options that do not go together are refused with a
+ * {@link SplfrError}.
+ *
+ * @example
+ * ```js
+ * import { createScheme } from "@splfr/core";
+ * import { man } from "@splfr/pda-man";
+ *
+ * const scheme = createScheme({ pda: man.build({ users: 3, t: 1 }), files: 4, variant: "sp-lfr" });
+ * console.log(scheme.memory.toFraction(), scheme.load.toFraction()); // 2 1
+ *
+ * const library = ["north", "east", "south", "west"].map((text) => new TextEncoder().encode(text));
+ * const { server, caches } = scheme.place(library);
+ * const broadcast = server.deliver([0, 2, 3]); // the index of a file for each user
+ * console.log(new TextDecoder().decode(caches[1].decode(broadcast))); // south
+ * ```
+ *
+ * @example
+ * A user may ask for a linear combination of files. Here the first asks for 2·W₀ + 3·W₁ modulo 7.
+ * ```js
+ * import { createScheme, GF } from "@splfr/core";
+ * import { man } from "@splfr/pda-man";
+ *
+ * const scheme = createScheme({ pda: man.build({ users: 2, t: 1 }), files: 2, field: GF(7) });
+ * const { server, caches } = scheme.place([Uint8Array.of(1, 2), Uint8Array.of(3, 4)]);
+ * const broadcast = server.deliver([[2, 3], 0]);
+ * console.log([...caches[0].decode(broadcast)]); // [ 4, 2 ]
+ * ```
+ */
 export function createScheme(options: SchemeOptions): Scheme {
   const { files, field = GF(256), variant = "sp-lfr" } = options;
   if (typeof field !== "object")

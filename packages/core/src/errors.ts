@@ -4,7 +4,26 @@
  */
 export type ErrorKind = "input" | "damaged" | "spent" | "system";
 
-/** A failure that splfr expects. Its message names the cause and the next step, and counts from 1. */
+/**
+ * The error for every failure that splfr expects. Its `kind` is for programs. Its message is for people: it
+ * names the cause and the next step, and counts users, rows and rounds from 1.
+ *
+ * @example
+ * ```js
+ * import { createScheme, SplfrError } from "@splfr/core";
+ * import { man } from "@splfr/pda-man";
+ *
+ * const library = ["north", "south"].map((text) => new TextEncoder().encode(text));
+ * const scheme = createScheme({ pda: man.build({ users: 2, t: 1 }), files: 2 });
+ * const { server } = scheme.place(library); // with keys for one round
+ * server.deliver([0, 1]);
+ * try {
+ *   server.deliver([1, 0]);
+ * } catch (error) {
+ *   console.log(error instanceof SplfrError, error.kind); // true spent
+ * }
+ * ```
+ */
 export class SplfrError extends Error {
   override readonly name = "SplfrError";
 

@@ -11,8 +11,20 @@ export interface RandomSource {
 }
 
 /**
- * Turns a stream of uniform bytes into uniform draws. A draw reads little-endian words of 1, 2 or 4
- * bytes until one is accepted. Nothing is read ahead, so equal streams give equal draws.
+ * Makes a {@link RandomSource} from a function that fills arrays with uniform bytes. A draw reads
+ * little-endian words of 1, 2 or 4 bytes until one is accepted. Nothing is read ahead, so equal streams give
+ * equal draws.
+ *
+ * @example
+ * Fixed bytes are for tests only. The byte 255 is passed over here, as it would make 0 to 5 likelier than 6
+ * to 9.
+ * ```js
+ * import { randomFromBytes } from "@splfr/core";
+ *
+ * const bytes = [42, 255, 17];
+ * const random = randomFromBytes((into) => into.set(bytes.splice(0, into.length)));
+ * console.log(random.below(10), random.below(10)); // 2 7
+ * ```
  */
 export function randomFromBytes(fillBytes: (into: Uint8Array) => void): RandomSource {
   const [byte, pair, quad] = [1, 2, 4].map((width) => new Uint8Array(width));

@@ -5,14 +5,29 @@ import { guaranteesOf } from "@splfr/core";
 import type Fraction from "fraction.js";
 import { latexText } from "./latex.js";
 
-/** The LaTeX is a `tabular`, which needs no package. */
+/** The formats that {@link writeTable} writes. The LaTeX is a `tabular`, which needs no package. */
 export type TableFormat = "latex" | "markdown" | "csv";
 
 export const HEADINGS = ["Array", "Parameters", "K", "M/N", "F", "R"];
 /** Longer numbers are rounded, except in CSV. */
 const LONGEST = { fraction: 7, count: 9 };
 
-/** A row for each of a comparison's best arrays, with its parameters, K, M/N, F and R. */
+/**
+ * Writes the result of `compareArrays` as a table. Each of its best arrays gets a row, with its parameters,
+ * K, M/N, F and R. CSV has Z and S as well.
+ *
+ * @example
+ * ```js
+ * import { compareArrays } from "@splfr/analysis";
+ * import { writeTable } from "@splfr/papers";
+ * import { man } from "@splfr/pda-man";
+ *
+ * const comparison = compareArrays({ files: 6, users: 6, memory: 3, variant: "fr", constructions: [man] });
+ * const [headings, row] = writeTable(comparison, "csv").split("\n");
+ * console.log(headings); // Array,Parameters,K,M/N,F,R,Z,S
+ * console.log(row); // man,"users=6,t=3",6,0.5,20,0.75,10,15
+ * ```
+ */
 export function writeTable(comparison: Comparison, format: TableFormat): string {
   return `${{ latex, markdown, csv }[format](comparison).join("\n")}\n`;
 }

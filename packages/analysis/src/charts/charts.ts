@@ -17,8 +17,19 @@ const POWERS_OF_TEN = {
 };
 
 /**
- * Load against memory: each curve's envelope, and below that its ratio to the first curve, which parts those
- * that run close together. Curves that coincide throughout share a line and its label.
+ * Makes a chart of load against memory, with each curve's envelope. If there are several curves and all fall
+ * to 0 at M = N, a second panel shows their ratios to the first, which separates curves that run close
+ * together. Curves that coincide throughout share a line and its label.
+ *
+ * @example
+ * ```js
+ * import { writeFileSync } from "node:fs";
+ * import { loadChart, tradeoff } from "@splfr/analysis";
+ *
+ * const chart = loadChart(tradeoff({ files: 4, users: 4 }), { width: 500 });
+ * writeFileSync("load.vl.json", JSON.stringify(chart)); // for any Vega-Lite renderer
+ * console.log(chart.title.subtitle); // N = 4 files, K = 4 users
+ * ```
  */
 export function loadChart(tradeoff: Tradeoff, options: ChartOptions = {}): Chart {
   const { curves } = tradeoff;
@@ -64,7 +75,20 @@ function ratios(tradeoff: Tradeoff): Panel {
   };
 }
 
-/** Subpacketization against memory, on a log scale: each scheme's points, also those above its envelope. */
+/**
+ * Makes a chart of subpacketization against memory, on a log scale. It shows all points of each scheme, also
+ * those that lie above its envelope.
+ *
+ * @example
+ * ```js
+ * import { writeFileSync } from "node:fs";
+ * import { subpacketizationChart, tradeoff } from "@splfr/analysis";
+ *
+ * const chart = subpacketizationChart(tradeoff({ files: 10, users: 10, curves: ["sp-lfr", "lsub"] }));
+ * writeFileSync("packets.vl.json", JSON.stringify(chart)); // for any Vega-Lite renderer
+ * console.log(chart.title.text); // Subpacketization against memory
+ * ```
+ */
 export function subpacketizationChart(tradeoff: Tradeoff, options: ChartOptions = {}): Chart {
   const curves = tradeoff.curves.filter(({ kind }) => kind === "scheme");
   if (curves.length === 0) refuse("a bound has no subpacketization. Choose a scheme's curve too.");
@@ -83,14 +107,29 @@ export function subpacketizationChart(tradeoff: Tradeoff, options: ChartOptions 
 
 /** The schemes of one line in `frontierChart`, from the fewest packets to the least load. */
 export interface Frontier {
-  /** It decides the line's colour. */
+  /** The line's name, which decides its colour. */
   readonly name: string;
   /** What the legend calls it, if not by its name. */
   readonly label?: string;
   readonly points: readonly { readonly subpacketization: bigint; readonly load: Fraction }[];
 }
 
-/** Load against packets at one memory, such as of the planner's frontier, or of each construction's. */
+/**
+ * Makes a chart of load against subpacketization at one memory, with a line for each frontier, such as that
+ * of {@link plan}.
+ *
+ * @example
+ * ```js
+ * import { frontierChart, plan } from "@splfr/analysis";
+ * import manPlugin from "@splfr/pda-man";
+ * import { createRegistry } from "@splfr/pda-registry";
+ *
+ * const system = { files: 4, users: 4 };
+ * const { best, frontier } = plan({ ...system, registry: createRegistry().use(manPlugin), memory: "5/2" });
+ * const chart = frontierChart({ ...system, memory: best.memory }, [{ name: "plans", points: frontier }]);
+ * console.log(chart.title.subtitle); // N = 4 files, K = 4 users, M ≤ 2.5
+ * ```
+ */
 export function frontierChart(
   system: System & { readonly memory: Fraction },
   frontiers: readonly Frontier[],
@@ -110,7 +149,22 @@ export function frontierChart(
   return chart(system, { subject: "Load against packets", curves, panels: [loads], x, setting }, options);
 }
 
-/** Load against packets, with a line for each construction and a point for each other array. */
+/**
+ * Makes a chart of load against subpacketization from the result of {@link compareArrays}. It has a line for
+ * each construction, and a point for each other array.
+ *
+ * @example
+ * ```js
+ * import { writeFileSync } from "node:fs";
+ * import { compareArrays, comparisonChart } from "@splfr/analysis";
+ * import { man } from "@splfr/pda-man";
+ * import { yan } from "@splfr/pda-yan";
+ *
+ * const chart = comparisonChart(compareArrays({ files: 6, users: 6, memory: 4, constructions: [man, yan] }));
+ * writeFileSync("arrays.vl.json", JSON.stringify(chart)); // for any Vega-Lite renderer
+ * console.log(chart.title.subtitle); // N = 6 files, K = 6 users, M ≤ 4
+ * ```
+ */
 export function comparisonChart(comparison: Comparison, options: ChartOptions = {}): Chart {
   const frontiers = comparison.frontiers.map((arrays) => ({
     name: arrays[0].name,

@@ -6,9 +6,9 @@ export type Chart = Record<string, unknown>;
 
 /** How a chart looks. */
 export interface ChartOptions {
-  /** Of the plotting area, in pixels; 760 by default. */
+  /** The width of the plotting area, in pixels: 760 unless given. */
   readonly width?: number;
-  /** Light lines on a dark ground. */
+  /** Draws light lines on a dark ground. */
   readonly dark?: boolean;
 }
 

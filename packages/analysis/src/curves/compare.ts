@@ -22,7 +22,7 @@ export interface ComparisonOptions extends System {
 
 /** An array, and what the paper's scheme takes on it, unpruned and with one round of keys. */
 export interface ComparedArray {
-  /** Of its construction, or as it was given. */
+  /** The name of its construction, or the name that it was given in `arrays`. */
   readonly name: string;
   readonly spec?: PdaSpec;
   readonly shape: ArrayShape;
@@ -36,13 +36,36 @@ export interface Comparison extends System {
   readonly variant: Variant;
   /** For each construction, the arrays that beat all of its own with fewer rows, up to its best. Then each of `arrays`, alone. */
   readonly frontiers: readonly (readonly ComparedArray[])[];
-  /** The last of each frontier: its least load. */
+  /** The last array of each frontier, which has its least load. */
   readonly best: readonly ComparedArray[];
   /** Says which constructions were left out, and which of `arrays` are no match for the others. */
   readonly notes: readonly string[];
 }
 
-/** Finds each construction's best array for exactly K users within a memory. It builds none, and shares no memory. */
+/**
+ * Finds each construction's array of least load for exactly K users within a memory. It compares sizes
+ * without building any array, and does not mix arrays by memory sharing.
+ *
+ * @example
+ * ```js
+ * import { compareArrays } from "@splfr/analysis";
+ * import { man } from "@splfr/pda-man";
+ * import { yan } from "@splfr/pda-yan";
+ *
+ * const { best } = compareArrays({
+ *   files: 6,
+ *   users: 6,
+ *   memory: 3,
+ *   variant: "fr",
+ *   constructions: [man, yan],
+ * });
+ * const [first, second] = best.map(
+ *   ({ name, shape, load }) => `${name}: F = ${shape.F}, R = ${load.toFraction()}`,
+ * );
+ * console.log(first); // man: F = 20, R = 3/4
+ * console.log(second); // yan: F = 4, R = 1
+ * ```
+ */
 export function compareArrays(options: ComparisonOptions): Comparison {
   const { files, users, variant = "sp-lfr", arrays = [] } = options;
   checkFiles(files);

@@ -54,7 +54,20 @@ export interface Tradeoff extends System {
   at(memory: Ratio, fieldOrder?: number): Reading[];
 }
 
-/** Works out schemes' loads and their lower bounds, in exact fractions. */
+/**
+ * Works out the load of schemes at every memory, and lower bounds on it, in exact fractions.
+ *
+ * @example
+ * M = 2 lies a third of the way from the corner (7/4, 3/2) to the corner (5/2, 2/3).
+ * ```js
+ * import { tradeoff } from "@splfr/analysis";
+ *
+ * const result = tradeoff({ files: 4, users: 4, curves: ["sp-lfr"] });
+ * const { corners } = result.curves[0];
+ * console.log(corners.map(({ load }) => load.toFraction()).join(" ")); // 4 3/2 2/3 1/4 0
+ * console.log(result.at(2)[0].load.toFraction()); // 11/9
+ * ```
+ */
 export function tradeoff(options: TradeoffOptions): Tradeoff {
   const { files, users, variant, constructions = [], rules = [] } = options;
   checkFiles(files);

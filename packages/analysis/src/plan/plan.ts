@@ -18,8 +18,21 @@ const SLACK = { share: 0.01, bytes: 2 ** 16 };
 const PART_BYTES = 2048;
 
 /**
- * Searches the registry for the scheme with the least load. It works on shapes, and builds only those arrays of the
- * frontier whose shapes do not tell all.
+ * Finds the scheme with the least load for some files, users and memory, among the arrays of a registry. It
+ * compares arrays by their sizes, and builds only those of the frontier whose sizes cannot be known
+ * otherwise.
+ *
+ * @example
+ * ```js
+ * import { plan } from "@splfr/analysis";
+ * import manPlugin from "@splfr/pda-man";
+ * import { createRegistry } from "@splfr/pda-registry";
+ *
+ * const registry = createRegistry().use(manPlugin);
+ * const { best } = plan({ registry, files: 4, users: 4, memory: "5/2" });
+ * console.log(best.load.toFraction(), best.subpacketization); // 2/3 6n
+ * console.log(best.uncodedLoad.toFraction()); // 2
+ * ```
  */
 export function plan(options: PlanOptions): Plans {
   const problem = problemOf(options);

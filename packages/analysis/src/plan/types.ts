@@ -9,7 +9,7 @@ export interface PlanOptions {
   readonly registry: Registry;
   /** Plans for this rule alone, on every array. It must be described, as a registry's rules are. */
   readonly rule?: SchemeRule;
-  /** N. */
+  /** N, the number of files. */
   readonly files: number;
   /** How many users. With blocks, `activeOnly` and no dealt keys, a plan may have fewer columns, which they share. */
   readonly users: number;
@@ -29,7 +29,10 @@ export interface PlanOptions {
   /** How many rounds of keys a cache holds: 1 unless given. */
   readonly rounds?: number;
   readonly keyUpdate?: boolean;
-  /** Stops the search. That does not pause for events, so only a signal that has fired before, or from a plugin, is seen. */
+  /**
+   * Stops the search. A search never yields to the event loop, so it sees only a signal that fired before it
+   * began, or that a plugin fires.
+   */
   readonly signal?: AbortSignal;
   readonly blind?: boolean;
   /** The most packets that a file may be cut into, over all parts. */
@@ -42,7 +45,7 @@ export interface PlanOptions {
   readonly ignoreLimits?: boolean;
 }
 
-/** A scheme, and the most that it takes. */
+/** A scheme that {@link plan} found, with the most memory and load that it takes. */
 export interface Plan {
   /** M, with every round of keys. With blocks, it and the loads are in blocks, and the loads are for one slot. */
   readonly memory: Fraction;
@@ -50,13 +53,13 @@ export interface Plan {
   readonly load: Fraction;
   /** Set where an array was too large for its symbols to be counted, or its rule gives only bounds. The scheme may then take less. */
   readonly upperBound?: boolean;
-  /** The sum of the parts' F. */
+  /** The packets that a file is cut into: the sum of the parts' F. */
   readonly subpacketization: bigint;
   /** The load of sending each user its missing part separately, with the same variant and memory. */
   readonly uncodedLoad: Fraction;
   /** For N < K without keys: min(N, K)(1 − M/N), the load of broadcasting each file's missing part once. */
   readonly uncodedBroadcastLoad?: Fraction;
-  /** What `run --config` accepts. */
+  /** The scheme as a config, for `schemeOptions` or for `splfr run --config`. */
   readonly config: Config;
   /** Given a library, an upper bound on a user's folder as placed. */
   readonly cacheBytes?: number;
@@ -75,6 +78,7 @@ export interface Plan {
 
 /** What `plan` gives. */
 export interface Plans {
+  /** The plan with the least load or, given a library, with the fewest bytes. */
   readonly best: Plan;
   /** Every plan that beats all with no more packets, from the fewest packets to `best`. */
   readonly frontier: Plan[];

@@ -4,9 +4,11 @@ import { BaseBlocks, type Sizes } from "./base-blocks.js";
 
 /** What `searchPda` takes. */
 export interface SearchOptions {
-  /** The columns, the rows, and the stars in each column. */
+  /** The number of columns, one for each user. */
   readonly K: number;
+  /** The number of rows. */
   readonly F: number;
+  /** The number of stars in each column. */
   readonly Z: number;
   /** The same seed and effort give the same array. 1 unless given. */
   readonly seed?: number;
@@ -30,8 +32,18 @@ const STEPS = { total: 2e9, turn: 1e6, withoutGain: 1e9, withoutGainPerPair: 2e4
 const SPARE_COLUMNS = 0.2;
 
 /**
- * Looks for a PDA with few symbols among those that a cyclic shift of rows and columns keeps. The orders of the shift take
- * turns, each trying for fewer symbols than the best so far. What it finds need be neither the least nor new.
+ * Searches for a PDA with the given K, F and Z and with few symbols. It looks only at arrays that a cyclic
+ * shift of rows and columns leaves as they are. The orders of the shift take turns, each trying for fewer
+ * symbols than the best so far. The array that it finds may be a known one, and a better one may exist unless
+ * its S equals `lowerBound`.
+ *
+ * @example
+ * ```js
+ * import { searchPda } from "@splfr/analysis";
+ *
+ * const { pda, lowerBound } = searchPda({ K: 4, F: 6, Z: 3 });
+ * console.log(pda.S, lowerBound); // 4 4n
+ * ```
  */
 export function searchPda(options: SearchOptions): Found {
   const { K, F, Z, seed = 1, effort = 1 } = options;

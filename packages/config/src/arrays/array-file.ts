@@ -3,7 +3,7 @@ import { excerpt } from "../text/words.js";
 
 /** An array as its author wrote it, which may or may not be a PDA. */
 export interface ArrayFile {
-  /** `"*"` and the author's labels. */
+  /** The cells, row by row: `"*"` for a star, and otherwise the author's label. */
   readonly rows: readonly (readonly (string | number)[])[];
   /** The line of each row, from 1. In a transposed array, all have the line on which it starts. */
   readonly lines: readonly number[];
@@ -17,7 +17,18 @@ export interface ArrayFile {
   readonly warnings?: readonly string[];
 }
 
-/** The PDA of an array that was read. It is refused with its first fault if there is none. */
+/**
+ * Makes a `Pda` of an array that {@link readArray} gave. If it is not a PDA, the error names `source` and the
+ * first fault.
+ *
+ * @example
+ * ```js
+ * import { pdaOf, readArray } from "@splfr/config/arrays";
+ *
+ * const pda = pdaOf(readArray("* a\na *", "pasted"), "pasted");
+ * console.log(pda.toRows()); // [ [ '*', 1 ], [ 1, '*' ] ]
+ * ```
+ */
 export function pdaOf(array: ArrayFile, source: string): Pda {
   try {
     return Pda.from(array.rows, source);
@@ -27,7 +38,19 @@ export function pdaOf(array: ArrayFile, source: string): Pda {
   }
 }
 
-/** Up to `limit` faults. Each message goes on to give the lines and headings of its cells. */
+/**
+ * Lists up to `limit` reasons why an array that {@link readArray} gave is not a PDA. Each message also gives
+ * the lines and headings of its cells.
+ *
+ * @example
+ * The two cells of `a` need stars in the other two corners of their rectangle, but one corner holds `b`.
+ * ```js
+ * import { faultsOf, readArray } from "@splfr/config/arrays";
+ *
+ * const faults = faultsOf(readArray("* a\na b\nc *", "pasted"));
+ * console.log(faults[0].kind, faults[0].cells.at(-1)); // missing-star { row: 1, user: 1 }
+ * ```
+ */
 export function faultsOf(array: ArrayFile, limit?: number): Fault[] {
   const { rows, lines, rowHeadings, columnHeadings, transposed } = array;
   return findFaults(rows, limit).map((fault) => {

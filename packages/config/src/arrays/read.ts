@@ -27,8 +27,19 @@ export interface ReadOptions {
 }
 
 /**
- * Reads text, CSV, JSON, LaTeX or a program's matrix, told apart by content. `source` names it in errors. In a file
- * that has no star and is no PDA, the one kind of cell that makes it a PDA is taken for the star.
+ * Reads an array with its author's labels, whether or not it is a PDA. The input may be plain text, CSV,
+ * JSON, LaTeX or a matrix as a program prints it, and the content tells which. `source` is what errors call
+ * the input.
+ *
+ * If the array has no star and is no PDA, the one kind of cell that would make it a PDA is taken for the
+ * star.
+ *
+ * @example
+ * ```js
+ * import { readArray } from "@splfr/config/arrays";
+ *
+ * console.log(readArray("* a\na *", "pasted").rows); // [ [ '*', 'a' ], [ 'a', '*' ] ]
+ * ```
  */
 export function readArray(input: Uint8Array | string, source: string, options: ReadOptions = {}): ArrayFile {
   return refusingLongRuns(source, () => {
@@ -43,12 +54,33 @@ export function readArray(input: Uint8Array | string, source: string, options: R
   });
 }
 
-/** Reads an array, and refuses it with its first fault unless it is a PDA. */
+/**
+ * Reads an array as {@link readArray} does, and gives its `Pda`. If it is not a PDA, the error names its
+ * first fault.
+ *
+ * @example
+ * ```js
+ * import { readPda } from "@splfr/config/arrays";
+ *
+ * const { K, F, Z, S } = readPda("*,1,2\n1,*,3\n2,3,*", "array.csv");
+ * console.log(K, F, Z, S); // 3 3 1 3
+ * ```
+ */
 export function readPda(input: Uint8Array | string, source: string, options?: ReadOptions): Pda {
   return pdaOf(readArray(input, source, options), source);
 }
 
-/** Reads where an array's stars are. Its other cells may hold anything, or nothing. No star is guessed. */
+/**
+ * Reads only where an array's stars are, and gives `true` for each. The other cells may hold anything, or
+ * nothing. Unlike {@link readArray}, it never guesses what stands for a star.
+ *
+ * @example
+ * ```js
+ * import { readPlacement } from "@splfr/config/arrays";
+ *
+ * console.log(readPlacement("* .\n. *", "pasted")); // [ [ true, false ], [ false, true ] ]
+ * ```
+ */
 export function readPlacement(
   input: Uint8Array | string,
   source: string,

@@ -19,6 +19,17 @@ export function checkDrawable(K: number, F: number): void {
 /**
  * Draws rows of stars and labels as SVG, with a colour for each symbol and a red frame round cells at fault.
  * Each cell is a group with `data-row`, `data-user` and, unless it is a star, `data-symbol`, all from 0.
+ *
+ * @example
+ * ```js
+ * import { writeFileSync } from "node:fs";
+ * import { drawArray, faultsOf, readArray } from "@splfr/config/arrays";
+ *
+ * const array = readArray("* a\na b\nc *", "pasted");
+ * const svg = drawArray(array.rows, faultsOf(array));
+ * writeFileSync("array.svg", svg);
+ * console.log(svg.match(/data-row=/g).length); // 6
+ * ```
  */
 export function drawArray(rows: ArrayFile["rows"], faults: readonly Fault[] = []): string {
   const [F, K] = [rows.length, rows[0]?.length ?? 0];

@@ -2,7 +2,7 @@ import { type Pda, refuse, STAR, STAR_CELL } from "@splfr/core";
 import { excerpt } from "../text/words.js";
 import { checkDrawable, drawArray } from "./svg.js";
 
-/** All but `svg` read back as the same array. */
+/** The formats that {@link writeArray} writes. All but `svg` read back as the same array. */
 export type ArrayFormat = "text" | "json" | "csv" | "latex" | "svg";
 
 interface Syntax {
@@ -46,8 +46,20 @@ const PIECE_LENGTH = 2 ** 16;
 const INTEGER = /^(0|-?[1-9]\d{0,8})$/;
 
 /**
- * Writes a PDA with symbols from 1, in pieces: the whole may be longer than a string can be. `facts` are further
- * keys for JSON. The `star` may be a number that is no symbol, or `nan`, which is `null` in JSON.
+ * Writes a PDA with symbols from 1. It yields the text in pieces, since the whole may be longer than a string
+ * can be.
+ *
+ * `facts` are further keys for the JSON format. `options.star` is written in place of each star. It may be a
+ * number that is no symbol, or `nan`, which is `null` in JSON.
+ *
+ * @example
+ * ```js
+ * import { writeArray } from "@splfr/config/arrays";
+ * import { man } from "@splfr/pda-man";
+ *
+ * const csv = [...writeArray(man.build({ users: 3, t: 1 }), "csv")].join("");
+ * console.log(csv.trim().split("\n")); // [ '*,1,2', '1,*,3', '2,3,*' ]
+ * ```
  */
 export function* writeArray(
   pda: Pda,

@@ -9,7 +9,21 @@ import { split, type TypedTerm } from "./split.js";
 /** No demand. Several dashes will do, for a library that has a file named "-". */
 export const NONE = /^[-−–—]+$/;
 
-/** Reads `a.bin`, `3*a.bin - 0x1b*b.bin` or `-`. Text that is exactly a file's name means that file. */
+/**
+ * Reads one demand: a file's name gives its index, a sum such as `3*a.bin - 0x1b*b.bin` gives a coefficient
+ * for each file, and `-` gives `null`, for nothing. Text that is exactly a file's name always means that
+ * file.
+ *
+ * @example
+ * ```js
+ * import { parseDemand } from "@splfr/config/demands";
+ * import { GF } from "@splfr/core";
+ *
+ * const context = { names: ["a.bin", "b.bin"], field: GF(7) };
+ * console.log(parseDemand("b.bin", context)); // 1
+ * console.log(parseDemand("3*a.bin - b.bin", context)); // [ 3, 6 ]
+ * ```
+ */
 export function parseDemand(text: string, context: { names: readonly string[]; field: Field }): Demand;
 /** With `lists`, the name of a folder is a list of the files under it. */
 export function parseDemand(
@@ -23,7 +37,17 @@ export function parseDemand(
   return demandOf(text, { index: indexNames(names, lists), field, lists });
 }
 
-/** Writes a demand as `parseDemand` reads it, on one line, with names in quotes only where they must be. A list is only summed up. */
+/**
+ * Writes a demand on one line as {@link parseDemand} reads it, with names in quotes only where they must be.
+ * For a list of files it writes only a summary, which cannot be read back.
+ *
+ * @example
+ * ```js
+ * import { formatDemand } from "@splfr/config/demands";
+ *
+ * console.log(formatDemand([3, 0, 1], ["a.bin", "b.bin", "c.bin"])); // 3*a.bin + c.bin
+ * ```
+ */
 export function formatDemand(demand: Demand | FileList, names: readonly string[]): string {
   if (isFileList(demand)) return describeFileList(demand, names);
   if (typeof demand === "number" && isPlain(names[demand])) return names[demand];

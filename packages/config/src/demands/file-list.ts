@@ -3,7 +3,18 @@ import { type FileList, refuse } from "@splfr/core";
 import { excerpt } from "../text/words.js";
 import { indexNames, type NameIndex } from "./names.js";
 
-/** Reads names of files and folders as one list. A folder stands for all the files under it. */
+/**
+ * Turns names of files and folders into one demand for a list of files. A folder stands for all the files
+ * under it.
+ *
+ * @example
+ * ```js
+ * import { parseFileList } from "@splfr/config/demands";
+ *
+ * const names = ["a.bin", "b.bin", "fonts/bold.ttf", "fonts/thin.ttf"];
+ * console.log(parseFileList(["a.bin", "fonts"], { names })); // { files: [ 0, 2, 3 ] }
+ * ```
+ */
 export function parseFileList(typed: readonly string[], { names }: { names: readonly string[] }): FileList {
   return fileListOf(typed, indexNames(names, true));
 }

@@ -12,7 +12,19 @@ import { findHeader, tableEntries } from "./table.js";
 /** Demands past the last user's are counted for the message, but no further than this. */
 const MOST_SURPLUS = 100;
 
-/** Reads one demand for each user, in order, from text lines, JSON or CSV. `source` names it in errors. */
+/**
+ * Reads one demand for each user, in order, from lines of text, JSON or CSV. `names` are those of the
+ * library's files, and `source` is what errors call the input.
+ *
+ * @example
+ * ```js
+ * import { readDemands } from "@splfr/config/demands";
+ * import { GF } from "@splfr/core";
+ *
+ * const context = { source: "demands.txt", names: ["a.bin", "b.bin"], field: GF(256), users: 3 };
+ * console.log(readDemands("b.bin\na.bin + 2*b.bin\n-", context)); // [ 1, [ 1, 2 ], null ]
+ * ```
+ */
 export function readDemands(
   input: Uint8Array | string,
   context: { source: string; names: readonly string[]; field: Field; users: number },

@@ -78,10 +78,20 @@ function filledBlock({ parts }: SchemeShape, size: number): number {
 }
 
 /**
- * The options of a scheme that serves a library in blocks: of this many bytes or, with `"auto"`, of the size that
- * gives the fewest expected bytes.
+ * Gives the options for {@link createScheme} that serve a library in blocks, which suits files of unequal
+ * lengths. `lengths` are the files' lengths in bytes. `block` is the size of a block in bytes, or `"auto"`
+ * for the size that gives the fewest expected bytes.
  *
- * @example `createScheme(inBlocks({ pda, variant: "fr", activeOnly: true }, lengths, "auto"))`
+ * @example
+ * Files of 5, 19 and 4 bytes take 1, 3 and 1 blocks of 8 bytes. Those five blocks become the scheme's files.
+ * ```js
+ * import { createScheme, inBlocks } from "@splfr/core";
+ * import { man } from "@splfr/pda-man";
+ *
+ * const options = { pda: man.build({ users: 2, t: 1 }), variant: "fr", activeOnly: true };
+ * const scheme = createScheme(inBlocks(options, [5, 19, 4], 8));
+ * console.log(scheme.files, scheme.block); // 5 8
+ * ```
  */
 export function inBlocks(
   options: SchemeChoice,

@@ -55,15 +55,33 @@ export function cacheToBytes(shown: Cache): Uint8Array {
 
 /** What `cacheFromBytes` takes besides the bytes. */
 export interface RestoreOptions {
-  /** The fastest built-in kernel for the field unless given. */
+  /** What does the arithmetic: the fastest built-in kernel for the field unless given. */
   readonly kernel?: Kernel;
-  /** Where the cache's scheme is a plugin's: the families that it may be of. */
+  /**
+   * If the cache's scheme comes from a plugin, the families to find it in, such as a registry's `schemes()`.
+   */
   readonly families?: Families;
   /** The user's earlier copy of the same cache, such as before a refill. What that has spent stays spent. */
   readonly replaces?: Cache;
 }
 
-/** Restores a cache from what `toBytes` gave. It remembers the rounds that it had spent by then. */
+/**
+ * Restores a cache from the bytes that {@link toBytes} gave. Rounds that the cache had spent by then stay
+ * spent.
+ *
+ * @example
+ * ```js
+ * import { cacheFromBytes, createScheme, toBytes } from "@splfr/core";
+ * import { man } from "@splfr/pda-man";
+ *
+ * const library = ["north", "south"].map((text) => new TextEncoder().encode(text));
+ * const scheme = createScheme({ pda: man.build({ users: 2, t: 1 }), files: 2 });
+ * const { server, caches } = scheme.place(library);
+ *
+ * const cache = cacheFromBytes(toBytes(caches[1]));
+ * console.log(cache.user, new TextDecoder().decode(cache.decode(server.deliver([1, 0])))); // 1 north
+ * ```
+ */
 export function cacheFromBytes(bytes: Uint8Array | ArrayBuffer, options: RestoreOptions = {}): Cache {
   const stored = unframe("cache", FORMATS.corecache, bytes);
   const { fields, body } = stored;

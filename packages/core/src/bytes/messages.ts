@@ -23,7 +23,24 @@ export function queryToBytes({
   return frame(FORMATS.corequery, 2, fields, vectors);
 }
 
-/** Restores a query from what `toBytes` gave. The bytes are checked for damage, but not for who made them. */
+/**
+ * Restores a query from the bytes that {@link toBytes} gave. They are checked for damage, but not for who
+ * made them.
+ *
+ * @example
+ * ```js
+ * import { createScheme, queryFromBytes, toBytes } from "@splfr/core";
+ * import { man } from "@splfr/pda-man";
+ *
+ * const library = ["north", "south"].map((text) => new TextEncoder().encode(text));
+ * const scheme = createScheme({ pda: man.build({ users: 2, t: 1 }), files: 2 });
+ * const { server, caches } = scheme.place(library);
+ * const bytes = toBytes(caches[0].query(1)); // on the user's machine
+ *
+ * const broadcast = server.answer([queryFromBytes(bytes)]); // on the server's
+ * console.log(new TextDecoder().decode(caches[0].decode(broadcast))); // south
+ * ```
+ */
 export function queryFromBytes(bytes: Uint8Array | ArrayBuffer): Query {
   const stored = unframe("query", FORMATS.corequery, bytes);
   const { fields, body } = stored;
@@ -50,7 +67,23 @@ export function broadcastToBytes(broadcast: Broadcast): Uint8Array {
   return frame(FORMATS.corebroadcast, 1, { ...fields, ...sizes }, body);
 }
 
-/** Restores a broadcast from what `toBytes` gave. The bytes are checked for damage, but not for who made them. */
+/**
+ * Restores a broadcast from the bytes that {@link toBytes} gave. They are checked for damage, but not for who
+ * made them.
+ *
+ * @example
+ * ```js
+ * import { broadcastFromBytes, createScheme, toBytes } from "@splfr/core";
+ * import { man } from "@splfr/pda-man";
+ *
+ * const library = ["north", "south"].map((text) => new TextEncoder().encode(text));
+ * const scheme = createScheme({ pda: man.build({ users: 2, t: 1 }), files: 2 });
+ * const { server, caches } = scheme.place(library);
+ * const bytes = toBytes(server.deliver([1, 0]));
+ *
+ * console.log(new TextDecoder().decode(caches[0].decode(broadcastFromBytes(bytes)))); // south
+ * ```
+ */
 export function broadcastFromBytes(bytes: Uint8Array | ArrayBuffer): Broadcast {
   const stored = unframe("broadcast", FORMATS.corebroadcast, bytes);
   const { body } = stored;

@@ -1,7 +1,10 @@
 /** A finite field. Its elements are the integers below `order`; the operations do not check them. */
 export interface Field {
+  /** The number of elements, q = p^m. */
   readonly order: number;
+  /** The prime p. */
   readonly characteristic: number;
+  /** The exponent m, which is 1 for a prime field. */
   readonly degree: number;
   /** The irreducible polynomial, with its coefficients as base-p digits. A prime field has none. */
   readonly modulus?: number;
@@ -13,8 +16,8 @@ export interface Field {
   readonly sub: (a: number, b: number) => number;
   readonly neg: (a: number) => number;
   readonly mul: (a: number, b: number) => number;
-  /** Throws on zero. */
+  /** Gives the multiplicative inverse. It throws on zero. */
   readonly inv: (a: number) => number;
-  /** `GF(256)`. */
+  /** Gives the field's name, such as `GF(256)`. */
   toString(): string;
 }

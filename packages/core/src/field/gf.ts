@@ -9,9 +9,21 @@ const ORDERS = "choose a prime power up to 2^16 or a prime below 2^31, such as 2
 const fields = new Map<string, Field>();
 
 /**
- * The field with `order` elements: a prime power up to 2^16, or a prime below 2^31. `modulus` is a
- * monic irreducible polynomial with its coefficients as base-p digits, such as `0x11b`. The default
- * is the Conway polynomial, for every order. Equal fields are the same object.
+ * Gives the finite field with `order` elements. The order is a prime power up to 2^16, or a prime below 2^31.
+ *
+ * `modulus` is a monic irreducible polynomial with its coefficients as base-p digits, such as `0x11b`. The
+ * default is the Conway polynomial, for every order. Equal fields are the same object.
+ *
+ * @example
+ * ```js
+ * import { GF } from "@splfr/core";
+ *
+ * const { add, mul, inv } = GF(7);
+ * console.log(add(5, 4), mul(3, 4), inv(3)); // 2 5 5
+ *
+ * const aes = GF(256, { modulus: 0x11b });
+ * console.log(aes.mul(0x80, 2).toString(16)); // 1b
+ * ```
  */
 export function GF(order: number, { modulus }: { modulus?: number } = {}): Field {
   if (!Number.isInteger(order) || order < 2) refuse(`no field has order ${show(order)}; ${ORDERS}.`);

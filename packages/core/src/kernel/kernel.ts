@@ -1,6 +1,8 @@
 import type { Field } from "../field/field.js";
 
-/** An implementation of the one bulk operation, for the fields that it serves. */
+/**
+ * An implementation of the one bulk operation, {@link Workspace.accumulate}, for the fields that it serves.
+ */
 export interface Kernel {
   readonly name: string;
   serves(field: Field): boolean;

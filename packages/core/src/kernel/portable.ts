@@ -3,7 +3,19 @@ import { type Elements, elementsOf } from "../field/elements.js";
 import { allocateChecked, checkRegions } from "./checks.js";
 import type { Kernel, Workspace } from "./kernel.js";
 
-/** Plain TypeScript for every field: the reference that the other kernels must match. */
+/**
+ * The kernel in plain TypeScript. It serves every field, and is the reference that the other kernels must
+ * match.
+ *
+ * @example
+ * ```js
+ * import { createScheme, portableKernel } from "@splfr/core";
+ * import { man } from "@splfr/pda-man";
+ *
+ * const scheme = createScheme({ pda: man.build({ users: 2, t: 1 }), files: 2, kernel: portableKernel });
+ * console.log(scheme.kernel); // portable
+ * ```
+ */
 export const portableKernel: Kernel = Object.freeze({
   name: "portable",
   serves: () => true,

@@ -32,8 +32,15 @@ type Routine = (
 ) => void;
 
 /**
- * WebAssembly SIMD for every prime field, and for GF(2^8) and GF(2^16) with any modulus.
+ * The kernel in WebAssembly SIMD. It serves every prime field, and GF(2^8) and GF(2^16) with any modulus.
  * Each workspace has a memory of its own.
+ *
+ * @example
+ * ```js
+ * import { GF, wasmKernel } from "@splfr/core";
+ *
+ * console.log(wasmKernel.serves(GF(256)), wasmKernel.serves(GF(9))); // true false
+ * ```
  */
 export const wasmKernel: Kernel = Object.freeze({
   name: "wasm",

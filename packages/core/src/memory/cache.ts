@@ -27,7 +27,23 @@ export function memoryCacheOf(cache: Cache): MemoryCache {
   );
 }
 
-/** Recovers the files that a user asked for from a broadcast in blocks, each under its index in the library. */
+/**
+ * Recovers the files that a user asked for from a broadcast in blocks. The map's keys are their indices in
+ * the library.
+ *
+ * @example
+ * ```js
+ * import { createScheme, decodeFiles, inBlocks } from "@splfr/core";
+ * import { man } from "@splfr/pda-man";
+ *
+ * const library = ["north", "south", "east"].map((text) => new TextEncoder().encode(text));
+ * const options = { pda: man.build({ users: 2, t: 1 }), variant: "fr" };
+ * const { server, caches } = createScheme(inBlocks(options, [5, 5, 4], 8)).place(library);
+ *
+ * const files = decodeFiles(caches[0], server.deliver([{ files: [1, 2] }, 0]));
+ * console.log([...files.keys()], new TextDecoder().decode(files.get(2))); // [ 1, 2 ] east
+ * ```
+ */
 export function decodeFiles(cache: Cache, broadcast: Broadcast): Map<number, Uint8Array> {
   const { results } = memoryCacheOf(cache).decodeBlocks(broadcast);
   const refuseCombination = (): never =>

@@ -29,6 +29,7 @@ export interface AuditedPlaceOptions extends PlaceOptions {
 /** A server, a cache for each user, and the dealer's ways to give them more keys. */
 export interface Placement {
   readonly server: Server;
+  /** One cache for each user, in the order of the array's columns. */
   readonly caches: readonly Cache[];
   /** Gives the server and every cache fresh keys for more rounds: 1 unless given. With own keys, each cache makes its own. */
   readonly refill: (rounds?: number) => void;
@@ -61,33 +62,45 @@ export interface Server {
 export interface UserKeys {
   /** Its privacy vector, or its shift among virtual users. It is empty unless the variant is private. With `colluders`, the pad for its query follows. */
   readonly secret: Uint32Array;
-  /** V + T for each row that it does not cache, top to bottom, stripe after stripe. */
+  /**
+   * One key packet, V + p·W, for each row that the user does not cache: top to bottom, stripe after stripe.
+   */
   readonly packets: Uint8Array;
 }
 
 /** One user's cache. */
 export interface Cache {
+  /** The user whose cache it is, from 0. */
   readonly user: number;
   /** The cached packets of the files, file after file within each stripe. */
   readonly content: Uint8Array;
   /** The keys of each round. `lfr` and `fr` have none. */
   readonly keys: readonly UserKeys[];
-  /** Masks a demand for the server's `answer`. A round takes one demand; it must be named if there are several. */
+  /**
+   * Masks a demand for {@link Server.answer}. A round's keys mask one demand only. For whole files, `round`
+   * must be given if the cache has keys for several.
+   */
   query(demand: NonNullable<Demand> | FileList, round?: number): Query;
-  /** Recovers what this user asked for. A list of files takes `decodeFiles`. */
+  /**
+   * Recovers the file or combination that this user asked for. For a list of files, use {@link decodeFiles}.
+   */
   decode(broadcast: Broadcast): Uint8Array;
 }
 
 /** All that goes over the shared link in one round. */
 export interface Broadcast {
-  /** Tells placements apart. It is drawn at random and says nothing of files, keys or demands. */
+  /** The identifier of the placement. It is drawn at random and says nothing of files, keys or demands. */
   readonly placement: string;
+  /** The round that it belongs to, from 0. */
   readonly round: number;
   /** Whether the users sent queries. If not, the server masked their demands itself. */
   readonly answersQueries: boolean;
   /** With blocks: how many slots it has. Queries, served bytes and signals then come slot after slot. */
   readonly slots?: number;
-  /** One for each user: q = p + d. In blocks and without privacy, each is pairs of a block and its coefficient. */
+  /**
+   * The query of each user: its privacy vector plus its demand, q = p + d. With blocks and without privacy,
+   * each query is a list of pairs of a block and its coefficient.
+   */
   readonly queries: readonly Uint32Array[];
   /** With `nullDemand: "filler"`, a byte for each user that tells it, and nobody else, whether it was served. */
   readonly served?: Uint8Array;
@@ -100,6 +113,7 @@ export interface Query {
   readonly placement: string;
   readonly round: number;
   readonly user: number;
+  /** The query itself, in the form of {@link Broadcast.queries}. */
   readonly vector: Uint32Array;
   /** With blocks: the queries after `vector`, one for each further slot. */
   readonly more?: readonly Uint32Array[];

@@ -10,7 +10,17 @@ export interface SymbolBounds {
   readonly best: bigint;
 }
 
-/** Lower bounds on S for K users, F rows and Z stars a column, in the order of min(F, √K) steps. */
+/**
+ * Gives lower bounds on the number of symbols S of any PDA with K users, F rows and Z stars in each column.
+ * It takes in the order of min(F, √K) steps.
+ *
+ * @example
+ * ```js
+ * import { symbolBounds } from "@splfr/core";
+ *
+ * console.log(symbolBounds({ K: 4, F: 6, Z: 3 })); // { counting: 4n, recursive: 4n, best: 4n }
+ * ```
+ */
 export function symbolBounds(shape: {
   readonly K: number | bigint;
   readonly F: number | bigint;

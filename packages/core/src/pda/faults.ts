@@ -8,13 +8,31 @@ export interface Fault {
    * in a row or column. `missing-star`: the row of one cell of a symbol has no star in the column of another.
    */
   readonly kind: "uneven-stars" | "repeated-symbol" | "missing-star";
-  /** From 0: the whole column; the symbol's two cells; or those two and then the one that must be a star. */
+  /**
+   * The cells at fault, counted from 0. For `uneven-stars` they are the whole column, and for
+   * `repeated-symbol` the symbol's two cells. For `missing-star` they are those two, and then the one that
+   * must be a star.
+   */
   readonly cells: readonly { readonly row: number; readonly user: number }[];
-  /** Counts from 1, and uses the array's own labels. */
+  /** A sentence for people. It counts from 1, and uses the array's own labels. */
   readonly message: string;
 }
 
-/** Up to `limit` faults of an array; none if it is a PDA. Throws if it is ragged, empty or too large. */
+/**
+ * Lists up to `limit` reasons why an array is not a PDA. The list is empty if it is one. An array that is
+ * ragged, empty or too large is refused with an error.
+ *
+ * @example
+ * ```js
+ * import { findFaults } from "@splfr/core";
+ *
+ * const [fault] = findFaults([
+ *   ["*", "*"],
+ *   [1, 1],
+ * ]);
+ * console.log(fault.kind, fault.cells); // repeated-symbol [ { row: 1, user: 0 }, { row: 1, user: 1 } ]
+ * ```
+ */
 export function findFaults(array: PdaInput, limit = 100): Fault[] {
   // With a limit of 0, any array would pass for a PDA.
   if (!(limit >= 1)) refuse(`the limit on faults must be at least 1, not ${limit}.`);

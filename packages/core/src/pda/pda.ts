@@ -4,7 +4,24 @@ import { type Grid, numberSymbols, type PdaInput, STAR, STAR_CELL } from "./grid
 
 export { type Grid, type PdaInput, STAR, STAR_CELL };
 
-/** A placement delivery array that has passed the checker. */
+/**
+ * A placement delivery array (PDA) that is known to meet the definition. It has a column for each user and a
+ * row for each packet of a file. Make one with {@link Pda.from}, or with a construction such as that of
+ * `@splfr/pda-man`.
+ *
+ * @example
+ * ```js
+ * import { Pda } from "@splfr/core";
+ *
+ * const pda = Pda.from([
+ *   ["*", 1, 2],
+ *   [1, "*", 3],
+ *   [2, 3, "*"],
+ * ]);
+ * console.log(pda.K, pda.F, pda.Z, pda.S); // 3 3 1 3
+ * console.log(pda.at(0, 0), pda.at(1, 2)); // * 2
+ * ```
+ */
 export class Pda implements Grid {
   private constructor(
     /** Columns, one for each user. */

@@ -14,7 +14,10 @@ export interface SchemeFamily<Params = Record<string, unknown>> {
   rule(params: Params): SchemeRule;
 }
 
-/** A family with its parameters chosen. It must depend on nothing but those, and on what it is passed. */
+/**
+ * A kind of scheme: a {@link SchemeFamily} with its parameters chosen. Its answers must depend on nothing but
+ * those parameters and the arguments of each call.
+ */
 export interface SchemeRule {
   /** What a stored scheme keeps of it. A registry and `defineScheme` fill this in. */
   readonly description?: RuleDescription;
@@ -25,7 +28,10 @@ export interface SchemeRule {
    * no file's hash, and a user who asks for nothing can decode nothing.
    */
   readonly colluders?: number;
-  /** Says why no array of this shape will do in this setting, and what would, if that is so. */
+  /**
+   * Gives the reason why an array of this shape cannot be used in this setting, and what would help. It gives
+   * `undefined` if the array can be used.
+   */
   check?(shape: ArrayShape, setting: SchemeSetting): string | undefined;
   /** The sizes on a shape that passed `check`, or nothing where only the array itself can tell. */
   sizes(shape: ArrayShape, setting: SchemeSetting): SchemeSizes | undefined;
@@ -45,7 +51,7 @@ export interface RuleDescription {
 /** The options of `createScheme` that a rule may be unable to serve, and `refills` for more than one round. */
 export type SchemeMode = "refills" | "block" | "activeOnly" | "ownKeys" | "blind" | "keyUpdate";
 
-/** The sizes of an array. */
+/** The sizes of an array: K columns, F rows, Z stars in each column, and S symbols. */
 export interface ArrayShape {
   readonly K: bigint;
   readonly F: bigint;
@@ -55,7 +61,7 @@ export interface ArrayShape {
 
 /** What a scheme is made for. */
 export interface SchemeSetting {
-  /** N. */
+  /** N, the number of files. */
   readonly files: number;
   readonly field: Field;
   readonly variant: Variant;
@@ -69,11 +75,11 @@ export interface SchemeSizes {
   readonly rows: bigint;
   /** The packets that a file is as long as. They are the rows, unless the file is precoded. */
   readonly pieces: bigint;
-  /** Of each file, in a cache. */
+  /** The packets of each file that a cache holds. */
   readonly cached: bigint;
-  /** In a cache, for one round. */
+  /** The key packets that a cache holds for one round. */
   readonly keys: bigint;
-  /** In a broadcast, at the worst demands. */
+  /** The packets of a broadcast, at the worst demands. */
   readonly signals: bigint;
   /** The array itself may give less memory and load than its shape shows. */
   readonly upperBound?: boolean;

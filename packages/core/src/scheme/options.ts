@@ -8,23 +8,33 @@ import type { Variant } from "./variant.js";
 /** An exact number: `2`, `2.5`, `"5/2"` or a fraction. */
 export type Ratio = number | string | Fraction;
 
-/** The scheme of an array. */
+/** The options of a scheme that is built on one array. */
 export interface ArrayOptions {
+  /** The array. It has a column for each user. */
   readonly pda: Pda;
-  /** How the array becomes a scheme: as in the paper unless given. A plugin's must be the same in all parts. The next two are short for built-in rules. */
+  /**
+   * How the array becomes a scheme: as in the paper unless given. A plugin's rule must be the same in all
+   * parts. `prune` and `virtualUsers` are short for built-in rules.
+   */
   readonly rule?: SchemeRule;
   /** Leaves out the signals that follow from the others. For MAN's arrays, without security keys. */
   readonly prune?: boolean;
-  /** Reads the columns as K blocks of N, and secretly gives each user one of its block. For `p-fr`, one round. */
+  /**
+   * Reads the array's columns as K groups of N, and secretly gives each user one column of its group. It
+   * needs `p-fr`, and serves one round.
+   */
   readonly virtualUsers?: boolean;
 }
 
-/** The point (M, N − M): all users cache the same share of every file, and all the rest is sent. Not secure. */
+/**
+ * The options of a scheme without an array, at the point (M, N − M): all users cache the same share of every
+ * file, and all the rest is sent. It is not secure.
+ */
 export interface TrivialOptions {
   readonly trivial: { readonly users: number; readonly memory: Ratio };
 }
 
-/** A scheme for one share of every file. */
+/** One part of a scheme that shares its memory: the scheme that serves this `share` of every file. */
 export type PartOptions = (ArrayOptions | TrivialOptions) & { readonly share: Ratio };
 
 /** What `createScheme` takes. */

@@ -10,11 +10,15 @@ import type { Variant } from "./variant.js";
 
 /** A coded caching scheme for N files and K users. Sizes are exact, in units of the longest file or of a block. */
 export interface Scheme {
+  /** N, the number of files or, with `block`, of blocks. */
   readonly files: number;
+  /** K, the number of users. */
   readonly users: number;
   readonly field: Field;
   readonly variant: Variant;
+  /** Whether the server holds no privacy vectors, and so takes queries only. */
   readonly blind: boolean;
+  /** Whether each round's keys are derived from the last, which gives demands away. */
   readonly keyUpdate: boolean;
   /** The bytes of a block, if the scheme's files are blocks. */
   readonly block?: number;
@@ -38,7 +42,7 @@ export interface Scheme {
   readonly keyMemory: Fraction;
   /** R, the size of a broadcast at the worst demands. */
   readonly load: Fraction;
-  /** Fills the caches from files of any lengths, all in memory. */
+  /** Runs the placement in memory, on files of any lengths, and gives the server and the users' caches. */
   place(library: readonly Uint8Array[], options?: PlaceOptions): Placement;
 }
 

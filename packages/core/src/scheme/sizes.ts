@@ -25,7 +25,18 @@ export function shapeOfArray({ K, F, Z, S }: Pick<Pda, "K" | "F" | "Z" | "S">): 
   return { K: BigInt(K), F: BigInt(F), Z: BigInt(Z), S: BigInt(S) };
 }
 
-/** The sizes of the paper's scheme. One key stands in for each packet that is not cached. */
+/**
+ * Counts the packets that the paper's scheme caches and sends on an array of this shape, for use in a
+ * {@link SchemeRule}. In a variant with keys, a cache holds one key for each row that it does not cache.
+ *
+ * @example
+ * ```js
+ * import { arraySizes } from "@splfr/core";
+ *
+ * const { cached, keys, signals } = arraySizes({ K: 4n, F: 6n, Z: 3n, S: 4n }, { variant: "sp-lfr" });
+ * console.log(cached, keys, signals); // 3n 3n 4n
+ * ```
+ */
 export function arraySizes(
   { F, Z, S }: ArrayShape,
   { variant }: Pick<SchemeSetting, "variant">,

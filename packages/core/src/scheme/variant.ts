@@ -16,7 +16,7 @@ export interface Promises {
   readonly combinations: boolean;
 }
 
-/** What a variant guarantees. */
+/** What a variant guarantees. {@link guaranteesOf} gives it, and {@link Promises} describes its members. */
 export type Guarantees = Promises;
 
 export function checkVariant(variant: Variant): void {
@@ -24,7 +24,16 @@ export function checkVariant(variant: Variant): void {
   refuse(`there is no variant ${JSON.stringify(variant)}. Use one of ${VARIANTS.join(", ")}.`);
 }
 
-/** Reads a variant's name as its three switches. */
+/**
+ * Tells whether a variant is secure, whether it is private, and whether it serves linear combinations.
+ *
+ * @example
+ * ```js
+ * import { guaranteesOf } from "@splfr/core";
+ *
+ * console.log(guaranteesOf("s-fr")); // { secure: true, private: false, combinations: false }
+ * ```
+ */
 export function guaranteesOf(variant: Variant): Guarantees {
   checkVariant(variant);
   return {

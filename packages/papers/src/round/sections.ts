@@ -10,9 +10,11 @@ import type { Notation, Piece } from "./sums.js";
 
 export type { Piece, Section };
 
-/** Which round to work. */
+/** Which round {@link explain} writes out. */
 export interface RoundOptions {
-  /** One for each user. Unless given, user k asks for file k, and the files repeat if there are too few. */
+  /**
+   * A demand for each user. Unless given, user k asks for file k, and the files repeat if there are too few.
+   */
   readonly demands?: readonly NonNullable<Demand>[];
   /** The user whose decoding is shown, from 0: the first unless given. */
   readonly user?: number;

@@ -26,13 +26,30 @@ const MOST_SHARE_BYTES = 2 ** 24;
 export interface KeysReport {
   /** The rounds that were made, added or erased. */
   readonly rounds: readonly number[];
-  /** The rounds of unspent keys that the folder holds. A dealer's holds none. */
+  /** How many rounds of unspent keys the folder holds. A dealer's holds none. */
   readonly roundsLeft: number;
   /** How many cipher keys were new, if it was given what `removeUser` wrote. */
   readonly cipherKeys?: number;
 }
 
-/** Adds what `refill` or `removeUser` wrote to a folder. No round is added unless all are sound. */
+/**
+ * Adds keys that {@link refill} or {@link removeUser} wrote to the folder that they are meant for. No round
+ * is added unless all are sound.
+ *
+ * @example
+ * ```js
+ * import { createScheme } from "@splfr/core";
+ * import { man } from "@splfr/pda-man";
+ * import { addKeys, openLibrary, place, refill } from "@splfr/store";
+ *
+ * const scheme = createScheme({ pda: man.build({ users: 2, t: 1 }), files: 4 });
+ * await place(await openLibrary("examples/library"), scheme, { out: "placed" });
+ * await refill("placed/server", { rounds: 2, out: "refill" });
+ *
+ * const { rounds, roundsLeft } = await addKeys("placed/user-1", ["refill/user-1"]);
+ * console.log(rounds, roundsLeft); // [ 1, 2 ] 3
+ * ```
+ */
 export function addKeys(
   folder: string,
   paths: readonly string[],

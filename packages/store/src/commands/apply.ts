@@ -23,7 +23,11 @@ import { requireCopy } from "../library/placed.js";
 import type { DealOptions } from "./deal.js";
 import { writeOwnKeys } from "./make-keys.js";
 
-/** What `apply` takes besides the folder and the patch. `random` gives own keys their entries for new blocks. */
+/**
+ * What `apply` takes besides the folder and the patch. `random` gives own keys their entries for new blocks.
+ *
+ * @interface
+ */
 export type ApplyOptions = Omit<DealOptions, "rounds" | "keysFor" | "notify">;
 
 /** What `apply` did. */
@@ -32,11 +36,34 @@ export interface ApplyReport {
   readonly generation: number;
   /** It is false for a patch that the folder has had before. */
   readonly applied: boolean;
-  /** The unspent rounds of dealt privacy keys that are of no more use. */
+  /** How many unspent rounds of dealt privacy keys the patch has made useless. */
   readonly retiredRounds: number;
 }
 
-/** Brings a cache with its own keys, or a dealer's folder, to the next generation. A failure leaves it at the one before. */
+/**
+ * Applies a patch that {@link update} wrote to a cache or to a dealer's folder, which brings it to the next
+ * generation. A cache's own keys are patched with it. A failure leaves the folder at the generation before.
+ *
+ * @example
+ * ```js
+ * import { cpSync, writeFileSync } from "node:fs";
+ * import { createScheme, inBlocks } from "@splfr/core";
+ * import { man } from "@splfr/pda-man";
+ * import { apply, openLibrary, place, update } from "@splfr/store";
+ *
+ * cpSync("examples/library", "library", { recursive: true });
+ * const library = await openLibrary("library", { inBlocks: true });
+ * const lengths = library.files.map(({ length }) => length);
+ * const options = { pda: man.build({ users: 2, t: 1 }), variant: "fr", activeOnly: true };
+ * const scheme = createScheme(inBlocks(options, lengths, 8192));
+ * await place(library, scheme, { out: "placed" });
+ * writeFileSync("library/news.txt", "A new file.");
+ * await update("placed/server", { out: "patch" });
+ *
+ * const { generation, applied } = await apply("placed/user-1", "patch");
+ * console.log(generation, applied); // 1 true
+ * ```
+ */
 export function apply(folder: string, patch: string, options: ApplyOptions = {}): Promise<ApplyReport> {
   return explained(async () => {
     const recipient = openRecipient(folder, options);

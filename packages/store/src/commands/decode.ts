@@ -42,7 +42,26 @@ export interface DecodeReport {
   readonly bytes: number;
 }
 
-/** Recovers a user's demand from its cache and a broadcast. The output appears once all is verified. */
+/**
+ * Recovers what a user asked for, from its cache's folder and a broadcast. The output appears only once all
+ * is verified.
+ *
+ * @example
+ * ```js
+ * import { readFileSync } from "node:fs";
+ * import { createScheme } from "@splfr/core";
+ * import { man } from "@splfr/pda-man";
+ * import { decode, deliver, openLibrary, place } from "@splfr/store";
+ *
+ * const scheme = createScheme({ pda: man.build({ users: 2, t: 1 }), files: 4 });
+ * await place(await openLibrary("examples/library"), scheme, { out: "placed" });
+ * await deliver("placed/server", { demands: [2, 0], out: "broadcast" });
+ *
+ * const { names, demand } = await decode("placed/user-1", "broadcast", { out: "result" });
+ * console.log(names[demand]); // primes.txt
+ * console.log(readFileSync("result").equals(readFileSync("examples/library/primes.txt"))); // true
+ * ```
+ */
 export function decode(
   folder: string,
   broadcast: string | ByteStream,

@@ -32,8 +32,9 @@ export type Sink = (piece: Uint8Array) => Promise<void>;
 
 /** What `deliver` takes besides the server's folder. */
 export interface DeliverOptions extends Omit<OutputOptions, "out">, ServerOptions, WorkOptions {
+  /** The path of the broadcast, or a function that takes its bytes. */
   readonly out: string | Sink;
-  /** One for each user, or a function that reads them once it knows the placement. */
+  /** A demand for each user, or a function that gives them once it is told the scheme and the files. */
   readonly demands?: readonly (Demand | FileList)[] | ((placed: Placed) => readonly (Demand | FileList)[]);
   /** In place of demands: the files of those users who sent a query. */
   readonly queries?: readonly string[];
@@ -52,7 +53,23 @@ export interface DeliverReport {
   readonly roundsLeft: number | null;
 }
 
-/** Spends keys on one broadcast that serves all users. Nothing is emitted until it is whole. */
+/**
+ * Writes one broadcast that serves all users, from the server's folder, and spends the keys that it takes.
+ * Nothing reaches `out` until the broadcast is whole.
+ *
+ * @example
+ * ```js
+ * import { createScheme } from "@splfr/core";
+ * import { man } from "@splfr/pda-man";
+ * import { deliver, openLibrary, place } from "@splfr/store";
+ *
+ * const scheme = createScheme({ pda: man.build({ users: 2, t: 1 }), files: 4 });
+ * await place(await openLibrary("examples/library"), scheme, { out: "placed", rounds: 3 });
+ *
+ * const { round, roundsLeft } = await deliver("placed/server", { demands: [2, 0], out: "broadcast" });
+ * console.log(round, roundsLeft); // 0 2
+ * ```
+ */
 export function deliver(folder: string, options: DeliverOptions): Promise<DeliverReport> {
   return explained(async () => {
     const { out, demands, queries: paths = [] } = options;

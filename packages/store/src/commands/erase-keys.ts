@@ -15,8 +15,23 @@ import type { KeysReport } from "./add-keys.js";
 import { namedRound } from "./queries.js";
 
 /**
- * Removes the keys of the rounds that a server has sent or a user has decoded. For a cache, `through`
- * adds all rounds up to that one, such as those that the user missed. `notify` hears what a server has left.
+ * Removes the keys of the rounds that a server has sent or a user has decoded. For a cache, `through` also
+ * removes all rounds up to that one, such as those that the user missed. For a server, `notify` is told what
+ * can still reveal the erased rounds, such as the users' copies of the keys.
+ *
+ * @example
+ * ```js
+ * import { createScheme } from "@splfr/core";
+ * import { man } from "@splfr/pda-man";
+ * import { deliver, eraseKeys, openLibrary, place } from "@splfr/store";
+ *
+ * const scheme = createScheme({ pda: man.build({ users: 2, t: 1 }), files: 4 });
+ * await place(await openLibrary("examples/library"), scheme, { out: "placed", rounds: 3 });
+ * await deliver("placed/server", { demands: [2, 0], out: "broadcast" });
+ *
+ * const { rounds, roundsLeft } = await eraseKeys("placed/server");
+ * console.log(rounds, roundsLeft); // [ 0 ] 2
+ * ```
  */
 export function eraseKeys(
   folder: string,

@@ -59,7 +59,22 @@ export interface FileFacts {
 
 const WANTED = "Name a broadcast, a query, a round of keys, a stream, a patch, a server's folder or a cache.";
 
-/** Describes something that splfr stored, without showing a key or a demand. */
+/**
+ * Describes a folder or a file that splfr wrote, without showing a key or a demand.
+ *
+ * @example
+ * ```js
+ * import { createScheme } from "@splfr/core";
+ * import { man } from "@splfr/pda-man";
+ * import { inspect, openLibrary, place } from "@splfr/store";
+ *
+ * const scheme = createScheme({ pda: man.build({ users: 2, t: 1 }), files: 4 });
+ * await place(await openLibrary("examples/library"), scheme, { out: "placed", rounds: 3 });
+ *
+ * const { kind, user, roundsLeft } = await inspect("placed/user-2");
+ * console.log(kind, user, roundsLeft); // cache 1 3
+ * ```
+ */
 export function inspect(
   path: string,
   { families }: Pick<OpenOptions, "families"> = {},

@@ -31,10 +31,36 @@ import type { KeysReport } from "./add-keys.js";
 import { type DealOptions, drawId, wantedRounds } from "./deal.js";
 import { refuseWithoutOwnKeys } from "./stream.js";
 
-/** What `makeKeys` takes besides the cache and the stream. Its runner sees the privacy vectors, so it must be the user's own. */
+/**
+ * What `makeKeys` takes besides the cache and the stream. Its runner sees the privacy vectors, so it must be
+ * the user's own.
+ *
+ * @interface
+ */
 export type MakeKeysOptions = DealOptions;
 
-/** Adds to a user's stock of own keys, from the server's stream. Nothing is added unless all of the stream is sound. */
+/**
+ * Adds to a user's stock of own keys, from the file that `stream` wrote. Nothing is added unless all of
+ * that file is sound.
+ *
+ * @example
+ * A round of keys serves one block, so 65,536 bytes take 8 rounds.
+ * ```js
+ * import { createScheme, inBlocks } from "@splfr/core";
+ * import { man } from "@splfr/pda-man";
+ * import { makeKeys, openLibrary, place, stream } from "@splfr/store";
+ *
+ * const library = await openLibrary("examples/library", { inBlocks: true });
+ * const lengths = library.files.map(({ length }) => length);
+ * const options = { pda: man.build({ users: 2, t: 1 }), variant: "p-fr", ownKeys: true };
+ * const scheme = createScheme(inBlocks(options, lengths, 8192));
+ * await place(library, scheme, { out: "placed" });
+ * await stream("placed/server", { out: "stream" });
+ *
+ * const { rounds, block } = await makeKeys("placed/user-1", "stream", { keysFor: 65_536 });
+ * console.log(rounds.length, block); // 8 8192
+ * ```
+ */
 export function makeKeys(
   folder: string,
   stream: string,

@@ -44,6 +44,7 @@ export interface PlaceOptions extends OutputOptions, DealOptions, FleetOptions {
 
 /** What `place` wrote. */
 export interface PlaceReport {
+  /** The placement's identifier, which its folders, queries and broadcasts all carry. */
   readonly placement: string;
   /** The size of the largest cache. */
   readonly cacheBytes: number;
@@ -55,8 +56,21 @@ export interface PlaceReport {
 }
 
 /**
- * Writes the folders `server` and `user-1` to `user-K` under `out`, and `dealer` if the server is blind.
- * The library stays where it is. With blocks, the server and the dealer get a copy of it.
+ * Fills the caches. It writes the folders `server` and `user-1` to `user-K` under `out`, and `dealer` if the
+ * server is blind. The library stays where it is. With blocks, the server and the dealer get a copy of it.
+ *
+ * @example
+ * ```js
+ * import { readdirSync } from "node:fs";
+ * import { createScheme } from "@splfr/core";
+ * import { man } from "@splfr/pda-man";
+ * import { openLibrary, place } from "@splfr/store";
+ *
+ * const library = await openLibrary("examples/library");
+ * const scheme = createScheme({ pda: man.build({ users: 2, t: 1 }), files: library.files.length });
+ * await place(library, scheme, { out: "placed", rounds: 3 });
+ * console.log(readdirSync("placed").sort()); // [ 'server', 'user-1', 'user-2' ]
+ * ```
  */
 export function place(library: Library, scheme: Scheme, options: PlaceOptions): Promise<PlaceReport> {
   return explained(async () => {

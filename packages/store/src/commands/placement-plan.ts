@@ -10,7 +10,7 @@ import type { Library } from "../library/library.js";
 import { type DealOptions, spaceForKeys, wantedRounds } from "./deal.js";
 import { requireSafeNames } from "./result.js";
 
-/** What a placement has besides its scheme. */
+/** The options of a placement that are not part of its scheme. */
 export interface FleetOptions {
   /** Hides broadcasts, queries, streams and patches from outsiders with a cipher. */
   readonly encrypt?: boolean;

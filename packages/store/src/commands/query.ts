@@ -31,9 +31,28 @@ export interface QueryOptions extends OutputOptions, Pick<OpenOptions, "families
 }
 
 /**
- * Writes a user's masked demand, which may cross an open link. A round takes one demand for good.
- * With blocks and keys, `spent` has the rounds that it takes. They start after `round` if an earlier query took that.
- * With own keys, those rounds are the user's own, and `roundsLeft` says how many more it has.
+ * Writes a user's demand as a query for {@link deliver}. Under a private variant the demand is masked, so the
+ * query may cross an open link. A round's keys mask one demand only, and another demand for that round is
+ * refused.
+ *
+ * With blocks and keys, `spent` has the rounds that the query takes. They start after `round` if an earlier
+ * query took that. With own keys, those rounds are the user's own, and `roundsLeft` says how many more it
+ * has.
+ *
+ * @example
+ * ```js
+ * import { createScheme } from "@splfr/core";
+ * import { man } from "@splfr/pda-man";
+ * import { decode, deliver, openLibrary, place, query } from "@splfr/store";
+ *
+ * const scheme = createScheme({ pda: man.build({ users: 2, t: 1 }), files: 4 });
+ * await place(await openLibrary("examples/library"), scheme, { out: "placed" });
+ *
+ * await query("placed/user-1", { demand: 2, out: "query-1" });
+ * await deliver("placed/server", { queries: ["query-1"], out: "broadcast" });
+ * const { names, demand } = await decode("placed/user-1", "broadcast", { out: "result" });
+ * console.log(names[demand]); // primes.txt
+ * ```
  */
 export function query(
   folder: string,

@@ -26,8 +26,22 @@ import { createPartyFolders, deal, type DealOptions, spaceForKeys, wantedRounds 
 export interface RefillOptions extends OutputOptions, ServerOptions, DealOptions {}
 
 /**
- * Makes fresh rounds. Each user's keys go to `out/user-k` for `addKeys`. A server's folder gets its own at once.
- * Those of a blind server are left in `out/server`, since it is the dealer who makes them.
+ * Makes more rounds of keys, from the server's or the dealer's folder. Each user's keys go to `out/user-k`,
+ * for {@link addKeys}, and must travel privately. A server's folder gets its own keys at once. Those of a
+ * blind server are left in `out/server`, since it is the dealer who makes them.
+ *
+ * @example
+ * ```js
+ * import { createScheme } from "@splfr/core";
+ * import { man } from "@splfr/pda-man";
+ * import { openLibrary, place, refill } from "@splfr/store";
+ *
+ * const scheme = createScheme({ pda: man.build({ users: 2, t: 1 }), files: 4 });
+ * await place(await openLibrary("examples/library"), scheme, { out: "placed" });
+ *
+ * const { rounds, roundsLeft } = await refill("placed/server", { rounds: 2, out: "refill" });
+ * console.log(rounds, roundsLeft); // [ 1, 2 ] 3
+ * ```
  */
 export function refill(folder: string, options: RefillOptions): Promise<KeysReport> {
   return explained(async () => {

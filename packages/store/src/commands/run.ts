@@ -62,8 +62,21 @@ export function rehearse(library: Library, scheme: Scheme, options: RehearseOpti
 }
 
 /**
- * Places, delivers and decodes in a temporary folder, and fails unless each result equals its demand.
- * With blocks, it refills as many keys as the demands take, unless it is told how many to place.
+ * Tries a whole round: it places, delivers and decodes in a temporary folder, and fails unless each result
+ * equals its demand. With blocks, it refills as many keys as the demands take, unless it is told how many to
+ * place.
+ *
+ * @example
+ * ```js
+ * import { createScheme } from "@splfr/core";
+ * import { man } from "@splfr/pda-man";
+ * import { openLibrary, run } from "@splfr/store";
+ *
+ * const library = await openLibrary("examples/library");
+ * const scheme = createScheme({ pda: man.build({ users: 2, t: 1 }), files: 4 });
+ * const { resultBytes } = await run(library, scheme, { demands: [2, null] });
+ * console.log(resultBytes[0] === library.files[2].length, resultBytes[1]); // true null
+ * ```
  */
 export function run(library: Library, scheme: Scheme, options: RunOptions): Promise<RunReport> {
   return explained(() => {

@@ -17,11 +17,30 @@ export interface StreamReport {
   /** How many updates the library has had. */
   readonly generation: number;
   readonly streamBytes: number;
-  /** If not, it must travel as privately as a cache does. */
+  /** Whether the stream is encrypted. If not, it must travel as privately as a cache does. */
   readonly encrypted: boolean;
 }
 
-/** Writes the library, signed, once for all users. Each makes its own keys from it with `makeKeys`. */
+/**
+ * Writes the whole library as one signed file for all users, from which each makes its own keys with
+ * {@link makeKeys}. The scheme must have `ownKeys`.
+ *
+ * @example
+ * ```js
+ * import { createScheme, inBlocks } from "@splfr/core";
+ * import { man } from "@splfr/pda-man";
+ * import { openLibrary, place, stream } from "@splfr/store";
+ *
+ * const library = await openLibrary("examples/library", { inBlocks: true });
+ * const lengths = library.files.map(({ length }) => length);
+ * const options = { pda: man.build({ users: 2, t: 1 }), variant: "p-fr", ownKeys: true };
+ * const scheme = createScheme(inBlocks(options, lengths, 8192));
+ * await place(library, scheme, { out: "placed", encrypt: true });
+ *
+ * const { generation, encrypted } = await stream("placed/server", { out: "stream" });
+ * console.log(generation, encrypted); // 0 true
+ * ```
+ */
 export function stream(folder: string, options: StreamOptions): Promise<StreamReport> {
   return explained(() => {
     const server = ServerFolder.open(folder, { families: options.families });

@@ -37,21 +37,46 @@ export interface UpdateOptions extends OutputOptions, Omit<WorkOptions, "runner"
 export interface UpdateReport {
   /** The generation that the server is at now: how many updates it has had. */
   readonly generation: number;
-  /** The names of files. If all three are empty, no generation has started, and the patch is the last one again. */
+  /**
+   * The names of the new files. If none was added, changed or removed, no generation has started, and the
+   * patch is the last one again.
+   */
   readonly added: readonly string[];
   readonly changed: readonly string[];
   readonly removed: readonly string[];
   readonly changedBlocks: number;
   readonly patchBytes: number;
-  /** If not, the patch must travel as privately as a cache does. */
+  /** Whether the patch is encrypted. If not, it must travel as privately as a cache does. */
   readonly encrypted: boolean;
-  /** The unspent rounds of dealt privacy keys that are of no more use. */
+  /** How many unspent rounds of dealt privacy keys the update has made useless. */
   readonly retiredRounds: number;
 }
 
 /**
- * Compares the library's folder with the server's copy, starts the next generation, and writes one patch for all users.
- * The server keeps each patch, so a run that broke off after its generation had started is completed by the next.
+ * Takes up changes to a library that was placed in blocks. It compares the library's folder with the server's
+ * copy, starts the next generation, and writes one patch that all users {@link apply}.
+ *
+ * The server keeps each patch, so a run that broke off after its generation had started is completed by the
+ * next.
+ *
+ * @example
+ * ```js
+ * import { cpSync, writeFileSync } from "node:fs";
+ * import { createScheme, inBlocks } from "@splfr/core";
+ * import { man } from "@splfr/pda-man";
+ * import { openLibrary, place, update } from "@splfr/store";
+ *
+ * cpSync("examples/library", "library", { recursive: true });
+ * const library = await openLibrary("library", { inBlocks: true });
+ * const lengths = library.files.map(({ length }) => length);
+ * const options = { pda: man.build({ users: 2, t: 1 }), variant: "fr", activeOnly: true };
+ * const scheme = createScheme(inBlocks(options, lengths, 8192));
+ * await place(library, scheme, { out: "placed" });
+ *
+ * writeFileSync("library/news.txt", "A new file.");
+ * const { generation, added, changedBlocks } = await update("placed/server", { out: "patch" });
+ * console.log(generation, added, changedBlocks); // 1 [ 'news.txt' ] 1
+ * ```
  */
 export function update(folder: string, options: UpdateOptions): Promise<UpdateReport> {
   return explained(async () => {

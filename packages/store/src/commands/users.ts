@@ -43,7 +43,26 @@ const CACHE_NAMES = {
   last: CACHE_FILE,
 };
 
-/** Writes a cache and a token for a new user, on the column with the fewest users. */
+/**
+ * Lets a new user join: it writes a cache and a token, on the column of the array that has the fewest users.
+ * The placement must be in blocks, with `activeOnly` and without dealt keys.
+ *
+ * @example
+ * ```js
+ * import { createScheme, inBlocks } from "@splfr/core";
+ * import { man } from "@splfr/pda-man";
+ * import { addUser, openLibrary, place } from "@splfr/store";
+ *
+ * const library = await openLibrary("examples/library", { inBlocks: true });
+ * const lengths = library.files.map(({ length }) => length);
+ * const options = { pda: man.build({ users: 2, t: 1 }), variant: "fr", activeOnly: true };
+ * const scheme = createScheme(inBlocks(options, lengths, 8192));
+ * await place(library, scheme, { out: "placed", users: 3 }); // on columns 0, 1 and 0
+ *
+ * const { user, column } = await addUser("placed/server", { out: "newcomer" });
+ * console.log(user, column); // 3 1
+ * ```
+ */
 export function addUser(folder: string, options: AddUserOptions): Promise<AddUserReport> {
   return explained(async () => {
     const server = ServerFolder.open(folder, { families: options.families });
@@ -83,13 +102,31 @@ export interface RemoveUserReport {
   readonly user: number;
   /** How many users are left. */
   readonly users: number;
-  /** If so, all that the server sends from now on is under a key that the user lacks. */
+  /**
+   * Whether the placement is encrypted. If so, all that the server sends from now on is under a key that the
+   * user lacks.
+   */
   readonly encrypted: boolean;
 }
 
 /**
- * Has the server refuse a user's token and queries. Where the placement is encrypted, it takes a new cipher key, and
- * `out/user-k` gets that for each other user's `addKeys`. For a user who was removed before, it only writes `out` again.
+ * Makes the server refuse a user's token and queries from now on. `user` counts from 0.
+ *
+ * If the placement is encrypted, the server also takes a new cipher key, and writes it to `out/user-k` for
+ * each other user's {@link addKeys}. For a user who was removed before, it only writes `out` again.
+ *
+ * @example
+ * ```js
+ * import { createScheme } from "@splfr/core";
+ * import { man } from "@splfr/pda-man";
+ * import { openLibrary, place, removeUser } from "@splfr/store";
+ *
+ * const scheme = createScheme({ pda: man.build({ users: 2, t: 1 }), files: 4 });
+ * await place(await openLibrary("examples/library"), scheme, { out: "placed" });
+ *
+ * const { user, users } = await removeUser("placed/server", 1);
+ * console.log(user, users); // 1 1
+ * ```
  */
 export function removeUser(
   folder: string,

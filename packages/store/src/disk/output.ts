@@ -17,6 +17,7 @@ import { requireWritable } from "./writable.js";
 
 /** Where a command's result goes. */
 export interface OutputOptions {
+  /** The path of the file or folder to write. */
   readonly out: string;
   /** Replaces what is there, unless it is an input. */
   readonly force?: boolean;

@@ -23,7 +23,9 @@ import { KeyFiles } from "./key-files.js";
 import { openLedger } from "./ledger.js";
 import { keysPath, SPENT_SUFFIX } from "./names.js";
 
-/** What a demand needs to be read: the scheme, and the library's files in order. */
+/**
+ * What a program needs in order to turn names into a demand: the scheme, and the library's files in order.
+ */
 export interface Placed {
   readonly scheme: Scheme;
   readonly files: readonly LibraryFile[];

@@ -19,10 +19,10 @@ import { type Generation, generationIn, storedGeneration } from "./generation.js
 /** Chooses a field's kernel, or leaves the choice to `@splfr/core`. */
 export type KernelChoice = (field: Field) => Kernel | undefined;
 
-/** The code that a stored scheme is made again with. */
+/** What a stored scheme cannot hold, and needs in order to be opened: its kernel, and any plugin's code. */
 export interface OpenOptions {
   readonly kernel?: KernelChoice;
-  /** Where the scheme is a plugin's: the families that it may be of, such as a registry's `schemes()`. */
+  /** If the scheme comes from a plugin, the families to find it in, such as a registry's `schemes()`. */
   readonly families?: Families;
 }
 

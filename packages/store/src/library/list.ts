@@ -28,7 +28,18 @@ function refuseOrExclude(start: string): never {
   refuseOption((option) => `${start} with ${option("exclude")}.`);
 }
 
-/** Lists a library. Symbolic links are followed, and what is excluded is never opened. */
+/**
+ * Lists the files of a folder, in the order that demands refer to. Symbolic links are followed, and what is
+ * excluded is never opened.
+ *
+ * @example
+ * ```js
+ * import { openLibrary } from "@splfr/store";
+ *
+ * const { files } = await openLibrary("examples/library", { exclude: ["*.wav"] });
+ * console.log(files.map(({ name }) => name)); // [ 'daylight.csv', 'primes.txt', 'sunflower.svg' ]
+ * ```
+ */
 export function openLibrary(given: string, input?: LibraryOptions): Promise<Library>; // eslint-disable-line @typescript-eslint/unified-signatures
 /** This form lets a program pass the function to `map`, which gives an index as the second argument. */
 export function openLibrary(given: string): Promise<Library>;

@@ -35,7 +35,7 @@ import { hashToken, type Token } from "../formats/token.js";
 import { LibraryCopy } from "../library/copy.js";
 import type { MadeFiles } from "./made-files.js";
 
-/** Where the users' folders are. */
+/** Where a server finds the caches and the keys that it hands out to users. */
 export interface HandoutOptions {
   /** The output of `place`: by default the folder that holds the server's, unless the server is blind. */
   readonly caches?: string;
