@@ -89,6 +89,14 @@ describe("reading", () => {
     expect(message).toMatch(/symbol x .*row 2 is "next" on line 4, column 2 is "Bob"/);
   });
 
+  test("faults name a line only where that tells the rows apart", () => {
+    const firstFault = (text) => faultsOf(readArray(text, "a"))[0].message;
+    expect(firstFault('\n[["*", 1],\n[1, 2],\n[3, "*"]]')).toMatch(
+      /Here row 1 is on line 2, row 2 is on line 3\.$/,
+    );
+    expect(firstFault('\n[["*", 1], [1, 2], [3, "*"]]')).toMatch(/must be a star, but it holds 2\.$/);
+  });
+
   test("any text gives an array or a named error", () => {
     const pieces = [
       ...'*12a ,;\t\n"|{}()[]#&%',

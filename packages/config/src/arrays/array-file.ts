@@ -53,11 +53,12 @@ export function pdaOf(array: ArrayFile, source: string): Pda {
  */
 export function faultsOf(array: ArrayFile, limit?: number): Fault[] {
   const { rows, lines, rowHeadings, columnHeadings, transposed } = array;
+  const isOneLine = lines[0] === lines.at(-1) && rows.length > 1;
   return findFaults(rows, limit).map((fault) => {
     const places = new Set<string>(transposed ? ["rows are the file's columns"] : []);
     for (const { row } of fault.kind === "uneven-stars" || transposed ? [] : fault.cells) {
       if (rowHeadings) places.add(`row ${row + 1} is ${excerpt(rowHeadings[row])} on line ${lines[row]}`);
-      else if (lines[row] !== row + 1) places.add(`row ${row + 1} is on line ${lines[row]}`);
+      else if (lines[row] !== row + 1 && !isOneLine) places.add(`row ${row + 1} is on line ${lines[row]}`);
     }
     for (const { user } of fault.cells) {
       if (columnHeadings) places.add(`column ${user + 1} is ${excerpt(columnHeadings[user])}`);
