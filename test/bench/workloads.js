@@ -1,7 +1,7 @@
 /** Random files with the lengths of three real folders, and eight users who each ask for 20 of them. */
 import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { splfr, writeLibrary } from "./support.js";
+import { bytesUnder, splfr, writeLibrary } from "./support.js";
 
 const WORKLOADS = ["fonts", "translations", "documentation"];
 const PLAN = "--users 8 --memory 25%";
@@ -47,17 +47,26 @@ function measure(folder, name) {
     const rounds = sum(demands.map((lists) => Math.max(...lists.map(blocksOf))));
     splfr(folder, `refill placed/server --rounds ${rounds} --out ${fresh("refill")}`);
     demands[0].forEach((_, user) => splfr(folder, `add-keys placed/user-${user + 1} refill`));
+    return bytesUnder(join(folder, "refill"));
   }
 
   const place = (flags) => json(`place ${name} ${PLAN} ${flags} --out ${fresh("placed")}`);
-  const result = {};
+  const perDraw = (bytes) => bytes / demands.length;
+  const result = {
+    files: lengths.length,
+    libraryBytes: sum(lengths),
+    separateBytes: perDraw(sum(demands.map(separateBytes))),
+  };
   for (const [mode, flags] of Object.entries(MODES)) {
     const { block, cacheBytes, rounds, identifiedFiles } = place(`${flags} --block auto --active-only`);
-    if (rounds > 0) addKeysFor(block);
-    const ratio = sum(demands.map(serve)) / sum(demands.map(separateBytes));
+    const keyBytes = rounds > 0 ? perDraw(addKeysFor(block)) : 0;
+    const broadcastBytes = perDraw(sum(demands.map(serve)));
+    const ratio = broadcastBytes / result.separateBytes;
     const cacheShare = cacheBytes / sum(lengths);
     result[mode] = {
       block,
+      broadcastBytes,
+      keyBytes,
       toSeparate: ratio,
       toModel: ratio / model[mode].ratio,
       cacheShare,
@@ -71,6 +80,11 @@ function measure(folder, name) {
     fr: place(MODES.fr).cacheBytes / sum(lengths),
     "sp-lfr": place("--variant sp-lfr").cacheBytes / sum(lengths),
   };
+
+  // The length of a broadcast of whole files does not depend on the demands, so one stands for all 20.
+  writeFileSync(join(folder, "demands.json"), JSON.stringify(demands[0].map(([file]) => names[file])));
+  const whole = json(`deliver placed/server --demands demands.json --out ${fresh("broadcast")}`);
+  result.wholeFileBroadcastBytes = whole.broadcastBytes * demands[0][0].length;
   fresh(name);
   return result;
 }
