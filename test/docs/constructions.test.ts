@@ -4,7 +4,7 @@ import { format } from "prettier";
 import { expect, it } from "vitest";
 import { loadRegistry } from "../../packages/cli/src/plugins.js";
 
-const path = fileURLToPath(new URL("../../docs/constructions.md", import.meta.url));
+const path = fileURLToPath(new URL("../../docs/arrays.md", import.meta.url));
 const page = readFileSync(path, "utf8");
 const registry = await loadRegistry({});
 
@@ -20,7 +20,7 @@ function table(heading, entries) {
 
 it("the page's lists are those of the registry", async () => {
   const tables = `${table("Construction", registry.constructions())}\n\n${table("Transform", registry.transforms())}`;
-  const [, before, after] = page.match(/^(.*?-->).*?(<!-- End.*)$/s);
+  const [, before, after] = page.match(/^(.*?<!-- Made from.*?-->).*?(<!-- End.*)$/s);
   const generated = await format(tables, { parser: "markdown" });
   await expect(`${before}\n\n${generated}\n${after}`).toMatchFileSnapshot(path);
 });

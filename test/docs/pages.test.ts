@@ -1,113 +1,86 @@
 /**
- * Runs the `sh`, `console` and `js` blocks of each page in order, in a folder with a copy of examples/. A comment after a
- * `console.log` is its expected output. An HTML comment before a block changes what is done with it:
- * `save: NAME`, `exit: CODE` (for each line), `background` (until it says "Serving" or "listening"), or `not run: REASON`.
+ * Runs the `console` and `js` blocks of each page in order, in a folder with a copy of examples/.
+ *
+ * A command must print what the page shows, on both streams together. It must succeed, unless `echo $?` follows it.
+ * In `js`, a comment after a `console.log` is its output. An HTML comment before a block changes what is done with it:
+ *
+ * - `save: NAME` writes it to a file.
+ * - `background` leaves its last command running, once that has printed what is shown.
+ * - `stop` first ends the command that was left running last.
+ * - `not run: REASON` skips it.
+ *
+ * `<!-- needs: NAME -->` anywhere on a page names one of `NEEDS`.
  */
-import { spawn } from "node:child_process";
-import { once } from "node:events";
-import { cpSync, existsSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { existsSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { text } from "node:stream/consumers";
-import { fileURLToPath } from "node:url";
 import { describe, expect, test } from "vitest";
-import { cli, SPLFR } from "../support/cli.js";
-import { sandbox } from "../support/folders.js";
+import { ROOT } from "../release/workspaces.js";
+import { cli } from "../support/cli.js";
+import { checkExample, exampleSandbox } from "../support/examples.js";
+import { hostsTest, pythonTest, redisTest } from "../support/needs.js";
 import { until } from "../support/processes.js";
-import { freePort } from "../support/redis.js";
+import { blocksOf, isShown, PAGES, stepsOf, textOf } from "./manual.js";
+import { openShell } from "./shell.js";
 
-const ROOT = fileURLToPath(new URL("../..", import.meta.url));
-const inside = (folder, name = "") =>
-  readdirSync(join(ROOT, folder)).map((entry) => join(folder, entry, name));
-const PAGES = [
-  "README.md",
-  ...inside("docs"),
-  ...inside("packages", "README.md"),
-  ...inside("plugins", "README.md"),
-].filter((path) => path.endsWith(".md"));
-const textOf = (page) => readFileSync(join(ROOT, page), "utf8");
+/** A page that sends to a multicast group runs in a network of its own. */
+const NEEDS = { multicast: hostsTest, python: pythonTest, redis: redisTest };
 
-async function runIn(cwd, command, args) {
-  const child = spawn(command, args, {
-    cwd,
-    stdio: ["ignore", "pipe", "pipe"],
-    timeout: 60_000,
-    killSignal: "SIGKILL",
-  });
-  const [[status], stdout, stderr] = await Promise.all([
-    once(child, "exit"),
-    text(child.stdout),
-    text(child.stderr),
-  ]);
-  return { status, stdout, stderr };
+async function runSteps(shell, steps) {
+  for (const [n, { command, shown }] of steps.entries()) {
+    const { output, status } = await shell.run(command);
+    if (!isShown(output, shown)) expect(output, command).toBe(shown);
+    if (steps[n + 1]?.command !== "echo $?") expect(status, command).toBe(0);
+  }
+}
+
+async function startStep(shell, { command, shown }) {
+  const started = await shell.start(command);
+  await until(() => isShown(started.output(), `${shown}…\n`)).catch(() =>
+    expect(started.output(), command).toBe(shown),
+  );
+  return started;
 }
 
 describe.concurrent.each(PAGES)("%s", (page) => {
-  const blocks = [
-    ...textOf(page).matchAll(/(?:<!-- ([a-z ]+?)(?:: (.*))? -->\n\n)?^```(\w+)\n([^]*?)^```$/gm),
-  ]
-    .map(([, note, value, language, code]) => ({ note, value, language, code }))
-    .filter(
-      ({ note, language }) =>
-        note === "save" || (note !== "not run" && ["sh", "js", "console"].includes(language)),
-    );
+  const blocks = blocksOf(page).filter(
+    ({ note, language }) => note === "save" || (note !== "not run" && ["js", "console"].includes(language)),
+  );
+  const [, need] = /<!-- needs: (\w+) -->/.exec(textOf(page)) ?? [];
 
   if (blocks.length > 0) {
-    test("has examples that run", async ({ onTestFinished }) => {
-      const at = sandbox({}, tmpdir(), { onTestFinished });
-      cpSync(join(ROOT, "examples"), at("examples"), { recursive: true });
-      symlinkSync(join(ROOT, "node_modules"), at("node_modules"));
-      const port = await freePort();
-      // npm's own commands are what runs this test.
-      const script = (code) =>
-        code
-          .replace(/^npm .*$/gm, "")
-          .replace(/^splfr serve .*$/m, `exec $& --port ${port}`)
-          .replace(/^splfr receive /m, "exec $&")
-          .replace(/\b737[34]\b/g, port)
-          .replace(/(^|exec |\| )(npx )?splfr /gm, `$1"${process.execPath}" "${SPLFR}" `);
-      const run = (command, args) => runIn(at(), command, args);
+    (need ? NEEDS[need] : test)(
+      `${page} has examples that print what it shows`,
+      async ({ onTestFinished }) => {
+        const at = exampleSandbox({ onTestFinished });
+        const shell = await openShell(at, { isApart: need === "multicast", onTestFinished });
+        const running = [];
 
-      // A page may show commands that push or publish. Those must be marked, and are never run by mistake.
-      const shell = blocks
-        .filter(({ language }) => language === "sh")
-        .flatMap(({ code }) => code.trim().split("\n"));
-      expect(shell.filter((line) => !/^($|((npx )?splfr|npm|mkdir|echo|printf|cat) )/.test(line))).toEqual(
-        [],
-      );
-
-      for (const { note, value, language, code } of blocks) {
-        if (note === "save") {
-          writeFileSync(at(value), code);
-        } else if (note === "background") {
-          const server = spawn("bash", ["-ec", script(code)], {
-            cwd: at(),
-            stdio: ["ignore", "pipe", "pipe"],
-          });
-          onTestFinished(() => void server.kill("SIGKILL"));
-          let said = "";
-          for (const stream of [server.stdout, server.stderr]) stream.on("data", (piece) => (said += piece));
-          await until(() => /Serving|listening on udp/.test(said));
-        } else if (language === "console") {
-          const [, line, output] = /^\$ (.*)\n([^]*)$/.exec(code);
-          expect((await run("bash", ["-c", script(line)])).stdout).toBe(output);
-        } else if (language === "sh") {
-          for (const lines of note === "exit" ? code.trim().split("\n") : [code]) {
-            const { status, stderr } = await run("bash", ["-eo", "pipefail", "-c", script(lines)]);
-            expect(status, `${lines}\n${stderr}`).toBe(Number(value ?? 0));
+        for (const { note, value, language, code } of blocks) {
+          if (note === "stop") await running.pop().stop();
+          if (note === "save") {
+            writeFileSync(at(value), code);
+          } else if (language === "js") {
+            await checkExample(at, await shell.withFreePorts(code));
+          } else if (note === "background") {
+            await runSteps(shell, stepsOf(code).slice(0, -1));
+            running.push(await startStep(shell, stepsOf(code).at(-1)));
+          } else {
+            await runSteps(shell, stepsOf(code));
           }
-        } else {
-          writeFileSync(at("example.mjs"), code);
-          const { status, stdout, stderr } = await run(process.execPath, ["example.mjs"]);
-          expect(status, stderr).toBe(0);
-          const expected = [...code.matchAll(/^\s*console\.log\(.*\); \/\/ (.*)$/gm)].map(
-            ([, output]) => output,
-          );
-          expect(stdout.split("\n").slice(0, -1)).toEqual(expected);
         }
-      }
-    });
+      },
+      300_000,
+    );
   }
+
+  test("leaves no example unrun without a reason", () => {
+    const isRun = ({ language, code }) =>
+      language === "js" || (language === "console" && code.startsWith("$ "));
+    const unrun = blocksOf(page).filter(
+      (block) => !["text", "nginx"].includes(block.language) && !isRun(block) && !block.value,
+    );
+    expect(unrun.map(({ code }) => code)).toEqual([]);
+  });
 
   test("has links that lead somewhere", () => {
     const broken = [...textOf(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)].filter(
@@ -127,6 +100,27 @@ describe.concurrent.each(PAGES)("%s", (page) => {
     );
     expect(broken.map(([link]) => link)).toEqual([]);
   });
+});
+
+test("the architecture and the paper's map name things where they are", () => {
+  const links = ["docs/architecture.md", "docs/paper.md"].flatMap((page) => [
+    ...textOf(page).matchAll(/\[(`[^\]]+`)\]\(\.\.\/([^)]+\.ts)\)/g),
+  ]);
+  const isDeclared = (name, source) =>
+    new RegExp(`(function|class|interface|const) ${name}\\b|^  (protected )?${name}\\(`, "m").test(source);
+  const missing = links.flatMap(([, names, path]) =>
+    names.match(/\w+/g).filter((name) => !isDeclared(name, textOf(path))),
+  );
+  expect(links.length).toBeGreaterThan(40);
+  expect(missing).toEqual([]);
+});
+
+test("only a … lets output differ from the page", () => {
+  expect(isShown("a 12 b\nc\nd\n", "a … b\n…\n")).toBe(true);
+  expect(isShown("a 12 b\nc\n", "a … b\n")).toBe(false);
+  expect(isShown("a 12\nb\n", "a …b\n")).toBe(false);
+  expect(isShown("1x5\n", "1.5\n")).toBe(false);
+  expect(isShown("a warning\n", "")).toBe(false);
 });
 
 test("the README lists every page of the docs", () => {

@@ -12,7 +12,7 @@ import { freePort, start } from "../support/redis.js";
 import { served } from "../support/served.js";
 
 const [, BLOCK] = /^```nginx\n([^]*?)^```$/m.exec(
-  readFileSync(new URL("../../docs/deployment.md", import.meta.url), "utf8"),
+  readFileSync(new URL("../../docs/network.md", import.meta.url), "utf8"),
 );
 
 /** Starts nginx with the block from the docs, in which only addresses and paths are changed. Gives its URL. */
