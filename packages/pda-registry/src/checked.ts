@@ -10,6 +10,8 @@ import type {
   Transform,
 } from "./contract.js";
 import { blame, show, specText } from "./messages.js";
+import { integerValidator } from "./schema/integers.js";
+import type { Validate } from "./schema/validate.js";
 import { checkSize } from "./size.js";
 import { validator } from "./validation.js";
 
@@ -26,6 +28,16 @@ export function defineConstruction<P, Given = P>(definition: Construction<P>): C
   return checkedConstruction(definition);
 }
 
+/**
+ * As `defineConstruction`, for a construction whose `params` come from `integerParams`. It keeps ajv, which other
+ * schemas need, out of a bundle.
+ */
+export function defineIntegerConstruction<P, Given = P>(
+  definition: Construction<P>,
+): CheckedConstruction<Given> {
+  return withChecks(definition, integerValidator);
+}
+
 /** Makes a transform safe to call without a registry. */
 export function defineTransform<P, Given = P>(definition: Transform<P>): CheckedTransform<Given> {
   return checkedTransform(definition);
@@ -36,9 +48,18 @@ export function checkedConstruction<P, Given>(
   given: Construction<P>,
   plugin?: string,
 ): CheckedConstruction<Given> {
+  return withChecks(given, validator, plugin);
+}
+
+/** Nothing that this calls may name `validator`, or ajv would be in every bundle. */
+function withChecks<P, Given>(
+  given: Construction<P>,
+  validatorOf: ValidatorOf<P>,
+  plugin?: string,
+): CheckedConstruction<Given> {
   const definition = (definitions.get(given) ?? given) as Construction<P>;
   const { name, summary, params: schema } = definition;
-  const prepare = preparer<P>(definition, plugin);
+  const prepare = preparerWith(validatorOf, definition, plugin);
   const shapeOf = ({ params, subject }: Call<P>): Shape =>
     attempt(subject, () => {
       obey(definition.check?.(params));
@@ -121,9 +142,19 @@ export interface Call<P> {
   subject: () => string;
 }
 
-export function preparer<P>({ name, params: schema }: Described, plugin?: string): (raw: unknown) => Call<P> {
+type ValidatorOf<P> = (schema: object) => Validate<P>;
+
+export function preparer<P>(definition: Described, plugin?: string): (raw: unknown) => Call<P> {
+  return preparerWith<P>(validator, definition, plugin);
+}
+
+function preparerWith<P>(
+  validatorOf: ValidatorOf<P>,
+  { name, params: schema }: Described,
+  plugin?: string,
+): (raw: unknown) => Call<P> {
   // A misspelt parameter must not pass for an absent one, even if the schema's author forgot to say so.
-  const validate = validator<P>({ type: "object", unevaluatedProperties: false, ...schema });
+  const validate = validatorOf({ type: "object", unevaluatedProperties: false, ...schema });
   return (raw) => {
     const subject = (): string => named(specText(name, raw), plugin);
     return { params: validate(raw ?? {}, subject), subject };

@@ -4,7 +4,7 @@ export { pairs, range, subsets, words } from "./authoring/lists.js";
 export { integerParams } from "./authoring/params.js";
 export { difference, has, intersection, type Subset, union } from "./authoring/sets.js";
 export { tabulate } from "./authoring/tabulate.js";
-export { defineConstruction, defineTransform } from "./checked.js";
+export { defineConstruction, defineIntegerConstruction, defineTransform } from "./checked.js";
 export { defineScheme } from "./checked-family.js";
 export type {
   CandidateLimits,

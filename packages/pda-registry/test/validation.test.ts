@@ -1,4 +1,7 @@
-import { expect, it } from "vitest";
+import fc from "fast-check";
+import { describe, expect, it } from "vitest";
+import { integerParams } from "../src/authoring/params.js";
+import { integerValidator } from "../src/schema/integers.js";
 import { nearest, validator } from "../src/validation.js";
 
 const closed = (properties, required = []) => ({
@@ -63,4 +66,42 @@ it("finds the nearest word, or none", () => {
   const known = ["man", "yan", "hypergraph-words", "t"];
   const found = ["MAN", "mna", "hyper", "projective", "k"].map((word) => nearest(word, known));
   expect(found).toEqual(["man", "man", "hypergraph-words", undefined, undefined]);
+});
+
+describe("a schema of whole numbers", () => {
+  const name = fc.constantFrom("users", "user", "t", "q", "a/b~");
+  const small = fc.integer({ min: -2, max: 6 });
+  const param = fc.record(
+    { description: fc.constant(""), minimum: small, maximum: small, default: small },
+    { requiredKeys: ["description", "minimum"] },
+  );
+  const odd = fc.constantFrom(1.5, NaN, Infinity, 2 ** 60, "3", null, undefined, true, 3n, [1], {});
+  const values = fc.oneof(
+    { weight: 9, arbitrary: fc.dictionary(name, fc.oneof({ weight: 4, arbitrary: small }, odd)) },
+    odd,
+  );
+  const outcome = (validate, value) => {
+    try {
+      return validate(value, "here");
+    } catch (error) {
+      return `${error.name}: ${error.message}`;
+    }
+  };
+
+  it("gets ajv's defaults and messages without ajv", () => {
+    fc.assert(
+      fc.property(fc.dictionary(name, param), fc.array(values, { minLength: 20 }), (params, given) => {
+        const schema = integerParams(params);
+        // The keyword checks nothing, and only ajv knows it.
+        const [ours, ajvs] = [integerValidator(schema), validator({ ...schema, $comment: "" })];
+        for (const value of given) expect(outcome(ours, value)).toEqual(outcome(ajvs, value));
+      }),
+    );
+  });
+
+  it("is left to ajv once it has any other keyword", () => {
+    const even = integerParams({ t: { description: "", minimum: 0, multipleOf: 2 } });
+    expect(outcome(validator(even), { t: 3 })).toBe('SplfrError: here: "t" must be multiple of 2.');
+    expect(outcome(integerValidator(even), { t: 2 })).toContain("Use defineConstruction for any other.");
+  });
 });

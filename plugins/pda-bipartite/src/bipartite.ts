@@ -1,7 +1,7 @@
 import { type Grid, STAR } from "@splfr/core";
 import {
   binomial,
-  defineConstruction,
+  defineIntegerConstruction,
   difference,
   integerParams,
   intersection,
@@ -12,7 +12,7 @@ import {
 } from "@splfr/pda-registry";
 
 /** Users are a-subsets A and packets b-subsets B of m points; a user lacks B when |A∩B| is `overlap`. */
-export const bipartite = defineConstruction<{ m: number; a: number; b: number; overlap: number }>({
+export const bipartite = defineIntegerConstruction<{ m: number; a: number; b: number; overlap: number }>({
   name: "bipartite",
   summary: "Users are a-subsets of m points, and lack the b-subsets with a given overlap",
   params: integerParams({

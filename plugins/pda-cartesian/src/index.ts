@@ -1,7 +1,7 @@
 import { STAR } from "@splfr/core";
 import {
   binomial,
-  defineConstruction,
+  defineIntegerConstruction,
   has,
   integerParams,
   pairs,
@@ -15,7 +15,7 @@ import {
 } from "@splfr/pda-registry";
 
 /** Users form m groups of q, and each packet is cached by z users of every group. */
-export const cartesian = defineConstruction<{ q: number; z: number; m: number }>({
+export const cartesian = defineIntegerConstruction<{ q: number; z: number; m: number }>({
   name: "cartesian",
   summary: "m groups of q users, with packets for every choice of z users from each",
   params: integerParams({

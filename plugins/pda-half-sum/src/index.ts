@@ -1,6 +1,6 @@
 import { STAR } from "@splfr/core";
 import {
-  defineConstruction,
+  defineIntegerConstruction,
   integerParams,
   mod,
   type Plugin,
@@ -11,7 +11,7 @@ import {
 } from "@splfr/pda-registry";
 
 /** Packets and users are the numbers mod q^n; a user caches those whose difference from it has a digit 0. */
-export const halfSum = defineConstruction<{ q: number; n: number }>({
+export const halfSum = defineIntegerConstruction<{ q: number; n: number }>({
   name: "half-sum",
   summary: "q^n users and only as many packets, from differences in balanced base q",
   params: integerParams({

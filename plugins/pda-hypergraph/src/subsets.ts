@@ -1,7 +1,7 @@
 import { STAR } from "@splfr/core";
 import {
   binomial,
-  defineConstruction,
+  defineIntegerConstruction,
   integerParams,
   intersection,
   subsets,
@@ -11,7 +11,7 @@ import {
 } from "@splfr/pda-registry";
 
 /** Packets are a-subsets and users b-subsets of n points; a user caches the packets that it meets. */
-export const hypergraphSubsets = defineConstruction<{ n: number; a: number; b: number }>({
+export const hypergraphSubsets = defineIntegerConstruction<{ n: number; a: number; b: number }>({
   name: "hypergraph-subsets",
   summary: "Users are b-subsets of n points, and cache the a-subsets that they meet",
   params: integerParams({

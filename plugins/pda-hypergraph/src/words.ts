@@ -1,7 +1,7 @@
 import { STAR } from "@splfr/core";
 import {
   binomial,
-  defineConstruction,
+  defineIntegerConstruction,
   integerParams,
   mod,
   pairs,
@@ -12,7 +12,7 @@ import {
 } from "@splfr/pda-registry";
 
 /** Packets are words, and a user is t positions with values; it caches the words that agree with any. */
-export const hypergraphWords = defineConstruction<{ q: number; m: number; t: number }>({
+export const hypergraphWords = defineIntegerConstruction<{ q: number; m: number; t: number }>({
   name: "hypergraph-words",
   summary: "Users are t digits of a word of length m, and cache the words that agree with any",
   params: integerParams({

@@ -1,6 +1,6 @@
 import { GF, isFieldOrder, STAR } from "@splfr/core";
 import {
-  defineConstruction,
+  defineIntegerConstruction,
   integerParams,
   pairs,
   type Plugin,
@@ -25,7 +25,7 @@ function laps(n: number, k: number): number {
 }
 
 /** Packets are codewords, and a user is a position with a value; it caches the codewords that agree. */
-export const linearCode = defineConstruction<{ q: number; n: number; k: number }>({
+export const linearCode = defineIntegerConstruction<{ q: number; n: number; k: number }>({
   name: "linear-code",
   summary: "nq users who each cache 1/q, with a Reed–Solomon code's words as packets",
   params: integerParams({

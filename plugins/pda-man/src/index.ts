@@ -1,7 +1,7 @@
 import { STAR } from "@splfr/core";
 import {
   binomial,
-  defineConstruction,
+  defineIntegerConstruction,
   has,
   integerParams,
   type Plugin,
@@ -13,7 +13,7 @@ import {
 } from "@splfr/pda-registry";
 
 /** The array of Maddah-Ali and Niesen: one packet for each set of t users, cached by just those users. */
-export const man = defineConstruction<{ users: number; t: number }>({
+export const man = defineIntegerConstruction<{ users: number; t: number }>({
   name: "man",
   summary: "Maddah-Ali–Niesen: a packet for every set of t users",
   params: integerParams({

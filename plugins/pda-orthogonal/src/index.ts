@@ -1,7 +1,7 @@
 import { STAR } from "@splfr/core";
 import {
   binomial,
-  defineConstruction,
+  defineIntegerConstruction,
   difference,
   integerParams,
   mod,
@@ -20,7 +20,7 @@ function zeroSumWords(q: number, m: number): number[][] {
 }
 
 /** The users, memory and load of `hypergraph-words`, with a q-th of its packets. */
-export const orthogonal = defineConstruction<{ q: number; m: number; t: number }>({
+export const orthogonal = defineIntegerConstruction<{ q: number; m: number; t: number }>({
   name: "orthogonal",
   summary: "As hypergraph-words, with only the words whose digits sum to 0",
   params: integerParams({

@@ -1,6 +1,6 @@
 import { GF, isFieldOrder, STAR } from "@splfr/core";
 import {
-  defineConstruction,
+  defineIntegerConstruction,
   integerParams,
   type Plugin,
   type Subset,
@@ -11,7 +11,7 @@ import {
 import { extensions, independent, projectivePoints } from "./geometry.js";
 
 /** Users and packets are independent sets of points; a user lacks those that are independent of its own. */
-export const projective = defineConstruction<{ q: number; k: number; a: number; b: number }>({
+export const projective = defineIntegerConstruction<{ q: number; k: number; a: number; b: number }>({
   name: "projective",
   summary: "Users and packets are independent sets of a and b points in a projective space",
   params: integerParams({

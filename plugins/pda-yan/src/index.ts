@@ -1,6 +1,6 @@
 import { STAR } from "@splfr/core";
 import {
-  defineConstruction,
+  defineIntegerConstruction,
   integerParams,
   mod,
   pairs,
@@ -17,7 +17,7 @@ function layers(q: number, z: number): number {
 }
 
 /** Arrays for q(m+1) users who each cache z/q of the library, with far fewer rows than MAN's. */
-export const yan = defineConstruction<
+export const yan = defineIntegerConstruction<
   { q: number; m: number; z: number },
   { q: number; m: number; z?: number }
 >({

@@ -1,0 +1,93 @@
+/** Checks the schemas that `integerParams` writes. Ajv would need `eval` for that, and outweighs the whole core. */
+import { refuse } from "@splfr/core";
+import type { Fault } from "./explain.js";
+import { type Check, type Validate, validateWith } from "./validate.js";
+
+type Fields = Record<string, unknown>;
+type IntegerParam = { minimum?: number; maximum?: number; default?: number };
+type IntegerSchema = { properties: Record<string, IntegerParam>; required: string[] };
+
+const ANNOTATIONS = ["title", "description", "examples"];
+const OBJECT_KEYWORDS = ["type", "properties", "required", "additionalProperties", "unevaluatedProperties"];
+const NUMBER_KEYWORDS = ["minimum", "maximum", "default"];
+
+/** The validator for a schema of `integerParams`. It refuses any other schema on first use. */
+export function integerValidator<T>(schema: object): Validate<T> {
+  return validateWith(
+    (where) =>
+      integerCheck(schema) ??
+      refuse(
+        `${where}: defineIntegerConstruction takes only a schema that integerParams wrote. Use defineConstruction for any other.`,
+      ),
+  );
+}
+
+/** Finds the faults that ajv would. There is no check for a schema with any keyword that this file does not know. */
+export function integerCheck(schema: object): Check | undefined {
+  if (!isIntegerSchema(schema)) return undefined;
+  const params = Object.entries(schema.properties);
+  return (value) => {
+    const whole = { instancePath: "", parentSchema: schema, data: value };
+    if (!isObject(value)) return [{ ...whole, keyword: "type", params: { type: "object" } }];
+    const faults: Fault[] = [];
+    for (const [name, param] of params) {
+      if (value[name] === undefined && param.default !== undefined) value[name] = param.default;
+      const data = value[name];
+      const broken = data === undefined ? undefined : brokenKeyword(data, param);
+      if (broken) faults.push({ ...broken, instancePath: pointerTo(name), parentSchema: param, data });
+    }
+    for (const name of schema.required) {
+      if (value[name] === undefined)
+        faults.push({ ...whole, keyword: "required", params: { missingProperty: name } });
+    }
+    for (const name of Object.keys(value)) {
+      if (!Object.hasOwn(schema.properties, name))
+        faults.push({ ...whole, keyword: "additionalProperties", params: { additionalProperty: name } });
+    }
+    return faults;
+  };
+}
+
+function brokenKeyword(
+  data: unknown,
+  { minimum = -Infinity, maximum = Infinity }: IntegerParam,
+): Pick<Fault, "keyword" | "params"> | undefined {
+  if (typeof data !== "number" || !Number.isInteger(data))
+    return { keyword: "type", params: { type: "integer" } };
+  if (data > maximum) return { keyword: "maximum", params: { limit: maximum } };
+  if (data < minimum) return { keyword: "minimum", params: { limit: minimum } };
+  return undefined;
+}
+
+function pointerTo(name: string): string {
+  return `/${name.replaceAll("~", "~0").replaceAll("/", "~1")}`;
+}
+
+function isIntegerSchema(schema: object): schema is IntegerSchema {
+  const { type, properties, required, additionalProperties } = schema as Fields;
+  return (
+    hasOnly(schema, OBJECT_KEYWORDS) &&
+    type === "object" &&
+    additionalProperties === false &&
+    Array.isArray(required) &&
+    isObject(properties) &&
+    Object.values(properties).every(isIntegerParam)
+  );
+}
+
+function isIntegerParam(param: unknown): boolean {
+  return (
+    isObject(param) &&
+    hasOnly(param, ["type", ...NUMBER_KEYWORDS]) &&
+    param.type === "integer" &&
+    NUMBER_KEYWORDS.every((keyword) => param[keyword] === undefined || typeof param[keyword] === "number")
+  );
+}
+
+function hasOnly(schema: object, keywords: string[]): boolean {
+  return Object.keys(schema).every((key) => keywords.includes(key) || ANNOTATIONS.includes(key));
+}
+
+function isObject(value: unknown): value is Fields {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
