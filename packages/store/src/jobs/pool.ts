@@ -1,3 +1,5 @@
+import { existsSync } from "node:fs";
+
 /** A call of the default export of a module, which the thread loads if it has not yet. */
 export interface ThreadCall {
   readonly module: string;
@@ -14,6 +16,15 @@ export interface ThreadPool<Job, Result> {
 /** A thread that has had no work for this long ends. */
 const IDLE_MS = 60_000;
 
+/** This path holds in our own dist/bundle too. */
+const ENTRY = "../jobs/pool-entry.cjs";
+
+/** Threads start from files of this package and of piscina, which a program's bundler leaves behind. */
+export function canStartThreads(): boolean {
+  // In a CommonJS bundle this module has no URL at all.
+  return URL.canParse(ENTRY, import.meta.url) && existsSync(new URL(ENTRY, import.meta.url));
+}
+
 /** Starts up to `threads` threads, as jobs need them. Each may hold `jobsEach`, which it runs in turn. */
 export async function createPool<Job, Result>(
   module: URL,
@@ -22,8 +33,7 @@ export async function createPool<Job, Result>(
 ): Promise<ThreadPool<Job, Result>> {
   const { Piscina } = await import("piscina");
   const pool = new Piscina<ThreadCall, Result>({
-    // This path holds in the bundle too.
-    filename: new URL("../jobs/pool-entry.cjs", import.meta.url).href,
+    filename: new URL(ENTRY, import.meta.url).href,
     minThreads: 0,
     maxThreads: threads,
     concurrentTasksPerWorker: jobsEach,

@@ -2,7 +2,7 @@ import { availableParallelism } from "node:os";
 import { type Families, refuse } from "@splfr/core";
 import { errorOf, type Failure } from "@splfr/core/internal";
 import type { KernelChoice } from "../formats/manifest.js";
-import { createPool } from "./pool.js";
+import { canStartThreads, createPool } from "./pool.js";
 import { inlineRunner, runHere, type Runner, type Task } from "./runner.js";
 
 /** What `threadRunner` takes. */
@@ -32,8 +32,14 @@ const MOST_MEMORY = 512 * 2 ** 20;
 const MOST_THREADS = 256;
 
 export function checkThreads(threads: number): void {
-  if (Number.isInteger(threads) && threads >= 1 && threads <= MOST_THREADS) return;
-  refuse(`there cannot be ${threads} threads. Give a whole number from 1 to ${MOST_THREADS}.`);
+  if (!Number.isInteger(threads) || threads < 1 || threads > MOST_THREADS)
+    refuse(`there cannot be ${threads} threads. Give a whole number from 1 to ${MOST_THREADS}.`);
+  if (threads > 1 && !canStartThreads()) {
+    refuse(
+      "threads cannot start, because @splfr/store was bundled and they need its files. " +
+        'Keep splfr out of the bundle, with "--external:@splfr/*" for esbuild, or use one thread.',
+    );
+  }
 }
 
 export async function loadKernel(module: string | undefined): Promise<KernelChoice | undefined> {
@@ -52,11 +58,12 @@ export function threadRunner({
   includesCaller = false,
 }: ThreadOptions = {}): Runner {
   if (wanted !== undefined) checkThreads(wanted);
+  const mostByDefault = canStartThreads() ? MOST_BY_DEFAULT : 1;
   return {
     async run(task, done) {
       const suited = Math.min(
         availableParallelism(),
-        MOST_BY_DEFAULT,
+        mostByDefault,
         Math.floor(task.bytes / BYTES_A_THREAD) + Number(includesCaller),
         Math.floor(MOST_MEMORY / task.jobBytes),
       );
