@@ -1,7 +1,9 @@
 import { type Families, refuse } from "@splfr/core";
 import { type KernelChoice, type Runner, threadRunner } from "@splfr/store";
+import { loadPart } from "@splfr/store/internal";
 import type { LoadedFamilies } from "./families.js";
 import kernel from "./kernel.js";
+import { CLUSTER } from "./optional-parts.js";
 import type { WorkFlags } from "./program/flags.js";
 
 /** What each thread loads to choose its kernel. */
@@ -23,6 +25,6 @@ export async function workOptions(
       runner: threadRunner({ threads, kernelModule, familiesModule, includesCaller }),
     };
   }
-  const { clusterRunner } = await import("@splfr/cluster");
+  const { clusterRunner } = await loadPart(CLUSTER, () => import("@splfr/cluster"));
   return { kernel, families, runner: clusterRunner({ redis, folder: shared ?? "." }) };
 }

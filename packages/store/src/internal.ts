@@ -26,6 +26,7 @@ export {
   tokensIfVacant,
   warnIfEnrolmentExposed,
 } from "./service/enrolment.js";
+export { loadPart, type OptionalPart } from "./optional-part.js";
 export { checkSendable } from "./service/sendable.js";
 export { openService } from "./service/open-service.js";
 export type { Publication, Publications } from "./service/publications.js";

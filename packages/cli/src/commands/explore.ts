@@ -31,7 +31,8 @@ export default async function explore(
 ): Promise<void> {
   const { port = 0, json } = flags;
   const registry = await loadRegistry(flags);
-  const files = readPage().set("/plugins.json", {
+  const files = await readPage();
+  files.set("/plugins.json", {
     type: "application/json",
     body: Buffer.from(describePlugins(registry)),
   });

@@ -1,11 +1,13 @@
-import { runWorker } from "@splfr/cluster";
+import { loadPart } from "@splfr/store/internal";
 import { loadFamilies } from "../families.js";
+import { CLUSTER } from "../optional-parts.js";
 import type { WorkFlags } from "../program/flags.js";
 import { warn } from "../terminal/print.js";
 import { terminal } from "../terminal/terminal.js";
 import { kernelModule } from "../work.js";
 
 export default async function worker(flags: WorkFlags & { redis: string }): Promise<void> {
+  const { runWorker } = await loadPart(CLUSTER, () => import("@splfr/cluster"));
   const { familiesModule } = await loadFamilies(flags);
   await runWorker({
     redis: flags.redis,

@@ -2,6 +2,8 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, extname, join, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { SplfrError } from "@splfr/core";
+import { loadPart } from "@splfr/store/internal";
+import { EXPLORER } from "../optional-parts.js";
 
 const TYPES: Record<string, string | undefined> = {
   ".css": "text/css",
@@ -12,8 +14,10 @@ const TYPES: Record<string, string | undefined> = {
 };
 
 /** Every file of the page by its URL, so that no request is ever turned into a path. */
-export function readPage(): Map<string, { type: string; body: Buffer }> {
-  const index = fileURLToPath(import.meta.resolve("@splfr/explorer/page/index.html"));
+export async function readPage(): Promise<Map<string, { type: string; body: Buffer }>> {
+  const index = fileURLToPath(
+    await loadPart(EXPLORER, () => import.meta.resolve("@splfr/explorer/page/index.html")),
+  );
   if (!existsSync(index)) throw new SplfrError("system", 'the explorer is not built. Run "npm run build".');
   const folder = dirname(index);
   return new Map(

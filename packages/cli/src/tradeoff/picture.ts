@@ -1,4 +1,6 @@
 import type { Chart } from "@splfr/analysis";
+import { loadPart } from "@splfr/store/internal";
+import { PNG_CHARTS, SVG_CHARTS } from "../optional-parts.js";
 
 export function isPicture(path: string): boolean {
   return /\.(svg|png)$/i.test(path);
@@ -6,7 +8,12 @@ export function isPicture(path: string): boolean {
 
 /** In the format of the path's ending. The renderers take long to load, so that waits until now. */
 export async function pictureOf(chart: Chart, path: string): Promise<string | Uint8Array> {
-  const { toPng, toSvg } = await import("./render.js");
-  const svg = await toSvg(chart);
-  return /\.png$/i.test(path) ? toPng(svg) : svg;
+  if (/\.png$/i.test(path)) {
+    const [{ toSvg }, { toPng }] = await loadPart(PNG_CHARTS, () =>
+      Promise.all([import("./svg.js"), import("./png.js")]),
+    );
+    return toPng(await toSvg(chart));
+  }
+  const { toSvg } = await loadPart(SVG_CHARTS, () => import("./svg.js"));
+  return toSvg(chart);
 }

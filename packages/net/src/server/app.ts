@@ -11,22 +11,11 @@ import fastify, {
 import type { Context } from "./context.js";
 import { addEnrolmentRoutes } from "./enrolment-routes.js";
 import { addLinkRoutes, mostReportBytes } from "./link-routes.js";
+import type { AppOptions } from "./options.js";
 import { addPublicationRoutes } from "./publication-routes.js";
 import { problem } from "./replies.js";
 import { addRoundRoutes } from "./round-routes.js";
 import { userOf } from "./tokens.js";
-
-/** How the HTTP side is set up. */
-export interface AppOptions {
-  /** A certificate and its key, in PEM. */
-  readonly tls?: { readonly cert: Uint8Array; readonly key: Uint8Array };
-  /** A proxy in front provides TLS, and says which address each request came from. */
-  readonly behindProxy?: boolean;
-  /** The most requests a minute from one address: 20,000 unless given. */
-  readonly requestsPerMinute?: number;
-  /** Where to write the log, a JSON object a line. There is none unless given. */
-  readonly log?: { write(line: string): void };
-}
 
 const REQUEST_MS = 30_000;
 const IDLE_MS = 60_000;

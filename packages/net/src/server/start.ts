@@ -1,0 +1,102 @@
+import { setMaxListeners } from "node:events";
+import type { AddressInfo } from "node:net";
+import { refuse } from "@splfr/core";
+import { OptionError, refuseOption } from "@splfr/core/internal";
+import { explained, openService } from "@splfr/store/internal";
+import { checkParity, checkSending, parseLink, Sender } from "../link/index.js";
+import { isLoopback } from "../protocol.js";
+import { addRoutes, createApp } from "./app.js";
+import { Capacity } from "./capacity.js";
+import { createMetrics } from "./metrics.js";
+import type { ServeOptions, Service } from "./options.js";
+import { Rounds } from "./rounds.js";
+import { SharedLink } from "./shared-link.js";
+
+const MOST_DEADLINE = 7 * 86_400;
+/** The rest of a group's rows are kept for repair. */
+const MOST_PARITY = 50;
+
+/** Does the work of `serve`. */
+export async function startServer(folder: string, options: ServeOptions): Promise<Service> {
+  const { host = "127.0.0.1", port = 7373, deadline = 30, parity = 0, tls, signal } = options;
+  if (!isLoopback(host) && !tls && !options.behindProxy) {
+    refuseOption(
+      (option) =>
+        `caches hold keys, so plain HTTP on ${host} is refused. Give ${option("tls", "--tls-cert and --tls-key")}, ` +
+        `or ${option("behindProxy")} if a proxy in front provides TLS.`,
+    );
+  }
+  if (!Number.isInteger(port) || port < 0 || port > 65_535)
+    refuse(`there is no port ${port}. Give one from 0 to 65535.`);
+  if (!(deadline > 0 && deadline <= MOST_DEADLINE))
+    refuse(`the deadline cannot be ${deadline} seconds. Give more than 0, up to a week.`);
+  checkSending(options);
+  checkParity(parity, MOST_PARITY);
+  const needsLink = (["parity", "ttl", "interface"] as const).find((name) => options[name] !== undefined);
+  if (needsLink && options.link === undefined)
+    refuseOption(
+      (option) => `${option(needsLink)} is for the shared link. Add ${option("link")}, or leave it out.`,
+    );
+  const stop = new AbortController();
+  setMaxListeners(0, stop.signal);
+  const metrics = createMetrics(() => rounds.left);
+  const onSent = (bytes: number): void => metrics.sent.inc({ what: "udp" }, bytes);
+  const sender =
+    options.link === undefined
+      ? undefined
+      : new Sender(parseLink(options.link), { ...options, signal: stop.signal, onSent });
+  const { queue, downloads, publications } = await openService(folder, options, stop.signal);
+  const app = createApp(options);
+  const timing = { deadlineMs: deadline * 1000, log: app.log };
+  const link =
+    sender && new SharedLink({ ...timing, sender, parity, kernel: options.kernel, users: () => queue.users });
+  const rounds: Rounds = new Rounds(queue, {
+    ...timing,
+    async transmit(round) {
+      const broadcast = link && queue.broadcast(round);
+      if (broadcast)
+        await link.sendBroadcast(
+          { ...broadcast, path: queue.broadcastPath(round) },
+          { placement: queue.placement, round },
+        );
+    },
+  });
+  await addRoutes(
+    app,
+    {
+      queue,
+      rounds,
+      capacity: new Capacity(app.server),
+      metrics,
+      downloads,
+      publications,
+      link,
+      stopping: stop.signal,
+    },
+    options,
+  );
+
+  const close = async (): Promise<void> => {
+    signal?.removeEventListener("abort", onAbort);
+    stop.abort();
+    await Promise.all([app.close(), rounds.stop()]);
+  };
+  const onAbort = (): void => void close();
+  try {
+    await explained(() => rounds.resume());
+    await app.listen({ host, port }).catch((error: unknown) => {
+      throw new OptionError(
+        "system",
+        (option) =>
+          `cannot listen on ${host}:${port}: ${(error as Error).message}. Choose another ${option("port")} or ${option("host")}.`,
+      );
+    });
+    signal?.throwIfAborted();
+  } catch (error) {
+    await close();
+    throw error;
+  }
+  signal?.addEventListener("abort", onAbort);
+  const address = `${host.includes(":") ? `[${host}]` : host}:${(app.server.address() as AddressInfo).port}`;
+  return { url: `${tls ? "https" : "http"}://${address}`, scheme: queue.scheme, close };
+}
