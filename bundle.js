@@ -1,28 +1,50 @@
 // Node takes about a millisecond and a file descriptor for each module that it loads, and every command and thread
-// loads these packages. So each entry point with a "node" condition is joined into a few files under dist/bundle.
-import { readFileSync, rmSync } from "node:fs";
+// loads these packages. So their entry points are joined into a few files under dist/bundle, and those are shipped.
+// The core ships its plain modules too, for browsers: a bundler drops far more of those than of a joined file.
+import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename, isAbsolute, join } from "node:path";
 import { build } from "rolldown";
+import { librariesOf, licencesOf } from "./scripts/licences.js";
+import { followSourceMaps } from "./scripts/source-maps.js";
 
 /** Each package, with any module that its threads start from. */
 const PACKAGES = { core: {}, config: {}, store: { thread: "dist/jobs/thread.js" } };
 /** It stays a module of its own, so that tests can fail its calls. */
 const DISK = /[/\\]disk[/\\]disk\.js$/;
+/** Libraries that go into the bundle. We use a twentieth of csv-parse, and what Node loads of jsonc-parser breaks in a user's bundle. */
+const TAKEN_IN = /^(csv-parse|jsonc-parser)($|\/)/;
+
+const isOtherPackage = (id) => !id.startsWith(".") && !isAbsolute(id) && !TAKEN_IN.test(id);
 
 for (const [name, threads] of Object.entries(PACKAGES)) {
   const cwd = join(import.meta.dirname, "packages", name);
   const { exports } = JSON.parse(readFileSync(join(cwd, "package.json"), "utf8"));
-  const entries = Object.values(exports).filter((target) => target.node);
+  const entries = Object.values(exports)
+    .filter((target) => target.types)
+    .map((target) => [
+      basename(target.node ?? target.default, ".js"),
+      target.types.replace(/\.d\.ts$/, ".js"),
+    ]);
   rmSync(join(cwd, "dist/bundle"), { recursive: true, force: true });
-  await build({
+  const { output } = await build({
     cwd,
-    input: {
-      ...threads,
-      ...Object.fromEntries(entries.map((target) => [basename(target.node, ".js"), target.default])),
-    },
-    platform: "node",
+    input: { ...threads, ...Object.fromEntries(entries) },
+    platform: "neutral",
+    resolve: { mainFields: ["module"] },
     external: (id, importer, isResolved) =>
-      isResolved ? DISK.test(id) : importer !== undefined && !id.startsWith(".") && !isAbsolute(id),
-    output: { dir: "dist/bundle", paths: (id) => (DISK.test(id) ? "../disk/disk.js" : id), keepNames: true },
+      isResolved ? DISK.test(id) : importer !== undefined && isOtherPackage(id),
+    plugins: [followSourceMaps],
+    output: {
+      dir: "dist/bundle",
+      paths: (id) => (DISK.test(id) ? "../disk/disk.js" : id),
+      keepNames: true,
+      // The maps hold the sources, with their comments.
+      comments: { jsdoc: false },
+      sourcemap: true,
+      // The core has two sets of maps, so it ships its sources once, beside them.
+      sourcemapExcludeSources: name === "core",
+    },
   });
+  const libraries = librariesOf(output.flatMap(({ moduleIds = [] }) => moduleIds));
+  if (libraries.length > 0) writeFileSync(join(cwd, "dist/bundle/licenses.txt"), licencesOf(libraries));
 }

@@ -1,36 +1,26 @@
-import { readdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { readFileSync } from "node:fs";
 import { defineConfig } from "vite";
+import { librariesOf, licencesOf } from "../../scripts/licences.js";
 
 /** The folders of the libraries in the page. Vite's own list of licences leaves out those in workers. */
-const libraries = new Set();
+const libraries = [];
+/** These libraries come within the config package's own files. */
+const CONFIG_LICENCES = new URL("../config/dist/bundle/licenses.txt", import.meta.url);
 
 const findLibraries = {
   name: "find-libraries",
   renderChunk(_code, { moduleIds }) {
-    for (const id of moduleIds) {
-      const [folder] = /^[^\0]*\/node_modules\/(@[^/]+\/)?[^/]+/.exec(id) ?? [];
-      if (folder) libraries.add(folder);
-    }
+    libraries.push(...librariesOf(moduleIds));
   },
 };
 
 const writeLicences = {
   name: "write-licences",
   generateBundle() {
-    const source = [...libraries].map(licenceOf).sort().join("\n\n");
+    const source = `${licencesOf(libraries)}\n\n${readFileSync(CONFIG_LICENCES, "utf8")}`;
     this.emitFile({ type: "asset", fileName: "licenses.txt", source });
   },
 };
-
-function licenceOf(folder) {
-  const read = (name) => readFileSync(join(folder, name), "utf8");
-  const { name, version, license } = JSON.parse(read("package.json"));
-  const texts = readdirSync(folder)
-    .filter((file) => /^(licen[cs]e|copying|notice)/i.test(file))
-    .map(read);
-  return [`## ${name} ${version} (${license})`, ...texts].join("\n\n");
-}
 
 export default defineConfig({
   // Relative, so that the page works from any folder of any static host.
