@@ -1,18 +1,45 @@
 // `npm run check:release`: packs and installs splfr as a stranger would, in a temporary folder.
+import assert from "node:assert/strict";
 import { mkdtempSync, realpathSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { builtInRounds, bundleForBrowser, outsidersRound, runInPage, runWithoutEval } from "./browser.js";
+import { compileClient, keepUpWithUpdates, planWithoutPictures, sizeOf } from "./light.js";
+import { bundleEverything, bundleForThreads } from "./node-bundles.js";
+import { checkNode, installNode } from "./nodes.js";
+import { addPart, OPTIONAL_PARTS } from "./optional-parts.js";
 import { createProject } from "./project.js";
+import { startRegistry } from "./registry.js";
+import { findSources, traceToSource } from "./source-maps.js";
 import { checkContents, lint, pack } from "./tarballs.js";
-import { chooseKernel, compileStrictly, explore, loadEverything, serveUsers, writePlugin } from "./uses.js";
+import {
+  chooseKernel,
+  compileStrictly,
+  explore,
+  fetchFrom,
+  importAll,
+  loadEverything,
+  serveUsers,
+  writePlugin,
+} from "./uses.js";
 import { ROOT } from "./workspaces.js";
 
 const NO_COMPILER = { CC: "/bin/false", CXX: "/bin/false" };
+const NODES = [22, 24];
+
+/** A size past its `limit` fails. One past its `target` alone is a known miss, which each run reports. */
+const SIZES = {
+  lightFiles: { target: 10_000_000, limit: 10_000_000 },
+  lightOnDisk: { target: 10_000_000, limit: 18_000_000 },
+  browserBundle: { target: 100_000, limit: 135_000 },
+};
 
 const scratch = realpathSync(mkdtempSync(join(tmpdir(), "splfr-release-")));
 process.on("exit", () => rmSync(scratch, { recursive: true, force: true }));
 const tarballs = pack(scratch);
+const registry = await startRegistry(tarballs);
+const newFolder = () => mkdtempSync(join(scratch, "user-"));
 const paths = (list) => list.map(({ path }) => path);
 
 const PARTS = {
@@ -31,12 +58,86 @@ const PARTS = {
   },
   tarballs: () => installAndUse("the tarballs", paths(tarballs)),
   git: () => installAndUse("the last commit", [`git+${pathToFileURL(ROOT).href.replace(/\/$/, "")}`]),
+  async light() {
+    const full = await fullInstall();
+    const light = await install("without optional parts", ["--omit=optional", "@splfr/cli"], { registry });
+    if (!full || !light) return;
+    const { apparent, onDisk } = sizeOf(light);
+    await checkSize("  its files", apparent, SIZES.lightFiles);
+    await checkSize("  its room on this disk", onDisk, SIZES.lightOnDisk);
+    const required = tarballs.filter(({ folder }) => !/\/(cluster|explorer)$/.test(folder));
+    await check("  load every other package", () => importAll(light, required));
+    await check("  compile a client", () => compileClient(light.within("types")));
+    await check("  run, place, deliver and decode", () => serveUsers(light.within("round")));
+    await check("  make keys, apply, query and receive", () => keepUpWithUpdates(light.within("updates")));
+    await check("  enrol and fetch from a full install", () =>
+      fetchFrom(full.within("server"), light.within("client")),
+    );
+    await check("  plan and compare", () => planWithoutPictures(light.within("plans")));
+    await check("  trace errors to the TypeScript", () => traceToSource(light.within("traces")));
+    await check("  find the source of every map", () => findSources(light));
+    for (const part of OPTIONAL_PARTS)
+      await check(`  miss ${part.name}, and add it`, () => addPart(light, part));
+  },
+  async browser() {
+    const project = await fullInstall();
+    if (!project) return;
+    const rounds = {
+      ...builtInRounds(project),
+      "an outsider's": outsidersRound("defineIntegerConstruction"),
+    };
+    const sizes = [];
+    for (const [name, program] of Object.entries(rounds)) {
+      await check(`${name} runs without eval, and bundles without ajv`, () => {
+        runWithoutEval(project, program);
+        sizes.push(Buffer.byteLength(bundleForBrowser(project, program)));
+      });
+    }
+    await checkSize("the largest of those bundles", Math.max(...sizes), SIZES.browserBundle);
+    await check("defineConstruction runs without eval", () =>
+      runWithoutEval(project, outsidersRound("defineConstruction")),
+    );
+    await check("man runs in a page without eval or WebAssembly", () => runInPage(project, rounds.man));
+  },
+  async bundles() {
+    const project = await fullInstall();
+    if (!project) return;
+    for (const format of ["esm", "cjs"]) {
+      await check(`bundle all for Node as ${format}`, () =>
+        bundleEverything(project.within(`all-${format}`), format),
+      );
+      await check(`bundle for threads as ${format}`, () =>
+        bundleForThreads(project.within(`threads-${format}`), format),
+      );
+    }
+  },
+  async nodes() {
+    const full = await fullInstall();
+    for (const major of NODES) {
+      const nodeFolder = await check(`install Node ${major}`, () => installNode(newFolder(), major));
+      if (!full || !nodeFolder) continue;
+      const project = full.within(`node-${major}`, nodeFolder);
+      await check(`  the command runs under Node ${major}`, () => checkNode(project, major));
+      await check("  run, place, deliver and decode", () => serveUsers(project));
+      await check("  serve, enrol and fetch", () => fetchFrom(project, project));
+      await check("  load every package", () => loadEverything(project));
+      await check("  serve the explorer", () => explore(project));
+    }
+  },
 };
+
+let installed;
+
+/** The command as a default install from a registry gives it. The parts that need one share it. */
+function fullInstall() {
+  installed ??= install("the command", ["@splfr/cli"], { registry });
+  return installed;
+}
 
 async function installAndUse(source, packages) {
   for (const compiler of [true, false]) {
     const name = `${source}, ${compiler ? "with" : "without"} a compiler`;
-    const project = await install(name, packages, compiler ? {} : NO_COMPILER);
+    const project = await install(name, packages, { env: compiler ? {} : NO_COMPILER });
     if (!project) continue;
     await check("  run, place, deliver and decode", () => serveUsers(project));
     await check("  choose the kernel", () => chooseKernel(project, compiler));
@@ -46,8 +147,15 @@ async function installAndUse(source, packages) {
   }
 }
 
-function install(name, packages, env) {
-  return check(`install ${name}`, () => createProject(mkdtempSync(join(scratch, "user-")), packages, env));
+function install(name, packages, options) {
+  return check(`install ${name}`, () => createProject(newFolder(), packages, options));
+}
+
+async function checkSize(name, bytes, { target, limit }) {
+  const size = `${name}: ${bytes.toLocaleString("en")} bytes`;
+  if (bytes > target && bytes <= limit)
+    console.log(`MISS  ${size}, past the target of ${target.toLocaleString("en")}`);
+  else await check(size, () => assert.ok(bytes <= limit, `the limit is ${limit.toLocaleString("en")}.`));
 }
 
 async function check(name, action) {

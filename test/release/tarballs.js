@@ -5,12 +5,13 @@ import { run } from "./project.js";
 import { ROOT, workspaces } from "./workspaces.js";
 
 /** The explorer's page, the command's start and the bundles for Node, which have no one source. */
-const BUNDLED = /^dist\/(page\/|bundle\/|program\/\w+\.cjs$)/;
+const BUNDLED = /^dist\/(page\/|bundle\/|program\/\w+\.cjs(\.map)?$)/;
 const SHIPPED = [
   /^(package\.json|LICENSE|README\.md)$/,
-  /^dist\/.+\.(c?js|d\.c?ts|json)$/,
+  /^dist\/.+\.(c?js|c?js\.map|d\.c?ts|json)$/,
   BUNDLED,
   /^(bin|template)\//,
+  /^src\/.+\.ts$/,
   /^addon\/[^/]+\.(gyp|c|h)$/,
 ];
 
@@ -32,12 +33,18 @@ export function checkContents({ folder, files }) {
   assert.deepEqual(unwanted, [], `${folder} ships ${unwanted.join(", ")}. Narrow its "files".`);
 
   // tsc never deletes what it made from a source that has since moved.
-  const sourceOf = (file) => file.replace("dist", "src").replace(/\.(?:(c?)js|d\.(c?)ts)$/, ".$1$2ts");
+  const sourceOf = (file) =>
+    file.replace("dist", "src").replace(/\.(?:(c?)js(?:\.map)?|d\.(c?)ts)$/, ".$1$2ts");
   const stale = files.filter(
     (file) =>
       file.startsWith("dist/") && !BUNDLED.test(file) && !existsSync(join(ROOT, folder, sourceOf(file))),
   );
   assert.deepEqual(stale, [], `${folder} ships ${stale.join(", ")}, with no source. Delete its dist folder.`);
+
+  const unmapped = files.filter(
+    (file) => /^dist\/.+\.c?js$/.test(file) && !BUNDLED.test(file) && !files.includes(`${file}.map`),
+  );
+  assert.deepEqual(unmapped, [], `${folder} ships ${unmapped.join(", ")} without a source map.`);
 }
 
 export function lint({ path }) {

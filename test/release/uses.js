@@ -1,10 +1,8 @@
 // What a user does with an installed splfr.
 import assert from "node:assert/strict";
-import { spawn } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { existsSync, readFileSync } from "node:fs";
-import { createInterface } from "node:readline";
-import { run } from "./project.js";
+import { run, whileServing } from "./project.js";
 import { tool } from "./tarballs.js";
 import { readJson, workspaces } from "./workspaces.js";
 
@@ -38,35 +36,47 @@ export function chooseKernel({ at, write, splfr }, compiler) {
 }
 
 /** Commands load their dependencies late, so the main job alone would not miss one. */
-export function loadEverything({ at, splfr }) {
-  assert.equal(splfr("--version").stdout.trim(), version);
+export function loadEverything(project) {
+  assert.equal(project.splfr("--version").stdout.trim(), version);
+  drawPng(project);
+  importAll(project, workspaces);
+}
+
+export function drawPng({ at, splfr }) {
   splfr("tradeoff --files 4 --users 4 --out plot.png");
   assert.equal(readFileSync(at("plot.png")).toString("latin1", 1, 4), "PNG");
-  const imports = workspaces.flatMap(({ manifest: { name, exports = {} } }) =>
+}
+
+export function importAll({ node }, packages) {
+  const imports = packages.flatMap(({ manifest: { name, exports = {} } }) =>
     Object.keys(exports)
       .filter((subpath) => (exports[subpath].default ?? exports[subpath]).endsWith(".js"))
       .map((subpath) => `import "${name}${subpath.slice(1)}";`),
   );
-  run(at(), ["node", "--input-type=module", "--eval", imports.join("")]);
+  node("--input-type=module", "--eval", imports.join(""));
 }
 
-export async function explore({ at, bin }) {
-  const server = spawn(bin, ["explore", "--json"], {
-    cwd: at(),
-    stdio: ["ignore", "pipe", "inherit"],
-    timeout: 60_000,
+/** A round over HTTP on loopback, between two installs. */
+export async function fetchFrom(server, client) {
+  const wanted = randomBytes(70_000);
+  server.write("served/a", wanted);
+  server.write("served/b", "b");
+  server.splfr("place served --pda man:users=2,t=1 --out fleet");
+  await whileServing(server, "serve fleet/server --port 0 --deadline 0.1", (url) => {
+    client.write("token", readFileSync(server.at("fleet/user-1/token")));
+    client.splfr(`enrol ${url} cache --token token`);
+    client.splfr(`fetch ${url} cache --demand a --out fetched`);
   });
-  try {
-    const { value: line } = await createInterface(server.stdout)[Symbol.asyncIterator]().next();
-    assert.ok(line, "splfr explore printed no address.");
-    const { url } = JSON.parse(line);
+  assert.ok(readFileSync(client.at("fetched")).equals(wanted), "the client fetched something else.");
+}
+
+export function explore(project) {
+  return whileServing(project, "explore", async (url) => {
     const page = await (await fetch(url)).text();
     const assets = [...page.matchAll(/(?:src|href)="([^":]+\.(?:js|css))"/g)].map(([, path]) => path);
     assert.ok(assets.length > 0, "the page loads no script.");
     for (const path of assets) assert.ok((await fetch(new URL(path, url))).ok, `${path} is not served.`);
-  } finally {
-    server.kill();
-  }
+  });
 }
 
 export function writePlugin({ at, splfr }) {
