@@ -24,12 +24,19 @@ export async function loadPart<T>(part: OptionalPart, load: () => T | Promise<T>
     // A part that is installed may be broken, or lack a module of its own. Its error then stands.
     const missing = isNotFound(cause) ? missingPackages(part) : [];
     if (missing.length === 0) throw cause;
-    // Without the flag, npm would bring every other part as well.
-    const advice = part.needsEveryPart
-      ? EVERY_PART
-      : `"npm install --omit=optional ${missing.join(" ")}", or add every optional part with ${EVERY_PART}`;
-    return refuse(`${part.name} is not installed. In the project that has splfr, run ${advice}.`, { cause });
+    return refuse(`${part.name} is not installed. In the project that has splfr, ${advice(part, missing)}.`, {
+      cause,
+    });
   }
+}
+
+function advice({ manifest, needsEveryPart }: OptionalPart, missing: string[]): string {
+  // A clone or an install from git holds our packages itself, so a registry's must not be added beside them.
+  const isFromPackages = manifest().pathname.includes("/node_modules/@splfr/");
+  if (needsEveryPart || !isFromPackages)
+    return `run ${EVERY_PART}, which adds ${missing.join(" ")} and every other optional part`;
+  // Without the flag, npm would bring every other part as well.
+  return `run "npm install --omit=optional ${missing.join(" ")}", or add every optional part with ${EVERY_PART}`;
 }
 
 /** Each with a range, since the latest version may not suit. Some shells drop a caret, so a tilde takes its place. */
