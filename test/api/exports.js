@@ -12,12 +12,12 @@ function entryPoints() {
   return folders.flatMap((folder) => {
     const { name, exports = {} } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
     return Object.entries(exports)
-      .map(([subpath, target]) => [subpath, target.default ?? target])
-      .filter(([subpath, file]) => !subpath.startsWith("./internal") && file.endsWith(".js"))
+      .map(([subpath, target]) => [subpath, target.types ?? target.replace(/\.js$/, ".d.ts")])
+      .filter(([subpath, file]) => !subpath.startsWith("./internal") && file.endsWith(".d.ts"))
       .map(([subpath, file]) => ({
         folder,
         name: posix.join(name, subpath).replace("@splfr/", "").replace("/", "."),
-        types: join(folder, file.replace(/\.js$/, ".d.ts")),
+        types: join(folder, file),
       }));
   });
 }

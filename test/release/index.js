@@ -9,7 +9,7 @@ import { compileClient, keepUpWithUpdates, planWithoutPictures, sizeOf } from ".
 import { bundleEverything, bundleForThreads } from "./node-bundles.js";
 import { checkNode, installNode } from "./nodes.js";
 import { addPart, OPTIONAL_PARTS } from "./optional-parts.js";
-import { createProject } from "./project.js";
+import { createProject, run } from "./project.js";
 import { startRegistry } from "./registry.js";
 import { findSources, traceToSource } from "./source-maps.js";
 import { checkContents, lint, pack } from "./tarballs.js";
@@ -31,8 +31,8 @@ const NODES = [22, 24];
 /** A size past its `limit` fails. One past its `target` alone is a known miss, which each run reports. */
 const SIZES = {
   lightFiles: { target: 10_000_000, limit: 10_000_000 },
-  lightOnDisk: { target: 10_000_000, limit: 18_000_000 },
-  browserBundle: { target: 100_000, limit: 135_000 },
+  lightOnDisk: { target: 10_000_000, limit: 17_500_000 },
+  browserBundle: { target: 100_000, limit: 130_000 },
 };
 
 const scratch = realpathSync(mkdtempSync(join(tmpdir(), "splfr-release-")));
@@ -57,7 +57,19 @@ const PARTS = {
     await check("  compile with bundler", () => compileStrictly(project, "preserve", "bundler"));
   },
   tarballs: () => installAndUse("the tarballs", paths(tarballs)),
-  git: () => installAndUse("the last commit", [`git+${pathToFileURL(ROOT).href.replace(/\/$/, "")}`]),
+  async git() {
+    const project = await installAndUse("the last commit", [
+      `git+${pathToFileURL(ROOT).href.replace(/\/$/, "")}`,
+    ]);
+    if (!project) return;
+    await check("  omit the optional parts, miss the cluster, and add it", () => {
+      run(project.at(), ["npm", "install", "--omit=optional"]);
+      return addPart(
+        project,
+        OPTIONAL_PARTS.find(({ name }) => name === "the cluster"),
+      );
+    });
+  },
   async light() {
     const full = await fullInstall();
     const light = await install("without optional parts", ["--omit=optional", "@splfr/cli"], { registry });
@@ -134,10 +146,12 @@ function fullInstall() {
   return installed;
 }
 
+/** Gives the last project. */
 async function installAndUse(source, packages) {
+  let project;
   for (const compiler of [true, false]) {
     const name = `${source}, ${compiler ? "with" : "without"} a compiler`;
-    const project = await install(name, packages, { env: compiler ? {} : NO_COMPILER });
+    project = await install(name, packages, { env: compiler ? {} : NO_COMPILER });
     if (!project) continue;
     await check("  run, place, deliver and decode", () => serveUsers(project));
     await check("  choose the kernel", () => chooseKernel(project, compiler));
@@ -145,6 +159,7 @@ async function installAndUse(source, packages) {
     await check("  serve the explorer", () => explore(project));
     await check("  write a plugin", () => writePlugin(project));
   }
+  return project;
 }
 
 function install(name, packages, options) {

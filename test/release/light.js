@@ -3,16 +3,20 @@ import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { createSocket } from "node:dgram";
-import { readFileSync } from "node:fs";
-import { run } from "./project.js";
+import { lstatSync, readdirSync, readFileSync } from "node:fs";
 import { tool } from "./tarballs.js";
 import { ROOT } from "./workspaces.js";
 
-/** The bytes in the installed files, and those that they take on this disk. */
+/** The bytes in the installed files, and those that they and their folders take on this disk. */
 export function sizeOf({ at }) {
-  const du = (...flags) =>
-    parseInt(run(at(), ["du", "--summarize", "--block-size=1", ...flags, "node_modules"]).stdout);
-  return { apparent: du("--apparent-size"), onDisk: du() };
+  const entries = readdirSync(at("node_modules"), { recursive: true }).map((name) =>
+    lstatSync(at("node_modules", name)),
+  );
+  const sum = (numbers) => numbers.reduce((a, b) => a + b, 0);
+  return {
+    apparent: sum(entries.filter((entry) => entry.isFile()).map(({ size }) => size)),
+    onDisk: sum(entries.map(({ blocks }) => blocks * 512)),
+  };
 }
 
 export function planWithoutPictures({ at, splfr }) {

@@ -63,7 +63,7 @@ export async function addPart(light, { name, commands, use }) {
   });
   assert.deepEqual(listing(), before, "a refused command spent a key or left a file.");
 
-  const [, advice] = /"(npm install [^"]+)"/.exec(message);
+  const [, advice] = /run "(npm install [^"]+)"/.exec(message);
   run(light.at(), ["sh", "-c", advice]);
   await use(project);
 }
