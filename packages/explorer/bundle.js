@@ -11,9 +11,14 @@ const stamp = join(root, "dist/.bundled");
 const filesIn = (folder) => readdirSync(folder, { recursive: true }).map((name) => join(folder, name));
 const { references } = JSON.parse(readFileSync(join(root, "tsconfig.json"), "utf8"));
 const inputs = [
-  ...["bundle.js", "vite.config.js", "index.html", "public/plugins.json", "../../package-lock.json"].map(
-    (name) => join(root, name),
-  ),
+  ...[
+    "bundle.js",
+    "vite.config.js",
+    "index.html",
+    "public/plugins.json",
+    "../../package-lock.json",
+    "../../scripts/licences.js",
+  ].map((name) => join(root, name)),
   ...filesIn(join(root, "src")),
   ...references.flatMap(({ path }) =>
     filesIn(join(root, path, "dist")).filter((name) => /\.js(on)?$/.test(name)),

@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { buildSync } from "esbuild";
 import { chromium } from "playwright-core";
+import { build } from "rolldown";
 import { run } from "./project.js";
 
 /** A round that prints whether each user got its file, after these lines have made `pda`. */
@@ -78,6 +79,13 @@ export function bundleForBrowser({ at }, program) {
   );
   assert.equal(heavy.length, 0, `the bundle holds ${heavy[0]}.`);
   return outputFiles[0].text;
+}
+
+/** Vite's bundler orders modules by their `sideEffects`, and tsyringe must still come after reflect-metadata. */
+export async function bundleRegistry({ at, write, node }) {
+  write("registry.js", 'import { createRegistry } from "@splfr/pda-registry"; createRegistry();');
+  await build({ input: at("registry.js"), platform: "browser", output: { file: at("registry-bundle.js") } });
+  node("registry-bundle.js");
 }
 
 /** Runs the bundle in Chromium, in a page that forbids eval, with WebAssembly and without it. */

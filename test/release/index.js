@@ -4,7 +4,14 @@ import { mkdtempSync, realpathSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { builtInRounds, bundleForBrowser, outsidersRound, runInPage, runWithoutEval } from "./browser.js";
+import {
+  builtInRounds,
+  bundleForBrowser,
+  bundleRegistry,
+  outsidersRound,
+  runInPage,
+  runWithoutEval,
+} from "./browser.js";
 import { compileClient, keepUpWithUpdates, planWithoutPictures, sizeOf } from "./light.js";
 import { bundleEverything, bundleForThreads } from "./node-bundles.js";
 import { checkNode, installNode } from "./nodes.js";
@@ -109,6 +116,7 @@ const PARTS = {
     await check("defineConstruction runs without eval", () =>
       runWithoutEval(project, outsidersRound("defineConstruction")),
     );
+    await check("a registry works in Vite's bundler", () => bundleRegistry(project));
     await check("man runs in a page without eval or WebAssembly", () => runInPage(project, rounds.man));
   },
   async bundles() {

@@ -3,10 +3,7 @@ import { join } from "node:path";
 import ts from "typescript";
 import { readText, ROOT } from "./workspaces.js";
 
-/**
- * A package's modules that do more at their top level than declare things, by their built paths: a statement, or an
- * import for its effect. reflect-metadata does not count beside tsyringe, since it is there for that import alone.
- */
+/** A package's modules that do more at their top level than declare things, by their built paths. */
 export function modulesThatAct(folder) {
   const sources = readdirSync(join(ROOT, folder, "src"), { recursive: true }).filter((name) =>
     name.endsWith(".ts"),
@@ -19,11 +16,12 @@ export function modulesThatAct(folder) {
 
 function acts(text) {
   const { statements } = ts.createSourceFile("module.ts", text, ts.ScriptTarget.Latest);
-  const servesTsyringe = ({ moduleSpecifier }) =>
-    moduleSpecifier.text === "reflect-metadata" && text.includes('from "tsyringe"');
   return statements.some((statement) =>
     ts.isImportDeclaration(statement)
-      ? !statement.importClause && !servesTsyringe(statement)
+      ? !statement.importClause && !isOurs(statement.moduleSpecifier.text)
       : !ts.isDeclarationStatement(statement) && !ts.isVariableStatement(statement),
   );
 }
+
+/** Such a module is judged by itself. */
+const isOurs = (specifier) => specifier.startsWith(".");

@@ -1,5 +1,5 @@
 // tsyringe refuses to load without this, so it must stay first.
-import "reflect-metadata";
+import "./reflection.js";
 import { type Pda, refuse, type SchemeFamily } from "@splfr/core";
 import { container as root, type DependencyContainer } from "tsyringe";
 import { checkedFamily } from "./checked-family.js";
