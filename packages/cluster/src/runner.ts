@@ -36,7 +36,33 @@ export interface ClusterOptions {
 const WINDOW = 256;
 const REPLY_WAIT_SECONDS = 1;
 
-/** Hands jobs to the workers on a Redis. It holds a connection only while it has work. */
+/**
+ * Hands jobs to the workers on a Redis. It holds a connection only while it has work.
+ *
+ * @example
+ * All that the jobs read and write must lie in the shared folder, so the library is copied there.
+ * ```js
+ * import { cpSync, readdirSync } from "node:fs";
+ * import { clusterRunner, runWorker } from "@splfr/cluster";
+ * import { createScheme } from "@splfr/core";
+ * import { man } from "@splfr/pda-man";
+ * import { openLibrary, place } from "@splfr/store";
+ *
+ * cpSync("examples/library", "shared/library", { recursive: true });
+ * const cluster = { redis: "redis://127.0.0.1:6379", folder: "shared" };
+ * const stop = new AbortController();
+ * const worker = runWorker({ ...cluster, signal: stop.signal }); // usually on other machines
+ *
+ * const scheme = createScheme({ pda: man.build({ users: 2, t: 1 }), files: 4 });
+ * await place(await openLibrary("shared/library"), scheme, {
+ *   out: "shared/placed",
+ *   runner: clusterRunner(cluster),
+ * });
+ * console.log(readdirSync("shared/placed").sort()); // [ 'server', 'user-1', 'user-2' ]
+ * stop.abort();
+ * await worker;
+ * ```
+ */
 export function clusterRunner({ redis: url, folder, timeout = DEFAULT_TIMEOUT_MS }: ClusterOptions): Runner {
   const address = parseAddress(url);
   const root = openShared(folder);

@@ -39,7 +39,25 @@ const LOCKS = { lockDuration: 4000, lockRenewTime: 1000, stalledInterval: 1000, 
 /** What nobody collects leaves Redis after this long. */
 const LINGER_MS = 60_000;
 
-/** Runs jobs on files under `folder` until `signal` stops it. Fails if Redis is or goes out of reach. */
+/**
+ * Runs jobs on files under `folder` until `signal` stops it. Fails if Redis is or goes out of reach.
+ *
+ * @example
+ * This worker takes jobs for a second. A real one runs until it is told to stop.
+ * ```js
+ * import { mkdirSync } from "node:fs";
+ * import { runWorker } from "@splfr/cluster";
+ *
+ * mkdirSync("shared");
+ * await runWorker({
+ *   redis: "redis://127.0.0.1:6379",
+ *   folder: "shared",
+ *   threads: 2,
+ *   signal: AbortSignal.timeout(1000),
+ * });
+ * console.log("stopped"); // stopped
+ * ```
+ */
 export async function runWorker(options: WorkerOptions): Promise<void> {
   const { threads = 1, timeout = DEFAULT_TIMEOUT_MS, kernelModule, familiesModule, signal, log } = options;
   const address = parseAddress(options.redis);

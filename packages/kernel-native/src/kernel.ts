@@ -4,7 +4,22 @@ import { type Addon, type InstructionSet, instructionSets, loadAddon, type Routi
 
 const HEADER_WORDS = 3;
 
-/** C for GF(2), and for GF(2^8) and GF(2^16) with any modulus, on the fastest instruction set here. */
+/**
+ * C for GF(2), and for GF(2^8) and GF(2^16) with any modulus, on the fastest instruction set here.
+ *
+ * @example
+ * ```js
+ * import { createScheme, GF } from "@splfr/core";
+ * import { nativeKernel } from "@splfr/kernel-native";
+ * import { man } from "@splfr/pda-man";
+ *
+ * const field = GF(256);
+ * const kernel = nativeKernel.serves(field) ? nativeKernel : undefined; // the addon may not be built
+ * const scheme = createScheme({ pda: man.build({ users: 2, t: 1 }), files: 2, field, kernel });
+ * const { server, caches } = scheme.place([Uint8Array.of(1, 2), Uint8Array.of(3, 4)]);
+ * console.log([...caches[0].decode(server.deliver([1, 0]))]); // [ 3, 4 ]
+ * ```
+ */
 export const nativeKernel: Kernel = kernelOn(() => instructionSets().at(0));
 
 /** The native kernel held to one instruction set. It serves no field on a machine that lacks that set. */

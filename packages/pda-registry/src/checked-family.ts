@@ -15,7 +15,30 @@ export const MODES: readonly SchemeMode[] = [
 
 const RULE_KEYS = ["supports", "colluders", "check", "sizes", "coder"];
 
-/** Makes a family of schemes safe to call without a registry, and its rules fit to be stored. */
+/**
+ * Makes a family of schemes safe to call without a registry, and its rules fit to be stored.
+ *
+ * @example
+ * The smallest family is the paper's scheme under another name.
+ * ```js
+ * import { arraySizes, createScheme } from "@splfr/core";
+ * import { man } from "@splfr/pda-man";
+ * import { defineScheme, integerParams } from "@splfr/pda-registry";
+ *
+ * const plain = defineScheme({
+ *   name: "plain",
+ *   summary: "The paper's scheme",
+ *   params: integerParams({}),
+ *   rule: () => ({
+ *     supports: { refills: true },
+ *     sizes: arraySizes,
+ *     coder: (pda, setting, coders) => coders.array(pda),
+ *   }),
+ * });
+ * const scheme = createScheme({ pda: man.build({ users: 4, t: 2 }), files: 4, rule: plain.rule({}) });
+ * console.log(scheme.rule.family, scheme.load.toFraction()); // plain 2/3
+ * ```
+ */
 export function defineScheme<P, Given = P>(definition: SchemeFamily<P>): CheckedFamily<Given> {
   return checkedFamily(definition);
 }

@@ -23,6 +23,23 @@ export const definitions = new WeakMap<object, object>();
 /**
  * Makes a construction safe to call without a registry. `Given` is `P` with the parameters that have
  * defaults made optional.
+ *
+ * @example
+ * Each user lacks one packet, and one signal serves them all.
+ * ```js
+ * import { STAR } from "@splfr/core";
+ * import { defineConstruction, integerParams, range, tabulate } from "@splfr/pda-registry";
+ *
+ * const diagonal = defineConstruction({
+ *   name: "diagonal",
+ *   summary: "Each user caches all packets but one",
+ *   params: integerParams({ users: { description: "The number of users", minimum: 1 } }),
+ *   shape: ({ users }) => ({ K: BigInt(users), F: BigInt(users), Z: BigInt(users - 1), S: 1n }),
+ *   build: ({ users }) => tabulate(range(users), range(users), (row, user) => (row === user ? 1 : STAR)),
+ *   candidates: ({ maxUsers }) => range(maxUsers).map((n) => ({ users: n + 1 })),
+ * });
+ * console.log(diagonal.build({ users: 2 }).toRows()); // [ [ 1, '*' ], [ '*', 1 ] ]
+ * ```
  */
 export function defineConstruction<P, Given = P>(definition: Construction<P>): CheckedConstruction<Given> {
   return checkedConstruction(definition);
@@ -38,7 +55,24 @@ export function defineIntegerConstruction<P, Given = P>(
   return withChecks(definition, integerValidator);
 }
 
-/** Makes a transform safe to call without a registry. */
+/**
+ * Makes a transform safe to call without a registry.
+ *
+ * @example
+ * ```js
+ * import { man } from "@splfr/pda-man";
+ * import { defineTransform, integerParams } from "@splfr/pda-registry";
+ *
+ * const flip = defineTransform({
+ *   name: "flip",
+ *   summary: "The rows in reverse order",
+ *   params: integerParams({}),
+ *   shape: (input) => input,
+ *   apply: (input) => input.toRows().reverse(),
+ * });
+ * console.log(flip.apply(man.build({ users: 2, t: 1 }), {}).toRows()); // [ [ 1, '*' ], [ '*', 1 ] ]
+ * ```
+ */
 export function defineTransform<P, Given = P>(definition: Transform<P>): CheckedTransform<Given> {
   return checkedTransform(definition);
 }

@@ -27,6 +27,17 @@ const TOKENS = {
 /**
  * Makes an empty registry with a tsyringe container of its own. Its plugins can inject all that `parent` has, which
  * is tsyringe's global container unless given.
+ *
+ * @example
+ * ```js
+ * import manPlugin from "@splfr/pda-man";
+ * import { createRegistry } from "@splfr/pda-registry";
+ *
+ * const registry = createRegistry().use(manPlugin);
+ * const { K, F, Z, S } = registry.build({ construction: "man", params: { users: 4, t: 2 } });
+ * console.log(K, F, Z, S); // 4 6 3 4
+ * console.log(registry.shape({ construction: "man", params: { users: 40, t: 20 } }).F); // 137846528820n
+ * ```
  */
 export function createRegistry(parent: DependencyContainer = root): Registry {
   const container = parent.createChildContainer();

@@ -11,7 +11,17 @@ import {
   union,
 } from "@splfr/pda-registry";
 
-/** Users are a-subsets A and packets b-subsets B of m points; a user lacks B when |A∩B| is `overlap`. */
+/**
+ * Users are a-subsets A and packets b-subsets B of m points; a user lacks B when |A∩B| is `overlap`.
+ *
+ * @example
+ * ```js
+ * import { bipartite } from "@splfr/pda-bipartite";
+ *
+ * const { K, F, Z, S } = bipartite.build({ m: 5, a: 1, b: 2, overlap: 0 });
+ * console.log(K, F, Z, S); // 5 10 4 10
+ * ```
+ */
 export const bipartite = defineIntegerConstruction<{ m: number; a: number; b: number; overlap: number }>({
   name: "bipartite",
   summary: "Users are a-subsets of m points, and lack the b-subsets with a given overlap",

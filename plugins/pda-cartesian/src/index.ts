@@ -14,7 +14,17 @@ import {
   words,
 } from "@splfr/pda-registry";
 
-/** Users form m groups of q, and each packet is cached by z users of every group. */
+/**
+ * Users form m groups of q, and each packet is cached by z users of every group.
+ *
+ * @example
+ * ```js
+ * import { cartesian } from "@splfr/pda-cartesian";
+ *
+ * const { K, F, Z, S } = cartesian.build({ q: 3, z: 2, m: 2 });
+ * console.log(K, F, Z, S); // 6 18 12 9
+ * ```
+ */
 export const cartesian = defineIntegerConstruction<{ q: number; z: number; m: number }>({
   name: "cartesian",
   summary: "m groups of q users, with packets for every choice of z users from each",

@@ -10,7 +10,17 @@ import {
   words,
 } from "@splfr/pda-registry";
 
-/** Packets and users are the numbers mod q^n; a user caches those whose difference from it has a digit 0. */
+/**
+ * Packets and users are the numbers mod q^n; a user caches those whose difference from it has a digit 0.
+ *
+ * @example
+ * ```js
+ * import { halfSum } from "@splfr/pda-half-sum";
+ *
+ * const { K, F, Z, S } = halfSum.build({ q: 3, n: 2 });
+ * console.log(K, F, Z, S); // 9 9 5 9
+ * ```
+ */
 export const halfSum = defineIntegerConstruction<{ q: number; n: number }>({
   name: "half-sum",
   summary: "q^n users and only as many packets, from differences in balanced base q",

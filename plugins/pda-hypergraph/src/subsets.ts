@@ -10,7 +10,17 @@ import {
   union,
 } from "@splfr/pda-registry";
 
-/** Packets are a-subsets and users b-subsets of n points; a user caches the packets that it meets. */
+/**
+ * Packets are a-subsets and users b-subsets of n points; a user caches the packets that it meets.
+ *
+ * @example
+ * ```js
+ * import { hypergraphSubsets } from "@splfr/pda-hypergraph";
+ *
+ * const { K, F, Z, S } = hypergraphSubsets.build({ n: 5, a: 2, b: 2 });
+ * console.log(K, F, Z, S); // 10 10 7 5
+ * ```
+ */
 export const hypergraphSubsets = defineIntegerConstruction<{ n: number; a: number; b: number }>({
   name: "hypergraph-subsets",
   summary: "Users are b-subsets of n points, and cache the a-subsets that they meet",

@@ -11,7 +11,17 @@ import {
   words,
 } from "@splfr/pda-registry";
 
-/** Packets are words, and a user is t positions with values; it caches the words that agree with any. */
+/**
+ * Packets are words, and a user is t positions with values; it caches the words that agree with any.
+ *
+ * @example
+ * ```js
+ * import { hypergraphWords } from "@splfr/pda-hypergraph";
+ *
+ * const { K, F, Z, S } = hypergraphWords.build({ q: 2, m: 3, t: 2 });
+ * console.log(K, F, Z, S); // 12 8 6 8
+ * ```
+ */
 export const hypergraphWords = defineIntegerConstruction<{ q: number; m: number; t: number }>({
   name: "hypergraph-words",
   summary: "Users are t digits of a word of length m, and cache the words that agree with any",

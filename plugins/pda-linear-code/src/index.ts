@@ -24,7 +24,17 @@ function laps(n: number, k: number): number {
   return (k + 1) / gcd(n, k + 1);
 }
 
-/** Packets are codewords, and a user is a position with a value; it caches the codewords that agree. */
+/**
+ * Packets are codewords, and a user is a position with a value; it caches the codewords that agree.
+ *
+ * @example
+ * ```js
+ * import { linearCode } from "@splfr/pda-linear-code";
+ *
+ * const { K, F, Z, S } = linearCode.build({ q: 3, n: 3, k: 2 });
+ * console.log(K, F, Z, S); // 9 9 3 18
+ * ```
+ */
 export const linearCode = defineIntegerConstruction<{ q: number; n: number; k: number }>({
   name: "linear-code",
   summary: "nq users who each cache 1/q, with a Reed–Solomon code's words as packets",

@@ -12,7 +12,17 @@ import {
   union,
 } from "@splfr/pda-registry";
 
-/** The array of Maddah-Ali and Niesen: one packet for each set of t users, cached by just those users. */
+/**
+ * The array of Maddah-Ali and Niesen: one packet for each set of t users, cached by just those users.
+ *
+ * @example
+ * ```js
+ * import { man } from "@splfr/pda-man";
+ *
+ * console.log(man.build({ users: 3, t: 1 }).toRows()); // [ [ '*', 1, 2 ], [ 1, '*', 3 ], [ 2, 3, '*' ] ]
+ * console.log(man.shape({ users: 10, t: 2 })); // { K: 10n, F: 45n, Z: 9n, S: 120n }
+ * ```
+ */
 export const man = defineIntegerConstruction<{ users: number; t: number }>({
   name: "man",
   summary: "Maddah-Ali–Niesen: a packet for every set of t users",

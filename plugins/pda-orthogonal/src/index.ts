@@ -19,7 +19,17 @@ function zeroSumWords(q: number, m: number): number[][] {
   return words(q, m - 1).map((start) => [...start, mod(-start.reduce((sum, digit) => sum + digit), q)]);
 }
 
-/** The users, memory and load of `hypergraph-words`, with a q-th of its packets. */
+/**
+ * The users, memory and load of `hypergraph-words`, with a q-th of its packets.
+ *
+ * @example
+ * ```js
+ * import { orthogonal } from "@splfr/pda-orthogonal";
+ *
+ * const { K, F, Z, S } = orthogonal.build({ q: 2, m: 3, t: 2 });
+ * console.log(K, F, Z, S); // 12 4 3 4
+ * ```
+ */
 export const orthogonal = defineIntegerConstruction<{ q: number; m: number; t: number }>({
   name: "orthogonal",
   summary: "As hypergraph-words, with only the words whose digits sum to 0",

@@ -10,7 +10,17 @@ import {
 } from "@splfr/pda-registry";
 import { extensions, independent, projectivePoints } from "./geometry.js";
 
-/** Users and packets are independent sets of points; a user lacks those that are independent of its own. */
+/**
+ * Users and packets are independent sets of points; a user lacks those that are independent of its own.
+ *
+ * @example
+ * ```js
+ * import { projective } from "@splfr/pda-projective";
+ *
+ * const { K, F, Z, S } = projective.build({ q: 2, k: 3, a: 1, b: 2 });
+ * console.log(K, F, Z, S); // 7 21 9 28
+ * ```
+ */
 export const projective = defineIntegerConstruction<{ q: number; k: number; a: number; b: number }>({
   name: "projective",
   summary: "Users and packets are independent sets of a and b points in a projective space",

@@ -1,7 +1,19 @@
 import { STAR_CELL } from "@splfr/core";
 import { defineTransform, integerParams } from "@splfr/pda-registry";
 
-/** Where a user has symbol s in row i, it gets symbol i in row s. */
+/**
+ * Where a user has symbol s in row i, it gets symbol i in row s.
+ *
+ * @example
+ * ```js
+ * import { man } from "@splfr/pda-man";
+ * import { conjugate } from "@splfr/pda-transforms";
+ *
+ * const pda = man.build({ users: 4, t: 1 }); // (K, F, Z, S) = (4, 4, 1, 6)
+ * const { K, F, Z, S } = conjugate.apply(pda, {});
+ * console.log(K, F, Z, S); // 4 6 3 4
+ * ```
+ */
 export const conjugate = defineTransform<object>({
   name: "conjugate",
   summary: "Rows and symbols change roles",

@@ -1,7 +1,19 @@
 import { STAR_CELL } from "@splfr/core";
 import { defineTransform, integerParams } from "@splfr/pda-registry";
 
-/** Copies side by side, each with symbols of its own: more users for the same packets and memory. */
+/**
+ * Copies side by side, each with symbols of its own: more users for the same packets and memory.
+ *
+ * @example
+ * ```js
+ * import { man } from "@splfr/pda-man";
+ * import { group } from "@splfr/pda-transforms";
+ *
+ * const pda = man.build({ users: 4, t: 2 }); // (K, F, Z, S) = (4, 6, 3, 4)
+ * const { K, F, Z, S } = group.apply(pda, { copies: 3 });
+ * console.log(K, F, Z, S); // 12 6 3 12
+ * ```
+ */
 export const group = defineTransform<{ copies: number }>({
   name: "group",
   summary: "Copies side by side, each with its own symbols",

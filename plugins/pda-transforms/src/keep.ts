@@ -1,6 +1,19 @@
 import { defineTransform, integerParams } from "@splfr/pda-registry";
 
-/** The first columns. Symbols that only the others held vanish, so the shape's S is an upper bound. */
+/**
+ * The first columns. Symbols that only the others held vanish, so the shape's S is an upper bound.
+ *
+ * @example
+ * The symbol that only the last two users shared vanishes.
+ * ```js
+ * import { man } from "@splfr/pda-man";
+ * import { keep } from "@splfr/pda-transforms";
+ *
+ * const pda = man.build({ users: 4, t: 1 }); // (K, F, Z, S) = (4, 4, 1, 6)
+ * const { K, F, Z, S } = keep.apply(pda, { users: 2 });
+ * console.log(K, F, Z, S); // 2 4 1 5
+ * ```
+ */
 export const keep = defineTransform<{ users: number }>({
   name: "keep",
   summary: "The first users only, less the symbols that vanish",

@@ -4,7 +4,19 @@ import { defineTransform, integerParams } from "@splfr/pda-registry";
 const RULE = "every row must have equally many stars";
 const ADVICE = "Start from another array, or transpose earlier";
 
-/** Rows become users. They need equally many stars, which a shape can rule out but only the array can show. */
+/**
+ * Rows become users. They need equally many stars, which a shape can rule out but only the array can show.
+ *
+ * @example
+ * ```js
+ * import { man } from "@splfr/pda-man";
+ * import { transpose } from "@splfr/pda-transforms";
+ *
+ * const pda = man.build({ users: 4, t: 2 }); // (K, F, Z, S) = (4, 6, 3, 4)
+ * const { K, F, Z, S } = transpose.apply(pda, {});
+ * console.log(K, F, Z, S); // 6 4 2 4
+ * ```
+ */
 export const transpose = defineTransform<object>({
   name: "transpose",
   summary: "Rows and users change roles; needs equally many stars in each row",

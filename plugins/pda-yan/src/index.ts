@@ -16,7 +16,17 @@ function layers(q: number, z: number): number {
   return Math.floor((q - 1) / (q - z));
 }
 
-/** Arrays for q(m+1) users who each cache z/q of the library, with far fewer rows than MAN's. */
+/**
+ * Arrays for q(m+1) users who each cache z/q of the library, with far fewer rows than MAN's.
+ *
+ * @example
+ * ```js
+ * import { yan } from "@splfr/pda-yan";
+ *
+ * const { K, F, Z, S } = yan.build({ q: 3, m: 2 });
+ * console.log(K, F, Z, S); // 9 9 3 18
+ * ```
+ */
 export const yan = defineIntegerConstruction<
   { q: number; m: number; z: number },
   { q: number; m: number; z?: number }

@@ -6,6 +6,18 @@ import { polynomialShares } from "./shares.js";
 /**
  * Any `colluders` users together cache at most Z_c of the array's rows. So each file becomes F shares of which any
  * Z_c say nothing, and the paper's scheme runs on those. A file is then as long as F − Z_c shares.
+ *
+ * @example
+ * A user caches one of four shares, so a file is as long as three. Then M = (6 + 3)/3 and R = 6/3.
+ * ```js
+ * import { createScheme } from "@splfr/core";
+ * import { man } from "@splfr/pda-man";
+ * import { secretive } from "@splfr/scheme-secretive";
+ *
+ * const pda = man.build({ users: 4, t: 1 }); // (K, F, Z, S) = (4, 4, 1, 6)
+ * const { memory, load } = createScheme({ pda, files: 6, rule: secretive.rule({ colluders: 1 }) });
+ * console.log(memory.toFraction(), load.toFraction()); // 3 2
+ * ```
  */
 export const secretive: CheckedFamily<{ colluders?: number }> = defineScheme<
   { colluders: number },

@@ -43,6 +43,24 @@ export interface Enrolment {
 /**
  * Downloads a user's cache if the folder has none, and any patches, cipher keys and refills that it lacks.
  * A broken download is resumed.
+ *
+ * @example
+ * ```js
+ * import { readFileSync } from "node:fs";
+ * import { createScheme } from "@splfr/core";
+ * import { enrol, serve } from "@splfr/net";
+ * import { man } from "@splfr/pda-man";
+ * import { openLibrary, place } from "@splfr/store";
+ *
+ * const scheme = createScheme({ pda: man.build({ users: 2, t: 1 }), files: 4 });
+ * await place(await openLibrary("examples/library"), scheme, { out: "placed", rounds: 3 });
+ * const service = await serve("placed/server", { port: 0 });
+ *
+ * const token = readFileSync("placed/user-2/token", "utf8"); // all that the user must be handed
+ * const { user, created, roundsLeft } = await enrol(service.url, "my-cache", { token });
+ * await service.close();
+ * console.log(user, created, roundsLeft); // 1 true 3
+ * ```
  */
 export async function enrol(url: string, folder: string, options: EnrolOptions = {}): Promise<Enrolment> {
   const connection = new Connection(url, options);

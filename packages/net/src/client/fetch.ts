@@ -28,7 +28,27 @@ export interface FetchReport extends DecodeReport {
 /** A stock is low once it would not serve this many more demands like the last. */
 const LOW_STOCK = 2;
 
-/** Catches up with a server, asks it for a file, a combination or a list in its open round, waits for the broadcast, and decodes it. */
+/**
+ * Catches up with a server, asks it for a file, a combination or a list in its open round, waits for the broadcast, and decodes it.
+ *
+ * @example
+ * The second user is absent, so the round closes at the server's deadline.
+ * ```js
+ * import { readFileSync } from "node:fs";
+ * import { createScheme } from "@splfr/core";
+ * import { fetchDemand, serve } from "@splfr/net";
+ * import { man } from "@splfr/pda-man";
+ * import { openLibrary, place } from "@splfr/store";
+ *
+ * const scheme = createScheme({ pda: man.build({ users: 2, t: 1 }), files: 4 });
+ * await place(await openLibrary("examples/library"), scheme, { out: "placed" });
+ * const service = await serve("placed/server", { port: 0, deadline: 0.1 });
+ *
+ * await fetchDemand(service.url, "placed/user-1", { demand: 2, out: "result" });
+ * await service.close();
+ * console.log(readFileSync("result").equals(readFileSync("examples/library/primes.txt"))); // true
+ * ```
+ */
 export async function fetchDemand(url: string, folder: string, options: FetchOptions): Promise<FetchReport> {
   const connection = new Connection(url, options);
   try {

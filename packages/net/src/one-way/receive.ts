@@ -45,7 +45,33 @@ export interface ReceiveReport {
 const NOTABLE_SECONDS = 30;
 const TINY_PIECES = 8;
 
-/** Writes the next file that `send` sends over a link, or nothing if too little of it comes. */
+/**
+ * Writes the next file that `send` sends over a link, or nothing if too little of it comes.
+ *
+ * @example
+ * The sender is usually another machine. Here it starts when the receiver first says that it listens.
+ * ```js
+ * import { readFileSync } from "node:fs";
+ * import { createScheme } from "@splfr/core";
+ * import { receive, send } from "@splfr/net";
+ * import { man } from "@splfr/pda-man";
+ * import { deliver, openLibrary, place } from "@splfr/store";
+ *
+ * const scheme = createScheme({ pda: man.build({ users: 2, t: 1 }), files: 4 });
+ * await place(await openLibrary("examples/library"), scheme, { out: "placed" });
+ * await deliver("placed/server", { demands: [2, 0], out: "broadcast" });
+ *
+ * const link = "udp://127.0.0.1:7374";
+ * let sending;
+ * await receive({
+ *   link,
+ *   out: "received",
+ *   notify: () => (sending ??= send("broadcast", { link, parity: 20 })),
+ * });
+ * await sending;
+ * console.log(readFileSync("received").equals(readFileSync("broadcast"))); // true
+ * ```
+ */
 export async function receive(options: ReceiveOptions): Promise<ReceiveReport> {
   const link = parseLink(options.link);
   for (const name of ["wait", "timeout"] as const)

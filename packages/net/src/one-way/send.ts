@@ -32,7 +32,25 @@ export interface SendReport {
 
 export const MOST_PARITY = 400;
 
-/** Sends a broadcast, a patch or a stream over a link once, with fixed parity and no uplink. */
+/**
+ * Sends a broadcast, a patch or a stream over a link once, with fixed parity and no uplink.
+ *
+ * @example
+ * To reach many machines at once, give a multicast group, such as `udp://239.255.73.74:7374`.
+ * ```js
+ * import { createScheme } from "@splfr/core";
+ * import { send } from "@splfr/net";
+ * import { man } from "@splfr/pda-man";
+ * import { deliver, openLibrary, place } from "@splfr/store";
+ *
+ * const scheme = createScheme({ pda: man.build({ users: 2, t: 1 }), files: 4 });
+ * await place(await openLibrary("examples/library"), scheme, { out: "placed" });
+ * const { broadcastBytes } = await deliver("placed/server", { demands: [2, 0], out: "broadcast" });
+ *
+ * const { bytes, linkBytes } = await send("broadcast", { link: "udp://127.0.0.1:7374", parity: 20 });
+ * console.log(bytes === broadcastBytes, linkBytes > 1.2 * bytes); // true true
+ * ```
+ */
 export async function send(path: string, options: SendOptions): Promise<SendReport> {
   const { parity, kernel, signal } = options;
   let linkBytes = 0;

@@ -1,6 +1,19 @@
 import type { JsonSchema } from "../validation.js";
 
-/** The schema of parameters that are all whole numbers. Those without a default are required. */
+/**
+ * The schema of parameters that are all whole numbers. Those without a default are required.
+ *
+ * @example
+ * ```js
+ * import { integerParams } from "@splfr/pda-registry";
+ *
+ * const schema = integerParams({
+ *   users: { description: "The number of users", minimum: 2 },
+ *   copies: { description: "The number of copies", minimum: 1, default: 1 },
+ * });
+ * console.log(schema.required); // [ 'users' ]
+ * ```
+ */
 export function integerParams(
   params: Record<string, { description: string; minimum: number; maximum?: number; default?: number }>,
 ): JsonSchema {

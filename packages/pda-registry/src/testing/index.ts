@@ -45,6 +45,15 @@ const MOST_SECONDS = 86_400;
 /**
  * Tries a plugin on small parameters. Each array is a PDA, has its stated shape, is the same when built again, and
  * serves a round. Each scheme has its stated sizes, decodes, can be stored and restored, and passes the audit.
+ *
+ * @example
+ * ```js
+ * import manPlugin from "@splfr/pda-man";
+ * import { checkPlugin } from "@splfr/pda-registry/testing";
+ *
+ * const { passed, failures } = checkPlugin(manPlugin);
+ * console.log(passed, failures); // true []
+ * ```
  */
 export function checkPlugin(plugin: Plugin, options: ConformanceOptions = {}): ConformanceReport {
   const { alongside = [], parent, timeout = 30 } = options;

@@ -21,7 +21,31 @@ export interface OpenTask {
   run(stripe: number): void;
 }
 
-/** Prepares a task from its folder, for a runner. With `root`, no path outside that folder is touched. */
+/**
+ * Prepares a task from its folder, for a runner. With `root`, no path outside that folder is touched.
+ *
+ * @example
+ * A runner of your own opens the task, and runs each of its jobs.
+ * ```js
+ * import { createScheme } from "@splfr/core";
+ * import { man } from "@splfr/pda-man";
+ * import { openLibrary, openTask, run } from "@splfr/store";
+ *
+ * const runner = {
+ *   async run({ folder, stripes }, done) {
+ *     const task = openTask(folder);
+ *     for (let stripe = 0; stripe < stripes; stripe++) {
+ *       task.run(stripe);
+ *       done();
+ *     }
+ *   },
+ * };
+ * const library = await openLibrary("examples/library");
+ * const scheme = createScheme({ pda: man.build({ users: 2, t: 1 }), files: 4 });
+ * const { resultBytes } = await run(library, scheme, { demands: [2, 0], runner });
+ * console.log(resultBytes[0] === library.files[2].length); // true
+ * ```
+ */
 export function openTask(folder: string, options: OpenOptions & { readonly root?: string } = {}): OpenTask {
   const { kernel, families, root } = options;
   const guarded = <T>(work: () => T): T => {

@@ -50,7 +50,25 @@ export async function loadFamilies(module: string | undefined): Promise<Families
   return module === undefined ? undefined : ((await import(module)) as { default: Families }).default;
 }
 
-/** Runs jobs on worker threads. */
+/**
+ * Runs jobs on worker threads.
+ *
+ * @example
+ * ```js
+ * import { createScheme } from "@splfr/core";
+ * import { man } from "@splfr/pda-man";
+ * import { openLibrary, place, threadRunner } from "@splfr/store";
+ *
+ * const scheme = createScheme({ pda: man.build({ users: 2, t: 1 }), files: 4 });
+ * const runner = threadRunner({ threads: 2 });
+ * const { rounds } = await place(await openLibrary("examples/library"), scheme, {
+ *   out: "placed",
+ *   rounds: 3,
+ *   runner,
+ * });
+ * console.log(rounds); // 3
+ * ```
+ */
 export function threadRunner({
   threads: wanted,
   kernelModule,

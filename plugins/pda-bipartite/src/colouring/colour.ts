@@ -23,6 +23,18 @@ const FIRST_ROUND = 20_000;
  *
  * `effort` is about how many steps to spend on bettering a first greedy colouring and on proofs: 200
  * million unless given. Steps are counted, not timed, so the result is the same on every machine.
+ *
+ * @example
+ * ```js
+ * import { colour } from "@splfr/pda-bipartite";
+ *
+ * const { pda, optimal } = colour([
+ *   [true, false, false],
+ *   [false, true, false],
+ *   [false, false, true],
+ * ]);
+ * console.log(pda.S, optimal); // 3 true
+ * ```
  */
 export function colour(
   stars: readonly (readonly boolean[])[],
