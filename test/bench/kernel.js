@@ -2,7 +2,8 @@ import { randomFillSync, randomInt } from "node:crypto";
 import { cpus } from "node:os";
 import { GF, portableKernel, wasmKernel } from "@splfr/core";
 import { nativeKernel } from "@splfr/kernel-native";
-import { instructionSets, nativeKernelFor } from "@splfr/kernel-native/internal";
+import { instructionSets } from "../../packages/kernel-native/dist/addon.js";
+import { nativeKernelFor } from "../../packages/kernel-native/dist/kernel.js";
 import { loadIsal } from "./isal.js";
 import { MiB } from "./support.js";
 

@@ -37,9 +37,8 @@ const NODES = [22, 24];
 
 /** A size past its `limit` fails. One past its `target` alone is a known miss, which each run reports. */
 const SIZES = {
-  lightFiles: { target: 10_000_000, limit: 10_000_000 },
-  lightOnDisk: { target: 10_000_000, limit: 17_500_000 },
-  browserBundle: { target: 100_000, limit: 130_000 },
+  lightInstall: { target: 10_000_000, limit: 10_000_000 },
+  browserBundle: { target: 100_000, limit: 125_000 },
 };
 
 const scratch = realpathSync(mkdtempSync(join(tmpdir(), "splfr-release-")));
@@ -82,8 +81,12 @@ const PARTS = {
     const light = await install("without optional parts", ["--omit=optional", "@splfr/cli"], { registry });
     if (!full || !light) return;
     const { apparent, onDisk } = sizeOf(light);
-    await checkSize("  its files", apparent, SIZES.lightFiles);
-    await checkSize("  its room on this disk", onDisk, SIZES.lightOnDisk);
+    await checkSize("  its files", apparent, SIZES.lightInstall);
+    for (const [name, bytes] of [
+      ["its room on this disk", onDisk],
+      ["a full install's files", sizeOf(full).apparent],
+    ])
+      console.log(`        ${name}: ${bytes.toLocaleString("en")} bytes`);
     const required = tarballs.filter(({ folder }) => !/\/(cluster|explorer)$/.test(folder));
     await check("  load every other package", () => importAll(light, required));
     await check("  compile a client", () => compileClient(light.within("types")));

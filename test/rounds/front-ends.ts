@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { createScheme, GF } from "@splfr/core";
-import { Layout, Round } from "@splfr/core/internal";
+import { Layout } from "@splfr/core/internal";
+import { Round } from "../../packages/core/dist/round/round.js";
 import { man } from "@splfr/pda-man";
 import * as store from "@splfr/store";
 import { readResult } from "../support/blocks.js";

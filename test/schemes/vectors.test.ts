@@ -1,5 +1,6 @@
 import { createScheme, GF, Pda, portableKernel, wasmKernel } from "@splfr/core";
-import { instructionSets, nativeKernelFor } from "@splfr/kernel-native/internal";
+import { instructionSets } from "../../packages/kernel-native/dist/addon.js";
+import { nativeKernelFor } from "../../packages/kernel-native/dist/kernel.js";
 import { man } from "@splfr/pda-man";
 import { expect, test } from "vitest";
 import rounds from "../fixtures/rounds.json";

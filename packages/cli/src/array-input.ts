@@ -2,7 +2,7 @@ import { statSync } from "node:fs";
 import { isAbsolute, join } from "node:path";
 import { type ArrayFile, pdaOf, readArray, type ReadOptions } from "@splfr/config/arrays";
 import { constructionIn, parseTransforms } from "@splfr/config/internal";
-import { INPUT_LIMITS } from "@splfr/config/internal/text";
+import { INPUT_LIMITS } from "@splfr/config/internal/limits";
 import { type Pda, refuse } from "@splfr/core";
 import type { PdaSpec, Registry } from "@splfr/pda-registry";
 import { expandHome } from "./home.js";

@@ -1,5 +1,5 @@
 import { formatDemand, parseDemand, parseFileList, readDemands } from "@splfr/config/demands";
-import { INPUT_LIMITS } from "@splfr/config/internal/text";
+import { INPUT_LIMITS } from "@splfr/config/internal/limits";
 import { type Demand, type FileList, refuse } from "@splfr/core";
 import type { DecodeReport, Placed } from "@splfr/store";
 import { warnOfKeyUpdate } from "./key-update.js";

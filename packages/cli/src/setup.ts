@@ -1,7 +1,7 @@
 import { dirname } from "node:path";
 import { type Config, mergeConfig, readConfig, schemeOptions } from "@splfr/config";
 import { sizesOf } from "@splfr/config/internal";
-import { INPUT_LIMITS } from "@splfr/config/internal/text";
+import { INPUT_LIMITS } from "@splfr/config/internal/limits";
 import type { ArrayFile } from "@splfr/config/arrays";
 import { createScheme, type Pda, type Scheme, type SchemeOptions } from "@splfr/core";
 import { fullScheme } from "@splfr/core/internal";

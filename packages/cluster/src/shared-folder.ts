@@ -3,7 +3,7 @@ import { mkdirSync, readFileSync, realpathSync, rmSync, statSync, writeFileSync 
 import { join, relative, sep } from "node:path";
 import type { SplfrError } from "@splfr/core";
 import { errorOf, type Failure, failureOf, refuseOption } from "@splfr/core/internal";
-import { contains } from "@splfr/store/internal";
+import { folderContains } from "@splfr/store/internal";
 import { idOf, type StripeJob, type TaskName } from "./protocol.js";
 
 function attempt<T>(work: () => T): T | undefined {
@@ -25,7 +25,7 @@ export function openShared(folder: string): string {
 
 /** The way from the shared folder to a real path, unless that lies outside. */
 export function routeTo(root: string, path: string): string | undefined {
-  return contains(root, path) ? relative(root, path).replaceAll(sep, "/") : undefined;
+  return folderContains(root, path) ? relative(root, path).replaceAll(sep, "/") : undefined;
 }
 
 /** A task's inbox exists only while a runner waits for it. A worker takes no job without one. */
@@ -45,7 +45,7 @@ export async function withInbox(root: string, task: TaskName, work: () => Promis
 
 export function isAwaited(root: string, task: TaskName): boolean {
   const inbox = inboxOf(root, task);
-  return contains(root, inbox) && attempt(() => contains(root, realpathSync(inbox))) === true;
+  return folderContains(root, inbox) && attempt(() => folderContains(root, realpathSync(inbox))) === true;
 }
 
 export function leaveFailure(root: string, job: StripeJob, error: SplfrError): void {

@@ -1,9 +1,10 @@
 import { refuse } from "@splfr/core";
-import { validator } from "@splfr/pda-registry/internal/validation";
+import { validator } from "@splfr/pda-registry/internal";
 import { parseMemory } from "./memory.js";
 import schema from "./schema.json" with { type: "json" };
 import { constructionIn, parseScheme, parseSpec } from "./spec.js";
-import { decodeText, INPUT_LIMITS } from "./text/decode.js";
+import { decodeText } from "./text/decode.js";
+import { INPUT_LIMITS } from "./text/limits.js";
 import { parseJson } from "./text/json.js";
 import { within } from "./text/words.js";
 import { tidyConfig } from "./tidy.js";

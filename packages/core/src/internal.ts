@@ -1,7 +1,19 @@
 /** The workings of a scheme, for the other @splfr packages of the same version. It is not a supported API. */
+
+// Schemes, their rules and sizes, and how they lie over a library.
 export { fullScheme } from "./create-scheme.js";
-export { describeScheme, restoreLayout, serializeScheme } from "./serialize-scheme.js";
-export { familiesOf, usesPlugin } from "./stored-rules.js";
+export {
+  arrayRule,
+  BUILT_IN_FAMILIES,
+  CORE_PLUGIN,
+  formatRule,
+  isBuiltIn,
+  isVirtualUsers,
+  prunedRule,
+  sendEverythingRule,
+  titleOfRule,
+  virtualUsersRule,
+} from "./scheme/built-in.js";
 export {
   checkElements,
   checkFiles,
@@ -10,40 +22,33 @@ export {
   checkSize,
   mostRounds,
 } from "./scheme/checks.js";
-export {
-  arrayRule,
-  BUILT_IN_FAMILIES,
-  CORE,
-  formatRule,
-  isBuiltIn,
-  isVirtualUsers,
-  prunedRule,
-  sendEverythingRule,
-  titleOf,
-  virtualUsersRule,
-} from "./scheme/built-in.js";
+export type { Stripe } from "./scheme/coder.js";
 export { checkRule } from "./scheme/coders.js";
-export { checkModes, checkRenewable, reasonAgainst } from "./scheme/modes.js";
-export { arraySizes, costOf, shapeOfArray } from "./scheme/sizes.js";
 export { isFileList } from "./scheme/demand.js";
-export {
-  type BlockLayout,
-  choosePacketBytes,
-  isInBlocks,
-  Layout,
-  type Stripe,
-  STRIPE_BYTES,
-} from "./scheme/layout.js";
+export { type BlockLayout, choosePacketBytes, isInBlocks, Layout, STRIPE_BYTES } from "./scheme/layout.js";
+export { checkModes, checkRenewable, reasonAgainst } from "./scheme/modes.js";
 export { partsOf } from "./scheme/options.js";
-export { exact, inFiles } from "./scheme/parts.js";
+export { exactRatio, sizeInFiles } from "./scheme/parts.js";
 export type { FullScheme } from "./scheme/scheme.js";
+export { arraySizes, costOf, shapeOfArray } from "./scheme/sizes.js";
 export type { ReadFile } from "./scheme/stripe.js";
-export { equal, NO_VECTOR, unitIndex, type Vector } from "./scheme/vector.js";
+export { equalVectors, NO_VECTOR, unitIndex, type Vector } from "./scheme/vector.js";
 
-export * from "./round/ask.js";
+// The steps of a round, which the store runs on files and the auditor in memory.
+export type { AuditedPlaceOptions } from "./memory/types.js";
+export {
+  makeQuery,
+  maskDemand,
+  ownPrivacyVector,
+  roundAfterLastSeen,
+  slotDemands,
+  slotDemandsOfAll,
+  slotsFor,
+  type Wanted,
+} from "./round/ask.js";
+export { canShareColumns, requireSharedColumns } from "./round/columns.js";
 export {
   dealStripe,
-  type DrawnSecrets,
   drawNoise,
   drawSecrets,
   type RoundToDeal,
@@ -58,31 +63,74 @@ export {
   type Receipt,
   receiptOf,
 } from "./round/decode.js";
-export { type Answer, recordedAnswer, spendRound } from "./round/deliver.js";
+export { Answer, recordedAnswer, spendRound } from "./round/deliver.js";
 export type { AfterDecoding, Derivation, KeySource, NextRound } from "./round/key-source.js";
 export { keysOf, keySourceOf } from "./round/key-sources.js";
-export * from "./round/columns.js";
-export * from "./round/ledger.js";
+export { endOfLedger, type Ledger, ledgerOver } from "./round/ledger.js";
 export { checkOwnKeys } from "./round/own-keys.js";
-export * from "./round/request.js";
-export * from "./round/round.js";
-export * from "./round/slots.js";
-export * from "./round/storage.js";
-export type { AuditedPlaceOptions } from "./memory/types.js";
+export { demandRequest, queryRequest, refuseNoQueries, type Request, slotsTakenBy } from "./round/request.js";
+export { type Chunks, chunksOf, totalBytes } from "./round/round.js";
+export {
+  emptySlots,
+  oneSlot,
+  ownQuery,
+  roundsOfQuery,
+  sameQuery,
+  serveAlike,
+  SERVED,
+  type Slots,
+  type Turn,
+  type UserQuery,
+} from "./round/slots.js";
+export {
+  type BroadcastHeader,
+  type Party,
+  type Role,
+  type RoundKeys,
+  type RoundSecrets,
+  type ServerParty,
+  type Stripes,
+  unspentRounds,
+  type UserParty,
+} from "./round/storage.js";
+export { cutRun, endOf, numbersIn, type Run, runsOf, runWith } from "./runs.js";
 
-export * from "./blocks/batches.js";
-export * from "./blocks/cached-rows.js";
-export { blockForWholeFiles, chooseBlock, identifiedFiles, shapeOf } from "./blocks/choose.js";
-export * from "./blocks/expected.js";
-export * from "./blocks/generations.js";
-export * from "./blocks/own-keys.js";
-export * from "./blocks/result.js";
-export { areSoundSizes, checkBlockSize, countBlocks, ownKeysInBatch, packetBytesOf } from "./blocks/sizes.js";
+// The same steps in blocks, and what a size of block costs.
+export { dealBatch, decodeBatch, encodeBatch, fillBlocks, type ReadBlock } from "./blocks/batches.js";
+export { BlockOffsets, CachedRows } from "./blocks/cached-rows.js";
+export { blockForWholeFiles, chooseBlock, identifiedFiles, shapeOfScheme } from "./blocks/choose.js";
+export { type ExpectedBytes, type SchemeShape, Workload } from "./blocks/expected.js";
+export {
+  addBytes,
+  type ArrangedFile,
+  assignBlocks,
+  differenceBytes,
+  nextLayout,
+  subtractBytes,
+} from "./blocks/generations.js";
+export { addToOwnKeys, type Differences, extendPrivacyVector, type OwnKey } from "./blocks/own-keys.js";
+export { pieceCutter, resultFiles, type ResultPiece } from "./blocks/result.js";
+export { areSoundSizes, checkBlockSize, LINE_BYTES, ownKeysInBatch, packetBytesOf } from "./blocks/sizes.js";
 
+// Stored formats, which the store writes and the planner counts.
 export { mostBytesOf } from "./formats/field-types.js";
-export * from "./formats/format.js";
-export * from "./formats/formats.js";
-export * from "./formats/header.js";
+export {
+  type FieldsOf,
+  type Format,
+  mostJsonBytes,
+  type Versioned,
+  type VersionOf,
+} from "./formats/format.js";
+export { FORMATS, isFormat, MANIFEST_PART, STORED_BYTES } from "./formats/formats.js";
+export {
+  checkVersion,
+  claimedFieldBytes,
+  decodeFields,
+  encodeFields,
+  formatOf,
+  PREFIX_BYTES,
+  refuseNewer,
+} from "./formats/header.js";
 export {
   mostSlots,
   mostSlotsInBroadcast,
@@ -90,13 +138,26 @@ export {
   packSlots,
   unpackSlots,
 } from "./formats/slot-table.js";
-export * from "./formats/vectors.js";
+export { bytePacking, entryBytes, type Packing, tightPacking } from "./formats/vectors.js";
+export { versionFor } from "./formats/version.js";
+export { describeScheme, restoreLayout, serializeScheme } from "./serialize-scheme.js";
+export { familiesOf, usesPlugin } from "./stored-rules.js";
 
-export { damaged } from "./errors.js";
-export * from "./option-errors.js";
-export * from "./runs.js";
-export { findBasis } from "./field/matrix.js";
+// Arithmetic, for the native kernel, the auditor and the parity of the link.
 export { elementsOf } from "./field/elements.js";
+export { findBasis } from "./field/matrix.js";
 export { allocateChecked, checkRegions } from "./kernel/checks.js";
 export { defaultKernel } from "./kernel/choose.js";
+
+// Errors that name an option or a damaged file, and text as people save it.
+export { damaged } from "./errors.js";
+export {
+  commandMessageOf,
+  errorOf,
+  type Failure,
+  failureOf,
+  type NameOption,
+  OptionError,
+  refuseOption,
+} from "./option-errors.js";
 export { decodeText } from "./text.js";

@@ -41,15 +41,3 @@ export function runWith<R extends Run>(runs: readonly R[], number: number): R | 
   }
   return begun > 0 && number < endOf(runs[begun - 1]) ? runs[begun - 1] : undefined;
 }
-
-/** Runs as JSON has them: the first number and the count of each in turn. */
-export function flatten(runs: readonly Run[]): number[] {
-  return runs.flatMap(({ first, count }) => [first, count]);
-}
-
-export function unflatten(numbers: readonly number[]): Run[] {
-  return Array.from({ length: Math.floor(numbers.length / 2) }, (_, n) => ({
-    first: numbers[2 * n],
-    count: numbers[2 * n + 1],
-  }));
-}

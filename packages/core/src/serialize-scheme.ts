@@ -12,7 +12,7 @@ import { inShortForm } from "./scheme/built-in.js";
 import { Layout, type LibraryFile } from "./scheme/layout.js";
 import type { Part } from "./scheme/memory-sharing.js";
 import { type PartOptions, partsOf } from "./scheme/options.js";
-import { exact } from "./scheme/parts.js";
+import { exactRatio } from "./scheme/parts.js";
 import type { FullScheme } from "./scheme/scheme.js";
 import { concat } from "./scheme/vector.js";
 import {
@@ -53,11 +53,14 @@ function cellCount({ parts }: SchemeDescription): number | undefined {
 }
 
 function describe(part: PartOptions, built: Part): PartDescription {
-  const share = exact(part.share, "a share").toFraction();
+  const share = exactRatio(part.share, "a share").toFraction();
   if ("trivial" in part) {
     return {
       share,
-      trivial: { users: part.trivial.users, memory: exact(part.trivial.memory, "the memory").toFraction() },
+      trivial: {
+        users: part.trivial.users,
+        memory: exactRatio(part.trivial.memory, "the memory").toFraction(),
+      },
     };
   }
   const { pda, prune = false, virtualUsers = false } = part;

@@ -1,4 +1,4 @@
 /** What `@splfr/cli` and the explorer of the same version need. It is not a supported API. */
-export { type Piece, type Section, sectionsOf } from "./round/sections.js";
+export { type Piece, sectionsOf } from "./round/sections.js";
 export { asLatex, asText, inText } from "./round/write.js";
 export { captionOf, cellsOf, HEADINGS } from "./table.js";

@@ -48,6 +48,22 @@ export function defineConstruction<P, Given = P>(definition: Construction<P>): C
 /**
  * As `defineConstruction`, for a construction whose `params` come from `integerParams`. It keeps ajv, which other
  * schemas need, out of a bundle.
+ *
+ * @example
+ * Each user caches nothing, so each needs a signal of its own.
+ * ```js
+ * import { defineIntegerConstruction, integerParams, range } from "@splfr/pda-registry";
+ *
+ * const uncoded = defineIntegerConstruction({
+ *   name: "uncoded",
+ *   summary: "No caches, and a signal for each user",
+ *   params: integerParams({ users: { description: "The number of users", minimum: 1 } }),
+ *   shape: ({ users }) => ({ K: BigInt(users), F: 1n, Z: 0n, S: BigInt(users) }),
+ *   build: ({ users }) => [range(users).map((user) => user + 1)],
+ *   candidates: () => [],
+ * });
+ * console.log(uncoded.build({ users: 3 }).toRows()); // [ [ 1, 2, 3 ] ]
+ * ```
  */
 export function defineIntegerConstruction<P, Given = P>(
   definition: Construction<P>,

@@ -1,10 +1,7 @@
 import { refuse } from "@splfr/core";
 import { Ajv2020 } from "ajv/dist/2020.js";
-import { nearest } from "./nearest.js";
 import { integerCheck } from "./schema/integers.js";
 import { type Check, type Validate, validateWith } from "./schema/validate.js";
-
-export { nearest };
 
 /** A JSON Schema, draft 2020-12. */
 export type JsonSchema = Readonly<Record<string, unknown>>;

@@ -1,10 +1,10 @@
 /** What the other @splfr packages of the same version need of the store. It is not a supported API. */
 export type { Expected } from "./commands/decode.js";
 export { checkPlacedUsers } from "./commands/placement-plan.js";
-export { explain, explained } from "./disk/failures.js";
+export { explained } from "./disk/failures.js";
 export { checkResultPath } from "./commands/result.js";
 export { FileOutput, writeOutput } from "./disk/output.js";
-export { contains, forShell } from "./disk/paths.js";
+export { folderContains, forShell } from "./disk/paths.js";
 export { withScratch } from "./disk/scratch.js";
 export { requireSpace } from "./disk/space.js";
 export { isPlaced, needsNoFamilies } from "./folders/kind.js";

@@ -1,6 +1,6 @@
 /** Arrays side by side at one memory, as a paper's table has them. */
 import { type ArrayShape, type Ratio, type Variant } from "@splfr/core";
-import { arraySizes, checkFiles, costOf, exact } from "@splfr/core/internal";
+import { arraySizes, checkFiles, costOf, exactRatio } from "@splfr/core/internal";
 import type { CheckedConstruction, PdaSpec } from "@splfr/pda-registry";
 import type Fraction from "fraction.js";
 import { falling } from "../plan/frontier.js";
@@ -69,7 +69,7 @@ export interface Comparison extends System {
 export function compareArrays(options: ComparisonOptions): Comparison {
   const { files, users, variant = "sp-lfr", arrays = [] } = options;
   checkFiles(files);
-  const memory = exact(options.memory, "the memory");
+  const memory = exactRatio(options.memory, "the memory");
   const measure = (name: string, { shape, spec }: CurveArray): ComparedArray => {
     const cost = costOf(arraySizes(shape, { variant }), files);
     return { name, spec, shape, memory: cost.memory, load: cost.load };

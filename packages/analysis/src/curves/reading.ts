@@ -1,5 +1,5 @@
 import { isFieldOrder, type Ratio, refuse } from "@splfr/core";
-import { exact } from "@splfr/core/internal";
+import { exactRatio } from "@splfr/core/internal";
 import Fraction from "fraction.js";
 import { cutSetBound, factorTwoBound, theorem3Constant } from "./bounds.js";
 import type { Curve, Model, System } from "./curve.js";
@@ -27,7 +27,7 @@ export function reader(
   const { files } = system;
   const bounds = [factorTwoBound(system), cutSetBound(system)];
   return (given, fieldOrder = 256) => {
-    const memory = exact(given, "the memory");
+    const memory = exactRatio(given, "the memory");
     if (memory.gt(files) && !curves.some(({ corners }) => corners.at(-1)?.memory.gte(memory))) {
       refuse(`a memory of ${memory.toFraction()} is more than the whole library. Give at most N = ${files}.`);
     }

@@ -1,6 +1,6 @@
 /** The curves of rules. Each asks its rule for sizes, and knows nothing else of it. */
 import { guaranteesOf, refuse, type SchemeRule, type Variant } from "@splfr/core";
-import { checkModes, checkRule, formatRule, isVirtualUsers, titleOf } from "@splfr/core/internal";
+import { checkModes, checkRule, formatRule, isVirtualUsers, titleOfRule } from "@splfr/core/internal";
 import { type CurveArray, pointsOn, settingFor } from "./arrays.js";
 import type { Model, System } from "./curve.js";
 import { envelope } from "./envelope.js";
@@ -28,7 +28,7 @@ export function ruleScheme(
   if (taken.length === 0) checkRule(rule, arrays[0].shape, setting);
   const found = pointsOn(taken, rule, setting);
   if (found.length === 0)
-    refuse(`${titleOf(rule)} gives no sizes for these arrays without building them. Choose others.`);
+    refuse(`${titleOfRule(rule)} gives no sizes for these arrays without building them. Choose others.`);
   // The array of all stars is the end of a curve, if a rule takes it at all.
   if (found.length < arrays.length - 1)
     notes.push(`${name} takes ${found.length} of the ${arrays.length} arrays, so its curve is over those.`);

@@ -8,7 +8,7 @@ import {
   packetBytesOf,
   refuseOption,
   type SchemeShape,
-  SIZES,
+  STORED_BYTES,
   tightPacking,
   type Workload,
 } from "@splfr/core/internal";
@@ -172,9 +172,14 @@ function cacheBytesOf(
   }, 0);
   const blocks = workload.blocks(block);
   const privacyVector = isPrivate ? tightPacking(field.order).bytesFor(blocks) : 0;
-  const round = sum(({ keys }, packet) => keys * packet) + privacyVector + SIZES.served + 2 * SIZES.crc;
+  const round =
+    sum(({ keys }, packet) => keys * packet) + privacyVector + STORED_BYTES.served + 2 * STORED_BYTES.crc;
   const arrays = parts.reduce((bytes, { point }) => bytes + model.partBytes(point), 0);
   return Math.ceil(
-    model.fixed.cacheBytes + arrays + content + (ofFullBlock > 0 ? blocks * SIZES.crc : 0) + rounds * round,
+    model.fixed.cacheBytes +
+      arrays +
+      content +
+      (ofFullBlock > 0 ? blocks * STORED_BYTES.crc : 0) +
+      rounds * round,
   );
 }

@@ -8,7 +8,7 @@ import {
   mostBytesOf,
   mostJsonBytes,
   PREFIX_BYTES,
-  SIZES,
+  STORED_BYTES,
   STRIPE_BYTES,
 } from "@splfr/core/internal";
 import { columnsOf, type Point } from "./point.js";
@@ -19,7 +19,7 @@ const AFTER_UPDATES = ["generation", "order", "remnants"];
 
 /** A header without its block and its lists. */
 function headerBytes(format: "cache" | "content" | "keys" | "broadcast"): number {
-  return PREFIX_BYTES + mostJsonBytes(FORMATS[format], 2, AFTER_UPDATES) + SIZES.digest;
+  return PREFIX_BYTES + mostJsonBytes(FORMATS[format], 2, AFTER_UPDATES) + STORED_BYTES.digest;
 }
 
 const PART_BYTES = mostBytesOf(MANIFEST_PART);
@@ -68,17 +68,23 @@ export class ByteModel {
     }
     this.symbols = Math.ceil(this.longest / field.symbolBytes);
     const keyFiles = problem.block === undefined ? keyRounds : Math.min(1, keyRounds);
-    const manifest = headerBytes("cache") + listBytes + files * SIZES.digest;
+    const manifest = headerBytes("cache") + listBytes + files * STORED_BYTES.digest;
     this.fixed = {
       cacheBytes:
-        manifest + SIZES.token + headerBytes("content") + keyFiles * (headerBytes("keys") + SIZES.served),
-      broadcastBytes: headerBytes("broadcast") + users * SIZES.served + 2 * SIZES.signature,
+        manifest +
+        STORED_BYTES.token +
+        headerBytes("content") +
+        keyFiles * (headerBytes("keys") + STORED_BYTES.served),
+      broadcastBytes: headerBytes("broadcast") + users * STORED_BYTES.served + 2 * STORED_BYTES.signature,
     };
   }
 
   /** The most rows of use: a packet holds a symbol at least, and every cache holds the array. */
   mostRows(cacheBytes: number): number {
-    return Math.max(1, Math.min(this.symbols, Math.floor(cacheBytes / SIZES.cell / this.problem.users)));
+    return Math.max(
+      1,
+      Math.min(this.symbols, Math.floor(cacheBytes / STORED_BYTES.cell / this.problem.users)),
+    );
   }
 
   /** The bytes of a scheme whose parts serve these spans of each file, in order. */
@@ -99,10 +105,10 @@ export class ByteModel {
       cacheBytes +=
         this.partBytes(point) +
         (this.#firstRowsBytes(point, start, bytes) ?? this.#contentBytes(point, start, bytes, rowBytes)) +
-        (keys > 0 ? keyRounds * (keys * rowBytes + stripes * SIZES.crc) : 0) +
+        (keys > 0 ? keyRounds * (keys * rowBytes + stripes * STORED_BYTES.crc) : 0) +
         (this.problem.private ? keyRounds * vectors * queryBytes : 0) +
-        stripes * SIZES.crc;
-      broadcastBytes += users * queryBytes + signals * rowBytes + stripes * SIZES.digest;
+        stripes * STORED_BYTES.crc;
+      broadcastBytes += users * queryBytes + signals * rowBytes + stripes * STORED_BYTES.digest;
       start += bytes;
     }
     return { cacheBytes, broadcastBytes };
@@ -122,7 +128,7 @@ export class ByteModel {
 
   /** What a part adds to a manifest. Only a built array shows how well it deflates, so this takes zlib's bound. */
   partBytes({ recipe, virtualUsers, rows }: Point): number {
-    const bytes = recipe ? SIZES.cell * columnsOf(this.problem, virtualUsers) * rows : 0;
+    const bytes = recipe ? STORED_BYTES.cell * columnsOf(this.problem, virtualUsers) * rows : 0;
     const description = this.problem.rule?.description;
     const rule = description
       ? jsonBytes({ rule: { ...description, checksum: 2 ** 32 }, hasHashes: false })

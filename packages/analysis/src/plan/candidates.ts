@@ -1,7 +1,7 @@
 /** Asks a construction for its parameters, and keeps the answer short where a family has millions. */
 import { LIMITS } from "@splfr/core";
 import type { CandidateLimits, Registry } from "@splfr/pda-registry";
-import { listArrays, type Listed } from "@splfr/pda-registry/internal/listing";
+import { listArrays, type Listed } from "@splfr/pda-registry/internal";
 import { MOST_CELLS_TO_TRY } from "./steps.js";
 
 /** How many arrays are taken for an octave of K. Those past the limits cost more, for their large numbers. */

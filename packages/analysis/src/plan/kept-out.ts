@@ -1,6 +1,6 @@
 /** A quick look past splfr's own limits, to tell whether those cost anything. */
 import { LIMITS } from "@splfr/core";
-import { listArrays } from "@splfr/pda-registry/internal/listing";
+import { listArrays } from "@splfr/pda-registry/internal";
 import { settingFor } from "../curves/arrays.js";
 import { byShapes } from "./frontier.js";
 import type { Disk, Mixture, Part } from "./mixture.js";

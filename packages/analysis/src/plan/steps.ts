@@ -1,6 +1,6 @@
 /** The ways in which a registry's transforms can change an array. */
 import type { CandidateLimits, Registry, Shape } from "@splfr/pda-registry";
-import { stepLister } from "@splfr/pda-registry/internal/listing";
+import { stepLister } from "@splfr/pda-registry/internal";
 import { GROUP, KEEP, type Step } from "./recipe.js";
 
 /** A transform that may refuse an array is tried only on those of so many cells, since each must be built to be sure. */

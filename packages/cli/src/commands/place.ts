@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { shapeOf, Workload } from "@splfr/core/internal";
+import { shapeOfScheme, Workload } from "@splfr/core/internal";
 import * as store from "@splfr/store";
 import { exclusionLines } from "../library.js";
 import type { LibraryFlags, OutputFlags, SchemeFlags, WorkFlags } from "../program/flags.js";
@@ -37,8 +37,8 @@ export default async function place(
   const { users } = fleet;
   const workload = new Workload(library.files.map(({ length }) => length));
   const expected = block
-    ? workload.inBlocks(shapeOf(scheme, users), block)
-    : workload.inWholeFiles(shapeOf(scheme));
+    ? workload.inBlocks(shapeOfScheme(scheme, users), block)
+    : workload.inWholeFiles(shapeOfScheme(scheme));
   const shown = identified(workload.lengths, settings);
   const json = {
     ...schemeJson(scheme, placed.rounds, library.files.length, fleet),

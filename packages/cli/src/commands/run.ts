@@ -1,6 +1,6 @@
 import { formatDemand } from "@splfr/config/demands";
 import { guaranteesOf, type Scheme } from "@splfr/core";
-import { fullScheme, Layout, shapeOf, Workload } from "@splfr/core/internal";
+import { fullScheme, Layout, shapeOfScheme, Workload } from "@splfr/core/internal";
 import * as store from "@splfr/store";
 import { loadDemands } from "../demands.js";
 import { keyWords } from "../key-update.js";
@@ -44,12 +44,13 @@ export default async function run(folder: string, flags: Flags): Promise<void> {
   const { load, kernel, block, keyMemory } = scheme;
   const workload = new Workload(library.files.map(({ length }) => length));
   const uncached = (lengths: readonly number[]): number =>
-    workload.uncachedBytes(shapeOf(scheme), lengths, block);
+    workload.uncachedBytes(shapeOfScheme(scheme), lengths, block);
   const memory = memoryWith(scheme, rounds);
   const fileBytes = block ?? workload.longest;
   const { paddedLengths } = new Layout(fullScheme(scheme), library.files);
   const cacheInTheory =
-    workload.cachedBytes(shapeOf(scheme), paddedLengths, block) + keyMemory.valueOf() * rounds * fileBytes;
+    workload.cachedBytes(shapeOfScheme(scheme), paddedLengths, block) +
+    keyMemory.valueOf() * rounds * fileBytes;
   const uncodedBytes = Math.round(uncached(resultBytes.map((length) => length ?? 0)));
   const sizes = { broadcastBytes, separateBytes: uncodedBytes };
   const advice = adviceOn(sizes, settings);

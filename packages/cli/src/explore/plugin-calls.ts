@@ -6,7 +6,7 @@ import { BUILT_IN_PLUGINS } from "@splfr/built-in-plugins";
 import { Pda, refuse, SplfrError } from "@splfr/core";
 import { shapeOfArray } from "@splfr/core/internal";
 import type { Params, Registry, Shape } from "@splfr/pda-registry";
-import { listArrays } from "@splfr/pda-registry/internal/listing";
+import { listArrays } from "@splfr/pda-registry/internal";
 
 /** The page draws no larger array. */
 const MOST_CELLS = 2n ** 16n;

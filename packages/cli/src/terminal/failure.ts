@@ -1,5 +1,5 @@
 import type { ErrorKind } from "@splfr/core";
-import { commandMessageOf } from "@splfr/core/internal/option-errors";
+import { commandMessageOf } from "@splfr/core/internal/messages";
 import { printLines, warn } from "./print.js";
 
 export const EXIT_CODES: Record<ErrorKind, number> = { input: 2, damaged: 3, spent: 4, system: 5 };

@@ -1,4 +1,4 @@
-import { withoutSecrets } from "@splfr/core/internal/secrets";
+import { withoutSecrets } from "@splfr/core/internal/messages";
 import type { Terminal } from "./terminal.js";
 
 const CLEAR_LINE = "\r\x1b[K";

@@ -1,5 +1,5 @@
 import { LIMITS, refuse, STAR } from "@splfr/core";
-import { INPUT_LIMITS } from "../text/decode.js";
+import { INPUT_LIMITS } from "../text/limits.js";
 import { excerpt } from "../text/words.js";
 
 /** A star, a label, or "" for nothing. Plain integers are numbers, which take far less of the heap. */

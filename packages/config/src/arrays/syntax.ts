@@ -1,6 +1,7 @@
 /** Tells a file's syntax from its content, and cuts it into cells. */
 import { refuse } from "@splfr/core";
-import { decodeText, INPUT_LIMITS } from "../text/decode.js";
+import { decodeText } from "../text/decode.js";
+import { INPUT_LIMITS } from "../text/limits.js";
 import { delimitedSheet } from "./delimited.js";
 import { jsonSheet } from "./json.js";
 import { isLatex, latexSheet } from "./latex.js";

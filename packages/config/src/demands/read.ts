@@ -1,5 +1,6 @@
 import { type Demand, type Field, type FileList, refuse } from "@splfr/core";
-import { decodeText, INPUT_LIMITS, linesOf, refusingLongRuns } from "../text/decode.js";
+import { decodeText, linesOf, refusingLongRuns } from "../text/decode.js";
+import { INPUT_LIMITS } from "../text/limits.js";
 import { counted, within } from "../text/words.js";
 import type { Library } from "./combination.js";
 import type { Entry } from "./entry.js";

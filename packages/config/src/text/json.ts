@@ -1,6 +1,6 @@
 import { LIMITS, refuse } from "@splfr/core";
 import { type JSONVisitor, printParseErrorCode, visit } from "jsonc-parser";
-import { INPUT_LIMITS } from "./decode.js";
+import { INPUT_LIMITS } from "./limits.js";
 import { excerpt, isRecord } from "./words.js";
 
 /** Room for the largest round's coefficients and the lists that hold them. More would exhaust the heap. */

@@ -27,7 +27,7 @@ const STEP = 2 ** (1 / 4);
 /** Past the best size, padding only grows. So the search ends at a size that takes this much more. */
 const PAST_THE_BEST = 1.5;
 
-export function shapeOf(scheme: Scheme, allUsers?: number): SchemeShape {
+export function shapeOfScheme(scheme: Scheme, allUsers?: number): SchemeShape {
   const { field, variant, activeOnly, ownKeys, parts } = fullScheme(scheme);
   return { field, variant, activeOnly, ownKeys, allUsers, ...shapeOfParts(parts) };
 }

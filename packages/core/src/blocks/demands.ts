@@ -3,7 +3,7 @@ import { refuse } from "../errors.js";
 import { type Demand, demandVector, type FileList, isFileList } from "../scheme/demand.js";
 import type { BlockLayout } from "../scheme/layout.js";
 import { type Entry, notationOf } from "../scheme/notation.js";
-import { equal, unitIndex, type Vector } from "../scheme/vector.js";
+import { equalVectors, unitIndex, type Vector } from "../scheme/vector.js";
 import { numbersIn } from "../runs.js";
 
 /** What a user asks for in each of some consecutive slots. */
@@ -77,6 +77,8 @@ export function demandBehind(
   const whole = blockDemands(layout, user, demand);
   const isWhole =
     whole.count === served.count &&
-    numbersIn({ first: 0, count: whole.count }).every((slot) => equal(whole.at(slot), served.at(slot)));
+    numbersIn({ first: 0, count: whole.count }).every((slot) =>
+      equalVectors(whole.at(slot), served.at(slot)),
+    );
   return isWhole ? demand : undefined;
 }

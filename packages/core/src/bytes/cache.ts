@@ -1,6 +1,7 @@
 /** A cache as bytes: its scheme, its content, its keys, and what it has spent. */
 import { damaged, SplfrError } from "../errors.js";
-import { FORMATS, SIZES, versionFor } from "../formats/formats.js";
+import { FORMATS, STORED_BYTES } from "../formats/formats.js";
+import { versionFor } from "../formats/version.js";
 import { packSlots, unpackSlots } from "../formats/slot-table.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { MemoryCache, memoryCacheOf } from "../memory/cache.js";
@@ -87,7 +88,7 @@ export function cacheFromBytes(bytes: Uint8Array | ArrayBuffer, options: Restore
   const { fields, body } = stored;
   const { placement, user, rounds } = fields;
   const files = fields.lengths.map((length, n) => ({ name: `file ${n + 1}`, length }));
-  const cellsOf = (count: number): Int32Array => new Int32Array(body.bytes(count * SIZES.cell).buffer);
+  const cellsOf = (count: number): Int32Array => new Int32Array(body.bytes(count * STORED_BYTES.cell).buffer);
   const layout = restoreLayout(NAME, { ...fields, files }, cellsOf, {
     kernel: () => options.kernel,
     families: options.families,
@@ -100,7 +101,7 @@ export function cacheFromBytes(bytes: Uint8Array | ArrayBuffer, options: Restore
   body.require(rounds);
   const secrets = Array.from({ length: rounds }, (_, round) => ({
     round,
-    servedPads: body.bytes(SIZES.served),
+    servedPads: body.bytes(STORED_BYTES.served),
     privacyVectors: [body.vector(masking.privacyVectorLength)],
   }));
   const isSound = (entry: number): boolean => entry < masking.alphabet;

@@ -1,7 +1,7 @@
 /** What `toBytes` writes: a header without a block, a body, and the CRC-32 of both. */
 import { damaged, refuse, SplfrError } from "../errors.js";
 import type { FieldsOf, Format, Versioned, VersionOf } from "../formats/format.js";
-import { SIZES } from "../formats/formats.js";
+import { STORED_BYTES } from "../formats/formats.js";
 import { claimedFieldBytes, decodeFields, encodeFields, formatOf } from "../formats/header.js";
 import { concat, type Vector } from "../scheme/vector.js";
 import { crc32 } from "./crc32.js";
@@ -41,7 +41,7 @@ export function unframe<F extends Format>(
     );
   }
   const start = claimedFieldBytes(name, format, bytes);
-  const end = bytes.length - SIZES.crc;
+  const end = bytes.length - STORED_BYTES.crc;
   if (start > end) damaged(name, "it is cut short");
   const [checksum] = new Body(name, bytes.subarray(end)).vector(1);
   if (crc32(bytes.subarray(0, end)) !== checksum) damaged(name, "it fails its checksum");

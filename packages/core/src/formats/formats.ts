@@ -22,7 +22,7 @@ import {
 import { defineFormat } from "./format.js";
 
 /** The bytes of the fixed pieces of stored files. */
-export const SIZES = { digest: 32, crc: 4, signature: 64, cell: 4, served: 1, token: 122 };
+export const STORED_BYTES = { digest: 32, crc: 4, signature: 64, cell: 4, served: 1, token: 122 };
 
 /** All but the arrays' cells that it takes to make a scheme again. */
 export interface SchemeDescription {
@@ -261,11 +261,6 @@ export const FORMATS = {
     2: { ...coreQuery, firstSlot: count, isList: flag, queryLengths: listOf(count) },
   }),
 };
-
-/** The version of a placement's manifests, queries, broadcasts and ledger. */
-export function versionFor({ block, activeOnly }: Pick<SchemeDescription, "block" | "activeOnly">): 1 | 2 {
-  return block !== undefined || activeOnly ? 2 : 1;
-}
 
 export function isFormat(name: string): name is keyof typeof FORMATS {
   return Object.hasOwn(FORMATS, name);

@@ -9,7 +9,7 @@ import type { BroadcastHeader, UserParty } from "../round/storage.js";
 import { checkRound } from "../scheme/checks.js";
 import { isFileList } from "../scheme/demand.js";
 import { isInBlocks, type Layout } from "../scheme/layout.js";
-import { equal, NO_VECTOR, type Vector } from "../scheme/vector.js";
+import { equalVectors, NO_VECTOR, type Vector } from "../scheme/vector.js";
 import { BlockArray, decodeBlocks } from "./blocks.js";
 import { readSlots, showQuery, wrongSize } from "./messages.js";
 import { copyOf, type MemoryKeys, MemoryParty, StripeArray, type Supply } from "./storage.js";
@@ -215,7 +215,7 @@ export class MemoryCache extends MemoryParty<UserKeys> implements UserParty {
     const { round, answersQueries, queries } = broadcast;
     const answered = queries[this.role];
     const asked = (this.#sentFor(broadcast) ?? this.ledger.queriesOf(round))?.at(0).vectors[0] ?? NO_VECTOR;
-    if (answersQueries) return equal(asked, answered) ? undefined : new NotServed(this.role, round);
+    if (answersQueries) return equalVectors(asked, answered) ? undefined : new NotServed(this.role, round);
     if (this.#spendsKeys) this.ledger.note(round, oneSlot(ownQuery(answered)));
     return undefined;
   }

@@ -1,5 +1,5 @@
 import { dealBatch, fillBlocks } from "../blocks/batches.js";
-import { versionFor } from "../formats/formats.js";
+import { versionFor } from "../formats/version.js";
 import { refuse } from "../errors.js";
 import { type RandomSource, secureRandom } from "../random.js";
 import {

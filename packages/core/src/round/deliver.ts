@@ -6,7 +6,7 @@ import type { Encoder } from "../scheme/coder.js";
 import type { Stripe } from "../scheme/layout.js";
 import type { LibraryStripe, Packets } from "../scheme/packets.js";
 import { loadStripe, type ReadFile } from "../scheme/stripe.js";
-import { equal } from "../scheme/vector.js";
+import { equalVectors } from "../scheme/vector.js";
 import { keysOf, keySourceOf } from "./key-sources.js";
 import { endOfLedger, type Ledger } from "./ledger.js";
 import { type Request, withoutQueryPad } from "./request.js";
@@ -165,7 +165,7 @@ function crossesQueue(server: ServerParty, round: number, request: Request, want
       .filter((slot) => slot < wanted.count)
       .some((slot) => {
         const { served, vectors } = wanted.at(slot);
-        return served[user] !== 0 && !equal(vectors[user], slots.at(slot - firstSlot).vectors[0]);
+        return served[user] !== 0 && !equalVectors(vectors[user], slots.at(slot - firstSlot).vectors[0]);
       });
   });
 }

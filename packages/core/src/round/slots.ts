@@ -1,6 +1,6 @@
 /** A broadcast has slots. Each is one run of the scheme, with a query for each user. Whole files take one slot. */
 import type { Run } from "../runs.js";
-import { equal, type Vector } from "../scheme/vector.js";
+import { equalVectors, type Vector } from "../scheme/vector.js";
 
 /** The bits of a served byte. It is 0 for a user whose query is a filler, or who is not active. */
 export const SERVED = { own: 1, list: 2 };
@@ -96,12 +96,13 @@ export function serveAlike(first: Slots, second: Slots): boolean {
     first,
     second,
     (a, b, user) =>
-      a.served[user] === b.served[user] && (!a.served[user] || equal(a.vectors[user], b.vectors[user])),
+      a.served[user] === b.served[user] &&
+      (!a.served[user] || equalVectors(a.vectors[user], b.vectors[user])),
   );
 }
 
 export function sameVectors(first: Slots, second: Slots): boolean {
-  return inEverySlot(first, second, (a, b, user) => equal(a.vectors[user], b.vectors[user]));
+  return inEverySlot(first, second, (a, b, user) => equalVectors(a.vectors[user], b.vectors[user]));
 }
 
 export function sameQuery(a: UserQuery, b: UserQuery): boolean {

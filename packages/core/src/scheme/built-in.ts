@@ -11,7 +11,7 @@ import { guaranteesOf } from "./variant.js";
 import { virtualUsers } from "./virtual-users.js";
 
 /** The plugin that their descriptions name. */
-export const CORE = "@splfr/core";
+export const CORE_PLUGIN = "@splfr/core";
 
 const EVERY_MODE = {
   refills: true,
@@ -23,14 +23,14 @@ const EVERY_MODE = {
 } as const;
 
 export const arrayRule: SchemeRule = {
-  description: { family: "array", params: {}, plugin: CORE },
+  description: { family: "array", params: {}, plugin: CORE_PLUGIN },
   supports: EVERY_MODE,
   sizes: arraySizes,
   coder: (pda, _, coders) => coders.array(pda),
 };
 
 export const prunedRule: SchemeRule = {
-  description: { family: "pruned", params: {}, plugin: CORE },
+  description: { family: "pruned", params: {}, plugin: CORE_PLUGIN },
   supports: EVERY_MODE,
   check: checkPruning,
   sizes: prunedSizes,
@@ -51,7 +51,7 @@ export function virtualUsersRule(prune: boolean): SchemeRule {
   const columns = prune ? prunedRule : arrayRule;
   const withoutKeys = ({ files, field }: SchemeSetting): SchemeSetting => ({ files, field, variant: "fr" });
   return {
-    description: { family: "virtual-users", params: { prune }, plugin: CORE },
+    description: { family: "virtual-users", params: { prune }, plugin: CORE_PLUGIN },
     supports: {
       ...EVERY_MODE,
       refills: "their one-time secret chooses what is cached, so keys alone cannot renew it",
@@ -73,7 +73,7 @@ export function virtualUsersRule(prune: boolean): SchemeRule {
 
 /** The point (0, N). Its array gives only the number of users. */
 export const sendEverythingRule: SchemeRule = {
-  description: { family: "send-everything", params: {}, plugin: CORE },
+  description: { family: "send-everything", params: {}, plugin: CORE_PLUGIN },
   supports: {
     ...EVERY_MODE,
     block: "every slot would carry all of the library that is not cached",
@@ -110,7 +110,7 @@ export const BUILT_IN_FAMILIES: readonly SchemeFamily[] = [
 ];
 
 export function isBuiltIn({ description }: SchemeRule): boolean {
-  return description?.plugin === CORE;
+  return description?.plugin === CORE_PLUGIN;
 }
 
 /** Whether a rule gives each user N columns of its array, where any other gives it one. */
@@ -125,7 +125,7 @@ export function formatRule({ family, params }: RuleDescription): string {
 }
 
 /** What messages call a rule. */
-export function titleOf(rule: SchemeRule): string {
+export function titleOfRule(rule: SchemeRule): string {
   const family = rule.description?.family;
   if (isVirtualUsers(rule)) return "virtual users";
   if (isBuiltIn(rule) && family === "send-everything") return "a trivial point";
@@ -138,7 +138,7 @@ export function ruleOf({ rule, prune = false, virtualUsers }: Omit<ArrayOptions,
   if (prune || virtualUsers) {
     refuseOption(
       (option) =>
-        `${option(virtualUsers ? "virtualUsers" : "prune")} is short for a scheme of its own, so it does not go with ${titleOf(rule)}. Drop one of the two.`,
+        `${option(virtualUsers ? "virtualUsers" : "prune")} is short for a scheme of its own, so it does not go with ${titleOfRule(rule)}. Drop one of the two.`,
     );
   }
   return rule;

@@ -2,7 +2,7 @@
 import { crc32 } from "../bytes/crc32.js";
 import { refuse } from "../errors.js";
 import { Pda } from "../pda/pda.js";
-import { checkPruning, isBuiltIn, titleOf } from "./built-in.js";
+import { checkPruning, isBuiltIn, titleOfRule } from "./built-in.js";
 import { checkSchemeSize } from "./checks.js";
 import { type Coder, sizesOfCoder } from "./coder.js";
 import type { ArrayShape, Coders, SchemeCoder, SchemeRule, SchemeSetting, SchemeSizes } from "./family.js";
@@ -18,7 +18,7 @@ import { costOf, shapeOfArray } from "./sizes.js";
 export function checkRule(rule: SchemeRule, shape: ArrayShape, setting: SchemeSetting): void {
   const reason = rule.check?.(shape, setting);
   if (reason)
-    refuse(isBuiltIn(rule) ? reason : `${titleOf(rule)} cannot be used: ${reason.replace(/\.$/, "")}.`);
+    refuse(isBuiltIn(rule) ? reason : `${titleOfRule(rule)} cannot be used: ${reason.replace(/\.$/, "")}.`);
 }
 
 export function coderOf(
@@ -58,7 +58,7 @@ function checkSizes(rule: SchemeRule, stated: SchemeSizes, real: SchemeSizes, fi
 }
 
 function blame(rule: SchemeRule, fault: string): never {
-  refuse(`${titleOf(rule)} is at fault: ${fault}. Report this to its author.`);
+  refuse(`${titleOfRule(rule)} is at fault: ${fault}. Report this to its author.`);
 }
 
 /** Its members are arrow functions, so that a rule may take them apart. */

@@ -1,7 +1,7 @@
 /** Refuses the modes that a rule does not support. Nothing else needs to know which rule it is. */
 import { refuse } from "../errors.js";
 import { refuseOption } from "../option-errors.js";
-import { isVirtualUsers, titleOf } from "./built-in.js";
+import { isVirtualUsers, titleOfRule } from "./built-in.js";
 import type { SchemeMode, SchemeRule } from "./family.js";
 import { guaranteesOf, type Variant } from "./variant.js";
 
@@ -30,12 +30,12 @@ export function reasonAgainst({ supports, colluders }: SchemeRule, mode: SchemeM
 export function checkModes(rule: SchemeRule, modes: Modes, variant: Variant): void {
   for (const mode of OPTIONS) {
     const reason = modes[mode] ? reasonAgainst(rule, mode) : undefined;
-    if (reason) refuseMode(mode, titleOf(rule), reason);
+    if (reason) refuseMode(mode, titleOfRule(rule), reason);
   }
   if (rule.colluders && !guaranteesOf(variant).secure) {
     const secure = variant.startsWith("p-") ? `s${variant}` : `s-${variant}`;
     refuse(
-      `${titleOf(rule)} hides the files from its users, and ${variant} has no security keys, so each could read ` +
+      `${titleOfRule(rule)} hides the files from its users, and ${variant} has no security keys, so each could read ` +
         `the others' signals. Use the variant ${secure}.`,
     );
   }
@@ -50,7 +50,7 @@ export function whyOneRound(rules: readonly SchemeRule[]): string | undefined {
   const rule = rules.find(({ supports }) => supports.refills !== true);
   return (
     rule &&
-    `${titleOf(rule)} ${isVirtualUsers(rule) ? "serve" : "serves"} one round: ${reasonAgainst(rule, "refills")}`
+    `${titleOfRule(rule)} ${isVirtualUsers(rule) ? "serve" : "serves"} one round: ${reasonAgainst(rule, "refills")}`
   );
 }
 

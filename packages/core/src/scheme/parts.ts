@@ -2,7 +2,7 @@
 import Fraction from "fraction.js";
 import { refuse } from "../errors.js";
 import { Pda } from "../pda/pda.js";
-import { allStars, arrayRule, isBuiltIn, ruleOf, sendEverythingRule, titleOf } from "./built-in.js";
+import { allStars, arrayRule, isBuiltIn, ruleOf, sendEverythingRule, titleOfRule } from "./built-in.js";
 import { checkSchemeSize, checkSize } from "./checks.js";
 import { type Counts, sizesOfCoder } from "./coder.js";
 import { coderOf } from "./coders.js";
@@ -16,7 +16,7 @@ import { checkVariant } from "./variant.js";
 /** Gives the parts of each option in turn, with those whose share is zero. */
 export function buildParts(common: CommonOptions, modes: Modes, options: readonly PartOptions[]): Part[][] {
   checkVariant(common.variant);
-  const shares = options.map(({ share }) => exact(share, "a share"));
+  const shares = options.map(({ share }) => exactRatio(share, "a share"));
   const total = shares.reduce((sum, share) => sum.add(share), new Fraction(0));
   if (!total.equals(1))
     refuse(`the shares of the parts add up to ${total.toFraction()}. Make them add up to 1.`);
@@ -29,7 +29,7 @@ export function buildParts(common: CommonOptions, modes: Modes, options: readonl
 
   /** Memory sharing between caching everything and sending everything. */
   function trivialParts(share: Fraction, { users, memory }: TrivialOptions["trivial"]): Part[] {
-    const cached = exact(memory, "the memory").div(common.files);
+    const cached = exactRatio(memory, "the memory").div(common.files);
     checkModes(sendEverythingRule, modes, common.variant);
     if (cached.gt(1))
       refuse(`the memory ${String(memory)} is more than the library. Give at most ${common.files}.`);
@@ -63,7 +63,7 @@ function requireOnePluginRule(rules: readonly SchemeRule[]): void {
       JSON.stringify(rule.description) === JSON.stringify(first?.description));
   if (first && !rules.every(isSame))
     refuse(
-      `one part has ${titleOf(first)}, and another has another rule or other parameters. Give all parts the same.`,
+      `one part has ${titleOfRule(first)}, and another has another rule or other parameters. Give all parts the same.`,
     );
 }
 
@@ -85,14 +85,14 @@ export function costOfParts(parts: readonly Part[], files: number): Cost {
 }
 
 /** A count of packets, in files. */
-export function inFiles(parts: readonly Part[], count: (counts: Counts) => number): Fraction {
+export function sizeInFiles(parts: readonly Part[], count: (counts: Counts) => number): Fraction {
   return parts.reduce(
     (total, { share, coder: { counts } }) => total.add(share.mul(count(counts)).div(counts.pieces)),
     new Fraction(0),
   );
 }
 
-export function exact(value: Ratio, what: string): Fraction {
+export function exactRatio(value: Ratio, what: string): Fraction {
   try {
     const fraction = new Fraction(value);
     if (fraction.gte(0)) return fraction;

@@ -37,7 +37,7 @@ function entryByEntry(operation: (a: number, b: number) => number, a: Vector, b:
   return result;
 }
 
-export function equal(a: Vector, b: Vector): boolean {
+export function equalVectors(a: Vector, b: Vector): boolean {
   if (a.length !== b.length) return false;
   for (let n = 0; n < a.length; n++) if (a[n] !== b[n]) return false;
   return true;

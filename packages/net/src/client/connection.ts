@@ -6,7 +6,7 @@ import { setTimeout } from "node:timers/promises";
 import { checkServerIdentity } from "node:tls";
 import { refuse, SplfrError } from "@splfr/core";
 import { type NameOption, OptionError } from "@splfr/core/internal";
-import { withoutSecrets } from "@splfr/core/internal/secrets";
+import { withoutSecrets } from "@splfr/core/internal/messages";
 import { isLoopback, MOST_WAIT_SECONDS, type Problem } from "../protocol.js";
 import { jsonOf } from "./body.js";
 import { Busy, Refusal, retryable, RetryableError, wasHungUpOn } from "./failures.js";

@@ -4,7 +4,7 @@ import { LIMITS, type RandomSource, refuse, secureRandom } from "@splfr/core";
 import {
   type BlockLayout,
   drawSecrets,
-  inFiles,
+  sizeInFiles,
   isInBlocks,
   keySourceOf,
   numbersIn,
@@ -72,7 +72,10 @@ export function createPartyFolders(out: string, manifest: Manifest): void {
 /** About the room on disk that dealing some rounds of keys takes, the dealer's own files included. */
 export function spaceForKeys({ scheme, layout }: Manifest, rounds: number): { bytes: number; files: number } {
   const { users, masking } = scheme;
-  const packets = inFiles(scheme.parts, ({ keys, pads, securityKeys }) => users * keys + pads + securityKeys);
+  const packets = sizeInFiles(
+    scheme.parts,
+    ({ keys, pads, securityKeys }) => users * keys + pads + securityKeys,
+  );
   const vector = layout.blocks
     ? tightPacking(masking.alphabet).bytesFor(masking.privacyVectorLength)
     : vectorBytes(scheme, masking.privacyVectorLength);

@@ -1,5 +1,6 @@
 import { join } from "node:path";
-import { differenceBytes, flatten, FORMATS, runsOf, subtractBytes } from "@splfr/core/internal";
+import { differenceBytes, FORMATS, runsOf, subtractBytes } from "@splfr/core/internal";
+import { flattenRuns } from "../formats/runs.js";
 import { disk } from "../disk/disk.js";
 import { explained, unlessTheDiskFails } from "../disk/failures.js";
 import type { Notify } from "../disk/modes.js";
@@ -166,7 +167,7 @@ function writePatch(
   options: UpdateOptions,
 ): Promise<void> {
   const { id, scheme, generation: follows } = server.manifest;
-  const stored = (numbers: Iterable<number>): number[] => flatten(runsOf(numbers));
+  const stored = (numbers: Iterable<number>): number[] => flattenRuns(runsOf(numbers));
   const fields = {
     placement: id,
     generation,

@@ -1,11 +1,11 @@
 import { refuse } from "@splfr/core";
-import { contains, resolveLinks } from "./paths.js";
+import { folderContains, resolveLinks } from "./paths.js";
 
 let allowed: string | undefined;
 
 /** Refuses a path that really lies outside the folder that the current work is confined to, if it is. */
 export function checkConfined(path: string): void {
-  if (allowed === undefined || contains(allowed, resolveLinks(path))) return;
+  if (allowed === undefined || folderContains(allowed, resolveLinks(path))) return;
   refuse(
     `${path} lies outside ${allowed}, the folder that this worker serves. Keep the library and the placement inside it.`,
   );

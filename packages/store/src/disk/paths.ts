@@ -56,7 +56,7 @@ export function identityOf(path: string): string | undefined {
   return stats?.ino ? `${stats.dev}:${stats.ino}` : undefined;
 }
 
-export function contains(folder: string, path: string): boolean {
+export function folderContains(folder: string, path: string): boolean {
   const route = relative(folder, path);
   return route.split(sep)[0] !== ".." && !isAbsolute(route);
 }

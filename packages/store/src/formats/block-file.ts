@@ -1,5 +1,5 @@
 import { crc32 } from "node:zlib";
-import { BlockOffsets, endOf, numbersIn, type Run, SIZES } from "@splfr/core/internal";
+import { BlockOffsets, endOf, numbersIn, type Run, STORED_BYTES } from "@splfr/core/internal";
 import { damaged } from "../disk/failures.js";
 import { withFile, writeAt } from "../disk/files.js";
 import { checkSize } from "./header.js";
@@ -20,7 +20,7 @@ export class BlockFile {
     this.#identity = crc32(header.digest);
     this.#offsets = new BlockOffsets((block) => {
       const bytes = bytesOf(block);
-      return bytes === 0 ? 0 : bytes + SIZES.crc;
+      return bytes === 0 ? 0 : bytes + STORED_BYTES.crc;
     });
   }
 
@@ -33,7 +33,7 @@ export class BlockFile {
     const buffer = this.#bufferOf(length);
     const roomFor = (block: number): Buffer => {
       const [start, end] = [starts[block - run.first], starts[block - run.first + 1]];
-      return buffer.subarray(start - starts[0], Math.max(start, end - SIZES.crc) - starts[0]);
+      return buffer.subarray(start - starts[0], Math.max(start, end - STORED_BYTES.crc) - starts[0]);
     };
     const store = (): void => {
       for (let block = run.first; block < endOf(run); block++) {
@@ -50,7 +50,7 @@ export class BlockFile {
   read(block: number, read: ReadStored): Buffer {
     const length = block < this.blocks ? this.bytesOf(block) : 0;
     if (length === 0) return this.#bufferOf(0);
-    const stored = this.#bufferOf(length + SIZES.crc);
+    const stored = this.#bufferOf(length + STORED_BYTES.crc);
     read(this.path, stored, this.header.length + this.#offsets.of(block));
     const bytes = stored.subarray(0, length);
     if (stored.readUInt32LE(length) !== this.#checksum(block, bytes))

@@ -5,7 +5,7 @@ import {
   type Chunks,
   FORMATS,
   packSlots,
-  SIZES,
+  STORED_BYTES,
   versionFor,
 } from "@splfr/core/internal";
 import { createFile, readAt, withFile } from "../disk/files.js";
@@ -72,7 +72,7 @@ export class BroadcastWriter {
     const { digest, length } = withWrappedFile(path, findSecret, (file) => file.header(FORMATS.broadcast));
     this.#headerDigest = digest;
     this.#offsets = new Offsets(
-      envelope.head.length + envelope.lengthOf(length + SIZES.signature),
+      envelope.head.length + envelope.lengthOf(length + STORED_BYTES.signature),
       (chunk) => envelope.lengthOf(chunks.bytesOf(chunk)) + envelope.lengthOf(DIGEST_BYTES),
     );
   }

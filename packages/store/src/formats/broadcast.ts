@@ -15,7 +15,7 @@ import {
   mostSlotsInBroadcast,
   mostTableBytes,
   PREFIX_BYTES,
-  SIZES,
+  STORED_BYTES,
   type Turn,
   unpackSlots,
   versionFor,
@@ -40,13 +40,13 @@ import { checkSignature } from "./signing-key.js";
 import { Source } from "./source.js";
 import { queryBytes, unpackQueries } from "./vectors.js";
 
-const SIGNATURE_BYTES = SIZES.signature;
+const SIGNATURE_BYTES = STORED_BYTES.signature;
 /** Three numbers in JSON. */
 const MOST_TURN_BYTES = 24;
 
 function longestHeader({ scheme }: Manifest): number {
   if (versionFor(scheme) === 1)
-    return SHORT_HEADER_BYTES + scheme.users * (SIZES.served + queryBytes(scheme));
+    return SHORT_HEADER_BYTES + scheme.users * (STORED_BYTES.served + queryBytes(scheme));
   const turns = canShareColumns(scheme) ? MOST_TURN_BYTES * LIMITS.placedUsers : 0;
   return (
     mostHeaderBytes(mostSlots(scheme)) +

@@ -1,10 +1,10 @@
 import { crc32 } from "node:zlib";
-import { type Layout, SIZES, type Stripe, type Stripes } from "@splfr/core/internal";
+import { type Layout, STORED_BYTES, type Stripe, type Stripes } from "@splfr/core/internal";
 import { damaged } from "../disk/failures.js";
 import { readAt, withFile, writeAt } from "../disk/files.js";
 import { checkSize, withStored } from "./header.js";
 
-const CRC_BYTES = SIZES.crc;
+const CRC_BYTES = STORED_BYTES.crc;
 
 /** Where each chunk starts. It keeps a cursor and no table, so memory does not grow with the files. */
 export class Offsets {

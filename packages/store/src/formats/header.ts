@@ -8,7 +8,7 @@ import {
   type FieldsOf,
   type Format,
   PREFIX_BYTES,
-  SIZES,
+  STORED_BYTES,
   type Versioned,
   type VersionOf,
 } from "@splfr/core/internal";
@@ -22,7 +22,7 @@ export type Header<F extends Format> = Versioned<F> & {
   readonly length: number;
 };
 
-export const DIGEST_BYTES = SIZES.digest;
+export const DIGEST_BYTES = STORED_BYTES.digest;
 /** Far more than a header takes besides its block, where its fields are ids and numbers. */
 export const SHORT_HEADER_BYTES = 1024;
 

@@ -8,7 +8,7 @@ import {
   type RoundKeys,
   type RoundSecrets,
   type Run,
-  SIZES,
+  STORED_BYTES,
   type Stripes,
   tightPacking,
 } from "@splfr/core/internal";
@@ -61,9 +61,9 @@ export class KeysBatch implements KeysFile {
         this.#stripeStarts[stripe.index] + layout.bytesOf(packetsOf(fields.holder), stripe),
       );
     const secrets = { start: 0, bytes: this.#secrets.bytes };
-    const packets = { start: secrets.bytes + SIZES.crc, bytes: this.#stripeStarts[layout.stripes] };
+    const packets = { start: secrets.bytes + STORED_BYTES.crc, bytes: this.#stripeStarts[layout.stripes] };
     this.#sections = { secrets, packets };
-    this.#recordBytes = packets.start + packets.bytes + SIZES.crc;
+    this.#recordBytes = packets.start + packets.bytes + STORED_BYTES.crc;
   }
 
   /** Starts a file. Its rounds are written afterwards, in any order. */
@@ -170,7 +170,7 @@ export class KeysBatch implements KeysFile {
 
   #read(round: number, section: Section): Buffer {
     const { start, bytes: length } = this.#sections[section];
-    const stored = Buffer.allocUnsafeSlow(length + SIZES.crc);
+    const stored = Buffer.allocUnsafeSlow(length + STORED_BYTES.crc);
     withReader((read) => read(this.path, stored, this.#positionOf(round) + start));
     const bytes = stored.subarray(0, length);
     if (stored.readUInt32LE(length) !== this.#checksum(round, section, bytes))

@@ -9,7 +9,7 @@ import {
   type RoundKeys,
   type RoundSecrets,
   type Run,
-  SIZES,
+  STORED_BYTES,
 } from "@splfr/core/internal";
 import { mismatched } from "../disk/failures.js";
 import { generationIn, sameGeneration } from "./generation.js";
@@ -91,7 +91,7 @@ export class SecretsFormat {
     this.#count = typeof role === "number" ? 1 : scheme.users;
     this.#isBlind = role === "server" && scheme.blind;
     const vectorBytes = this.#isBlind ? 0 : packing.bytesFor(scheme.masking.privacyVectorLength);
-    this.bytes = this.#count * (SIZES.served + vectorBytes);
+    this.bytes = this.#count * (STORED_BYTES.served + vectorBytes);
   }
 
   pack({ servedPads, privacyVectors = [] }: RoundSecrets): Buffer {

@@ -3,17 +3,16 @@ import type { Families, Field, Kernel } from "@splfr/core";
 import {
   describeScheme,
   type FieldsOf,
-  flatten,
   type FORMATS,
   type FullScheme,
   type Layout,
   restoreLayout,
   serializeScheme,
-  SIZES,
-  unflatten,
+  STORED_BYTES,
   usesPlugin,
   versionFor,
 } from "@splfr/core/internal";
+import { flattenRuns, unflattenRuns } from "./runs.js";
 import { type Generation, generationIn, storedGeneration } from "./generation.js";
 
 /** Chooses a field's kernel, or leaves the choice to `@splfr/core`. */
@@ -56,7 +55,7 @@ export function manifestFields({ id, scheme, layout, generation }: Manifest): Ma
     packetBytes: layout.packetBytes,
     batch: layout.blocks?.batch,
     generation: storedGeneration(generation),
-    order: arrangement && flatten(arrangement.order),
+    order: arrangement && flattenRuns(arrangement.order),
     remnants: arrangement?.remnants,
   };
 }
@@ -81,14 +80,14 @@ export function decodeManifest(
   options: OpenOptions,
 ): Manifest {
   const { order, remnants = [] } = fields;
-  const stored = { ...fields, arrangement: order && { order: unflatten(order), remnants } };
+  const stored = { ...fields, arrangement: order && { order: unflattenRuns(order), remnants } };
   const layout = restoreLayout(path, stored, (count) => inflateCells(deflated, count), options);
   return { id: fields.placement, scheme: layout.scheme, layout, generation: generationIn(fields) };
 }
 
 /** It stops at the size that the arrays should have, however much the bytes would give. */
 function inflateCells(deflated: Buffer, count: number): Int32Array | undefined {
-  const length = count * SIZES.cell;
+  const length = count * STORED_BYTES.cell;
   const bytes = inflateSync(deflated, { maxOutputLength: length + 1 });
   return bytes.length === length ? new Int32Array(new Uint8Array(bytes).buffer) : undefined;
 }

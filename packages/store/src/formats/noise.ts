@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { crc32 } from "node:zlib";
 import type { RandomSource } from "@splfr/core";
-import { drawNoise, FORMATS, type Layout, SIZES, type Stripe } from "@splfr/core/internal";
+import { drawNoise, FORMATS, type Layout, STORED_BYTES, type Stripe } from "@splfr/core/internal";
 import { damaged, mismatched } from "../disk/failures.js";
 import { createFile, PRIVATE_FILE, readAt, withFile, writeAt } from "../disk/files.js";
 import { NOISE_FILE } from "../folders/names.js";
@@ -58,7 +58,7 @@ export class NoiseFile {
   readerOf(stripe: Stripe): (file: number, into: Uint8Array) => void {
     const positionOf = this.#positions(stripe);
     return (file, into) => {
-      const [position, stored] = [positionOf(file), Buffer.alloc(SIZES.crc)];
+      const [position, stored] = [positionOf(file), Buffer.alloc(STORED_BYTES.crc)];
       const count = withStored(
         this.path,
         (fd) => readAt(fd, into, position) + readAt(fd, stored, position + into.length),
@@ -83,7 +83,7 @@ export class NoiseFile {
 
   #recordBytes(stripe: Stripe): number {
     const bytes = this.#layout.noiseBytes(stripe);
-    return bytes === 0 ? 0 : bytes + SIZES.crc;
+    return bytes === 0 ? 0 : bytes + STORED_BYTES.crc;
   }
 
   #positions(stripe: Stripe): (file: number) => number {

@@ -9,8 +9,8 @@ import {
   type FORMATS,
   nextLayout,
   numbersIn,
-  unflatten,
 } from "@splfr/core/internal";
+import { unflattenRuns } from "./runs.js";
 import { LIMITS } from "@splfr/core";
 import { damaged } from "../disk/failures.js";
 import { inLibraryOrder } from "../library/library.js";
@@ -91,7 +91,7 @@ function patchedFiles(old: BlockLayout, fields: PatchFields, hashes: Buffer): Pa
 }
 
 function numbersOf(stored: readonly number[]): number[] {
-  const runs = unflatten(stored);
+  const runs = unflattenRuns(stored);
   if (runs.some((run) => endOf(run) > LIMITS.blocks))
     throw new RangeError("a run is past the limit of blocks");
   return runs.flatMap(numbersIn);

@@ -1,6 +1,6 @@
 /** The shape of a stream and of a patch: a header, its signature, blocks end to end, and a signature of it all. */
 import { createHash, type KeyObject } from "node:crypto";
-import { type BlockLayout, type Differences, FORMATS, numbersIn, SIZES } from "@splfr/core/internal";
+import { type BlockLayout, type Differences, FORMATS, numbersIn, STORED_BYTES } from "@splfr/core/internal";
 import { mismatched } from "../disk/failures.js";
 import { createFile, PRIVATE_FILE } from "../disk/files.js";
 import { wrapped } from "./envelope.js";
@@ -124,7 +124,7 @@ export class SignedBlocks<K extends Kind> {
   }
 
   #checkSignature(part: "header" | "whole", digest: Buffer): void {
-    const signature = this.#file.fill(Buffer.alloc(SIZES.signature));
+    const signature = this.#file.fill(Buffer.alloc(STORED_BYTES.signature));
     checkSignature(this.path, `${this.kind} ${part}`, digest, signature, this.#publicKey);
   }
 }

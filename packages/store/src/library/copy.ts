@@ -2,7 +2,14 @@
 import { basename, join, sep } from "node:path";
 import { crc32 } from "node:zlib";
 import type { LibraryFile } from "@splfr/core";
-import { type BlockLayout, FORMATS, numbersIn, type ReadBlock, type Run, SIZES } from "@splfr/core/internal";
+import {
+  type BlockLayout,
+  FORMATS,
+  numbersIn,
+  type ReadBlock,
+  type Run,
+  STORED_BYTES,
+} from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { damaged, mismatched } from "../disk/failures.js";
 import { createFile, PRIVATE_FILE, PRIVATE_FOLDER, withFile, writeAt } from "../disk/files.js";
@@ -86,7 +93,7 @@ export class LibraryCopy {
     if (header.fields.placement !== id) mismatched(path, "is from another placement");
     if (!sameGeneration(generationIn(header.fields), generation))
       mismatched(path, "is of another generation than its folder");
-    this.digests = new BlockFile(path, header, layout.blocks.count, () => DIGEST_BYTES + SIZES.crc);
+    this.digests = new BlockFile(path, header, layout.blocks.count, () => DIGEST_BYTES + STORED_BYTES.crc);
   }
 
   get bytes(): number {

@@ -7,7 +7,7 @@ import { isClutter } from "../disk/clutter.js";
 import { disk } from "../disk/disk.js";
 import { codeOf, explained, isMissing, reasonOf } from "../disk/failures.js";
 import { withFile } from "../disk/files.js";
-import { contains, resolveLinks } from "../disk/paths.js";
+import { folderContains, resolveLinks } from "../disk/paths.js";
 import type { Exclusions } from "./exclusions.js";
 import { inLibraryOrder, type Library } from "./library.js";
 
@@ -60,7 +60,7 @@ export function openLibrary(
     function visitFolder(name: string, above: Exclusions, ancestors: readonly string[]): void {
       const path = join(folder, name);
       const real = disk.realpath(path);
-      if (ancestors.some((ancestor) => contains(real, ancestor)))
+      if (ancestors.some((ancestor) => folderContains(real, ancestor)))
         refuseOrExclude(`${path} links back to a folder that holds it. Remove the link, or leave it out`);
       if (name) folders.push(name);
       const exclusions = above.within(name, path);

@@ -1,5 +1,5 @@
 /** A server and a dealer bring their copies of the library to the next generation in the same way: from its patch. */
-import { addBytes, equal, numbersIn } from "@splfr/core/internal";
+import { addBytes, equalVectors, numbersIn } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { damaged } from "../disk/failures.js";
 import { createFile, linkOrCopy, PRIVATE_FILE, PRIVATE_FOLDER, statIfAny } from "../disk/files.js";
@@ -62,7 +62,7 @@ function linkUnchanged(old: LibraryCopy, copy: LibraryCopy, changed: ReadonlySet
     const blocks = now.blocksOf(file);
     if (length < LARGE_BYTES || blocks.some((block) => changed.has(block))) return;
     const twin = before.fileOf(blocks[0]);
-    if (!equal(before.blocksOf(twin), blocks)) return;
+    if (!equalVectors(before.blocksOf(twin), blocks)) return;
     linkOrCopy(old.placeOf(twin).path, copy.placeOf(file).path);
     linked.add(file);
   });
