@@ -100,6 +100,14 @@ const PARTS = {
     await check("  find the source of every map", () => findSources(light));
     for (const part of OPTIONAL_PARTS)
       await check(`  miss ${part.name}, and add it`, () => addPart(light, part));
+
+    const unregistered = await install("the tarballs without optional parts", [
+      "--omit=optional",
+      ...paths(required),
+    ]);
+    if (!unregistered) return;
+    await checkSize("  its files", sizeOf(unregistered).apparent, SIZES.lightInstall);
+    await check("  run, place, deliver and decode", () => serveUsers(unregistered));
   },
   async browser() {
     const project = await fullInstall();
