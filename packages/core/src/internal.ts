@@ -110,7 +110,7 @@ export {
 } from "./blocks/generations.js";
 export { addToOwnKeys, type Differences, extendPrivacyVector, type OwnKey } from "./blocks/own-keys.js";
 export { pieceCutter, resultFiles, type ResultPiece } from "./blocks/result.js";
-export { areSoundSizes, checkBlockSize, LINE_BYTES, ownKeysInBatch, packetBytesOf } from "./blocks/sizes.js";
+export { areSoundSizes, checkBlockSize, ownKeysInBatch, packetBytesOf } from "./blocks/sizes.js";
 
 // Stored formats, which the store writes and the planner counts.
 export { mostBytesOf } from "./formats/field-types.js";
@@ -128,6 +128,7 @@ export {
   decodeFields,
   encodeFields,
   formatOf,
+  LINE_BYTES,
   PREFIX_BYTES,
   refuseNewer,
 } from "./formats/header.js";

@@ -7,7 +7,8 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { loadAddon } from "../dist/addon.js";
 import { nativeKernel } from "../dist/index.js";
-import { instructionSets, nativeKernelFor } from "../dist/internal.js";
+import { instructionSets } from "../dist/addon.js";
+import { nativeKernelFor } from "../dist/kernel.js";
 
 const words = (...values) => Uint32Array.from(values);
 const noise = (seed, outputLength) => createHash("shake128", { outputLength }).update(String(seed)).digest();

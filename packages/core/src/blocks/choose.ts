@@ -9,7 +9,7 @@ import { buildParts, partsInUse } from "../scheme/parts.js";
 import type { Scheme } from "../scheme/scheme.js";
 import { guaranteesOf } from "../scheme/variant.js";
 import { type SchemeShape, Workload } from "./expected.js";
-import { checkBlockSize, countBlocks, LINE_BYTES, WORD_BYTES } from "./sizes.js";
+import { checkBlockSize, countBlocks, CACHE_LINE_BYTES, WORD_BYTES } from "./sizes.js";
 
 /**
  * The bound on work within which a block is chosen. Short packets and small blocks cost more in calls than in
@@ -73,7 +73,7 @@ export function chooseBlock(shape: SchemeShape, workload: Workload, from = 0): n
 /** A size from `size` up that one array's packets fill exactly: in whole lines if they are long, and else in whole words. */
 function filledBlock({ parts }: SchemeShape, size: number): number {
   const rows = parts.length === 1 ? parts[0].rows : 1;
-  const unit = rows * (size / rows >= 8 * LINE_BYTES ? LINE_BYTES : WORD_BYTES[0]);
+  const unit = rows * (size / rows >= 8 * CACHE_LINE_BYTES ? CACHE_LINE_BYTES : WORD_BYTES[0]);
   return Math.ceil(size / unit) * unit;
 }
 

@@ -5,7 +5,7 @@ import { type BlockLayout, Layout, type LibraryFile } from "../scheme/layout.js"
 import { Packets } from "../scheme/packets.js";
 import type { FullScheme } from "../scheme/scheme.js";
 import type { Blocks } from "./blocks.js";
-import { blocksIn, LINE_BYTES } from "./sizes.js";
+import { blocksIn, CACHE_LINE_BYTES } from "./sizes.js";
 
 /** A file, with its blocks in the order of its bytes. */
 export interface ArrangedFile extends LibraryFile {
@@ -83,7 +83,7 @@ export function addBytes(scheme: FullScheme, a: Uint8Array, b: Uint8Array): Uint
 
 function combineBytes(scheme: FullScheme, a: Uint8Array, coefficient: number, b: Uint8Array): Uint8Array {
   const length = Math.max(a.length, b.length);
-  const packetBytes = (Math.floor(length / LINE_BYTES) + 1) * LINE_BYTES;
+  const packetBytes = (Math.floor(length / CACHE_LINE_BYTES) + 1) * CACHE_LINE_BYTES;
   const packets = new Packets(scheme.workspace(2 * packetBytes), packetBytes);
   const [sum, term] = [a, b].map((bytes) => packets.take(1, (into) => into.fill(0, bytes.length).set(bytes)));
   packets.add(sum.at(0), coefficient, term.at(0));

@@ -9,7 +9,7 @@ import type { FullScheme } from "../scheme/scheme.js";
 /** A block is spread over its packets in the first of these words that fits them, or else element by element. */
 export const WORD_BYTES = [8, 4] as const;
 /** The kernels are fastest on packets that are whole lines of the processor's cache. */
-export const LINE_BYTES = 64;
+export const CACHE_LINE_BYTES = 64;
 /** How much longer packets may get so as to be whole lines or words. */
 const MOST_PADDING = 1 / 64;
 
@@ -84,7 +84,7 @@ export function packetBytesOf(
     sizes.reduce((bytes, size, n) => bytes + size * parts[n].rows, 0);
   const shortest = inUnits(symbolBytes);
   const most = total(shortest) * (1 + MOST_PADDING);
-  return [LINE_BYTES, ...WORD_BYTES].map(inUnits).find((sizes) => total(sizes) <= most) ?? shortest;
+  return [CACHE_LINE_BYTES, ...WORD_BYTES].map(inUnits).find((sizes) => total(sizes) <= most) ?? shortest;
 }
 
 /** All the packets that any step holds of one slot. */
