@@ -1,14 +1,8 @@
 /** An `/internal` entry point holds what another of our packages imports, and nothing else. */
-import { readdirSync } from "node:fs";
-import { join } from "node:path";
 import { expect, test } from "vitest";
-import { readText, ROOT, workspaces } from "../release/workspaces.js";
+import { readText, sourcePaths, workspaces } from "../release/workspaces.js";
 
-const sources = workspaces.flatMap(({ folder }) =>
-  readdirSync(join(ROOT, folder, "src"), { recursive: true })
-    .filter((name) => /\.tsx?$/.test(name))
-    .map((name) => readText(folder, "src", name)),
-);
+const sources = sourcePaths().map((path) => readText(path));
 
 const entries = workspaces.flatMap(({ folder, manifest: { name, exports = {} } }) =>
   Object.entries(exports)

@@ -6,12 +6,11 @@
  */
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
-import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import ts from "typescript";
 import { describe, expect, test } from "vitest";
 import { entryPoints } from "../api/entry-points.js";
-import { readText, ROOT, workspaces } from "../release/workspaces.js";
+import { readText, ROOT, sourcePaths } from "../release/workspaces.js";
 import { checkExample, exampleSandbox, expectedOutput } from "../support/examples.js";
 import { redisTest } from "../support/needs.js";
 import { startRedis } from "../support/redis.js";
@@ -27,11 +26,7 @@ const MINOR = {
 const REDIS_URL = /redis:\/\/[^"]+/g;
 const LINK = /udp:\/\/[^"]+/g;
 
-const SOURCES = workspaces.flatMap(({ folder }) =>
-  readdirSync(join(ROOT, folder, "src"), { recursive: true })
-    .filter((name) => /\.tsx?$/.test(name))
-    .map((name) => join(folder, "src", name)),
-);
+const SOURCES = sourcePaths();
 
 const EXAMPLES = SOURCES.flatMap((path) => {
   const source = readText(path);

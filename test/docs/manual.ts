@@ -1,7 +1,7 @@
 /** The manual's pages, and the examples on them. */
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import { ROOT } from "../release/workspaces.js";
+import { readText, ROOT } from "../release/workspaces.js";
 
 const inside = (folder, name = "") =>
   readdirSync(join(ROOT, folder)).map((entry) => join(folder, entry, name));
@@ -13,11 +13,9 @@ export const PAGES = [
   ...inside("plugins", "README.md"),
 ].filter((path) => path.endsWith(".md"));
 
-export const textOf = (page) => readFileSync(join(ROOT, page), "utf8");
-
 /** Each fenced block, with the `note` and `value` of any `<!-- note: value -->` before it. */
 export function blocksOf(page) {
-  const blocks = textOf(page).matchAll(/(?:<!-- ([a-z ]+?)(?:: (.*))? -->\n\n)?^```(\w*)\n([^]*?)^```$/gm);
+  const blocks = readText(page).matchAll(/(?:<!-- ([a-z ]+?)(?:: (.*))? -->\n\n)?^```(\w*)\n([^]*?)^```$/gm);
   return [...blocks].map(([, note, value, language, code]) => ({ note, value, language, code }));
 }
 

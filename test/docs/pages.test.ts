@@ -14,12 +14,12 @@
 import { existsSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { ROOT } from "../release/workspaces.js";
+import { readText, ROOT } from "../release/workspaces.js";
 import { cli } from "../support/cli.js";
 import { checkExample, exampleSandbox } from "../support/examples.js";
 import { hostsTest, pythonTest, redisTest } from "../support/needs.js";
 import { until } from "../support/processes.js";
-import { blocksOf, isShown, PAGES, stepsOf, textOf } from "./manual.js";
+import { blocksOf, isShown, PAGES, stepsOf } from "./manual.js";
 import { openShell } from "./shell.js";
 
 /** A page that sends to a multicast group runs in a network of its own. */
@@ -45,7 +45,7 @@ describe.concurrent.each(PAGES)("%s", (page) => {
   const blocks = blocksOf(page).filter(
     ({ note, language }) => note === "save" || (note !== "not run" && ["js", "console"].includes(language)),
   );
-  const [, need] = /<!-- needs: (\w+) -->/.exec(textOf(page)) ?? [];
+  const [, need] = /<!-- needs: (\w+) -->/.exec(readText(page)) ?? [];
 
   if (blocks.length > 0) {
     (need ? NEEDS[need] : test)(
@@ -83,7 +83,7 @@ describe.concurrent.each(PAGES)("%s", (page) => {
   });
 
   test("has links that lead somewhere", () => {
-    const broken = [...textOf(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)].filter(
+    const broken = [...readText(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)].filter(
       ([, path, anchor]) => {
         const target = path === "" ? page : join(dirname(page), path);
         if (!existsSync(join(ROOT, target))) return true;
@@ -94,7 +94,7 @@ describe.concurrent.each(PAGES)("%s", (page) => {
             .replaceAll(" ", "-");
         return (
           anchor &&
-          ![...textOf(target).matchAll(/^#+ (.*)$/gm)].some(([, heading]) => slug(heading) === anchor)
+          ![...readText(target).matchAll(/^#+ (.*)$/gm)].some(([, heading]) => slug(heading) === anchor)
         );
       },
     );
@@ -104,12 +104,12 @@ describe.concurrent.each(PAGES)("%s", (page) => {
 
 test("the architecture and the paper's map name things where they are", () => {
   const links = ["docs/architecture.md", "docs/paper.md"].flatMap((page) => [
-    ...textOf(page).matchAll(/\[(`[^\]]+`)\]\(\.\.\/([^)]+\.ts)\)/g),
+    ...readText(page).matchAll(/\[(`[^\]]+`)\]\(\.\.\/([^)]+\.ts)\)/g),
   ]);
   const isDeclared = (name, source) =>
     new RegExp(`(function|class|interface|const) ${name}\\b|^  (protected )?${name}\\(`, "m").test(source);
   const missing = links.flatMap(([, names, path]) =>
-    names.match(/\w+/g).filter((name) => !isDeclared(name, textOf(path))),
+    names.match(/\w+/g).filter((name) => !isDeclared(name, readText(path))),
   );
   expect(links.length).toBeGreaterThan(40);
   expect(missing).toEqual([]);
@@ -125,12 +125,12 @@ test("only a … lets output differ from the page", () => {
 
 test("the README lists every page of the docs", () => {
   expect(
-    PAGES.filter((page) => page.startsWith("docs") && !textOf("README.md").includes(`(${page})`)),
+    PAGES.filter((page) => page.startsWith("docs") && !readText("README.md").includes(`(${page})`)),
   ).toEqual([]);
 });
 
 test.each(
-  [...textOf("docs/schemes.md").matchAll(/^\| (\w[^|]*?) +\| `(--[^`]*)`/gm)].map(([, name, flags]) => [
+  [...readText("docs/schemes.md").matchAll(/^\| (\w[^|]*?) +\| `(--[^`]*)`/gm)].map(([, name, flags]) => [
     name,
     flags,
   ]),

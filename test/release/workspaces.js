@@ -12,3 +12,11 @@ export const workspaces = ["packages", "plugins"]
   .flatMap((top) => readdirSync(join(ROOT, top)).map((name) => `${top}/${name}`))
   .filter((folder) => existsSync(join(ROOT, folder, "package.json")))
   .map((folder) => ({ folder, manifest: readJson(folder, "package.json") }));
+
+/** The path of every package's TypeScript sources, from the root. */
+export const sourcePaths = () =>
+  workspaces.flatMap(({ folder }) =>
+    readdirSync(join(ROOT, folder, "src"), { recursive: true })
+      .filter((name) => /\.tsx?$/.test(name))
+      .map((name) => join(folder, "src", name)),
+  );

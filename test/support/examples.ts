@@ -18,7 +18,7 @@ export function exampleSandbox(context) {
 }
 
 /** Runs a program to its end, or for a minute. */
-export async function runIn(cwd, command, args) {
+async function runIn(cwd, command, args) {
   const child = spawn(command, args, {
     cwd,
     stdio: ["ignore", "pipe", "pipe"],
