@@ -1,11 +1,12 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { GF } from "@splfr/core";
 import { expect, onTestFinished } from "vitest";
-import { cli } from "../support/cli.js";
+import { cli, inShell } from "../support/cli.js";
 import { differenceOf, filesOf } from "../support/data.js";
 import { asLibrary, sandbox } from "../support/folders.js";
 import { atRandom, hostsOnBridge, inBursts, LINK, LINK_6, succeeded } from "../support/hosts.js";
 import { hostsTest } from "../support/needs.js";
+import { placed } from "../support/placed.js";
 
 const files = filesOf(GF(256), [1_200_000, 1_000_001]);
 
@@ -103,5 +104,22 @@ hostsTest(
     const advice = Number(/(\d+)% of parity would have done/.exec(receivers[2].stderr)[1]);
     expect(advice).toBeGreaterThan(60);
     expect(advice).toBeLessThan(220);
+  },
+);
+
+hostsTest(
+  "an interface that has no carrier yet is worth another try, and a slip in its name is not",
+  async () => {
+    const { at } = await placed();
+    const serveOn = (name) =>
+      inShell(
+        at(),
+        `PATH=$PATH:/usr/sbin:/sbin; ip link set lo up; ip link add eth0 type veth peer name far
+      ip address add 10.0.0.1/24 dev eth0; ip link set eth0 up
+      splfr serve p/server --link ${LINK} --interface ${name}`,
+        { before: ["unshare", "--net"] },
+      );
+    const tryAgain = { status: 5, stderr: expect.stringMatching(/Try again once it is/) };
+    expect(["eth0", "10.0.0.1", "eht0"].map(serveOn)).toMatchObject([tryAgain, tryAgain, { status: 2 }]);
   },
 );

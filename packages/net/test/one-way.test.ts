@@ -1,7 +1,8 @@
+import { Socket } from "node:dgram";
 import { readdirSync, readFileSync } from "node:fs";
 import { receive, send } from "@splfr/net";
 import { stream } from "@splfr/store";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { differenceOf } from "../../../test/support/data.js";
 import { fleet, OWN_KEYS } from "../../../test/support/fleet.js";
 import { sandbox } from "../../../test/support/folders.js";
@@ -101,4 +102,49 @@ test("keys are never sent, and a stream in the clear only with a warning", async
   await expect(send(at("stream"), { ...options, parity: 401 })).rejects.toThrow(/0 to 400/);
   await carry(30);
   expect(notes).toEqual([expect.stringMatching(/not encrypted/)]);
+});
+
+test.each([[{ mtu: 200, parity: 0 }], [{ mtu: 100, parity: 300 }]])(
+  "a sending that broke off, twice, is made up for by a whole one with %j",
+  async (settings) => {
+    const { at, here, link, expectWhole } = await setUp();
+    let isListening = false;
+    const receiving = receive({
+      link: link.url,
+      out: here("got"),
+      timeout: 2,
+      notify: () => (isListening = true),
+    });
+    await until(() => isListening);
+    const sending = { link: link.url, rate: 1e6 };
+    const { send: realSend } = Socket.prototype;
+    for (const mtu of [100, 90]) {
+      const [stop, spy] = [new AbortController(), vi.spyOn(Socket.prototype, "send")];
+      spy.mockImplementation(function (...args) {
+        if (spy.mock.calls.length === 50) stop.abort();
+        return realSend.apply(this, args);
+      });
+      await expect(send(at("stream"), { ...sending, mtu, parity: 0, signal: stop.signal })).rejects.toThrow();
+      spy.mockRestore();
+    }
+    await send(at("stream"), { ...sending, ...settings });
+    await receiving;
+    expectWhole();
+    expect(readdirSync(here())).toEqual(["got"]);
+  },
+);
+
+test("a system that has no room for a datagram is waited for, and nothing is lost", async () => {
+  const { carry, expectWhole } = await setUp();
+  const { send: realSend } = Socket.prototype;
+  let calls = 0;
+  const spy = vi.spyOn(Socket.prototype, "send").mockImplementation(function (...args) {
+    const done = args.at(-1);
+    if (typeof done !== "function" || ![10, 11, 12, 200].includes(++calls)) return realSend.apply(this, args);
+    done(Object.assign(new Error("send ENOBUFS"), { code: "ENOBUFS" }));
+  });
+  onTestFinished(() => spy.mockRestore());
+  await carry(0, { share: 0 });
+  expect(calls).toBeGreaterThan(200);
+  expectWhole();
 });

@@ -1,7 +1,8 @@
+import { readFileSync } from "node:fs";
 import { isIP, isIPv4, isIPv6 } from "node:net";
 import { networkInterfaces } from "node:os";
 import { refuse, type SplfrError } from "@splfr/core";
-import { OptionError, refuseOption } from "@splfr/core/internal";
+import { OptionError } from "@splfr/core/internal";
 
 /** Where datagrams go: a multicast group, an IPv4 broadcast address, or one host such as a relay. */
 export interface Link {
@@ -42,15 +43,32 @@ export function interfaceFor(link: Link, given: string | undefined): string | un
   const usable = Object.entries(networkInterfaces())
     .map(([name, entries = []]) => ({ name, addresses: entries.map(({ address }) => address) }))
     .filter(({ addresses }) => addresses.some((address) => isIP(address) === family));
-  const found =
-    usable.find(({ name, addresses }) => name === given || addresses.includes(given.toLowerCase())) ??
-    refuseOption(
+  const found = usable.find(
+    ({ name, addresses }) => name === given || addresses.includes(given.toLowerCase()),
+  );
+  if (!found) {
+    const mayCome = mayComeUp(given, family);
+    throw new OptionError(
+      mayCome ? "system" : "input",
       (option) =>
         `this machine has no interface ${given} that is up and has an IPv${family} address. ` +
-        `Give ${option("interface")} one of these: ${usable.map(({ name }) => name).join(", ")}.`,
+        `${mayCome ? "Try again once it is, or give" : "Give"} ${option("interface")} one of these: ${usable.map(({ name }) => name).join(", ")}.`,
     );
+  }
   if (family === 6) return `::%${found.name}`;
   return isIPv4(given) ? given : found.addresses.find(isIPv4);
+}
+
+/** Node lists no interface that lacks a carrier or an address. Only Linux tells such a one from a slip in a name. */
+function mayComeUp(given: string, family: number): boolean {
+  if (isIP(given)) return isIP(given) === family;
+  try {
+    return readFileSync("/proc/net/dev", "utf8")
+      .split("\n")
+      .some((line) => line.trim().startsWith(`${given}:`));
+  } catch {
+    return true;
+  }
 }
 
 /** Why a listener may have heard nothing. */

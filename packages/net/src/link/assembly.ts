@@ -63,7 +63,7 @@ export class Assembly {
     const groups = new Groups(cut);
     if (this.#groups || this.#pieceBytes !== cut.pieceBytes || this.#lastFilled >= groups.pieces) {
       this.places.clear();
-      this.#filled = 0;
+      [this.#filled, this.highestRow] = [0, 0];
     }
     this.#pieceBytes = cut.pieceBytes;
     return (this.#groups = groups);

@@ -28,8 +28,10 @@ export function datagramsOf(subject: Subject): (datagram: Datagram) => boolean {
       : "round" in subject && datagram.round === subject.round && datagram.placement === subject.placement;
 }
 
+type Sink = Pick<Assembly, "add" | "isEnough" | "close">;
+
 /** A file that is arriving over the link. */
-export class Reception {
+export class Reception<A extends Sink = Assembly> {
   /** How many of its datagrams have come. */
   heard = 0;
   /** Why one could not be stored. It is then as good as lost. */
@@ -39,13 +41,22 @@ export class Reception {
 
   private constructor(
     readonly link: Link,
-    readonly assembly: Assembly,
+    readonly assembly: A,
     private readonly socket: Socket,
   ) {}
 
-  static async start(link: Link, options: ListenOptions): Promise<Reception> {
+  static start(link: Link, options: ListenOptions): Promise<Reception> {
+    return Reception.into(link, options, () => Assembly.create(options.path, options.mostBytes));
+  }
+
+  /** The same, for something else that takes the datagrams. */
+  static async into<A extends Sink>(
+    link: Link,
+    options: Pick<ListenOptions, "wants" | "interface">,
+    create: () => Promise<A>,
+  ): Promise<Reception<A>> {
     const socket = await join(link, interfaceFor(link, options.interface));
-    const assembly = await Assembly.create(options.path, options.mostBytes).catch((error: unknown) => {
+    const assembly = await create().catch((error: unknown) => {
       socket.close();
       throw error;
     });

@@ -30,6 +30,9 @@ const IPV4 = { type: "udp4", headerBytes: 20 + 8, leastMtu: 68 } as const;
 const IPV6 = { type: "udp6", headerBytes: 40 + 8, leastMtu: 1280 } as const;
 const [RATE, MTU, MOST_MTU, MOST_TTL] = [10_000_000, 1500, 65_535, 255];
 const MOST_CATCH_UP_MS = 10;
+/** How systems say that they have no room for a datagram just now. One that has none for ten seconds is broken. */
+const FULL_QUEUE = ["ENOBUFS", "EAGAIN", "ENOMEM"];
+const [RETRY_MS, MOST_TRIES] = [10, 1000];
 
 export function checkSending(
   { rate = RATE, mtu = MTU, ttl = 1 }: SendingOptions,
@@ -110,12 +113,14 @@ export class Sender {
     const due = Math.max(this.#due, now - MOST_CATCH_UP_MS);
     this.#due = due + (1000 * bytes) / rate;
     if (due > now) await setTimeout(due - now, undefined, { signal });
-    const { link } = this;
-    await new Promise<void>((resolve, reject) => {
-      socket.send(encoded, link.port, link.address, (error) =>
-        error ? reject(linkFailure("send to", link, error)) : resolve(),
+    for (let tries = 1; ; tries++) {
+      const error = await new Promise<NodeJS.ErrnoException | null>((resolve) =>
+        socket.send(encoded, this.link.port, this.link.address, resolve),
       );
-    });
-    onSent?.(bytes);
+      if (!error) return onSent?.(bytes);
+      if (!FULL_QUEUE.includes(error.code ?? "") || tries === MOST_TRIES)
+        throw linkFailure("send to", this.link, error);
+      await setTimeout(RETRY_MS, undefined, { signal });
+    }
   }
 }

@@ -1,10 +1,11 @@
-import { dirname } from "node:path";
+import { rename } from "node:fs/promises";
 import { setTimeout } from "node:timers/promises";
 import { SplfrError } from "@splfr/core";
 import { OptionError, refuseOption } from "@splfr/core/internal";
 import type { WorkOptions } from "@splfr/store";
-import { explained, FileOutput, requireSpace } from "@splfr/store/internal";
+import { explained, FileOutput } from "@splfr/store/internal";
 import {
+  type Assembly,
   type CodedDatagram,
   type Datagram,
   formatLink,
@@ -18,6 +19,7 @@ import {
 } from "../link/index.js";
 import { hashOf } from "./hash.js";
 import { MOST_PARITY } from "./send.js";
+import { Sendings } from "./sendings.js";
 
 /** What `receive` takes. */
 export interface ReceiveOptions extends Pick<WorkOptions, "kernel" | "signal"> {
@@ -83,26 +85,26 @@ export async function receive(options: ReceiveOptions): Promise<ReceiveReport> {
       let first: CodedDatagram | undefined;
       function wants(datagram: Datagram): boolean {
         if (!isSentOneWay(datagram) || !(first ?? mayBegin(datagram))) return false;
-        if (!first) requireSpace(dirname(path), { bytes: datagram.cut.bytes });
         first ??= datagram;
-        return datagram.label === first.label;
+        return datagram.label === first.label && datagram.cut.bytes === first.cut.bytes;
       }
-      const reception = await Reception.start(link, {
-        path,
-        mostBytes: Infinity,
-        wants,
-        interface: options.interface,
-      });
+      const reception = await Reception.into(link, { wants, interface: options.interface }, () =>
+        Sendings.create(path),
+      );
+      let sending: Sendings["fullest"];
       try {
         options.notify?.(`listening on ${formatLink(link)}.`);
         await listen(reception, options);
-        if (!first) throw new SplfrError("system", `${whySilent(link)} Check too that a file was sent.`);
-        const groups = reception.assembly.expect(first.cut);
-        if (!reception.assembly.isEnough) throw tooLittle(reception, groups);
-        await reception.assembly.mend(groups, options);
+        sending = reception.assembly.fullest;
+        if (!first || !sending)
+          throw new SplfrError("system", `${whySilent(link)} Check too that a file was sent.`);
+        const { assembly, groups } = sending;
+        if (!assembly.isEnough) throw tooLittle(assembly, groups);
+        await assembly.mend(groups, options);
       } finally {
         await reception.close();
       }
+      await rename(sending.path, path);
       if (labelOf({ hash: await hashOf(path, options.signal) }) !== first.label)
         throw new SplfrError(
           "damaged",
@@ -120,7 +122,7 @@ function mayBegin({ row, cut }: CodedDatagram): boolean {
 
 /** Listens until there is enough, or the link has been silent for too long. */
 async function listen(
-  reception: Reception,
+  reception: Reception<Sendings>,
   { wait = Infinity, timeout = 10, signal, notify }: ReceiveOptions,
 ): Promise<void> {
   for (
@@ -139,7 +141,7 @@ async function listen(
 }
 
 /** The parity, in percent, that would have made up for the loss in the worst group. */
-function parityNeeded({ assembly }: Reception, groups: Groups): number {
+function parityNeeded(assembly: Assembly, groups: Groups): number {
   // This spares a walk over all the pieces that one stray datagram may claim.
   if (assembly.filled * (100 + MOST_PARITY) < groups.pieces * 100) return Infinity;
   const leastHeard = assembly.lacks(groups).reduce((least, lack, group) => {
@@ -149,8 +151,8 @@ function parityNeeded({ assembly }: Reception, groups: Groups): number {
   return Math.ceil(100 / leastHeard - 100);
 }
 
-function tooLittle(reception: Reception, groups: Groups): SplfrError {
-  const [parity, lacking] = [parityNeeded(reception, groups), groups.pieces - reception.assembly.filled];
+function tooLittle(assembly: Assembly, groups: Groups): SplfrError {
+  const [parity, lacking] = [parityNeeded(assembly, groups), groups.pieces - assembly.filled];
   const loss = `too little came: ${lacking} of ${groups.pieces} datagrams are lacking, so nothing was written.`;
   return new OptionError("system", (option) =>
     parity <= MOST_PARITY
