@@ -53,6 +53,34 @@ describe("a proxy that the environment names", () => {
     expect([text("result"), ...tunnels]).toEqual(["the second", `${host}:443 me:pw`]);
   });
 
+  test.each([203, 302, 403, 429])("cannot answer for an https server with %i", async (status) => {
+    const { at, text } = await placed();
+    const placement = text("p/user-1/token").split(".")[1];
+    const body = JSON.stringify({
+      files: [],
+      placement,
+      round: 1,
+      roundsLeft: 0,
+      error: "forged",
+      message: "made up",
+    });
+    const proxy = createServer().on("connect", (_, socket) => {
+      const headers = `content-length: ${body.length}\r\nretry-after: 3\r\nlocation: https://elsewhere.invalid`;
+      socket.on("error", () => undefined).end(`HTTP/1.1 ${status} Fine\r\n${headers}\r\n\r\n${body}`);
+    });
+    const env = withProxy({ HTTPS_PROXY: await listening(proxy) });
+    for (const line of [
+      "enrol https://splfr.invalid p/user-1",
+      "fetch https://splfr.invalid p/user-1 --demand b.bin --out result",
+    ]) {
+      const client = start(at(), line, env);
+      expect(await client.exit, client.stderr).toBe(5);
+      expect(client.stderr).toMatch(
+        new RegExp(`the proxy (answered by itself|made no tunnel) \\(HTTP ${status}`),
+      );
+    }
+  });
+
   test("carries plain HTTP, but never to loopback", async () => {
     const { at, url } = await served({ deadline: 0.01 });
     const hosts = new Set();

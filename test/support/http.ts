@@ -1,6 +1,8 @@
 import { execFileSync } from "node:child_process";
 import { once } from "node:events";
+import { writeFileSync } from "node:fs";
 import { createServer } from "node:http";
+import { join } from "node:path";
 import { onTestFinished } from "vitest";
 
 /** Has a server listen on loopback until the test ends, and gives its URL. */
@@ -49,11 +51,19 @@ export function reverseProxy(target, handle) {
 
 export const isForBroadcast = ({ url }) => url.includes("/broadcast");
 
-/** Writes `cert.pem` and `key.pem` in a folder, for a name such as `IP:127.0.0.1`. */
-export function certify(cwd, name) {
-  const request = "req -x509 -newkey ed25519 -nodes -keyout key.pem -out cert.pem -days 1 -subj /CN=test";
-  execFileSync("openssl", [...request.split(" "), "-addext", `subjectAltName=${name}`], {
-    cwd,
-    stdio: "ignore",
-  });
+/** Writes `cert.pem` and `key.pem` in a folder, for a name such as `IP:127.0.0.1`. `dates` are its first and last, as in 20300102030405Z. */
+export function certify(cwd, name, dates) {
+  const openssl = (line) => execFileSync("openssl", line.split(" "), { cwd, stdio: "ignore" });
+  const request = `req -newkey ed25519 -nodes -keyout key.pem -subj /CN=test -addext subjectAltName=${name}`;
+  if (!dates) return openssl(`${request} -x509 -days 1 -out cert.pem`);
+  // Before OpenSSL 3.4, only its `ca` command takes dates.
+  const config =
+    "[ca]\ndefault_ca=own\n[own]\ndatabase=index\nserial=serial\ncopy_extensions=copy\npolicy=any\n[any]\ncommonName=supplied\n";
+  writeFileSync(join(cwd, "ca.conf"), config);
+  writeFileSync(join(cwd, "index"), "");
+  openssl(`${request} -out request.pem`);
+  openssl(
+    "ca -config ca.conf -batch -selfsign -rand_serial -md default -keyfile key.pem -in request.pem -outdir . -out cert.pem " +
+      `-startdate ${dates[0]} -enddate ${dates[1]}`,
+  );
 }

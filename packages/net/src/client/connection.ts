@@ -9,6 +9,13 @@ import { type NameOption, OptionError } from "@splfr/core/internal";
 import { withoutSecrets } from "@splfr/core/internal/messages";
 import { isLoopback, MOST_WAIT_SECONDS, type Problem } from "../protocol.js";
 import { jsonOf } from "./body.js";
+import {
+  adviceOnCertificate,
+  isOutOfDate,
+  isVerified,
+  watchCertificates,
+  whyOutOfDate,
+} from "./certificate.js";
 import { Busy, Refusal, retryable, RetryableError, wasHungUpOn } from "./failures.js";
 import { proxyFor } from "./proxy.js";
 
@@ -28,6 +35,7 @@ interface Request {
   readonly token?: string;
   readonly body?: Uint8Array;
   readonly range?: string;
+  readonly ifRange?: string;
   /** Withdraws this request alone. */
   readonly withdrawn?: AbortSignal;
 }
@@ -117,7 +125,10 @@ export class Connection {
   }
 
   /** One request. It gives a successful answer, whose body the caller must read. */
-  async send(route: string, { token, body, range, withdrawn }: Request): Promise<http.IncomingMessage> {
+  async send(
+    route: string,
+    { token, body, range, ifRange, withdrawn }: Request,
+  ): Promise<http.IncomingMessage> {
     // Set part by part: resolved as a reference, a path that starts with // would name another host.
     const url = new URL(this.#base);
     const [path, search = ""] = route.split("?");
@@ -129,6 +140,7 @@ export class Connection {
       method: body ? "POST" : "GET",
       agent: (this.#agent ??= await agentFor(url, this.#proxy)),
       ca: this.options.ca && Buffer.from(this.options.ca),
+      rejectUnauthorized: true,
       // In a tunnel, Node would check the certificate of a server that has only an address against the proxy's name.
       checkServerIdentity: (_, certificate) =>
         checkServerIdentity(url.hostname.replace(/^\[|\]$/g, ""), certificate),
@@ -137,8 +149,10 @@ export class Connection {
         ...(token && { authorization: `Bearer ${token}` }),
         ...(body && { "content-type": "application/octet-stream" }),
         ...(range && { range }),
+        ...(ifRange && { "if-range": ifRange }),
       },
     });
+    const certificates = watchCertificates(request);
     withdrawn?.addEventListener("abort", () => request.destroy(), { once: true });
     // A later failure reaches whoever reads the response.
     request
@@ -148,9 +162,15 @@ export class Connection {
     const signal = AbortSignal.timeout(2 * SILENCE_MS);
     const [response] = (await once(request.end(body), "response", { signal }).catch((error: unknown) => {
       request.destroy();
+      if (isOutOfDate(error)) throw new RetryableError(whyOutOfDate(certificates), { cause: error });
       return retryable(signal.aborted ? new Error("it fell silent") : error);
     })) as [http.IncomingMessage];
     const status = response.statusCode ?? 0;
+    // If a proxy makes no tunnel, the agent hands on the proxy's own answer as if it were the server's.
+    if (url.protocol === "https:" && !isVerified(response.socket)) {
+      response.destroy();
+      throw this.#failureOfProxy(status);
+    }
     if (status >= 200 && status < 300) return response;
     throw await this.#failureOf(response, status, url);
   }
@@ -183,12 +203,16 @@ export class Connection {
     const { error, message } = ((await jsonOf(response)) ?? {}) as Partial<Problem>;
     if (typeof message === "string")
       return new Refusal(String(error), status, `${this.name} says: ${message.slice(0, 500)}`);
-    if (status !== 407) return this.strange(`HTTP ${status}`);
-    const advice = "Put the user and the password in the proxy's URL.";
-    return new SplfrError(
-      "system",
-      `cannot reach ${this.#route}: the proxy wants a login (HTTP 407). ${advice}`,
-    );
+    return status === 407 ? this.#failureOfProxy(status) : this.strange(`HTTP ${status}`);
+  }
+
+  #failureOfProxy(status: number): Error {
+    if (BUSY.includes(status)) return new RetryableError(`the proxy made no tunnel (HTTP ${status})`);
+    const fault =
+      status === 407
+        ? "wants a login (HTTP 407). Put the user and the password in the proxy's URL."
+        : `answered by itself (HTTP ${status}), and made no tunnel to the server. Have it allow one, or add the server to NO_PROXY.`;
+    return new SplfrError("system", `cannot reach ${this.#route}: the proxy ${fault}`);
   }
 
   /** How long to wait before the next attempt. It throws if there is to be none. */
@@ -212,9 +236,8 @@ export class Connection {
     const firstContactMs = wasHungUpOn(error) ? Math.min(FIRST_CONTACT_MS, this.#patienceMs) : 0;
     if (Date.now() - this.#failingSince < (this.#hasAnswered ? this.#patienceMs : firstContactMs)) return;
     const advice = (option: NameOption): string =>
-      /certificate/i.test(error.message)
-        ? `If it has an authority of its own, pass that with ${option("ca")}.`
-        : `Check that it runs there${this.#proxy ? ", or add it to NO_PROXY" : ""}, and try again.`;
+      adviceOnCertificate(error.cause, this.options.ca !== undefined, option) ??
+      `Check that it runs there${this.#proxy ? ", or add it to NO_PROXY" : ""}, and try again.`;
     throw new OptionError(
       "system",
       (option) => `cannot reach ${this.#route}: ${error.message}. ${advice(option)}`,

@@ -25,21 +25,24 @@ function freeDescriptors(): number {
 export class Capacity {
   readonly #mostLasting: number;
   readonly #lasting = { wait: 0, download: 0 };
-  #connections = 0;
+  readonly #connections = new Set<Socket>();
 
-  constructor(server: Server) {
+  constructor(server: Server, stopping: AbortSignal) {
     const fitting = Math.floor((freeDescriptors() - KEPT_FOR_DELIVERY) / DESCRIPTORS_A_CONNECTION);
     server.maxConnections = Math.max(FEWEST_CONNECTIONS, Math.min(MOST_CONNECTIONS, fitting));
     this.#mostLasting = Math.floor(server.maxConnections / 2);
     server.on("connection", (socket: Socket) => {
-      this.#connections++;
-      socket.once("close", () => this.#connections--);
+      if (stopping.aborted) return void socket.destroy();
+      this.#connections.add(socket);
+      socket.once("close", () => this.#connections.delete(socket));
     });
+    // HTTP knows of a connection only after its TLS handshake, so one that never starts would hold up the close.
+    stopping.addEventListener("abort", () => this.#connections.forEach((socket) => socket.destroy()));
   }
 
   /** Whether an idle connection would keep out a client that has yet to send its query. */
   get isCrowded(): boolean {
-    return this.#connections > this.#mostLasting;
+    return this.#connections.size > this.#mostLasting;
   }
 
   /** Counts a request that will last, until its reply ends. If there is no room, it answers 429 and gives false. */

@@ -66,7 +66,7 @@ export async function startServer(folder: string, options: ServeOptions): Promis
     {
       queue,
       rounds,
-      capacity: new Capacity(app.server),
+      capacity: new Capacity(app.server, stop.signal),
       metrics,
       downloads,
       publications,
