@@ -137,6 +137,7 @@ export {
   mostSlotsInBroadcast,
   mostTableBytes,
   packSlots,
+  paddingOf,
   unpackSlots,
 } from "./formats/slot-table.js";
 export { bytePacking, entryBytes, type Packing, tightPacking } from "./formats/vectors.js";

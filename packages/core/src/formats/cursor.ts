@@ -1,5 +1,9 @@
 /** Writing and reading bytes from start to end. A number takes seven bits a byte, and the top bit says that more follow. */
 
+export function numberBytes(value: number): number {
+  return value < 128 ? 1 : 1 + numberBytes(Math.floor(value / 128));
+}
+
 export class ByteWriter {
   #bytes = new Uint8Array(64);
   length = 0;

@@ -24,13 +24,15 @@ function lengthsOf({ buffer, byteOffset }: Uint8Array): DataView {
   return new DataView(buffer, byteOffset + LINE_BYTES, PREFIX_BYTES - LINE_BYTES);
 }
 
+/** `padding` is a number of spaces after the JSON, which every reader passes over. */
 export function encodeFields<F extends Format, V extends VersionOf<F>>(
   format: F,
   version: V,
   fields: FieldsOf<F, V>,
   blocks: readonly Uint8Array[],
+  padding = 0,
 ): Uint8Array {
-  const json = new TextEncoder().encode(JSON.stringify(fields));
+  const json = new TextEncoder().encode(JSON.stringify(fields) + " ".repeat(padding));
   const prefix = new Uint8Array(PREFIX_BYTES);
   prefix.set(new TextEncoder().encode(firstLine(format, version)));
   const blockBytes = blocks.reduce((bytes, { length }) => bytes + length, 0);

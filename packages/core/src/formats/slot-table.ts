@@ -1,19 +1,23 @@
 /** The queries of many slots, packed as they are stored. A slot is unpacked only while it is worked on. */
+import { blocksIn } from "../blocks/sizes.js";
 import { damaged } from "../errors.js";
 import { LIMITS } from "../limits.js";
 import { canShareColumns } from "../round/columns.js";
-import { emptySlots, type Queries, SERVED, type Slots } from "../round/slots.js";
+import { emptySlots, type Queries, SERVED, type Slots, type Turn } from "../round/slots.js";
+import type { Layout } from "../scheme/layout.js";
 import { isSparse } from "../scheme/notation.js";
 import type { FullScheme } from "../scheme/scheme.js";
 import { guaranteesOf } from "../scheme/variant.js";
 import type { Vector } from "../scheme/vector.js";
-import { ByteReader, ByteWriter } from "./cursor.js";
+import { ByteReader, ByteWriter, numberBytes } from "./cursor.js";
 import { tightPacking } from "./vectors.js";
 
 /** The most that a number below 2^32 takes. */
 const NUMBER_BYTES = 5;
 /** The most that all users' queries may take together, since a header holds them. */
 const MOST_TABLE_BYTES = 2 ** 30;
+/** Padding lies in a header's JSON, which must fit into a string. */
+const MOST_PADDED_BYTES = 2 ** 28;
 /** However small the library, a query may start this late. */
 const LEAST_MOST_SLOTS = 4096;
 
@@ -91,6 +95,41 @@ export function mostSlotsInBroadcast(scheme: FullScheme): number {
 /** No table for this many users is longer. */
 export function mostTableBytes(scheme: FullScheme, users: number, slots: number): number {
   return Math.min(MOST_TABLE_BYTES, users * slots * entryBytesOf(scheme));
+}
+
+/**
+ * How much a table lacks of the longest one in which the same users ask for as many blocks. A query that is not masked
+ * names its blocks, so without this padding its length would show something of them through any cipher.
+ */
+export function paddingOf({ scheme, lengths }: Layout, slots: Slots, turns?: readonly Turn[]): number {
+  const { block, files: blocks, field, activeOnly, variant } = scheme;
+  if (block === undefined || !isSparse(scheme)) return 0;
+  const table = SlotTable.of(scheme, slots);
+  const userBytes = activeOnly ? numberBytes(table.users) : 0;
+  const sizes = lengths.map((length) => blocksIn(length, block));
+
+  function longestQuery(count: number): number {
+    if (!guaranteesOf(variant).combinations) return count * numberBytes(blocks);
+    // The longest combination has every file that fits into so many slots.
+    const terms = sizes.reduce((sum, size) => (size <= count ? sum + size : sum), 0);
+    const termBytes = numberBytes(blocks) + numberBytes(field.order - 1);
+    return count * numberBytes(sizes.length) + Math.max(count, terms) * termBytes;
+  }
+
+  const longest = (turns?.map(({ count }) => count) ?? slotsOfEach(table, activeOnly)).reduce(
+    (bytes, count) => (count === 0 ? bytes : bytes + count * (userBytes + 1) + longestQuery(count)),
+    table.count * userBytes,
+  );
+  const readable = mostTableBytes(scheme, table.users, mostSlotsInBroadcast(scheme));
+  return Math.max(0, Math.min(longest, readable, MOST_PADDED_BYTES) - table.bytes.length);
+}
+
+/** In how many slots a table has a query for each of its users. */
+function slotsOfEach(table: SlotTable, activeOnly: boolean | undefined): number[] {
+  const counts = new Array<number>(table.users).fill(activeOnly ? 0 : table.count);
+  for (let slot = 0; activeOnly && slot < table.count; slot++)
+    table.at(slot).served.forEach((byte, user) => (counts[user] += byte & SERVED.own));
+  return counts;
 }
 
 export class SlotTable implements Slots {

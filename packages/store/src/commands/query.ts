@@ -101,6 +101,7 @@ export function bytesOfQuery(cache: CacheFolder, query: UserQuery): Buffer {
     cache.manifest,
     { ...query, keys: cache.idsOfKeys(roundsOfQuery(query)) },
     cache.seeds,
+    cache.keyring.isEncrypted,
   );
   return wrapped(cache.keyring.forOne(query.user, "query", query.round), tagged);
 }

@@ -3,8 +3,10 @@ import { SplfrError } from "@splfr/core";
 import {
   type BroadcastHeader,
   type Chunks,
+  encodeFields,
   FORMATS,
   packSlots,
+  paddingOf,
   STORED_BYTES,
   versionFor,
 } from "@splfr/core/internal";
@@ -13,9 +15,8 @@ import { chunkName } from "./broadcast.js";
 import { Offsets } from "./chunks.js";
 import { type Envelope, wrapped } from "./envelope.js";
 import { storedGeneration } from "./generation.js";
-import { DIGEST_BYTES, encodeHeader, sha256 } from "./header.js";
+import { DIGEST_BYTES, encodeHeader, sha256, withDigest } from "./header.js";
 import type { KeysIds } from "./keys-file.js";
-import type { Manifest } from "./manifest.js";
 import type { Sender } from "./parties.js";
 import { signatureOf } from "./signing-key.js";
 import { packQueries } from "./vectors.js";
@@ -23,14 +24,14 @@ import { envelopeAt, withWrappedFile, WrappingWriter } from "./wrapped-file.js";
 
 /** Writes the signed header. The signals follow through a `BroadcastWriter`. */
 export function startBroadcast(path: string, sender: Sender, header: BroadcastHeader, keys: KeysIds): void {
-  const encoded = encodeBroadcastHeader(sender.manifest, header, keys);
+  const encoded = encodeBroadcastHeader(sender, header, keys);
   const signature = signatureOf("broadcast header", encoded.subarray(-DIGEST_BYTES), sender.signingKey);
   const envelope = sender.keyring.forAll("broadcast", header.round);
   createFile(path, wrapped(envelope, Buffer.concat([encoded, signature])), undefined);
 }
 
 function encodeBroadcastHeader(
-  { id, scheme, generation }: Manifest,
+  { manifest: { id, scheme, layout, generation }, keyring }: Sender,
   { round, slots, turns }: BroadcastHeader,
   keys: KeysIds,
 ): Buffer {
@@ -53,7 +54,8 @@ function encodeBroadcastHeader(
     generation: storedGeneration(generation),
     turns: turns?.flatMap(({ user, first, count }) => [user, first, count]),
   };
-  return encodeHeader(FORMATS.broadcast, 2, fields, packSlots(scheme, slots).table);
+  const padding = keyring.isEncrypted ? paddingOf(layout, slots, turns) : 0;
+  return withDigest(encodeFields(FORMATS.broadcast, 2, fields, [packSlots(scheme, slots).table], padding));
 }
 
 /** Writes the chunks of a started broadcast, in any order and from any process. */

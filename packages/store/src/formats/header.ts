@@ -45,7 +45,10 @@ export function encodeHeader<F extends Format, V extends VersionOf<F>>(
   fields: FieldsOf<F, V>,
   ...blocks: Uint8Array[]
 ): Buffer {
-  const encoded = encodeFields(format, version, fields, blocks);
+  return withDigest(encodeFields(format, version, fields, blocks));
+}
+
+export function withDigest(encoded: Uint8Array): Buffer {
   return Buffer.concat([encoded, sha256(encoded)]);
 }
 

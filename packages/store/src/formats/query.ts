@@ -1,11 +1,13 @@
 import { timingSafeEqual } from "node:crypto";
 import {
+  encodeFields,
   FORMATS,
   mostSlots,
   mostTableBytes,
   oneSlot,
   ownQuery,
   packSlots,
+  paddingOf,
   SERVED,
   type Slots,
   unpackSlots,
@@ -24,7 +26,14 @@ import {
   sameGeneration,
   storedGeneration,
 } from "./generation.js";
-import { DIGEST_BYTES, encodeHeader, type Header, mostHeaderBytes, SHORT_HEADER_BYTES } from "./header.js";
+import {
+  DIGEST_BYTES,
+  encodeHeader,
+  type Header,
+  mostHeaderBytes,
+  SHORT_HEADER_BYTES,
+  withDigest,
+} from "./header.js";
 import type { KeysIds } from "./keys-file.js";
 import type { Manifest } from "./manifest.js";
 import { derive, type Seeds, seedsOfUser } from "./seeds.js";
@@ -71,7 +80,8 @@ function mostPlainBytes({ scheme }: Manifest, slots: number): number {
   return mostHeaderBytes(slots) + mostTableBytes(scheme, 1, slots);
 }
 
-export function encodeQuery({ id, scheme, generation }: Manifest, query: Query, seeds: Seeds): Buffer {
+export function encodeQuery(manifest: Manifest, query: Query, seeds: Seeds, isEncrypted: boolean): Buffer {
+  const { id, scheme, layout, generation } = manifest;
   const { user, round, keys, firstSlot, slots } = query;
   const common = { placement: id, holder: user, round };
   if (versionFor(scheme) === 1) {
@@ -81,7 +91,9 @@ export function encodeQuery({ id, scheme, generation }: Manifest, query: Query, 
   }
   const { table } = packSlots(scheme, slots);
   const fields = { ...common, keys, firstSlot, slots: slots.count, generation: storedGeneration(generation) };
-  return encodeHeader(FORMATS.query, 2, fields, table, tagOf({ version: 2, fields }, table, seeds));
+  const tag = tagOf({ version: 2, fields }, table, seeds);
+  const padding = isEncrypted ? paddingOf(layout, slots) : 0;
+  return withDigest(encodeFields(FORMATS.query, 2, fields, [table, tag], padding));
 }
 
 /** Checks that a query is a user's own, for this placement and generation. `checkUser` may refuse one who is authentic. */
