@@ -20,6 +20,7 @@ export {
   checkRound,
   checkRounds,
   checkSize,
+  mostBlocks,
   mostRounds,
 } from "./scheme/checks.js";
 export type { Stripe } from "./scheme/coder.js";
@@ -110,7 +111,7 @@ export {
 } from "./blocks/generations.js";
 export { addToOwnKeys, type Differences, extendPrivacyVector, type OwnKey } from "./blocks/own-keys.js";
 export { pieceCutter, resultFiles, type ResultPiece } from "./blocks/result.js";
-export { areSoundSizes, checkBlockSize, ownKeysInBatch, packetBytesOf } from "./blocks/sizes.js";
+export { areSoundSizes, checkBlockSize, countBlocks, ownKeysInBatch, packetBytesOf } from "./blocks/sizes.js";
 
 // Stored formats, which the store writes and the planner counts.
 export { mostBytesOf } from "./formats/field-types.js";

@@ -63,6 +63,8 @@ export function chooseBlock(shape: SchemeShape, workload: Workload, from = 0): n
   for (let size = least; size <= most && (size === least || size < STEP * workload.longest); size *= STEP) {
     const block = filledBlock(shape, size);
     if (block > LIMITS.blockBytes || workload.blocks(block) > mostBlocks) continue;
+    // One block would leave no demand to hide.
+    if (best && workload.blocks(block) < 2) break;
     const bytes = workload.inBlocks(shape, block).broadcastBytes;
     if (!best || bytes < best.bytes) best = { block, bytes };
     else if (bytes > PAST_THE_BEST * best.bytes) break;

@@ -41,8 +41,10 @@ export function checkBlockSize(block: number, field: Field): void {
 export function checkBlocks(count: number, block: number, field: Field): void {
   checkBlockSize(block, field);
   if (!Number.isInteger(count) || count < 2)
-    refuse(
-      `a library needs at least 2 blocks, or there is no demand to hide, and this one has ${count}. Add more.`,
+    refuseOption(
+      (option) =>
+        `a library needs at least 2 blocks, or there is no demand to hide, and this one has ${count}. ` +
+        `Add more, or give a smaller ${option("block")}.`,
     );
 }
 

@@ -116,7 +116,7 @@ export async function takeCipherKey(
     token: privateToken(connection, cache, options),
   });
   if (typeof share !== "string") throw connection.strange("its cipher key");
-  await cache.addCipherShare(`the cipher key from ${connection.name}`, Buffer.from(share, "base64"));
+  cache.addCipherShare(`the cipher key from ${connection.name}`, Buffer.from(share, "base64"));
 }
 
 export function makeOwnKeys(

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { type Scheme, secureRandom } from "@splfr/core";
 import { familiesOf, FORMATS, keySourceOf, Layout, numbersIn } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
@@ -102,7 +102,11 @@ async function writeFolders(plan: PlacementPlan, out: string, options: DealOptio
   const [seeds, signingKey] = [drawSeeds(keySourceOf(scheme)), drawSigningKey()];
   const users = Array.from({ length: plan.users }, (_, user) => partyFolder(out, user));
   const columns = users.slice(0, scheme.users);
-  const located = { ...fields, library: disk.realpath(library.folder) };
+  // Whole files are read where they were placed, but each update follows the path anew, through any link.
+  const located = {
+    ...fields,
+    library: layout.blocks ? resolve(library.folder) : disk.realpath(library.folder),
+  };
   for (const folder of [partyFolder(out, "server"), ...users]) createPartyFolder(folder);
 
   if (layout.hasNoise)

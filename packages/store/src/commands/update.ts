@@ -1,5 +1,13 @@
-import { join } from "node:path";
-import { differenceBytes, FORMATS, runsOf, subtractBytes } from "@splfr/core/internal";
+import { join, resolve } from "node:path";
+import {
+  countBlocks,
+  differenceBytes,
+  FORMATS,
+  mostBlocks,
+  refuseOption,
+  runsOf,
+  subtractBytes,
+} from "@splfr/core/internal";
 import { flattenRuns } from "../formats/runs.js";
 import { disk } from "../disk/disk.js";
 import { explained, unlessTheDiskFails } from "../disk/failures.js";
@@ -16,6 +24,7 @@ import { type BlocksToWrite, SignedBlocks, writeSignedBlocks } from "../formats/
 import type { WorkOptions } from "../jobs/work.js";
 import { type Changes, findChanges } from "../library/compare.js";
 import type { LibraryCopy } from "../library/copy.js";
+import type { Library } from "../library/library.js";
 import { openLibrary } from "../library/list.js";
 import { patchCopy } from "../library/patch-copy.js";
 import { requireCopy } from "../library/placed.js";
@@ -93,9 +102,10 @@ export function update(folder: string, options: UpdateOptions): Promise<UpdateRe
     requireSafeNames(library);
     const output = new FileOutput(options, [folder, libraryInput(library)]);
 
+    checkGrowth(folder, copy, library);
     const encrypted = server.keyring.isEncrypted;
     const changes = await whileUnchanged("compared", () => findChanges(copy, library, options));
-    await server.noteOrigin({ library: disk.realpath(library.folder), exclude });
+    server.noteOrigin({ library: resolve(library.folder), exclude });
     const hasChanged = changes.files.length + changes.dropped.length > 0;
     const retiredRounds = hasChanged ? roundsToRetire(server) : 0;
     if (retiredRounds > 0) {
@@ -134,6 +144,24 @@ export function update(folder: string, options: UpdateOptions): Promise<UpdateRe
       retiredRounds,
     };
   });
+}
+
+/** Refuses from the lengths alone what could not be taken up, before any of it is read. */
+function checkGrowth(folder: string, copy: LibraryCopy, { folder: name, files }: Library): void {
+  const { scheme, blocks } = copy.layout;
+  const lengths = files.map(({ length }) => length);
+  const [count, most] = [countBlocks(lengths, blocks.size), mostBlocks(scheme, scheme.users)];
+  if (count > most) {
+    const largest = files.reduce((a, b) => (b.length > a.length ? b : a));
+    refuseOption(
+      (option) =>
+        `${name} now takes ${count} blocks of ${blocks.size} bytes, and this placement's limit is ${most}. Its largest file is ${largest.name}. ` +
+        `Leave some files out with ${option("exclude")}, or place the library again in larger blocks.`,
+    );
+  }
+  // New bytes go into the server's copy, and into its patch.
+  const growth = lengths.reduce((a, b) => a + b) - copy.bytes;
+  if (growth > 0) requireSpace(folder, { bytes: 2 * growth });
 }
 
 /** The server takes its own patch as a dealer would, so a patch that gave other bytes could never go out. */

@@ -34,14 +34,17 @@ export async function withScratch<T>(parent: string, work: (folder: string) => T
 }
 
 /** Gives a small private file of ours new bytes, durably and in one step. */
-export function replaceFile(path: string, bytes: Uint8Array): Promise<void> {
-  return withScratch(dirname(path), (scratch) => {
-    const draft = join(scratch, "draft");
+export function replaceFile(path: string, bytes: Uint8Array): void {
+  const scratch = openScratch(dirname(path));
+  try {
+    const draft = join(scratch.folder, "draft");
     createFile(draft, bytes, PRIVATE_FILE);
     syncFile(draft);
     disk.rename(draft, path);
     syncFolder(dirname(path));
-  });
+  } finally {
+    scratch.remove();
+  }
 }
 
 /** As `withScratch`, for a caller who removes the folder. */

@@ -34,11 +34,11 @@ export function cipherShare({ manifest, keyring }: Sender, party: number | "deal
 }
 
 /** Gives how many of a share's keys were new. */
-export async function addCipherShare(
+export function addCipherShare(
   { folder, manifest, keyring }: Omit<Recipient, "publicKey">,
   name: string,
   share: Buffer,
-): Promise<number> {
+): number {
   // Only the party's own seed shows that the server made it. Every user has the cipher keys, a removed one too.
   const ownSeed: FindSecret = (name, fields) =>
     typeof fields.key === "number" || fields.key === "dealer"
@@ -53,7 +53,7 @@ export async function addCipherShare(
 
   const known = keyring.cipherKeys();
   const keys = [...new Set([...known, ...fields.keys])];
-  await replaceFile(
+  replaceFile(
     join(folder, CIPHER_KEYS_FILE),
     encodeHeader(FORMATS.cipher, 1, { placement: manifest.id, keys }),
   );

@@ -148,9 +148,9 @@ export class ServerFolder extends PartyFolder<"server"> implements ServerParty, 
   }
 
   /** It has a file of its own, since it may change while the library does not. */
-  async noteOrigin(origin: Origin): Promise<void> {
+  noteOrigin(origin: Origin): void {
     if (isDeepStrictEqual(origin, this.origin)) return;
-    await replaceFile(
+    replaceFile(
       join(this.folder, ORIGIN_FILE),
       encodeHeader(FORMATS.origin, 1, { placement: this.manifest.id, ...origin }),
     );

@@ -4,11 +4,12 @@ import {
   assignBlocks,
   type BlockLayout,
   checkElements,
+  countBlocks,
   cutRun,
   nextLayout,
 } from "@splfr/core/internal";
 import { digestAt, fileHash } from "../formats/file-hashes.js";
-import { sha256 } from "../formats/header.js";
+import { DIGEST_BYTES, sha256 } from "../formats/header.js";
 import { withReader } from "../formats/reading.js";
 import { blocksInStep, type Watching } from "../formats/steps.js";
 import { pause } from "../pause.js";
@@ -85,12 +86,13 @@ async function digestsOf(
   let sinceLastPause = 0;
   for (const [file, { length }] of library.files.entries()) {
     const before = statFile(library, file);
-    const digests = length === 0 ? [sha256()] : [];
+    // An empty file has one block, with the digest of no bytes.
+    const digests = Buffer.alloc(countBlocks([length], size) * DIGEST_BYTES, sha256());
     for (const { first, count } of cutRun({ first: 0, count: length }, buffer.length)) {
       const bytes = buffer.subarray(0, count);
       readFromLibrary(library, file, bytes, first);
       for (let start = 0; start < count; start += size)
-        digests.push(sha256(bytes.subarray(start, start + size)));
+        digestAt(digests, (first + start) / size).set(sha256(bytes.subarray(start, start + size)));
       if ((sinceLastPause += Math.max(count, size)) < buffer.length) continue;
       sinceLastPause = 0;
       progress?.(file + 1, library.files.length);
@@ -99,7 +101,7 @@ async function digestsOf(
     // An edit meanwhile would leave the next generation with parts of two versions.
     if (statFile(library, file)?.mtimeNs !== before?.mtimeNs)
       throw new LibraryChanged(library, file, "has changed");
-    all.push(Buffer.concat(digests));
+    all.push(digests);
   }
   return all;
 }

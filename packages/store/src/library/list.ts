@@ -51,7 +51,7 @@ export function openLibrary(
     // Loaded here, so that the commands which list no library start sooner.
     const { Exclusions } = await import("./exclusions.js");
     const folder = findFolder(given);
-    const most = inBlocks ? LIMITS.filesInBlocks : LIMITS.files;
+    const [least, most] = inBlocks ? [1, LIMITS.filesInBlocks] : [2, LIMITS.files];
     const isUnwanted = (name: string): boolean => Boolean(inBlocks) && isLeftOutOfBlocks(name);
     const folders: string[] = [];
     const excluded: string[] = [];
@@ -87,11 +87,15 @@ export function openLibrary(
     }
 
     readable(folder, () => visitFolder("", Exclusions.of(exclude, isUnwanted), []));
-    if (files.length < 2) {
+    if (files.length < least) {
       const [count, some] = [files.length === 1 ? "one file" : "no files", excluded.length > 0];
-      refuse(
-        `${folder} holds ${count}${some ? " besides what is excluded" : ""}, and a library needs at least 2. ` +
-          `Add more${some ? ", or exclude less" : ""}.`,
+      refuseOption(
+        (option) =>
+          `${folder} holds ${count}${some ? " besides what is excluded" : ""}, and a library needs at least ${least}. ` +
+          `Add more${some ? ", or exclude less" : ""}.` +
+          (files.length === 1
+            ? ` One file will do in blocks, with ${option("inBlocks", "--block auto")}.`
+            : ""),
       );
     }
     return { folder, folders, excluded, exclude, files: inLibraryOrder(files) };
@@ -137,11 +141,17 @@ function readable(path: string, read: () => void): void {
 
 function findFolder(path: string): string {
   try {
-    // Joining a name to link/.. would drop the link, and so read another folder.
-    if (disk.stat(path).isDirectory()) return path.split(sep).includes("..") ? resolveLinks(path) : path;
+    if (disk.stat(path).isDirectory()) return withoutParents(path);
   } catch (error) {
     if (!UNREADABLE.includes(codeOf(error) ?? "")) throw error;
     if (!isMissing(error)) refuse(`cannot read ${path}: ${reasonOf(error)}. Check the path.`);
   }
   return refuse(`${path} is not a folder. Name the folder that holds the files.`);
+}
+
+/** Joining a name to link/.. would drop the link, and so read another folder. Links after the last .. stay as they are. */
+function withoutParents(path: string): string {
+  const parts = path.split(sep);
+  const end = parts.lastIndexOf("..") + 1;
+  return end === 0 ? path : join(resolveLinks(parts.slice(0, end).join(sep)), ...parts.slice(end));
 }
