@@ -1,73 +1,18 @@
-import { cpSync, existsSync, readFileSync, rmSync } from "node:fs";
-import { enrol, fetchDemand, serve } from "@splfr/net";
-import { addKeys, addUser, apply, inspect, refill, removeUser } from "@splfr/store";
-import { expect, onTestFinished, test } from "vitest";
-import { readResult } from "../../../test/support/blocks.js";
-import { asText, BLOCK, fleet, namesUnder, OWN_KEYS } from "../../../test/support/fleet.js";
+import { cpSync, readFileSync, rmSync } from "node:fs";
+import { addKeys, addUser, apply, refill, removeUser } from "@splfr/store";
+import { expect, test } from "vitest";
+import { asText, BLOCK, namesUnder, OWN_KEYS } from "../../../test/support/fleet.js";
 import { lossyRelay, sharedLink } from "../../../test/support/lossy-relay.js";
 import { failure } from "../../../test/support/placed.js";
-import { until } from "../../../test/support/processes.js";
+import { servedFleet } from "../../../test/support/served-fleet.js";
 
 const FR = { variant: "fr", activeOnly: true };
-
-/** A fleet that is served from this process. A client's cache is downloaded when it is first used. */
-async function served(scheme, placing, options = {}) {
-  const world = await fleet(scheme, placing);
-  const { at, server, cache, fresh, byIndex, resultOf } = world;
-  const start = async (more) => {
-    const service = await serve(server, {
-      port: 0,
-      deadline: 0.02,
-      refills: scheme.blind ? [] : [at("refills")],
-      ...options,
-      ...more,
-    });
-    onTestFinished(service.close);
-    return service;
-  };
-  const { url, close } = await start();
-  const base = `${url}/v1/placements/${(await inspect(server)).placement}`;
-  const notes = [];
-  const token = (user) => readFileSync(`${cache(user)}/token`, "utf8").trim();
-  const client = (user) => at(`client-${user}`);
-  const optionsOf = (user) => ({ token: token(user), notify: (note) => notes.push(note) });
-  async function fetched(user, demand, more) {
-    const out = fresh("result");
-    const report = await fetchDemand(url, client(user), {
-      ...optionsOf(user),
-      demand: byIndex(demand),
-      out,
-      ...more,
-    });
-    return { ...report, result: asText(readResult(out)) };
-  }
-  return {
-    ...world,
-    url,
-    base,
-    notes,
-    token,
-    client,
-    close,
-    fetched,
-    restart: (more) => start({ port: Number(new URL(url).port), ...more }),
-    enrol: (user, more) => enrol(url, client(user), { ...optionsOf(user), ...more }),
-    async expectFetch(user, demand, more) {
-      const expected = asText(resultOf(demand));
-      const report = await fetched(user, demand, more);
-      expect(report.result).toEqual(expected);
-      return report;
-    },
-    untilAsked: (round, user) =>
-      until(() => existsSync(`${server}/served/round-${round + 1}/query-${user + 1}`)),
-  };
-}
 
 test.each([
   [true, 200, "public, max-age=31536000, immutable, no-transform"],
   [false, 401, "private, no-store"],
 ])("patches and streams, encrypted: %s, are %i without a token", async (encrypt, status, cacheControl) => {
-  const { base, token, write, update } = await served(OWN_KEYS, { encrypt });
+  const { base, token, write, update } = await servedFleet(OWN_KEYS, { encrypt });
   write("a", 9);
   const { patch } = await update();
   const headers = { authorization: `Bearer ${token(0)}` };
@@ -92,7 +37,7 @@ test.each([
 });
 
 test("enrol makes own keys, and fetch says when they run low, and when they are gone", async () => {
-  const { enrol, expectFetch, fetched, notes } = await served(OWN_KEYS, { encrypt: true });
+  const { enrol, expectFetch, fetched, notes } = await servedFleet(OWN_KEYS, { encrypt: true });
   expect(await enrol(1, { keysFor: 10 * BLOCK })).toMatchObject({
     created: true,
     roundsLeft: 10,
@@ -107,13 +52,13 @@ test("enrol makes own keys, and fetch says when they run low, and when they are 
 });
 
 test("a server never hands out the keys that a user has made in the folder beside it", async () => {
-  const { stock, enrol } = await served(OWN_KEYS);
+  const { stock, enrol } = await servedFleet(OWN_KEYS);
   await stock([0]);
   expect((await enrol(0)).roundsLeft).toBe(0);
 });
 
 test("a library may grow past the longest query that the server took at its start", async () => {
-  const { enrol, expectFetch, write, update } = await served(OWN_KEYS, { lengths: { a: 1, b: 1 } });
+  const { enrol, expectFetch, write, update } = await servedFleet(OWN_KEYS, { lengths: { a: 1, b: 1 } });
   write("long", 600 * BLOCK);
   await update();
   await enrol(0, { keysFor: 600 * BLOCK });
@@ -121,7 +66,7 @@ test("a library may grow past the longest query that the server took at its star
 });
 
 test("two commands catch up on one cache at once", async () => {
-  const { enrol, expectFetch, write, update } = await served(OWN_KEYS, { encrypt: true });
+  const { enrol, expectFetch, write, update } = await servedFleet(OWN_KEYS, { encrypt: true });
   await enrol(0, { keysFor: 9 * BLOCK });
   for (const length of [5, 60]) {
     write("a", length);
@@ -132,7 +77,7 @@ test("two commands catch up on one cache at once", async () => {
 });
 
 test("a demand by index keeps to the file that it meant when a patch moves that", async () => {
-  const { enrol, fetched, write, remove, update, resultOf } = await served({ variant: "lfr" });
+  const { enrol, fetched, write, remove, update, resultOf } = await servedFleet({ variant: "lfr" });
   await Promise.all([0, 1, 2].map((user) => enrol(user)));
   write("0", 5);
   remove("b");
@@ -143,7 +88,7 @@ test("a demand by index keeps to the file that it meant when a patch moves that"
 });
 
 test("a query that waits when an update comes is answered in its own generation, even after a restart", async () => {
-  const { enrol, expectFetch, write, update, untilAsked, server, close, restart } = await served(
+  const { enrol, expectFetch, write, update, untilAsked, server, close, restart } = await servedFleet(
     OWN_KEYS,
     {},
     { deadline: 600 },
@@ -163,7 +108,7 @@ test("a query that waits when an update comes is answered in its own generation,
 });
 
 test("an update closes the open round, so that the next takes the new generation", async () => {
-  const { expectFetch, write, update, untilAsked } = await served(FR, {}, { deadline: 600 });
+  const { expectFetch, write, update, untilAsked } = await servedFleet(FR, {}, { deadline: 600 });
   const waiting = expectFetch(0, "a");
   await untilAsked(0, 0);
   write("a", 5);
@@ -174,7 +119,7 @@ test("an update closes the open round, so that the next takes the new generation
 });
 
 test("a client whose generation is gone before its round is answered asks again in the new one", async () => {
-  const { fetched, write, update, untilAsked, server, close, restart, resultOf } = await served(
+  const { fetched, write, update, untilAsked, server, close, restart, resultOf } = await servedFleet(
     FR,
     {},
     { deadline: 600 },
@@ -190,7 +135,7 @@ test("a client whose generation is gone before its round is answered asks again 
 });
 
 test("a query that an earlier run left in the round costs no further keys", async () => {
-  const { enrol, fetched, expectFetch, untilAsked } = await served(OWN_KEYS, {}, { deadline: 0.5 });
+  const { enrol, fetched, expectFetch, untilAsked } = await servedFleet(OWN_KEYS, {}, { deadline: 0.5 });
   await enrol(0, { keysFor: 9 * BLOCK });
   const stop = new AbortController();
   const first = fetched(0, "a", { signal: stop.signal });
@@ -201,7 +146,7 @@ test("a query that an earlier run left in the round costs no further keys", asyn
 });
 
 test("a user who is removed while it waits is not served, and the others take the new key at once", async () => {
-  const { fetched, expectFetch, untilAsked, server, base, token, ask } = await served(
+  const { fetched, expectFetch, untilAsked, server, base, token, ask } = await servedFleet(
     FR,
     { encrypt: true },
     { deadline: 600 },
@@ -228,7 +173,7 @@ test("a user who is removed while it waits is not served, and the others take th
 });
 
 test("with dealt keys, a removal that shortens a closed round does not hold up the next", async () => {
-  const { server, close, restart, ask, expectFetch, base } = await served(
+  const { server, close, restart, ask, expectFetch, base } = await servedFleet(
     { variant: "sp-fr" },
     { rounds: 12 },
   );
@@ -247,7 +192,7 @@ test("with dealt keys, a removal that shortens a closed round does not hold up t
 });
 
 test("a user who has joined counts towards the round, and needs only its token", async () => {
-  const { expectFetch, server, cache } = await served(FR, {}, { deadline: 600 });
+  const { expectFetch, server, cache } = await servedFleet(FR, {}, { deadline: 600 });
   await addUser(server, { out: cache(3) });
   rmSync(`${cache(3)}/content`);
   const reports = await Promise.all([0, 1, 2, 3].map((user) => expectFetch(user, ["a", "b"])));
@@ -255,7 +200,7 @@ test("a user who has joined counts towards the round, and needs only its token",
 });
 
 test("with dealt keys, a client takes the patch, and then the refill that follows it", async () => {
-  const { expectFetch, fetched, write, update, server, at, notes } = await served(
+  const { expectFetch, fetched, write, update, server, at, notes } = await servedFleet(
     { variant: "sp-fr" },
     { rounds: 9, encrypt: true },
   );
@@ -269,7 +214,7 @@ test("with dealt keys, a client takes the patch, and then the refill that follow
 });
 
 test("a blind server hands out patches, though no caches", async () => {
-  const { expectFetch, enrol, write, update, server, cache, client, at } = await served({
+  const { expectFetch, enrol, write, update, server, cache, client, at } = await servedFleet({
     variant: "sp-fr",
     blind: true,
   });
@@ -283,7 +228,7 @@ test("a blind server hands out patches, though no caches", async () => {
 });
 
 test("a client that has missed a patch which the server has dropped is told to enrol anew", async () => {
-  const { enrol, fetched, expectFetch, write, update, server, client } = await served(FR);
+  const { enrol, fetched, expectFetch, write, update, server, client } = await servedFleet(FR);
   await enrol(0);
   for (const length of [1, 2]) {
     write("a", length);
@@ -300,7 +245,7 @@ async function onLossyLink(encrypt, faults) {
   const link = await sharedLink();
   const relay = await lossyRelay(link, faults);
   const placing = { encrypt, lengths: { a: 9000, b: 48 } };
-  const world = await served(OWN_KEYS, placing, { link: relay.url, mtu: 100, rate: 1e6, deadline: 1 });
+  const world = await servedFleet(OWN_KEYS, placing, { link: relay.url, mtu: 100, rate: 1e6, deadline: 1 });
   for (const user of [0, 1]) await world.enrol(user);
   async function sent(what) {
     const metrics = await (await fetch(`${world.url}/v1/metrics`)).text();

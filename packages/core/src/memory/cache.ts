@@ -130,10 +130,9 @@ export class MemoryCache extends MemoryParty<UserKeys> implements UserParty {
     passOver(this, { first: header.round, count: header.slots.count });
     if (receipt instanceof NotServed) throw receipt;
     const demand = demandOfReceipt(this, content.layout, header, receipt);
-    return {
-      demand,
-      results: decodeBlocks(this, content, { header, signals: broadcast.signals }, receipt, demand),
-    };
+    const results = decodeBlocks(this, content, { header, signals: broadcast.signals }, receipt, demand);
+    if (this.layout.scheme.ownKeys) this.ledger.finish(receipt.round);
+    return { demand, results };
   }
 
   /** Hears that the server has masked this user's demand in a broadcast with these rounds. */
@@ -206,15 +205,17 @@ export class MemoryCache extends MemoryParty<UserKeys> implements UserParty {
     return decode();
   }
 
-  #sentFor({ answersQueries, round }: Broadcast): Slots | undefined {
-    return answersQueries ? this.#sent.get(round) : undefined;
+  #sentFor({ answersQueries, round }: Broadcast): { slots: Slots } | undefined {
+    const slots = answersQueries ? this.#sent.get(round) : undefined;
+    return slots && { slots };
   }
 
   /** Without served bytes, demands serve everybody, and an answer serves those whose queries it repeats. */
   #withoutServed(broadcast: Broadcast): NotServed | undefined {
     const { round, answersQueries, queries } = broadcast;
     const answered = queries[this.role];
-    const asked = (this.#sentFor(broadcast) ?? this.ledger.queriesOf(round))?.at(0).vectors[0] ?? NO_VECTOR;
+    const asked =
+      (this.#sentFor(broadcast)?.slots ?? this.ledger.queriesOf(round))?.at(0).vectors[0] ?? NO_VECTOR;
     if (answersQueries) return equalVectors(asked, answered) ? undefined : new NotServed(this.role, round);
     if (this.#spendsKeys) this.ledger.note(round, oneSlot(ownQuery(answered)));
     return undefined;

@@ -21,6 +21,7 @@ import {
   SERVED,
   type Slots,
   slotsOfColumn,
+  type UserQuery,
   withServed,
 } from "./slots.js";
 import type { BroadcastHeader, Party, RoundKeys, Stripes, UserParty } from "./storage.js";
@@ -45,7 +46,11 @@ export interface Receipt extends Run {
  * The slots in which a broadcast serves a user, or why it does not. A query that was served is recorded as the user's
  * own. Without keys there is no ledger, and only the caller knows what it has `sent`.
  */
-export function receiptOf(cache: UserParty, header: BroadcastHeader, sent?: Slots): Receipt | NotServed {
+export function receiptOf(
+  cache: UserParty,
+  header: BroadcastHeader,
+  sent?: Pick<UserQuery, "slots" | "ownRounds">,
+): Receipt | NotServed {
   const { role: user, column, ledger } = cache;
   const { round } = header;
   const { first, count, served } = ownSlots(cache, header);
@@ -53,7 +58,7 @@ export function receiptOf(cache: UserParty, header: BroadcastHeader, sent?: Slot
   const answered = withServed(slotsOfColumn(header.slots, column, first, count), () => Uint8Array.of(served));
   const { spendsKeys, isOrdered, stock } = keySourceOf(cache.layout.scheme);
   if (stock) {
-    const own = stock.find(cache, answered);
+    const own = stock.find(cache, answered, sent?.ownRounds);
     if (!own)
       return new NotServed(
         user,
@@ -64,7 +69,7 @@ export function receiptOf(cache: UserParty, header: BroadcastHeader, sent?: Slot
     return { first, count: own.rounds.count, round: own.rounds.first, isList: isList(own.slots) };
   }
 
-  const recorded = spendsKeys ? ledger.note(round + first, answered) : (sent ?? answered);
+  const recorded = spendsKeys ? ledger.note(round + first, answered) : (sent?.slots ?? answered);
   // A ledger in order has passed over the rounds of any broadcast that is decoded after a later one.
   const asked = isOrdered && recorded.at(0).vectors.length === 0 ? answered : recorded;
   if (!sameVectors(firstSlots(asked, Math.min(count, asked.count)), answered))

@@ -48,8 +48,8 @@ export interface OwnQuery {
 export interface Stock {
   /** Spends the next `count` rounds on the query that `mask` makes with the keys from a round on. */
   spend(cache: Party, count: number, mask: (first: number) => Slots): OwnQuery;
-  /** The recorded query that some slots of a broadcast answer, if any. */
-  find(cache: Party, offered: Slots): OwnQuery | undefined;
+  /** The recorded query that some slots of a broadcast answer, if any. A caller may know the rounds of the one that it `sent`. */
+  find(cache: Party, offered: Slots, sent?: Run): OwnQuery | undefined;
 }
 
 /** Takes a stripe of a user's keys and of its decoded rows, while they lie in the workspace. */

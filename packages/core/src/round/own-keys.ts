@@ -1,43 +1,92 @@
 /** Each user makes its own privacy keys. The server has none, and answers q = p + d as it would any combination. */
 import { refuse } from "../errors.js";
 import { OptionError, refuseOption } from "../option-errors.js";
-import { runsOf, runWith } from "../runs.js";
+import { endOf, type Run, runsOf, runWith } from "../runs.js";
 import { checkRounds } from "../scheme/checks.js";
 import type { FullScheme } from "../scheme/scheme.js";
 import { guaranteesOf } from "../scheme/variant.js";
-import type { KeySource, Stock } from "./key-source.js";
-import { firstSlots, sameVectors, serveAlike } from "./slots.js";
+import type { KeySource, OwnQuery, Stock } from "./key-source.js";
+import { emptySlots, firstSlots, sameVectors, serveAlike, type Slots } from "./slots.js";
 import { type Party, unspentRounds } from "./storage.js";
+
+/** How many times in a row keys are given up because their query equals one that waits. */
+const MOST_SKIPS = 8;
 
 const stock: Stock = {
   spend(cache, count, mask) {
+    const { ledger } = cache;
     // Another process may take the same keys first, and then the next ones are tried.
-    for (;;) {
+    for (let skips = 0; ;) {
       const unspent = unspentRounds(cache);
-      const { first } =
+      const { first, count: left } =
         runsOf(unspent).find((run) => run.count >= count) ?? refuseDemand(cache, unspent.length, count);
       const slots = mask(first);
-      if (serveAlike(cache.ledger.spend(first, slots), slots)) return { rounds: { first, count }, slots };
+      if (skips < MOST_SKIPS && left >= 2 * count && equalsWaitingQuery(cache, slots)) {
+        // Masked queries alone decide this, so it shows no demand. The keys must go: they are no longer independent of it.
+        if (ledger.spend(first, emptySlots(count)).at(0).vectors.length === 0) ledger.finish(first);
+        skips++;
+      } else if (serveAlike(ledger.spend(first, slots), slots)) return { rounds: { first, count }, slots };
     }
   },
 
   // A broadcast does not say which keys it answers, since that would show who asked. The queries themselves tell.
-  find(cache, offered) {
-    const { ledger, layout } = cache;
-    const held = runsOf(cache.heldRounds());
-    const fitting = ledger
-      .entries()
-      .filter(({ count }) => (layout.scheme.activeOnly ? count === offered.count : count <= offered.count))
-      .filter(({ first }) => runWith(held, first))
-      .reverse();
-    const waiting = fitting.filter(({ first }) => !ledger.isFinished(first));
-    for (const rounds of new Set([...waiting, ...fitting])) {
-      const slots = ledger.queriesOf(rounds.first);
-      if (slots && sameVectors(slots, firstSlots(offered, rounds.count))) return { rounds, slots };
-    }
-    return undefined;
+  find(cache, offered, sent) {
+    const { scheme } = cache.layout;
+    const fits = ({ count }: Run): boolean =>
+      scheme.activeOnly ? count === offered.count : count <= offered.count;
+    const answered = (entries: readonly Run[]): OwnQuery[] =>
+      queriesIn(cache, entries.filter(fits)).filter(({ slots }) => startAlike(slots, offered));
+    if (sent) return answered([sent]).at(0);
+
+    const { waiting, decoded } = heldEntries(cache);
+    let found = answered(waiting);
+    // A filler may equal a decoded query, whose file would then stand in for the one that is waited for.
+    const mayBeFiller = !scheme.activeOnly && waiting.length > 0 && hasShortQueries(scheme);
+    if (found.length === 0 && !mayBeFiller) found = answered(decoded);
+    return found.length > 1 ? refuseToGuess(cache, found) : found.at(0);
   },
 };
+
+/** Whether two masked queries can be equal by chance. That takes a library of very few blocks. */
+function hasShortQueries({ masking }: FullScheme): boolean {
+  return (masking.queryLength - 1) * Math.log2(masking.alphabet) < 64;
+}
+
+function equalsWaitingQuery(cache: Party, slots: Slots): boolean {
+  return (
+    hasShortQueries(cache.layout.scheme) &&
+    queriesIn(cache, heldEntries(cache).waiting).some((other) => startAlike(other.slots, slots))
+  );
+}
+
+/** The ledger's entries whose keys the cache still has. */
+function heldEntries(cache: Party): { waiting: Run[]; decoded: Run[] } {
+  const held = runsOf(cache.heldRounds());
+  const entries = { waiting: new Array<Run>(), decoded: new Array<Run>() };
+  for (const entry of cache.ledger.entries())
+    if (runWith(held, entry.first))
+      entries[cache.ledger.isFinished(entry.first) ? "decoded" : "waiting"].push(entry);
+  return entries;
+}
+
+function queriesIn({ ledger }: Party, entries: readonly Run[]): OwnQuery[] {
+  return entries.map((rounds) => ({ rounds, slots: ledger.queriesOf(rounds.first) ?? emptySlots(1) }));
+}
+
+/** Whether the shorter of two queries is the start of the longer. */
+function startAlike(a: Slots, b: Slots): boolean {
+  const count = Math.min(a.count, b.count);
+  return sameVectors(firstSlots(a, count), firstSlots(b, count));
+}
+
+function refuseToGuess({ name }: Party, found: readonly OwnQuery[]): never {
+  const through = endOf(found[found.length - 2].rounds);
+  refuseOption(
+    (option) =>
+      `the broadcast fits ${found.length} queries of ${name}, which are equal by chance, so it is not known which was sent. ` +
+      `If it answers the newest, give up all earlier queries with ${option("eraseKeys", `erase-keys --through ${through}`)}. Or else ask again.`,
+  );
+}
 
 function refuseDemand({ name, layout }: Party, left: number, needed: number): never {
   const block = layout.longest;

@@ -114,7 +114,7 @@ export class Participant {
           },
         );
       return {
-        expected: { round, query: query.slots },
+        expected: { round, query },
         traffic: await this.receiver.receive(round, reception, askedBefore),
       };
     } catch (error) {

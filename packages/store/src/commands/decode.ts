@@ -7,7 +7,7 @@ import {
   NotServed,
   receiptOf,
   type Run,
-  type Slots,
+  type UserQuery,
   type Wanted,
 } from "@splfr/core/internal";
 import { explained, mismatched } from "../disk/failures.js";
@@ -95,7 +95,7 @@ export function roundsOf({ round, slots = 1, spent }: Pick<DecodeReport, "round"
 export interface Expected {
   readonly round: number;
   /** The query that it sent, if it sent one. */
-  readonly query?: Slots;
+  readonly query?: UserQuery;
 }
 
 export interface Decoding extends Pick<WorkOptions, "progress" | "signal"> {
