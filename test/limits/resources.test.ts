@@ -56,3 +56,28 @@ test("requests that were queued on a connection give their room back when it clo
   socket.destroy();
   await expect.poll(statusOfWait, { timeout: 20_000 }).toBe(200);
 });
+
+rootTest(
+  "fetch finds that its disk is too small before it spends keys, and uses one with just enough",
+  async () => {
+    const { at, splfr } = workplace({ "lib/a.bin": Buffer.alloc(900_000) });
+    await splfr.ok(`place lib ${PDA} --out whole`);
+    await splfr.ok(
+      `place lib ${PDA} --variant sp-fr --active-only --block 30000 --keys-for 900kB --out blocks`,
+    );
+    for (const placement of ["whole", "blocks"]) {
+      const { url } = await startServer(at(), `${placement}/server --port 0 --deadline 0.01`);
+      const fetchTo = (size) =>
+        inShell(
+          at(),
+          `mkdir -p v; mount -t tmpfs -o size=${size} none v; splfr fetch ${url} ${placement}/user-1 --demand a.bin --out v/a`,
+          { before: ["unshare", "--mount"] },
+        );
+      // The result takes 900 kB, and the broadcast half as much.
+      for (const size of ["256k", "1100k"])
+        expect(fetchTo(size)).toMatchObject({ status: 5, stderr: expect.stringMatching(/not enough space/) });
+      expect((await inspect(at(placement, "user-1"))).spentRounds).toBe(0);
+      expect(fetchTo("1400k")).toMatchObject({ status: 0 });
+    }
+  },
+);

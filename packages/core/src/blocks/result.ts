@@ -1,6 +1,6 @@
 import type { Wanted } from "../round/ask.js";
 import { isFileList, resultBytes } from "../scheme/demand.js";
-import type { BlockLayout } from "../scheme/layout.js";
+import type { Layout } from "../scheme/layout.js";
 import { blocksIn } from "./sizes.js";
 
 /** A file of a result: one of the library's, or a combination, which has no `file`. */
@@ -17,7 +17,7 @@ export interface ResultPiece {
   readonly isLast: boolean;
 }
 
-export function resultFiles({ lengths, scheme }: BlockLayout, demand: Wanted): ResultFile[] {
+export function resultFiles({ lengths, scheme }: Layout, demand: Wanted): ResultFile[] {
   if (isFileList(demand)) return demand.files.map((file) => ({ file, length: lengths[file] }));
   if (typeof demand === "number") return [{ file: demand, length: lengths[demand] }];
   return [{ length: resultBytes(Uint32Array.from(demand), lengths, scheme.field.symbolBytes) }];

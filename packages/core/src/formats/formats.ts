@@ -218,6 +218,7 @@ export const FORMATS = {
   }),
   cipher: defineFormat("cipher", { 1: { placement, keys: listOf(secret) } }),
   origin: defineFormat("origin", { 1: { placement, library: text, exclude: listOf(text) } }),
+  result: defineFormat("result", { 1: { placement, folder: text, names: listOf(text) } }),
   roster: defineFormat("roster", {
     1: {
       placement,

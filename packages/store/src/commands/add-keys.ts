@@ -1,6 +1,14 @@
 import { basename, dirname, join } from "node:path";
 import { refuse } from "@splfr/core";
-import { keySourceOf, numbersIn, type Run, runsOf, runWith } from "@splfr/core/internal";
+import {
+  FORMATS,
+  keySourceOf,
+  numbersIn,
+  OptionError,
+  type Run,
+  runsOf,
+  runWith,
+} from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { damaged, explained, mismatched } from "../disk/failures.js";
 import { listIfAny, readWhole, statIfAny } from "../disk/files.js";
@@ -15,7 +23,7 @@ import { KeyFiles } from "../folders/key-files.js";
 import { openLedger } from "../folders/ledger.js";
 import { CIPHER_FILE, KEYS_FOLDER, keysPath, partyFolder, roundName, roundsIn } from "../folders/names.js";
 import { openParty, openRecipient } from "../folders/open.js";
-import { storedSize } from "../formats/header.js";
+import { readHeader, storedSize } from "../formats/header.js";
 import { copyPrivately, openKeys } from "../formats/keys.js";
 import type { OpenOptions } from "../formats/manifest.js";
 import { pause } from "../pause.js";
@@ -56,7 +64,7 @@ export function addKeys(
   options: Pick<OpenOptions, "families"> & { readonly notify?: Notify; readonly signal?: AbortSignal } = {},
 ): Promise<KeysReport> {
   return explained(async () => {
-    const { cipherKeys, others } = await addCipherShares(folder, paths, options);
+    const { cipherKeys, others } = addCipherShares(folder, paths, options);
     if (others.length === 0 && cipherKeys !== undefined)
       return {
         rounds: [],
@@ -65,13 +73,13 @@ export function addKeys(
       };
 
     const party = openParty(folder, options);
+    const keyFiles = (): string[] => others.flatMap((path) => keyFilesAt(path, party));
+    const isForThisUser = (path: string): boolean =>
+      readHeader(path, FORMATS.keys).fields.holder === party.role;
+    if (party.keySource.stock && keyFiles().some(isForThisUser)) refuseOfferedKeys(party.folder);
     keySourceOf(party.manifest.scheme).checkRefill(party.manifest.scheme, 1);
     party.tidy();
-    const rounds = await addKeyFiles(
-      party,
-      others.flatMap((path) => keyFilesAt(path, party)),
-      options.signal,
-    );
+    const rounds = await addKeyFiles(party, keyFiles(), options.signal);
     if (rounds.length > 0) warnIfExposed(keysPath(folder, rounds[0]), folder, options.notify);
     return {
       rounds,
@@ -82,11 +90,11 @@ export function addKeys(
 }
 
 /** Adds the cipher keys that some of the paths hold, and gives the other paths. */
-async function addCipherShares(
+function addCipherShares(
   folder: string,
   paths: readonly string[],
   options: OpenOptions,
-): Promise<{ cipherKeys?: number; others: readonly string[] }> {
+): { cipherKeys?: number; others: readonly string[] } {
   const isShare = (path: string): boolean =>
     statIfAny(path)?.isFile() === true && basename(path) === CIPHER_FILE;
   const holdsShares = (path: string): boolean =>
@@ -102,7 +110,7 @@ async function addCipherShares(
       [path, join(path, CIPHER_FILE), join(partyFolder(path, role), CIPHER_FILE)].find(isShare) ??
       refuse(`${path} has no cipher key for ${folder}, so its user was removed. Ask the server's operator.`);
     if (storedSize(share) > MOST_SHARE_BYTES) damaged(share, "it is far too long");
-    cipherKeys += await addCipherShare(recipient, share, readWhole(share));
+    cipherKeys += addCipherShare(recipient, share, readWhole(share));
   }
   return { cipherKeys, others };
 }
@@ -119,12 +127,23 @@ function keyFilesAt(path: string, { role }: PartyFolder): string[] {
     : refuse(`${path} holds no keys. Name the folder of keys that refill wrote.`);
 }
 
+/** Whoever made the keys could read every demand that they mask. */
+export function refuseOfferedKeys(cache: string): never {
+  throw new OptionError(
+    "damaged",
+    (option) =>
+      `keys were offered for ${cache}, but the users of this placement make their own keys, and whoever made these could read ` +
+      `its demands. None was added. Find out who offered them, and use only ${option("makeKeys", "make-keys")}.`,
+  );
+}
+
 export function addKeyFiles(
   party: PartyFolder,
   paths: readonly string[],
   signal?: AbortSignal,
 ): Promise<number[]> {
   const { manifest, role, keyFiles } = party;
+  if (party.keySource.stock && paths.length > 0) refuseOfferedKeys(party.folder);
   return withScratch(party.folder, async (scratch) => {
     const held = new Set(party.heldRounds());
     const spent = party.ledger.entries();

@@ -71,12 +71,12 @@ export function decode(
     const cache = CacheFolder.open(folder, options);
     if (typeof broadcast === "string") requireFile(broadcast, "the broadcast");
     const inputs = typeof broadcast === "string" ? [folder, broadcast] : [folder];
-    const { blocks, files } = cache.layout;
+    const { blocks } = cache.layout;
     // With blocks, only the broadcast tells whether the result is a file or a folder.
     const file = blocks ? undefined : new FileOutput(options, inputs);
     if (blocks) checkResultPath(options, inputs);
     const destination: Destination = (demand, write) =>
-      (file ?? resultOutput(options, inputs, files, demand ?? 0)).write(write);
+      (file ?? resultOutput(options, inputs, cache, demand ?? 0)).write(write);
     const report = await decodeTo(cache, broadcast, destination, {
       progress: options.progress,
       signal: options.signal,

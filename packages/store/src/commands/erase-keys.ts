@@ -1,15 +1,30 @@
-import { dirname } from "node:path";
-import { guaranteesOf } from "@splfr/core";
-import { emptySlots, endOf, passOver, refuseOption, type Run, runsOf, runWith } from "@splfr/core/internal";
+import { basename, dirname, join } from "node:path";
+import { guaranteesOf, SplfrError } from "@splfr/core";
+import {
+  emptySlots,
+  endOf,
+  FORMATS,
+  numbersIn,
+  passOver,
+  refuseOption,
+  type Run,
+  runsOf,
+  runWith,
+} from "@splfr/core/internal";
+import { disk } from "../disk/disk.js";
 import { explained } from "../disk/failures.js";
 import type { Notify } from "../disk/modes.js";
 import { forShell, resolveLinks } from "../disk/paths.js";
+import { sweep } from "../disk/scratch.js";
+import { walk } from "../disk/tree.js";
 import { isCacheOf } from "../folders/cache.js";
 import { KeyFiles } from "../folders/key-files.js";
-import { partyFolder } from "../folders/names.js";
+import { KEYS_FOLDER, partyFolder, roundOfName } from "../folders/names.js";
 import { openParty } from "../folders/open.js";
 import type { PartyFolder } from "../folders/party.js";
+import { eraseNotesOfRemovedResults } from "../folders/results.js";
 import { ServerFolder } from "../folders/server.js";
+import { readHeader } from "../formats/header.js";
 import type { OpenOptions } from "../formats/manifest.js";
 import type { KeysReport } from "./add-keys.js";
 import { namedRound } from "./queries.js";
@@ -48,9 +63,9 @@ export function eraseKeys(
     }
     const finished = finishedIn(party);
     const isOver = (round: number): boolean => runWith(finished, round) !== undefined;
-    const rounds = party.eraseKeys(
-      (round) => (round <= through || isOver(round)) && !party.keySource.isStillNeeded(party, round),
-    );
+    const isChosen = (round: number): boolean =>
+      (round <= through || isOver(round)) && !party.keySource.isStillNeeded(party, round);
+    const rounds = party.eraseKeys(isChosen);
     // A missed round has no entry yet, and without one its keys could be added again.
     const missed = rounds.filter((round) => !isOver(round));
     for (const run of party.keySource.isOrdered
@@ -60,10 +75,44 @@ export function eraseKeys(
       party.ledger.finish(run.first);
       passOver(party, run);
     }
+    party.tidy();
+    eraseCopies(folder, isChosen);
+    eraseNotesOfRemovedResults(folder);
     if (options.notify && party instanceof ServerFolder)
       for (const note of whatIsLeft(party)) options.notify(note);
     return { rounds, roundsLeft: party.unspentRounds().length };
   });
+}
+
+/** A command that was killed may have left copies of keys in an old generation, or in its unfinished work. */
+function eraseCopies(folder: string, isChosen: (round: number) => boolean): void {
+  sweep(folder);
+  for (const name of disk.list(folder).filter((name) => /^(keys$|generation-|\.splfr-)/.test(name))) {
+    for (const { path, stats } of walk(join(folder, name))) {
+      const round = stats.isFile() ? roundsHeldBy(path).find(isChosen) : undefined;
+      if (round === undefined) continue;
+      if (name.startsWith(".splfr-download-")) disk.remove(path);
+      else
+        throw new SplfrError(
+          "system",
+          `${path} still holds the keys of round ${round + 1}. It is in use, or cannot be removed. ` +
+            `Run this again once no other command works on ${folder}, or remove that file yourself.`,
+        );
+    }
+  }
+}
+
+/** The rounds of a file of keys. Any other file has none. */
+function roundsHeldBy(path: string): number[] {
+  if (roundOfName(basename(path)) === undefined && basename(path) !== KEYS_FOLDER) return [];
+  try {
+    const { fields } = readHeader(path, FORMATS.keys);
+    return numbersIn({ first: fields.round, count: "rounds" in fields ? fields.rounds : 1 });
+  } catch (error) {
+    // It was cut off before its keys, or has gone meanwhile.
+    if (error instanceof SplfrError && error.kind === "damaged") return [];
+    throw error;
+  }
 }
 
 function finishedIn({ ledger }: PartyFolder): Run[] {

@@ -7,6 +7,8 @@ import { disk } from "../disk/disk.js";
 import { damaged } from "../disk/failures.js";
 import { statIfAny } from "../disk/files.js";
 import { FileOutput, FolderOutput, type OutputOptions } from "../disk/output.js";
+import type { CacheFolder } from "../folders/cache.js";
+import { earlierResult, noteResult } from "../folders/results.js";
 
 /** Whether a stored name stays inside the folder that it is joined to, and means nothing special there. */
 function isSafeName(name: string): boolean {
@@ -38,18 +40,32 @@ export function checkResultPath(options: OutputOptions, inputs: readonly string[
   if (!namesFolder) new FileOutput(options, inputs);
 }
 
+export type ResultOutput = Pick<FileOutput, "path" | "write">;
+
 export function resultOutput(
   options: OutputOptions,
   inputs: readonly string[],
-  files: readonly LibraryFile[],
+  cache: CacheFolder,
   demand: Wanted,
-): FileOutput | FolderOutput {
+): ResultOutput {
   if (!isFileList(demand)) return new FileOutput(options, inputs);
-  // Even `force` removes no file that the result does not bring back: the folder may be the library's original.
-  const wanted = new Set(demand.files.map((file) => files[file].name));
-  return new FolderOutput(options, inputs, {
-    findForeign: (folder, entries) => foreignAmong(folder, entries, (name) => wanted.has(name)),
+  const wanted = new Set(demand.files.map((file) => cache.layout.files[file].name));
+  const output = new FolderOutput(options, inputs, {
+    keepsModes: true,
+    findForeign(folder, entries) {
+      // Even `force` removes no file of the user's: the folder may be the library's original.
+      const wasWritten = earlierResult(cache, folder);
+      return foreignAmong(folder, entries, (name) => wanted.has(name) || wasWritten(name));
+    },
   });
+  return {
+    path: output.path,
+    async write(make) {
+      const result = await output.write(make);
+      noteResult(cache, output.path, demand.files);
+      return result;
+    },
+  };
 }
 
 /** The first thing under some entries of a folder that is no file of ours, nor a folder of them. */

@@ -87,6 +87,7 @@ export function run(library: Library, scheme: Scheme, options: RunOptions): Prom
       out === undefined
         ? undefined
         : new FolderOutput({ ...options, out }, [libraryInput(library)], {
+            keepsModes: true,
             findForeign: (folder, entries) => foreignResult(library, folder, entries),
           });
     requireSpace(output?.path ?? tmpdir(), plan.space);

@@ -108,6 +108,8 @@ export interface FolderContents extends OurNames {
   readonly last?: string;
   /** Entries that may be there already, and stay. */
   readonly kept?: readonly string[];
+  /** Whether all that it replaces hands on its mode, and not only the files at the top. */
+  readonly keepsModes?: boolean;
   /** In place of the names: finds something in the entries of a folder that the command could not have written. */
   readonly findForeign?: typeof foreignIn;
 }
@@ -155,10 +157,7 @@ export class FolderOutput extends Output {
   }
 
   #fill(scratch: string, draft: string): void {
-    for (const name of disk.list(draft)) {
-      const old = statIfAny(join(this.path, name));
-      if (old?.isFile()) inheritMode(join(draft, name), old);
-    }
+    for (const name of disk.list(draft)) this.#inheritModes(join(draft, name), join(this.path, name));
     fillFolder({
       folder: this.path,
       scratch,
@@ -166,6 +165,14 @@ export class FolderOutput extends Output {
       last: this.contents.last,
       replaced: () => this.#replaced(),
     });
+  }
+
+  #inheritModes(path: string, replaced: string): void {
+    const [own, old] = [disk.stat(path), statIfAny(replaced)];
+    if (own.isFile() && old?.isFile()) return inheritMode(path, old);
+    if (!own.isDirectory() || !old?.isDirectory() || !this.contents.keepsModes) return;
+    for (const name of disk.list(path)) this.#inheritModes(join(path, name), join(replaced, name));
+    inheritMode(path, old);
   }
 
   /** The entries that the output replaces. It refuses those that it may not. */

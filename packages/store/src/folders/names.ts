@@ -16,6 +16,7 @@ export const KEYS_FOLDER = "keys";
 export const LIBRARY_FOLDER = "library";
 export const DEALT_FOLDER = "dealt";
 export const LEDGER_FOLDER = "ledger";
+export const RESULTS_FOLDER = "results";
 export const ROSTER_FOLDER = "roster";
 export const ORIGIN_FILE = "origin";
 export const PATCH_FILE = "patch";

@@ -15,6 +15,7 @@ import {
   mostSlotsInBroadcast,
   mostTableBytes,
   PREFIX_BYTES,
+  prunedRule,
   STORED_BYTES,
   type Turn,
   unpackSlots,
@@ -64,6 +65,17 @@ export function mostBroadcastBytes(manifest: Manifest, isEncrypted: boolean): nu
     longestHeader(manifest) + 2 * SIGNATURE_BYTES + mostSlotsInBroadcast(manifest.scheme) * slotBytes;
   // An envelope adds less than twice as much, even to chunks that are only a digest.
   return isEncrypted ? 3 * bytes : bytes;
+}
+
+/** No broadcast that serves a user in so many slots is shorter. */
+export function leastBroadcastBytes({ scheme, layout }: Manifest, slots: number): number {
+  const alwaysSendsAll = !scheme.activeOnly && !scheme.rules.includes(prunedRule);
+  let slotBytes = 0;
+  for (const { coder, packetBytes } of layout) {
+    const { signals, rows, cached } = coder.counts;
+    slotBytes += (alwaysSendsAll ? signals : Math.min(signals, rows - cached)) * packetBytes;
+  }
+  return slots * slotBytes;
 }
 
 /** What messages call a chunk. */

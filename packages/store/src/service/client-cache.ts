@@ -6,6 +6,7 @@ import {
   maskDemand,
   NotServed,
   numbersIn,
+  resultFiles,
   type Run,
   runWith,
   serveAlike,
@@ -17,17 +18,19 @@ import { addKeyFiles } from "../commands/add-keys.js";
 import { atPath, type DecodeReport, decodeTo, type Decoding, roundsOf } from "../commands/decode.js";
 import { roundsToMake } from "../commands/make-keys.js";
 import { bytesOfQuery } from "../commands/query.js";
-import { resultOutput } from "../commands/result.js";
-import type { FileOutput, FolderOutput, OutputOptions } from "../disk/output.js";
+import { resultOutput, type ResultOutput } from "../commands/result.js";
+import type { OutputOptions } from "../disk/output.js";
 import { withScratch } from "../disk/scratch.js";
+import { requireSpace } from "../disk/space.js";
 import { CacheFolder } from "../folders/cache.js";
 import { addCipherShare } from "../folders/cipher-keys.js";
 import { CACHE_FILE, CONTENT_FILE, roundOfName } from "../folders/names.js";
 import type { Placed } from "../folders/party.js";
-import { mostBroadcastBytes, verifyBroadcast } from "../formats/broadcast.js";
+import { leastBroadcastBytes, mostBroadcastBytes, verifyBroadcast } from "../formats/broadcast.js";
 import type { Generation } from "../formats/generation.js";
 import type { OpenOptions } from "../formats/manifest.js";
 import { reportTag } from "../formats/seeds.js";
+import { refuseFromBlindServer } from "./enrolment.js";
 
 /** A cache as a client of a server sees it. The client need not know where its keys come from. */
 export class ClientCache {
@@ -68,8 +71,8 @@ export class ClientCache {
     return this.#cache.keyring.has(id);
   }
 
-  async addCipherShare(name: string, share: Buffer): Promise<void> {
-    await addCipherShare(this.#cache, name, share);
+  addCipherShare(name: string, share: Buffer): void {
+    addCipherShare(this.#cache, name, share);
   }
 
   /** Refuses keys that it could not make, before their stream is downloaded. */
@@ -89,10 +92,15 @@ export class ClientCache {
     };
   }
 
-  /** Checks a demand, and gives the output for its result. */
-  outputFor(demand: Wanted, options: OutputOptions): FileOutput | FolderOutput {
-    slotDemands(this.#cache.layout, this.user, demand);
-    return resultOutput(options, [this.folder], this.placed.files, demand);
+  /** Checks a demand, and gives the output for its result. That must have room for the broadcast too. */
+  outputFor(demand: Wanted, options: OutputOptions): ResultOutput {
+    const { layout, manifest } = this.#cache;
+    const { count } = slotDemands(layout, this.user, demand);
+    const output = resultOutput(options, [this.folder], this.#cache, demand);
+    const files = resultFiles(layout, demand);
+    const bytes = files.reduce((bytes, { length }) => bytes + length, leastBroadcastBytes(manifest, count));
+    requireSpace(output.path, { bytes, files: files.length + 1 });
+    return output;
   }
 
   /** The rounds whose keys a new query for a demand would take, if it were made for this round. */
@@ -104,6 +112,7 @@ export class ClientCache {
 
   /** Adds downloaded files of keys, and gives their rounds. */
   addKeys(paths: readonly string[], signal?: AbortSignal): Promise<number[]> {
+    if (this.#cache.manifest.scheme.blind) refuseFromBlindServer("keys");
     return addKeyFiles(this.#cache, paths, signal);
   }
 
@@ -159,6 +168,14 @@ export class ClientCache {
 
   /** Spends keys on a demand. A query under own keys that came `late` is good for any other round, and spends no more. */
   ask(round: number, demand: Wanted, late?: UserQuery): { query: UserQuery; bytes: Buffer } {
+    const { ledger, keySource } = this.#cache;
+    // Else a server could name an old round, and learn from the refusal or the query whether the demand is the same.
+    if (keySource.takesRefills && !keySource.isOrdered && ledger.isFinished(round)) {
+      throw new SplfrError(
+        "spent",
+        `the server takes queries for round ${round + 1}, whose keys ${this.folder} has used. Ask again in a later round.`,
+      );
+    }
     const query = late?.ownRounds ? { ...late, round } : makeQuery(this.#cache, round, demand);
     return { query, bytes: bytesOfQuery(this.#cache, query) };
   }

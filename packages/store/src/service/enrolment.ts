@@ -1,7 +1,8 @@
 /** A cache that is yet to be downloaded: the tokens in its folder, and its checks before it moves in. */
 import { join } from "node:path";
+import { SplfrError } from "@splfr/core";
 import { isInBlocks, NO_VECTOR, ownPrivacyVector } from "@splfr/core/internal";
-import { addKeyFiles } from "../commands/add-keys.js";
+import { addKeyFiles, refuseOfferedKeys } from "../commands/add-keys.js";
 import { disk } from "../disk/disk.js";
 import { damaged, mismatched } from "../disk/failures.js";
 import { piecesOf, readWhole, statIfAny } from "../disk/files.js";
@@ -14,6 +15,7 @@ import { openBlockContent, openContent } from "../folders/content.js";
 import { CACHE_FILE, keysPath, roundName, roundsIn, TOKEN_FILE } from "../folders/names.js";
 import { createPartyFolder, writeToken } from "../folders/new-folder.js";
 import { openKeys } from "../formats/keys.js";
+import type { OpenOptions } from "../formats/manifest.js";
 import { holdsToken, parseToken, type Token } from "../formats/token.js";
 import type { WorkOptions } from "../jobs/work.js";
 
@@ -62,11 +64,9 @@ export async function installCache(
   output: FolderOutput,
   { families, signal }: Pick<WorkOptions, "families" | "signal">,
 ): Promise<number[]> {
-  const cache = CacheFolder.open(download, { families });
-  const { manifest, role: user } = cache;
-  if (manifest.id !== token.placement || user !== token.user)
-    mismatched(download, "is not the cache that the token is for");
+  const cache = openDownload(download, token, { families });
   const keyFiles = roundsIn(download).map((round) => join(download, roundName(round)));
+  if (cache.keySource.stock && keyFiles.length > 0) refuseOfferedKeys(output.path);
   verifyContent(cache, keyFiles.at(0));
 
   createPartyFolder(download);
@@ -77,14 +77,32 @@ export async function installCache(
   return rounds;
 }
 
-function verifyContent(
-  { folder, manifest, layout, role: user, column }: CacheFolder,
+export function openDownload(download: string, token: Token, options: OpenOptions): CacheFolder {
+  const cache = CacheFolder.open(download, options);
+  const { manifest, role: user } = cache;
+  if (manifest.id !== token.placement || user !== token.user)
+    mismatched(download, "is not the cache that the token is for");
+  if (manifest.scheme.blind) refuseFromBlindServer("a cache");
+  return cache;
+}
+
+/** A server that has had a user's privacy vectors is blind no more. */
+export function refuseFromBlindServer(what: string): never {
+  throw new SplfrError(
+    "damaged",
+    `the server offers ${what}, although it is meant to be blind, and so it could read the demands. ` +
+      "Nothing was taken. Get caches and keys from the dealer alone, and tell the dealer of this.",
+  );
+}
+
+export function verifyContent(
+  { home, manifest, layout, role: user, column }: CacheFolder,
   keysFile: string | undefined,
 ): void {
-  if (isInBlocks(layout)) return openBlockContent(folder, manifest, layout, column).file.verify();
+  if (isInBlocks(layout)) return openBlockContent(home, manifest, layout, column).file.verify();
   // Only under virtual users does the privacy vector choose the content, and they have one round.
   const keys = keysFile === undefined ? undefined : openKeys(keysFile, manifest, user);
-  openContent(folder, manifest, user, keys ? ownPrivacyVector(keys.at(keys.first)) : NO_VECTOR).verify();
+  openContent(home, manifest, user, keys ? ownPrivacyVector(keys.at(keys.first)) : NO_VECTOR).verify();
 }
 
 /** Warns if what was just downloaded into a cache's folder lies open to others. */
