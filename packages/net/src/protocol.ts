@@ -49,7 +49,8 @@ export interface PassStatus {
 }
 
 export interface FileList {
-  readonly files: readonly { readonly name: string; readonly bytes: number }[];
+  /** The `id` follows from the file's bytes, and is its ETag. Earlier releases give none. */
+  readonly files: readonly { readonly name: string; readonly bytes: number; readonly id?: string }[];
 }
 
 /** The body of every refusal. */
@@ -60,7 +61,7 @@ export interface Problem {
 
 /** All that a user may download. A client writes under no other name. */
 export const FILE_NAME = "^(cache|content|round-[1-9][0-9]{0,8})$";
-/** That of a broadcast, a patch or a stream. */
+/** That of a broadcast, a patch, a stream or a user's file. */
 export const FILE_ID = "^[0-9a-f]{32}$";
 export const MOST_WAIT_SECONDS = 25;
 

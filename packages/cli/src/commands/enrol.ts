@@ -4,7 +4,7 @@ import { clientOptions } from "../client-options.js";
 import { familiesFor } from "../families.js";
 import type { ReportFlags, WorkFlags } from "../program/flags.js";
 import type { ClientFlags } from "../program/link.js";
-import { counted } from "../terminal/format.js";
+import { counted, some } from "../terminal/format.js";
 import { fromOne } from "../terminal/numbers.js";
 import { report } from "../terminal/print.js";
 import { workOptions } from "../work.js";
@@ -20,26 +20,27 @@ export default async function enrol(
     ...(await workOptions(flags, { ...(await familiesFor(cache, flags)), includesCaller: false })),
     keysFor,
   };
-  const { user, created, rounds, roundsLeft, generation } = await net.enrol(url, cache, options);
+  const { user, created, mended, rounds, roundsLeft, generation } = await net.enrol(url, cache, options);
   const keys =
     keysFor === undefined
       ? `keys for ${counted(rounds.length, "round")}`
       : `own keys for ${counted(rounds.length, "block")}`;
+  const news = mended ? [`Mended ${cache}, in which ${some(mended)} had been damaged.`] : [];
+  if (created)
+    news.push(
+      `Downloaded the cache of user ${user + 1} to ${cache}${rounds.length > 0 ? `, with ${keys}` : ""}.`,
+    );
+  else if (rounds.length > 0) news.push(`Added ${keys} to ${cache}.`);
   report(
     flags,
     {
       user: user + 1,
       created,
+      mended,
       rounds: rounds.map((round) => round + 1),
       roundsLeft,
       generation: fromOne(generation),
     },
-    [
-      created
-        ? `Downloaded the cache of user ${user + 1} to ${cache}${rounds.length > 0 ? `, with ${keys}` : ""}.`
-        : rounds.length > 0
-          ? `Added ${keys} to ${cache}.`
-          : `${cache} is up to date.`,
-    ],
+    news.length > 0 ? news : [`${cache} is up to date.`],
   );
 }

@@ -4,12 +4,13 @@ import { SplfrError } from "@splfr/core";
 import type { Range } from "../link/index.js";
 import { encodingOf, piecesOf } from "./body.js";
 import type { Connection } from "./connection.js";
-import { RetryableError } from "./failures.js";
+import { Refusal, RetryableError } from "./failures.js";
 
 /** A file on the server, and the one here that is to have the same bytes. */
 export interface Resource {
   readonly route: string;
   readonly size: number;
+  readonly etag?: string;
   readonly file: string;
   readonly token?: string;
 }
@@ -23,7 +24,7 @@ export async function download(
   resource: Resource,
   missing: readonly Range[],
 ): Promise<number> {
-  const { route, size, token } = resource;
+  const { route, size, etag, token } = resource;
   const gaps = missing.filter(({ start, end }) => start < end).reverse();
   let received = 0;
   let asksForRanges = true;
@@ -32,10 +33,16 @@ export async function download(
     const gap = gaps.at(-1);
     if (!gap) return;
     const isPart = asksForRanges && gap.end - gap.start < size;
-    const response = await connection.send(route, {
-      token,
-      range: isPart ? `bytes=${gap.start}-${gap.end - 1}` : undefined,
-    });
+    const response = await connection
+      .send(route, {
+        token,
+        range: isPart ? `bytes=${gap.start}-${gap.end - 1}` : undefined,
+        ifRange: isPart ? etag : undefined,
+      })
+      .catch((error: unknown) => {
+        // The range lies within the file that was announced.
+        throw error instanceof Refusal && error.code === "range" ? otherFile(connection) : error;
+      });
     try {
       // There is no telling whether such a range counts the bytes before the compression or after it.
       if (isPart && response.statusCode === 206 && encodingOf(response)) return void (asksForRanges = false);

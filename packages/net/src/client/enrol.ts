@@ -1,4 +1,6 @@
+import { rm } from "node:fs/promises";
 import { join } from "node:path";
+import { isDeepStrictEqual } from "node:util";
 import { refuse, SplfrError } from "@splfr/core";
 import { refuseOption } from "@splfr/core/internal";
 import type { WorkOptions } from "@splfr/store";
@@ -6,18 +8,23 @@ import {
   cacheOutput,
   ClientCache,
   explained,
+  findDamage,
   installCache,
   isPlaced,
+  replaceContent,
   type Token,
+  tokenIn,
   tokensIfVacant,
   warnIfEnrolmentExposed,
 } from "@splfr/store/internal";
-import { FILE_NAME, type FileList, filesPath, type Status } from "../protocol.js";
+import { FILE_ID, FILE_NAME, type FileList, filesPath, type Status } from "../protocol.js";
 import { acrossUpdates, catchUp, makeOwnKeys } from "./catch-up.js";
 import { Connection, type ConnectionOptions } from "./connection.js";
 import { refuseWithoutToken, tokenFor, typedToken } from "./credentials.js";
+import { Refusal } from "./failures.js";
 import { checkLinkOptions, type LinkOptions } from "./link-client.js";
 import { type WantedFile, withDownloads } from "./resumable.js";
+import { statusFor } from "./status.js";
 
 /** What `enrol` takes besides the server's URL and the cache's folder. */
 export interface EnrolOptions
@@ -33,6 +40,8 @@ export interface Enrolment {
   readonly user: number;
   /** Whether the cache itself was downloaded, and not only keys. */
   readonly created: boolean;
+  /** The files of the cache that were damaged, if any were. They have been downloaded again, or for own keys removed. */
+  readonly mended?: readonly string[];
   /** The rounds of keys that were downloaded or made. */
   readonly rounds: readonly number[];
   readonly roundsLeft: number | null;
@@ -42,7 +51,7 @@ export interface Enrolment {
 
 /**
  * Downloads a user's cache if the folder has none, and any patches, cipher keys and refills that it lacks.
- * A broken download is resumed.
+ * A broken download is resumed, and a damaged cache is mended.
  *
  * @example
  * ```js
@@ -80,6 +89,8 @@ async function enrolOver(connection: Connection, folder: string, options: EnrolO
       `${folder} is not a cache, and holds more than a token. Name a new or empty folder to download into.`,
     );
 
+  const mended = placed ? [] : await mend(connection, folder, options);
+
   return acrossUpdates(async () => {
     const given = new ClientCache(folder, options);
     tokenFor(given, options);
@@ -93,6 +104,7 @@ async function enrolOver(connection: Connection, folder: string, options: EnrolO
     return {
       user,
       created: placed !== undefined,
+      ...(mended.length > 0 && { mended }),
       rounds: [...dealt, ...own],
       roundsLeft,
       ...(generation && { generation: generation.number }),
@@ -115,30 +127,51 @@ export async function createIfVacant(
       refuse(`${join(folder, name)} is another token than the one in use. Move it out of ${folder}.`);
   }
 
-  async function create(): Promise<number[]> {
-    const output = cacheOutput(folder, [...(waiting?.keys() ?? [])]);
-    const files = await listFiles(connection, token, "");
-    if (!files.some(({ name }) => name === "cache"))
-      refuseOption(
-        (option) =>
-          `${connection.name} has no cache for user ${token.user + 1}. Ask its operator to pass ${option("caches")}.`,
-      );
+  const rounds = await withFileList(connection, token, "", (files) => {
+    const output = cacheOutput(folder, [...waiting.keys()]);
+    requireCache(connection, token, files);
     const downloads = downloadFolder(output.workFolder, token);
     return withDownloads(connection, downloads, files, () => installCache(downloads, token, output, options));
-  }
-  const rounds = await create().catch(async (error: unknown) => {
-    if (error instanceof SplfrError && error.kind === "damaged" && (await mayHaveChanged(connection)))
-      return create();
-    throw error;
   });
   warnIfEnrolmentExposed(folder, { created: true, rounds }, options.notify);
   return rounds;
 }
 
-/** An update or a removal changes a cache, which may have been half downloaded then. */
-async function mayHaveChanged(connection: Connection): Promise<boolean> {
-  const { generation = 1, cipherKey } = await connection.json<Partial<Status>>("/v1/status");
-  return generation > 1 || cipherKey !== undefined;
+function requireCache({ name: server }: Connection, { user }: Token, files: readonly WantedFile[]): void {
+  if (!files.some(({ name }) => name === "cache"))
+    refuseOption(
+      (option) =>
+        `${server} has no cache for user ${user + 1}. Ask its operator to pass ${option("caches")}.`,
+    );
+}
+
+/** Replaces a damaged manifest or content, and removes damaged keys, which the later steps then get again. Gives their paths. */
+async function mend(connection: Connection, folder: string, options: EnrolOptions): Promise<string[]> {
+  const found = findDamage(folder, options);
+  if (found.length === 0) return [];
+  const lasting = found.find(({ remedy }) => remedy === undefined);
+  if (lasting) throw lasting.error;
+
+  const token = typedToken(options) ?? tokenIn(folder) ?? refuseWithoutToken(folder);
+  // Nothing is removed until the server has shown that it serves this placement.
+  await statusFor(connection, { folder, placement: token.placement });
+  if (found.some(({ remedy }) => remedy === "download")) {
+    await withFileList(connection, token, "", (all) => {
+      requireCache(connection, token, all);
+      const files = all.filter(({ name }) => !name.startsWith("round-"));
+      const downloads = downloadFolder(folder, token);
+      return withDownloads(connection, downloads, files, () =>
+        replaceContent(folder, downloads, token, options),
+      );
+    });
+  }
+  // It looks again, since a damaged manifest hides all other damage.
+  const left = findDamage(folder, options);
+  for (const { remedy, path, error } of left) {
+    if (remedy !== "remove") throw error;
+    await rm(path);
+  }
+  return [...new Set([...found, ...left].map(({ path }) => path))];
 }
 
 /** Downloads the dealt keys that a cache lacks, and gives their rounds. */
@@ -149,13 +182,13 @@ export async function addRefills(
 ): Promise<number[]> {
   const token = tokenFor(cache, options);
   const isKnown = cache.knownFiles();
-  const files = (await listFiles(connection, token, "?only=keys")).filter(({ name }) => !isKnown(name));
-  if (files.length === 0) return [];
-  const downloads = downloadFolder(cache.folder, token);
-  const paths = files.map(({ name }) => join(downloads, name));
-  const rounds = await withDownloads(connection, downloads, files, () =>
-    cache.addKeys(paths, options.signal),
-  );
+  const rounds = await withFileList(connection, token, "?only=keys", async (all) => {
+    const files = all.filter(({ name }) => !isKnown(name));
+    if (files.length === 0) return [];
+    const downloads = downloadFolder(cache.folder, token);
+    const paths = files.map(({ name }) => join(downloads, name));
+    return withDownloads(connection, downloads, files, () => cache.addKeys(paths, options.signal));
+  });
   warnIfEnrolmentExposed(cache.folder, { created: false, rounds }, options.notify);
   return rounds;
 }
@@ -163,6 +196,38 @@ export async function addRefills(
 /** Named after the token's placement and user, so that only the same download is ever resumed from it. */
 function downloadFolder(parent: string, { placement, user }: Token): string {
   return join(parent, `.splfr-download-${placement}-${user + 1}`);
+}
+
+/** How often a download starts again because the server's files have changed under it. */
+const MOST_RESTARTS = 3;
+
+/** Gives a user's list of files to `use`. An update, a removal or a broadcast may change those files while they are downloaded. */
+async function withFileList<T>(
+  connection: Connection,
+  token: Token,
+  search: string,
+  use: (files: WantedFile[]) => Promise<T>,
+): Promise<T> {
+  let files = await listFiles(connection, token, search);
+  for (let restarts = 0; ; restarts++) {
+    try {
+      return await use(files);
+    } catch (error) {
+      const isGone = error instanceof Refusal && error.code === "no-file";
+      const isDamaged = error instanceof SplfrError && error.kind === "damaged";
+      if (!(isGone || isDamaged) || restarts === MOST_RESTARTS) throw error;
+      const before = files;
+      files = await listFiles(connection, token, search);
+      // An earlier run may have left a part of another file, without an ETag that would tell.
+      const mayBeMixed = restarts === 0 && (await hasEverChanged(connection));
+      if (isDeepStrictEqual(files, before) && !mayBeMixed) throw error;
+    }
+  }
+}
+
+async function hasEverChanged(connection: Connection): Promise<boolean> {
+  const { generation = 1, cipherKey } = await connection.json<Partial<Status>>("/v1/status");
+  return generation > 1 || cipherKey !== undefined;
 }
 
 async function listFiles(
@@ -177,11 +242,13 @@ async function listFiles(
     typeof file?.name === "string" &&
     new RegExp(FILE_NAME).test(file.name) &&
     Number.isSafeInteger(file.bytes) &&
-    file.bytes >= 0;
+    file.bytes >= 0 &&
+    (file.id === undefined || new RegExp(FILE_ID).test(file.id));
   if (!Array.isArray(files) || !files.every(isFile)) throw connection.strange("its list of files");
-  return (files as FileList["files"]).map(({ name, bytes }) => ({
+  return (files as FileList["files"]).map(({ name, bytes, id }) => ({
     name,
     bytes,
+    etag: id && `"${id}"`,
     route: `${route}/${name}`,
     token: text,
   }));

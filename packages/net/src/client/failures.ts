@@ -6,6 +6,8 @@ const KINDS: Partial<Record<string, ErrorKind>> = {
   revoked: "damaged",
   stale: "damaged",
   conflict: "spent",
+  keys: "spent",
+  removed: "system",
 };
 
 /** The server's answer was no. */

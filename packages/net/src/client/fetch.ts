@@ -1,8 +1,8 @@
-import { dirname, join } from "node:path";
-import { type Demand, type FileList, refuse } from "@splfr/core";
-import { isFileList, type Wanted } from "@splfr/core/internal";
+import { dirname, join, sep } from "node:path";
+import { type Demand, type FileList, refuse, SplfrError } from "@splfr/core";
+import { isFileList, OptionError, type Wanted } from "@splfr/core/internal";
 import type { DecodeOptions, DecodeReport, Placed } from "@splfr/store";
-import { checkResultPath, ClientCache, explained, tokensIfVacant } from "@splfr/store/internal";
+import { checkResultPath, ClientCache, explained, findDamage, tokensIfVacant } from "@splfr/store/internal";
 import { acrossUpdates, catchUp } from "./catch-up.js";
 import { Connection } from "./connection.js";
 import { createIfVacant, type EnrolOptions } from "./enrol.js";
@@ -68,9 +68,28 @@ export async function fetchDemand(url: string, folder: string, options: FetchOpt
         return fetchFrom(connection, cache, wanted, options);
       });
     });
+  } catch (error) {
+    // Before the cache is read through, so that the server does not see how long that takes.
+    connection.close();
+    throw withAdviceToMend(error, folder, options);
   } finally {
     connection.close();
   }
+}
+
+/** It is not mended here: which damage a fetch meets may depend on the demand, and the server would see the download. */
+function withAdviceToMend(error: unknown, folder: string, options: FetchOptions): unknown {
+  if (
+    !(error instanceof SplfrError) ||
+    error.kind !== "damaged" ||
+    !error.message.includes(join(folder, sep))
+  )
+    return error;
+  if (!findDamage(folder, options).some(({ remedy }) => remedy)) return error;
+  const fault = error.message.replace(/ Get a whole copy of [\w ]+\.$/, "");
+  return new OptionError("damaged", (option) => `${fault} Mend the cache with ${option("enrol", "enrol")}.`, {
+    cause: error,
+  });
 }
 
 async function fetchFrom(

@@ -1,6 +1,16 @@
 import { existsSync } from "node:fs";
-import { appendFile, mkdir, readdir, rename, rm, stat, truncate } from "node:fs/promises";
-import { dirname, join } from "node:path";
+import {
+  appendFile,
+  mkdir,
+  readdir,
+  readFile,
+  rename,
+  rm,
+  stat,
+  truncate,
+  writeFile,
+} from "node:fs/promises";
+import { basename, dirname, join } from "node:path";
 import { SplfrError } from "@splfr/core";
 import { requireSpace, signedFileId, withScratch } from "@splfr/store/internal";
 import type { Connection } from "./connection.js";
@@ -10,6 +20,8 @@ import type { Announced, LinkClient } from "./link-client.js";
 export interface WantedFile {
   readonly name: string;
   readonly bytes: number;
+  /** Where a name may stand for other bytes later: the ETag of those that are wanted. */
+  readonly etag?: string;
   readonly route: string;
   readonly token?: string;
 }
@@ -72,15 +84,24 @@ async function downloadInto(
   folder: string,
   files: readonly WantedFile[],
 ): Promise<void> {
+  const etagPath = (name: string): string => join(folder, `${name}.etag`);
   for (const name of await readdir(folder)) {
-    if (!files.some((file) => file.name === name)) await rm(join(folder, name), { recursive: true });
+    if (!files.some((file) => file.name === basename(name, ".etag")))
+      await rm(join(folder, name), { recursive: true });
   }
-  for (const { name, bytes, route, token } of files) {
+  for (const { name, bytes, etag, route, token } of files) {
     const path = join(folder, name);
+    if (etag !== undefined) {
+      // What an earlier run got of other bytes is of no use.
+      if (existsSync(etagPath(name)) && (await readFile(etagPath(name), "utf8")) !== etag)
+        await rm(path, { force: true });
+      await writeFile(etagPath(name), etag);
+    }
     await appendFile(path, "", { mode: 0o600 });
     const start = Math.min((await stat(path)).size, bytes);
     await truncate(path, start);
     requireSpace(folder, { bytes: bytes - start });
-    await download(connection, { route, size: bytes, file: path, token }, [{ start, end: bytes }]);
+    await download(connection, { route, size: bytes, etag, file: path, token }, [{ start, end: bytes }]);
   }
+  for (const { name } of files) await rm(etagPath(name), { force: true });
 }

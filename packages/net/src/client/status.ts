@@ -4,7 +4,10 @@ import type { Status } from "../protocol.js";
 import type { Connection } from "./connection.js";
 
 /** The status of the server that a cache belongs to. */
-export async function statusFor(connection: Connection, cache: ClientCache): Promise<Status> {
+export async function statusFor(
+  connection: Connection,
+  cache: Pick<ClientCache, "folder" | "placement">,
+): Promise<Status> {
   const status = await connection.json<Status>("/v1/status");
   const isNumber = (value: unknown): boolean => Number.isSafeInteger(value) && (value as number) > 0;
   if (

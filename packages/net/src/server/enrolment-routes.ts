@@ -53,7 +53,10 @@ export function addEnrolmentRoutes(
     },
   );
 
-  const files = { type: "array", items: objectOf({ name, bytes: { type: "integer" } }) };
+  const files = {
+    type: "array",
+    items: objectOf({ name, bytes: { type: "integer" }, id: { type: "string" } }),
+  };
   app.get<UserParams & { Querystring: { only?: "keys" } }>(
     path,
     {
@@ -69,7 +72,11 @@ export function addEnrolmentRoutes(
         reply,
         downloads.filesFor(request.params.user - 1, request.query.only === undefined),
         (found): FileList => ({
-          files: [...found].map(([name, { head, length }]) => ({ name, bytes: head.length + length })),
+          files: [...found].map(([name, file]) => ({
+            name,
+            bytes: file.head.length + file.length,
+            id: downloads.idOf(file),
+          })),
         }),
       ),
   );
@@ -92,7 +99,7 @@ export function addEnrolmentRoutes(
           );
         const file = {
           ...excerpt,
-          etag: `${queue.placement}-${user}-${name}`,
+          etag: downloads.idOf(excerpt),
           cacheControl: "private, no-store",
         };
         if (!capacity.admit("download", reply)) return reply;

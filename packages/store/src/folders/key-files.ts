@@ -48,6 +48,15 @@ export class KeyFiles {
     return openKeys(keysPath(this.root, first), this.manifest, this.role, first);
   }
 
+  /** Checks a file to its last byte, unless an update has retired it. */
+  verify(first: number): void {
+    if (
+      !followsLibrary(this.manifest) ||
+      sameGeneration(this.#peek(first).generation, this.manifest.generation)
+    )
+      this.open(first).verify();
+  }
+
   fileWith(round: number): KeysFile | undefined {
     if (!this.#isInBatches) return statIfAny(keysPath(this.root, round)) && this.open(round);
     const last = this.#last;

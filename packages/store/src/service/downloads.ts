@@ -12,7 +12,7 @@ import {
   runWith,
 } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
-import { listIfAny } from "../disk/files.js";
+import { listIfAny, piecesAt } from "../disk/files.js";
 import { resolveLinks } from "../disk/paths.js";
 import { isCacheOf } from "../folders/cache.js";
 import { cipherShare } from "../folders/cipher-keys.js";
@@ -28,7 +28,7 @@ import {
   roundsIn,
 } from "../folders/names.js";
 import type { ServerFolder } from "../folders/server.js";
-import { DIGEST_BYTES, readHeader } from "../formats/header.js";
+import { DIGEST_BYTES, readHeader, sha256, SHORT_HEADER_BYTES } from "../formats/header.js";
 import { openKeys } from "../formats/keys.js";
 import { areKeysOf, type Excerpt } from "../formats/keys-file.js";
 import { hashToken, type Token } from "../formats/token.js";
@@ -95,6 +95,12 @@ export class Downloads {
       ...(withCache ? await this.#cacheOf(user, own) : []),
       ...this.#keysIn([own, ...roots.map((root) => partyFolder(root, user))], user),
     ]);
+  }
+
+  /** Tells a file from any other that had its name. Each starts with a header that names its generation, or its keys. */
+  idOf({ head, path, start, length }: Excerpt): string {
+    const [first = new Uint8Array(0)] = piecesAt(path, start, Math.min(length, SHORT_HEADER_BYTES));
+    return sha256(head, first, Buffer.from(`${length}`)).toString("hex", 0, 16);
   }
 
   /** All cipher keys, which only that user can unwrap. A placement that is not encrypted has none. */
