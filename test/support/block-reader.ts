@@ -33,6 +33,27 @@ export function takeRecord({ take, digest }, block, length) {
   return bytes;
 }
 
+/** The rounds in a file of keys, each with the bytes of its two sections. */
+export function readRounds(bytes, secretsBytes, packetsBytes) {
+  const { placement, holder, id, round: first, rounds, take } = open(bytes, "keys", 2);
+  const all = range(rounds).map((n) => {
+    const round = first + n;
+    const section = (label, length) => {
+      const [line, data] = [Buffer.from(`${placement} ${holder} ${id} ${round} ${label}`), take(length)];
+      assert.equal(take(4).readUInt32LE(), crc32(Buffer.concat([line, data])));
+      return data;
+    };
+    return {
+      id,
+      round,
+      secrets: section("secrets", secretsBytes),
+      packets: section("packets", packetsBytes),
+    };
+  });
+  assert.equal(take.rest().length, 0);
+  return all;
+}
+
 /** Opens a cache. `read` gives the bytes of a file in it, and `keyFiles` the names of its files of keys. */
 export function openBlockCache(read, keyFiles) {
   const cache = open(read("cache"), "cache", 2);
@@ -76,20 +97,11 @@ export function openBlockCache(read, keyFiles) {
 
   /** By round. */
   const keys = {};
+  const secretsBytes = 1 + (hidden ? (field.order === 2 ? Math.ceil(N / 8) : N * w) : 0);
+  const packetsBytes = parts.reduce((bytes, { P, cells }) => bytes + P * cells.length, 0);
   for (const name of keyFiles) {
-    const { placement, holder, id, round: first, rounds, take } = open(read(`keys/${name}`), "keys", 2);
-    for (const round of range(rounds).map((n) => first + n)) {
-      const section = (label, length) => {
-        const bytes = take(length);
-        const line = Buffer.from(`${placement} ${holder} ${id} ${round} ${label}`);
-        assert.equal(take(4).readUInt32LE(), crc32(Buffer.concat([line, bytes])));
-        return cursor(bytes);
-      };
-      const secrets = section("secrets", 1 + (hidden ? (field.order === 2 ? Math.ceil(N / 8) : N * w) : 0));
-      const packets = section(
-        "packets",
-        parts.reduce((bytes, { P, cells }) => bytes + P * cells.length, 0),
-      );
+    for (const { id, round, ...sections } of readRounds(read(`keys/${name}`), secretsBytes, packetsBytes)) {
+      const [secrets, packets] = [cursor(sections.secrets), cursor(sections.packets)];
       keys[round] = {
         id,
         pad: secrets(1)[0],
@@ -97,7 +109,6 @@ export function openBlockCache(read, keyFiles) {
         packets: parts.map(({ P, cells }) => cells.map(() => words(packets(P), w))),
       };
     }
-    assert.equal(take.rest().length, 0);
   }
 
   function takeQuery(take) {

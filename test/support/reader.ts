@@ -101,7 +101,7 @@ export function signatureChecker({ publicKey }, { take }) {
     assert(verify(null, Buffer.concat([Buffer.from(`splfr-broadcast ${label}\n`), digest]), key, take(64)));
 }
 
-function stripesOf({ files, packetBytes }, parts, w) {
+export function stripesOf({ files, packetBytes }, parts, w) {
   const symbols = Math.ceil(Math.max(...files.map(({ length }) => length)) / w);
   let [offset, a, b] = [0, 0, 1];
   return parts.flatMap(({ share, F }, part) => {
@@ -113,6 +113,22 @@ function stripesOf({ files, packetBytes }, parts, w) {
     }
     return stripes;
   });
+}
+
+/** By stripe, the noise of each file that reaches it. `count` is how many packets of noise a file has. */
+export function readNoise(bytes, files, stripes, count) {
+  const { digest, take } = open(bytes, "noise");
+  const noise = stripes.map(({ offset, P }) =>
+    files.map(({ length }) => {
+      if (length <= offset) return undefined;
+      const [position, packets] = [Buffer.alloc(8), take(count * P)];
+      position.writeUInt32LE(packets.byteOffset - bytes.byteOffset);
+      assert.equal(take(4).readUInt32LE(), crc32(Buffer.concat([digest, position, packets])));
+      return packets;
+    }),
+  );
+  assert.equal(take.rest().length, 0);
+  return noise;
 }
 
 /** Opens a cache of whole files. `read` gives the bytes of a file in it. Under the key update, decode the broadcasts in order. */
