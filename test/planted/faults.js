@@ -1,6 +1,7 @@
 /** Faults that leave every result right, and give a secret away. Each replaces one piece of one source file. */
 const DEAL = "packages/core/src/round/deal.ts";
 const DEAL_JOB = "packages/store/src/jobs/deal-job.ts";
+const MAKE_KEYS = "packages/store/src/commands/make-keys.ts";
 const DRAW_KEYS = "random.fill(layout.scheme.field, drawn);";
 const DRAW_VECTORS = "Array.from({ length: scheme.users }, () => scheme.masking.drawPrivacyVector(random));";
 const STORED_KEYS = "securityKeys: packets,";
@@ -80,5 +81,36 @@ export const FAULTS = [
     file: "packages/store/src/formats/envelope.ts",
     from: "randomBytes(32)",
     to: "randomBytes(32).fill(0)",
+  },
+  {
+    name: "the same own-key vectors in two batches",
+    file: MAKE_KEYS,
+    from: "const packets = draft.add(",
+    to: `const first = kept.get(file) ?? kept.set(file, []).get(file)!;
+      if (!old) privacyVector.set((first[round - batch.first] ??= privacyVector));
+      const packets = draft.add(`,
+    after: "const kept = new WeakMap<KeysBatch, Uint32Array[]>();",
+  },
+  {
+    name: "a zero for the first new block when store patches own keys",
+    file: MAKE_KEYS,
+    from: "const packets = draft.add(",
+    to: `if (old) privacyVector.fill(0, old.manifest.scheme.files, old.manifest.scheme.files + 1);
+      const packets = draft.add(`,
+  },
+  {
+    name: "a stream under the first cipher key after a removal",
+    file: "packages/store/src/formats/keyring.ts",
+    from: "const secret = this.cipherKeys().at(-1);",
+    to: 'const secret = this.cipherKeys().at(holds === "stream" ? 0 : -1);',
+  },
+  {
+    name: "the same noise in two stripes",
+    file: DEAL,
+    from: "keep(file, noise);",
+    to: `if (stripe.index === 0) kept.set(file, noise);
+      if (stripe.index === 1 && kept.get(file)?.length === bytes) noise.set(kept.get(file)!);
+      keep(file, noise);`,
+    after: "const kept = new Map<number, Uint8Array>();",
   },
 ];
