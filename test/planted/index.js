@@ -1,4 +1,7 @@
-/** Plants each fault in a copy of the project, and sees the tests fail. It also says whether the auditor finds it. */
+/**
+ * Plants each fault in a copy of the project, and sees the tests fail. It also says whether the auditor finds it.
+ * Arguments select the faults whose names contain any of them: `npm run test:planted -- noise "cipher key"`.
+ */
 import { spawnSync } from "node:child_process";
 import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -7,8 +10,17 @@ import { fileURLToPath } from "node:url";
 import { FAULTS } from "./faults.js";
 
 const AUDIT = "packages/cli/bin/splfr.js audit --pda man:users=3,t=1 --files 3 --rounds 2 --json";
-/** The tests that are likeliest to fail. The others run only if these pass. */
-const NEAREST = "test/rounds";
+/** The tests that are likeliest to fail, in order. Each folder runs only if those before it pass, and then the whole suite. */
+const NEAREST = ["test/secrecy", "test/rounds"];
+
+const wanted = process.argv.slice(2);
+const unknown = wanted.find((text) => !FAULTS.some(({ name }) => name.includes(text)));
+if (unknown !== undefined) {
+  console.error(`No fault has "${unknown}" in its name. The faults are:`);
+  for (const { name } of FAULTS) console.error(`  ${name}`);
+  process.exit(2);
+}
+const faults = FAULTS.filter(({ name }) => wanted.length === 0 || wanted.some((text) => name.includes(text)));
 
 const copy = mkdtempSync(join(tmpdir(), "splfr-planted-"));
 
@@ -22,13 +34,15 @@ function build() {
   if (status !== 0) throw new Error(`the copy does not build:\n${stdout}`);
 }
 
-/** The name of the first test that fails, if any does. */
-function failingTest(filter = "") {
-  const { status, stdout, stderr } = run("npm", `test --ignore-scripts -- --bail=1 ${filter}`.trim());
-  if (status === 0) return undefined;
-  const [, name] = /^ FAIL +(.* > .*)$/m.exec(stdout + stderr) ?? [];
-  if (!name) throw new Error(`the tests did not run:\n${stdout}${stderr}`);
-  return name;
+/** Runs the tests of each filter in turn, and gives the name and the message of the first that fails, if any does. */
+function firstFailure(filters) {
+  for (const filter of filters) {
+    const { status, stdout, stderr } = run("npm", `test --ignore-scripts -- --bail=1 ${filter}`.trim());
+    if (status === 0) continue;
+    const [, test, message] = /^ FAIL +(.* > .*)\n(?: FAIL .*\n)*(.*)/m.exec(stdout + stderr) ?? [];
+    if (!test) throw new Error(`the tests did not run:\n${stdout}${stderr}`);
+    return `${test}\n           ${message}`;
+  }
 }
 
 const broken = () => JSON.parse(run(process.execPath, AUDIT).stdout).broken;
@@ -55,15 +69,15 @@ try {
     filter: (path) => basename(path) !== ".git",
   });
   build();
-  if (failingTest(NEAREST) || broken().length > 0)
-    throw new Error("the checks fail before any fault is planted.");
-  for (const fault of FAULTS) {
+  const before = firstFailure(NEAREST) ?? broken()[0];
+  if (before) throw new Error(`the checks fail before any fault is planted: ${before}`);
+  for (const fault of faults) {
     withFault(fault, () => {
-      const test = failingTest(NEAREST) ?? failingTest();
+      const failure = firstFailure([...NEAREST, ""]);
       console.log(
-        `${fault.name}\n  tests:   ${test ?? "MISSED"}\n  auditor: ${broken().join(" and ") || "does not see it"}`,
+        `${fault.name}\n  tests:   ${failure ?? "MISSED"}\n  auditor: ${broken().join(" and ") || "does not see it"}`,
       );
-      if (!test) process.exitCode = 1;
+      if (!failure) process.exitCode = 1;
     });
   }
 } finally {
