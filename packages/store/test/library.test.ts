@@ -63,6 +63,27 @@ describe("a .splfrignore", () => {
     expect(names).toEqual(["...", "a.bin", "b.bin", "build", "in/y.log", "x.LOG", "x.log"]);
   });
 
+  // The lists are those of `git ls-files -o --exclude-per-directory=.splfrignore`, with `-x` for the caller's patterns.
+  test.each([
+    ["build/", "!build/", [], ["sub/build/c", "sub/build/deep/d", "sub/build/x.log"]],
+    ["build\n*.log", "!/build", [], ["sub/build/c", "sub/build/deep/d"]],
+    ["build/\ndeep/", "!build/", [], ["sub/build/c", "sub/build/x.log"]],
+    ["sub/*", "!build", ["x.log"], ["build/c", "sub/build/c", "sub/build/deep/d"]],
+    ["build/", "", ["!/build"], ["build/c"]],
+    ["", "build/\nc", ["!build/"], ["build/c", "sub/build/deep/d", "sub/build/x.log"]],
+    ["", "!build/", ["build/"], []],
+    ["build/", "!build/c", [], []],
+  ])("of %j above one of %j, with the patterns %j, keeps %j", async (outer, inner, exclude, kept) => {
+    const names = ["build/c", "sub/build/c", "sub/build/deep/d", "sub/build/x.log"];
+    const { at } = workplace({
+      ...Object.fromEntries(names.map((name) => [`lib/${name}`, name])),
+      "lib/.splfrignore": outer,
+      "lib/sub/.splfrignore": inner,
+    });
+    const listed = namesIn(await openLibrary(at("lib"), { exclude }));
+    expect(listed.filter((name) => names.includes(name))).toEqual(kept);
+  });
+
   test("keeps what it names from being opened, so a broken link there is no fault", async () => {
     const { at, placeAt } = workplace({
       ...KEPT_BY_TOOLS,

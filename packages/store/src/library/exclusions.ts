@@ -6,6 +6,8 @@ import { readWhole, statIfAny } from "../disk/files.js";
 
 export const IGNORE_FILE = ".splfrignore";
 const MOST_BYTES = 2 ** 20;
+/** A file may be called "...", which the package would take for a relative path. */
+const OPTIONS = { ignorecase: false, allowRelativePaths: true };
 
 /** Patterns in git's syntax, for the names that start with `prefix`. */
 interface Rules {
@@ -31,14 +33,11 @@ export class Exclusions {
     );
   }
 
-  /** Adds the patterns of the folder `name`, which lies at `path`, if it has any. */
+  /** What is left out of the folder `name`, which lies at `path` and is not left out itself. */
   within(name: string, path: string): Exclusions {
-    const file = join(path, IGNORE_FILE);
-    const stats = statIfAny(file);
-    if (!stats?.isFile()) return this;
-    if (stats.size > MOST_BYTES) refuse(`${file} is over the limit of 1 MiB. Use fewer patterns.`);
-    const rules = rulesOf(name && `${name}/`, decodeText(readWhole(file), file, MOST_BYTES));
-    return new Exclusions(this.given, [rules, ...this.fromFiles], this.isUnwanted);
+    const outer = this.fromFiles.map((rules) => enter(rules, name));
+    const rules = rulesIn(name, path);
+    return new Exclusions(enter(this.given, name), rules ? [rules, ...outer] : outer, this.isUnwanted);
   }
 
   excludes(name: string, isFolder: boolean): boolean {
@@ -52,7 +51,23 @@ export class Exclusions {
   }
 }
 
+function rulesIn(name: string, path: string): Rules | undefined {
+  const file = join(path, IGNORE_FILE);
+  const stats = statIfAny(file);
+  if (!stats?.isFile()) return undefined;
+  if (stats.size > MOST_BYTES) refuse(`${file} is over the limit of 1 MiB. Use fewer patterns.`);
+  return rulesOf(name && `${name}/`, decodeText(readWhole(file), file, MOST_BYTES));
+}
+
+/**
+ * The package leaves out all that lies in a folder which its own patterns exclude, even if other patterns have
+ * brought that folder back. So a last pattern lets in the folders at the depth of `folder`.
+ */
+function enter({ prefix, patterns }: Rules, folder: string): Rules {
+  const anyAtDepth = folder.slice(prefix.length).replace(/[^/]+/g, "*");
+  return { prefix, patterns: anyAtDepth ? ignore(OPTIONS).add(patterns).add(`!/${anyAtDepth}/`) : patterns };
+}
+
 function rulesOf(prefix: string, text: string): Rules {
-  // A file may be called "...", which the package would take for a relative path.
-  return { prefix, patterns: ignore({ ignorecase: false, allowRelativePaths: true }).add(text.normalize()) };
+  return { prefix, patterns: ignore(OPTIONS).add(text.normalize()) };
 }
