@@ -44,7 +44,7 @@ export interface Context {
   readonly arrayFile?: (typed: string) => Pda | undefined;
 }
 
-type Choice = Omit<Part, "share"> & Pick<Config, "scheme">;
+type Choice = Partial<Part> & Pick<Config, "scheme">;
 
 /** What a config says of its scheme besides the array, with the defaults filled in. */
 export function settingsOf(config: Config): {
@@ -85,6 +85,7 @@ function hasVirtualUsers({ virtualUsers, rule }: ArrayOptions): boolean {
 
 /**
  * Turns a config into the options that `createScheme` takes. Limits are checked before an array is built.
+ * It does not choose an array for a memory: `plan` of `@splfr/analysis` does, and gives a config for it.
  *
  * @example
  * ```js
@@ -173,17 +174,25 @@ function trivialMemory(memory: Choice["memory"], files: number): Ratio {
 }
 
 function arrayOf(
-  { pda, scheme, trivial, memory, prune, virtualUsers }: Choice,
+  { share, pda, scheme, trivial, memory, prune, virtualUsers }: Choice,
   context: Context,
 ): ArrayOptions | undefined {
   if (pda === undefined) {
     if (trivial && scheme !== undefined)
       refuse('a trivial point has no array for a "scheme" to run on. Drop one of the two.');
     if (trivial) return undefined;
+    if (share !== undefined)
+      refuse('a part has no array. Give it a "pda", or "trivial": true and a "memory".');
+    // The command calls the planner by itself, so only a program gets here with a memory.
+    if (memory !== undefined)
+      refuse(
+        "no array is chosen, and `schemeOptions` does not choose one for a memory. " +
+          "Call `plan` of @splfr/analysis, and pass the `best.config` that it returns.",
+      );
     refuseOption(
       (option) =>
         `no array is chosen. Pass ${option("pda")}, such as ${option("man:users=4,t=2", "--pda man:users=4,t=2")}, ` +
-        `or let the planner choose with ${option("users")} and ${option("memory")}.`,
+        `or let the planner choose with ${option("plan", "--users and --memory")}.`,
     );
   }
   if (trivial || memory !== undefined) {

@@ -163,6 +163,16 @@ describe("the options of a scheme", () => {
     expect(optionsOf(read({ keys, variant })).variant).toBe(variant);
   });
 
+  test.each([
+    [{ users: 4, memory: "5/2" }, /Call `plan` of @splfr\/analysis, and pass the `best.config`/],
+    [{ memory: "25%", block: "auto" }, /Call `plan`/],
+    [{ users: 4 }, /Pass `pda`.* with `plan`\.$/],
+    [{ users: 4, parts: [{ share: 1, memory: 1 }] }, /a part has no array.*"trivial": true/],
+  ])("are refused for %j, which has no array, with a step that a program can take", (config, message) => {
+    const context = { registry, files: 4, lengths: [1, 2, 3, 4] };
+    expect(() => schemeOptions(config, context)).toThrow(message);
+  });
+
   test("are refused past a limit before anything is built", () => {
     const build = vi.fn(() => "built");
     const attempt = (pda, files) =>
