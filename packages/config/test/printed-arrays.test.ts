@@ -42,6 +42,26 @@ const FORMS = {
     )}]`,
   "numpy's wrapped rows": (a) => `[${lines(a, "0", (cells) => `[${cells.join("\n  ")}]`, "\n ")}]`,
   "numpy's scalars": (a) => `[${lists(a, "np.int64(-1)", ", ", (cell) => `np.int64(${cell})`)}]`,
+  "a list of numpy's rows": (a) => `[${lines(a, "0", (cells) => `array([${cells.join(", ")}])`, ", ")}]`,
+  "a list of numpy's rows with a type": (a) =>
+    `[${lines(a, "-1", (cells) => `array([${cells.join(", ")}],\n      dtype=int8)`, ",\n ")}]`,
+  "a tuple of numpy's rows": (a) =>
+    `(${lines(a, "'*'", (cells) => `array([${cells.join(", ")}], dtype='<U21')`, ", ")})`,
+  "numpy's rows in a script": (a) =>
+    `P = np.array([\n${lines(a, "0", (cells) => `  np.array((${cells.join(", ")}), np.int8),`)}\n])`,
+  "numpy's lists as objects": (a) =>
+    `array([${lines(a, "None", (cells) => `list([${cells.join(", ")}])`, ", ")}], dtype=object)`,
+  "numpy's rows, one by one": (a) => lines(a, "0", (cells) => `array([${cells.join(", ")}], dtype=int32)`),
+  "numpy's scalars in CSV": (a) =>
+    lines(
+      a,
+      "np.float64(0.0)",
+      (cells) => cells.join(),
+      "\n",
+      (cell) => `np.float64(${cell}.0)`,
+    ),
+  "PyTorch's scalars": (a) => `[${lists(a, "tensor(0)", ", ", (cell) => `tensor(${cell})`)}]`,
+  "tuples, one by one": (a) => lines(a, "0", (cells) => `(${cells.join(", ")})`),
   "a script": (a) =>
     `from numpy import *\nK = [4]\nP = np.array([  # mine\n${lists(a, "np.nan", ",\n")},\n])\nprint(P)`,
   "a trailing T": (a) => `P = np.array([${lists(turned(a), "0")}]).T`,
@@ -269,6 +289,8 @@ describe("refusals", () => {
     ["[[0 1 2]\n ...\n [1 0 3]]", /left out/],
     ["P <- rbind(c(0,1,2),c(1,0,3),c(2,3,0))", /print the array/],
     ["repmat([0 1 2; 1 0 3; 2 3 0], 2)", /"repmat" may change the array/],
+    ["[array([0, 1][::-1]), array([1, 0])]", /line 1: the call around this row.*print the array/],
+    ["[array([0, 1]), array([1, 0", /not closed/],
     ['[["*",1,2],[1,,"*",3],[2,3,"*"]]', /this row has 4 cells/],
     ["matrix(ZZ, 2, 2, [0, 1, 1, 0])", /print the array/],
     ["  0 1 ... 9\n0 * 1 ... 2\n1 1 * ... 3\n\n[2 rows x 10 columns]", /left out/],

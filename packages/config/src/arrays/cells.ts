@@ -20,6 +20,9 @@ const PLAIN_INTEGER = /^(0|[1-9]\d{0,8})$/;
 const FLOAT = /^-?\d{1,20}(\.\d{0,30}|(\.\d{0,30})?e[-+]?\d{1,3})$/i;
 /** What Markdown and MATLAB's cells put around a value. */
 const WRAPPED = /^(?:`(.+)`|\*\*([^*]+)\*\*|\{\[(\s*[^\s,]+)\s*\]\}|\{(['"][^,]+['"])\s*\})$/;
+/** `np.int64(3)`, `tensor(3)` and `float('nan')`. */
+const CONVERSION =
+  /^(?:\w+\.\w+|u?int\d*|float\d*|str|Integer|array|tensor)\(([^(),]+)(?:, ?dtype=[\w.]+)?\)$/;
 const HOLDS_STAR = new RegExp(`[${STARS}]`);
 /** No script needs so many on one letter, and normalising a pile takes quadratic time. */
 const PILE_OF_ACCENTS = /\p{M}{31}/u;
@@ -34,6 +37,7 @@ export function cellOf(typed: string): Cell {
     .replaceAll("−", "-")
     .trim()
     .replace(WRAPPED, "$1$2$3$4")
+    .replace(CONVERSION, "$1")
     .trim()
     .replace(/^["'“‘$](.{1,200})["'”’$]$/, "$1");
   if (STAR_WORD.test(text)) return STAR;

@@ -22,8 +22,10 @@ const TRIMMING = /[ \t;)\]]|,\s*\w+ ?=[^()\n]*(?=\))|, ?\w+(?=\))|,|\/\/ *\w+For
 /** The calls that only hold a matrix, name its field, show it or transpose it. */
 const WRAPPER =
   /^(.*\.)?((as|nd)?array|\w*matrix|mat|tensor|dataframe|u?int\d+|double|gf|\w+form|grid|p?print|disp|transpose)$/i;
-/** `np.int64(3)` and `float('nan')`. */
-const CONVERSION = /^(?:\w+\.\w+|float|int|str|Integer)\(([^(),]+)\)$/;
+/** A call that only holds one row, as in `[array([0, 1]), array([1, 0], dtype=int8)]`, up to the row's bracket. */
+const ROW_CALL = /\s*(?:\w+\.)?(?:(?:as)?array|tensor|list|tuple|vector)\((?=\s*[[(])/y;
+const ROW_CALL_END = /(?:,\s*(?:\w+ ?= ?)?[\w.'"<|:]+){0,4},?\s*\)/y;
+const NEXT_LINE = /,?[^\S\n]*\n\s*/y;
 const NEXT_STATEMENT = /; *(?=\p{L}\w* *=)/uy;
 const MISSING_VALUE = / *,(?= *,)/y;
 const STAR_CELL_IN_TEXT = /(?<!import )(?<![^\s,;|])\*(?![^\s,;|])/;
@@ -128,23 +130,36 @@ function* rowsOf(tokens: Tokens, source: string): Generator<Row> {
     yield* nestedRows(tokens, source);
   } else {
     do yield* flatRows(tokens);
-    while (opener === "[" && tokens.takeNextLinesBracket());
+    while (opener !== "{" && takeNextRowsStart(tokens, opener));
   }
+}
+
+/** Where each row was printed by itself, takes all up to the first cell on the next line. */
+function takeNextRowsStart(tokens: Tokens, opener: string): boolean {
+  const take = (): boolean => {
+    const isInCall = tokens.takeMatch(ROW_CALL_END);
+    return tokens.takeMatch(NEXT_LINE) && tokens.takeMatch(ROW_CALL) === isInCall && tokens.take() === opener;
+  };
+  return tokens.lookAhead(take) && take();
 }
 
 /** A bracket with more than a line's first cell in it. `{[1], '*'; …}` and `[(1,2) *]` start with a label. */
 function startsRow(tokens: Tokens): boolean {
+  const isAtRow = (): boolean =>
+    isOpener(tokens.peek()) || tokens.lookAhead(() => tokens.takeMatch(ROW_CALL));
   return tokens.lookAhead(() => {
-    if (!isOpener(tokens.peek())) return false;
+    if (!isAtRow()) return false;
     tokens.takeValue();
     tokens.skip(",", ";", "\n");
-    return isOpener(tokens.peek()) || isCloser(tokens.peek()) || /^(\.\.\.|)$/.test(tokens.peek());
+    return isAtRow() || isCloser(tokens.peek()) || /^(\.\.\.|)$/.test(tokens.peek());
   });
 }
 
 function* nestedRows(tokens: Tokens, source: string): Generator<Row> {
   while (tokens.isOpenAfter(",", ";", "\n")) {
     const { line } = tokens;
+    const isInCall = tokens.takeMatch(ROW_CALL);
+    tokens.skip("\n");
     const opener = tokens.take();
     if (!isOpener(opener)) {
       within(`${source}, line ${line}`, () => checkCell(opener));
@@ -153,10 +168,12 @@ function* nestedRows(tokens: Tokens, source: string): Generator<Row> {
     const cells: Cell[] = [];
     // A long row runs over several lines.
     while (tokens.isOpenAfter(",", "\n")) {
-      cells.push(takeCell(tokens));
+      cells.push(cellOf(tokens.takeValue()));
       if (tokens.takeMatch(MISSING_VALUE)) cells.push("");
     }
     if (cells.includes("...")) within(`${source}, line ${line}`, () => checkCell("..."));
+    if (isInCall && !tokens.isCutShort && !tokens.takeMatch(ROW_CALL_END))
+      refuse(`${source}, line ${line}: the call around this row is not understood. ${NOT_CODE}`);
     yield { line, cells };
   }
 }
@@ -168,13 +185,9 @@ function* flatRows(tokens: Tokens): Generator<Row> {
     if (tokens.skip(";", "\n")) {
       if (row.cells.length > 0) yield row;
       row = { line: tokens.line, cells: [] };
-    } else row.cells.push(takeCell(tokens));
+    } else row.cells.push(cellOf(tokens.takeValue()));
   }
   if (row.cells.length > 0) yield row;
-}
-
-function takeCell(tokens: Tokens): Cell {
-  return cellOf(tokens.takeValue().replace(CONVERSION, "$1"));
 }
 
 /** Takes what follows the matrix on its line. `rest` is what was not understood. */

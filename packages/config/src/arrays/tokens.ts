@@ -1,7 +1,6 @@
 /** Spaces, the rules between blocks and comments, and then a quoted text, a bracket or separator, or a word. */
 const TOKEN =
   /(?:[^\S\n]|\||[-+]{3,}(?=\]))*(?:(?:#(?!\d)|%|\/\/).*)?('[^'\n]{0,200}'|"[^"\n]{0,200}"|[[\]{}(),;\n]|[^[\]{}(),;|\s]+|$)/y;
-const NEXT_LINES_BRACKET = /,?[^\S\n]*\n\s*\[/y;
 const CONTINUATION = /[^\S\n]*\.\.\.[^\S\n]*\n/y;
 
 export const isOpener = (token: string): boolean => token === "[" || token === "{" || token === "(";
@@ -59,10 +58,6 @@ export class Tokens {
     if (token !== "" && !isCloser(token)) return true;
     this.isCutShort ||= this.take() === "";
     return false;
-  }
-
-  takeNextLinesBracket(): boolean {
-    return this.takeMatch(NEXT_LINES_BRACKET);
   }
 
   takeContinuation(): boolean {
