@@ -49,6 +49,11 @@ export function cellOf(typed: string): Cell {
 export const hasStar = ({ cells }: Row): boolean => cells.includes(STAR);
 export const isBlank = ({ cells }: Row): boolean => cells.every((cell) => cell === "");
 
+/** Gives cells as they were typed. If a file has 0 for the star, a heading `0` has become a star too. */
+export function asTyped(cells: readonly Cell[], star: Cell = STAR): Cell[] {
+  return cells.map((cell) => (cell === STAR ? star : cell));
+}
+
 /** The sort of a label. Headings show by being of another sort than the symbols. */
 export function kindOf(cell: Cell): string {
   if (typeof cell === "number" || /^[-+]?\d[\d.,]*$/.test(cell)) return "number";

@@ -34,6 +34,13 @@ export function isCounting(cells: readonly Cell[]): boolean {
   return cells.length > 1 && (start === 0 || start === 1) && cells.every((cell, n) => cell === start + n);
 }
 
+/** Whether labels differ only in their numbers, as `P1` and `P2` or `W_{1,2}` and `W_{1,3}` do. */
+export function isNumbered(cells: readonly Cell[]): boolean {
+  const stemOf = (cell: Cell): string => String(cell).replace(/\p{N}+/gu, "0");
+  const stem = stemOf(cells[0]);
+  return stem.includes("0") && /\p{L}/u.test(stem) && cells.every((cell) => stemOf(cell) === stem);
+}
+
 /** Whether a row's numbers and those of the other rows make one run, with no gap, as symbols do. */
 export function isNumberedOn(cells: readonly Cell[], others: readonly Row[]): boolean {
   const start = cells.includes(0) ? 0 : 1;

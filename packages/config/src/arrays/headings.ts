@@ -2,7 +2,6 @@ import { refuse, STAR } from "@splfr/core";
 import { TOTAL_HEADING } from "../text/words.js";
 import { type Cell, hasStar, kindOf, type Row } from "./cells.js";
 import {
-  HEADING,
   isCounting,
   isDistinct,
   isFreeColumn,
@@ -13,6 +12,8 @@ import {
 } from "./edges.js";
 import { checkRectangle, kindsIn } from "./margins.js";
 import { type Edges, NOT_CODE, type Sheet } from "./sheet.js";
+import { moveHeadingsUp, moveLabelsLeft } from "./sides.js";
+import { spareHeadings } from "./stars.js";
 
 /** A rectangle of stars and labels, and the headings that stood around it. */
 export interface Table {
@@ -25,9 +26,12 @@ export interface Table {
  * Takes the headings off. A PDA stays one when it gains a row of new symbols, so no later check would notice
  * headings that were read as a row: what could be either is refused.
  */
-export function withoutHeadings(rows: Row[], sheet: Sheet): Table {
+export function withoutHeadings(rows: Row[], sheet: Sheet, star?: Cell): Table {
   const { source } = sheet;
-  const declared = moveLabelsLeft(rows, sheet) ?? sheet.edges;
+  if (!sheet.edges) moveHeadingsUp(rows, star);
+  const moved = moveLabelsLeft(rows, sheet, star);
+  if (!moved && star !== undefined && rows.length > 1 && !sheet.isBracketed) spareHeadings(rows, star);
+  const declared = moved ?? sheet.edges;
   const [first, second] = rows;
   const lacksCorner =
     second?.cells.length === first.cells.length + 1 &&
@@ -44,32 +48,6 @@ export function withoutHeadings(rows: Row[], sheet: Sheet): Table {
   const rowHeadings = left ? body.map(({ cells }) => String(cells.shift())) : undefined;
   if (!declared) refuseStrayRow(body, sheet);
   return { body, rowHeadings, columnHeadings: top ? first.cells.slice(Number(left)).map(String) : undefined };
-}
-
-/** Where the rows' labels stand on the right, puts them on the left, and gives the edges that are then headings. */
-function moveLabelsLeft(rows: readonly Row[], { ruled, edges }: Sheet): Edges | undefined {
-  const width = rows[rows.length - 1].cells.length;
-  const top = !hasStar(rows[0]) && (edges?.top === true || (rows[0].cells.at(width - 1) ?? "") === "");
-  const body = rows.slice(Number(top));
-  if (
-    width < 2 ||
-    body.length < 2 ||
-    body.some(({ cells }) => cells.length !== width || cells[width - 1] === STAR)
-  )
-    return undefined;
-  const labels = body.map(({ cells }) => cells[width - 1]);
-  const others = body.map(({ line, cells }) => ({ line, cells: cells.slice(0, -1) }));
-  const arePlainLabels = labels.every(
-    (label) => HEADING.test(String(label)) || kindOf(label).startsWith("list"),
-  );
-  // Any other column without a star is a fault of the array, which must not vanish with it.
-  const areLabels = standsOut(labels, kindsIn(others))
-    ? arePlainLabels || ruled?.right === true
-    : ruled?.right === true && isCounting(labels) && !lacksOneStar(body, width - 1);
-  if (!areLabels || !isDistinct(labels) || !others.some(hasStar) || isFreeColumn(body)) return undefined;
-  if (top) rows[0].cells = ["", ...rows[0].cells.slice(0, width - 1)];
-  body.forEach((row, n) => (row.cells = [labels[n], ...others[n].cells]));
-  return { top, left: true };
 }
 
 function findEdges(rows: readonly Row[], { source, remark, ruled }: Sheet): Edges {

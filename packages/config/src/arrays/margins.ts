@@ -1,6 +1,7 @@
 import { refuse, STAR } from "@splfr/core";
 import { counted, NOTE_HEADING } from "../text/words.js";
 import { type Cell, distinctCells, hasStar, isBlank, kindOf, type Row } from "./cells.js";
+import { isNumbered } from "./edges.js";
 import type { Sheet } from "./sheet.js";
 
 const TITLE_LINES = 20;
@@ -20,7 +21,11 @@ export function kindsIn(rows: readonly Row[], from = 0): Set<string> {
 export function withoutMargins(all: readonly Row[]): Row[] {
   const rows = all.filter((row) => !isBlank(row));
   const starred = rows.filter(hasStar);
-  const body = starred.length > 0 ? starred : rows.slice(-1);
+  // A last row that is shorter than those above may be headings without a corner.
+  const isShort =
+    rows.length > 2 &&
+    rows.slice(-3, -1).every(({ cells }) => cells.length === rows[rows.length - 1].cells.length + 1);
+  const body = starred.length > 0 ? starred : rows.slice(isShort ? -2 : -1);
   const width = body.reduce((most, row) => Math.max(most, filled(row)), 0);
   const wordLabels = kindsIn(body, 1).has("word");
   const isWordy = ({ cells }: Row): boolean => cells.some((cell) => kindOf(cell) === "word");
@@ -49,7 +54,7 @@ export function withoutMargins(all: readonly Row[]): Row[] {
     if (isHeadingRow(rows[start], width)) break;
     start++;
   }
-  while (end - 1 > start && isCaption(rows[end - 1])) end--;
+  while (end - 1 > start && isCaption(rows[end - 1]) && !isHeadingRow(rows[end - 1], width)) end--;
   return withoutEmptyColumns(rows.slice(start, end));
 }
 
@@ -59,9 +64,8 @@ function filled({ cells }: Row): number {
 
 /** Whether a row is `User 1`, `User 2` and so on, with nothing above the rows' headings. */
 function isHeadingRow({ cells }: Row, width: number): boolean {
-  return (
-    width > 2 && cells.length === width - 1 && cells.every((cell) => /^\p{L}+ ?\d+$/u.test(String(cell)))
-  );
+  const names = cells.filter((cell) => cell !== "");
+  return width > 2 && names.length === width - 1 && isNumbered(names);
 }
 
 function withoutEmptyColumns(rows: Row[]): Row[] {

@@ -95,6 +95,7 @@ export function readPlacement(
     const { body, rowHeadings, columnHeadings } = tableOf(
       star === undefined ? plain() : starredRows(sheet, star),
       sheet,
+      star,
     );
     checkCells(body, source);
     const blank = blanks.find((line) => !columnHeadings || line > body[0].line);
@@ -126,7 +127,7 @@ function arrayIn(sheet: Sheet, star: Cell | undefined, options: ReadOptions): Ar
   const { source } = sheet;
   const gaps = gapWarnings(sheet, star);
   if (star === "") checkEmptyColumns(sheet);
-  const table = tableOf(starredRows(sheet, star), sheet);
+  const table = tableOf(starredRows(sheet, star), sheet, star);
   const { body } = table;
   checkCells(body, source, labelChecker(body));
   const [down, across] = [table.rowHeadings, table.columnHeadings].map((headings) =>
@@ -160,7 +161,7 @@ function isTurned(sheet: Sheet, options: ReadOptions): boolean {
   return Boolean(sheet.transposed) !== Boolean(options.transposed);
 }
 
-function tableOf(rows: Row[], sheet: Sheet): Table {
+function tableOf(rows: Row[], sheet: Sheet, star?: Cell): Table {
   const empty = (): never =>
     refuse(
       `${sheet.source}, line ${sheet.rows.at(-1)?.line ?? 1}: there is no array. Write a row of stars and symbols on each line.`,
@@ -169,7 +170,7 @@ function tableOf(rows: Row[], sheet: Sheet): Table {
   // A table that was cut short has other faults too, such as a line with its size, but this is their cause.
   const cut = rows.slice(1, 100).find(({ cells }) => cells.length > 2 && cells.includes("..."));
   if (cut) within(`${sheet.source}, line ${cut.line}`, () => checkCell("..."));
-  const table = withoutHeadings(rows, sheet);
+  const table = withoutHeadings(rows, sheet, star);
   return table.body[0]?.cells.length ? table : empty();
 }
 

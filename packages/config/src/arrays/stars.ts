@@ -1,7 +1,7 @@
 /** Stars that a file writes as something else, since a matrix of numbers cannot hold `*`. */
 import { refuse, STAR } from "@splfr/core";
 import { excerpt } from "../text/words.js";
-import { type Cell, cellOf, isBlank, type Row } from "./cells.js";
+import { asTyped, type Cell, cellOf, isBlank, type Row } from "./cells.js";
 import { isCounting, isDistinct, standsOut } from "./edges.js";
 import { kindsIn, withoutMargins } from "./margins.js";
 import type { Sheet } from "./sheet.js";
@@ -47,9 +47,7 @@ export function starredRows(sheet: Sheet, star?: Cell): Row[] {
   const content = sheet.isBracketed ? sheet.rows : withoutRules(sheet.rows, star);
   if (star === undefined) return trimmed(content);
   // Margins show by having no star, unless the star is the empty cell, of which margins are made.
-  const rows = star === "" ? starred(trimmed(content)) : trimmed(starred(content));
-  if (rows.length > 1 && !sheet.isBracketed) spareHeadings(rows, star);
-  return rows;
+  return star === "" ? starred(trimmed(content)) : trimmed(starred(content));
 }
 
 /** Drops rows of dashes. Where a dash is the star, those are rules only if they frame the table. */
@@ -63,12 +61,14 @@ function withoutRules(rows: Row[], star?: Cell): Row[] {
 }
 
 /** Under a corner that is empty or missing, both edges are headings, although a 0 there looks like a star. */
-function spareHeadings([first, ...rest]: Row[], star: Cell): void {
-  const typed = (cell: Cell): Cell => (cell === STAR ? star : cell);
-  const top = first.cells.map(typed);
+export function spareHeadings([first, ...rest]: Row[], star: Cell): void {
+  const top = asTyped(first.cells, star);
   const lacksCorner = top.length === rest[0].cells.length - 1;
   const across = lacksCorner ? top : top.slice(1);
-  const down = rest.map(({ cells }) => typed(cells[0]));
+  const down = asTyped(
+    rest.map(({ cells }) => cells[0]),
+    star,
+  );
   if (!(lacksCorner || top[0] === "") || !isDistinct(across) || !isDistinct(down)) return;
   if (star === "" && !lacksCorner && !areHeadings(across, down, rest)) return;
   first.cells = top;
