@@ -222,6 +222,48 @@ describe("the star", () => {
     expect(readPda(`# headings: ${edge}\n${text}`, "a").toRows()).toEqual(THREE);
   });
 
+  test.each(["0", "-1", "nan", "9"])(
+    "is taken to be %s beside wrong cells, for the faults of those",
+    (star) => {
+      const cell = fc.tuple(fc.nat(5), fc.nat(3), fc.constantFrom("*", 1, 2, 3, 4));
+      const cells = fc.array(cell, { minLength: 1, maxLength: star === "9" ? 1 : 3 });
+      // Beside -1, symbols start from 0, which also looks like a star.
+      const symbol = (cell) => (cell === "*" ? cell : cell - Number(star === "-1"));
+      fc.assert(
+        fc.property(cells, (wrong) => {
+          const rows = wrong
+            .reduce((rows, [i, j, cell]) => rows.with(i, rows[i].with(j, cell)), FOUR)
+            .map((row) => row.map(symbol));
+          const array = readArray(`# headings: none\narray([${lists(rows, star)}])`, "a");
+          expect(array).toMatchObject({ rows, star });
+          expect(array.warnings[0]).toMatch(/taken for the star/);
+        }),
+      );
+    },
+  );
+
+  test("leaves the faults of the one wrong cell, in CSV with gaps too", () => {
+    const wrong = FOUR.with(1, ["*", 1, "*", 2]);
+    for (const text of [`[${lists(wrong, "0")}]`, lines(wrong, "", (cells) => cells.join())]) {
+      const faults = faultsOf(readArray(text, "a"));
+      expect(faults).not.toEqual([]);
+      for (const { cells } of faults) expect(cells).toContainEqual({ row: 1, user: 3 });
+      expect(() => readPda(text, "a")).toThrow(/not a PDA: symbol 2 .* taken for the star/);
+    }
+  });
+
+  test.each([
+    ["0 1 2\n1 0 3\n2 -1 0", /row 3, column 2: "-1" may be a missing value/],
+    ["[[0, 1, 2], [1, 0, nan], [2, 3, 0]]", /row 2, column 3: "nan" may be a missing value/],
+    ["0,0,1,2\n0,,0,3\n0,2,3,0\n1,0,0,4\n2,0,4,0\n3,4,0,0", /line 2, column 2: the cell is empty/],
+  ])("is no cause of the refusal of %j, which names the wrong cell", (text, message) => {
+    expect(() => readArray(text, "a")).toThrow(message);
+  });
+
+  test("is not seen in a symbol that is only as faulty as the others", () => {
+    expect(readArray("[[5, 6, 7], [6, 7, 5], [7, 5, 6]]", "a").star).toBeUndefined();
+  });
+
   test("must occur if it is named, and may be a placement's", () => {
     expect(() => readArray("0 1\n1 0", "a", { star: "9" })).toThrow(/no cell of a is "9"/);
     expect(readPlacement("[[1, 0], [0, 1]]", "a", { star: "1" })).toEqual([

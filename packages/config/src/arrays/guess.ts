@@ -1,62 +1,84 @@
-import { SplfrError, STAR } from "@splfr/core";
+import { findFaults, refuse, SplfrError, STAR } from "@splfr/core";
+import { excerpt } from "../text/words.js";
 import type { ArrayFile } from "./array-file.js";
 import type { Cell } from "./cells.js";
 import type { Sheet } from "./sheet.js";
 import { describeStar, likelyStars, looksLikeStar } from "./stars.js";
-import { isPda } from "./warnings.js";
 
 type Reading = ArrayFile | SplfrError;
 
-/** Reads a sheet that has no star as it stands and, unless that gives a PDA, with each likely star. */
+/** A reading that gave an array, with `star` for the star. */
+interface Guess {
+  readonly star: Cell;
+  readonly array: ArrayFile;
+  readonly faults: number;
+}
+
+const MOST_FAULTS = 1000;
+
+/**
+ * Reads a sheet that has no star as it stands and, unless that gives a PDA, with each likely star. If none gives
+ * a PDA, the star that leaves the fewest faults is taken, since those are the faults that the author has to mend.
+ */
 export function withGuessedStar(sheet: Sheet, read: (star?: Cell) => ArrayFile): ArrayFile {
   const likely = likelyStars(sheet.rows);
   const plain = attempt(() => read());
-  if (isValid(plain)) return plain;
+  const plainFaults = plain instanceof SplfrError ? MOST_FAULTS : countFaults(plain);
+  if (plainFaults === 0 || likely.length === 0) return advised(plain);
 
-  const tries = likely.map((star) => ({
-    star,
-    name: describeStar(star, sheet),
-    reading: attempt(() => read(star)),
-  }));
-  const valid = tries.flatMap(({ star, name, reading }) =>
-    isValid(reading) && !mayHaveLostEdge(reading, star, likely) ? [{ star, name, reading }] : [],
-  );
+  const readings = likely.map((star) => attempt(() => read(star)));
+  const guesses = readings
+    .flatMap((array, n) =>
+      array instanceof SplfrError ? [] : [{ star: likely[n], array, faults: countFaults(array) }],
+    )
+    .filter((guess) => !mayHaveLostEdge(guess, likely));
   const start = `${sheet.source} has no *`;
-  if (valid.length === 1 && !hasLostValue(valid[0].reading) && !mayBeSymbol(valid[0].reading, valid[0].star))
-    return warned(valid[0].reading, `${start}, so ${valid[0].name} was taken for the star.`);
+  const nameOf = (star: Cell): string => describeStar(star, sheet);
+  const taken = (star: Cell): string => `${start}, so ${nameOf(star)} was taken for the star.`;
+
+  const valid = guesses.filter(({ faults }) => faults === 0);
   if (valid.length > 1) {
-    const names = valid.map(({ name }) => name).join(" or ");
+    const names = valid.map(({ star }) => nameOf(star)).join(" or ");
     return advised(
       plain,
       `${start}, and it is a PDA with ${names} for the star. Name the right one with --star.`,
     );
   }
+  if (valid.length === 1 && !mayBeSymbol(valid[0])) {
+    const [{ star, array }] = valid;
+    refuseLostValue(array, sheet.source, nameOf(star));
+    return warned(array, taken(star));
+  }
 
+  const best = guesses
+    .filter((guess) => guess.faults > 0 && isPlausible(guess, plain, plainFaults))
+    .sort((a, b) => a.faults - b.faults)
+    .at(0);
+  const otherwise = "If it has another, name that with --star.";
+  if (best) return warned(best.array, `${taken(best.star)} ${otherwise}`);
   // What goes wrong under the likeliest star says more than what goes wrong without one.
-  const likeliest = tries.slice(0, 1).find(({ star }) => looksLikeStar(star));
-  if (!likeliest)
-    return advised(
-      plain,
-      likely.length > 0 ? `${start}. If it has a star, name that with --star.` : undefined,
-    );
-  const { name, reading } = likeliest;
-  if (plain instanceof SplfrError && reading instanceof SplfrError) throw reading;
-  const others = reading instanceof SplfrError ? [] : (reading.warnings ?? []);
-  return advised(
-    plain,
-    [`${start}. If ${name} is its star, name that with --star to see how it reads then.`, ...others].join(
-      " ",
-    ),
-  );
+  if (looksLikeStar(likely[0]) && readings[0] instanceof SplfrError)
+    return advised(readings[0], plain instanceof SplfrError ? undefined : `${taken(likely[0])} ${otherwise}`);
+  return advised(plain, `${start}. If it has a star, name that with --star.`);
 }
 
-function advised(reading: Reading, advice: string | undefined): ArrayFile {
+/** Whether a cell may be the star of an array that is no PDA with it. */
+function isPlausible({ star, array: { rows }, faults }: Guess, plain: Reading, plainFaults: number): boolean {
+  const columnsWithStar = rows[0].filter((_, n) => rows.some((row) => row[n] === STAR)).length;
+  if (2 * columnsWithStar < rows[0].length) return false;
+  // Any symbol loses its own faults if it is taken for the star, so one that looks like no star must mend most faults.
+  return looksLikeStar(star)
+    ? faults <= plainFaults
+    : !(plain instanceof SplfrError) && 4 * faults <= plainFaults;
+}
+
+function advised(reading: Reading, advice?: string): ArrayFile {
   if (!(reading instanceof SplfrError)) return advice ? warned(reading, advice) : reading;
   throw advice ? new SplfrError("input", `${reading.message} ${advice}`, { cause: reading }) : reading;
 }
 
 /** `0 1 / 1 0` with a wrong cell is `0 1 / 1 2`, which is a PDA with 1 for the star. Two stars show too little. */
-function mayBeSymbol({ rows }: ArrayFile, star: Cell): boolean {
+function mayBeSymbol({ array: { rows }, star }: Guess): boolean {
   if (rows[0].length !== 2 || rows.filter((row) => row[0] === STAR).length !== 1) return false;
   return (
     !looksLikeStar(star) ||
@@ -66,17 +88,23 @@ function mayBeSymbol({ rows }: ArrayFile, star: Cell): boolean {
 
 /** A faulty array's first row or column may pass for headings. The rest can then be a PDA, with a symbol for the star. */
 function mayHaveLostEdge(
-  { rowHeadings, columnHeadings }: ArrayFile,
-  star: Cell,
+  { array: { rowHeadings, columnHeadings }, star }: Guess,
   likely: readonly Cell[],
 ): boolean {
   return (rowHeadings ?? columnHeadings) !== undefined && !looksLikeStar(star) && likely.some(looksLikeStar);
 }
 
 /** A program's mark for a missing value, such as nan or -1, would pass for a new symbol, and those never break a PDA. */
-function hasLostValue({ rows }: ArrayFile): boolean {
-  return rows.some((row) =>
-    row.some((cell) => typeof cell === "string" && /^(nan|none|null|n\/?a|-?inf(inity)?|-\d+)$/i.test(cell)),
+function refuseLostValue({ rows, transposed }: ArrayFile, source: string, star: string): void {
+  const isLost = (cell: Cell): boolean =>
+    typeof cell === "string" && /^((np\.)?nan|none|null|n\/?a|-?inf(inity)?|-\d+)$/i.test(cell);
+  const row = rows.findIndex((cells) => cells.some(isLost));
+  if (row < 0) return;
+  const column = rows[row].findIndex(isLost);
+  const [down, across] = transposed ? [column, row] : [row, column];
+  refuse(
+    `${source}, row ${down + 1}, column ${across + 1}: ${excerpt(String(rows[row][column]))} may be a missing value. With ${star} for the star, the array has no other fault. ` +
+      "Put a symbol there, or name the star with --star if this is one.",
   );
 }
 
@@ -89,8 +117,8 @@ function attempt(read: () => ArrayFile): Reading {
   }
 }
 
-function isValid(reading: Reading): reading is ArrayFile {
-  return !(reading instanceof SplfrError) && isPda(reading.rows);
+function countFaults({ rows }: ArrayFile): number {
+  return findFaults(rows, MOST_FAULTS).length;
 }
 
 function warned(array: ArrayFile, warning: string): ArrayFile {

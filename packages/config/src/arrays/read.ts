@@ -1,4 +1,4 @@
-import { type Pda, refuse, STAR } from "@splfr/core";
+import { type Pda, refuse, SplfrError, STAR } from "@splfr/core";
 import { refuseOption } from "@splfr/core/internal";
 import { refusingLongRuns } from "../text/decode.js";
 import { excerpt, within } from "../text/words.js";
@@ -32,7 +32,7 @@ export interface ReadOptions {
  * the input.
  *
  * If the array has no star and is no PDA, the one kind of cell that would make it a PDA is taken for the
- * star.
+ * star. If none would, the likely star is taken all the same, so that the faults are those of its wrong cells.
  *
  * @example
  * ```js
@@ -56,7 +56,7 @@ export function readArray(input: Uint8Array | string, source: string, options: R
 
 /**
  * Reads an array as {@link readArray} does, and gives its `Pda`. If it is not a PDA, the error names its
- * first fault.
+ * first fault, and ends with any warnings.
  *
  * @example
  * ```js
@@ -67,7 +67,14 @@ export function readArray(input: Uint8Array | string, source: string, options: R
  * ```
  */
 export function readPda(input: Uint8Array | string, source: string, options?: ReadOptions): Pda {
-  return pdaOf(readArray(input, source, options), source);
+  const array = readArray(input, source, options);
+  try {
+    return pdaOf(array, source);
+  } catch (error) {
+    // The caller gets no warnings in any other way, and they may explain the fault.
+    if (!(error instanceof SplfrError) || !array.warnings) throw error;
+    return refuse([error.message, ...array.warnings].join(" "), { cause: error });
+  }
 }
 
 /**
