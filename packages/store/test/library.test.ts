@@ -73,6 +73,7 @@ describe("a .splfrignore", () => {
     ["", "build/\nc", ["!build/"], ["build/c", "sub/build/deep/d", "sub/build/x.log"]],
     ["", "!build/", ["build/"], []],
     ["build/", "!build/c", [], []],
+    ["[!c]\n[[:alpha:]].log", "", [], ["build/c", "sub/build/c"]],
   ])("of %j above one of %j, with the patterns %j, keeps %j", async (outer, inner, exclude, kept) => {
     const names = ["build/c", "sub/build/c", "sub/build/deep/d", "sub/build/x.log"];
     const { at } = workplace({
