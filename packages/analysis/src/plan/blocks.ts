@@ -1,11 +1,14 @@
 /**
  * Plans in blocks. Every block is cached alike, so the memory gives a share of each. The arrays for that share are
- * those of the theory, and each is then tried with its best block on the real lengths.
+ * those of the theory, and each is then tried with its best block on the real lengths. Lower shares are tried too,
+ * since they leave room for keys and headers, and may need less padding.
+ *
+ * The shares are fixed steps, and a limit only decides which of the plans on them fit. So a wider limit loses no plan.
  */
 import { refuse } from "@splfr/core";
 import {
-  chooseBlock,
   packetBytesOf,
+  rankedBlocks,
   refuseOption,
   type SchemeShape,
   STORED_BYTES,
@@ -15,10 +18,10 @@ import {
 import Fraction from "fraction.js";
 import type { ByteModel } from "./bytes.js";
 import { falling, frontierAmong } from "./frontier.js";
-import { allowanceForHeaders } from "./memory.js";
+import { allowanceForHeaders, withRoomForList } from "./memory.js";
 import { type Mixture, type Part, shapeOf } from "./mixture.js";
 import type { Problem } from "./problem.js";
-import { readable } from "./readable.js";
+import { simplestBetween } from "./readable.js";
 import { least } from "./recipe.js";
 import { findPoints } from "./search.js";
 import type { Plan } from "./types.js";
@@ -27,23 +30,25 @@ import type { Plan } from "./types.js";
 const LEAST_PACKET_BYTES = 16;
 /** The most that a packet of a short block is padded by. */
 const WORD_BYTES = 8;
-/** A plan with more packets is tried only if its load is this much less. */
-const WORTH_TRYING = 0.99;
-/** A block this much larger than the best is taken if it saves lowering the cached share, and costs at most this much more. */
-const [LARGER, ALMOST] = [1.5, 1.03];
-/** How often the cached share is lowered to make room for keys and headers. */
-const MOST_TRIES = 12;
+/** From one cached share to the next, MAN's load changes by this factor. */
+const SHARE_STEP = 1.005;
+/** The largest share below 1 that is tried. */
+const ALMOST_ALL = 0.999;
+/** The bytes without padding are an estimate. A scheme is given up only if they are this many times a rival's. */
+const HOPELESS = 1.005;
 
 export interface BlockPlan extends Plan {
   readonly cacheBytes: number;
   readonly expected: NonNullable<Plan["expected"]>;
 }
 
+/** The frontier of expected bytes, among the plans for this problem and the `rivals` that were found before. */
 export function frontierInBlocks(
-  problem: Problem,
   model: ByteModel,
   workload: Workload,
+  problem: Problem,
   allowedRows: bigint,
+  rivals: readonly BlockPlan[] = [],
 ): BlockPlan[] {
   const { memory, block } = problem;
   if (!("bytes" in memory)) throw new TypeError("with blocks, the memory is in bytes");
@@ -58,50 +63,114 @@ export function frontierInBlocks(
     mayPrune: false,
   };
   const points = findPoints(theory, maxRows);
-  const limit = memory.bytes + (memory.besidesHeaders ? headerRoom(memory.bytes, model) : 0);
-  function withBestBlock(mixture: Mixture): BlockPlan | undefined {
-    const best = withBlock(problem, model, workload, mixture, 0);
-    if (!best || best.cacheBytes <= limit) return best;
-    // Each block adds a checksum to the cache, so larger ones may fit where the best do not.
-    const larger = withBlock(problem, model, workload, mixture, LARGER * Number(best.config.block));
-    const isAlmostAsGood = larger && larger.expected.broadcastBytes <= ALMOST * best.expected.broadcastBytes;
-    return isAlmostAsGood && larger.cacheBytes <= limit ? larger : best;
-  }
-  const plansFor = (cached: Fraction): BlockPlan[] => {
-    const mixtures = frontierAmong({ ...theory, memory: cached.mul(theory.files) }, points, maxRows);
-    const last = mixtures.at(-1);
-    return falling(
-      mixtures,
-      (a, b) => a === last || a.plan.load.valueOf() < WORTH_TRYING * b.plan.load.valueOf(),
-    ).flatMap((mixture) => withBestBlock(mixture) ?? []);
-  };
-  const byBytes = (plans: BlockPlan[]): BlockPlan[] =>
-    falling(plans, (a, b) => a.expected.broadcastBytes < b.expected.broadcastBytes);
-
   const total = Math.max(1, workload.totalBytes);
-  let cached = memory.bytes >= total ? new Fraction(1) : simplest(memory.bytes, total);
-  for (let tries = 1; ; tries++) {
-    const plans = plansFor(cached);
-    const best = byBytes(plans).at(-1);
-    if (!best) return [];
-    const fitting = plans.filter(({ cacheBytes }) => cacheBytes <= limit);
-    if (best.cacheBytes <= limit || (cached.equals(0) && fitting.length > 0)) return byBytes(fitting);
-    if (cached.equals(0)) refuseMemory(problem, memory.bytes, best.cacheBytes);
-    // A byte less of content takes more keys, so each try makes up for only a part of the excess.
-    const lower = cached.valueOf() * total - tries * (best.cacheBytes - limit + 0.001 * limit);
-    cached = lower <= 0 || tries === MOST_TRIES ? new Fraction(0) : simplest(Math.floor(lower), total);
+  const limit = memory.besidesHeaders
+    ? withRoomForList(memory.bytes + allowanceForHeaders(memory.bytes), model.fixed.cacheBytes)
+    : memory.bytes;
+  // A byte more is allowed, since 25% of a library was rounded down to whole bytes.
+  const mostCached = new Fraction(Math.min(total, memory.bytes + Math.sign(memory.bytes)), total);
+  const mixturesFor = (cached: Fraction): Mixture[] =>
+    frontierAmong({ ...theory, memory: cached.mul(theory.files) }, points, maxRows);
+
+  let frontier = [...rivals];
+  let leastCacheBytes = Infinity;
+  const bytesToBeat = ({ plan }: Mixture): number =>
+    frontier.findLast(({ subpacketization }) => subpacketization <= plan.subpacketization)?.expected
+      .broadcastBytes ?? Infinity;
+  /** Adds a mixture to the frontier with the best of its blocks that fits, unless it is beaten. */
+  function offer(mixture: Mixture): void {
+    if (mixture.plan.memory.div(theory.files).gt(mostCached)) return;
+    const shape = shapeOf(problem, mixture.parts);
+    for (const { block, bytes } of blocksFor(problem, workload, shape)) {
+      if (bytes > bytesToBeat(mixture)) return;
+      if (shape.parts.some(({ share, rows }) => share * block < rows * problem.field.symbolBytes)) continue;
+      const plan = withBlock(problem, model, workload, mixture, block);
+      leastCacheBytes = Math.min(leastCacheBytes, plan.cacheBytes);
+      if (plan.cacheBytes > limit) continue;
+      frontier = byBytes([plan, ...frontier]);
+      return;
+    }
   }
+
+  for (const cached of mostCached.equals(1) ? [0, 1] : [0]) mixturesFor(new Fraction(cached)).forEach(offer);
+  const givenUp: Plan[] = [];
+  // A lower share only raises loads. It is worth a try only once it displaces a mixture that was not given up.
+  let openBelow = Infinity;
+  for (const cached of sharesDownFrom(mostCached.valueOf(), problem.users)) {
+    const share = cached.valueOf();
+    if (
+      share >= openBelow ||
+      model.fixed.cacheBytes + share * total + (1 - share) * leastKeyBytes(problem) > limit
+    )
+      continue;
+    openBelow = 0;
+    for (const mixture of mixturesFor(cached)) {
+      const { subpacketization, load, memory } = mixture.plan;
+      if (givenUp.some((plan) => plan.subpacketization <= subpacketization && plan.load.lte(load))) continue;
+      if (bytesWithoutPadding(problem, workload, mixture) >= HOPELESS * bytesToBeat(mixture)) {
+        givenUp.push(mixture.plan);
+        continue;
+      }
+      offer(mixture);
+      openBelow = Math.max(openBelow, memory.valueOf() / theory.files);
+    }
+  }
+  if (frontier.length === 0 && leastCacheBytes < Infinity)
+    refuseMemory(problem, memory.bytes, leastCacheBytes);
+  return frontier;
 }
 
-/** The names of very many small files may take more than any allowance, and more than all of the memory. */
-function headerRoom(bytes: number, { fixed }: ByteModel): number {
-  const allowance = allowanceForHeaders(bytes);
-  return fixed.cacheBytes < bytes + allowance ? allowance : fixed.cacheBytes + allowance;
+/** The least that the keys take in a cache without content. */
+function leastKeyBytes({ keyRounds, keysFor, block }: Problem): number {
+  return keyRounds === 0 ? 0 : (keysFor ?? (typeof block === "number" ? keyRounds * block : 0));
 }
 
-/** A share of the library as a short fraction. A byte more is allowed, since 25% of it was rounded down to whole bytes. */
-function simplest(bytes: number, total: number): Fraction {
-  return readable(new Fraction(Math.min(total, bytes + (bytes > 0 ? 1 : 0)), total));
+/** The plans that take fewer expected bytes than all with no more packets. The first of two equals stays. */
+function byBytes(plans: readonly BlockPlan[]): BlockPlan[] {
+  const moreBytes = (a: BlockPlan, b: BlockPlan): number =>
+    a.expected.broadcastBytes - b.expected.broadcastBytes;
+  return falling(
+    plans.toSorted((a, b) => Number(a.subpacketization - b.subpacketization) || moreBytes(a, b)),
+    (a, b) => moreBytes(a, b) < 0,
+  );
+}
+
+/** The simplest fraction in each step of shares, from the step that holds `most` down to 0. */
+function* sharesDownFrom(most: number, users: number): Iterable<Fraction> {
+  // At a share c, MAN's load is K divided by this gain.
+  const gainAt = (share: number): number => (1 + users * share) / (1 - share);
+  const shareAt = (step: number): Fraction =>
+    new Fraction((SHARE_STEP ** step - 1) / (SHARE_STEP ** step + users));
+  const first = Math.log(gainAt(Math.min(most, ALMOST_ALL))) / Math.log(SHARE_STEP);
+  for (let step = Math.floor(first); step > 0; step--)
+    yield simplestBetween(shareAt(step), shareAt(step + 1));
+}
+
+/** The block that was given, or those worth trying with the best first, and the expected bytes with each. */
+function blocksFor(
+  { block }: Problem,
+  workload: Workload,
+  shape: SchemeShape,
+  packets?: number,
+): { block: number; bytes: number }[] {
+  if (typeof block !== "number") return rankedBlocks(shape, workload, packets);
+  return [{ block, bytes: workload.inBlocks(shape, block).broadcastBytes }];
+}
+
+/** The expected bytes if packets could have any length. Unlike the real bytes, they rise steadily with the load. */
+function bytesWithoutPadding(problem: Problem, workload: Workload, { plan, parts }: Mixture): number {
+  const shape = shapeOf(problem, parts);
+  // Each part is one packet, of equal size, so that no share is too small for a block. Its counts carry its weight.
+  const asOneRow = shape.parts.map(({ share, rows, cached, keys, signals }) => ({
+    share: 1 / parts.length,
+    rows: 1,
+    pieces: 1,
+    cached: 1 - (parts.length * share * (rows - cached)) / rows,
+    keys: (parts.length * share * keys) / rows,
+    signals: (parts.length * share * signals) / rows,
+  }));
+  const packets = Number(plan.subpacketization);
+  return blocksFor(problem, workload, { ...shape, parts: asOneRow }, packets).at(0)?.bytes ?? Infinity;
 }
 
 function refuseMemory({ variant, keyRounds }: Problem, given: number, needed: number): never {
@@ -113,20 +182,15 @@ function refuseMemory({ variant, keyRounds }: Problem, given: number, needed: nu
   );
 }
 
-/** A mixture with the block that was given, or with its best. There is none if its array is too large for any. */
 function withBlock(
   problem: Problem,
   model: ByteModel,
   workload: Workload,
   { plan, parts }: Mixture,
-  leastBlock: number,
-): BlockPlan | undefined {
-  const { users, allUsers = users, field, keysFor } = problem;
+  block: number,
+): BlockPlan {
+  const { users, allUsers = users, keysFor } = problem;
   const shape = shapeOf(problem, parts);
-  const block = typeof problem.block === "number" ? problem.block : chooseBlock(shape, workload, leastBlock);
-  if (block === undefined || shape.parts.some(({ share, rows }) => share * block < rows * field.symbolBytes))
-    return undefined;
-
   const rounds =
     problem.keyRounds === 0 ? 0 : keysFor === undefined ? problem.rounds : Math.ceil(keysFor / block);
   const cached = plan.memory.div(2);
@@ -162,14 +226,13 @@ function cacheBytesOf(
   const ofFullBlock = sum(({ cached }, packet) => cached * packet);
   const lastTurn = sum(({ cached }) => cached * WORD_BYTES);
   const share = ofFullBlock / sum(({ rows }, packet) => rows * packet);
-  const content = workload.lengths.reduce((bytes, length) => {
+  const content = workload.sumOverFiles((length) => {
     const rest = length % block;
     return (
-      bytes +
       Math.floor(length / block) * ofFullBlock +
       (rest > 0 ? Math.min(rest + WORD_BYTES, share * rest + lastTurn) : 0)
     );
-  }, 0);
+  });
   const blocks = workload.blocks(block);
   const privacyVector = isPrivate ? tightPacking(field.order).bytesFor(blocks) : 0;
   const round =

@@ -9,6 +9,7 @@ export type Memory = Fraction | { readonly bytes: number; readonly besidesHeader
 
 /** Up to this much padding, the files count as equal. */
 const MOST_PADDING = new Fraction(103, 100);
+const LEAST_ALLOWANCE = 2 ** 16;
 
 export function checkedMemory(options: PlanOptions): Memory {
   const { memory, library, files, block } = options;
@@ -73,5 +74,13 @@ export function checkBytes(bytes: number, what: string): void {
 
 /** How far headers may take a cache past a memory that leaves them out. A quarter of the library stays under 26%. */
 export function allowanceForHeaders(bytes: number): number {
-  return Math.max(2 ** 16, Math.floor(bytes / 30));
+  return Math.max(LEAST_ALLOWANCE, Math.floor(bytes / 30));
+}
+
+/**
+ * Raises a bound on a cache where a long list of files would take most of it. The rest then keeps the whole bound, or
+ * as much as the list takes if that is less. The result never falls as the bound rises.
+ */
+export function withRoomForList(bytes: number, listBytes: number): number {
+  return listBytes <= LEAST_ALLOWANCE ? bytes : Math.max(bytes, listBytes + Math.min(bytes, listBytes));
 }

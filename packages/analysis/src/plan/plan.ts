@@ -1,10 +1,10 @@
 import { refuse } from "@splfr/core";
 import { canShareColumns, checkRule, refuseOption, Workload } from "@splfr/core/internal";
-import { type BlockPlan, frontierInBlocks } from "./blocks.js";
+import { frontierInBlocks } from "./blocks.js";
 import { ByteModel } from "./bytes.js";
 import { cornerOf, frontierAmong } from "./frontier.js";
 import { keptOut } from "./kept-out.js";
-import { allowanceForHeaders } from "./memory.js";
+import { allowanceForHeaders, withRoomForList } from "./memory.js";
 import { type Disk, type Mixture, shapeOf } from "./mixture.js";
 import { lengthsOf, MOST, type Problem, problemOf } from "./problem.js";
 import { least } from "./recipe.js";
@@ -56,9 +56,11 @@ function search(problem: Problem): Omit<Plans, "best"> {
   const model = new ByteModel(problem, library);
   const workload = new Workload(lengthsOf(problem, library));
   if (block !== undefined) {
-    const inBlocks = (sized: Problem): BlockPlan[] => frontierInBlocks(sized, model, workload, maxRows);
+    const inBlocks = frontierInBlocks.bind(null, model, workload);
     return {
-      frontier: canShareColumns(problem) ? frontierOnSharedColumns(problem, inBlocks) : inBlocks(problem),
+      frontier: canShareColumns(problem)
+        ? frontierOnSharedColumns(problem, maxRows, inBlocks)
+        : inBlocks(problem, maxRows),
     };
   }
   const { mixtures, disk } = frontierOnDisk(problem, model, maxRows);
@@ -87,9 +89,9 @@ function frontierOnDisk(
     "bytes" in memory
       ? memory.bytes + Math.min(model.fixed.cacheBytes + PART_BYTES, allowanceForHeaders(memory.bytes))
       : Math.floor(memory.valueOf() * model.longest * (1 + SLACK.share)) + SLACK.bytes;
-  const found = within(allowed);
-  // The names of very many files, or the columns of very many users, use up the slack under any scheme.
-  return found.mixtures.length > 0 ? found : within(allowed + leastCacheBytes(problem, model));
+  const found = within(withRoomForList(allowed, model.fixed.cacheBytes));
+  // A key, or the columns of very many users, may use up the slack under any scheme.
+  return found.mixtures.length > 0 ? found : within(leastCacheBytes(problem, model));
 }
 
 /** The smallest cache with one packet a file, or 0 if the registry has no such array. */

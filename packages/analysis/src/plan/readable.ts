@@ -19,7 +19,7 @@ export function readable(share: Fraction, fits: (share: Fraction) => boolean = (
 }
 
 /** The fraction with the least denominator from `low` to `high`, by their continued fractions. */
-function simplestBetween(low: Fraction, high: Fraction): Fraction {
+export function simplestBetween(low: Fraction, high: Fraction): Fraction {
   if (low.ceil().lte(high)) return low.ceil();
   const whole = low.floor();
   return whole.add(simplestBetween(high.sub(whole).inverse(), low.sub(whole).inverse()).inverse());

@@ -4,39 +4,34 @@
  */
 import type { Config } from "@splfr/config";
 import type { BlockPlan } from "./blocks.js";
-import { falling } from "./frontier.js";
 import type { Problem } from "./problem.js";
 
 /** No array that suits a block has more columns than this without being copies of a smaller one. */
 const MOST_COLUMNS = 256;
-/** How many numbers of columns are planned for. */
-const MOST_TRIES = 3;
 
-/** Plans with a column for each user, and then with the columns of each array that the best of those copies. */
+/** Plans with a column for each user, and then with the columns of each array that those plans copy. */
 export function frontierOnSharedColumns(
   problem: Problem,
-  frontierFor: (problem: Problem) => BlockPlan[],
+  maxRows: bigint,
+  frontierFor: (problem: Problem, maxRows: bigint, rivals?: BlockPlan[]) => BlockPlan[],
 ): BlockPlan[] {
   const { users } = problem;
-  const onColumns = (columns: number): BlockPlan[] =>
-    frontierFor({ ...problem, users: columns, allUsers: users });
-  const widest = onColumns(Math.min(users, MOST_COLUMNS));
-  const copied = (plan: BlockPlan): (number | undefined)[] =>
-    (plan.config.parts ?? [plan.config]).map(({ pda }) => copiedColumns(problem, pda));
-  const narrower = [...new Set(widest.toReversed().flatMap(copied))]
-    .filter((columns) => columns !== undefined)
-    .slice(0, MOST_TRIES);
-  const isReplaced = (plan: BlockPlan): boolean =>
-    narrower.some((columns) => copied(plan).every((ofPart) => ofPart === columns));
-  const plans = [...narrower.flatMap(onColumns), ...widest.filter((plan) => !isReplaced(plan))];
-  return falling(
-    plans.sort(
-      (a, b) =>
-        Number(a.subpacketization - b.subpacketization) ||
-        a.expected.broadcastBytes - b.expected.broadcastBytes,
-    ),
-    (a, b) => a.expected.broadcastBytes < b.expected.broadcastBytes,
-  );
+  const onColumns = (columns: number, rows: bigint, rivals?: BlockPlan[]): BlockPlan[] =>
+    frontierFor({ ...problem, users: columns, allUsers: users }, rows, rivals);
+  const mostColumns = Math.min(users, MOST_COLUMNS);
+  /** For each number of columns, the packets of the last plan that copies such an array. */
+  const narrower = new Map<number, bigint>();
+  const kept: BlockPlan[] = [];
+  for (const plan of onColumns(mostColumns, maxRows)) {
+    const copied = (plan.config.parts ?? [plan.config]).map(({ pda }) => copiedColumns(problem, pda));
+    for (const columns of copied) if (columns) narrower.set(columns, plan.subpacketization);
+    // Whole copies of one width give way to sharing, even where they would save a few bytes of headers.
+    const isReplaced = copied.every(
+      (columns) => columns && columns === copied[0] && mostColumns % columns === 0,
+    );
+    if (!isReplaced) kept.push(plan);
+  }
+  return [...narrower].reduce((rivals, [columns, rows]) => onColumns(columns, rows, rivals), kept);
 }
 
 /** The columns of the array that a spec has copies of, if it has any. */

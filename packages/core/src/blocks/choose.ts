@@ -39,15 +39,20 @@ function shapeOfParts(parts: readonly Part[]): Pick<SchemeShape, "users" | "part
   };
 }
 
-/** The block with the fewest expected bytes in a broadcast, of a size `from` on, if any keeps within the bound on work. */
-export function chooseBlock(shape: SchemeShape, workload: Workload, from = 0): number | undefined {
+/**
+ * The blocks that keep within the bound on work, from the fewest expected bytes in a broadcast to the most.
+ * `packets` is the number of packets that a block must have room for.
+ */
+export function rankedBlocks(
+  shape: SchemeShape,
+  workload: Workload,
+  packets = shape.parts.reduce((count, { rows }) => count + rows, 0),
+): { block: number; bytes: number }[] {
   const { users, parts, variant } = shape;
   const mostBlocks = guaranteesOf(variant).private
     ? Math.min(Math.max(AUTO.mostPrivateBlocks, 2 * workload.lengths.length), LIMITS.coefficients / users)
     : Math.max(AUTO.mostBlocks, 2 * workload.lengths.length);
-  const packets = parts.reduce((count, { rows }) => count + rows, 0);
   const least = Math.max(
-    from,
     AUTO.leastBlockBytes,
     packets * AUTO.leastPacketBytes,
     ...parts.map(({ share, rows }) => (rows * WORD_BYTES[0]) / share),
@@ -58,7 +63,8 @@ export function chooseBlock(shape: SchemeShape, workload: Workload, from = 0): n
   );
   const most = Math.min(LIMITS.blockBytes, Math.max(least, AUTO.mostSlotBytes / slotInBlocks));
 
-  let best: { block: number; bytes: number } | undefined;
+  const tried = [];
+  let fewest = Infinity;
   // Once every file is one block, larger blocks only add padding.
   for (let size = least; size <= most && (size === least || size < STEP * workload.longest); size *= STEP) {
     const block = filledBlock(shape, size);
@@ -66,10 +72,11 @@ export function chooseBlock(shape: SchemeShape, workload: Workload, from = 0): n
     // One block would leave no demand to hide.
     if (best && workload.blocks(block) < 2) break;
     const bytes = workload.inBlocks(shape, block).broadcastBytes;
-    if (!best || bytes < best.bytes) best = { block, bytes };
-    else if (bytes > PAST_THE_BEST * best.bytes) break;
+    tried.push({ block, bytes });
+    fewest = Math.min(fewest, bytes);
+    if (bytes > PAST_THE_BEST * fewest) break;
   }
-  return best?.block;
+  return tried.sort((a, b) => a.bytes - b.bytes);
 }
 
 /** A size from `size` up that one array's packets fill exactly: in whole lines if they are long, and else in whole words. */
@@ -120,7 +127,7 @@ function shapeOfChoice(options: SchemeChoice, files: number): SchemeShape {
 
 function automaticBlock(options: SchemeChoice, lengths: readonly number[]): number {
   return (
-    chooseBlock(shapeOfChoice(options, lengths.length), new Workload(lengths)) ??
+    rankedBlocks(shapeOfChoice(options, lengths.length), new Workload(lengths)).at(0)?.block ??
     refuseOption(
       (option) =>
         `no block keeps this library and array within the bound on work. Give a size with ${option("block")}, ` +

@@ -51,32 +51,49 @@ export class Workload {
   readonly filesEach: number;
   readonly totalBytes: number;
   readonly longest: number;
-  /** The lengths that each demand has. */
-  readonly #demands: number[][];
+  /** The lengths of each demand's files, one demand after another. */
+  readonly #demanded: Float64Array;
   readonly #meanDemandBytes: number;
-  readonly #ascending: Float64Array;
+  /** Each length once, with the number of files that have it. */
+  readonly #distinct: { length: number; files: number }[] = [];
 
   constructor(readonly lengths: readonly number[]) {
-    const sorted = (this.#ascending = Float64Array.from(lengths).sort());
+    const sorted = Float64Array.from(lengths).sort();
+    for (const length of sorted) {
+      const last = this.#distinct.at(-1);
+      if (last?.length === length) last.files++;
+      else this.#distinct.push({ length, files: 1 });
+    }
     this.filesEach = Math.min(FILES_EACH, lengths.length);
     this.totalBytes = lengths.reduce((a, b) => a + b, 0);
     this.longest = sorted[sorted.length - 1];
     const picks = SAMPLES * this.filesEach;
     const lengthOf = (pick: number): number => sorted[Math.floor(((pick + 0.5) * sorted.length) / picks)];
-    const order = shuffled(picks);
-    this.#demands = Array.from({ length: SAMPLES }, (_, n) =>
-      order.slice(n * this.filesEach, (n + 1) * this.filesEach).map(lengthOf),
-    );
-    this.#meanDemandBytes = this.#demands.flat().reduce((a, b) => a + b) / SAMPLES;
+    this.#demanded = Float64Array.from(shuffled(picks), lengthOf);
+    this.#meanDemandBytes = this.#demanded.reduce((a, b) => a + b) / SAMPLES;
+  }
+
+  /** The sum over all files of something that follows from a file's length. */
+  sumOverFiles(of: (length: number) => number): number {
+    return this.#distinct.reduce((sum, { length, files }) => sum + files * of(length), 0);
   }
 
   /** The library's number of blocks. It looks only at the files that have several, since it is asked for many sizes. */
   blocks(block: number): number {
-    const lengths = this.#ascending;
-    let count = lengths.length;
-    for (let n = lengths.length - 1; n >= 0 && lengths[n] > block; n--)
-      count += blocksIn(lengths[n], block) - 1;
+    const distinct = this.#distinct;
+    let count = this.lengths.length;
+    for (let n = distinct.length - 1; n >= 0 && distinct[n].length > block; n--)
+      count += distinct[n].files * (blocksIn(distinct[n].length, block) - 1);
     return count;
+  }
+
+  /** The blocks of each demand. A plan asks for these thousands of times, so the loops are plain. */
+  #blocksOfDemands(block: number): Float64Array {
+    const [lengths, counts] = [this.#demanded, new Float64Array(SAMPLES)];
+    for (let demand = 0, n = 0; demand < SAMPLES; demand++) {
+      for (const end = n + this.filesEach; n < end; n++) counts[demand] += blocksIn(lengths[n], block);
+    }
+    return counts;
   }
 
   /** What a cache lacks of files of these lengths. Where it holds shares, that is never more than the files. */
@@ -134,14 +151,12 @@ export class Workload {
     const usersOfSignal = ({ rows, cached, signals }: PartShape): number =>
       (users * (rows - cached)) / signals;
 
-    const ofUsers = this.#demands.map((demand) =>
-      demand.reduce((count, length) => count + blocksIn(length, block), 0),
-    );
-    const counts = queued(ofUsers, allUsers / users).sort();
+    const counts = queued(this.#blocksOfDemands(block), allUsers / users).sort();
     let [broadcastBytes, slots] = [HEADER_BYTES, 0];
     counts.forEach((count, n) => {
       // In the slots from the last count up to this one, a column has nobody left to serve with this chance.
       const [run, absent] = [count - (counts[n - 1] ?? 0), n / SAMPLES];
+      if (run === 0) return;
       const exists = 1 - absent ** users;
       const sent = (part: PartShape): number =>
         part.signals === 0 ? 0 : part.signals * (activeOnly ? 1 - absent ** usersOfSignal(part) : exists);
@@ -161,9 +176,10 @@ export class Workload {
 }
 
 /** The blocks that columns are asked for, where each has `usersEach` users on average. Some have one more than the others. */
-function queued(ofUsers: readonly number[], usersEach: number): Float64Array {
+function queued(ofUsers: Float64Array, usersEach: number): Float64Array {
+  if (usersEach === 1) return ofUsers;
   const all = ofUsers.reduce((a, b) => a + b);
-  return Float64Array.from(ofUsers, (_, first) => {
+  return ofUsers.map((_, first) => {
     const users = Math.floor(usersEach + first / SAMPLES);
     let blocks = Math.floor(users / SAMPLES) * all;
     for (let n = 0; n < users % SAMPLES; n++) blocks += ofUsers[(first + n) % SAMPLES];
