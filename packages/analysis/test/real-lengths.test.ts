@@ -104,3 +104,23 @@ test("keys that outgrow the memory are refused with what they take", () => {
     /3087664 bytes are too little for sp-lfr: a cache needs 8\d{6}.*fewer keys with `keysFor`/,
   );
 });
+
+describe("a library of one file", () => {
+  test.each([
+    [3_000_000, { variant: "fr", block: 4096 }],
+    [3_000_000, { variant: "fr", block: "auto", activeOnly: true }],
+    [2 ** 16, { variant: "sp-fr", block: "auto", memory: { share: 1 } }],
+    [2 ** 16, { variant: "p-fr", block: "auto", ownKeys: true }],
+    [2048, { variant: "fr", block: "auto", users: 2, memory: { share: "1/2" } }],
+  ])("of %i bytes is cut into at least two blocks: %j", (length, options) => {
+    expect(planFor([length], options).config.block).toBeLessThan(length);
+  });
+
+  test.each([
+    [5000, 5000, /one file of 5000 bytes would be one block.*a size below 5000 with `block`/],
+    [1000, "auto", /a size below 1000 with `block`/],
+    [0, "auto", /at least 2\. Add a file\.$/],
+  ])("of %i bytes is refused with the block %s", (length, block, message) => {
+    expect(() => planFor([length], { variant: "fr", block })).toThrow(message);
+  });
+});

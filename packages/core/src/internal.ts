@@ -99,7 +99,13 @@ export { cutRun, endOf, numbersIn, type Run, runsOf, runWith } from "./runs.js";
 // The same steps in blocks, and what a size of block costs.
 export { dealBatch, decodeBatch, encodeBatch, fillBlocks, type ReadBlock } from "./blocks/batches.js";
 export { BlockOffsets, CachedRows } from "./blocks/cached-rows.js";
-export { blockForWholeFiles, identifiedFiles, rankedBlocks, shapeOfScheme } from "./blocks/choose.js";
+export {
+  blockForWholeFiles,
+  identifiedFiles,
+  LEAST_AUTO_BLOCK,
+  rankedBlocks,
+  shapeOfScheme,
+} from "./blocks/choose.js";
 export { type ExpectedBytes, type SchemeShape, Workload } from "./blocks/expected.js";
 export {
   addBytes,

@@ -7,6 +7,7 @@
  */
 import { refuse } from "@splfr/core";
 import {
+  LEAST_AUTO_BLOCK,
   packetBytesOf,
   rankedBlocks,
   refuseOption,
@@ -52,7 +53,7 @@ export function frontierInBlocks(
 ): BlockPlan[] {
   const { memory, block } = problem;
   if (!("bytes" in memory)) throw new TypeError("with blocks, the memory is in bytes");
-  const largest = typeof block === "number" ? block : Math.max(2 ** 10, workload.longest);
+  const largest = typeof block === "number" ? block : Math.max(LEAST_AUTO_BLOCK, workload.longest);
   const maxRows = least(allowedRows, BigInt(Math.max(1, Math.floor(largest / LEAST_PACKET_BYTES))));
   // Two files without keys stand for any number: only the cached share counts.
   const theory = {

@@ -19,6 +19,7 @@ import {
   checkSize,
   formatRule,
   isVirtualUsers,
+  LEAST_AUTO_BLOCK,
   mostRounds,
   refuseOption,
 } from "@splfr/core/internal";
@@ -149,6 +150,13 @@ function checkSizesInBlocks(
   checkCount(users, "users", MOST.users);
   checkCount(rounds, "rounds", LIMITS.roundsInBlocks);
   if (typeof block === "number") checkBlockSize(block, field);
+  const { longest } = sizesOf(library);
+  if (files > 1 || longest > (typeof block === "number" ? block : LEAST_AUTO_BLOCK)) return;
+  refuseOption(
+    (option) =>
+      `the library's one file of ${longest} bytes would be one block, and a scheme needs at least 2. ` +
+      `Add a file${longest > field.symbolBytes ? `, or give a size below ${longest} with ${option("block")}` : ""}.`,
+  );
 }
 
 /** Each file's length. A library that is given by one size is taken to have no more files than a placement can. */

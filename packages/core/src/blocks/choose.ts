@@ -17,11 +17,11 @@ import { checkBlockSize, countBlocks, CACHE_LINE_BYTES, WORD_BYTES } from "./siz
  */
 const AUTO = {
   leastPacketBytes: 32,
-  leastBlockBytes: 1024,
   mostBlocks: 2 ** 20,
   mostPrivateBlocks: 2 ** 16,
   mostSlotBytes: 2 ** 26,
 };
+export const LEAST_AUTO_BLOCK = 1024;
 /** From one size that is tried to the next. The bytes change little near the best. */
 const STEP = 2 ** (1 / 4);
 /** Past the best size, padding only grows. So the search ends at a size that takes this much more. */
@@ -53,7 +53,7 @@ export function rankedBlocks(
     ? Math.min(Math.max(AUTO.mostPrivateBlocks, 2 * workload.lengths.length), LIMITS.coefficients / users)
     : Math.max(AUTO.mostBlocks, 2 * workload.lengths.length);
   const least = Math.max(
-    AUTO.leastBlockBytes,
+    LEAST_AUTO_BLOCK,
     packets * AUTO.leastPacketBytes,
     ...parts.map(({ share, rows }) => (rows * WORD_BYTES[0]) / share),
   );
@@ -68,9 +68,9 @@ export function rankedBlocks(
   // Once every file is one block, larger blocks only add padding.
   for (let size = least; size <= most && (size === least || size < STEP * workload.longest); size *= STEP) {
     const block = filledBlock(shape, size);
-    if (block > LIMITS.blockBytes || workload.blocks(block) > mostBlocks) continue;
-    // One block would leave no demand to hide.
-    if (best && workload.blocks(block) < 2) break;
+    const blocks = workload.blocks(block);
+    // The blocks become the scheme's files, of which it needs two.
+    if (block > LIMITS.blockBytes || blocks > mostBlocks || blocks < 2) continue;
     const bytes = workload.inBlocks(shape, block).broadcastBytes;
     tried.push({ block, bytes });
     fewest = Math.min(fewest, bytes);
