@@ -51,7 +51,8 @@ test("a curve stays level where more memory buys nothing", () => {
 test("the planner finds a rule's corner, and shares memory between two", () => {
   const at = (memory) => plan({ registry, files: 6, users: 4, memory, rule: against(1) }).best;
   expect(pairsOf([at(3), at(5)])).toEqual(["3 2", "5 5/3"]);
-  expect(at(3).uncodedLoad.toFraction()).toBe("4");
+  // Beside a key of one file, these caches hold 1/3, 2/3 and three times each of the six files.
+  expect([3, 5, 19].map((memory) => at(memory).uncodedLoad.toFraction())).toEqual(["8/3", "4/3", "0"]);
 });
 
 test.each([1, 2, 3])(

@@ -98,3 +98,17 @@ test.each([
   await cli(at()).fails(`${line} --out out`, 2, message);
   expect(snapshot(at())).toEqual(before);
 });
+
+test.each([
+  // With four users, a cache holds C(3, t − 1) shares of each file, and a file is as long as C(3, t).
+  [1, 4 * (600 - 600 / 3)],
+  [2, 0],
+  [3, 0],
+])("with shares and t = %i, separate downloads leave out what a plain cache would hold", async (t, bytes) => {
+  const splfr = cli(sandbox({ "library/a": "a".repeat(600), "library/b": "b".repeat(600) })());
+  const scheme = `library --pda man:users=4,t=${t} --scheme secretive`;
+  const { uncodedBytes, advice } = await splfr.json(`run ${scheme}`);
+  expect(uncodedBytes).toBe(bytes);
+  if (bytes === 0) expect(advice.join()).toContain("parts of the files in the clear");
+  expect((await splfr.json(`place ${scheme} --out placed`)).expected.separateBytes).toBe(bytes);
+});

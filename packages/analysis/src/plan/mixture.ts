@@ -120,18 +120,13 @@ function uncodedLoad({ files, users, keyRounds }: Problem, memory: Fraction): Fr
   return uncached.mul(users).div(files - keyRounds);
 }
 
-/** Under a rule, each user is sent the rows that it lacks, or the file itself if that is shorter. */
+/** Under a rule, each user is sent what a plain cache would lack, if it held as much of each file as the rule's does. */
 function separateLoad({ users }: Problem, parts: readonly Part[]): Fraction {
-  return parts.reduce(
-    (sum, { share, point: { rows, cached, pieces } }) =>
-      sum.add(
-        share
-          .mul(users)
-          .mul(BigInt(Math.min(rows - cached, pieces)))
-          .div(BigInt(pieces)),
-      ),
-    new Fraction(0),
+  const uncached = parts.reduce(
+    (rest, { share, point: { cached, pieces } }) => rest.sub(share.mul(BigInt(cached)).div(BigInt(pieces))),
+    new Fraction(1),
   );
+  return uncached.gt(0) ? uncached.mul(users) : new Fraction(0);
 }
 
 function schemeOf({ users }: Problem, parts: readonly Part[], memory: Fraction): Config {

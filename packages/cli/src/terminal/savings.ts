@@ -56,6 +56,10 @@ function remediesFor(settings: Settings): string[] {
     remedies.push(
       "--active-only sends nothing for users who want nothing more. Everybody then sees who asks, and for how many blocks.",
     );
+  if (settings.rules.some(({ colluders }) => colluders))
+    remedies.push(
+      "Separate downloads need caches that hold parts of the files in the clear. Without --scheme the broadcast is smaller, and users can read those parts.",
+    );
   if (!supports(settings, "block") && !settings.rules.every(isBuiltIn))
     remedies.push(
       "This scheme pads every file to the longest, so it suits files of one length. More memory does not always lower its load: splfr tradeoff --scheme shows where it does.",

@@ -96,12 +96,9 @@ export class Workload {
     return counts;
   }
 
-  /** What a cache lacks of files of these lengths. Where it holds shares, that is never more than the files. */
-  uncachedBytes({ parts }: SchemeShape, lengths: readonly number[], block?: number): number {
-    return this.#bytesInParts(parts, lengths, block).reduce((total, bytes, n) => {
-      const { rows, cached, pieces } = parts[n];
-      return total + (bytes * Math.min(rows - cached, pieces)) / pieces;
-    }, 0);
+  /** What a cache lacks of files of these lengths. One that holds shares counts as a plain cache of the same size. */
+  uncachedBytes(shape: SchemeShape, lengths: readonly number[], block?: number): number {
+    return Math.max(0, lengths.reduce((a, b) => a + b, 0) - this.cachedBytes(shape, lengths, block));
   }
 
   /** What a cache holds of files of these lengths. */
