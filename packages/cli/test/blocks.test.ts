@@ -163,6 +163,38 @@ describe("reports set the broadcast beside separate downloads", () => {
   });
 });
 
+describe("a claim of privacy names its exception", () => {
+  // One, one and three blocks of 1,024 bytes.
+  const files = { "few/a": "a", "few/b": "b", "few/c": "c".repeat(3000) };
+  const lastLine = async (line) =>
+    (await workplace(files).splfr.ok(`${line} --pda man:users=2,t=1`)).stdout.trimEnd().split("\n").at(-1);
+
+  test.each([
+    [
+      "sp-fr --block auto --active-only",
+      /hides each demand from the other users, except who asks, and for how many blocks\. .* identifies 1 of the 3 files\.$/,
+    ],
+    ["sp-fr --block 1024", /other users, except how many blocks the largest demand has, and to the server/],
+    ["p-fr --block 1024 --own-keys", /other users and the server, except .* to the server how many each has/],
+    ["p-fr --active-only", /other users, except who asks\.$/],
+    ["s-fr --block 1024", /does not hide each demand from the other users\. The number/],
+  ])("in run --variant %s", async (flags, claim) => {
+    expect(await lastLine(`run few --variant ${flags}`)).toMatch(claim);
+  });
+
+  test("in the verdict of audit", async () => {
+    expect(await lastLine("audit --files 2 --variant sp-fr --block auto --active-only")).toMatch(
+      /^✓ .* sp-fr promises, and that does not cover who asks, and for how many blocks\.$/,
+    );
+  });
+
+  test("and place does not suggest that open queries hide a demand's size", async () => {
+    expect(await lastLine("place few --variant fr --block 1024 --out p")).toMatch(
+      /Everybody sees that number for each demand\.$/,
+    );
+  });
+});
+
 describe("bad input gets a clear error, and nothing is spent", () => {
   test.each([
     [

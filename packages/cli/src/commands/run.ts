@@ -11,7 +11,7 @@ import { setUpLibrary } from "../setup.js";
 import { bytes, counted, describeScheme, memoryWith, schemeJson, table } from "../terminal/format.js";
 import { report } from "../terminal/print.js";
 import { withProgress } from "../terminal/progress.js";
-import { adviceOn, identified, keysRow } from "../terminal/savings.js";
+import { adviceOn, identified, keysRow, shownOfDemands } from "../terminal/savings.js";
 import { workOptions } from "../work.js";
 
 interface Flags extends WorkFlags, SchemeFlags, LibraryFlags, Partial<OutputFlags> {
@@ -113,9 +113,8 @@ export default async function run(folder: string, flags: Flags): Promise<void> {
     ),
     ...advice,
     "",
-    guaranteesLine(scheme, fleet),
+    guaranteesLine(scheme, fleet) + (shown.count ? ` ${shown.count}` : ""),
     ...secrecyLines(scheme),
-    ...shown.lines,
   ]);
 }
 
@@ -128,7 +127,9 @@ function guaranteesLine(scheme: Scheme, { encrypt }: store.FleetOptions): string
     encrypt && !promised.secure ? ", by a cipher" : "",
     ownKeys ? " and the server" : "",
   ];
-  return `${variant} ${files}${cipher}, and ${demands}${server}${keyWords(scheme).privacyLimit}.`;
+  const shown = promised.private && shownOfDemands(scheme);
+  const exception = shown ? `, except ${shown}` : "";
+  return `${variant} ${files}${cipher}, and ${demands}${server}${exception}${keyWords(scheme).privacyLimit}.`;
 }
 
 function secrecyLines({ colluders }: Scheme): string[] {

@@ -96,7 +96,8 @@ export const BLOCK =
 export const ACTIVE_ONLY = "send only what the users who ask need; shows who asks, and for how much";
 
 export const ENCRYPT = "hide all that is sent from outsiders, with a cipher";
-export const OWN_KEYS = "users make their own privacy keys, and no server learns a demand (p-lfr, p-fr)";
+export const OWN_KEYS =
+  "users make their own privacy keys, and servers see only a demand's size (p-lfr, p-fr)";
 
 /** `--demand`, which may be repeated. */
 export function withDemand(command: Command): Command {

@@ -3,6 +3,7 @@ import { guaranteesOf, type Scheme } from "@splfr/core";
 import { formatRule } from "@splfr/core/internal";
 import { table } from "./format.js";
 import { withCommas } from "./numbers.js";
+import { shownOfDemands } from "./savings.js";
 
 const TERMS_SHOWN = 8;
 const TRIALS: Record<Trial["name"], string> = {
@@ -56,11 +57,14 @@ export function auditJson(report: AuditReport): object {
   };
 }
 
-export function auditLines(report: AuditReport, { variant, ownKeys, colluders = 0, rule }: Scheme): string[] {
+export function auditLines(report: AuditReport, scheme: Scheme): string[] {
+  const { variant, ownKeys, colluders = 0, rule } = scheme;
   const server = ownKeys ? "the server and all others" : "a blind server";
   const { method, content, wiretapper, coalition, blindServer, userLeak, broken } = report;
   const promiser = rule ? `${formatRule(rule)} in ${variant}` : variant;
   const promised = guaranteesOf(variant);
+  const shown = promised.private && shownOfDemands(scheme);
+  const exception = shown ? `, and that does not cover ${shown}` : "";
   const row = (what: string, leak: Leak<unknown>, cases: string, isPromised: boolean): string[] => [
     what,
     `${leak.upperBound ? "at most " : leak.exhaustive || leak.bits === 0 ? "" : "about "}${Number(leak.bits.toFixed(4))} bits`,
@@ -130,7 +134,7 @@ export function auditLines(report: AuditReport, { variant, ownKeys, colluders = 
     "",
     broken.length > 0
       ? `✗ The scheme lacks the ${broken.join(" and ")} that ${promiser} promises.`
-      : `✓ ${method === "rank" ? "Nothing was found against" : "The scheme keeps"} what ${promiser} promises.`,
+      : `✓ ${method === "rank" ? "Nothing was found against" : "The scheme keeps"} what ${promiser} promises${exception}.`,
   ];
 }
 

@@ -100,20 +100,28 @@ export function keysRow(keyBytes: number, { ownKeys }: Settings): [what: string,
   return ["Keys, sent off-peak", bytes(keyBytes), keyBytes > 0 ? "for all users together" : ""];
 }
 
-/** How many files a count of blocks gives away, and to whom. */
+/** What a private variant still shows of the demands in these modes, if anything. */
+export function shownOfDemands({
+  block,
+  activeOnly,
+}: Pick<Settings, "block" | "activeOnly">): string | undefined {
+  if (block === undefined) return activeOnly ? "who asks" : undefined;
+  return activeOnly
+    ? "who asks, and for how many blocks"
+    : "how many blocks the largest demand has, and to the server how many each has";
+}
+
+/** How many files a count of blocks gives away. `lines` also say to whom. */
 export function identified(
   lengths: readonly number[],
-  { block, activeOnly }: Settings,
-): { json: object; lines: string[] } {
+  { block, activeOnly, variant }: Settings,
+): { json: object; count?: string; lines: string[] } {
   if (block === undefined) return { json: {}, lines: [] };
   const files = identifiedFiles(lengths, block);
-  const seen = activeOnly
-    ? "Everybody sees that number for each demand"
-    : "The server sees that number for each demand, and everybody for the largest";
-  return {
-    json: { identifiedFiles: files },
-    lines: [
-      `The number of blocks identifies ${withCommas(files)} of the ${counted(lengths.length, "file")}. ${seen}.`,
-    ],
-  };
+  const count = `The number of blocks identifies ${withCommas(files)} of the ${counted(lengths.length, "file")}.`;
+  const seen =
+    activeOnly || !guaranteesOf(variant).private
+      ? "Everybody sees that number for each demand"
+      : "The server sees that number for each demand, and everybody for the largest";
+  return { json: { identifiedFiles: files }, count, lines: [`${count} ${seen}.`] };
 }
