@@ -4,9 +4,10 @@ import { join } from "node:path";
 import { bytesUnder, splfr, writeLibrary } from "./support.js";
 
 const WORKLOADS = ["fonts", "translations", "documentation"];
-const PLAN = "--users 8 --memory 25%";
+export const PLAN = "--users 8 --memory 25%";
 const CACHED = 1 / 4;
-const MODES = { fr: "--variant fr", private: "--variant sp-fr --field 2" };
+export const IN_BLOCKS = "--block auto --active-only";
+export const MODES = { fr: "--variant fr", private: "--variant sp-fr --field 2" };
 
 const sum = (numbers) => numbers.reduce((a, b) => a + b, 0);
 
@@ -58,7 +59,7 @@ function measure(folder, name) {
     separateBytes: perDraw(sum(demands.map(separateBytes))),
   };
   for (const [mode, flags] of Object.entries(MODES)) {
-    const { block, cacheBytes, rounds, identifiedFiles } = place(`${flags} --block auto --active-only`);
+    const { block, cacheBytes, rounds, identifiedFiles } = place(`${flags} ${IN_BLOCKS}`);
     const keyBytes = rounds > 0 ? perDraw(addKeysFor(block)) : 0;
     const broadcastBytes = perDraw(sum(demands.map(serve)));
     const ratio = broadcastBytes / result.separateBytes;
