@@ -78,6 +78,12 @@ describe("a wider limit never gives a worse plan", () => {
     expect(costs[1]).toBeLessThan(1.1 * 3 * 8e6);
   });
 
+  test("where few of the files reach the last part", () => {
+    const files = Array.from({ length: 60 }, (_, n) => ({ name: `${n}`, length: 10_000 * (n + 1) ** 2 }));
+    const options = { files: 60, library: { files }, users: 5, variant: "s-lfr" };
+    expectNoRise(Array.from({ length: 40 }, (_, n) => costOf({ ...options, memory: percent(50 + n) })));
+  });
+
   test.each([
     ["whole files", {}],
     ["blocks", { block: "auto" }],

@@ -27,7 +27,7 @@ const PART_BYTES = mostBytesOf(MANIFEST_PART);
 const NAME_BYTES = 64;
 
 /** A scheme, and how many symbols of the longest file it serves. */
-interface Span {
+export interface Span {
   readonly point: Point;
   readonly symbols: number;
 }
@@ -79,6 +79,10 @@ export class ByteModel {
     };
   }
 
+  get isUnequal(): boolean {
+    return this.#unequal !== undefined;
+  }
+
   /** The most rows of use: a packet holds a symbol at least, and every cache holds the array. */
   mostRows(cacheBytes: number): number {
     return Math.max(
@@ -112,6 +116,20 @@ export class ByteModel {
       start += bytes;
     }
     return { cacheBytes, broadcastBytes };
+  }
+
+  /** A quick lower bound on the cache of `of`: the arrays, the keys, and the content of an average user. */
+  leastCacheBytes(spans: readonly Span[]): number {
+    const { users, field, keyRounds } = this.problem;
+    let [total, start] = [this.fixed.cacheBytes, 0];
+    for (const { point, symbols } of spans) {
+      const bytes = symbols * field.symbolBytes;
+      const ofFiles = this.#bytesBefore(start + bytes) - this.#bytesBefore(start);
+      total += (point.cached * ofFiles + keyRounds * point.keys * bytes) / point.pieces;
+      if (point.recipe) total += STORED_BYTES.cell * users * point.rows;
+      start += bytes;
+    }
+    return total;
   }
 
   /** What a part takes besides its share of the files: its headers, and a packet's padding at worst. */
@@ -160,6 +178,15 @@ export class ByteModel {
     const fullStripes = Math.floor(bytes / stripeBytes);
     const lastPacketBytes = Math.ceil((bytes % stripeBytes) / field.symbolBytes / rows) * field.symbolBytes;
     let total = 0;
+    // The same sum, stripe by stripe where those are fewer than the files.
+    if (fullStripes < files / Math.log2(files)) {
+      for (let stripe = 0; stripe <= fullStripes; stripe++) {
+        const from = stripe * stripeBytes;
+        const to = Math.min(bytes, from + cached * (stripe < fullStripes ? packetBytes : lastPacketBytes));
+        total += this.#bytesBefore(start + to) - this.#bytesBefore(start + from);
+      }
+      return total;
+    }
     for (const length of this.#unequal) {
       const within = Math.max(0, Math.min(bytes, length - start));
       const filled = Math.floor(within / stripeBytes);

@@ -1,9 +1,9 @@
 import type { ByteModel } from "./bytes.js";
 import { isGivenUp, settle } from "./finalists.js";
-import { type Disk, type Mixture, planAlone, planShared } from "./mixture.js";
+import { type Disk, type Mixture, planAlone, planShared, shareThatFits } from "./mixture.js";
 import { complexity, exactly, type Point } from "./point.js";
 import type { Problem } from "./problem.js";
-import { bestPairs, contenders, type Corner } from "./sharing.js";
+import { bestPairs, contenders, type Corner, undominated } from "./sharing.js";
 
 /** Every plan that beats all with no more packets, among some points alone and in pairs. */
 export function frontierAmong(
@@ -57,11 +57,15 @@ export function byShapes(
     corners.filter(fits).sort((a, b) => a.rows - b.rows || a.cost - b.cost || simplerFirst(a, b)),
     (a, b) => a.cost < b.cost,
   );
+  const pairs =
+    disk?.model.isUnequal && "bytes" in memory
+      ? bestPairs(undominated(corners), budget, (low, high, least) =>
+          shareThatFits(low.point, high.point, least, disk),
+        )
+      : bestPairs(contenders(corners, fits), budget);
   const plans = [
     ...alone.map(({ point }) => planAlone(problem, point, disk)),
-    ...bestPairs(contenders(corners, fits), budget).flatMap(
-      ([low, high]) => planShared(problem, low.point, high.point, disk) ?? [],
-    ),
+    ...pairs.flatMap(([low, high]) => planShared(problem, low.point, high.point, disk) ?? []),
   ];
   // The sort is stable, so memory sharing loses a tie.
   return falling(

@@ -2,7 +2,7 @@
 import type { Config } from "@splfr/config";
 import type { SchemeShape } from "@splfr/core/internal";
 import Fraction from "fraction.js";
-import type { ByteModel, Bytes } from "./bytes.js";
+import type { ByteModel, Bytes, Span } from "./bytes.js";
 import { type Exact, exactly, type Point } from "./point.js";
 import type { Problem } from "./problem.js";
 import { readable } from "./readable.js";
@@ -10,6 +10,7 @@ import type { Plan } from "./types.js";
 
 /** A config's ratios have at most 40 digits. */
 const FINEST_SHARE = 10n ** 39n;
+const COARSE_STEPS = 32;
 
 /** A library's sizes, and the most bytes that a cache may take. */
 export interface Disk {
@@ -40,8 +41,7 @@ export function planShared(problem: Problem, low: Point, high: Point, disk?: Dis
       { ...lower, share: share.neg().add(1) },
       { ...higher, share },
     ];
-    // Fewer files reach the last part, so it caches more. But a trivial point caches the start of each file.
-    return low.recipe || high.recipe ? parts : parts.reverse();
+    return inOrder(parts);
   };
   if (higher.memory.lte(lower.memory)) return undefined;
   const { memory } = problem;
@@ -53,21 +53,64 @@ export function planShared(problem: Problem, low: Point, high: Point, disk?: Dis
   if (disk) {
     const fits = (tried: Fraction): boolean =>
       bytesOf(partsAt(tried), disk.model).cacheBytes <= disk.cacheBytes;
-    if (!fits(share)) share = largestBelow(share, Math.max(1, disk.model.symbols), fits);
+    if (!fits(share)) {
+      const symbols = Math.max(1, disk.model.symbols);
+      const inHigh = largestThatFits(0, share.mul(symbols).ceil().valueOf(), (tried) =>
+        fits(new Fraction(tried, symbols)),
+      );
+      share = new Fraction(inHigh ?? 0, symbols);
+    }
     share = readable(share, fits);
   }
   return share.gt(0) && share.lt(1) ? planOf(problem, partsAt(share), disk) : undefined;
 }
 
-/** Bisects in whole symbols. Padding makes `fits` ragged, so only a share that was tried, or 0, is given. */
-function largestBelow(share: Fraction, symbols: number, fits: (share: Fraction) => boolean): Fraction {
-  let [good, bad] = [0, share.mul(symbols).ceil().valueOf()];
+/** Fewer files reach the last part, so it caches more. But a trivial point caches the start of each file. */
+function inOrder<P extends { point: Point }>(lowThenHigh: P[]): P[] {
+  return lowThenHigh.some(({ point }) => point.recipe) ? lowThenHigh : lowThenHigh.reverse();
+}
+
+/** The largest share of `high` that fits, if that is at least `least`. Most pairs fail a first quick look. */
+export function shareThatFits(
+  low: Point,
+  high: Point,
+  least: number,
+  { model, cacheBytes }: Disk,
+): number | undefined {
+  const { symbols } = model;
+  const spansAt = (inHigh: number): Span[] =>
+    inOrder([
+      { point: low, symbols: symbols - inHigh },
+      { point: high, symbols: inHigh },
+    ]);
+  const mayFit = (inHigh: number): boolean => model.leastCacheBytes(spansAt(inHigh)) <= cacheBytes;
+  const from = Math.max(0, Math.floor(least * symbols));
+  if (from >= symbols || !mayFit(from)) return undefined;
+  const found = largestThatFits(
+    from,
+    symbols,
+    (inHigh) => mayFit(inHigh) && model.of(spansAt(inHigh)).cacheBytes <= cacheBytes,
+  );
+  return found === undefined ? undefined : found / symbols;
+}
+
+/**
+ * A large number of symbols that fits, from `least` and below `end`. Padding and the ends of files make `fits` ragged,
+ * so it steps down from the top before it bisects, and gives only a number that it has tried.
+ */
+function largestThatFits(least: number, end: number, fits: (symbols: number) => boolean): number | undefined {
+  const step = Math.ceil(end / COARSE_STEPS);
+  let [good, bad] = [Math.max(least, end - step), end];
+  while (!fits(good)) {
+    if (good === least) return undefined;
+    [good, bad] = [Math.max(least, good - step), good];
+  }
   while (bad - good > 1) {
     const middle = good + Math.floor((bad - good) / 2);
-    if (fits(new Fraction(middle, symbols))) good = middle;
+    if (fits(middle)) good = middle;
     else bad = middle;
   }
-  return new Fraction(good, symbols);
+  return good;
 }
 
 function bytesOf(parts: readonly Part[], model: ByteModel): Bytes {

@@ -16,6 +16,9 @@ export interface Budget {
   readonly room: number;
 }
 
+/** The largest share of `high` that fits, if that is at least `least`. */
+export type ShareFinder<C> = (low: C, high: C, least: number) => number | undefined;
+
 /** Values that differ by less than this share are equal but for rounding. */
 const ROUNDING = 1e-12;
 
@@ -29,6 +32,14 @@ export function contenders<C extends Corner>(corners: readonly C[], fits: (corne
   return corners
     .toSorted((a, b) => a.rows - b.rows)
     .filter((corner) => extendHull(hulls[Number(fits(corner))], corner));
+}
+
+/** The corners that no other matches in rows, memory and load at once. */
+export function undominated<C extends Corner>(corners: readonly C[]): C[] {
+  const kept: C[] = [];
+  for (const corner of corners.toSorted((a, b) => a.rows - b.rows || a.load - b.load))
+    if (!kept.some(({ memory, load }) => memory <= corner.memory && load <= corner.load)) kept.push(corner);
+  return kept;
 }
 
 /** Adds a corner to a lower convex hull whose load falls as its memory rises, unless it is on or above it. */
@@ -53,8 +64,15 @@ function loadBetween(low: Corner, high: Corner, memory: number): number {
   return weighted / (high.memory - low.memory);
 }
 
-/** The pairs that no other beats in both load and the sum of rows, each with its lower memory first. */
-export function bestPairs<C extends Corner>(corners: readonly C[], budget: Budget): [C, C][] {
+/**
+ * The pairs that no other beats in both load and the sum of rows, each with its lower memory first. `shareOf` is for
+ * files of unequal lengths, where a part's memory is not in proportion to its share.
+ */
+export function bestPairs<C extends Corner>(
+  corners: readonly C[],
+  budget: Budget,
+  shareOf?: ShareFinder<C>,
+): [C, C][] {
   const steps: { rows: number; load: number; pair: [C, C] }[] = [];
   for (const low of corners.filter(({ memory }) => memory <= budget.memory * (1 + ROUNDING))) {
     // The corners come in order of rows, so the step to beat only moves on.
@@ -64,9 +82,14 @@ export function bestPairs<C extends Corner>(corners: readonly C[], budget: Budge
       if (rows > budget.rows) break;
       const memory = Math.min(budget.memory, budget.room - low.extraMemory - high.extraMemory);
       if (low.memory >= memory || high.memory < memory || high.load >= low.load) continue;
-      const load = loadBetween(low, high, memory) + low.extraLoad + high.extraLoad;
       while (next < steps.length && steps[next].rows <= rows) next++;
-      if (next > 0 && load >= steps[next - 1].load * (1 - ROUNDING)) continue;
+      const toBeat = next > 0 ? steps[next - 1].load * (1 - ROUNDING) : Infinity;
+      const extra = low.extraLoad + high.extraLoad;
+      const gain = low.load - high.load;
+      const load = shareOf
+        ? low.load + extra - gain * (shareOf(low, high, (low.load + extra - toBeat) / gain) ?? -Infinity)
+        : loadBetween(low, high, memory) + extra;
+      if (load >= toBeat) continue;
       if (next > 0 && steps[next - 1].rows === rows) next--;
       let end = next;
       while (end < steps.length && steps[end].load >= load) end++;
