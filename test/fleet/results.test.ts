@@ -12,7 +12,7 @@ import {
 } from "node:fs";
 import { fetchDemand } from "@splfr/net";
 import { decode, eraseKeys } from "@splfr/store";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { readResult } from "../support/blocks.js";
 import { failure } from "../support/placed.js";
 import { servedFleet } from "../support/served-fleet.js";
@@ -68,6 +68,17 @@ test("keeps the modes of files and folders at any depth", async () => {
   await fetchTo(ALL);
   for (const [name, mode] of Object.entries(modes))
     expect(statSync(`${mirror}/${name}`).mode & 0o777, name).toBe(mode);
+});
+
+test("a read-only folder in the result is found before the query, by a user who is not root", async () => {
+  const { fetchTo, mirror, server } = await setUp();
+  const spy = vi.spyOn(process, "geteuid").mockReturnValue(1000);
+  onTestFinished(() => spy.mockRestore());
+  chmodSync(`${mirror}/docs/sub`, 0o555);
+  await expect(fetchTo(ALL)).rejects.toMatchObject(failure("system", /docs.sub is read-only/));
+  expect(readdirSync(`${server}/served`)).toEqual(["round-1"]);
+  chmodSync(`${mirror}/docs/sub`, 0o755);
+  await fetchTo(ALL);
 });
 
 test("the cache's note is as the page on formats says", async () => {

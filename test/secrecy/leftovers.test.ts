@@ -1,5 +1,5 @@
 /** Copies of keys and of files that are meant to be gone. */
-import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { addUser, apply, eraseKeys } from "@splfr/store";
 import { describe, expect, test } from "vitest";
@@ -41,8 +41,10 @@ describe("erase-keys", () => {
     return world.cache(0);
   }
 
-  test("leaves none in a download that broke off", async () => {
+  test("leaves none in a download that broke off, and spares one that may still run", async () => {
     const cache = await withCopyIn(".splfr-download-x-1");
+    await expect(eraseKeys(cache)).rejects.toMatchObject(failure("system", /It is in use/));
+    utimesSync(join(cache, ".splfr-download-x-1"), 0, 0);
     await eraseKeys(cache);
     expect(keyFilesUnder(cache)).toEqual([]);
   });

@@ -15,11 +15,11 @@ import { disk } from "../disk/disk.js";
 import { explained } from "../disk/failures.js";
 import type { Notify } from "../disk/modes.js";
 import { forShell, resolveLinks } from "../disk/paths.js";
-import { sweep } from "../disk/scratch.js";
+import { sweep, untouchedFor } from "../disk/scratch.js";
 import { walk } from "../disk/tree.js";
 import { isCacheOf } from "../folders/cache.js";
 import { KeyFiles } from "../folders/key-files.js";
-import { KEYS_FOLDER, partyFolder, roundOfName } from "../folders/names.js";
+import { partyFolder } from "../folders/names.js";
 import { openParty } from "../folders/open.js";
 import type { PartyFolder } from "../folders/party.js";
 import { eraseNotesOfRemovedResults } from "../folders/results.js";
@@ -84,14 +84,18 @@ export function eraseKeys(
   });
 }
 
+/** A download has no owner in its name, since the next run resumes it. */
+const IDLE_DOWNLOAD_MS = 600_000;
+
 /** A command that was killed may have left copies of keys in an old generation, or in its unfinished work. */
 function eraseCopies(folder: string, isChosen: (round: number) => boolean): void {
   sweep(folder);
   for (const name of disk.list(folder).filter((name) => /^(keys$|generation-|\.splfr-)/.test(name))) {
+    const isIdle = name.startsWith(".splfr-download-") && untouchedFor(join(folder, name), IDLE_DOWNLOAD_MS);
     for (const { path, stats } of walk(join(folder, name))) {
       const round = stats.isFile() ? roundsHeldBy(path).find(isChosen) : undefined;
       if (round === undefined) continue;
-      if (name.startsWith(".splfr-download-")) disk.remove(path);
+      if (isIdle) disk.remove(path);
       else
         throw new SplfrError(
           "system",
@@ -104,7 +108,8 @@ function eraseCopies(folder: string, isChosen: (round: number) => boolean): void
 
 /** The rounds of a file of keys. Any other file has none. */
 function roundsHeldBy(path: string): number[] {
-  if (roundOfName(basename(path)) === undefined && basename(path) !== KEYS_FOLDER) return [];
+  // A draft that has yet to get the name of its round is called keys.
+  if (!/^(round-\d+|keys)$/.test(basename(path))) return [];
   try {
     const { fields } = readHeader(path, FORMATS.keys);
     return numbersIn({ first: fields.round, count: "rounds" in fields ? fields.rounds : 1 });

@@ -8,7 +8,7 @@ export type Notify = (message: string) => void;
 const [EVERYBODY, GROUP, OTHERS] = [0o777, 0o070, 0o007];
 
 /** Gives a file the owner and the mode of the one that it replaces, as far as the system allows. */
-export function inheritMode(path: string, { uid, gid, mode }: Stats): void {
+export function inheritMode(path: string, { uid, gid, mode }: Pick<Stats, "uid" | "gid" | "mode">): void {
   const own = disk.stat(path);
   const keptGroup = own.gid === gid || ifSupported(() => disk.chown(path, -1, gid));
   // Another group must not get what the old one was allowed.

@@ -5,7 +5,7 @@ import { refuse } from "@splfr/core";
 import { refuseOption } from "@splfr/core/internal";
 import { disk } from "./disk.js";
 import { explained, unlessTheDiskFails } from "./failures.js";
-import { createFile, moveUnlessTaken, statIfAny, syncFile, syncFolder } from "./files.js";
+import { createFile, moveUnlessTaken, PRIVATE_FOLDER, statIfAny, syncFile, syncFolder } from "./files.js";
 import { fillFolder, settleFilling } from "./filling.js";
 import { entriesOf, foreignIn, type OurNames } from "./foreign.js";
 import { type Input, spareInputs } from "./inputs.js";
@@ -13,7 +13,7 @@ import { inheritMode } from "./modes.js";
 import { resolveOutput } from "./paths.js";
 import { discard, withScratch } from "./scratch.js";
 import { syncTree } from "./tree.js";
-import { requireWritable } from "./writable.js";
+import { requireRemovable, requireWritable } from "./writable.js";
 
 /** Where a command's result goes. */
 export interface OutputOptions {
@@ -125,8 +125,9 @@ export class FolderOutput extends Output {
     super(options, inputs);
     if (this.existing && !this.existing.isDirectory())
       refuse(`${options.out} is not a folder. Name a new or empty folder.`);
-    this.#replaced();
+    const replaced = this.#replaced();
     requireWritable(options.out, this.path);
+    for (const name of contents.keepsModes ? replaced : []) requireRemovable(join(this.path, name));
   }
 
   /** Where the unfinished work lies. */
@@ -172,7 +173,8 @@ export class FolderOutput extends Output {
     if (own.isFile() && old?.isFile()) return inheritMode(path, old);
     if (!own.isDirectory() || !old?.isDirectory() || !this.contents.keepsModes) return;
     for (const name of disk.list(path)) this.#inheritModes(join(path, name), join(replaced, name));
-    inheritMode(path, old);
+    // A folder that its owner cannot write to could be neither moved into place nor removed.
+    inheritMode(path, { ...old, mode: old.mode | PRIVATE_FOLDER });
   }
 
   /** The entries that the output replaces. It refuses those that it may not. */

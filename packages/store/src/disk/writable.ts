@@ -5,9 +5,10 @@ import { codeOf, reasonOf } from "./failures.js";
 import { statIfAny } from "./files.js";
 import { nearestExisting, refuseOutputName } from "./paths.js";
 import { createScratch, sweep } from "./scratch.js";
+import { walk } from "./tree.js";
 
 const BAD_NAME = ["ENAMETOOLONG", "EINVAL", "EILSEQ"];
-const STICKY = 0o1000;
+const [STICKY, OWNER_WRITES] = [0o1000, 0o200];
 
 /** Tries out, in a scratch folder, what writing the output at the real path `path` will take. It leaves nothing. */
 export function requireWritable(out: string, path: string): void {
@@ -27,6 +28,18 @@ export function requireWritable(out: string, path: string): void {
     if (BAD_NAME.includes(codeOf(cause) ?? "")) refuseOutputName(out, cause);
     const message = `cannot write ${out} in ${folder}: ${reasonOf(cause)}. Mend that, or name another path.`;
     throw new SplfrError("system", message, { cause });
+  }
+}
+
+/** Refuses to replace what has a read-only folder in it, which only root could empty. */
+export function requireRemovable(root: string): void {
+  if (!process.geteuid?.()) return;
+  for (const { path, stats } of walk(root)) {
+    if (stats.isDirectory() && !(stats.mode & OWNER_WRITES))
+      throw new SplfrError(
+        "system",
+        `${path} is read-only, so it cannot be replaced. Mend that, or name another path.`,
+      );
   }
 }
 

@@ -52,7 +52,7 @@ function hashInBlocks(path: string, block: number): Buffer {
 export function eraseNotesOfRemovedResults(cache: string): void {
   for (const name of listIfAny(join(cache, RESULTS_FOLDER))) {
     const path = join(cache, RESULTS_FOLDER, name);
-    const result = readNote(path)?.fields.folder;
-    if (result === undefined || !statIfAny(result)) disk.remove(path);
+    const { folder = "", names = [] } = readNote(path)?.fields ?? {};
+    if (!names.some((file) => statIfAny(join(folder, file)))) disk.remove(path);
   }
 }
