@@ -1,6 +1,7 @@
+import { createHash } from "node:crypto";
 import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { enrol } from "@splfr/net";
-import { removeUser } from "@splfr/store";
+import { addKeys, refill, removeUser } from "@splfr/store";
 import { describe, expect, test } from "vitest";
 import { cli } from "../../../test/support/cli.js";
 import { BLOCK, OWN_KEYS } from "../../../test/support/fleet.js";
@@ -85,17 +86,58 @@ describe("enrol mends a cache", () => {
     await enrol(0);
     const paths = ["keys/round-1", "cipher-keys"].map((name) => `${client(0)}/${name}`);
     for (const path of paths) flipBit(path);
-    expect(await enrol(0, { keysFor: 3 * BLOCK })).toMatchObject({ mended: paths, roundsLeft: 3 });
+    expect(await enrol(0, { keysFor: 3 * BLOCK })).toMatchObject({ mended: paths, roundsLeft: 22 });
     await expectFetch(0, "a");
   });
 
-  test("but removes nothing that a blind server could not replace", async () => {
-    const { at, url } = await served({ scheme: { blind: true } });
-    flipBit(at("placed/user-1/keys/round-1"));
-    const before = snapshot(at("placed/user-1"));
-    await expect(enrol(url, at("placed/user-1"))).rejects.toMatchObject(failure("damaged", /round-1/));
-    expect(snapshot(at("placed/user-1"))).toEqual(before);
+  test.each([true, false])(
+    "with one damaged round among many, which the server has: %s",
+    async (isOffered) => {
+      const { enrol, client, server, at, notes } = await servedFleet({ variant: "sp-fr" });
+      await enrol(0);
+      const out = at(isOffered ? "refills/one" : "by-hand");
+      await refill(server, { rounds: 30, out });
+      await addKeys(client(0), [out]);
+      flipBit(`${client(0)}/keys/round-2`, -1000);
+      expect((await enrol(0)).roundsLeft).toBe(isOffered ? 31 : 30);
+      expect(notes).toEqual(isOffered ? [] : [expect.stringMatching(/are lost.*add-keys/)]);
+      expect((await addKeys(client(0), [out])).roundsLeft).toBe(31);
+    },
+  );
+
+  test("but takes no manifest without own keys for one that had them", async () => {
+    const { enrol: enrolFirst, client, cache, url } = await servedFleet(OWN_KEYS);
+    await enrolFirst(0, { keysFor: BLOCK });
+    flipBit(`${client(0)}/cache`);
+    const before = snapshot(client(0));
+    // Anybody can compute a checksum, and these edits keep all lengths.
+    const edit = (bytes) =>
+      Buffer.from(
+        bytes.toString("latin1").replace('"p-lfr"', '"lfr"  ').replace('"ownKeys":true', '"unknown":true'),
+        "latin1",
+      );
+    const forged = edit(readFileSync(`${cache(0)}/cache`).subarray(0, -32));
+    const body = Buffer.concat([forged, createHash("sha256").update(forged).digest()]);
+    const via = await reverseProxy(
+      () => url,
+      (request, pass) => (request.url.endsWith("/cache") ? { status: 200, body } : pass()),
+    );
+    await expect(enrol(via, client(0))).rejects.toMatchObject(failure("damaged", /a cache without own keys/));
+    expect(snapshot(client(0))).toEqual(before);
   });
+
+  test.each(["keys/round-1", "cache"])(
+    "but removes nothing that a blind server could not replace, such as %s",
+    async (name) => {
+      const { at, url } = await served({ scheme: { blind: true } });
+      flipBit(at("placed/user-1", name));
+      const before = snapshot(at("placed/user-1"));
+      await expect(enrol(url, at("placed/user-1"))).rejects.toMatchObject(
+        failure("damaged", new RegExp(name)),
+      );
+      expect(snapshot(at("placed/user-1"))).toEqual(before);
+    },
+  );
 });
 
 describe("a cache that changes between two parts of its download", () => {

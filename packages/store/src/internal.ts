@@ -26,7 +26,7 @@ export {
   tokensIfVacant,
   warnIfEnrolmentExposed,
 } from "./service/enrolment.js";
-export { findDamage, replaceContent } from "./service/mend.js";
+export { findDamage, removeDamagedKeys, replaceContent } from "./service/mend.js";
 export { loadPart, type OptionalPart } from "./optional-part.js";
 export { checkSendable } from "./service/sendable.js";
 export { openService } from "./service/open-service.js";

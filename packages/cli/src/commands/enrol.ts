@@ -26,8 +26,6 @@ export default async function enrol(
       ? `keys for ${counted(rounds.length, "round")}`
       : `own keys for ${counted(rounds.length, "block")}`;
   const news = mended ? [`Mended ${cache}, in which ${some(mended)} had been damaged.`] : [];
-  if (mended && roundsLeft === 0)
-    news.push("It has no unspent keys now. Make more with --keys-for, or ask the operator for a refill.");
   if (created)
     news.push(
       `Downloaded the cache of user ${user + 1} to ${cache}${rounds.length > 0 ? `, with ${keys}` : ""}.`,

@@ -1,4 +1,3 @@
-import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { refuse, SplfrError } from "@splfr/core";
@@ -11,6 +10,7 @@ import {
   findDamage,
   installCache,
   isPlaced,
+  removeDamagedKeys,
   replaceContent,
   type Token,
   tokenIn,
@@ -40,7 +40,7 @@ export interface Enrolment {
   readonly user: number;
   /** Whether the cache itself was downloaded, and not only keys. */
   readonly created: boolean;
-  /** The files of the cache that were damaged, if any were. They have been downloaded again, or for own keys removed. */
+  /** The files of the cache that were damaged, if any were. Keys that could not be downloaded again have been removed. */
   readonly mended?: readonly string[];
   /** The rounds of keys that were downloaded or made. */
   readonly rounds: readonly number[];
@@ -89,7 +89,7 @@ async function enrolOver(connection: Connection, folder: string, options: EnrolO
       `${folder} is not a cache, and holds more than a token. Name a new or empty folder to download into.`,
     );
 
-  const mended = placed ? [] : await mend(connection, folder, options);
+  const mending = placed ? undefined : await mend(connection, folder, options);
 
   return acrossUpdates(async () => {
     const given = new ClientCache(folder, options);
@@ -98,13 +98,24 @@ async function enrolOver(connection: Connection, folder: string, options: EnrolO
     const { blind, ownKeys } = cache.placed.scheme;
     // A blind server has no refills. That is worth an error only where there is nothing else to get from it.
     const hasRefills = !ownKeys && !(blind && (cache.generation !== undefined || cache.isEncrypted));
-    const dealt = placed ?? (hasRefills ? await addRefills(connection, cache, options) : []);
+    const dealt =
+      placed ?? (hasRefills ? await addRefills(connection, cache, options, mending?.removedRounds) : []);
+    const replaced = new Set(dealt);
+    const lost = mending?.removedRounds.find((round) => !replaced.has(round));
+    if (lost !== undefined) {
+      const step = ownKeys
+        ? "Make more with enrol --keys-for."
+        : "Add the refill that has them with add-keys, or use later rounds.";
+      options.notify?.(
+        `warning: damaged keys, from round ${lost + 1} on, are lost, since the server has no copy. ${step}`,
+      );
+    }
     const own = keysFor === undefined ? [] : (await makeOwnKeys(connection, cache, keysFor, options)).rounds;
     const { user, roundsLeft, generation } = cache;
     return {
       user,
       created: placed !== undefined,
-      ...(mended.length > 0 && { mended }),
+      ...(mending && { mended: mending.paths }),
       rounds: [...dealt, ...own],
       roundsLeft,
       ...(generation && { generation: generation.number }),
@@ -145,10 +156,20 @@ function requireCache({ name: server }: Connection, { user }: Token, files: read
     );
 }
 
-/** Replaces a damaged manifest or content, and removes damaged keys, which the later steps then get again. Gives their paths. */
-async function mend(connection: Connection, folder: string, options: EnrolOptions): Promise<string[]> {
+interface Mending {
+  readonly paths: readonly string[];
+  /** The unspent rounds whose keys were damaged. */
+  readonly removedRounds: readonly number[];
+}
+
+/** Replaces a damaged manifest or content, and removes damaged keys, which the later steps then get again. */
+async function mend(
+  connection: Connection,
+  folder: string,
+  options: EnrolOptions,
+): Promise<Mending | undefined> {
   const found = findDamage(folder, options);
-  if (found.length === 0) return [];
+  if (found.length === 0) return undefined;
   const lasting = found.find(({ remedy }) => remedy === undefined);
   if (lasting) throw lasting.error;
 
@@ -166,12 +187,8 @@ async function mend(connection: Connection, folder: string, options: EnrolOption
     });
   }
   // It looks again, since a damaged manifest hides all other damage.
-  const left = findDamage(folder, options);
-  for (const { remedy, path, error } of left) {
-    if (remedy !== "remove") throw error;
-    await rm(path);
-  }
-  return [...new Set([...found, ...left].map(({ path }) => path))];
+  const { paths, rounds } = removeDamagedKeys(folder, options);
+  return { paths: [...new Set([...found.map(({ path }) => path), ...paths])], removedRounds: rounds };
 }
 
 /** Downloads the dealt keys that a cache lacks, and gives their rounds. */
@@ -179,11 +196,13 @@ export async function addRefills(
   connection: Connection,
   cache: ClientCache,
   options: EnrolOptions,
+  removedRounds: readonly number[] = [],
 ): Promise<number[]> {
   const token = tokenFor(cache, options);
   const isKnown = cache.knownFiles();
   const rounds = await withFileList(connection, token, "?only=keys", async (all) => {
-    const files = all.filter(({ name }) => !isKnown(name));
+    // A file's name tells only its first round, and not which have been removed from it.
+    const files = all.filter(({ name }) => removedRounds.length > 0 || !isKnown(name));
     if (files.length === 0) return [];
     const downloads = downloadFolder(cache.folder, token);
     const paths = files.map(({ name }) => join(downloads, name));

@@ -48,13 +48,15 @@ export class KeyFiles {
     return openKeys(keysPath(this.root, first), this.manifest, this.role, first);
   }
 
-  /** Checks a file to its last byte, unless an update has retired it. */
+  /** Checks all rounds of a file, unless an update has retired it. */
   verify(first: number): void {
     if (
-      !followsLibrary(this.manifest) ||
-      sameGeneration(this.#peek(first).generation, this.manifest.generation)
+      followsLibrary(this.manifest) &&
+      !sameGeneration(this.#peek(first).generation, this.manifest.generation)
     )
-      this.open(first).verify();
+      return;
+    const file = this.open(first);
+    file.verify(file);
   }
 
   fileWith(round: number): KeysFile | undefined {

@@ -145,9 +145,9 @@ export class KeysBatch implements KeysFile {
     };
   }
 
-  verify(): void {
-    checkSize(this.path, this.#positionOf(this.first + this.count));
-    for (const round of numbersIn(this))
+  verify(rounds?: Run): void {
+    if (!rounds) checkSize(this.path, this.#positionOf(this.first + this.count));
+    for (const round of numbersIn(rounds ?? this))
       for (const section of ["secrets", "packets"] as const) this.#read(round, section);
   }
 

@@ -34,8 +34,8 @@ export interface KeysFile extends Run {
   readonly id: string;
   /** A round's secrets, and a user's keys, the server's pads, or the dealer's security keys. */
   at(round: number): RoundKeys;
-  /** Checks the file to its last byte. */
-  verify(): void;
+  /** Checks the file to its last byte, or only some of its rounds. */
+  verify(rounds?: Run): void;
   /** The file that would hold only some of its rounds. */
   excerpt(rounds: Run): Excerpt;
 }

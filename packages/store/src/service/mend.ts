@@ -1,10 +1,10 @@
 /** Finding what is damaged in a cache, and putting downloads in its place. The ledger stays as it is, so no key is used twice. */
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { SplfrError } from "@splfr/core";
-import { isVirtualUsers } from "@splfr/core/internal";
+import { isVirtualUsers, numbersIn, runWith } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
-import { mismatched } from "../disk/failures.js";
-import { syncFile, syncFolder } from "../disk/files.js";
+import { ifAny, mismatched } from "../disk/failures.js";
+import { readWhole, syncFile, syncFolder } from "../disk/files.js";
 import { CacheFolder } from "../folders/cache.js";
 import { homeOf, startGeneration } from "../folders/home.js";
 import { requireKind } from "../folders/kind.js";
@@ -15,6 +15,7 @@ import {
   generationsIn,
   KEYS_FOLDER,
   keysPath,
+  roundOfName,
   roundsIn,
 } from "../folders/names.js";
 import { refuseOtherHistory, sameGeneration } from "../formats/generation.js";
@@ -26,7 +27,7 @@ import { openDownload, verifyContent } from "./enrolment.js";
 export interface Damage {
   readonly path: string;
   readonly error: SplfrError;
-  /** The manifest and the content are downloaded again. Keys are removed, and then come as any that the cache lacks. */
+  /** The manifest and the content are downloaded again. Damaged keys are removed, and then come as any that the cache lacks. */
   readonly remedy: "download" | "remove" | undefined;
 }
 
@@ -36,7 +37,13 @@ export function findDamage(folder: string, options: OpenOptions): Damage[] {
   const home = homeOf(folder);
   const cache = orDamage(() => CacheFolder.open(folder, options));
   if (cache instanceof SplfrError)
-    return [{ path: join(home, CACHE_FILE), error: cache, remedy: "download" }];
+    return [
+      {
+        path: join(home, CACHE_FILE),
+        error: cache,
+        remedy: wasPlacedWith("blind", folder) ? undefined : "download",
+      },
+    ];
 
   const found: Damage[] = [];
   function isSound(path: string, remedy: Damage["remedy"], read: () => unknown): boolean {
@@ -63,6 +70,12 @@ export function findDamage(folder: string, options: OpenOptions): Damage[] {
   return homeOf(folder) === home ? found : findDamage(folder, options);
 }
 
+/** Whether a cache's scheme has a flag that protects its demands. Even a manifest that fails its checksum mostly still shows it. */
+function wasPlacedWith(flag: "blind" | "ownKeys", folder: string): boolean {
+  const manifests = [folder, homeOf(folder)].map((home) => ifAny(() => readWhole(join(home, CACHE_FILE))));
+  return manifests.some((bytes) => bytes?.includes(`"${flag}":true`));
+}
+
 function orDamage<T>(read: () => T): T | SplfrError {
   try {
     return read();
@@ -81,15 +94,21 @@ export async function replaceContent(
 ): Promise<void> {
   const fresh = openDownload(download, token, options);
   const { generation, scheme } = fresh.manifest;
-  const opened = orDamage(() => CacheFolder.open(folder, options));
-  const old = opened instanceof SplfrError ? undefined : opened.manifest;
-  if (opened instanceof CacheFolder && (opened.manifest.id !== token.placement || opened.role !== token.user))
+  const old = orDamage(() => CacheFolder.open(folder, options));
+  const isKnown = old instanceof CacheFolder;
+  if (isKnown && (old.manifest.id !== token.placement || old.role !== token.user))
     mismatched(folder, "is not the cache that the token is for");
-  const isSame = old !== undefined && sameGeneration(old.generation, generation);
-  const isLater = generation.number > (old?.generation.number ?? (generationsIn(folder).at(-1) ?? 0) - 1);
-  // A server must not use the occasion to take own keys away.
-  if (!(isSame || isLater) || (old && old.scheme.ownKeys !== scheme.ownKeys))
-    refuseOtherHistory("the server's cache", folder);
+  if (wasPlacedWith("ownKeys", folder) && !scheme.ownKeys) {
+    throw new SplfrError(
+      "damaged",
+      `the server offers a cache without own keys in place of ${folder}, and so it could read the demands. ` +
+        "Nothing was taken. Do not ask that server for anything until its operator has explained this.",
+    );
+  }
+  const isSame = isKnown && sameGeneration(old.manifest.generation, generation);
+  // Without a manifest, only the folders of generations tell how far the cache has come.
+  const earliest = isKnown ? old.manifest.generation.number + 1 : (generationsIn(folder).at(-1) ?? 0);
+  if (!isSame && generation.number < earliest) refuseOtherHistory("the server's cache", folder);
   verifyContent(fresh, scheme.rules.some(isVirtualUsers) ? keysPath(folder, 0) : undefined);
 
   function moveTo(home: string): void {
@@ -104,4 +123,32 @@ export async function replaceContent(
   if (home === folder || home === homeOf(folder, generation.number)) moveTo(home);
   else await startGeneration(folder, generation.number, (next) => Promise.resolve(moveTo(next)));
   CacheFolder.open(folder, options).tidy();
+}
+
+/** Removes the damaged rounds of keys and cipher keys. It gives their files, and those of the rounds that were unspent. */
+export function removeDamagedKeys(
+  folder: string,
+  options: OpenOptions,
+): { paths: string[]; rounds: number[] } {
+  const found = findDamage(folder, options);
+  for (const { remedy, error } of found) if (remedy !== "remove") throw error;
+  const { keyFiles, ledger } = CacheFolder.open(folder, options);
+  const rounds = new Set<number>();
+  for (const { path } of found) {
+    const first = roundOfName(basename(path));
+    const file = first === undefined ? undefined : orDamage(() => keyFiles.open(first));
+    if (file === undefined || file instanceof SplfrError) {
+      disk.remove(path);
+      if (first !== undefined) rounds.add(first);
+      continue;
+    }
+    for (const round of numbersIn(file))
+      if (orDamage(() => file.verify({ first: round, count: 1 })) instanceof SplfrError) rounds.add(round);
+  }
+  keyFiles.erase((round) => rounds.has(round));
+  const spent = ledger.entries();
+  return {
+    paths: found.map(({ path }) => path),
+    rounds: [...rounds].filter((round) => !runWith(spent, round)),
+  };
 }
