@@ -113,4 +113,22 @@ export const FAULTS = [
       keep(file, noise);`,
     after: "const kept = new Map<number, Uint8Array>();",
   },
+  {
+    name: "keys that are passed over for an equal query, and never erased",
+    file: "packages/core/src/round/own-keys.ts",
+    from: "vectors.length === 0) ledger.finish(first);",
+    to: "vectors.length < 0) ledger.finish(first);",
+  },
+  {
+    name: "refills that a blind server offers are taken",
+    file: "packages/store/src/service/client-cache.ts",
+    from: "if (this.#cache.manifest.scheme.blind)",
+    to: "if (this.#cache.manifest.scheme.blind && paths.length === 0)",
+  },
+  {
+    name: "no padding for the further terms of an encrypted combination",
+    file: "packages/core/src/formats/slot-table.ts",
+    from: "Math.max(count, terms)",
+    to: "Math.min(count, terms)",
+  },
 ];

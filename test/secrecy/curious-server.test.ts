@@ -3,11 +3,11 @@ import { cpSync, existsSync, readdirSync, readFileSync } from "node:fs";
 import { enrol, fetchDemand } from "@splfr/net";
 import { addKeys, inspect, refill } from "@splfr/store";
 import { describe, expect, test } from "vitest";
-import { OWN_KEYS } from "../../../test/support/fleet.js";
-import { reverseProxy } from "../../../test/support/http.js";
-import { failure } from "../../../test/support/placed.js";
-import { servedFleet } from "../../../test/support/served-fleet.js";
-import { served } from "../../../test/support/served.js";
+import { OWN_KEYS } from "../support/fleet.js";
+import { reverseProxy } from "../support/http.js";
+import { failure } from "../support/placed.js";
+import { servedFleet } from "../support/served-fleet.js";
+import { served } from "../support/served.js";
 
 const json = (value, status = 200) => ({ status, body: Buffer.from(JSON.stringify(value)) });
 
