@@ -144,7 +144,7 @@ export {
   mostSlotsInBroadcast,
   mostTableBytes,
   packSlots,
-  paddingOf,
+  packWithPadding,
   unpackSlots,
 } from "./formats/slot-table.js";
 export { bytePacking, entryBytes, type Packing, tightPacking } from "./formats/vectors.js";

@@ -15,16 +15,21 @@ async function setUp(encrypt = true) {
   const { at, server } = await fleet(OWN_KEYS, { encrypt, lengths: { a: 20_000, b: 48 } });
   await stream(server, { out: at("stream") });
   const [link, here, notes] = [await sharedLink(), sandbox({}), []];
-  async function carry(parity, faults, strays = []) {
-    const relay = await lossyRelay(link, faults);
+  /** Starts a receiver, and waits until it listens. `ended` gives its report or its error. */
+  async function listen(timeout) {
     let isListening = false;
-    const receiving = receive({
+    const ended = receive({
       link: link.url,
       out: here("got"),
-      timeout: 0.3,
+      timeout,
       notify: () => (isListening = true),
     }).catch((error) => error);
     await until(() => isListening);
+    return { ended };
+  }
+  async function carry(parity, faults, strays = []) {
+    const relay = await lossyRelay(link, faults);
+    const { ended } = await listen(0.3);
     for (const stray of strays) relay.socket.send(encodeDatagram(stray), link.port, link.address);
     const sent = await send(at("stream"), {
       link: relay.url,
@@ -33,11 +38,11 @@ async function setUp(encrypt = true) {
       rate: 1e6,
       notify: (note) => notes.push(note),
     });
-    return { sent, received: await receiving };
+    return { sent, received: await ended };
   }
   const expectWhole = () =>
     expect(differenceOf(readFileSync(here("got")), readFileSync(at("stream")))).toBe("none");
-  return { at, here, link, notes, carry, expectWhole };
+  return { at, here, link, notes, listen, carry, expectWhole };
 }
 
 test.each([30, 400])(
@@ -107,15 +112,8 @@ test("keys are never sent, and a stream in the clear only with a warning", async
 test.each([[{ mtu: 200, parity: 0 }], [{ mtu: 100, parity: 300 }]])(
   "a sending that broke off, twice, is made up for by a whole one with %j",
   async (settings) => {
-    const { at, here, link, expectWhole } = await setUp();
-    let isListening = false;
-    const receiving = receive({
-      link: link.url,
-      out: here("got"),
-      timeout: 2,
-      notify: () => (isListening = true),
-    });
-    await until(() => isListening);
+    const { at, here, link, listen, expectWhole } = await setUp();
+    const { ended } = await listen(2);
     const sending = { link: link.url, rate: 1e6 };
     const { send: realSend } = Socket.prototype;
     for (const mtu of [100, 90]) {
@@ -127,8 +125,8 @@ test.each([[{ mtu: 200, parity: 0 }], [{ mtu: 100, parity: 300 }]])(
       await expect(send(at("stream"), { ...sending, mtu, parity: 0, signal: stop.signal })).rejects.toThrow();
       spy.mockRestore();
     }
-    await send(at("stream"), { ...sending, ...settings });
-    await receiving;
+    const { bytes } = await send(at("stream"), { ...sending, ...settings });
+    expect(await ended).toEqual({ bytes });
     expectWhole();
     expect(readdirSync(here())).toEqual(["got"]);
   },

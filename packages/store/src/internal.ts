@@ -1,7 +1,7 @@
 /** What the other @splfr packages of the same version need of the store. It is not a supported API. */
 export type { Expected } from "./commands/decode.js";
 export { checkPlacedUsers } from "./commands/placement-plan.js";
-export { explained } from "./disk/failures.js";
+export { codeOf, explained } from "./disk/failures.js";
 export { checkResultPath } from "./commands/result.js";
 export { FileOutput, writeOutput } from "./disk/output.js";
 export { folderContains, forShell } from "./disk/paths.js";

@@ -14,7 +14,7 @@ export function transposeOf(rows: Cells): Cell[][] {
   return rows[0].map((_, column) => rows.map((row) => row[column]));
 }
 
-export function isPda(rows: Cells): boolean {
+function isPda(rows: Cells): boolean {
   return findFaults(rows, 1).length === 0;
 }
 

@@ -97,24 +97,35 @@ export function mostTableBytes(scheme: FullScheme, users: number, slots: number)
   return Math.min(MOST_TABLE_BYTES, users * slots * entryBytesOf(scheme));
 }
 
+/** The table of a query or a broadcast, and the padding that its header takes. */
+export function packWithPadding(
+  layout: Layout,
+  { slots, turns }: { readonly slots: Slots; readonly turns?: readonly Turn[] },
+  isEncrypted: boolean,
+): { table: Uint8Array; padding: number } {
+  const table = SlotTable.of(layout.scheme, slots);
+  return { table: table.bytes, padding: isEncrypted ? paddingOf(layout, table, turns) : 0 };
+}
+
 /**
  * How much a table lacks of the longest one in which the same users ask for as many blocks. A query that is not masked
  * names its blocks, so without this padding its length would show something of them through any cipher.
  */
-export function paddingOf({ scheme, lengths }: Layout, slots: Slots, turns?: readonly Turn[]): number {
+function paddingOf({ scheme, lengths }: Layout, table: SlotTable, turns?: readonly Turn[]): number {
   const { block, files: blocks, field, activeOnly, variant } = scheme;
   if (block === undefined || !isSparse(scheme)) return 0;
-  const table = SlotTable.of(scheme, slots);
   const userBytes = activeOnly ? numberBytes(table.users) : 0;
-  const sizes = lengths.map((length) => blocksIn(length, block));
 
-  function longestQuery(count: number): number {
+  const longestQuery = (count: number): number => {
     if (!guaranteesOf(variant).combinations) return count * numberBytes(blocks);
     // The longest combination has every file that fits into so many slots.
-    const terms = sizes.reduce((sum, size) => (size <= count ? sum + size : sum), 0);
+    const terms = lengths.reduce(
+      (sum, length) => (length <= count * block ? sum + blocksIn(length, block) : sum),
+      0,
+    );
     const termBytes = numberBytes(blocks) + numberBytes(field.order - 1);
-    return count * numberBytes(sizes.length) + Math.max(count, terms) * termBytes;
-  }
+    return count * numberBytes(lengths.length) + Math.max(count, terms) * termBytes;
+  };
 
   const longest = (turns?.map(({ count }) => count) ?? slotsOfEach(table, activeOnly)).reduce(
     (bytes, count) => (count === 0 ? bytes : bytes + count * (userBytes + 1) + longestQuery(count)),

@@ -3,6 +3,7 @@ import type { ClientRequest } from "node:http";
 import type { Socket } from "node:net";
 import { type DetailedPeerCertificate, type PeerCertificate, TLSSocket } from "node:tls";
 import type { NameOption } from "@splfr/core/internal";
+import { codeOf } from "@splfr/store/internal";
 
 export function isVerified(socket: Socket): boolean {
   return socket instanceof TLSSocket && socket.authorized;
@@ -22,12 +23,8 @@ export function watchCertificates(request: ClientRequest): PeerCertificate[] {
   return chain;
 }
 
-function codeOf(error: unknown): string {
-  return (error as NodeJS.ErrnoException | undefined)?.code ?? "";
-}
-
 export function isOutOfDate(error: unknown): boolean {
-  return ["CERT_NOT_YET_VALID", "CERT_HAS_EXPIRED"].includes(codeOf(error));
+  return ["CERT_NOT_YET_VALID", "CERT_HAS_EXPIRED"].includes(codeOf(error) ?? "");
 }
 
 export function whyOutOfDate(chain: readonly PeerCertificate[]): string {

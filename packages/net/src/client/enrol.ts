@@ -138,8 +138,8 @@ export async function createIfVacant(
       refuse(`${join(folder, name)} is another token than the one in use. Move it out of ${folder}.`);
   }
 
+  const output = cacheOutput(folder, [...waiting.keys()]);
   const rounds = await withFileList(connection, token, "", (files) => {
-    const output = cacheOutput(folder, [...waiting.keys()]);
     requireCache(connection, token, files);
     const downloads = downloadFolder(output.workFolder, token);
     return withDownloads(connection, downloads, files, () => installCache(downloads, token, output, options));

@@ -1,4 +1,5 @@
 import { type ErrorKind, SplfrError } from "@splfr/core";
+import { codeOf } from "@splfr/store/internal";
 
 const KINDS: Partial<Record<string, ErrorKind>> = {
   "no-placement": "damaged",
@@ -53,5 +54,5 @@ export function retryable(error: unknown): never {
 
 /** Whether something listens there, but hung up. A server does so when it holds all the connections that it can. */
 export function wasHungUpOn({ cause }: RetryableError): boolean {
-  return ["ECONNRESET", "EPIPE"].includes((cause as NodeJS.ErrnoException | undefined)?.code ?? "");
+  return ["ECONNRESET", "EPIPE"].includes(codeOf(cause) ?? "");
 }

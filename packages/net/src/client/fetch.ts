@@ -51,30 +51,35 @@ const LOW_STOCK = 2;
  */
 export async function fetchDemand(url: string, folder: string, options: FetchOptions): Promise<FetchReport> {
   const connection = new Connection(url, options);
-  try {
-    return await explained(async () => {
-      checkResultPath(options, [folder]);
-      checkLinkOptions(options);
-      if (tokensIfVacant(folder)) await createIfVacant(connection, folder, options);
-      const { demand } = options;
-      const before = new ClientCache(folder, options);
-      let cache = before;
-      return acrossUpdates(async () => {
-        cache = await catchUp(connection, cache, options);
-        const wanted =
-          typeof demand === "function"
-            ? demand(cache.placed)
-            : byTheSameNames(demand, before.placed, cache.placed);
-        return fetchFrom(connection, cache, wanted, options);
-      });
-    });
-  } catch (error) {
-    // Before the cache is read through, so that the server does not see how long that takes.
-    connection.close();
-    throw withAdviceToMend(error, folder, options);
-  } finally {
-    connection.close();
-  }
+  return explained(() =>
+    fetchOver(connection, folder, options)
+      // Before the cache is read through, so that the server does not see how long that takes.
+      .finally(() => connection.close())
+      .catch((error: unknown) => {
+        throw withAdviceToMend(error, folder, options);
+      }),
+  );
+}
+
+async function fetchOver(
+  connection: Connection,
+  folder: string,
+  options: FetchOptions,
+): Promise<FetchReport> {
+  checkResultPath(options, [folder]);
+  checkLinkOptions(options);
+  if (tokensIfVacant(folder)) await createIfVacant(connection, folder, options);
+  const { demand } = options;
+  const before = new ClientCache(folder, options);
+  let cache = before;
+  return acrossUpdates(async () => {
+    cache = await catchUp(connection, cache, options);
+    const wanted =
+      typeof demand === "function"
+        ? demand(cache.placed)
+        : byTheSameNames(demand, before.placed, cache.placed);
+    return fetchFrom(connection, cache, wanted, options);
+  });
 }
 
 /** It is not mended here: which damage a fetch meets may depend on the demand, and the server would see the download. */

@@ -17,7 +17,7 @@ export class KeyFiles {
   #last: { readonly file: KeysFile; readonly size: number | undefined } | undefined;
 
   constructor(
-    private readonly root: string,
+    readonly root: string,
     private readonly manifest: Manifest,
     private readonly role: Role,
   ) {}
@@ -50,11 +50,7 @@ export class KeyFiles {
 
   /** Checks all rounds of a file, unless an update has retired it. */
   verify(first: number): void {
-    if (
-      followsLibrary(this.manifest) &&
-      !sameGeneration(this.#peek(first).generation, this.manifest.generation)
-    )
-      return;
+    if (!this.#isCurrent(first)) return;
     const file = this.open(first);
     file.verify(file);
   }
@@ -126,9 +122,13 @@ export class KeyFiles {
   }
 
   #firstRounds(): number[] {
-    const firsts = roundsIn(this.#folder);
-    if (!followsLibrary(this.manifest)) return firsts;
-    return firsts.filter((first) => sameGeneration(this.#peek(first).generation, this.manifest.generation));
+    return roundsIn(this.#folder).filter((first) => this.#isCurrent(first));
+  }
+
+  #isCurrent(first: number): boolean {
+    return (
+      !followsLibrary(this.manifest) || sameGeneration(this.#peek(first).generation, this.manifest.generation)
+    );
   }
 
   /** A file that is not of this placement counts as current, so that opening it reports that. */

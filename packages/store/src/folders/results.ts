@@ -5,7 +5,7 @@ import { disk } from "../disk/disk.js";
 import { unlessTheDiskFails } from "../disk/failures.js";
 import { listIfAny, piecesOf, PRIVATE_FOLDER, statIfAny } from "../disk/files.js";
 import { replaceFile } from "../disk/scratch.js";
-import { digestAt } from "../formats/file-hashes.js";
+import { digestAt, fileHash } from "../formats/file-hashes.js";
 import { encodeHeader, type Header, readRecord, sha256 } from "../formats/header.js";
 import type { CacheFolder } from "./cache.js";
 import { RESULTS_FOLDER } from "./names.js";
@@ -45,7 +45,8 @@ export function earlierResult(cache: CacheFolder, result: string): (name: string
 function hashInBlocks(path: string, block: number): Buffer {
   const digests = Array.from(piecesOf(path, block), (piece) => sha256(piece));
   // An empty file has one block.
-  return sha256(digests.length > 0 ? Buffer.concat(digests) : sha256());
+  if (digests.length === 0) digests.push(sha256());
+  return fileHash(digests.keys(), (n) => digests[n]);
 }
 
 /** A note shows a demand, so it must not outlast its result. */

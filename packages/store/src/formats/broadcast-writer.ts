@@ -5,8 +5,7 @@ import {
   type Chunks,
   encodeFields,
   FORMATS,
-  packSlots,
-  paddingOf,
+  packWithPadding,
   STORED_BYTES,
   versionFor,
 } from "@splfr/core/internal";
@@ -54,8 +53,8 @@ function encodeBroadcastHeader(
     generation: storedGeneration(generation),
     turns: turns?.flatMap(({ user, first, count }) => [user, first, count]),
   };
-  const padding = keyring.isEncrypted ? paddingOf(layout, slots, turns) : 0;
-  return withDigest(encodeFields(FORMATS.broadcast, 2, fields, [packSlots(scheme, slots).table], padding));
+  const { table, padding } = packWithPadding(layout, { slots, turns }, keyring.isEncrypted);
+  return withDigest(encodeFields(FORMATS.broadcast, 2, fields, [table], padding));
 }
 
 /** Writes the chunks of a started broadcast, in any order and from any process. */

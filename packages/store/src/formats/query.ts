@@ -6,8 +6,7 @@ import {
   mostTableBytes,
   oneSlot,
   ownQuery,
-  packSlots,
-  paddingOf,
+  packWithPadding,
   SERVED,
   type Slots,
   unpackSlots,
@@ -89,10 +88,9 @@ export function encodeQuery(manifest: Manifest, query: Query, seeds: Seeds, isEn
     const fields = { ...common, keys: keys.at(0)?.id ?? "" };
     return encodeHeader(FORMATS.query, 1, fields, packed, tagOf({ version: 1, fields }, packed, seeds));
   }
-  const { table } = packSlots(scheme, slots);
+  const { table, padding } = packWithPadding(layout, query, isEncrypted);
   const fields = { ...common, keys, firstSlot, slots: slots.count, generation: storedGeneration(generation) };
   const tag = tagOf({ version: 2, fields }, table, seeds);
-  const padding = isEncrypted ? paddingOf(layout, slots) : 0;
   return withDigest(encodeFields(FORMATS.query, 2, fields, [table, tag], padding));
 }
 

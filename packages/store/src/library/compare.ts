@@ -87,7 +87,7 @@ async function digestsOf(
   for (const [file, { length }] of library.files.entries()) {
     const before = statFile(library, file);
     // An empty file has one block, with the digest of no bytes.
-    const digests = Buffer.alloc(countBlocks([length], size) * DIGEST_BYTES, sha256());
+    const digests = length === 0 ? sha256() : Buffer.alloc(countBlocks([length], size) * DIGEST_BYTES);
     for (const { first, count } of cutRun({ first: 0, count: length }, buffer.length)) {
       const bytes = buffer.subarray(0, count);
       readFromLibrary(library, file, bytes, first);

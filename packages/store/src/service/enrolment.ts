@@ -79,11 +79,14 @@ export async function installCache(
 
 export function openDownload(download: string, token: Token, options: OpenOptions): CacheFolder {
   const cache = CacheFolder.open(download, options);
-  const { manifest, role: user } = cache;
-  if (manifest.id !== token.placement || user !== token.user)
-    mismatched(download, "is not the cache that the token is for");
-  if (manifest.scheme.blind) refuseFromBlindServer("a cache");
+  requireOwner(cache, token);
+  if (cache.manifest.scheme.blind) refuseFromBlindServer("a cache");
   return cache;
+}
+
+export function requireOwner({ folder, manifest, role }: CacheFolder, { placement, user }: Token): void {
+  if (manifest.id !== placement || role !== user)
+    mismatched(folder, "is not the cache that the token is for");
 }
 
 /** A server that has had a user's privacy vectors is blind no more. */

@@ -3,7 +3,7 @@ import { basename, join } from "node:path";
 import { SplfrError } from "@splfr/core";
 import { isVirtualUsers, numbersIn, runWith } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
-import { ifAny, mismatched } from "../disk/failures.js";
+import { ifAny } from "../disk/failures.js";
 import { readWhole, syncFile, syncFolder } from "../disk/files.js";
 import { CacheFolder } from "../folders/cache.js";
 import { homeOf, startGeneration } from "../folders/home.js";
@@ -21,7 +21,7 @@ import {
 import { refuseOtherHistory, sameGeneration } from "../formats/generation.js";
 import type { OpenOptions } from "../formats/manifest.js";
 import type { Token } from "../formats/token.js";
-import { openDownload, verifyContent } from "./enrolment.js";
+import { openDownload, requireOwner, verifyContent } from "./enrolment.js";
 
 /** A file of a cache that fails its checks. */
 export interface Damage {
@@ -54,14 +54,12 @@ export function findDamage(folder: string, options: OpenOptions): Damage[] {
   const { keyFiles, keySource, keyring, layout } = cache;
   // A blind server has no caches or keys, and no server has the keys that a cache has derived.
   const { blind, rules } = layout.scheme;
-  const root = keySource.stock ? home : folder;
-  const [keys] = roundsIn(join(root, KEYS_FOLDER))
-    .filter((round) =>
-      isSound(keysPath(root, round), blind || keySource.derivation ? undefined : "remove", () =>
-        keyFiles.verify(round),
-      ),
-    )
-    .map((round) => keysPath(root, round));
+  let keys: string | undefined;
+  for (const round of roundsIn(join(keyFiles.root, KEYS_FOLDER))) {
+    const path = keysPath(keyFiles.root, round);
+    if (isSound(path, blind || keySource.derivation ? undefined : "remove", () => keyFiles.verify(round)))
+      keys ??= path;
+  }
   // Under virtual users, only the keys tell how long the content is.
   if (keys || !rules.some(isVirtualUsers))
     isSound(join(home, CONTENT_FILE), blind ? undefined : "download", () => verifyContent(cache, keys));
@@ -96,8 +94,7 @@ export async function replaceContent(
   const { generation, scheme } = fresh.manifest;
   const old = orDamage(() => CacheFolder.open(folder, options));
   const isKnown = old instanceof CacheFolder;
-  if (isKnown && (old.manifest.id !== token.placement || old.role !== token.user))
-    mismatched(folder, "is not the cache that the token is for");
+  if (isKnown) requireOwner(old, token);
   if (wasPlacedWith("ownKeys", folder) && !scheme.ownKeys) {
     throw new SplfrError(
       "damaged",
