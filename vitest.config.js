@@ -18,13 +18,14 @@ process.env.GLIBC_TUNABLES ??= `glibc.malloc.mmap_threshold=${2 ** 25}:glibc.mal
 const HEAP = ["--max-semi-space-size=64", "--initial-old-space-size=512", "--single-threaded-gc"];
 
 const named = (ending) => [`{packages,plugins}/*/test/**/*${ending}`, `test/**/*${ending}`];
-const SWEEPS = named(".sweep.test.ts");
+/** The suites that `--mode` chooses. Without it, all other tests run. */
+const SUITES = { slow: named(".slow.test.ts"), sweeps: named(".sweep.test.ts") };
 
 export default defineConfig(({ mode }) => ({
   test: {
-    ...(mode === "sweeps"
-      ? { include: SWEEPS }
-      : { include: named(".test.ts"), exclude: [...defaultExclude, ...SWEEPS] }),
+    ...(mode in SUITES
+      ? { include: SUITES[mode] }
+      : { include: named(".test.ts"), exclude: [...defaultExclude, ...Object.values(SUITES).flat()] }),
     setupFiles: ["test/support/seed.ts"],
     // A process for each file would load and compile the packages anew, so files share workers.
     isolate: false,

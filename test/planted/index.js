@@ -12,6 +12,8 @@ import { FAULTS } from "./faults.js";
 const AUDIT = "packages/cli/bin/splfr.js audit --pda man:users=3,t=1 --files 3 --rounds 2 --json";
 /** The tests that are likeliest to fail, in order. Each folder runs only if those before it pass, and then the whole suite. */
 const NEAREST = ["test/secrecy", "test/rounds"];
+/** The scripts that make up the suite. A folder need not have tests in both. */
+const SCRIPTS = ["test", "test:slow"];
 
 const wanted = process.argv.slice(2);
 const unknown = wanted.find((text) => !FAULTS.some(({ name }) => name.includes(text)));
@@ -36,8 +38,11 @@ function build() {
 
 /** Runs the tests of each filter in turn, and gives the name and the message of the first that fails, if any does. */
 function firstFailure(filters) {
-  for (const filter of filters) {
-    const { status, stdout, stderr } = run("npm", `test --ignore-scripts -- --bail=1 ${filter}`.trim());
+  const lines = filters.flatMap((filter) =>
+    SCRIPTS.map((script) => `run ${script} --ignore-scripts -- --bail=1 --passWithNoTests ${filter}`.trim()),
+  );
+  for (const line of lines) {
+    const { status, stdout, stderr } = run("npm", line);
     if (status === 0) continue;
     const [, test, message] = /^ FAIL +(.* > .*)\n(?: FAIL .*\n)*(.*)/m.exec(stdout + stderr) ?? [];
     if (!test) throw new Error(`the tests did not run:\n${stdout}${stderr}`);

@@ -1,11 +1,9 @@
-import { spawnSync } from "node:child_process";
-import { readFileSync, writeFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { readPda } from "@splfr/config/arrays";
 import { parse } from "csv-parse/sync";
 import { describe, expect, test } from "vitest";
 import { cli } from "../../../test/support/cli.js";
 import { sandbox } from "../../../test/support/folders.js";
-import { latexTest } from "../../../test/support/needs.js";
 
 const ZEROS = "[[0 0 1 2]\n [0 1 0 3]\n [0 2 3 0]\n [1 0 0 4]\n [2 0 4 0]\n [3 4 0 0]]";
 const sizes = ({ K, F, Z, S }) => [K, F, Z, S];
@@ -149,41 +147,4 @@ test("explain takes demands as people type them", async () => {
   const { sections } = await splfr.json([...words, "2, W_1, w1 + 3*2"]);
   expect(sections[2].equations[1]).toBe("Y_2 = V_2 + (W_{1,1} + 3·W_{2,1}) + W_{2,3}");
   await splfr.fails([...words, "1, 2, 3"], 2, /no file "W3"/);
-});
-
-latexTest("all LaTeX compiles within the margins, whatever an array's labels", async () => {
-  const labels = [String.raw`\input`, "50%_$#&^~", "é中", String.raw`\alpha`, "{1,2}", "[a]"];
-  const [a, b, c, d, e, f] = labels;
-  const rows = [
-    ["", "Zoë", "b&c", "<x>|", "[y]"],
-    ["[p]", "*", a, b, c],
-    ["q%", a, "*", d, e],
-    ["r", b, d, "*", f],
-    ["s", c, e, f, "*"],
-  ];
-  const at = sandbox({ "[odd]_1%.json": JSON.stringify(rows) });
-  const splfr = cli(at());
-  const parts = {
-    toy: "explain --pda man:users=3,t=1 --files 4",
-    long: "explain --pda man:users=6,t=3 --files 3 --field 5",
-    shares: "explain --pda man:users=3,t=1 --files 2 --scheme secretive",
-    labels: "explain --pda ./[odd]_1%.json --files 2",
-    table: "tradeoff --files 60 --users 60 --at 50% --construction all --pda [odd]_1%.json",
-    array: "pda build man:users=12,t=1",
-  };
-  for (const [name, words] of Object.entries(parts)) await splfr.ok(`${words} --out ${name}.tex`);
-  const body = Object.keys(parts).map((name) =>
-    name === "array" ? String.raw`\[\input{array}\]` : String.raw`\input{${name}}`,
-  );
-  writeFileSync(
-    at("all.tex"),
-    String.raw`\documentclass{article}\usepackage{amsmath}\begin{document}${body.join("\n\n")}\end{document}`,
-  );
-  const { status, stdout } = spawnSync(
-    "pdflatex",
-    ["-halt-on-error", "-interaction=nonstopmode", "-no-shell-escape", "all.tex"],
-    { cwd: at(), encoding: "utf8" },
-  );
-  expect(status, stdout).toBe(0);
-  expect(stdout).not.toMatch(/Overfull|Missing character/);
 });

@@ -1,15 +1,10 @@
-import { spawnSync } from "node:child_process";
-import { cpSync, mkdirSync, readdirSync, readFileSync, realpathSync, symlinkSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
-import { fileURLToPath } from "node:url";
+import { cpSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { describe, expect, it, test } from "vitest";
 import { cli } from "../../../test/support/cli.js";
-import { asLibrary, sandbox, snapshot } from "../../../test/support/folders.js";
+import { sandbox, snapshot } from "../../../test/support/folders.js";
 import { workplace } from "../../../test/support/placed.js";
-
-const installed = (name) =>
-  realpathSync(fileURLToPath(new URL(`../../../node_modules/${name}`, import.meta.url)));
-const library = asLibrary(["first file", "the second file", "third"]);
+import { buildAndTest, installed, library } from "./scaffolds.js";
 
 /** The source of a plugin with one 2 × 2 array, with some of its keys replaced. */
 const toy = (changes = "", exported = "export default") => `
@@ -86,35 +81,7 @@ describe("a bad plugin", () => {
   });
 });
 
-/** What `npm install` does with a scaffold's links, without the network. Then it is built, and its tests are run. */
-function buildAndTest(folder) {
-  const { devDependencies } = JSON.parse(readFileSync(resolve(folder, "package.json"), "utf8"));
-  mkdirSync(resolve(folder, "node_modules/@splfr"), { recursive: true });
-  for (const [name, range] of Object.entries(devDependencies)) {
-    const target = range.startsWith("file:") ? resolve(folder, range.slice(5)) : installed(name);
-    symlinkSync(target, resolve(folder, "node_modules", name), "junction");
-  }
-  const node = (...args) => spawnSync(process.execPath, args, { cwd: folder, encoding: "utf8" });
-  expect(node("node_modules/typescript/bin/tsc")).toMatchObject({ stdout: "", status: 0 });
-  expect(node("--test")).toMatchObject({ stdout: expect.stringContaining("pass 2"), status: 0 });
-}
-
 describe("plugin new", () => {
-  it("writes a family of schemes that builds, passes its tests and the audit, and serves files", async () => {
-    const at = sandbox(library);
-    const splfr = cli(at());
-    await splfr.fails("plugin new scheme-pruned --kind scheme", 2, /already has the scheme "pruned"/);
-    const { spec, scheme } = await splfr.json("plugin new scheme-sum --kind scheme");
-    expect(scheme).toBe("sum");
-    buildAndTest(at("scheme-sum"));
-    const flags = `--pda man:users=3,t=1 --scheme ${spec} --plugin ./scheme-sum`;
-    expect(await splfr.json(`audit --files 3 --samples 2 ${flags}`)).toMatchObject({
-      userLeakBits: 0,
-      broken: [],
-    });
-    expect(await splfr.json(`run library ${flags}`)).toMatchObject({ verified: true, load: "3" });
-  });
-
   it.each(["../up", "a b", 'a"b', "Ring", "pda-man", "taken"])(
     "refuses %s and writes nothing",
     async (name) => {

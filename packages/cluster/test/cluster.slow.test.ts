@@ -2,7 +2,7 @@ import { mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from
 import { clusterRunner } from "@splfr/cluster";
 import { decode, deliver, openLibrary, openTask, place } from "@splfr/store";
 import { Queue } from "bullmq";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished } from "vitest";
 import { blockScheme, readResult } from "../../../test/support/blocks.js";
 import { cli } from "../../../test/support/cli.js";
 import {
@@ -20,7 +20,7 @@ import { differenceOf } from "../../../test/support/data.js";
 import { sandbox, snapshot } from "../../../test/support/folders.js";
 import { redisTest } from "../../../test/support/needs.js";
 import { until } from "../../../test/support/processes.js";
-import { freePort, startRedis } from "../../../test/support/redis.js";
+import { startRedis } from "../../../test/support/redis.js";
 import { idOf } from "../src/protocol.js";
 
 redisTest(
@@ -187,28 +187,4 @@ redisTest("all workers dying in mid-run is an error, and leaves nothing", async 
   worker.kill("SIGKILL");
   await expect(placing).rejects.toThrow(/no worker has been alive/);
   expect(readdirSync(at())).toEqual(["demands.txt", "library"]);
-});
-
-test("Redis out of reach is exit 5, and data outside the shared folder is exit 2", async () => {
-  const at = shared(["a", "b", "c"]);
-  const splfr = cli(at());
-  const url = `redis://me:swordfish@127.0.0.1:${await freePort()}`;
-  for (const command of [PLACE, "worker"])
-    await splfr.fails(
-      `${command} --redis ${url}`,
-      5,
-      /^splfr: Redis at redis:\/\/127.0.0.1:\d+ is out of reach/,
-    );
-  await splfr.fails(`${PLACE} --redis ${url} --shared library`, 2, /lies outside the shared folder/);
-  await splfr.fails(`worker --redis ${url} --shared nowhere`, 2, /there is no folder nowhere/);
-  expect(readdirSync(at())).toEqual(["demands.txt", "library"]);
-});
-
-test.each([
-  "swordfish",
-  "http://:swordfish@127.0.0.1",
-  "redis://me:12/swordfish@127.0.0.1",
-  "redis://:swordfish%@127.0.0.1",
-])("%s is refused, and not quoted", (redis) => {
-  expect(() => clusterRunner({ redis, folder: "." })).toThrow(/^(?!.*swordfish)that is not a Redis URL/);
 });
