@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { format } from "prettier";
 import { expect, it } from "vitest";
-import { loadRegistry } from "../../packages/cli/src/plugins.js";
+import { loadRegistry } from "../../packages/cli/src/plugin/load.js";
 
 const path = fileURLToPath(new URL("../../docs/arrays.md", import.meta.url));
 const page = readFileSync(path, "utf8");

@@ -1,5 +1,4 @@
-import { processTerminal } from "./terminal/process.js";
-import { terminal, useTerminal } from "./terminal/terminal.js";
+import { processTerminal, terminal, useTerminal } from "./terminal/terminal.js";
 import { Supervisor } from "./thread/supervisor.js";
 
 const ASKS_FOR_HELP = /^(-h|--help|-V|--version)$/;

@@ -3,7 +3,7 @@ import { parse } from "csv-parse/sync";
 import { beforeEach, describe, expect, it } from "vitest";
 import { cli } from "../../../test/support/cli.js";
 import { sandbox } from "../../../test/support/folders.js";
-import { toPng } from "../src/tradeoff/png.js";
+import { toPng } from "../src/charts/png.js";
 
 let at, splfr;
 beforeEach(() => {

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import * as store from "@splfr/store";
-import { familiesFor } from "../families.js";
-import type { OutputFlags, PluginFlags } from "../program/flags.js";
+import type { OutputFlags, PluginFlags } from "../flag-types.js";
+import { familiesFor } from "../plugin/families.js";
 import { bytes } from "../terminal/format.js";
 import { report, warn } from "../terminal/print.js";
 import { withProgress } from "../terminal/progress.js";

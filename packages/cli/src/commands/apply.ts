@@ -1,11 +1,11 @@
 import * as store from "@splfr/store";
-import { familiesFor } from "../families.js";
-import type { ReportFlags, WorkFlags } from "../program/flags.js";
-import { withStdinAsFile } from "../stdin.js";
+import type { ReportFlags, WorkFlags } from "../flag-types.js";
+import { withStdinAsFile } from "../input/stdin.js";
+import { familiesFor } from "../plugin/families.js";
+import { workOptions } from "../setup/work.js";
 import { counted } from "../terminal/format.js";
 import { report } from "../terminal/print.js";
 import { withProgress } from "../terminal/progress.js";
-import { workOptions } from "../work.js";
 
 export default async function apply(
   cache: string,

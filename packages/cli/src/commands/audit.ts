@@ -2,13 +2,13 @@ import * as auditor from "@splfr/audit";
 import { checkAuditSize } from "@splfr/audit/internal";
 import { createScheme } from "@splfr/core";
 import type { Registry } from "@splfr/pda-registry";
-import { loadRegistry } from "../plugins.js";
-import type { ReportFlags, SchemeFlags } from "../program/flags.js";
-import { hasScheme, loadConfig, setUp } from "../setup.js";
-import { auditJson, auditLines } from "../terminal/audit-report.js";
-import { describeScheme } from "../terminal/format.js";
+import type { ReportFlags, SchemeFlags } from "../flag-types.js";
+import { loadRegistry } from "../plugin/load.js";
+import { auditJson, auditLines } from "../reports/audit.js";
+import { supports } from "../reports/savings.js";
+import { describeScheme } from "../reports/scheme.js";
+import { hasScheme, loadConfig, setUp } from "../setup/scheme.js";
 import { report } from "../terminal/print.js";
-import { supports } from "../terminal/savings.js";
 
 interface Flags
   extends

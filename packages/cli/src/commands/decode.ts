@@ -1,11 +1,11 @@
 import * as store from "@splfr/store";
-import { decodedDemand } from "../demands.js";
-import { familiesFor } from "../families.js";
-import kernel from "../kernel.js";
-import { warnOfKeyUpdate } from "../key-update.js";
-import type { OutputFlags, PluginFlags } from "../program/flags.js";
-import { pathOf, STDIN } from "../read-input.js";
-import { binaryStdin } from "../stdin.js";
+import type { OutputFlags, PluginFlags } from "../flag-types.js";
+import { decodedDemand } from "../input/demands.js";
+import { pathOf, STDIN } from "../input/read.js";
+import { binaryStdin } from "../input/stdin.js";
+import { familiesFor } from "../plugin/families.js";
+import { warnOfKeyUpdate } from "../reports/scheme.js";
+import kernel from "../setup/kernel.js";
 import { bytes } from "../terminal/format.js";
 import { report } from "../terminal/print.js";
 import { withProgress } from "../terminal/progress.js";

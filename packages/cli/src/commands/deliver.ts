@@ -1,17 +1,18 @@
 import { isatty } from "node:tty";
 import { refuse } from "@splfr/core";
 import * as store from "@splfr/store";
-import { loadDemands } from "../demands.js";
-import { familiesFor } from "../families.js";
-import { warnOfKeyUpdate } from "../key-update.js";
-import type { OutputFlags, WorkFlags } from "../program/flags.js";
-import { pathOf } from "../read-input.js";
-import { withStdinAsFile } from "../stdin.js";
-import { bytes, counted, describeRounds } from "../terminal/format.js";
+import type { OutputFlags, WorkFlags } from "../flag-types.js";
+import { loadDemands } from "../input/demands.js";
+import { pathOf } from "../input/read.js";
+import { withStdinAsFile } from "../input/stdin.js";
+import { familiesFor } from "../plugin/families.js";
+import { describeRounds } from "../reports/keys.js";
+import { warnOfKeyUpdate } from "../reports/scheme.js";
+import { workOptions } from "../setup/work.js";
+import { bytes, counted } from "../terminal/format.js";
 import { report } from "../terminal/print.js";
 import { withProgress } from "../terminal/progress.js";
 import { terminal } from "../terminal/terminal.js";
-import { workOptions } from "../work.js";
 
 interface Flags extends WorkFlags, OutputFlags {
   readonly demands?: string;

@@ -1,13 +1,11 @@
-import * as net from "@splfr/net";
 import { parseSize } from "@splfr/config/internal";
-import { clientOptions } from "../client-options.js";
-import { familiesFor } from "../families.js";
-import type { ReportFlags, WorkFlags } from "../program/flags.js";
-import type { ClientFlags } from "../program/link.js";
-import { counted, some } from "../terminal/format.js";
-import { fromOne } from "../terminal/numbers.js";
+import * as net from "@splfr/net";
+import type { ClientFlags, ReportFlags, WorkFlags } from "../flag-types.js";
+import { clientOptions } from "../input/client-options.js";
+import { familiesFor } from "../plugin/families.js";
+import { workOptions } from "../setup/work.js";
+import { counted, fromOne, some } from "../terminal/format.js";
 import { report } from "../terminal/print.js";
-import { workOptions } from "../work.js";
 
 export default async function enrol(
   url: string,

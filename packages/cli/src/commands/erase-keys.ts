@@ -1,7 +1,7 @@
 import * as store from "@splfr/store";
-import { familiesFor } from "../families.js";
-import type { PluginFlags, ReportFlags } from "../program/flags.js";
-import { reportKeys } from "../terminal/keys-report.js";
+import type { PluginFlags, ReportFlags } from "../flag-types.js";
+import { familiesFor } from "../plugin/families.js";
+import { reportKeys } from "../reports/keys.js";
 import { warn } from "../terminal/print.js";
 
 export default async function eraseKeys(

@@ -3,9 +3,9 @@ import { parseDemand } from "@splfr/config/demands";
 import { type Demand, refuse, type Scheme } from "@splfr/core";
 import { asLatex, asText, inText, sectionsOf } from "@splfr/papers/internal";
 import { writeOutput } from "@splfr/store/internal";
-import { loadRegistry } from "../plugins.js";
-import type { OutputFlags, SchemeFlags } from "../program/flags.js";
-import { loadConfig, setUp } from "../setup.js";
+import type { OutputFlags, SchemeFlags } from "../flag-types.js";
+import { loadRegistry } from "../plugin/load.js";
+import { loadConfig, setUp } from "../setup/scheme.js";
 import { printLines, report, warn } from "../terminal/print.js";
 
 interface Flags extends SchemeFlags, Partial<OutputFlags> {

@@ -1,15 +1,27 @@
 import { once } from "node:events";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
+import { dirname, extname, join, sep } from "node:path";
 import { text } from "node:stream/consumers";
+import { fileURLToPath } from "node:url";
 import { SplfrError } from "@splfr/core";
 import type { Registry } from "@splfr/pda-registry";
-import { readPage } from "../explore/page.js";
-import { answerCall, describePlugins } from "../explore/plugin-calls.js";
-import { loadRegistry } from "../plugins.js";
-import type { PluginFlags, ReportFlags } from "../program/flags.js";
+import { loadPart } from "@splfr/store/internal";
+import type { PluginFlags, ReportFlags } from "../flag-types.js";
+import { EXPLORER } from "../optional-parts.js";
+import { answerCall, describePlugins } from "../plugin/explorer-calls.js";
+import { loadRegistry } from "../plugin/load.js";
 import { printLines } from "../terminal/print.js";
 import { terminal } from "../terminal/terminal.js";
+
+const TYPES: Record<string, string | undefined> = {
+  ".css": "text/css",
+  ".html": "text/html",
+  ".js": "text/javascript",
+  ".svg": "image/svg+xml",
+  ".txt": "text/plain",
+};
 
 const HOST = "127.0.0.1";
 const MOST_CALL_BYTES = 2 ** 20;
@@ -79,4 +91,21 @@ async function answerPage(
     return void response.writeHead(403, { connection: "close" }).end();
   const answer = answerCall(registry, await text(request));
   response.writeHead(200, { "content-type": "application/json" }).end(answer);
+}
+
+/** Every file of the page by its URL, so that no request is ever turned into a path. */
+async function readPage(): Promise<Map<string, { type: string; body: Buffer }>> {
+  const index = fileURLToPath(
+    await loadPart(EXPLORER, () => import.meta.resolve("@splfr/explorer/page/index.html")),
+  );
+  if (!existsSync(index)) throw new SplfrError("system", 'the explorer is not built. Run "npm run build".');
+  const folder = dirname(index);
+  return new Map(
+    readdirSync(folder, { recursive: true, encoding: "utf8" }).flatMap((name) => {
+      const type = TYPES[extname(name)];
+      return type
+        ? [[`/${name.replaceAll(sep, "/")}`, { type, body: readFileSync(join(folder, name)) }]]
+        : [];
+    }),
+  );
 }

@@ -1,10 +1,9 @@
 import { fetchDemand } from "@splfr/net";
-import { clientOptions, credentialFiles } from "../client-options.js";
-import { decodedDemand, demandReader } from "../demands.js";
-import { familiesFor } from "../families.js";
-import kernel from "../kernel.js";
-import type { OutputFlags, PluginFlags } from "../program/flags.js";
-import type { ClientFlags } from "../program/link.js";
+import type { ClientFlags, OutputFlags, PluginFlags } from "../flag-types.js";
+import { clientOptions, credentialFiles } from "../input/client-options.js";
+import { decodedDemand, demandReader } from "../input/demands.js";
+import { familiesFor } from "../plugin/families.js";
+import kernel from "../setup/kernel.js";
 import { bytes } from "../terminal/format.js";
 import { report } from "../terminal/print.js";
 import { withProgress } from "../terminal/progress.js";

@@ -1,11 +1,10 @@
-import * as store from "@splfr/store";
 import { canShareColumns } from "@splfr/core/internal";
-import { familiesFor } from "../families.js";
-import { keyWords } from "../key-update.js";
-import type { PluginFlags, ReportFlags } from "../program/flags.js";
-import { withStdinAsFile } from "../stdin.js";
-import { bytes, counted, describeScheme, schemeJson, table } from "../terminal/format.js";
-import { fromOne } from "../terminal/numbers.js";
+import * as store from "@splfr/store";
+import type { PluginFlags, ReportFlags } from "../flag-types.js";
+import { withStdinAsFile } from "../input/stdin.js";
+import { familiesFor } from "../plugin/families.js";
+import { describeScheme, keyWords, schemeJson } from "../reports/scheme.js";
+import { bytes, counted, fromOne, table } from "../terminal/format.js";
 import { report } from "../terminal/print.js";
 
 const FILES_SHOWN = 20;

@@ -1,14 +1,14 @@
 import { parseSize } from "@splfr/config/internal";
 import { refuse } from "@splfr/core";
 import * as store from "@splfr/store";
-import { familiesFor } from "../families.js";
-import type { ReportFlags, WorkFlags } from "../program/flags.js";
-import { withStdinAsFile } from "../stdin.js";
+import type { ReportFlags, WorkFlags } from "../flag-types.js";
+import { withStdinAsFile } from "../input/stdin.js";
+import { familiesFor } from "../plugin/families.js";
+import { keysJson } from "../reports/keys.js";
+import { workOptions } from "../setup/work.js";
 import { bytes } from "../terminal/format.js";
-import { keysJson } from "../terminal/keys-report.js";
 import { report, warn } from "../terminal/print.js";
 import { withProgress } from "../terminal/progress.js";
-import { workOptions } from "../work.js";
 
 interface Flags extends WorkFlags, ReportFlags {
   readonly rounds?: number;

@@ -1,8 +1,8 @@
 import { parseSpec } from "@splfr/config";
-import { arraySource, readArrayFile, transformed } from "../array-input.js";
-import { type ArrayFlags, emitArray } from "../array-output.js";
-import { loadRegistry } from "../plugins.js";
-import { pathOf } from "../read-input.js";
+import { arraySource, readArrayFile, transformed } from "../input/array.js";
+import { pathOf } from "../input/read.js";
+import { loadRegistry } from "../plugin/load.js";
+import { type ArrayFlags, emitArray } from "../reports/array.js";
 
 export default async function build(typed: string, flags: ArrayFlags): Promise<void> {
   const registry = await loadRegistry(flags);

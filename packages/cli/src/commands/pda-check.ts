@@ -4,12 +4,12 @@ import { type Fault, LIMITS, type Pda, STAR, STAR_CELL, symbolBounds } from "@sp
 import { shapeOfArray } from "@splfr/core/internal";
 import type { PdaSpec, Registry, Shape } from "@splfr/pda-registry";
 import Fraction from "fraction.js";
-import { arraySource, readArrayFile, transformed } from "../array-input.js";
-import { loadRegistry } from "../plugins.js";
-import type { PluginFlags, ReportFlags, StarFlags } from "../program/flags.js";
-import { nameOf } from "../read-input.js";
-import { describeArray, table } from "../terminal/format.js";
-import { withCommas } from "../terminal/numbers.js";
+import type { PluginFlags, ReportFlags, StarFlags } from "../flag-types.js";
+import { arraySource, readArrayFile, transformed } from "../input/array.js";
+import { nameOf } from "../input/read.js";
+import { loadRegistry } from "../plugin/load.js";
+import { describeArray } from "../reports/scheme.js";
+import { table, withCommas } from "../terminal/format.js";
 import { report, warn } from "../terminal/print.js";
 
 const SHOWN_FAULTS = 20;

@@ -3,10 +3,10 @@ import { readPlacement } from "@splfr/config/arrays";
 import { type Pda, refuse, STAR } from "@splfr/core";
 import { colour } from "@splfr/pda-bipartite";
 import type { Registry } from "@splfr/pda-registry";
-import { type ArraySource, arraySource, readArrayFile, readSource, transformed } from "../array-input.js";
-import { type ArrayFlags, emitArray, formatOf, remarkOn } from "../array-output.js";
-import { loadRegistry } from "../plugins.js";
-import { pathOf } from "../read-input.js";
+import { type ArraySource, arraySource, readArrayFile, readSource, transformed } from "../input/array.js";
+import { pathOf } from "../input/read.js";
+import { loadRegistry } from "../plugin/load.js";
+import { type ArrayFlags, emitArray, formatOf, remarkOn } from "../reports/array.js";
 
 export default async function colourPlacement(typed: string, flags: ArrayFlags): Promise<void> {
   // A wrong format is refused before the work.

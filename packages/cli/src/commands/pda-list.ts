@@ -1,6 +1,6 @@
 import type { JsonSchema } from "@splfr/pda-registry";
-import { loadRegistry } from "../plugins.js";
-import type { PluginFlags, ReportFlags } from "../program/flags.js";
+import type { PluginFlags, ReportFlags } from "../flag-types.js";
+import { loadRegistry } from "../plugin/load.js";
 import { table } from "../terminal/format.js";
 import { report } from "../terminal/print.js";
 

@@ -1,11 +1,10 @@
 import { type Plan, plan, searchPda } from "@splfr/analysis";
 import type { Pda } from "@splfr/core";
 import Fraction from "fraction.js";
-import { type ArrayFlags, emitArray, formatOf, remarkOn } from "../array-output.js";
-import { describeChoice } from "../planning.js";
-import { loadRegistry } from "../plugins.js";
-import { counted, table } from "../terminal/format.js";
-import { decimal } from "../terminal/numbers.js";
+import { loadRegistry } from "../plugin/load.js";
+import { type ArrayFlags, emitArray, formatOf, remarkOn } from "../reports/array.js";
+import { describeChoice } from "../setup/planning.js";
+import { counted, decimal, table } from "../terminal/format.js";
 
 interface Flags extends ArrayFlags {
   readonly users: number;

@@ -1,14 +1,15 @@
 import { join } from "node:path";
 import { shapeOfScheme, Workload } from "@splfr/core/internal";
 import * as store from "@splfr/store";
-import { exclusionLines } from "../library.js";
-import type { LibraryFlags, OutputFlags, SchemeFlags, WorkFlags } from "../program/flags.js";
-import { setUpLibrary } from "../setup.js";
-import { bytes, describeScheme, schemeJson, table } from "../terminal/format.js";
+import type { LibraryFlags, OutputFlags, SchemeFlags, WorkFlags } from "../flag-types.js";
+import { exclusionLines } from "../input/library.js";
+import { adviceOn, expectedLines, identified } from "../reports/savings.js";
+import { describeScheme, schemeJson } from "../reports/scheme.js";
+import { setUpLibrary } from "../setup/scheme.js";
+import { workOptions } from "../setup/work.js";
+import { bytes, table } from "../terminal/format.js";
 import { report, warn } from "../terminal/print.js";
 import { withProgress } from "../terminal/progress.js";
-import { adviceOn, expectedLines, identified } from "../terminal/savings.js";
-import { workOptions } from "../work.js";
 
 export default async function place(
   folder: string,

@@ -6,17 +6,15 @@ import { formatRule } from "@splfr/core/internal";
 import type { Library } from "@splfr/store";
 import { writeOutput } from "@splfr/store/internal";
 import type Fraction from "fraction.js";
-import { exclusionLines, loadLibrary } from "../library.js";
-import { describeChoice, planFor, type Planning } from "../planning.js";
-import { loadRegistry } from "../plugins.js";
-import type { LibraryFlags, OutputFlags, SchemeFlags } from "../program/flags.js";
-import { hasScheme, loadConfig, settingsFiles } from "../setup.js";
-import { bytes, table } from "../terminal/format.js";
-import { knees } from "../terminal/knees.js";
-import { decimal, largeCount } from "../terminal/numbers.js";
+import { isPicture, pictureOf } from "../charts/picture.js";
+import type { LibraryFlags, OutputFlags, SchemeFlags } from "../flag-types.js";
+import { exclusionLines, loadLibrary } from "../input/library.js";
+import { loadRegistry } from "../plugin/load.js";
+import { adviceOn, expectedLines, identified } from "../reports/savings.js";
+import { describeChoice, planFor, type Planning } from "../setup/planning.js";
+import { hasScheme, loadConfig, settingsFiles } from "../setup/scheme.js";
+import { bytes, decimal, largeCount, table } from "../terminal/format.js";
 import { report } from "../terminal/print.js";
-import { adviceOn, expectedLines, identified } from "../terminal/savings.js";
-import { isPicture, pictureOf } from "../tradeoff/picture.js";
 
 interface Flags extends SchemeFlags, LibraryFlags, Partial<OutputFlags> {
   readonly files?: number;
@@ -168,4 +166,24 @@ function inUnits(value: Fraction, unit: string): string {
 
 function atMost(size: number | undefined): string {
   return size === undefined ? "" : `, at most ${bytes(size)}`;
+}
+
+/**
+ * At most `most` plans of a frontier, with its first and last, that show its shape best. Drawn as steps of load over
+ * packets, both on log scales, each plan that is added takes the largest area off those before it.
+ */
+function knees(frontier: readonly Plan[], most: number): Plan[] {
+  if (frontier.length <= most) return [...frontier];
+  const x = frontier.map(({ subpacketization }) => Math.log(Number(subpacketization)));
+  const y = frontier.map(({ load }) => Math.log(load.round(12).valueOf() || Number.MIN_VALUE));
+  let chosen = [0, frontier.length - 1];
+  const area = (n: number): number => {
+    const next = chosen.findIndex((other) => other >= n);
+    return chosen[next] === n ? -1 : (y[chosen[next - 1]] - y[n]) * (x[chosen[next]] - x[n]);
+  };
+  while (chosen.length < most) {
+    const areas = frontier.map((_, n) => area(n));
+    chosen = [...chosen, areas.indexOf(Math.max(...areas))].sort((a, b) => a - b);
+  }
+  return chosen.map((n) => frontier[n]);
 }

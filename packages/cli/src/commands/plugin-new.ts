@@ -1,10 +1,9 @@
 import { delimiter, dirname } from "node:path";
 import { refuse } from "@splfr/core";
 import { forShell } from "@splfr/store/internal";
+import type { PluginKind, ReportFlags } from "../flag-types.js";
+import { loadRegistry } from "../plugin/load.js";
 import { namesFor, scaffold } from "../plugin/scaffold.js";
-import { loadRegistry } from "../plugins.js";
-import type { ReportFlags } from "../program/flags.js";
-import type { PluginKind } from "../program/plugins.js";
 import { report } from "../terminal/print.js";
 
 export default async function create(

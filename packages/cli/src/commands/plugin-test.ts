@@ -1,6 +1,6 @@
 import { checkPlugin } from "@splfr/pda-registry/testing";
-import { importPlugin, loadPlugins } from "../plugins.js";
-import type { PluginFlags, ReportFlags } from "../program/flags.js";
+import type { PluginFlags, ReportFlags } from "../flag-types.js";
+import { importPlugin, loadPlugins } from "../plugin/load.js";
 import { counted, table } from "../terminal/format.js";
 import { report } from "../terminal/print.js";
 

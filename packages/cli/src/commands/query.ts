@@ -1,10 +1,10 @@
 import type { Run } from "@splfr/core/internal";
 import * as store from "@splfr/store";
-import { demandReader } from "../demands.js";
-import { familiesFor } from "../families.js";
-import type { OutputFlags, PluginFlags } from "../program/flags.js";
-import { counted, describeRounds } from "../terminal/format.js";
-import { withCommas } from "../terminal/numbers.js";
+import type { OutputFlags, PluginFlags } from "../flag-types.js";
+import { demandReader } from "../input/demands.js";
+import { familiesFor } from "../plugin/families.js";
+import { describeRounds } from "../reports/keys.js";
+import { counted, withCommas } from "../terminal/format.js";
 import { report } from "../terminal/print.js";
 
 interface Flags extends OutputFlags, PluginFlags {

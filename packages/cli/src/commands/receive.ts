@@ -1,6 +1,6 @@
 import * as net from "@splfr/net";
-import kernel from "../kernel.js";
-import type { ReportFlags } from "../program/flags.js";
+import type { ReportFlags } from "../flag-types.js";
+import kernel from "../setup/kernel.js";
 import { bytes } from "../terminal/format.js";
 import { report, warn } from "../terminal/print.js";
 

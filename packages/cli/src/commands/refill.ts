@@ -3,12 +3,12 @@ import { join } from "node:path";
 import { parseSize } from "@splfr/config/internal";
 import * as store from "@splfr/store";
 import { forShell } from "@splfr/store/internal";
-import { familiesFor } from "../families.js";
-import type { OutputFlags, WorkFlags } from "../program/flags.js";
-import { describeKeys, keysJson, reportKeys } from "../terminal/keys-report.js";
+import type { OutputFlags, WorkFlags } from "../flag-types.js";
+import { familiesFor } from "../plugin/families.js";
+import { describeKeys, keysJson, reportKeys } from "../reports/keys.js";
+import { workOptions } from "../setup/work.js";
 import { report, warn } from "../terminal/print.js";
 import { withProgress } from "../terminal/progress.js";
-import { workOptions } from "../work.js";
 
 interface Flags extends WorkFlags, OutputFlags {
   readonly rounds: number;

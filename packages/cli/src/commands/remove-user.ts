@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import * as store from "@splfr/store";
 import { forShell } from "@splfr/store/internal";
-import { familiesFor } from "../families.js";
-import type { OutputFlags, PluginFlags } from "../program/flags.js";
+import type { OutputFlags, PluginFlags } from "../flag-types.js";
+import { familiesFor } from "../plugin/families.js";
 import { counted } from "../terminal/format.js";
 import { report } from "../terminal/print.js";
 

@@ -2,17 +2,17 @@ import { formatDemand } from "@splfr/config/demands";
 import { guaranteesOf, type Scheme } from "@splfr/core";
 import { fullScheme, Layout, shapeOfScheme, Workload } from "@splfr/core/internal";
 import * as store from "@splfr/store";
-import { loadDemands } from "../demands.js";
-import { keyWords } from "../key-update.js";
-import { exclusionLines } from "../library.js";
-import type { LibraryFlags, OutputFlags, SchemeFlags, WorkFlags } from "../program/flags.js";
-import { pathOf } from "../read-input.js";
-import { setUpLibrary } from "../setup.js";
-import { bytes, counted, describeScheme, memoryWith, schemeJson, table } from "../terminal/format.js";
+import type { LibraryFlags, OutputFlags, SchemeFlags, WorkFlags } from "../flag-types.js";
+import { loadDemands } from "../input/demands.js";
+import { exclusionLines } from "../input/library.js";
+import { pathOf } from "../input/read.js";
+import { adviceOn, identified, keysRow, shownOfDemands } from "../reports/savings.js";
+import { describeScheme, keyWords, memoryWith, schemeJson } from "../reports/scheme.js";
+import { setUpLibrary } from "../setup/scheme.js";
+import { workOptions } from "../setup/work.js";
+import { bytes, counted, table } from "../terminal/format.js";
 import { report } from "../terminal/print.js";
 import { withProgress } from "../terminal/progress.js";
-import { adviceOn, identified, keysRow, shownOfDemands } from "../terminal/savings.js";
-import { workOptions } from "../work.js";
 
 interface Flags extends WorkFlags, SchemeFlags, LibraryFlags, Partial<OutputFlags> {
   readonly demands?: string;

@@ -1,6 +1,6 @@
 import { schemaFor } from "@splfr/config";
-import { loadRegistry } from "../plugins.js";
-import type { PluginFlags } from "../program/flags.js";
+import type { PluginFlags } from "../flag-types.js";
+import { loadRegistry } from "../plugin/load.js";
 import { printJson } from "../terminal/print.js";
 
 export default async function schema(flags: PluginFlags): Promise<void> {

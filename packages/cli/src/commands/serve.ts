@@ -1,16 +1,15 @@
 import { once } from "node:events";
 import { parseRate } from "@splfr/config/internal";
 import { refuse } from "@splfr/core";
-import * as net from "@splfr/net";
 import { canShareColumns } from "@splfr/core/internal";
-import { readCredential } from "../client-options.js";
-import { familiesFor } from "../families.js";
-import { warnOfKeyUpdate } from "../key-update.js";
-import type { ReportFlags, WorkFlags } from "../program/flags.js";
-import { describeScheme } from "../terminal/format.js";
+import * as net from "@splfr/net";
+import type { ReportFlags, WorkFlags } from "../flag-types.js";
+import { readCredential } from "../input/client-options.js";
+import { familiesFor } from "../plugin/families.js";
+import { describeScheme, warnOfKeyUpdate } from "../reports/scheme.js";
+import { workOptions } from "../setup/work.js";
 import { printLines } from "../terminal/print.js";
 import { terminal } from "../terminal/terminal.js";
-import { workOptions } from "../work.js";
 
 interface Flags extends ReportFlags, WorkFlags, Omit<net.ServeOptions, "rate"> {
   readonly rate?: string;

@@ -1,8 +1,9 @@
 import * as store from "@splfr/store";
 import { forShell } from "@splfr/store/internal";
-import { familiesFor } from "../families.js";
-import type { OutputFlags, PluginFlags } from "../program/flags.js";
-import { bytes, howToSend } from "../terminal/format.js";
+import type { OutputFlags, PluginFlags } from "../flag-types.js";
+import { familiesFor } from "../plugin/families.js";
+import { howToSend } from "../reports/scheme.js";
+import { bytes } from "../terminal/format.js";
 import { report } from "../terminal/print.js";
 import { withProgress } from "../terminal/progress.js";
 

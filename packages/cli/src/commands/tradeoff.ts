@@ -1,3 +1,4 @@
+import { extname } from "node:path";
 import {
   compareArrays,
   type Comparison,
@@ -7,20 +8,53 @@ import {
   type Tradeoff,
   tradeoff,
 } from "@splfr/analysis";
+import { parseSpec } from "@splfr/config";
 import { parseMemory, ruleNamed } from "@splfr/config/internal";
 import { refuse, type Variant } from "@splfr/core";
-import { writeTable } from "@splfr/papers";
-import type { CheckedConstruction, Registry } from "@splfr/pda-registry";
+import { shapeOfArray } from "@splfr/core/internal";
+import { type TableFormat, writeTable } from "@splfr/papers";
+import type { CheckedConstruction, Registry, Shape } from "@splfr/pda-registry";
 import { writeOutput } from "@splfr/store/internal";
 import type Fraction from "fraction.js";
-import { loadRegistry, pluginFiles } from "../plugins.js";
+import { isPicture, pictureOf } from "../charts/picture.js";
+import type { OutputFlags, PluginFlags, StarFlags } from "../flag-types.js";
+import { arraySource, readArrayFile, transformed } from "../input/array.js";
+import { nameOf, pathOf } from "../input/read.js";
+import { loadRegistry, pluginFiles } from "../plugin/load.js";
+import {
+  arraysJson,
+  arraysTable,
+  curvesCsv,
+  curvesJson,
+  overviewTable,
+  readingsJson,
+  readingsTable,
+} from "../reports/tradeoff.js";
 import { counted } from "../terminal/format.js";
 import { report, warn } from "../terminal/print.js";
-import { arraysJson, arraysTable, givenArray } from "../tradeoff/arrays.js";
-import { curvesCsv, curvesJson, readingsJson } from "../tradeoff/data.js";
-import { checkFlags, endingOf, type Flags, hasArrays, TABLES } from "../tradeoff/flags.js";
-import { pictureOf } from "../tradeoff/picture.js";
-import { overviewTable, readingsTable } from "../tradeoff/tables.js";
+
+interface Flags extends PluginFlags, StarFlags, Partial<OutputFlags> {
+  readonly files: number;
+  readonly users: number;
+  readonly at?: string;
+  readonly curves?: readonly string[];
+  readonly variant?: string;
+  readonly construction?: readonly string[];
+  readonly pda?: readonly string[];
+  readonly format?: TableFormat;
+  readonly scheme?: readonly string[];
+  readonly maxSubpacketization?: number;
+  readonly field?: number;
+  readonly plot?: "load" | "subpacketization";
+}
+
+const TABLES: Partial<Record<string, TableFormat>> = {
+  ".tex": "latex",
+  ".md": "markdown",
+  ".csv": "csv",
+};
+
+const MOST_CELLS_COUNTED = 2n ** 22n;
 
 /** Stands for every construction, unless one has this name. */
 const ALL = "all";
@@ -147,4 +181,57 @@ async function contentOf(result: Tradeoff, out: string, { plot }: Flags): Promis
   if (endingOf(out) === ".csv") return curvesCsv(result);
   if (endingOf(out) === ".json") return `${JSON.stringify(curvesJson(result), null, 2)}\n`;
   return pictureOf(plot === "subpacketization" ? subpacketizationChart(result) : loadChart(result), out);
+}
+
+/** The array of a `--pda`, and the file that it came from. A SPEC is not built. */
+function givenArray(
+  typed: string,
+  flags: StarFlags,
+  registry: Registry,
+): { name: string; shape: Shape; inputs: string[] } {
+  const source = arraySource(typed, registry);
+  if (source) {
+    const pda = transformed(readArrayFile(source, flags), source, registry);
+    return { name: nameOf(typed), shape: shapeOfArray(pda), inputs: [pathOf(source.path)] };
+  }
+  const spec = parseSpec(typed);
+  const shape = registry.shape(spec);
+  if (!shape.upperBoundS) return { name: typed, shape, inputs: [] };
+  if (shape.K * shape.F <= MOST_CELLS_COUNTED)
+    return { name: typed, shape: shapeOfArray(registry.build(spec)), inputs: [] };
+  warn(`${typed} is too large for its symbols to be counted, so its R is an upper bound.`);
+  return { name: typed, shape, inputs: [] };
+}
+
+function hasArrays({ construction, pda }: Flags): boolean {
+  return (construction ?? pda) !== undefined;
+}
+
+function endingOf(out = ""): string {
+  return extname(out).toLowerCase();
+}
+
+function checkFlags(flags: Flags): void {
+  const { at, out, format, pda } = flags;
+  if (flags.maxSubpacketization !== undefined && !flags.construction)
+    refuse("--max-subpacketization limits the arrays of a --construction. Add one, or use splfr plan.");
+  if (at === undefined) {
+    if (pda ?? format ?? /\.(tex|md)$/i.exec(out ?? ""))
+      refuse("a table of arrays is for one memory. Add --at M, and --construction all or a --pda.");
+    if (out !== undefined && !isPicture(out) && ![".csv", ".json"].includes(endingOf(out)))
+      refuse(`the ending of ${out} names no format. Use .svg, .png, .csv or .json.`);
+  } else if ((out ?? format) !== undefined) {
+    if (!hasArrays(flags))
+      refuse(
+        "with --at, --out and --format are for a table of arrays. Add --construction all or a --pda, or use --json for the curves.",
+      );
+    if (flags.scheme ?? flags.curves)
+      refuse(
+        "a table of arrays is for the paper's scheme, and has no curves. Leave out --scheme and --curves.",
+      );
+    if (out !== undefined && !format && !isPicture(out) && !TABLES[endingOf(out)])
+      refuse(
+        `the ending of ${out} names no format. With --at, use .tex, .md or .csv for a table, or .svg or .png for a plot.`,
+      );
+  }
 }

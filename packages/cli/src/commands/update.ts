@@ -1,9 +1,10 @@
 import * as store from "@splfr/store";
 import { forShell } from "@splfr/store/internal";
-import { familiesFor } from "../families.js";
-import kernel from "../kernel.js";
-import type { LibraryFlags, OutputFlags, PluginFlags } from "../program/flags.js";
-import { bytes, counted, howToSend, some, table } from "../terminal/format.js";
+import type { LibraryFlags, OutputFlags, PluginFlags } from "../flag-types.js";
+import { familiesFor } from "../plugin/families.js";
+import { howToSend } from "../reports/scheme.js";
+import kernel from "../setup/kernel.js";
+import { bytes, counted, some, table } from "../terminal/format.js";
 import { report, warn } from "../terminal/print.js";
 import { withProgress } from "../terminal/progress.js";
 

@@ -1,10 +1,10 @@
 import { loadPart } from "@splfr/store/internal";
-import { loadFamilies } from "../families.js";
+import type { WorkFlags } from "../flag-types.js";
 import { CLUSTER } from "../optional-parts.js";
-import type { WorkFlags } from "../program/flags.js";
+import { loadFamilies } from "../plugin/families.js";
+import { kernelModule } from "../setup/work.js";
 import { warn } from "../terminal/print.js";
 import { terminal } from "../terminal/terminal.js";
-import { kernelModule } from "../work.js";
 
 export default async function worker(flags: WorkFlags & { redis: string }): Promise<void> {
   const { runWorker } = await loadPart(CLUSTER, () => import("@splfr/cluster"));

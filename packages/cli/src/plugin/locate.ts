@@ -4,7 +4,7 @@ import { join, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { refuse } from "@splfr/core";
 import { resolve as resolveImport } from "import-meta-resolve";
-import { expandHome } from "../home.js";
+import { expandHome } from "../expand-home.js";
 
 const PACKAGE_NAME = /^(@[\w.-]+\/)?\w[\w.-]*(\/[\w./-]+)?$/;
 

@@ -2,7 +2,7 @@ import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join, relative, resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { refuse, SplfrError } from "@splfr/core";
-import type { PluginKind } from "../program/plugins.js";
+import type { PluginKind } from "../flag-types.js";
 import { firstLine } from "./locate.js";
 
 export interface Names {

@@ -1,4 +1,5 @@
 import { type Command, Option } from "commander";
+import type { PluginKind } from "../flag-types.js";
 import { count, fromZero, STAR, withForce, withJson, withPlugins } from "./flags.js";
 
 export function addArrayCommands(program: Command): void {
@@ -38,6 +39,8 @@ export function addArrayCommands(program: Command): void {
   withJson(withPlugins(program.command("schema"))).description(
     "print the config's JSON Schema, with the plugins' parameters",
   );
+
+  addPluginCommands(program);
 }
 
 function withArrayOutput(command: Command): Command {
@@ -47,4 +50,22 @@ function withArrayOutput(command: Command): Command {
       .addOption(format.choices(["text", "json", "csv", "latex", "svg"]))
       .option("--out <file>", "write the array here, not to standard output"),
   );
+}
+
+const KINDS: readonly PluginKind[] = ["construction", "scheme"];
+
+function addPluginCommands(program: Command): void {
+  const plugin = program
+    .command("plugin")
+    .description("write and test a plugin of your own constructions or schemes");
+
+  withJson(plugin.command("new"))
+    .description("write a TypeScript package with an example, in a new folder")
+    .argument("<name>", "the package's name, such as pda-ring")
+    .addOption(new Option("--kind <kind>", "what it adds (default: construction)").choices(KINDS));
+
+  withJson(withPlugins(plugin.command("test")))
+    .description("run a plugin on small parameters, and check its arrays and schemes")
+    .argument("<name|path>", "an installed package, a package's folder or a JavaScript file")
+    .option("--timeout <seconds>", "how long one check may take (default: 30)", count);
 }

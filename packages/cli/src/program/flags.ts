@@ -1,50 +1,5 @@
+/** Declares the flags that several commands share, and parses their values. */
 import { type Command, InvalidArgumentError, Option } from "commander";
-
-export interface ReportFlags {
-  readonly json?: boolean;
-}
-
-export interface OutputFlags extends ReportFlags {
-  readonly out: string;
-  readonly force?: boolean;
-}
-
-export interface PluginFlags {
-  readonly plugin?: readonly string[];
-}
-
-export interface StarFlags {
-  readonly star?: string;
-}
-
-/** `--config`, and the config's keys as typed. */
-export interface SchemeFlags extends PluginFlags, StarFlags {
-  readonly config?: string;
-  readonly pda?: string;
-  readonly scheme?: string;
-  readonly variant?: string;
-  readonly field?: string;
-  readonly modulus?: string;
-  readonly rounds?: string;
-  readonly keysFor?: string;
-  readonly block?: string;
-  readonly activeOnly?: boolean;
-  readonly encrypt?: boolean;
-  readonly ownKeys?: boolean;
-  readonly users?: string;
-  readonly memory?: string;
-  readonly maxSubpacketization?: string;
-  readonly part?: readonly string[];
-  readonly prune?: boolean;
-  readonly virtualUsers?: boolean;
-  readonly trivial?: boolean;
-  readonly blind?: boolean;
-  readonly keyUpdate?: boolean;
-}
-
-export interface LibraryFlags {
-  readonly exclude?: readonly string[];
-}
 
 export function withExclude(command: Command): Command {
   return command.option(
@@ -52,12 +7,6 @@ export function withExclude(command: Command): Command {
     "leave files out, as a line of .gitignore does; repeat it",
     collect,
   );
-}
-
-export interface WorkFlags extends PluginFlags {
-  readonly threads?: number;
-  readonly redis?: string;
-  readonly shared?: string;
 }
 
 export function withThreads(command: Command): Command {

@@ -1,22 +1,21 @@
 import { readFileSync } from "node:fs";
 import { Command, CommanderError, Option } from "commander";
-import { EXIT_CODES, fail } from "../terminal/failure.js";
-import { printable } from "../terminal/print.js";
+import { expandHome } from "../expand-home.js";
+import { EXIT_CODES, fail, printable } from "../terminal/print.js";
 import { terminal } from "../terminal/terminal.js";
-import { addAuditCommand } from "./audit.js";
 import { addArrayCommands } from "./arrays.js";
-import { type Call, callOf } from "./call.js";
 import { addChangeCommands } from "./changes.js";
-import { addExplainCommand } from "./explain.js";
-import { addExploreCommand } from "./explore.js";
+import { addCompareCommands } from "./compare.js";
 import { withPlugins } from "./flags.js";
 import { addKeyCommands } from "./keys.js";
-import { addLinkCommands } from "./link.js";
-import { addPlanCommand } from "./plan.js";
-import { addPluginCommands } from "./plugins.js";
 import { addRoundCommands } from "./rounds.js";
-import { addTradeoffCommand } from "./tradeoff.js";
-import { addWorkerCommand } from "./worker.js";
+import { addServiceCommands } from "./services.js";
+
+/** A command as it was typed: the name of its module in `commands/`, its operands, and then its flags. */
+export interface Call {
+  readonly name: string;
+  readonly args: readonly unknown[];
+}
 
 const ROUND_TRIP = `
 A whole round:
@@ -63,17 +62,9 @@ export function createProgram(run: (call: Call) => Promise<void>): Command {
   addRoundCommands(program);
   addKeyCommands(program);
   addChangeCommands(program);
-  program.commandsGroup("Compare and choose:");
-  addTradeoffCommand(program);
-  addPlanCommand(program);
-  addAuditCommand(program);
-  addExplainCommand(program);
-  addExploreCommand(program);
+  addCompareCommands(program);
   addArrayCommands(program);
-  addPluginCommands(program);
-  program.commandsGroup("Run services:");
-  addLinkCommands(program);
-  addWorkerCommand(program);
+  addServiceCommands(program);
   // A folder that was placed with a plugin's scheme takes that plugin whenever it is opened.
   program.commands.filter((command) => OPEN_FOLDERS.includes(command.name())).forEach(withPlugins);
   complete(program, run);
@@ -92,4 +83,25 @@ function usageError(text: string): string {
   // What follows a misspelt flag may be a password.
   const message = text.replace(/^error:/, "splfr:").replace(/(unknown option '--[^=']*)=[^]*'/, "$1'");
   return message.split("\n").map(printable).join("\n");
+}
+
+/** A flag takes a path if its help says so. */
+const TAKES_PATH = /<(file|files\.\.\.|folder)>/;
+
+function callOf(command: Command): Call {
+  const flags = { ...command.opts() };
+  for (const option of command.options) {
+    const key = option.attributeName();
+    if (TAKES_PATH.test(option.flags) && key in flags) flags[key] = withHome(flags[key]);
+  }
+  return { name: namesOf(command).join("-"), args: [...command.processedArgs.map(withHome), flags] };
+}
+
+function namesOf(command: Command): string[] {
+  return command.parent ? [...namesOf(command.parent), command.name()] : [];
+}
+
+function withHome(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(withHome);
+  return typeof value === "string" ? expandHome(value) : value;
 }

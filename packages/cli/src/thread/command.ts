@@ -1,12 +1,11 @@
 /** What the command's thread starts from. It runs the call that it is sent, with the main thread as its terminal. */
 import { subscribe } from "node:diagnostics_channel";
 import { type MessagePort, parentPort } from "node:worker_threads";
-import type { Call } from "../program/call.js";
-import { runCall } from "../run-call.js";
-import { EXIT_CODES } from "../terminal/failure.js";
-import { warn } from "../terminal/print.js";
+import type { Call } from "../program/program.js";
+import { EXIT_CODES, warn } from "../terminal/print.js";
 import { useTerminal } from "../terminal/terminal.js";
-import type { FromCommand, ToCommand } from "./messages.js";
+import { runCall } from "./run-call.js";
+import type { FromCommand, ToCommand } from "./supervisor.js";
 
 const port = parentPort as MessagePort;
 const tell = (message: FromCommand): void => port.postMessage(message);

@@ -1,15 +1,33 @@
 /**
- * The one way in which a command stops. It runs on a thread of its own, so that the main thread hears a signal
- * however long the command computes, and so that nothing which a plugin started outlasts it.
+ * Runs a command on a thread of its own, and is the only code that stops it. So the main thread hears a signal
+ * however long the command computes, and nothing that a plugin started outlasts the command.
  */
 import { constants } from "node:os";
 import { setTimeout } from "node:timers/promises";
 import { Worker } from "node:worker_threads";
-import type { Call } from "../program/call.js";
-import { EXIT_CODES, fail } from "../terminal/failure.js";
-import { warn } from "../terminal/print.js";
-import { terminal } from "../terminal/terminal.js";
-import type { FromCommand, ToCommand } from "./messages.js";
+import type { Call } from "../program/program.js";
+import { EXIT_CODES, fail, warn } from "../terminal/print.js";
+import { type Stream, terminal } from "../terminal/terminal.js";
+
+/** What the main thread tells the command's. */
+export type ToCommand =
+  | { readonly kind: "run"; readonly call: Call; readonly debug: boolean; readonly script: string }
+  | { readonly kind: "written"; readonly id: number }
+  | { readonly kind: "stop" };
+
+/** What the command's thread tells the main one. */
+export type FromCommand =
+  | {
+      readonly kind: "write";
+      readonly id: number;
+      readonly stream: Stream;
+      readonly data: string | Uint8Array;
+    }
+  | { readonly kind: "status"; readonly line: string }
+  /** The command is a service, which wants to be asked to stop. */
+  | { readonly kind: "serving" }
+  /** The scratch folders that are in use now. */
+  | { readonly kind: "scratch"; readonly folders: readonly string[] };
 
 /** A thread that does not end in this time is held up in a system call, such as a read from a pipe. */
 const ENDING_MS = 300;

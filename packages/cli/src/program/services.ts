@@ -1,14 +1,6 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { collect, count, withDemand, withForce, withJson, withThreads, withWorkers } from "./flags.js";
 
-export interface ClientFlags {
-  readonly token?: string;
-  readonly ca?: string;
-  readonly timeout?: number;
-  readonly link?: string | false;
-  readonly interface?: string;
-}
-
 function number(text: string): number {
   if (!/^\d{1,12}(\.\d+)?$/.test(text)) throw new InvalidArgumentError("Give a number from 0.");
   return Number(text);
@@ -47,7 +39,9 @@ function withClient(command: Command): Command {
     .option(...INTERFACE);
 }
 
-export function addLinkCommands(program: Command): void {
+export function addServiceCommands(program: Command): void {
+  program.commandsGroup("Run services:");
+
   const serve = withJson(withWorkers(program.command("serve")))
     .description("hand out caches, take queries, and publish broadcasts")
     .argument("<server>", "the server's folder")
@@ -90,4 +84,11 @@ export function addLinkCommands(program: Command): void {
     .option(...INTERFACE)
     .option("--wait <seconds>", "how long to wait for a file to begin (default: without end)", number)
     .option("--timeout <seconds>", "how long a silence ends a file that has begun (default: 10)", number);
+
+  program
+    .command("worker")
+    .description("compute stripes for commands that are given --redis")
+    .requiredOption("--redis <url>", "where jobs are queued, such as redis://127.0.0.1:6379")
+    .option("--shared <folder>", "the folder that all machines share (default: the current one)")
+    .option("--threads <count>", "how many jobs to run at a time (default: 1)", count);
 }

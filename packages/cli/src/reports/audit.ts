@@ -1,8 +1,7 @@
 import type { AuditReport, Equation, Leak, OtherFiles, Trial, TwoDemands, TwoLibraries } from "@splfr/audit";
 import { guaranteesOf, type Scheme } from "@splfr/core";
 import { formatRule } from "@splfr/core/internal";
-import { table } from "./format.js";
-import { withCommas } from "./numbers.js";
+import { table, withCommas } from "../terminal/format.js";
 import { shownOfDemands } from "./savings.js";
 
 const TERMS_SHOWN = 8;

@@ -5,10 +5,10 @@ import { constructionIn, parseTransforms } from "@splfr/config/internal";
 import { INPUT_LIMITS } from "@splfr/config/internal/limits";
 import { type Pda, refuse } from "@splfr/core";
 import type { PdaSpec, Registry } from "@splfr/pda-registry";
-import { expandHome } from "./home.js";
-import type { StarFlags } from "./program/flags.js";
-import { nameOf, readInput, STDIN } from "./read-input.js";
-import { warn } from "./terminal/print.js";
+import { expandHome } from "../expand-home.js";
+import type { StarFlags } from "../flag-types.js";
+import { warn } from "../terminal/print.js";
+import { nameOf, readInput, STDIN } from "./read.js";
 
 /** An array file, and what follows its name. */
 export interface ArraySource {

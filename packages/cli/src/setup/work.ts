@@ -1,10 +1,10 @@
 import { type Families, refuse } from "@splfr/core";
 import { type KernelChoice, type Runner, threadRunner } from "@splfr/store";
 import { loadPart } from "@splfr/store/internal";
-import type { LoadedFamilies } from "./families.js";
+import type { WorkFlags } from "../flag-types.js";
+import { CLUSTER } from "../optional-parts.js";
+import type { LoadedFamilies } from "../plugin/families.js";
 import kernel from "./kernel.js";
-import { CLUSTER } from "./optional-parts.js";
-import type { WorkFlags } from "./program/flags.js";
 
 /** What each thread loads to choose its kernel. */
 export const kernelModule = new URL("kernel.js", import.meta.url).href;

@@ -1,8 +1,7 @@
 /** What reports say of a broadcast beside separate downloads, and of what blocks give away. */
 import { type Field, guaranteesOf, type SchemeMode, type SchemeRule, type Variant } from "@splfr/core";
 import { type ExpectedBytes, identifiedFiles, isBuiltIn, reasonAgainst } from "@splfr/core/internal";
-import { bytes, counted, table } from "./format.js";
-import { withCommas } from "./numbers.js";
+import { bytes, counted, table, withCommas } from "../terminal/format.js";
 
 /** The settings that a broadcast's size depends on. */
 export interface Settings {

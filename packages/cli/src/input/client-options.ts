@@ -1,7 +1,7 @@
 import type { EnrolOptions } from "@splfr/net";
-import type { ClientFlags } from "./program/link.js";
-import { pathOf, readInput } from "./read-input.js";
-import { warn } from "./terminal/print.js";
+import type { ClientFlags } from "../flag-types.js";
+import { warn } from "../terminal/print.js";
+import { pathOf, readInput } from "./read.js";
 
 const MOST_BYTES = 2 ** 20;
 

@@ -2,9 +2,9 @@ import { formatDemand, parseDemand, parseFileList, readDemands } from "@splfr/co
 import { INPUT_LIMITS } from "@splfr/config/internal/limits";
 import { type Demand, type FileList, refuse } from "@splfr/core";
 import type { DecodeReport, Placed } from "@splfr/store";
-import { warnOfKeyUpdate } from "./key-update.js";
-import { nameOf, readInput } from "./read-input.js";
-import { warn } from "./terminal/print.js";
+import { warnOfKeyUpdate } from "../reports/scheme.js";
+import { warn } from "../terminal/print.js";
+import { nameOf, readInput } from "./read.js";
 
 export function loadDemands(
   path: string,

@@ -2,10 +2,10 @@ import { basename, relative, sep } from "node:path";
 import type { Config } from "@splfr/config";
 import { type Library, openLibrary } from "@splfr/store";
 import { clutterIn, forShell, isLeftOutOfBlocks } from "@splfr/store/internal";
-import { expandHome } from "./home.js";
-import type { LibraryFlags } from "./program/flags.js";
-import { some } from "./terminal/format.js";
-import { warn } from "./terminal/print.js";
+import { expandHome } from "../expand-home.js";
+import type { LibraryFlags } from "../flag-types.js";
+import { some } from "../terminal/format.js";
+import { warn } from "../terminal/print.js";
 
 /** Lists a library, and tells of the files in it that its owner most likely did not mean to serve. */
 export async function loadLibrary(folder: string, config: Config, flags: LibraryFlags): Promise<Library> {

@@ -2,11 +2,11 @@ import { extname } from "node:path";
 import { type ArrayFormat, writeArray } from "@splfr/config/arrays";
 import { type Pda, refuse } from "@splfr/core";
 import { writeOutput } from "@splfr/store/internal";
-import { pluginFiles } from "./plugins.js";
-import type { OutputFlags, PluginFlags, StarFlags } from "./program/flags.js";
-import { describeArray } from "./terminal/format.js";
-import { printLines, report } from "./terminal/print.js";
-import { terminal } from "./terminal/terminal.js";
+import type { OutputFlags, PluginFlags, StarFlags } from "../flag-types.js";
+import { pluginFiles } from "../plugin/load.js";
+import { printLines, report } from "../terminal/print.js";
+import { terminal } from "../terminal/terminal.js";
+import { describeArray } from "./scheme.js";
 
 export interface ArrayFlags extends PluginFlags, StarFlags, Partial<OutputFlags> {
   readonly format?: ArrayFormat;

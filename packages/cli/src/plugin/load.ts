@@ -4,8 +4,8 @@ import { BUILT_IN_PLUGINS } from "@splfr/built-in-plugins";
 import type { Config } from "@splfr/config";
 import { refuse, SplfrError } from "@splfr/core";
 import { createRegistry, type Plugin, type Registry } from "@splfr/pda-registry";
-import { firstLine, locatePlugin } from "./plugin/locate.js";
-import type { SchemeFlags } from "./program/flags.js";
+import type { SchemeFlags } from "../flag-types.js";
+import { firstLine, locatePlugin } from "./locate.js";
 
 type Flags = Pick<SchemeFlags, "plugin" | "config">;
 

@@ -1,7 +1,7 @@
 /** The families of schemes that a command may open folders with. They come from its flags, and never from a folder. */
 import type { Families } from "@splfr/core";
 import { needsNoFamilies } from "@splfr/store/internal";
-import type { PluginFlags } from "./program/flags.js";
+import type { PluginFlags } from "../flag-types.js";
 
 export interface LoadedFamilies {
   readonly families?: Families;
@@ -15,7 +15,7 @@ export async function familiesFor(folder: string, flags: PluginFlags): Promise<L
 }
 
 export async function loadFamilies({ plugin }: PluginFlags): Promise<LoadedFamilies> {
-  const { loadRegistry, pluginFiles } = await import("./plugins.js");
+  const { loadRegistry, pluginFiles } = await import("./load.js");
   const families = (await loadRegistry({ plugin })).schemes();
   return { families, familiesModule: familiesModuleFor(pluginFiles({ plugin })) };
 }

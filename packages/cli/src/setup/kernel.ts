@@ -2,7 +2,7 @@ import { getEnvironmentData, setEnvironmentData } from "node:worker_threads";
 import { type Field, GF, type Kernel, portableKernel, refuse, wasmKernel } from "@splfr/core";
 import { defaultKernel } from "@splfr/core/internal";
 import { nativeKernel } from "@splfr/kernel-native";
-import { warn } from "./terminal/print.js";
+import { warn } from "../terminal/print.js";
 
 const FASTEST_FIRST = [nativeKernel, wasmKernel, portableKernel];
 

@@ -7,7 +7,7 @@ import { isatty } from "node:tty";
 import { refuse, SplfrError } from "@splfr/core";
 import { commandMessageOf } from "@splfr/core/internal";
 import { explained, withScratch } from "@splfr/store/internal";
-import { claimStdin, STDIN, STDIN_NAME } from "./read-input.js";
+import { claimStdin, STDIN, STDIN_NAME } from "./read.js";
 
 /** The bytes of a file of splfr's on standard input. `what` says which kind it should be. */
 export function binaryStdin(what: string): AsyncIterable<Uint8Array> {

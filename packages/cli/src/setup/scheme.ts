@@ -1,22 +1,22 @@
 import { dirname } from "node:path";
 import { type Config, mergeConfig, readConfig, schemeOptions } from "@splfr/config";
+import type { ArrayFile } from "@splfr/config/arrays";
 import { sizesOf } from "@splfr/config/internal";
 import { INPUT_LIMITS } from "@splfr/config/internal/limits";
-import type { ArrayFile } from "@splfr/config/arrays";
 import { createScheme, type Pda, type Scheme, type SchemeOptions } from "@splfr/core";
 import { fullScheme } from "@splfr/core/internal";
 import type { Library } from "@splfr/store";
 import { checkPlacedUsers } from "@splfr/store/internal";
-import { arraySource, readArrayFile, transformed } from "./array-input.js";
-import { familiesModuleFor } from "./families.js";
+import type { LibraryFlags, SchemeFlags } from "../flag-types.js";
+import { arraySource, readArrayFile, transformed } from "../input/array.js";
+import { loadLibrary } from "../input/library.js";
+import { nameOf, pathOf, readInput } from "../input/read.js";
+import { familiesModuleFor } from "../plugin/families.js";
+import { loadRegistry, pluginFiles } from "../plugin/load.js";
+import type { Settings } from "../reports/savings.js";
+import { warnOfKeyUpdate } from "../reports/scheme.js";
 import kernel from "./kernel.js";
-import { warnOfKeyUpdate } from "./key-update.js";
-import { loadLibrary } from "./library.js";
 import type { Planning } from "./planning.js";
-import { loadRegistry, pluginFiles } from "./plugins.js";
-import type { LibraryFlags, SchemeFlags } from "./program/flags.js";
-import { nameOf, pathOf, readInput } from "./read-input.js";
-import type { Settings } from "./terminal/savings.js";
 
 interface Setup {
   readonly config: Config;

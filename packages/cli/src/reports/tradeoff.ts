@@ -1,0 +1,164 @@
+/** The curves and arrays of `tradeoff`, as tables, JSON and CSV. */
+import type { Comparison, Curve, Reading, Tradeoff } from "@splfr/analysis";
+import { formatSpec } from "@splfr/config";
+import { captionOf, cellsOf, HEADINGS } from "@splfr/papers/internal";
+import type Fraction from "fraction.js";
+import { counted, decimal, largeCount, table, withCommas } from "../terminal/format.js";
+
+/** Where the overview reads the curves, besides M = 0, 1 and 2. Most happens at small memories. */
+const SHARES = [0.1, 0.2, 0.3, 0.5, 0.75, 1];
+const LONGEST_FRACTION = 20;
+const NONE = "-";
+
+function heading({ files, users }: Tradeoff): string {
+  return `${counted(files, "file")} and ${counted(users, "user")}`;
+}
+
+/** Each curve's load or subpacketization at a few memories. */
+export function overviewTable(tradeoff: Tradeoff, plot = "load"): string[] {
+  const { files } = tradeoff;
+  const memories = [...new Set([0, 1, 2, ...SHARES.map((share) => Math.round(share * files))])].sort(
+    (a, b) => a - b,
+  );
+  const columns = memories.map((memory) => tradeoff.at(memory));
+  const cell = ({ load, subpacketization }: Reading): string =>
+    (plot === "load" ? load && decimal(load) : subpacketization && largeCount(subpacketization, 7)) || NONE;
+  const rows = tradeoff.curves.flatMap(({ name, kind }, n) =>
+    plot === "load" || kind === "scheme" ? [[name, ...columns.map((column) => cell(column[n]))]] : [],
+  );
+  return [
+    `${plot === "load" ? "Load in files" : "Packets per file"}, for ${heading(tradeoff)}:`,
+    "",
+    ...table([["Memory M", ...memories.map(String)], ...rows], ` ${"r".repeat(memories.length)}`),
+    "",
+    ...(tradeoff.curves.some(({ secure }) => secure) ? ["Security needs M ≥ 1."] : []),
+    "--at M gives exact loads and gaps, and --out FILE.svg a plot.",
+  ];
+}
+
+export function readingsTable(
+  tradeoff: Tradeoff,
+  memory: Fraction,
+  field: number,
+  readings: readonly Reading[],
+): string[] {
+  const rows = readings.map(({ curve, load, subpacketization, gap, theorem3, randomBits }) => {
+    const fraction = load?.toFraction() ?? "";
+    return [
+      curve.name,
+      load ? decimal(load) : NONE,
+      fraction.length > LONGEST_FRACTION ? "see --json" : fraction,
+      subpacketization ? largeCount(subpacketization, 7) : "",
+      gap ? decimal(gap) : "",
+      theorem3?.toString() ?? "",
+      randomBits ? describeBits(randomBits) : "",
+    ];
+  });
+  return [
+    `At M = ${memory.toFraction()}, for ${heading(tradeoff)}:`,
+    "",
+    ...table([["Curve", "Load", "Exactly", "Packets", "Gap", "Theorem 3", "Random bits"], ...rows], " r rrr"),
+    "",
+    "The gap is the load over the best bound; Theorem 3 limits the load over the least possible.",
+    `Random bits are for one round over GF(${field}), on files of B bits.`,
+  ];
+}
+
+function describeBits({ perFileBit, fixed }: NonNullable<Reading["randomBits"]>): string {
+  const keys = perFileBit.equals(0) ? [] : [`${decimal(perFileBit)} B`];
+  const secrets = fixed === 0 ? [] : [withCommas(Math.ceil(fixed))];
+  return [...keys, ...secrets].join(" + ") || "0";
+}
+
+interface Row {
+  readonly memory: Fraction;
+  readonly load: Fraction;
+  readonly subpacketization?: string;
+  readonly onEnvelope: boolean;
+  readonly pda?: string;
+}
+
+function rowsOf({ points, corners }: Curve): Row[] {
+  const envelope = new Set(corners);
+  return points.map((point) => ({
+    memory: point.memory,
+    load: point.load,
+    subpacketization: point.subpacketization?.toString(),
+    onEnvelope: envelope.has(point),
+    pda: point.spec && formatSpec(point.spec),
+  }));
+}
+
+export function curvesJson({ files, users, curves }: Tradeoff): object {
+  return {
+    files,
+    users,
+    curves: curves.map((curve) => ({
+      name: curve.name,
+      label: curve.label,
+      kind: curve.kind,
+      secure: curve.secure,
+      points: rowsOf(curve).map((row) => ({
+        ...row,
+        memory: row.memory.toFraction(),
+        load: row.load.toFraction(),
+      })),
+    })),
+  };
+}
+
+/**
+ * No cell can pass for a formula: numbers have no sign, and text starts with a name, which starts with a letter.
+ * Fractions take two cells, as a spreadsheet would read 1/2 as a date.
+ */
+export function curvesCsv({ curves }: Tradeoff): string {
+  const head =
+    "curve,memory,load,subpacketization,on_envelope,memory_numerator,memory_denominator,load_numerator,load_denominator,pda";
+  const lines = curves.flatMap((curve) =>
+    rowsOf(curve).map(({ memory, load, subpacketization, onEnvelope, pda }) =>
+      [
+        /[",]/.test(curve.name) ? quoted(curve.name) : curve.name,
+        ...[memory, load].map((value) => value.round(9).toString()),
+        ...[subpacketization, onEnvelope, memory.n, memory.d, load.n, load.d],
+        pda && quoted(pda),
+      ].join(","),
+    ),
+  );
+  return `${[head, ...lines].join("\n")}\n`;
+}
+
+function quoted(text: string): string {
+  return `"${text.replaceAll('"', '""')}"`;
+}
+
+/** An object by curve for each quantity, with null where a curve has no such value at this memory. */
+export function readingsJson(readings: readonly Reading[]): object {
+  const schemes = readings.filter(({ curve }) => curve.kind === "scheme");
+  const byCurve = (some: readonly Reading[], value: (reading: Reading) => unknown): object =>
+    Object.fromEntries(some.map((reading) => [reading.curve.name, value(reading) ?? null]));
+  return {
+    load: byCurve(readings, ({ load }) => load?.toFraction()),
+    subpacketization: byCurve(schemes, ({ subpacketization }) => subpacketization?.toString()),
+    gap: byCurve(schemes, ({ gap }) => gap?.toFraction()),
+    theorem3: byCurve(schemes, ({ theorem3 }) => theorem3?.toString()),
+    randomBits: byCurve(
+      schemes,
+      ({ randomBits: bits }) => bits && { ...bits, perFileBit: bits.perFileBit.toFraction() },
+    ),
+  };
+}
+
+export function arraysTable(comparison: Comparison): string[] {
+  const rows = comparison.best.map((array) => cellsOf(array, comparison));
+  return [captionOf(comparison), "", ...table([HEADINGS, ...rows], "  rrrr")];
+}
+
+export function arraysJson({ best }: Comparison): object[] {
+  return best.map(({ name, spec, shape, memory, load }) => ({
+    name,
+    pda: spec && formatSpec(spec),
+    ...{ K: String(shape.K), F: String(shape.F), Z: String(shape.Z), S: String(shape.S) },
+    memory: memory.toFraction(),
+    load: load.toFraction(),
+  }));
+}
