@@ -2,7 +2,6 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { refuse, SplfrError } from "@splfr/core";
 import { OptionError } from "@splfr/core/internal";
 import { Redis } from "ioredis";
-import { Silence } from "./silence.js";
 
 interface Address {
   /** For messages: it has no user and no password. */
@@ -107,5 +106,26 @@ export async function withRedis<T>(
   } finally {
     clearInterval(watchdog);
     redis.disconnect();
+  }
+}
+
+/** Measures how long this process has listened in vain. Time in which it could not listen is not the other side's fault. */
+export class Silence {
+  #ms = 0;
+  #lookedAt = performance.now();
+
+  /** It is read every `stepMs` or sooner. A longer step means that this process was suspended, or busy. */
+  constructor(private readonly stepMs: number) {}
+
+  get ms(): number {
+    const now = performance.now();
+    this.#ms += Math.min(now - this.#lookedAt, this.stepMs);
+    this.#lookedAt = now;
+    return this.#ms;
+  }
+
+  end(): void {
+    this.#ms = 0;
+    this.#lookedAt = performance.now();
   }
 }

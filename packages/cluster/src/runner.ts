@@ -5,14 +5,14 @@ import { OptionError, refuseOption } from "@splfr/core/internal";
 import type { Runner } from "@splfr/store";
 import { Queue } from "bullmq";
 import type { Redis } from "ioredis";
-import { parseAddress, withRedis } from "./connection.js";
+import { parseAddress, Silence, withRedis } from "./connection.js";
 import {
   DEFAULT_TIMEOUT_MS,
+  HEARTBEAT,
+  HEARTBEAT_MS,
   idOf,
   type Outcome,
   PREFIX,
-  HEARTBEAT,
-  HEARTBEAT_MS,
   QUEUE,
   repliesKey,
   type Reply,
@@ -20,7 +20,6 @@ import {
   type TaskName,
 } from "./protocol.js";
 import { openShared, readFailure, routeTo, withInbox } from "./shared-folder.js";
-import { Silence } from "./silence.js";
 
 /** Where a cluster meets. */
 export interface ClusterOptions {

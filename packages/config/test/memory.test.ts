@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { mergeConfig } from "../src/index.js";
-import { parseMemory, parseSize } from "../src/memory.js";
+import { parseMemory, parseSize } from "../src/settings/sizes.js";
 
 test.each([
   [2.5, "5/2"],

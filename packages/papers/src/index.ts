@@ -1,3 +1,2 @@
-export { explain, type ExplainOptions } from "./round/explain.js";
-export type { RoundOptions } from "./round/sections.js";
+export { explain, type ExplainOptions, type RoundOptions } from "./round/explain.js";
 export { type TableFormat, writeTable } from "./table.js";

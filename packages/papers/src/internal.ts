@@ -1,4 +1,5 @@
 /** What `@splfr/cli` and the explorer of the same version need. It is not a supported API. */
-export { type Piece, sectionsOf } from "./round/sections.js";
+export { sectionsOf } from "./round/explain.js";
+export type { Piece } from "./round/notation.js";
 export { asLatex, asText, inText } from "./round/write.js";
 export { captionOf, cellsOf, HEADINGS } from "./table.js";

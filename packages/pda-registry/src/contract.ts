@@ -1,6 +1,8 @@
 import type { Pda, PdaInput, SchemeFamily, SchemeRule } from "@splfr/core";
 import type { Provider } from "tsyringe";
-import type { JsonSchema } from "./validation.js";
+
+/** A JSON Schema, draft 2020-12. */
+export type JsonSchema = Readonly<Record<string, unknown>>;
 
 /** The parameters of a construction or transform, by name. */
 export type Params = Record<string, unknown>;

@@ -1,9 +1,8 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { integerParams } from "../src/authoring/params.js";
-import { integerValidator } from "../src/schema/integers.js";
+import { integerParams, integerValidator } from "../src/schema/integers.js";
 import { nearest } from "../src/nearest.js";
-import { validator } from "../src/validation.js";
+import { validator } from "../src/schema/ajv.js";
 
 const closed = (properties, required = []) => ({
   type: "object",

@@ -2,8 +2,7 @@ import { refuse } from "@splfr/core";
 import { range } from "@splfr/pda-registry";
 import Fraction from "fraction.js";
 import type { ComparedArray, Comparison } from "../curves/compare.js";
-import type { CurvePoint, System } from "../curves/curve.js";
-import { pointAt } from "../curves/envelope.js";
+import { type CurvePoint, pointAt, type System } from "../curves/curve.js";
 import type { Tradeoff } from "../curves/tradeoff.js";
 import { type Chart, chart, type ChartOptions, type Coordinates, type Panel } from "./spec.js";
 

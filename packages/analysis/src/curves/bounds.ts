@@ -1,7 +1,6 @@
 import { range } from "@splfr/pda-registry";
 import Fraction from "fraction.js";
-import type { CurvePoint, Model, System } from "./curve.js";
-import { envelope } from "./envelope.js";
+import { type CurvePoint, envelope, type Model, type System } from "./curve.js";
 
 type Bound = Omit<Model, "name" | "kind">;
 

@@ -1,9 +1,9 @@
 /** Arrays side by side at one memory, as a paper's table has them. */
-import { type ArrayShape, type Ratio, type Variant } from "@splfr/core";
+import type { ArrayShape, Ratio, Variant } from "@splfr/core";
 import { arraySizes, checkFiles, costOf, exactRatio } from "@splfr/core/internal";
 import type { CheckedConstruction, PdaSpec } from "@splfr/pda-registry";
 import type Fraction from "fraction.js";
-import { falling } from "../plan/frontier.js";
+import { falling } from "../falling.js";
 import { type CurveArray, familiesFor } from "./arrays.js";
 import type { System } from "./curve.js";
 

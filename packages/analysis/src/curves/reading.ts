@@ -2,8 +2,7 @@ import { isFieldOrder, type Ratio, refuse } from "@splfr/core";
 import { exactRatio } from "@splfr/core/internal";
 import Fraction from "fraction.js";
 import { cutSetBound, factorTwoBound, theorem3Constant } from "./bounds.js";
-import type { Curve, Model, System } from "./curve.js";
-import { pointAt } from "./envelope.js";
+import { type Curve, type Model, pointAt, type System } from "./curve.js";
 
 /** A curve at one memory. A secure curve has no values below M = 1, and a bound has only a load. */
 export interface Reading {

@@ -1,10 +1,19 @@
-import { guaranteesOf, type SchemeRule, type Variant } from "@splfr/core";
-import { arrayRule, prunedRule, virtualUsersRule } from "@splfr/core/internal";
+/** The curves of schemes: the built-in ones, the paper's scheme on a construction, and a plugin's rule. */
+import { guaranteesOf, refuse, type SchemeRule, type Variant } from "@splfr/core";
+import {
+  arrayRule,
+  checkModes,
+  checkRule,
+  formatRule,
+  isVirtualUsers,
+  prunedRule,
+  titleOfRule,
+  virtualUsersRule,
+} from "@splfr/core/internal";
 import { power, range } from "@splfr/pda-registry";
 import Fraction from "fraction.js";
-import { manArrays, pointsOn, settingFor } from "./arrays.js";
-import { type CurvePoint, type Model, type System } from "./curve.js";
-import { envelope } from "./envelope.js";
+import { type CurveArray, manArrays, pointsOn, settingFor } from "./arrays.js";
+import { type CurvePoint, envelope, type Model, type System } from "./curve.js";
 
 type Scheme = Omit<Model, "name" | "kind">;
 
@@ -25,7 +34,7 @@ function manPoints({ files, users }: System, variant: Variant, rule: SchemeRule)
 }
 
 /** With empty caches, sending the whole library hides the demands, though not the files. */
-export function sendEverything(files: number): CurvePoint {
+function sendEverything(files: number): CurvePoint {
   return { memory: new Fraction(0), load: new Fraction(files), subpacketization: 1n };
 }
 
@@ -66,4 +75,67 @@ export function lowSubpacketizationScheme(system: System): Scheme {
     return [{ memory: man[t].memory, load: new Fraction(K - t, t), subpacketization }];
   });
   return { label: "Lsub-PDA (SP-LFR)", secure: true, secrets: { symbols: files * K }, ...envelope(points) };
+}
+
+/** The paper's scheme on a construction's arrays, unpruned. */
+export function constructionScheme(
+  { files, users }: System,
+  variant: Variant,
+  name: string,
+  arrays: readonly CurveArray[],
+): Omit<Model, "name" | "kind"> {
+  const promises = guaranteesOf(variant);
+  const points = pointsOn(arrays, arrayRule, settingFor(files, variant));
+  if (!promises.secure) points.push(sendEverything(files));
+  return {
+    label: `${name} (${variant.toUpperCase()})`,
+    secure: promises.secure,
+    secrets: { symbols: promises.private ? files * users : 0 },
+    ...envelope(points),
+  };
+}
+
+/** The name of a rule's family, with its parameters where another of the rules has the same family. */
+export function nameOf(rule: SchemeRule, all: readonly SchemeRule[]): string {
+  const { family = "rule", params = {} } = rule.description ?? {};
+  if (!all.some((other) => other !== rule && (other.description?.family ?? "rule") === family)) return family;
+  return formatRule({ family, params });
+}
+
+/** A rule's curve over the arrays that it accepts, from its sizes alone. `notes` gains a line on what is left out. */
+export function ruleScheme(
+  { files, users }: System,
+  variant: Variant,
+  { rule, name, arrays }: { rule: SchemeRule; name: string; arrays: readonly CurveArray[] },
+  notes: string[],
+): Model {
+  if (isVirtualUsers(rule))
+    refuse("virtual users have N columns each, and so a curve of their own. Choose the curve virtual-users.");
+  checkModes(rule, {}, variant);
+  const is = guaranteesOf(variant);
+  const setting = settingFor(files, variant);
+  const taken = arrays.filter(({ shape }) => !rule.check?.(shape, setting));
+  if (taken.length === 0) checkRule(rule, arrays[0].shape, setting);
+  const found = pointsOn(taken, rule, setting);
+  if (found.length === 0)
+    refuse(`${titleOfRule(rule)} gives no sizes for these arrays without building them. Choose others.`);
+  // The array of all stars is the end of a curve, if a rule takes it at all.
+  if (found.length < arrays.length - 1)
+    notes.push(`${name} takes ${found.length} of the ${arrays.length} arrays, so its curve is over those.`);
+  if (taken.some(({ shape }) => rule.sizes(shape, setting)?.upperBound))
+    notes.push(`${name} has only bounds for the sizes on some arrays, so it may do better than its curve.`);
+
+  const { points, corners } = envelope(found);
+  // A rule need not reach (N, 0), so its envelope may rise again, where less memory would do.
+  const last = corners.findIndex(({ load }, n) => corners.at(n + 1)?.load.gte(load) ?? true);
+  return {
+    name,
+    kind: "scheme",
+    label: `${name} (${variant.toUpperCase()})`,
+    secure: is.secure,
+    // With colluders, each query has a pad as long as its privacy vector.
+    secrets: { symbols: is.private ? files * users * (rule.colluders ? 2 : 1) : 0 },
+    points,
+    corners: corners.slice(0, last + 1),
+  };
 }

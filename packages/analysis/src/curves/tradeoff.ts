@@ -3,11 +3,16 @@ import { checkFiles } from "@splfr/core/internal";
 import type { CheckedConstruction } from "@splfr/pda-registry";
 import { endArrays, familiesFor, manArrays } from "./arrays.js";
 import { cutSetBound, factorTwoBound, pdaBound } from "./bounds.js";
-import { constructionScheme } from "./construction.js";
 import type { Curve, Model, System } from "./curve.js";
-import { type Reading, reader } from "./reading.js";
-import { nameOf, ruleScheme } from "./rules.js";
-import { lowSubpacketizationScheme, manScheme, virtualUsersScheme } from "./schemes.js";
+import { reader, type Reading } from "./reading.js";
+import {
+  constructionScheme,
+  lowSubpacketizationScheme,
+  manScheme,
+  nameOf,
+  ruleScheme,
+  virtualUsersScheme,
+} from "./schemes.js";
 
 const SCHEMES = { lsub: lowSubpacketizationScheme, "virtual-users": virtualUsersScheme };
 const BOUNDS = { "pda-bound": pdaBound, "cut-set-bound": cutSetBound, "factor-two-bound": factorTwoBound };

@@ -5,6 +5,7 @@
  *
  * The shares are fixed steps, and a limit only decides which of the plans on them fit. So a wider limit loses no plan.
  */
+import type { Config } from "@splfr/config";
 import { refuse } from "@splfr/core";
 import {
   LEAST_AUTO_BLOCK,
@@ -17,12 +18,12 @@ import {
   type Workload,
 } from "@splfr/core/internal";
 import Fraction from "fraction.js";
+import { falling } from "../falling.js";
 import type { ByteModel } from "./bytes.js";
-import { falling, frontierAmong } from "./frontier.js";
+import { frontierAmong } from "./frontier.js";
 import { allowanceForHeaders, withRoomForList } from "./memory.js";
-import { type Mixture, type Part, shapeOf } from "./mixture.js";
+import { type Mixture, type Part, shapeOf, simplestBetween } from "./mixture.js";
 import type { Problem } from "./problem.js";
-import { simplestBetween } from "./readable.js";
 import { least } from "./recipe.js";
 import { findPoints } from "./search.js";
 import type { Plan } from "./types.js";
@@ -38,7 +39,7 @@ const ALMOST_ALL = 0.999;
 /** The bytes without padding are an estimate. A scheme is given up only if they are this many times a rival's. */
 const HOPELESS = 1.005;
 
-export interface BlockPlan extends Plan {
+interface BlockPlan extends Plan {
   readonly cacheBytes: number;
   readonly expected: NonNullable<Plan["expected"]>;
 }
@@ -246,4 +247,46 @@ function cacheBytesOf(
       (ofFullBlock > 0 ? blocks * STORED_BYTES.crc : 0) +
       rounds * round,
   );
+}
+
+/** No array that suits a block has more columns than this without being copies of a smaller one. */
+const MOST_COLUMNS = 256;
+
+/**
+ * Plans with a column for each user, and then with the columns of each array that those plans copy.
+ *
+ * Where users may share columns, an array needs no copies to serve them all. Sharing is better than copying: a user
+ * who asks for little leaves its column's slots to the next, and the array stays small.
+ */
+export function frontierOnSharedColumns(
+  problem: Problem,
+  maxRows: bigint,
+  frontierFor: (problem: Problem, maxRows: bigint, rivals?: BlockPlan[]) => BlockPlan[],
+): BlockPlan[] {
+  const { users } = problem;
+  const onColumns = (columns: number, rows: bigint, rivals?: BlockPlan[]): BlockPlan[] =>
+    frontierFor({ ...problem, users: columns, allUsers: users }, rows, rivals);
+  const mostColumns = Math.min(users, MOST_COLUMNS);
+  /** For each number of columns, the packets of the last plan that copies such an array. */
+  const narrower = new Map<number, bigint>();
+  const kept: BlockPlan[] = [];
+  for (const plan of onColumns(mostColumns, maxRows)) {
+    const copied = (plan.config.parts ?? [plan.config]).map(({ pda }) => copiedColumns(problem, pda));
+    for (const columns of copied) if (columns) narrower.set(columns, plan.subpacketization);
+    // Whole copies of one width give way to sharing, even where they would save a few bytes of headers.
+    const isReplaced = copied.every(
+      (columns) => columns && columns === copied[0] && mostColumns % columns === 0,
+    );
+    if (!isReplaced) kept.push(plan);
+  }
+  return [...narrower].reduce((rivals, [columns, rows]) => onColumns(columns, rows, rivals), kept);
+}
+
+/** The columns of the array that a spec has copies of, if it has any. */
+function copiedColumns({ registry }: Problem, pda: Config["pda"]): number | undefined {
+  if (typeof pda !== "object") return undefined;
+  const group = pda.transforms?.findIndex(({ transform }) => transform === "group") ?? -1;
+  return group < 0
+    ? undefined
+    : Number(registry.shape({ ...pda, transforms: pda.transforms?.slice(0, group) }).K);
 }

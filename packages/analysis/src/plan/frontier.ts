@@ -1,3 +1,4 @@
+import { falling } from "../falling.js";
 import type { ByteModel } from "./bytes.js";
 import { isGivenUp, settle } from "./finalists.js";
 import { type Disk, type Mixture, planAlone, planShared, shareThatFits } from "./mixture.js";
@@ -114,11 +115,4 @@ function compareCost({ plan: a }: Mixture, { plan: b }: Mixture): number {
   return a.broadcastBytes === undefined || b.broadcastBytes === undefined
     ? a.load.compare(b.load)
     : a.broadcastBytes - b.broadcastBytes;
-}
-
-/** The items that beat all before them. */
-export function falling<T>(items: readonly T[], beats: (a: T, b: T) => boolean): T[] {
-  const kept: T[] = [];
-  for (const item of items) if (kept.length === 0 || beats(item, kept[kept.length - 1])) kept.push(item);
-  return kept;
 }

@@ -1,6 +1,6 @@
 import { refuse } from "@splfr/core";
 import { canShareColumns, checkRule, refuseOption, Workload } from "@splfr/core/internal";
-import { frontierInBlocks } from "./blocks.js";
+import { frontierInBlocks, frontierOnSharedColumns } from "./blocks.js";
 import { ByteModel } from "./bytes.js";
 import { cornerOf, frontierAmong } from "./frontier.js";
 import { keptOut } from "./kept-out.js";
@@ -9,7 +9,6 @@ import { type Disk, type Mixture, shapeOf } from "./mixture.js";
 import { lengthsOf, MOST, type Problem, problemOf } from "./problem.js";
 import { least } from "./recipe.js";
 import { findPoints } from "./search.js";
-import { frontierOnSharedColumns } from "./shared-columns.js";
 import type { PlanOptions, Plans } from "./types.js";
 
 /** How far a real cache may exceed M·B where the memory is given in files. */

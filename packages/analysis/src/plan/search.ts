@@ -2,11 +2,10 @@
 import { LIMITS } from "@splfr/core";
 import { arrayRule, sendEverythingRule } from "@splfr/core/internal";
 import { BestPoints, buildableRows } from "./best-points.js";
-import { candidatesOf } from "./candidates.js";
+import { candidatesOf, stepsIn } from "./candidates.js";
 import { columnsOf, type Point, roughly, trivialSizes } from "./point.js";
 import { MOST, type Problem } from "./problem.js";
 import { least } from "./recipe.js";
-import { stepsIn } from "./steps.js";
 
 /** An array may have this many times the users needed, before some are dropped. */
 const SPARE_USERS = 2;

@@ -2,9 +2,8 @@ import { LIMITS, refuse, STAR } from "@splfr/core";
 import { cellsOf } from "../text/csv.js";
 import { type Line, linesOf } from "../text/decode.js";
 import { type Cell, cellOf, gather, type Row } from "./cells.js";
-import { PROMPT, RESULT } from "./console.js";
 import { edgesAboveRule } from "./edges.js";
-import type { Sheet } from "./sheet.js";
+import { PROMPT, RESULT, type Sheet } from "./sheet.js";
 
 const SPACE = " ";
 /** Where two cut a file equally well, the earlier wins. */

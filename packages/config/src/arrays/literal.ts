@@ -5,8 +5,7 @@
 import { refuse } from "@splfr/core";
 import { excerpt, within } from "../text/words.js";
 import { type Cell, cellOf, checkCell, gather, type Row } from "./cells.js";
-import { PROMPT, RESULT } from "./console.js";
-import { NOT_CODE, type Sheet } from "./sheet.js";
+import { NOT_CODE, PROMPT, RESULT, type Sheet } from "./sheet.js";
 import { isCloser, isOpener, Tokens } from "./tokens.js";
 
 const ASSIGNMENT = String.raw`[\p{L}_][\w. ]{0,40}?(?::?=|<-)`;

@@ -1,3 +1,4 @@
+/** What the readers of all syntaxes share. */
 import type { Row } from "./cells.js";
 
 /** Which edges of a table are headings. */
@@ -28,3 +29,7 @@ export interface Sheet {
 
 /** The advice for a program in place of its output. */
 export const NOT_CODE = "splfr runs no code, so print the array and save the output.";
+
+/** What a program's console prints before a line that was typed, and before its result. */
+export const PROMPT = String.raw`(?:>{1,3} |In ?\[\d+\]:=?|(?:sage|julia|octave(?::\d+)?)[:>] )`;
+export const RESULT = String.raw`Out\[\d+\](?:\/\/\w+)? ?[:=]`;

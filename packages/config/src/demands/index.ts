@@ -1,3 +1,2 @@
-export { formatDemand, parseDemand } from "./expression.js";
-export { parseFileList } from "./file-list.js";
+export { formatDemand, parseDemand, parseFileList } from "./demand.js";
 export { readDemands } from "./read.js";

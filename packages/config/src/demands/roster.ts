@@ -1,9 +1,7 @@
 /** A table with one demand in each row, such as `1,a.bin` under `user,file`. */
 import { type Demand, type FileList, refuse } from "@splfr/core";
 import { excerpt, NOTE_HEADING } from "../text/words.js";
-import type { Library } from "./combination.js";
-import type { Entry } from "./entry.js";
-import { demandOf, isDemand } from "./expression.js";
+import { demandOf, type Entry, isDemand, type Library } from "./demand.js";
 import { type Header, LABEL_HEADING, labelChecker, possibleHeaders, rowsOf, USER_NUMBER } from "./sheet.js";
 
 const DEMAND_HEADING = /^((wanted|requested)[ _-]?)?(file([ _-]?name)?|path|demand|request|want)s?$/i;

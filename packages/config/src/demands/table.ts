@@ -1,9 +1,7 @@
 /** A table with a column of coefficients for each file. */
 import { type Demand, refuse } from "@splfr/core";
 import { counted, excerpt, NOTE_HEADING, within } from "../text/words.js";
-import { coefficientOf, combine, type Library, type Term } from "./combination.js";
-import type { Entry } from "./entry.js";
-import { NONE } from "./expression.js";
+import { coefficientOf, combine, type Entry, type Library, NONE, type Term } from "./demand.js";
 import type { NameIndex } from "./names.js";
 import { type Header, LABEL_HEADING, labelChecker, possibleHeaders, type Row, rowsOf } from "./sheet.js";
 

@@ -1,11 +1,10 @@
 import { formatSpec, parseSpec } from "@splfr/config";
 import type { JsonSchema, Params, PdaSpec } from "@splfr/pda-registry";
 import type { JSX } from "preact";
-import { registry } from "../registry.js";
-import { SERVED } from "../served-plugin.js";
-import { Copyable } from "../shell/copyable.js";
+import { registry, SERVED } from "../registry.js";
 import { attempt } from "../shell/outcome.js";
 import { useUrlState } from "../shell/url.js";
+import { Copyable } from "../shell/widgets.js";
 import { DEFAULT_SPEC } from "./chosen.js";
 import { example, ParamFields, propertiesOf } from "./params.js";
 

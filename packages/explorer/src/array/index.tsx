@@ -1,15 +1,13 @@
 import { type ArrayFormat, writeArray } from "@splfr/config/arrays";
 import type { Pda } from "@splfr/core";
 import type { JSX } from "preact";
-import { Downloads } from "../shell/downloads.js";
-import { Figures } from "../shell/figures.js";
 import { count, decimal } from "../shell/format.js";
-import { Problem } from "../shell/problem.js";
 import { linkTo, updateUrl, useUrlState, useUrlValue } from "../shell/url.js";
-import "./array.css";
+import { Downloads, Figures, Problem } from "../shell/widgets.js";
 import { useChosenArray } from "./chosen.js";
 import { Drawing } from "./drawing.js";
 import { SpecForm } from "./form.js";
+import "./array.css";
 
 export function ArrayView(): JSX.Element {
   const text = useUrlValue("array");

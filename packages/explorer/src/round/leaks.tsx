@@ -4,7 +4,7 @@ import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { count, decimal } from "../shell/format.js";
 import type { Outcome } from "../shell/outcome.js";
-import { Problem } from "../shell/problem.js";
+import { Problem } from "../shell/widgets.js";
 import type { AuditRequest } from "./audit-worker.js";
 import { PICTURES } from "./pictures.js";
 

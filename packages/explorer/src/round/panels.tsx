@@ -1,12 +1,13 @@
 /** The three parties of a round: the server, the link and the users. */
-import { type Pda, guaranteesOf } from "@splfr/core";
-import type { JSX } from "preact";
+import { guaranteesOf, type Pda } from "@splfr/core";
+import type { ComponentChildren, JSX } from "preact";
+import { useLayoutEffect, useRef } from "preact/hooks";
 import { counted, listed, queriesCaption, signalsCaption } from "./captions.js";
 import { CHOICES, nameOf } from "./demands.js";
 import { Leaks } from "./leaks.js";
 import { type PlayedRound, servedBy, type UserRound } from "./model.js";
-import { PICTURES } from "./pictures.js";
-import { Tile } from "./tile.js";
+import { PICTURES, SIDE } from "./pictures.js";
+import { type Lines, rgbaOf } from "./pixels.js";
 
 export function Library({ round }: { round: PlayedRound }): JSX.Element {
   return (
@@ -129,5 +130,27 @@ function Verdict({ correct }: Pick<UserRound, "correct">): JSX.Element {
     <p class="round-sealed">✓ every byte matches</p>
   ) : (
     <p class="round-open">✗ the bytes differ</p>
+  );
+}
+
+interface TileProps {
+  readonly lines: Lines;
+  /** The text alternative. */
+  readonly label: string;
+  /** The caption. */
+  readonly children?: ComponentChildren;
+}
+
+/** Bytes as a square picture. One packet has fewer lines than a file, and is stretched. */
+function Tile({ lines, label, children }: TileProps): JSX.Element {
+  const canvas = useRef<HTMLCanvasElement>(null);
+  useLayoutEffect(() => {
+    canvas.current?.getContext("2d")?.putImageData(new ImageData(rgbaOf(lines), SIDE), 0, 0);
+  }, [lines]);
+  return (
+    <figure class="round-tile">
+      <canvas ref={canvas} width={SIDE} height={lines.length} role="img" aria-label={label} />
+      {children && <figcaption>{children}</figcaption>}
+    </figure>
   );
 }

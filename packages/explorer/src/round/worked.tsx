@@ -3,10 +3,9 @@ import { asLatex, asText, type Piece, sectionsOf } from "@splfr/papers/internal"
 import type { JSX } from "preact";
 import { useMemo } from "preact/hooks";
 import type { ChosenArray } from "../array/chosen.js";
-import { Downloads } from "../shell/downloads.js";
 import { attempt } from "../shell/outcome.js";
-import { Problem } from "../shell/problem.js";
 import { useUrlState } from "../shell/url.js";
+import { Downloads, Problem } from "../shell/widgets.js";
 import { coefficientsOf } from "./demands.js";
 import { schemeOf } from "./model.js";
 import { PICTURES } from "./pictures.js";

@@ -1,7 +1,7 @@
 import type { Chart, ChartOptions } from "@splfr/analysis";
 import * as vega from "vega";
 import { compile, type TopLevelSpec } from "vega-lite";
-import type { Picture, PlainPlan, Question } from "./messages.js";
+import type { Picture, PlainPlan, Question } from "./answer.js";
 
 const ink = (dark: boolean): string => (dark ? "#6cb8f0" : "#0b66ad");
 

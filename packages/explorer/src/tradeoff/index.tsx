@@ -1,9 +1,8 @@
 import { guaranteesOf, type Variant, VARIANTS } from "@splfr/core";
 import type { JSX } from "preact";
-import { Problem } from "../shell/problem.js";
 import { useUrlState } from "../shell/url.js";
-import { useAnswer } from "./answer.js";
-import { Arrays } from "./arrays.js";
+import { Downloads, Problem } from "../shell/widgets.js";
+import { type ArrayTable, type Picture, useAnswer } from "./answer.js";
 import { ChartImage, useChartLook } from "./picture.js";
 import { Plans } from "./plans.js";
 import "./tradeoff.css";
@@ -110,4 +109,43 @@ function describe(variant: Variant): string {
   const promises = guaranteesOf(variant);
   const kept = (["secure", "private"] as const).filter((promise) => promises[promise]);
   return `${variant}: ${kept.join(" and ") || "no keys"}`;
+}
+
+/** Each construction's best array, as a paper's table has them. */
+function Arrays({
+  caption,
+  rows: [headings, ...rows],
+  notes,
+  files,
+  ...picture
+}: ArrayTable & Picture): JSX.Element {
+  return (
+    <section class="card" aria-label="The constructions">
+      <h2>The constructions, side by side</h2>
+      <p class="hint">{caption}</p>
+      <div class="plans">
+        <table>
+          <thead>
+            <tr>
+              {headings.map((heading) => (
+                <th key={heading}>{heading}</th>
+              ))}
+            </tr>
+          </thead>
+          <tbody>
+            {rows.map((cells) => (
+              <tr key={cells[0]}>
+                {cells.map((cell, n) => (
+                  <td key={n}>{cell}</td>
+                ))}
+              </tr>
+            ))}
+          </tbody>
+        </table>
+      </div>
+      <Downloads files={files} />
+      <ChartImage {...picture} file="arrays.svg" />
+      <p class="hint">{notes.join(" ")}</p>
+    </section>
+  );
 }

@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import { Downloads } from "../shell/downloads.js";
-import type { Picture } from "./messages.js";
+import { Downloads } from "../shell/widgets.js";
+import type { Picture } from "./answer.js";
 
 /** As an image, in which no markup can run. */
 export function ChartImage({ svg, description, printed, file }: Picture & { file: string }): JSX.Element {

@@ -1,12 +1,9 @@
 import { type Config, formatSpec } from "@splfr/config";
 import type { JSX } from "preact";
-import { Copyable } from "../shell/copyable.js";
-import { Downloads } from "../shell/downloads.js";
-import { Figures } from "../shell/figures.js";
 import { count, decimal } from "../shell/format.js";
-import { Problem } from "../shell/problem.js";
 import { linkTo, useUrlState } from "../shell/url.js";
-import type { Answer, PlainPlan } from "./messages.js";
+import { Copyable, Downloads, Figures, Problem } from "../shell/widgets.js";
+import type { Answer, PlainPlan } from "./answer.js";
 import { ChartImage } from "./picture.js";
 
 /** The planner's frontier, and the config of the plan chosen from it. */

@@ -14,8 +14,8 @@ import { writeTable } from "@splfr/papers";
 import { captionOf, cellsOf, HEADINGS } from "@splfr/papers/internal";
 import { registry } from "../registry.js";
 import { attempt } from "../shell/outcome.js";
+import type { Answer, ArrayTable, PlainPlan, Question } from "./answer.js";
 import { draw, withPlan } from "./charts.js";
-import type { Answer, ArrayTable, PlainPlan, Question } from "./messages.js";
 
 /** Listing every construction for more would take seconds. */
 const MOST_USERS_COMPARED = 500;

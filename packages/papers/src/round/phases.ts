@@ -1,8 +1,16 @@
 /** The three phases of a worked round, each as sentences and equations. */
 import { guaranteesOf, type Pda, type Scheme } from "@splfr/core";
+import {
+  type Chunk,
+  chunksOf,
+  enclosed,
+  keptTogether,
+  letter,
+  type Notation,
+  type Piece,
+} from "./notation.js";
 import type { WorkedRound } from "./privacy-keys.js";
 import { isPlainPacket, type Request, type Sum } from "./run.js";
-import { type Chunk, chunksOf, enclosed, keptTogether, letter, type Notation, type Piece } from "./sums.js";
 
 export interface Equation {
   readonly left: Chunk;

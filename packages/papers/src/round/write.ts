@@ -1,6 +1,6 @@
 import { latexLabel, latexText } from "../latex.js";
+import type { Chunk, Piece } from "./notation.js";
 import type { Equation, Section } from "./phases.js";
-import type { Chunk, Piece } from "./sums.js";
 
 /** The characters of a line: as text, and about as LaTeX sets a formula on a page of an article. */
 const WIDTH = { text: 100, latex: 58 };

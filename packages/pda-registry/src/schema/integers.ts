@@ -1,7 +1,36 @@
-/** Checks the schemas that `integerParams` writes. Ajv would need `eval` for that, and outweighs the whole core. */
+/** Writes and checks schemas of whole numbers. Ajv would need `eval` to check them, and is larger than the whole core. */
 import { refuse } from "@splfr/core";
-import type { Fault } from "./explain.js";
-import { type Check, type Validate, validateWith } from "./validate.js";
+import type { JsonSchema } from "../contract.js";
+import { type Check, type Fault, type Validate, validateWith } from "./validate.js";
+
+/**
+ * The schema of parameters that are all whole numbers. Those without a default are required.
+ *
+ * @example
+ * ```js
+ * import { integerParams } from "@splfr/pda-registry";
+ *
+ * const schema = integerParams({
+ *   users: { description: "The number of users", minimum: 2 },
+ *   copies: { description: "The number of copies", minimum: 1, default: 1 },
+ * });
+ * console.log(schema.required); // [ 'users' ]
+ * ```
+ */
+export function integerParams(
+  params: Record<string, { description: string; minimum: number; maximum?: number; default?: number }>,
+): JsonSchema {
+  const entries = Object.entries(params);
+  return {
+    type: "object",
+    // The maximum keeps sums of parameters exact.
+    properties: Object.fromEntries(
+      entries.map(([name, param]) => [name, { type: "integer", maximum: 10 ** 15, ...param }]),
+    ),
+    required: entries.filter(([, param]) => param.default === undefined).map(([name]) => name),
+    additionalProperties: false,
+  };
+}
 
 type Fields = Record<string, unknown>;
 type IntegerParam = { minimum?: number; maximum?: number; default?: number };

@@ -1,14 +1,13 @@
 import { Pda, refuse, SplfrError, STAR } from "@splfr/core";
 import { shapeOfArray } from "@splfr/core/internal";
-import { range, subsets } from "../authoring/lists.js";
-import { integerParams } from "../authoring/params.js";
-import { has, union } from "../authoring/sets.js";
+import { has, range, subsets, union } from "../authoring/lists.js";
 import { tabulate } from "../authoring/tabulate.js";
-import { named } from "../checked.js";
 import type { CheckedConstruction, CheckedTransform, Construction, Params } from "../contract.js";
 import { specText } from "../messages.js";
+import { named } from "../registry/checked.js";
+import { examplesOf, smallParams, spread } from "../registry/guesses.js";
+import { integerParams } from "../schema/integers.js";
 import { type Case, sameArray } from "./checks.js";
-import { examplesOf, smallParams, spread } from "../guesses.js";
 
 const CASES = 24;
 export const ENOUGH = 4;

@@ -1,12 +1,12 @@
 import { refuse } from "@splfr/core";
 import type { DependencyContainer } from "tsyringe";
 import type { Described, Plugin, Registry } from "../contract.js";
-import { createRegistry } from "../registry.js";
+import { createRegistry } from "../registry/registry.js";
 import { constructionCases, MAN, transformCases } from "./cases.js";
 import { type Check, checkOfArray, messageOf } from "./checks.js";
+import { TimedOut, withinTime } from "./node.js";
 import { unknownKeywords } from "./schema.js";
 import { schemeCases } from "./scheme-cases.js";
-import { TimedOut, withinTime } from "./time-limit.js";
 
 /** What the conformance kit found. */
 export interface ConformanceReport {

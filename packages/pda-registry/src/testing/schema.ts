@@ -1,7 +1,7 @@
 import { Ajv2020 } from "ajv/dist/2020.js";
+import type { JsonSchema } from "../contract.js";
 import { show } from "../messages.js";
 import { nearest } from "../nearest.js";
-import type { JsonSchema } from "../validation.js";
 
 /**
  * A message for each keyword that JSON Schema does not have. Validation ignores those, so a misspelt one checks

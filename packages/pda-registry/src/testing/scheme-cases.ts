@@ -9,14 +9,14 @@ import {
   type Variant,
 } from "@splfr/core";
 import { checkModes, isVirtualUsers, reasonAgainst, shapeOfArray } from "@splfr/core/internal";
-import { named } from "../checked.js";
-import { MODES } from "../checked-family.js";
 import type { CheckedFamily } from "../contract.js";
 import { blame, specText } from "../messages.js";
+import { MODES } from "../registry/checked-family.js";
+import { named } from "../registry/checked.js";
+import { examplesOf, smallParams, spread } from "../registry/guesses.js";
 import { ENOUGH, EXAMPLES, man, smallArrays } from "./cases.js";
 import { type Check, sameArray } from "./checks.js";
 import { loadAuditor } from "./node.js";
-import { examplesOf, smallParams, spread } from "../guesses.js";
 import { checkAudit, checkMode, checkRound, type SmallSystem } from "./scheme-checks.js";
 
 const CASES = 24;

@@ -1,10 +1,15 @@
 import { type Demand, type FileList, refuse } from "@splfr/core";
 import { parseJson } from "../text/json.js";
 import { counted, isRecord } from "../text/words.js";
-import { coefficientOf, combine, type Library, type Term } from "./combination.js";
-import type { Entry } from "./entry.js";
-import { demandOf } from "./expression.js";
-import { fileListOf } from "./file-list.js";
+import {
+  coefficientOf,
+  combine,
+  demandOf,
+  type Entry,
+  fileListOf,
+  type Library,
+  type Term,
+} from "./demand.js";
 import type { NameIndex } from "./names.js";
 
 /** The demands of a JSON list, up to `mostItems` of them. */

@@ -1,13 +1,13 @@
 // tsyringe refuses to load without this, so it must stay first.
-import "./reflection.js";
+import "../reflection.js";
 import { type Pda, refuse, type SchemeFamily } from "@splfr/core";
-import { container as root, type DependencyContainer } from "tsyringe";
+import { type DependencyContainer, container as root } from "tsyringe";
+import type { Construction, Params, PdaSpec, Registry, Shape, Transform } from "../contract.js";
+import { show, specText, suggest } from "../messages.js";
+import { checkSize } from "../size.js";
 import { checkedFamily } from "./checked-family.js";
 import { checkedConstruction, checkedTransform } from "./checked.js";
-import type { Construction, Params, PdaSpec, Registry, Shape, Transform } from "./contract.js";
-import { show, specText, suggest } from "./messages.js";
 import { type Kind, KINDS, nameOf, resolveList } from "./plugin-form.js";
-import { checkSize } from "./size.js";
 
 /** The token by which a plugin's provider injects its registry. It is text, so all installed copies agree. */
 export const REGISTRY = "splfr.registry";

@@ -1,15 +1,14 @@
-import { refuse } from "@splfr/core";
+import { guaranteesOf, refuse, type Variant } from "@splfr/core";
 import { validator } from "@splfr/pda-registry/internal";
-import { parseMemory } from "./memory.js";
-import schema from "./schema.json" with { type: "json" };
+import schema from "../schema.json" with { type: "json" };
+import { decodeText } from "../text/decode.js";
+import { parseJson } from "../text/json.js";
+import { INPUT_LIMITS } from "../text/limits.js";
+import { within } from "../text/words.js";
+import type { Config } from "../types.js";
+import { parseMemory } from "./sizes.js";
 import { constructionIn, parseScheme, parseSpec } from "./spec.js";
-import { decodeText } from "./text/decode.js";
-import { INPUT_LIMITS } from "./text/limits.js";
-import { parseJson } from "./text/json.js";
-import { within } from "./text/words.js";
 import { tidyConfig } from "./tidy.js";
-import type { Config } from "./types.js";
-import { variantOf } from "./variant.js";
 
 const DEFAULT_ORDER = 256;
 const FLAGS = "the flags";
@@ -100,4 +99,20 @@ function checked(typed: unknown, source: string): Config {
     }
   });
   return config;
+}
+
+/** The variant that a config names in either form. Refuses two forms that disagree. */
+export function variantOf({ variant, keys = {} }: Config): Variant {
+  const base = guaranteesOf(variant ?? "sp-lfr");
+  const {
+    security = base.secure ? "random" : "zero",
+    privacy = base.private ? "random" : "zero",
+    demands = base.combinations ? "combinations" : "files",
+  } = keys;
+  const prefixes = { random: { random: "sp-", zero: "s-" }, zero: { random: "p-", zero: "" } } as const;
+  const spelt: Variant = `${prefixes[security][privacy]}${demands === "files" ? "fr" : "lfr"}`;
+  if (variant !== undefined && spelt !== variant) {
+    refuse(`"variant" is ${variant}, but "keys" makes it ${spelt}. Keep one of the two.`);
+  }
+  return spelt;
 }

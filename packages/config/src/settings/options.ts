@@ -22,11 +22,10 @@ import {
   requireSharedColumns,
 } from "@splfr/core/internal";
 import type { Registry } from "@splfr/pda-registry";
-import { fieldOf } from "./config.js";
-import { bytesOf, parseMemory } from "./memory.js";
+import type { Config, Part, Spec } from "../types.js";
+import { fieldOf, variantOf } from "./config.js";
+import { bytesOf, parseMemory } from "./sizes.js";
 import { parseScheme, parseSpec } from "./spec.js";
-import type { Config, Part, Spec } from "./types.js";
-import { variantOf } from "./variant.js";
 
 /** What `schemeOptions` takes besides the config. */
 export interface Context {

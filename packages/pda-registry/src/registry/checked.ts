@@ -8,12 +8,12 @@ import type {
   Described,
   Shape,
   Transform,
-} from "./contract.js";
-import { blame, show, specText } from "./messages.js";
-import { integerValidator } from "./schema/integers.js";
-import type { Validate } from "./schema/validate.js";
-import { checkSize } from "./size.js";
-import { validator } from "./validation.js";
+} from "../contract.js";
+import { blame, show, specText } from "../messages.js";
+import { validator } from "../schema/ajv.js";
+import { integerValidator } from "../schema/integers.js";
+import type { Validate } from "../schema/validate.js";
+import { checkSize } from "../size.js";
 
 const SIZES = ["K", "F", "Z", "S"] as const;
 

@@ -1,8 +1,8 @@
 import type { SchemeFamily, SchemeMode, SchemeRule, SchemeSizes } from "@splfr/core";
+import type { CheckedFamily, Described, Params } from "../contract.js";
+import { show, suggest } from "../messages.js";
+import { nearest } from "../nearest.js";
 import { attempt, definitions, preparer } from "./checked.js";
-import type { CheckedFamily, Described, Params } from "./contract.js";
-import { show, suggest } from "./messages.js";
-import { nearest } from "./nearest.js";
 
 export const MODES: readonly SchemeMode[] = [
   "refills",

@@ -3,7 +3,6 @@
  * time, so this goes straight to the plugins' definitions. Whatever is chosen must still pass the registry.
  */
 import { SplfrError } from "@splfr/core";
-import { type Call, checkShape, definitions, isWithin, named, preparer } from "./checked.js";
 import type {
   CandidateLimits,
   CheckedConstruction,
@@ -12,9 +11,10 @@ import type {
   Params,
   Shape,
   Transform,
-} from "./contract.js";
+} from "../contract.js";
+import { blame } from "../messages.js";
+import { type Call, checkShape, definitions, isWithin, named, preparer } from "./checked.js";
 import { examplesOf, smallParams, spread } from "./guesses.js";
-import { blame } from "./messages.js";
 
 /** How many parameters are guessed for a transform that lists none. */
 const MOST_GUESSES = 8;

@@ -1,7 +1,7 @@
 import { refuse } from "@splfr/core";
 import type { PdaSpec, SchemeSpec } from "@splfr/pda-registry";
-import { parseJson } from "./text/json.js";
-import { excerpt, wholeNumber } from "./text/words.js";
+import { parseJson } from "../text/json.js";
+import { excerpt, wholeNumber } from "../text/words.js";
 
 type Params = Record<string, unknown>;
 

@@ -1,5 +1,5 @@
 import type { Construction, Registry } from "@splfr/pda-registry";
-import schema from "./schema.json" with { type: "json" };
+import schema from "../schema.json" with { type: "json" };
 
 type Described = Pick<Construction, "name" | "summary" | "params">;
 

@@ -1,10 +1,8 @@
+/** Checks any schema. It is a module of its own, so that a bundle which needs only `integers.ts` leaves ajv out. */
 import { refuse } from "@splfr/core";
 import { Ajv2020 } from "ajv/dist/2020.js";
-import { integerCheck } from "./schema/integers.js";
-import { type Check, type Validate, validateWith } from "./schema/validate.js";
-
-/** A JSON Schema, draft 2020-12. */
-export type JsonSchema = Readonly<Record<string, unknown>>;
+import { integerCheck } from "./integers.js";
+import { type Check, type Validate, validateWith } from "./validate.js";
 
 /** The validator for any schema. Ajv compiles it on first use, unless it is one of whole numbers alone. */
 export function validator<T = unknown>(schema: object): Validate<T> {

@@ -1,6 +1,5 @@
-import { range } from "./authoring/lists.js";
-import type { Params } from "./contract.js";
-import type { JsonSchema } from "./validation.js";
+import { range } from "../authoring/lists.js";
+import type { JsonSchema, Params } from "../contract.js";
 
 interface Property {
   type?: string;

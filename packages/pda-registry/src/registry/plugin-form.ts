@@ -1,8 +1,8 @@
 /** Reads a plugin's default export: its name, and its lists with their providers resolved. */
 import { refuse } from "@splfr/core";
 import type { DependencyContainer, Provider } from "tsyringe";
-import type { Described, Plugin } from "./contract.js";
-import { blame, show } from "./messages.js";
+import type { Described, Plugin } from "../contract.js";
+import { blame, show } from "../messages.js";
 
 /** What a plugin may list, each under this name in the plural, with the functions that it must have. */
 const METHODS = {

@@ -1,6 +1,6 @@
 import { refuse } from "@splfr/core";
-import { parseSize } from "./memory.js";
-import { excerpt, isRecord, wholeNumber } from "./text/words.js";
+import { excerpt, isRecord, wholeNumber } from "../text/words.js";
+import { parseSize } from "./sizes.js";
 
 type Tidy = (value: unknown) => unknown;
 

@@ -1,6 +1,6 @@
 import { refuse } from "@splfr/core";
 import Fraction from "fraction.js";
-import { excerpt } from "./text/words.js";
+import { excerpt } from "../text/words.js";
 
 const NUMBER = String.raw`\d{1,40}(?:\.\d{1,40}|/0*[1-9]\d{0,40})?|\.\d{1,40}`;
 const SIZE = new RegExp(`^(${NUMBER}) *(?:([kmgtp])(i?))?(?:b|bytes?)?$`, "i");

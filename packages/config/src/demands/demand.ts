@@ -1,10 +1,26 @@
+/** Reads and writes one user's demand: a file, a sum of files, or a list of files and folders. */
 import { type Demand, type Field, type FileList, refuse } from "@splfr/core";
 import { isFileList } from "@splfr/core/internal";
-import { excerpt, quote } from "../text/words.js";
-import { coefficientOf, combine, type Library, type Term } from "./combination.js";
-import { describeFileList, fileListOf } from "./file-list.js";
+import { excerpt, quote, wholeNumber } from "../text/words.js";
 import { indexNames, type NameIndex } from "./names.js";
 import { split, type TypedTerm } from "./split.js";
+
+/** What demands are read against. */
+export interface Library {
+  readonly index: NameIndex;
+  readonly field: Field;
+  /** Whether a demand may be a folder, or a list of files and folders. */
+  readonly lists?: boolean;
+}
+
+/** A file's index and its coefficient. */
+export type Term = readonly [file: number, coefficient: number];
+
+/** One user's demand, found but not yet read: each may take N numbers, so they are counted first. */
+export interface Entry {
+  readonly line: number;
+  readonly read: () => Demand | FileList;
+}
 
 /** No demand. Several dashes will do, for a library that has a file named "-". */
 export const NONE = /^[-−–—]+$/;
@@ -115,4 +131,72 @@ function isPlain(name: string): boolean {
 function lengthenedPastNames(text: string, filler: string, index: NameIndex): string {
   while (index.has(text)) text += filler;
   return text;
+}
+
+/** The field element that a number or its text stands for. */
+export function coefficientOf(typed: unknown, field: Field): number {
+  const value = typeof typed === "string" ? numberOf(typed.trim()) : typed;
+  if (typeof value === "number" && Number.isInteger(value) && value >= 0 && value < field.order) return value;
+  const shown =
+    typeof typed === "number" ? typed : excerpt(typeof typed === "string" ? typed : JSON.stringify(typed));
+  return refuse(
+    `the coefficient ${shown} is outside ${field.toString()}. Use a whole number from 0 to ${field.order - 1}.`,
+  );
+}
+
+/** Adds up terms. One file with coefficient 1 is its index, which every variant accepts. */
+export function combine(terms: readonly Term[], { index, field }: Library): Demand {
+  const sums = new Map<number, number>();
+  for (const [file, coefficient] of terms) {
+    if (coefficient !== 0) sums.set(file, field.add(sums.get(file) ?? 0, coefficient));
+  }
+  const left = [...sums].filter(([, sum]) => sum !== 0);
+  if (left.length === 1 && left[0][1] === 1) return left[0][0];
+  const coefficients = new Array<number>(index.count).fill(0);
+  for (const [file, sum] of left) coefficients[file] = sum;
+  return coefficients;
+}
+
+/** Spreadsheets write 3 as 3.00 or 3E+00. 3.000 may be three thousand and 1.2E+03 may be rounded: both fail. */
+function numberOf(text: string): number | undefined {
+  const [, decimals = "", exponent] = /^\d(?:\.(\d+))?e\+?(\d+)$/i.exec(text) ?? [];
+  return decimals.length >= Number(exponent) ? Number(text) : wholeNumber(text.replace(/[.,]00?$/, ""));
+}
+
+/**
+ * Turns names of files and folders into one demand for a list of files. A folder stands for all the files
+ * under it.
+ *
+ * @example
+ * ```js
+ * import { parseFileList } from "@splfr/config/demands";
+ *
+ * const names = ["a.bin", "b.bin", "fonts/bold.ttf", "fonts/thin.ttf"];
+ * console.log(parseFileList(["a.bin", "fonts"], { names })); // { files: [ 0, 2, 3 ] }
+ * ```
+ */
+export function parseFileList(typed: readonly string[], { names }: { names: readonly string[] }): FileList {
+  return fileListOf(typed, indexNames(names, true));
+}
+
+export function fileListOf(typed: readonly unknown[], index: NameIndex): FileList {
+  if (typed.length === 0)
+    refuse("the list names no file. Name one, or write null for a user who wants nothing.");
+  const files = new Set(typed.flatMap((item) => filesNamed(item, index)));
+  return { files: [...files].sort((a, b) => a - b) };
+}
+
+function filesNamed(item: unknown, index: NameIndex): readonly number[] {
+  if (typeof item !== "string") refuse(`${excerpt(JSON.stringify(item))} is not a name. Write it in quotes.`);
+  const name = item.trim();
+  const file = [item, name].find((spelling) => index.has(spelling));
+  if (file !== undefined) return [index.fileOf(file)];
+  const files = index.filesUnder(name);
+  return files.length > 0 ? files : [index.fileOf(name)];
+}
+
+/** A few names and a count, for people to read. */
+function describeFileList({ files }: FileList, names: readonly string[]): string {
+  if (files.length <= 2) return files.map((file) => names[file]).join(" and ");
+  return `${names[files[0]]} and ${files.length - 1} other files`;
 }
