@@ -16,6 +16,9 @@ const allowed = {
 const runsInBrowser =
   "^(packages/(core|pda-registry|built-in-plugins|config|analysis|audit|papers|explorer)|plugins/[^/]+)/src/";
 
+const SOURCES = "^(packages|plugins)/[^/]+/src/";
+const ENTRY_POINTS = `${SOURCES}(index|internal|main)\\.tsx?$`;
+
 export default {
   forbidden: [
     ...Object.entries(allowed).map(([folder, imports]) => ({
@@ -68,6 +71,26 @@ export default {
       severity: "error",
       from: {},
       to: { circular: true },
+    },
+    {
+      name: "no-folder-cycles",
+      severity: "error",
+      scope: "folder",
+      from: { path: SOURCES },
+      to: { circular: true },
+    },
+    // The rule above does not see imports from `src` into its own folders. These two keep `src` out of any cycle.
+    {
+      name: "only-entry-points-import-folders",
+      severity: "error",
+      from: { path: "^([^/]+/[^/]+)/src/[^/]+$", pathNot: ENTRY_POINTS },
+      to: { path: "^$1/src/[^/]+/" },
+    },
+    {
+      name: "no-import-of-entry-points",
+      severity: "error",
+      from: { path: SOURCES, pathNot: ENTRY_POINTS },
+      to: { path: ENTRY_POINTS },
     },
   ],
   options: {
