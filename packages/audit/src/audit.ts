@@ -124,7 +124,7 @@ function measure(
   const sampler = new Sampler(subject);
   checkRepeatable(subject, sampler);
   const observers = (most: number): Observers => chosen ?? observersOf(subject, most, sampler.random);
-  // A sampler of its own leaves the other figures as they are for any number of colluders.
+  // The groups have their own sampler, so that the number of colluders does not change the other figures.
   const groups =
     colluders === undefined
       ? undefined

@@ -6,7 +6,7 @@ import type { Equation, Leak } from "./report.js";
 import type { Subject, World } from "./subject.js";
 import type { Sampler } from "./worlds.js";
 
-/** With the queries fixed the broadcast is A·W + B·V, and leaks rank [A B] − rank B symbols. This is their mean. */
+/** With the queries fixed the broadcast is A·W + B·V, and leaks rank [A B] − rank B elements. This is their mean. */
 export function contentByRank(
   subject: Subject,
   sampler: Sampler,
@@ -15,7 +15,7 @@ export function contentByRank(
 ): Omit<Leak<Equation>, "upperBound"> {
   const { field } = subject;
   const keys = [...draws.keys, ...subject.noiseDigits];
-  let symbols = 0;
+  let elements = 0;
   let witness: Equation | undefined;
   for (const world of worlds) {
     const map = probe(
@@ -30,18 +30,18 @@ export function contentByRank(
       map.columns.map(({ vector }) => vector),
     );
     const leaked = basis.filter((column) => column >= keys.length).length;
-    symbols += leaked;
+    elements += leaked;
     if (leaked > 0) witness ??= equationOf(subject, map, keys.length);
   }
   return {
-    bits: rounded((symbols / worlds.length) * Math.log2(field.order)),
+    bits: rounded((elements / worlds.length) * Math.log2(field.order)),
     exhaustive,
     cases: worlds.length,
     witness,
   };
 }
 
-/** Finds a combination of broadcast symbols in which the keys cancel and the files do not. */
+/** Finds a combination of broadcast elements in which the keys cancel and the files do not. */
 function equationOf(
   subject: Subject,
   { origin, constant, columns }: LinearMap,

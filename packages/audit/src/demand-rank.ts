@@ -10,7 +10,7 @@ import type { Sampler } from "./worlds.js";
 
 /**
  * With the files fixed, all that an observer sees is linear in the demands and the draws. It learns as many
- * symbols of the others' demands as their columns add to the rank of the draws'. This is the mean over files.
+ * elements of the others' demands as their columns add to the rank of the draws'. This is the mean over files.
  */
 export function demandsByRank(
   subject: Subject,
@@ -47,7 +47,7 @@ export function demandsByRank(
         unknown.map(({ vector }) => rows.map((row) => vector[row])),
       );
       const told = basis.filter((column) => column >= drawDigits.length).map((column) => unknown[column]);
-      // Single files are no subspace: the rank only bounds their leak, and so does their entropy.
+      // Demands for single files do not form a subspace, so the rank is only an upper bound. Their entropy is another.
       const entropy = [...hidden].reduce((bits, digit) => bits + Math.log2(subject.bounds[digit]), 0);
       sums[n].bits += Math.min(told.length * Math.log2(field.order), entropy) / worlds.length;
       if (told.length > 0)

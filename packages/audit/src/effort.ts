@@ -10,7 +10,7 @@ export interface Effort {
   readonly mostCoalitions: number;
 }
 
-/** The runs that enumeration makes unasked, and the most that it makes. */
+/** Enumeration is the default up to the first number of outcomes, and is refused past the second. */
 export const QUICK_OUTCOMES = 2 ** 14;
 export const MOST_OUTCOMES = 2 ** 20;
 

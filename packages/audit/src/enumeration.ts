@@ -48,9 +48,11 @@ export function byEnumeration(subject: Subject, observers: Observers, groups: Gr
     upperBound: false,
     witness,
   });
-  const { bits, telling } = information(broadcasts);
+  const { bits, differing } = information(broadcasts);
   const told =
-    telling === undefined ? undefined : [0, telling].map((library) => subject.libraryOf(worldOf(library)));
+    differing === undefined
+      ? undefined
+      : [0, differing].map((library) => subject.libraryOf(worldOf(library)));
   return {
     method: "enumeration",
     correct: subject.correct,
@@ -123,8 +125,8 @@ function demandLeak(
     });
     const found = information(histograms);
     bits += found.bits / knowns;
-    if (found.telling !== undefined)
-      witness ??= twoDemands(subject, worldOf(known, 0), worldOf(known, found.telling));
+    if (found.differing !== undefined)
+      witness ??= twoDemands(subject, worldOf(known, 0), worldOf(known, found.differing));
   }
   return { bits, witness };
 }

@@ -18,10 +18,13 @@ export function numbering<T>(): (value: T) => number {
 
 /**
  * The mutual information in bits between a uniform secret and a view, given the view's histogram under each
- * value of the secret; and a value that the view tells from the first, if there is one. Each logarithm is of
+ * value of the secret; and a value whose histogram differs from the first, if there is one. Each logarithm is of
  * a ratio of whole numbers, so independence gives exactly zero.
  */
-export function information(histograms: readonly Histogram[]): { bits: number; telling: number | undefined } {
+export function information(histograms: readonly Histogram[]): {
+  bits: number;
+  differing: number | undefined;
+} {
   const totals: Histogram = new Map();
   for (const histogram of histograms) for (const [view, times] of histogram) count(totals, view, times);
   let [sum, outcomes] = [0, 0];
@@ -31,10 +34,10 @@ export function information(histograms: readonly Histogram[]): { bits: number; t
       outcomes += times;
     }
   }
-  const telling = histograms.findIndex((histogram) =>
+  const differing = histograms.findIndex((histogram) =>
     [...histogram].some(([view, times]) => histograms[0].get(view) !== times),
   );
-  return { bits: sum / outcomes, telling: telling < 0 ? undefined : telling };
+  return { bits: sum / outcomes, differing: differing < 0 ? undefined : differing };
 }
 
 /** Drops the noise of floating-point sums, so that equal leaks compare as equal. */

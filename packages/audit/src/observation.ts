@@ -19,7 +19,7 @@ export interface Observation {
   readonly server: readonly number[];
 }
 
-/** The fields of the runs' broadcasts, besides signals and queries, that are the same in all. The others say nothing. */
+/** The fields of the runs' broadcasts, besides signals and queries, that are the same in all runs. The others leak nothing. */
 export function repeatableFields(runs: readonly (readonly PlayedRound[])[]): string[] {
   const names = Object.keys(runs[0][0].broadcast).filter((name) => name !== "signals" && name !== "queries");
   const textOf = (run: readonly PlayedRound[], name: string): string =>

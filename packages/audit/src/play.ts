@@ -77,7 +77,7 @@ export function play(scheme: AuditedScheme, script: Script): PlayedRound[] {
   for (const [round, uniform] of script.demands.entries()) {
     const wanted = (round === rounds - 1 ? script.lists : undefined) ?? uniform;
     const last = played.at(-1);
-    // A placement refuses to use keys twice, so that takes a second one from the same draws.
+    // A placement refuses to use keys twice, so reusing them takes a second placement from the same draws.
     const placement = last && !reuseKeys ? last.placement : place();
     if (last && derivesKeys(scheme)) placement.updateKeys(last.broadcast);
     const absence = round === rounds - 1 ? script.absence : undefined;

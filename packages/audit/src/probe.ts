@@ -46,14 +46,14 @@ export function probe(
     const seen = view(subject.observe(point, decode));
     if (seen.length !== constant.length) throw new NotLinear();
     return Uint32Array.from(seen, (value, n) => {
-      // What never changes need be no element, such as the number of a round.
+      // A value that never changes, such as the number of a round, may lie outside the field.
       if (value === constant[n]) return 0;
       if (Math.max(value, constant[n]) >= field.order) throw new NotLinear();
       return field.sub(value, constant[n]);
     });
   };
 
-  // A demand for a single file is a choice, not a symbol: it has a column for each file but the first.
+  // A demand for a single file is an index, not a field element: it has a column for each file but the first.
   const choices = new Set(subject.singleFiles ? subject.demandDigits : []);
   const columns = digits.flatMap((digit) => {
     if (!choices.has(digit) && bounds[digit] !== field.order) throw new NotLinear();
@@ -77,7 +77,7 @@ export function probe(
   return { origin, constant, columns };
 }
 
-/** The rows of a map that each part of its view has. Those that nothing moves add to no rank, and are left out. */
+/** The rows of a map that each part of its view has. Rows of zeros add nothing to a rank, and are left out. */
 export function rowsOfParts({ columns }: LinearMap, parts: readonly (readonly number[])[]): number[][] {
   let end = 0;
   return parts.map(({ length }) =>

@@ -24,7 +24,7 @@ export function byRank(
     const libraries = sampler.cases([...subject.fileDigits, ...subject.noiseDigits], mostCases, samples);
     const demands = (withSignals: boolean): Leak<TwoDemands>[] =>
       demandsByRank(subject, sampler, observers.list, libraries, withSignals);
-    // Pruned signals are not linear in the queries. But signals that the queries and files decide tell nothing more.
+    // Pruned signals are not linear in the queries. Signals that depend only on queries and files can be left out.
     const leaks = demands(!follows || draws.keys.length > 0);
     const queries = sampler.cases([...subject.demandDigits, ...draws.masks], mostCases, samples);
     const content = contentByRank(subject, sampler, draws, queries);

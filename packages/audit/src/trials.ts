@@ -1,4 +1,4 @@
-/** The ways through a round that uniform demands from everybody never take. Each is tried on two cases. */
+/** Tries what the main audit does not reach, such as an absent user. Each trial compares two cases that must look alike. */
 import { type FileList, guaranteesOf } from "@splfr/core";
 import { queriesOf, sortDraws } from "./masks.js";
 import type { Observation } from "./observation.js";
@@ -54,18 +54,18 @@ export function runTrials(plain: Subject): { trials: Trial[]; correct: boolean }
     ];
     const allOthersSee: View = (seen) => [...seen.broadcast, ...otherCaches(seen)];
     const theirQueries: View = (seen) => [...queriesOf(seen), ...otherCaches(seen)];
-    let made: Cases;
+    let pair: Cases;
     try {
-      made = cases();
+      pair = cases();
     } catch {
-      // The scheme has no such round: somebody's own may take no null demand, and one user alone cannot be late.
+      // The scheme cannot play this round: a custom scheme may refuse a null demand, and a sole user cannot be late.
       conditions.signal?.throwIfAborted();
       return { name, guarantee, bits: null };
     }
     const bits =
       guarantee === "privacy"
-        ? tellApart(made, allOthersSee, is.secure ? undefined : theirQueries)
-        : tellApart(made, ({ broadcast }) => broadcast);
+        ? tellApart(pair, allOthersSee, is.secure ? undefined : theirQueries)
+        : tellApart(pair, ({ broadcast }) => broadcast);
     return { name, guarantee, bits: bits ?? null };
   }
 

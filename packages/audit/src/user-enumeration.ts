@@ -45,12 +45,12 @@ export class UserTally {
     let [sum, total] = [0, 0];
     let witness: OtherFiles | undefined;
     for (const { worlds, histograms, outcomes } of this.#alike.values()) {
-      const { bits, telling } = information(histograms);
+      const { bits, differing } = information(histograms);
       sum += bits * outcomes;
       total += outcomes;
-      if (telling === undefined) continue;
+      if (differing === undefined) continue;
       witness ??= {
-        libraries: [worlds[0], worlds[telling]].map((world) => subject.libraryOf(world)),
+        libraries: [worlds[0], worlds[differing]].map((world) => subject.libraryOf(world)),
         demands: subject.demandsOf(worlds[0]),
       };
     }

@@ -13,7 +13,7 @@ type Change = readonly (readonly [digit: number, value: number])[];
 
 /**
  * With the demands and queries fixed, a group's caches and the broadcast are A·W + B·V. Take A on just those changes
- * of the files that leave the group's demands as they are: it learns rank [A B] − rank B symbols. This is their mean.
+ * of the files that leave the group's demands as they are: it learns rank [A B] − rank B elements. This is their mean.
  */
 export function usersByRank(
   subject: Subject,
@@ -25,7 +25,7 @@ export function usersByRank(
   const { field, users, fileDigits } = subject;
   const keys = [...draws.keys, ...subject.noiseDigits];
   const partsOf = ({ caches, broadcast }: Observation): (readonly number[])[] => [...caches, broadcast];
-  const sums = groups.map((): { symbols: number; witness?: OtherFiles } => ({ symbols: 0 }));
+  const sums = groups.map((): { elements: number; witness?: OtherFiles } => ({ elements: 0 }));
 
   for (const world of worlds) {
     const map = probe(subject, sampler, world, [...keys, ...fileDigits], (seen) => partsOf(seen).flat());
@@ -39,12 +39,12 @@ export function usersByRank(
         ...changes.map((change) => effectOf(subject, change, ofFiles, rows)),
       ]);
       const told = basis.filter((column) => column >= keys.length);
-      sums[n].symbols += told.length;
+      sums[n].elements += told.length;
       if (told.length > 0) sums[n].witness ??= witnessOf(subject, map.origin, changes[told[0] - keys.length]);
     });
   }
-  return sums.map(({ symbols, witness }) => ({
-    bits: rounded((symbols / worlds.length) * Math.log2(field.order)),
+  return sums.map(({ elements, witness }) => ({
+    bits: rounded((elements / worlds.length) * Math.log2(field.order)),
     exhaustive,
     cases: worlds.length,
     witness,
@@ -61,9 +61,9 @@ function unaskedChanges({ field, scheme }: Subject, combinations: readonly (read
   return range(0, files)
     .filter((file) => !basis.includes(file))
     .flatMap((file) =>
-      range(0, length).map((symbol): Change => [
-        [file * length + symbol, 1],
-        ...basis.map((other, n) => [other * length + symbol, field.neg(coordinates[file][n])] as const),
+      range(0, length).map((element): Change => [
+        [file * length + element, 1],
+        ...basis.map((other, n) => [other * length + element, field.neg(coordinates[file][n])] as const),
       ]),
     );
 }

@@ -1,4 +1,4 @@
-/** The parts that a light install lacks. The server is one too, and @splfr/net looks after it. */
+/** The parts that a light install lacks. The server is one too, but @splfr/net loads it. */
 import type { OptionalPart } from "@splfr/store/internal";
 
 const manifest = (): URL => new URL("../package.json", import.meta.url);

@@ -41,7 +41,7 @@ export function parseAddress(text: string): Address {
       };
     }
   } catch {
-    // The parser's error quotes the URL.
+    // The parser's error is dropped, because it quotes the URL with its password.
   }
   return refuse(
     "that is not a Redis URL. Write redis://[[USER]:PASSWORD@]HOST[:PORT][/DATABASE], or rediss:// for TLS, " +
@@ -49,7 +49,7 @@ export function parseAddress(text: string): Address {
   );
 }
 
-/** Lends a connection that mends itself. After `timeout` ms without an answer, `work` is abandoned. */
+/** Runs `work` with a connection that reconnects by itself. After `timeout` ms without an answer, `work` is abandoned. */
 export async function withRedis<T>(
   { name, ...address }: Address,
   timeout: number,
@@ -68,7 +68,7 @@ export async function withRedis<T>(
       (option) =>
         `Redis at ${name} ${what}. Check that it runs, and ${option("redis", "the URL after --redis")}.`,
     );
-  // Without a cause, and without the password: Redis may quote a command that it refuses.
+  // Redis may quote a command that it refuses. So the password is masked, and the error is not kept as a cause.
   const reasonOf = (error: Error): string => {
     const [reason] = error.message.split(/, with args|\. |\.$/);
     return address.password === "" ? reason : reason.replaceAll(address.password, "***");
@@ -109,7 +109,7 @@ export async function withRedis<T>(
   }
 }
 
-/** Measures how long this process has listened in vain. Time in which it could not listen is not the other side's fault. */
+/** Measures the time since the other side last answered, without the time in which this process could not listen. */
 export class Silence {
   #ms = 0;
   #lookedAt = performance.now();

@@ -19,7 +19,7 @@ import {
   type StripeJob,
   type TaskName,
 } from "./protocol.js";
-import { openShared, readFailure, routeTo, withInbox } from "./shared-folder.js";
+import { openShared, readFailure, relativeToShared, withInbox } from "./shared-folder.js";
 
 /** Where a cluster meets. */
 export interface ClusterOptions {
@@ -66,7 +66,7 @@ export function clusterRunner({ redis: url, folder, timeout = DEFAULT_TIMEOUT_MS
   const address = parseAddress(url);
   const root = openShared(folder);
   const locate = (path: string): string =>
-    routeTo(root, path) ??
+    relativeToShared(root, path) ??
     refuseOption(
       (option) =>
         `${path} lies outside the shared folder ${root}. Move it inside, or name another with ${option("folder", "--shared")}.`,

@@ -23,8 +23,8 @@ export function openShared(folder: string): string {
   );
 }
 
-/** The way from the shared folder to a real path, unless that lies outside. */
-export function routeTo(root: string, path: string): string | undefined {
+/** A real path relative to the shared folder, or nothing if it lies outside. */
+export function relativeToShared(root: string, path: string): string | undefined {
   return folderContains(root, path) ? relative(root, path).replaceAll(sep, "/") : undefined;
 }
 

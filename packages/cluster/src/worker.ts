@@ -84,7 +84,7 @@ export async function runWorker(options: WorkerOptions): Promise<void> {
       await redis.eval("return redis.call('exists', KEYS[1])", 1, HEARTBEAT);
       let refusal: Error | undefined;
       worker = consume(redis, threads, perform, (error) => {
-        // A lost connection is reported by its owner, and a lost lock or reply costs a repeat.
+        // Other errors are ignored: withRedis reports a lost connection, and a lost lock or reply only repeats a job.
         if (isRefusal(error)) refusal ??= error;
       });
       await worker.waitUntilReady();

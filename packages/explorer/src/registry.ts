@@ -61,7 +61,7 @@ function transform(described: Described): Transform {
     ...described,
     shape: (input, params) => shapeOf(call({ method: "shapeAfter", name, input, params }) as Sizes),
     apply: (input, params) => call({ method: "apply", name, rows: input.toRows(), params }) as PdaInput,
-    // The planner would make a request for each of its arrays.
+    // None, or the planner would make a request for each of its arrays.
     candidates: () => [],
   };
 }
@@ -73,11 +73,11 @@ function shapeOf(sizes: Sizes): Shape {
 function call(body: object): unknown {
   const json = JSON.stringify(body, (_, item: unknown) => (typeof item === "bigint" ? String(item) : item));
   const { value, problem } = request("plugin", json) as { value?: unknown; problem?: string };
-  // The message names the construction, as this page's registry will again.
+  // The construction's name is cut from the message, because this page's registry adds it again.
   return problem === undefined ? value : refuse(problem.replace(/^.*? \(plugin .*?\)(: | (?=failed))/, ""));
 }
 
-/** It waits for the answer, since a registry's methods give theirs at once. */
+/** The request is synchronous, because a registry's methods are. */
 function request(path: string, body?: string): unknown {
   const sent = new XMLHttpRequest();
   sent.open(body === undefined ? "GET" : "POST", new URL(path, ROOT), false);

@@ -61,7 +61,7 @@ function alignedMemory(addon: Addon, size: number): Uint8Array {
 
 function workspaceOn(routine: Routine, field: Field, memory: Uint8Array, size: number): Workspace {
   const bounds = { size, symbolBytes: field.symbolBytes };
-  // One lasting array for all arguments: handing a fresh small array to C costs more than a short call's work.
+  // One reused array for all arguments: handing a fresh small array to C costs more than a short call's work.
   let call = new Uint32Array(256);
   return {
     bytes: memory.subarray(0, size),

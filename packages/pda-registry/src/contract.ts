@@ -43,7 +43,7 @@ export interface Described {
   readonly params: JsonSchema;
 }
 
-/** A family of PDAs. The registry calls it only with parameters that passed `params` and `check`. */
+/** A way to build PDAs from parameters. The registry calls it only with parameters that passed `params` and `check`. */
 export interface Construction<P = Params> extends Described {
   /** States a rule between parameters if they break it, such as "t must be at most users". */
   check?(params: P): string | undefined;

@@ -29,7 +29,7 @@ const BAND: Stroke = { colour: SKY, width: 7, dash: SOLID };
 const PLAIN: Stroke = { colour: PURPLE, width: 2.5, dash: SOLID };
 
 /** Paul Tol's muted colours and some of his vibrant ones, which show on both grounds. */
-const FAMILY_COLOURS = [
+const CONSTRUCTION_COLOURS = [
   "#cc3311",
   "#117733",
   "#6655cc",
@@ -41,9 +41,9 @@ const FAMILY_COLOURS = [
   "#cc6677",
   "#997700",
 ];
-/** Those that the built-in constructions leave free. */
+/** For constructions that are not built in. */
 const OTHER_COLOURS = ["#ee3377", "#33bbee", "#66aa22", "#aa5533", "#8899bb", "#bb66ee"];
-const FAMILIES = [
+const CONSTRUCTIONS = [
   "man",
   "yan",
   "hypergraph-subsets",
@@ -63,12 +63,16 @@ const DASHES = [
   [7, 5],
 ];
 
-/** It follows from the name alone, so that a family looks the same in every chart. A scheme on it, as in `mine/yan`, has its colour. */
+/**
+ * The stroke depends only on the name, so that a construction looks the same in every chart. A scheme on a
+ * construction, such as `mine/yan`, has that construction's colour.
+ */
 function strokeOf(name: string): Stroke {
-  const family = name.slice(name.lastIndexOf("/") + 1);
-  const place = FAMILIES.indexOf(family);
-  const colour = place >= 0 ? FAMILY_COLOURS[place] : OTHER_COLOURS[hashOf(family) % OTHER_COLOURS.length];
-  if (family !== name) return { colour, width: 3.5, dash: DASHES[hashOf(name) % DASHES.length] };
+  const construction = name.slice(name.lastIndexOf("/") + 1);
+  const place = CONSTRUCTIONS.indexOf(construction);
+  const colour =
+    place >= 0 ? CONSTRUCTION_COLOURS[place] : OTHER_COLOURS[hashOf(construction) % OTHER_COLOURS.length];
+  if (construction !== name) return { colour, width: 3.5, dash: DASHES[hashOf(name) % DASHES.length] };
   return { colour, width: 2, dash: DASHES[(place < 0 ? hashOf(name) : place) % DASHES.length] };
 }
 

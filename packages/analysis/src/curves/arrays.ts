@@ -10,7 +10,7 @@ export interface CurveArray {
   readonly spec?: PdaSpec;
 }
 
-/** A curve is theory, so it takes the largest field that there is. */
+/** Curves use the largest field, so that no rule is limited by the field's size. */
 export function settingFor(files: number, variant: Variant): SchemeSetting {
   return { files, variant, field: GF(2 ** 31 - 1) };
 }
@@ -33,8 +33,8 @@ export function endArrays(users: number): CurveArray[] {
   return [{ shape: { K, F: 1n, Z: 0n, S: K } }, { shape: { K, F: 1n, Z: 1n, S: 0n } }];
 }
 
-/** Each construction's arrays for exactly K users. One that has none to give is left out, and `notes` says why. */
-export function familiesFor(
+/** Each construction's arrays for exactly K users. A construction with none is left out, and `notes` says why. */
+export function arraysByConstruction(
   {
     users,
     constructions = [],
@@ -75,7 +75,7 @@ function constructionArrays(
     : `${name} has no array of known size for exactly ${users} users${within}.`;
 }
 
-/** A rule's point on each of some arrays that it takes, as far as its shape tells. */
+/** A rule's point on each array. Arrays whose sizes the rule cannot give from their shape are left out. */
 export function pointsOn(
   arrays: readonly CurveArray[],
   rule: SchemeRule,

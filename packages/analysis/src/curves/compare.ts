@@ -4,7 +4,7 @@ import { arraySizes, checkFiles, costOf, exactRatio } from "@splfr/core/internal
 import type { CheckedConstruction, PdaSpec } from "@splfr/pda-registry";
 import type Fraction from "fraction.js";
 import { falling } from "../falling.js";
-import { type CurveArray, familiesFor } from "./arrays.js";
+import { type CurveArray, arraysByConstruction } from "./arrays.js";
 import type { System } from "./curve.js";
 
 /** What `compareArrays` takes. */
@@ -76,7 +76,7 @@ export function compareArrays(options: ComparisonOptions): Comparison {
   };
 
   const causes: string[] = [];
-  const frontiers = familiesFor(options, causes).flatMap(({ name, arrays }) => {
+  const frontiers = arraysByConstruction(options, causes).flatMap(({ name, arrays }) => {
     const fitting = arrays
       .map((array) => measure(name, array))
       .filter((array) => array.memory.lte(memory))

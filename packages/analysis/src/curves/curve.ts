@@ -39,8 +39,8 @@ export interface Model extends Curve {
   /** Set where the curve is not straight between its corners, which then are samples. */
   readonly formula?: (memory: Fraction) => Fraction;
   /** What a round draws to hide the demands: field elements, and shifts below N. */
-  readonly secrets?: { readonly symbols?: number; readonly shifts?: number };
-  /** Theorem 3 speaks of this curve. */
+  readonly secrets?: { readonly elements?: number; readonly shifts?: number };
+  /** Whether Theorem 3 applies to this curve. */
   readonly theorem3?: boolean;
 }
 
@@ -82,7 +82,10 @@ function shareOfRight(left: CurvePoint, right: CurvePoint, memory: Fraction): Fr
   return memory.sub(left.memory).div(right.memory.sub(left.memory));
 }
 
-/** The corner at a memory, or the sharing of the two around it, whose packets add up. Memory past the last stays unused. */
+/**
+ * The point at a memory. Between two corners it shares memory between them, and needs the packets of both. Past the
+ * last corner it is that corner.
+ */
 export function pointAt(corners: readonly CurvePoint[], memory: Fraction): CurvePoint | undefined {
   const next = corners.findIndex((corner) => corner.memory.gte(memory));
   if (next < 0) return corners.at(-1);

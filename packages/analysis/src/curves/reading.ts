@@ -43,7 +43,7 @@ export function reader(
       if (curve.kind === "bound") return { curve, load };
       const bound = curve.secure && ifSecure.gt(forAll) ? ifSecure : forAll;
       // Empty caches hold no secret, so the demands are hidden by sending everything.
-      const { symbols = 0, shifts = 0 } = memory.equals(0) ? {} : (curve.secrets ?? {});
+      const { elements = 0, shifts = 0 } = memory.equals(0) ? {} : (curve.secrets ?? {});
       return {
         curve,
         load,
@@ -52,7 +52,7 @@ export function reader(
         theorem3: curve.theorem3 ? theorem3Constant(system, memory) : undefined,
         randomBits: {
           perFileBit: curve.secure ? load : new Fraction(0),
-          fixed: symbols * Math.log2(fieldOrder) + shifts * Math.log2(files),
+          fixed: elements * Math.log2(fieldOrder) + shifts * Math.log2(files),
         },
       };
     });

@@ -48,7 +48,7 @@ export function manScheme(system: System, variant: Variant): Scheme {
     label: LABELS[variant],
     secure,
     theorem3: secure,
-    secrets: { symbols: hidden ? rank * users : 0 },
+    secrets: { elements: hidden ? rank * users : 0 },
     ...envelope(hidden && !secure ? [sendEverything(files), ...points] : points),
   };
 }
@@ -74,7 +74,7 @@ export function lowSubpacketizationScheme(system: System): Scheme {
     const subpacketization = (BigInt(t) * power(K / groups, groups)) / BigInt(K);
     return [{ memory: man[t].memory, load: new Fraction(K - t, t), subpacketization }];
   });
-  return { label: "Lsub-PDA (SP-LFR)", secure: true, secrets: { symbols: files * K }, ...envelope(points) };
+  return { label: "Lsub-PDA (SP-LFR)", secure: true, secrets: { elements: files * K }, ...envelope(points) };
 }
 
 /** The paper's scheme on a construction's arrays, unpruned. */
@@ -90,7 +90,7 @@ export function constructionScheme(
   return {
     label: `${name} (${variant.toUpperCase()})`,
     secure: promises.secure,
-    secrets: { symbols: promises.private ? files * users : 0 },
+    secrets: { elements: promises.private ? files * users : 0 },
     ...envelope(points),
   };
 }
@@ -119,7 +119,7 @@ export function ruleScheme(
   const found = pointsOn(taken, rule, setting);
   if (found.length === 0)
     refuse(`${titleOfRule(rule)} gives no sizes for these arrays without building them. Choose others.`);
-  // The array of all stars is the end of a curve, if a rule takes it at all.
+  // A rule may refuse the array of all stars, so one missing array needs no note.
   if (found.length < arrays.length - 1)
     notes.push(`${name} takes ${found.length} of the ${arrays.length} arrays, so its curve is over those.`);
   if (taken.some(({ shape }) => rule.sizes(shape, setting)?.upperBound))
@@ -134,7 +134,7 @@ export function ruleScheme(
     label: `${name} (${variant.toUpperCase()})`,
     secure: is.secure,
     // With colluders, each query has a pad as long as its privacy vector.
-    secrets: { symbols: is.private ? files * users * (rule.colluders ? 2 : 1) : 0 },
+    secrets: { elements: is.private ? files * users * (rule.colluders ? 2 : 1) : 0 },
     points,
     corners: corners.slice(0, last + 1),
   };

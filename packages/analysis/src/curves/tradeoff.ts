@@ -1,7 +1,7 @@
 import { guaranteesOf, type Ratio, refuse, type SchemeRule, type Variant, VARIANTS } from "@splfr/core";
 import { checkFiles } from "@splfr/core/internal";
 import type { CheckedConstruction } from "@splfr/pda-registry";
-import { endArrays, familiesFor, manArrays } from "./arrays.js";
+import { endArrays, arraysByConstruction, manArrays } from "./arrays.js";
 import { cutSetBound, factorTwoBound, pdaBound } from "./bounds.js";
 import type { Curve, Model, System } from "./curve.js";
 import { reader, type Reading } from "./reading.js";
@@ -100,7 +100,7 @@ export function tradeoff(options: TradeoffOptions): Tradeoff {
   const system = { files, users };
   const chosen = variant ?? "sp-lfr";
   const skipped: string[] = [];
-  const built = familiesFor(options, skipped).map(({ name, arrays }) => ({
+  const built = arraysByConstruction(options, skipped).map(({ name, arrays }) => ({
     name,
     arrays: [...arrays, ...endArrays(users)],
   }));

@@ -13,7 +13,7 @@ export function buildableRows({ files }: Problem, columns: number): bigint {
 /** Keeps the best of the arrays that it is offered, for each F and each share that is cached. */
 export class BestPoints {
   readonly #sure = new Map<number, Map<number, Point>>();
-  /** These may yet be refused, so they push no other point out. */
+  /** Points whose transform may still refuse its array. They never replace another point. */
   readonly #unsure: Point[] = [];
   readonly #sieve: Sieve;
   readonly #kinds: Record<"plain" | "pruned", Pick<Point, "rule" | "virtualUsers" | "columns">>;
@@ -61,7 +61,7 @@ export class BestPoints {
     );
   }
 
-  /** Most arrays lose. For the paper's scheme that shows in doubles, from the whole copies alone. */
+  /** A cheap test that rejects most arrays for the paper's scheme. It uses doubles, and counts only whole copies. */
   #isBeaten({ Z, S }: Shape, K: number, F: number): boolean {
     if (this.problem.rule || this.#kinds.plain.virtualUsers) return false;
     const cached = Number(Z);
@@ -99,7 +99,7 @@ const OCTAVES = 32;
 const FOR_PADDING = 1.05;
 
 /**
- * Tells at a glance whether some point has no more rows and memory than another, and less load. It errs only by
+ * Tells in constant time whether some point has no more rows and memory than another, and less load. It errs only by
  * letting a point through. Most of a search's points are rejected here, before they cost any memory.
  */
 class Sieve {

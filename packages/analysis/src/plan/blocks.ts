@@ -96,7 +96,7 @@ export function frontierInBlocks(
 
   for (const cached of mostCached.equals(1) ? [0, 1] : [0]) mixturesFor(new Fraction(cached)).forEach(offer);
   const givenUp: Plan[] = [];
-  // A lower share only raises loads. It is worth a try only once it displaces a mixture that was not given up.
+  // A lower share only raises loads. So shares are skipped until one is too low for a mixture that was not given up.
   let openBelow = Infinity;
   for (const cached of sharesDownFrom(mostCached.valueOf(), problem.users)) {
     const share = cached.valueOf();
@@ -226,13 +226,13 @@ function cacheBytesOf(
   const sum = (bytesOf: (part: SchemeShape["parts"][number], packet: number) => number): number =>
     shape.parts.reduce((bytes, part, n) => bytes + bytesOf(part, packetBytes[n]), 0);
   const ofFullBlock = sum(({ cached }, packet) => cached * packet);
-  const lastTurn = sum(({ cached }) => cached * WORD_BYTES);
+  const lastWordsBytes = sum(({ cached }) => cached * WORD_BYTES);
   const share = ofFullBlock / sum(({ rows }, packet) => rows * packet);
   const content = workload.sumOverFiles((length) => {
     const rest = length % block;
     return (
       Math.floor(length / block) * ofFullBlock +
-      (rest > 0 ? Math.min(rest + WORD_BYTES, share * rest + lastTurn) : 0)
+      (rest > 0 ? Math.min(rest + WORD_BYTES, share * rest + lastWordsBytes) : 0)
     );
   });
   const blocks = workload.blocks(block);

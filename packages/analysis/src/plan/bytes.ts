@@ -14,7 +14,7 @@ import {
 import { columnsOf, type Point } from "./point.js";
 import type { Problem } from "./problem.js";
 
-/** A plan is for the library as it is placed. */
+/** Keys that a header gains only in an update. A plan is for the library as it is placed, so it leaves them out. */
 const AFTER_UPDATES = ["generation", "order", "remnants"];
 
 /** A header without its block and its lists. */
@@ -26,10 +26,10 @@ const PART_BYTES = mostBytesOf(MANIFEST_PART);
 /** The length taken for a name where only the files' size is known. */
 const NAME_BYTES = 64;
 
-/** A scheme, and how many symbols of the longest file it serves. */
+/** A scheme, and how many elements of the longest file it serves. */
 export interface Span {
   readonly point: Point;
-  readonly symbols: number;
+  readonly elements: number;
 }
 
 export interface Bytes {
@@ -38,10 +38,10 @@ export interface Bytes {
 }
 
 export class ByteModel {
-  /** B. */
+  /** B, the length of the longest file. */
   readonly longest: number;
-  /** B in symbols. */
-  readonly symbols: number;
+  /** B in field elements. */
+  readonly elements: number;
   /** What a cache and a broadcast take whatever the scheme. */
   readonly fixed: Bytes;
   /** The bytes of all files that lie before an offset. */
@@ -66,7 +66,7 @@ export class ByteModel {
       this.#unequal = lengths[0] < this.longest ? lengths : undefined;
       listBytes = jsonBytes(library.files);
     }
-    this.symbols = Math.ceil(this.longest / field.symbolBytes);
+    this.elements = Math.ceil(this.longest / field.symbolBytes);
     const keyFiles = problem.block === undefined ? keyRounds : Math.min(1, keyRounds);
     const manifest = headerBytes("cache") + listBytes + files * STORED_BYTES.digest;
     this.fixed = {
@@ -83,11 +83,11 @@ export class ByteModel {
     return this.#unequal !== undefined;
   }
 
-  /** The most rows of use: a packet holds a symbol at least, and every cache holds the array. */
+  /** The most rows of use: a packet holds one element at least, and every cache holds the array. */
   mostRows(cacheBytes: number): number {
     return Math.max(
       1,
-      Math.min(this.symbols, Math.floor(cacheBytes / STORED_BYTES.cell / this.problem.users)),
+      Math.min(this.elements, Math.floor(cacheBytes / STORED_BYTES.cell / this.problem.users)),
     );
   }
 
@@ -99,11 +99,11 @@ export class ByteModel {
     // With colluders, each privacy vector comes with a pad for its query.
     const vectors = this.problem.rule?.colluders ? 2 : 1;
     let start = 0;
-    for (const { point, symbols } of spans) {
+    for (const { point, elements } of spans) {
       const { pieces, keys, signals } = point;
-      const bytes = symbols * field.symbolBytes;
+      const bytes = elements * field.symbolBytes;
       // A packet of each stripe, end to end. Only the last stripe is padded.
-      const rowBytes = Math.ceil(symbols / pieces) * field.symbolBytes;
+      const rowBytes = Math.ceil(elements / pieces) * field.symbolBytes;
       const stripes = Math.ceil(rowBytes / this.#leastPacketBytes(point));
       const queryBytes = (point.virtualUsers ? 1 : files) * entryBytes(alphabet);
       cacheBytes +=
@@ -122,8 +122,8 @@ export class ByteModel {
   leastCacheBytes(spans: readonly Span[]): number {
     const { users, field, keyRounds } = this.problem;
     let [total, start] = [this.fixed.cacheBytes, 0];
-    for (const { point, symbols } of spans) {
-      const bytes = symbols * field.symbolBytes;
+    for (const { point, elements } of spans) {
+      const bytes = elements * field.symbolBytes;
       const ofFiles = this.#bytesBefore(start + bytes) - this.#bytesBefore(start);
       total += (point.cached * ofFiles + keyRounds * point.keys * bytes) / point.pieces;
       if (point.recipe) total += STORED_BYTES.cell * users * point.rows;
@@ -135,7 +135,7 @@ export class ByteModel {
   /** What a part takes besides its share of the files: its headers, and a packet's padding at worst. */
   extraOf(point: Point): Bytes {
     const { files, field, keyRounds } = this.problem;
-    const { cacheBytes, broadcastBytes } = this.of([{ point, symbols: 0 }]);
+    const { cacheBytes, broadcastBytes } = this.of([{ point, elements: 0 }]);
     const packets = files * point.cached + keyRounds * point.keys;
     const padding = point.rows > 1 ? field.symbolBytes : 0;
     return {
@@ -233,7 +233,7 @@ export class ByteModel {
     );
   }
 
-  /** A full stripe's packets are at least this long, since it holds at most this many. */
+  /** A lower bound on the length of a full stripe's packets, from an upper bound on how many packets it holds. */
   #leastPacketBytes({ rows, cached, signals, recipe, rule, virtualUsers }: Point): number {
     const { files, field, keyRounds } = this.problem;
     const symbolCells = columnsOf(this.problem, virtualUsers) * (rows - cached);

@@ -4,7 +4,7 @@ import type { CandidateLimits, Registry, Shape } from "@splfr/pda-registry";
 import { listArrays, type Listed, stepLister } from "@splfr/pda-registry/internal";
 import { GROUP, KEEP, type Step } from "./recipe.js";
 
-/** A transform that may refuse an array is tried only on those of so many cells, since each must be built to be sure. */
+/** A transform that may refuse an array is tried only up to this many cells, since only building the array tells. */
 const MOST_CELLS_TO_TRY = 2 ** 17;
 
 /** How many arrays are taken for an octave of K. Those past the limits cost more, for their large numbers. */
@@ -27,11 +27,11 @@ interface Wanted {
   readonly tallArrays: boolean;
 }
 
-type Family = ReturnType<Registry["constructions"]>[number];
+type RegisteredConstruction = ReturnType<Registry["constructions"]>[number];
 type Octave = CandidateLimits & { readonly minUsers: number };
 
-/** Some parameters come more than once. */
-export function* candidatesOf(construction: Family, wanted: Wanted): Iterable<Listed> {
+/** A construction's arrays that are worth trying. The same array may be listed more than once. */
+export function* candidatesOf(construction: RegisteredConstruction, wanted: Wanted): Iterable<Listed> {
   const { columns, buildable } = wanted;
   const maxRows = columns > WIDE.columns && wanted.maxRows > WIDE.rows ? WIDE.rows : wanted.maxRows;
   for (let minUsers = wanted.minUsers; minUsers <= wanted.maxUsers; minUsers *= 2) {
@@ -48,9 +48,9 @@ export function* candidatesOf(construction: Family, wanted: Wanted): Iterable<Li
       );
     }
     // Likewise, its transpose has only as many rows as it has users.
-    const turnable = BigInt(Math.floor(Math.min(wanted.maxUsers, MOST_CELLS_TO_TRY / minUsers)));
-    if (wanted.tallArrays && minUsers <= buildable && turnable > buildable)
-      yield* sample(construction, { ...users, maxRows: turnable }, columns, QUOTA.buildable);
+    const transposable = BigInt(Math.floor(Math.min(wanted.maxUsers, MOST_CELLS_TO_TRY / minUsers)));
+    if (wanted.tallArrays && minUsers <= buildable && transposable > buildable)
+      yield* sample(construction, { ...users, maxRows: transposable }, columns, QUOTA.buildable);
     if (maxRows > buildable && minUsers < WIDE.users) {
       yield* sample(construction, { ...users, maxRows }, columns, QUOTA.pastLimits);
     }
@@ -61,7 +61,12 @@ export function* candidatesOf(construction: Family, wanted: Wanted): Iterable<Li
 }
 
 /** All the arrays of an octave, or if they are too many, those whose copies leave the fewest users to drop. */
-function sample(construction: Family, octave: Octave, columns: number, quota: number): Listed[] {
+function sample(
+  construction: RegisteredConstruction,
+  octave: Octave,
+  columns: number,
+  quota: number,
+): Listed[] {
   const all = listArrays(construction, octave, quota);
   if (all.length < quota) return all;
   const spare = (users: number): number => Math.ceil(columns / users) * users - columns;
@@ -74,7 +79,7 @@ function sample(construction: Family, octave: Octave, columns: number, quota: nu
   return chosen;
 }
 
-/** Many families share the arrays of up to so many rows and columns, and those have the most steps. */
+/** Many constructions share the arrays of up to so many rows and columns, and those have the most steps. */
 const SHARED = 32n;
 
 type Visit = (step: Step, shape: Shape) => void;

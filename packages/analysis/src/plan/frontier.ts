@@ -14,7 +14,7 @@ export function frontierAmong(
   disk?: Disk,
 ): Mixture[] {
   const frontier = byShapes(problem, points, maxRows, disk);
-  // The best plan comes first, since only so many arrays are built.
+  // The best plan comes first, because the budget for building arrays may run out.
   const finalists = new Set(frontier.toReversed().flatMap(({ parts }) => parts.map(({ point }) => point)));
   const budgetFor = (point: Point): "best" | "others" =>
     frontier.at(-1)?.parts.some((part) => part.point === point) ? "best" : "others";
@@ -90,7 +90,7 @@ export function cornerOf(problem: Problem, point: Point, model?: ByteModel): Loc
   const load = signals / pieces;
   const memory = problem.files * (cached / pieces) + problem.keyRounds * (keys / pieces);
   if (!model) return { point, rows, load, memory, extraMemory: 0, extraLoad: 0, cost: load, cacheBytes: 0 };
-  const { cacheBytes, broadcastBytes } = model.of([{ point, symbols: model.symbols }]);
+  const { cacheBytes, broadcastBytes } = model.of([{ point, elements: model.elements }]);
   const extra = model.extraOf(point);
   const fileBytes = Math.max(1, model.longest);
   // A bound in bytes gains from files that are shorter than the longest.

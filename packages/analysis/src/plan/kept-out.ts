@@ -1,4 +1,4 @@
-/** A quick look past splfr's own limits, to tell whether those cost anything. */
+/** A short search without splfr's limits on sizes, to report whether they rule out a better plan. */
 import { LIMITS } from "@splfr/core";
 import { listArrays } from "@splfr/pda-registry/internal";
 import { settingFor } from "../curves/arrays.js";

@@ -53,51 +53,58 @@ export function planShared(problem: Problem, low: Point, high: Point, disk?: Dis
     const fits = (tried: Fraction): boolean =>
       bytesOf(partsAt(tried), disk.model).cacheBytes <= disk.cacheBytes;
     if (!fits(share)) {
-      const symbols = Math.max(1, disk.model.symbols);
-      const inHigh = largestThatFits(0, share.mul(symbols).ceil().valueOf(), (tried) =>
-        fits(new Fraction(tried, symbols)),
+      const elements = Math.max(1, disk.model.elements);
+      const inHigh = largestThatFits(0, share.mul(elements).ceil().valueOf(), (tried) =>
+        fits(new Fraction(tried, elements)),
       );
-      share = new Fraction(inHigh ?? 0, symbols);
+      share = new Fraction(inHigh ?? 0, elements);
     }
     share = readable(share, fits);
   }
   return share.gt(0) && share.lt(1) ? planOf(problem, partsAt(share), disk) : undefined;
 }
 
-/** Fewer files reach the last part, so it caches more. But a trivial point caches the start of each file. */
+/**
+ * The part that caches more goes last, because short files do not reach it. Two trivial points go the other way
+ * round, because a trivial point caches the start of each file.
+ */
 function inOrder<P extends { point: Point }>(lowThenHigh: P[]): P[] {
   return lowThenHigh.some(({ point }) => point.recipe) ? lowThenHigh : lowThenHigh.reverse();
 }
 
-/** The largest share of `high` that fits, if that is at least `least`. Most pairs fail a first quick look. */
+/** The largest share of `high` that fits, if that is at least `least`. A cheap lower bound rejects most pairs. */
 export function shareThatFits(
   low: Point,
   high: Point,
   least: number,
   { model, cacheBytes }: Disk,
 ): number | undefined {
-  const { symbols } = model;
+  const { elements } = model;
   const spansAt = (inHigh: number): Span[] =>
     inOrder([
-      { point: low, symbols: symbols - inHigh },
-      { point: high, symbols: inHigh },
+      { point: low, elements: elements - inHigh },
+      { point: high, elements: inHigh },
     ]);
   const mayFit = (inHigh: number): boolean => model.leastCacheBytes(spansAt(inHigh)) <= cacheBytes;
-  const from = Math.max(0, Math.floor(least * symbols));
-  if (from >= symbols || !mayFit(from)) return undefined;
+  const from = Math.max(0, Math.floor(least * elements));
+  if (from >= elements || !mayFit(from)) return undefined;
   const found = largestThatFits(
     from,
-    symbols,
+    elements,
     (inHigh) => mayFit(inHigh) && model.of(spansAt(inHigh)).cacheBytes <= cacheBytes,
   );
-  return found === undefined ? undefined : found / symbols;
+  return found === undefined ? undefined : found / elements;
 }
 
 /**
- * A large number of symbols that fits, from `least` and below `end`. Padding and the ends of files make `fits` ragged,
+ * A large number of elements that fits, from `least` and below `end`. Padding and the ends of files make `fits` not monotonic,
  * so it steps down from the top before it bisects, and gives only a number that it has tried.
  */
-function largestThatFits(least: number, end: number, fits: (symbols: number) => boolean): number | undefined {
+function largestThatFits(
+  least: number,
+  end: number,
+  fits: (elements: number) => boolean,
+): number | undefined {
   const step = Math.ceil(end / COARSE_STEPS);
   let [good, bad] = [Math.max(least, end - step), end];
   while (!fits(good)) {
@@ -113,8 +120,10 @@ function largestThatFits(least: number, end: number, fits: (symbols: number) => 
 }
 
 function bytesOf(parts: readonly Part[], model: ByteModel): Bytes {
-  const first = Number(parts[0].share.mul(model.symbols).ceil().n);
-  return model.of(parts.map(({ point }, n) => ({ point, symbols: n === 0 ? first : model.symbols - first })));
+  const first = Number(parts[0].share.mul(model.elements).ceil().n);
+  return model.of(
+    parts.map(({ point }, n) => ({ point, elements: n === 0 ? first : model.elements - first })),
+  );
 }
 
 export function shapeOf(problem: Problem, parts: readonly Part[]): SchemeShape {
@@ -188,7 +197,7 @@ function readable(share: Fraction, fits: (share: Fraction) => boolean = () => tr
   if (share.d <= READABLE) return share;
   const rest = share.neg().add(1);
   const step = (share.lt(rest) ? share : rest).mul(TOLERANCE);
-  // Padding makes `fits` ragged, so a share may fail where a larger one passed.
+  // Because of padding, a share may fail to fit where a larger one fits.
   for (let steps = 0; steps < 20; steps++) {
     const simple = simplestBetween(share.sub(step.mul(steps + 1)), share.sub(step.mul(steps)));
     if (fits(simple)) return simple;

@@ -38,7 +38,7 @@ export function columnsOf({ files, users }: Problem, virtualUsers: boolean): num
   return virtualUsers ? files * users : users;
 }
 
-/** Of two schemes with the same sizes, the one with less of this is taken. */
+/** Breaks ties: of two schemes with the same sizes, the less complex one is taken. */
 export function complexity({ recipe, virtualUsers, columns }: Point): number {
   if (!recipe) return 0;
   const { construction, step, shape, prune } = recipe;

@@ -10,7 +10,7 @@ import { least } from "./recipe.js";
 /** An array may have this many times the users needed, before some are dropped. */
 const SPARE_USERS = 2;
 
-/** The schemes with up to `maxRows` packets, less many that others beat. */
+/** The schemes with up to `maxRows` packets. Many of those that another scheme beats are left out. */
 export function findPoints(problem: Problem, maxRows: bigint): Point[] {
   const { files, users, ignoreLimits } = problem;
   const trivial = [sendEverythingRule, arrayRule].map((rule) => ({
@@ -40,9 +40,9 @@ function arrayPoints(problem: Problem, allowedRows: bigint, virtualUsers: boolea
   // Virtual users are a second search, and a wider one, so it leaves out the costliest requests.
   const tallArrays = canChange && !virtualUsers;
   const wanted = { columns, minUsers: canChange ? 1 : columns, maxUsers, buildable, maxRows, tallArrays };
-  for (const family of registry.constructions()) {
-    const construction = family.name;
-    for (const { params, shape: input } of candidatesOf(family, wanted)) {
+  for (const entry of registry.constructions()) {
+    const construction = entry.name;
+    for (const { params, shape: input } of candidatesOf(entry, wanted)) {
       problem.signal?.throwIfAborted();
       if (!ignoreLimits && Number(input.K) * Number(input.F) > LIMITS.cells) continue;
       found.offer({ construction, params, shape: input, prune: false });

@@ -75,7 +75,7 @@ export function bestPairs<C extends Corner>(
 ): [C, C][] {
   const steps: { rows: number; load: number; pair: [C, C] }[] = [];
   for (const low of corners.filter(({ memory }) => memory <= budget.memory * (1 + ROUNDING))) {
-    // The corners come in order of rows, so the step to beat only moves on.
+    // The corners are sorted by rows, so `next` never has to move back.
     let next = 0;
     for (const high of corners) {
       const rows = low.rows + high.rows;

@@ -27,7 +27,7 @@ export default async function audit(flags: Flags): Promise<number> {
     checkAuditSize(files, Number(K), Number(F));
     return registry.build(spec);
   };
-  // Users who share a column are served in different slots, so the columns stand for them all.
+  // Users who share a column are served in different slots, so it is enough to audit one user for each column.
   const whole = await setUp(
     flags,
     {
@@ -38,7 +38,7 @@ export default async function audit(flags: Flags): Promise<number> {
     },
     { registry: { ...registry, build }, files },
   );
-  // What leaks is the same for any size of block, so the least is taken. The N files are then its blocks.
+  // The leak does not depend on the block's size, so the smallest is used. Each of the N files is then one block.
   const { ownKeys } = config;
   const block = (config.block ?? ownKeys) && whole.scheme.leastFileSymbols * whole.scheme.field.symbolBytes;
   const options = block ? { ...whole.options, block, ownKeys } : whole.options;

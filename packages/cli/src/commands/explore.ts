@@ -79,7 +79,7 @@ export default async function explore(
   server.close().closeAllConnections();
 }
 
-/** Only the page itself may run a plugin. A browser names the page that asks, and another site's name differs. */
+/** Runs a plugin for the page. The Origin header must be the explorer's own, so that no other site can run one. */
 async function answerPage(
   request: IncomingMessage,
   response: ServerResponse,

@@ -21,13 +21,13 @@ export default async function makeKeys(cache: string, stream: string, flags: Fla
     refuse("make-keys needs a size. Give the bytes that the keys are to serve, such as --keys-for 50MB.");
   const keys = keysFor === undefined ? { rounds } : { keysFor: parseSize(keysFor) };
   const work = await workOptions(flags, { ...(await familiesFor(cache, flags)), includesCaller: false });
-  const made = await withStdinAsFile([stream], "a stream", ([path]) =>
+  const added = await withStdinAsFile([stream], "a stream", ([path]) =>
     withProgress((show) =>
       store.makeKeys(cache, path, { ...work, ...keys, notify: warn, progress: show.bind(null, "keys") }),
     ),
   );
-  const { block, roundsLeft } = made;
-  report(flags, { ...keysJson(made), block }, [
-    `Made keys for ${bytes(made.rounds.length * block)}. The stock of ${cache} now serves ${bytes(roundsLeft * block)}, in blocks of ${bytes(block)}.`,
+  const { block, roundsLeft } = added;
+  report(flags, { ...keysJson(added), block }, [
+    `Made keys for ${bytes(added.rounds.length * block)}. The stock of ${cache} now serves ${bytes(roundsLeft * block)}, in blocks of ${bytes(block)}.`,
   ]);
 }

@@ -9,7 +9,7 @@ export default async function build(typed: string, flags: ArrayFlags): Promise<v
   const source = arraySource(typed, registry);
   if (!source) return emitArray(registry.build(parseSpec(typed)), flags, []);
   const array = readArrayFile(source, flags);
-  // --star is about the input if that has no star of its own, and otherwise about the output.
+  // --star applies to the input if that has no *, and otherwise to the output.
   const star = array.star === undefined ? flags.star : undefined;
   await emitArray(transformed(array, source, registry), { ...flags, star }, [pathOf(source.path)]);
 }

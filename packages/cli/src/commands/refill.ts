@@ -20,7 +20,7 @@ export default async function refill(server: string, flags: Flags): Promise<void
   const { out, force, rounds, keysFor, library } = flags;
   const keys = keysFor === undefined ? { rounds } : { keysFor: parseSize(keysFor) };
   const work = await workOptions(flags, await familiesFor(server, flags));
-  const made = await withProgress((show) =>
+  const refilled = await withProgress((show) =>
     store.refill(server, {
       ...work,
       out,
@@ -35,9 +35,9 @@ export default async function refill(server: string, flags: Flags): Promise<void
     `splfr add-keys ${folder} ${forShell(join(out, share))}`;
   const forUsers = `Hand each user its folder privately, to run: ${command("CACHE", "user-k")}`;
   // Only a blind server's share stays in the output.
-  if (!existsSync(join(out, "server"))) return reportKeys(flags, "Made", made, forUsers);
-  report(flags, keysJson(made), [
-    `Made ${describeKeys(made)}.`,
+  if (!existsSync(join(out, "server"))) return reportKeys(flags, "Made", refilled, forUsers);
+  report(flags, keysJson(refilled), [
+    `Made ${describeKeys(refilled)}.`,
     forUsers,
     `Hand the server its own folder alone, to run: ${command("SERVER", "server")}`,
   ]);

@@ -29,7 +29,7 @@ export default async function serve(folder: string, flags: Flags): Promise<void>
       tlsCert === undefined || tlsKey === undefined
         ? undefined
         : { cert: readCredential(tlsCert), key: readCredential(tlsKey) },
-    // JSON leaves some control characters as they are.
+    // The log goes through printLines, because JSON does not escape all control characters.
     log: { write: (line) => printLines([line.trimEnd()], "stderr") },
   });
   const stopped = once(terminal().stopSignal(), "abort");

@@ -13,7 +13,7 @@ import { nameOf, readInput, STDIN } from "./read.js";
 /** An array file, and what follows its name. */
 export interface ArraySource {
   readonly path: string;
-  /** A first `transpose` is taken as the file is read, since a file whose rows are users may be no PDA before it. */
+  /** A leading `transpose` is applied while reading, since a file whose rows are users may not be a PDA until then. */
   readonly transposed: boolean;
   readonly transforms: NonNullable<PdaSpec["transforms"]>;
 }
@@ -86,7 +86,7 @@ function lookAt(path: string): "file" | "other" | "nothing" {
   try {
     return statSync(path).isDirectory() ? "other" : "file";
   } catch (error) {
-    // Reading it will name any other cause.
+    // Such a path may exist, and reading it will report the cause.
     const { code = "" } = error as NodeJS.ErrnoException;
     return ["EACCES", "ELOOP"].includes(code) ? "other" : "nothing";
   }

@@ -29,7 +29,7 @@ export function nameOf(path: string): string {
   return path === STDIN ? STDIN_NAME : path;
 }
 
-/** The path by which an output can spare an input. The shell may have redirected a file to standard input. */
+/** An input's path, for the check that no output replaces it. Standard input may be a redirected file. */
 export function pathOf(path: string): string {
   return path === STDIN ? "/dev/stdin" : path;
 }
@@ -46,7 +46,7 @@ export function readInput(path: string, limit: number): Uint8Array {
     if (fstatSync(fd).size > limit) tooLarge();
     const pieces: Buffer[] = [];
     const piece = Buffer.alloc(2 ** 16);
-    for (let total = 0, count; (count = readPatiently(fd, piece)) > 0;) {
+    for (let total = 0, count; (count = readBlocking(fd, piece)) > 0;) {
       if ((total += count) > limit) tooLarge();
       pieces.push(Buffer.from(piece.subarray(0, count)));
     }
@@ -60,8 +60,8 @@ export function readInput(path: string, limit: number): Uint8Array {
   }
 }
 
-/** The program that shares a pipe or a terminal may have set it not to block. */
-function readPatiently(fd: number, into: Uint8Array): number {
+/** Retries on EAGAIN, because another program that shares the pipe or terminal may have set it not to block. */
+function readBlocking(fd: number, into: Uint8Array): number {
   for (;;) {
     try {
       return readSync(fd, into);

@@ -20,7 +20,7 @@ export function binaryStdin(what: string): AsyncIterable<Uint8Array> {
     : createReadStream("", { fd: 0 });
 }
 
-/** Runs work that takes paths. If one of them is -, it gets that of a copy of standard input in its place. */
+/** Runs work that takes paths. A path of - is replaced by the path of a temporary copy of standard input. */
 export async function withStdinAsFile<T>(
   paths: readonly string[],
   what: string,

@@ -9,7 +9,7 @@ export interface LoadedFamilies {
   readonly familiesModule?: string;
 }
 
-/** Most folders need none, and their commands start faster without the registry. */
+/** Loads the families only if the folder needs any. Most do not, and their commands start faster without the registry. */
 export async function familiesFor(folder: string, flags: PluginFlags): Promise<LoadedFamilies> {
   return flags.plugin === undefined && needsNoFamilies(folder) ? {} : loadFamilies(flags);
 }

@@ -16,7 +16,7 @@ export async function loadRegistry(flags: Flags, config?: Config): Promise<Regis
     try {
       registry.use(plugin);
     } catch (cause) {
-      // Whole, since a line break in a plugin's name would cut off the reason.
+      // Keep all lines of our own message: a line break in a plugin's name would otherwise cut off the reason.
       const reason = cause instanceof SplfrError ? cause.message : `${firstLine(cause)}.`;
       refuse(`cannot use ${source}: ${reason}`, { cause });
     }

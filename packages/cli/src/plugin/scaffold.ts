@@ -38,17 +38,17 @@ export function namesFor(name: string, kind: PluginKind): Names {
 /** Writes a package into a folder that does not exist yet, and lists its files. */
 export function scaffold(names: Names): string[] {
   const files = contents(names);
-  let made = false;
+  let isCreated = false;
   try {
     mkdirSync(names.folder);
-    made = true;
+    isCreated = true;
     for (const [name, text] of Object.entries(files)) {
       const path = join(names.folder, name);
       mkdirSync(dirname(path), { recursive: true });
       writeFileSync(path, text, { flag: "wx" });
     }
   } catch (cause) {
-    if (made) rmSync(names.folder, { recursive: true, force: true });
+    if (isCreated) rmSync(names.folder, { recursive: true, force: true });
     else if ((cause as NodeJS.ErrnoException).code === "EEXIST")
       refuse(`${names.folder} already exists. Choose another name, or move it away.`);
     throw new SplfrError("system", `cannot write ${names.folder}: ${firstLine(cause)}. Try another folder.`, {
@@ -77,7 +77,7 @@ function manifest(names: Names): object {
   const ranges: Record<string, string> = {};
   const links: Record<string, string> = {};
   for (const name of LINKED) {
-    // Links to the copies that are running work wherever splfr came from: a registry, tarballs or a clone.
+    // Link to the copies that are running. That works whether splfr came from a registry, tarballs or a clone.
     const entry = import.meta.resolve(name);
     const root = entry.slice(0, entry.lastIndexOf("dist/"));
     const { version } = JSON.parse(readFileSync(new URL("package.json", root), "utf8")) as {

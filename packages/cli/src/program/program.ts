@@ -23,7 +23,7 @@ A whole round:
   splfr deliver placed/server --demands demands.txt --out broadcast
   splfr decode placed/user-1 broadcast --out result`;
 
-const OPEN_FOLDERS = [
+const COMMANDS_ON_FOLDERS = [
   ...["query", "deliver", "decode", "inspect", "refill", "add-keys", "stream", "make-keys", "erase-keys"],
   ...["update", "apply", "add-user", "remove-user", "serve", "enrol", "fetch", "worker"],
 ];
@@ -66,16 +66,16 @@ export function createProgram(run: (call: Call) => Promise<void>): Command {
   addArrayCommands(program);
   addServiceCommands(program);
   // A folder that was placed with a plugin's scheme takes that plugin whenever it is opened.
-  program.commands.filter((command) => OPEN_FOLDERS.includes(command.name())).forEach(withPlugins);
-  complete(program, run);
+  program.commands.filter((command) => COMMANDS_ON_FOLDERS.includes(command.name())).forEach(withPlugins);
+  addActions(program, run);
   return program;
 }
 
-function complete(parent: Command, run: (call: Call) => Promise<void>): void {
+function addActions(parent: Command, run: (call: Call) => Promise<void>): void {
   for (const command of parent.commands) {
     command.addOption(new Option("--debug").hideHelp());
     if (command.commands.length === 0) command.action(() => run(callOf(command)));
-    complete(command, run);
+    addActions(command, run);
   }
 }
 
@@ -92,16 +92,16 @@ function callOf(command: Command): Call {
   const flags = { ...command.opts() };
   for (const option of command.options) {
     const key = option.attributeName();
-    if (TAKES_PATH.test(option.flags) && key in flags) flags[key] = withHome(flags[key]);
+    if (TAKES_PATH.test(option.flags) && key in flags) flags[key] = withHomeExpanded(flags[key]);
   }
-  return { name: namesOf(command).join("-"), args: [...command.processedArgs.map(withHome), flags] };
+  return { name: namesOf(command).join("-"), args: [...command.processedArgs.map(withHomeExpanded), flags] };
 }
 
 function namesOf(command: Command): string[] {
   return command.parent ? [...namesOf(command.parent), command.name()] : [];
 }
 
-function withHome(value: unknown): unknown {
-  if (Array.isArray(value)) return value.map(withHome);
+function withHomeExpanded(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(withHomeExpanded);
   return typeof value === "string" ? expandHome(value) : value;
 }

@@ -61,7 +61,7 @@ export async function emitArray(pda: Pda, flags: ArrayFlags, inputs: string[], f
   report(flags, { K, F, Z, S, ...facts, format }, [`Wrote ${describeArray(pda)} to ${out}.`]);
 }
 
-/** Says more of an array that was emitted, unless JSON has said it. */
+/** Prints remarks on an emitted array. With JSON it prints nothing, since the JSON has the same facts. */
 export function remarkOn(flags: ArrayFlags, lines: readonly string[]): void {
   const isPrinted = fileOf(flags) === undefined;
   if (flags.json || (isPrinted && formatOf(flags) === "json")) return;

@@ -75,7 +75,7 @@ export function auditLines(report: AuditReport, scheme: Scheme): string[] {
         : `allowed by ${leak === userLeak ? promiser : variant}`,
   ];
   const members = usersText(coalition.users);
-  const [teller, telling] =
+  const [observer, witnessed] =
     (
       [
         [`The coalition of ${members}`, coalition],
@@ -127,8 +127,8 @@ export function auditLines(report: AuditReport, scheme: Scheme): string[] {
       : []),
     ...(content.witness ? ["", ...contentWitness(content.witness)] : []),
     ...(userLeak?.witness ? ["", ...userWitness(userLeak.users, userLeak.witness)] : []),
-    ...(telling?.witness
-      ? ["", `${teller} tells these demands apart:`, ...demandWitness(telling.witness)]
+    ...(witnessed?.witness
+      ? ["", `${observer} tells these demands apart:`, ...demandWitness(witnessed.witness)]
       : []),
     "",
     broken.length > 0

@@ -5,9 +5,9 @@ import type { ReportFlags } from "../flag-types.js";
 import { counted } from "../terminal/format.js";
 import { report } from "../terminal/print.js";
 
-export function reportKeys(flags: ReportFlags, verb: string, made: KeysReport, ...more: string[]): void {
-  report(flags, keysJson(made), [
-    `${verb} ${describeKeys(made)}; unspent keys for ${counted(made.roundsLeft, "round")} are here.`,
+export function reportKeys(flags: ReportFlags, verb: string, keys: KeysReport, ...more: string[]): void {
+  report(flags, keysJson(keys), [
+    `${verb} ${describeKeys(keys)}; unspent keys for ${counted(keys.roundsLeft, "round")} are here.`,
     ...more,
   ]);
 }

@@ -66,7 +66,7 @@ export function howToSend(isEncrypted: boolean, command: string): string {
   return `${isEncrypted ? "Send it to all users over any link" : "It is not encrypted, so send it to the users privately"}, to run: ${command}`;
 }
 
-/** Every command that touches such a placement says this. */
+/** Every command that uses a placement with the key update prints this warning. */
 export function warnOfKeyUpdate({ keyUpdate }: { keyUpdate: boolean }): void {
   if (!keyUpdate) return;
   warn(

@@ -98,7 +98,7 @@ export async function setUp(flags: SchemeFlags, given: Config, planning: Plannin
     planned = describeChoice(config);
   }
   const inputs = settingsFiles(flags, given);
-  // A flag that names an array replaces all of the config's, so one folder serves every path.
+  // A flag that names an array replaces all the config's arrays, so all paths are relative to the same folder.
   const base = (flags.pda ?? flags.part) === undefined ? dirname(flags.config ?? ".") : ".";
   let file: ArrayFile | undefined;
   const arrayFile = (typed: string): Pda | undefined => {

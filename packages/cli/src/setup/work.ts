@@ -10,8 +10,8 @@ import kernel from "./kernel.js";
 export const kernelModule = new URL("kernel.js", import.meta.url).href;
 
 /**
- * Where stripes are computed, and on which kernel. The command's own thread hands out jobs only between its own, so it
- * takes none where jobs are few and long, or where it has clients to answer.
+ * Where stripes are computed, and on which kernel. While the command's thread runs a job, it cannot hand out others.
+ * So pass `includesCaller: false` where jobs are few and long, or where that thread has clients to answer.
  */
 export async function workOptions(
   { threads, redis, shared }: WorkFlags,

@@ -34,7 +34,7 @@ export const EXIT_CODES: Record<ErrorKind, number> = { input: 2, damaged: 3, spe
 /** Reports what was thrown, and gives the exit code for it. */
 export function fail(thrown: unknown, debug: boolean): number {
   const error = thrown instanceof Error ? thrown : new Error(String(thrown));
-  // By name, so that showing help need not load the core.
+  // Compared by name and not with instanceof, so that showing help need not load the core.
   const kind = error.name === "SplfrError" ? (error as Error & { kind: ErrorKind }).kind : undefined;
   warn(
     kind

@@ -52,7 +52,7 @@ process.once("beforeExit", () => {
 
 async function run(call: Call, debug: boolean): Promise<void> {
   const code = await runCall(call, debug);
-  // What a plugin printed by itself goes by Node's own way, which loses what is still queued.
+  // A plugin may have written to these streams directly, and exiting would lose what is still queued.
   for (const stream of [process.stdout, process.stderr])
     if (stream.writableLength > 0) await new Promise((resolve) => stream.write("", resolve));
   process.exit(code);

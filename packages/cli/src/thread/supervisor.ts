@@ -44,11 +44,11 @@ export class Supervisor {
     for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const)
       process.on(signal, () => this.#onSignal(signal));
     process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-      // A reader that has had enough, such as head, needs no message. The output is not whole, though.
+      // If the reader closed the pipe, as head does, print no message. The exit code still says that output was lost.
       if (error.code !== "EPIPE") warn(`cannot write the output: ${error.message}.`);
       void this.#end(error.code === "EPIPE" ? exitCodeOf("SIGPIPE") : EXIT_CODES.system, "SIGTERM");
     });
-    // With nobody left to hear a warning, the work and its exit code still count.
+    // If standard error is closed, go on with the work and keep its exit code.
     process.stderr.on("error", () => undefined);
   }
 

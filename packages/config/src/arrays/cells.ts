@@ -54,7 +54,7 @@ export function asTyped(cells: readonly Cell[], star: Cell = STAR): Cell[] {
   return cells.map((cell) => (cell === STAR ? star : cell));
 }
 
-/** The sort of a label. Headings show by being of another sort than the symbols. */
+/** The kind of a label. Headings are recognised by being of another kind than the symbols. */
 export function kindOf(cell: Cell): string {
   if (typeof cell === "number" || /^[-+]?\d[\d.,]*$/.test(cell)) return "number";
   if (/^[{([]|^∅$/.test(cell)) return `list of ${cell.split(",", 100).length}`;
@@ -86,7 +86,7 @@ export function checkCell(cell: string): void {
     refuse(`${excerpt(cell)} is neither a star nor a label. Separate all cells in the same way.`);
 }
 
-/** Gives a check of labels. Any that slipped through would be a new symbol, and those never break a PDA. */
+/** Gives a check of labels. A mistyped label would count as a new symbol, which the check of the PDA never rejects. */
 export function labelChecker(rows: readonly Row[]): (label: string) => void {
   const spellings = new Map<string, string>();
   let numbers: Set<Cell> | undefined;

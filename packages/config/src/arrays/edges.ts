@@ -1,10 +1,10 @@
-/** What tells an edge of headings from one of symbols. */
+/** Tests of whether an outer row or column holds headings or symbols. */
 import { findFaults, STAR } from "@splfr/core";
 import { type Cell, distinctCells, kindOf, type Row } from "./cells.js";
 import type { Edges } from "./sheet.js";
 
-/** No symbols of a taller array count its rows by chance. */
-const MOST_ROWS_MENDED = 16;
+/** In a taller array, a column of symbols does not read 1, 2, 3, … by chance. */
+const MOST_ROWS_TRIED = 16;
 
 export const HEADING = /^(user|packet|subfile|row|col(umn)?)[ _]?\d+$/i;
 
@@ -14,7 +14,7 @@ export function isFreeColumn(rows: readonly Row[]): boolean {
 }
 
 export function isDistinct(cells: readonly Cell[]): boolean {
-  // Headings that outnumber what a Set holds are not worth telling.
+  // A Set holds fewer than 2^24 items. So many cells are never taken for headings.
   return (
     cells.length < 2 ** 24 &&
     new Set(cells).size === cells.length &&
@@ -68,7 +68,7 @@ export function recurIn(cells: readonly Cell[], others: readonly Row[]): boolean
 export function lacksOneStar(rows: readonly Row[], column: number): boolean {
   const cells = rows.map((row) => row.cells);
   const mended = (row: number): Cell[][] => cells.with(row, cells[row].with(column, STAR));
-  return cells.length <= MOST_ROWS_MENDED && cells.some((_, row) => findFaults(mended(row), 1).length === 0);
+  return cells.length <= MOST_ROWS_TRIED && cells.some((_, row) => findFaults(mended(row), 1).length === 0);
 }
 
 /** Numbers that count the columns are headings if a rule sets them apart from the rows, as Markdown's does. */

@@ -56,7 +56,7 @@ export function withGuessedStar(sheet: Sheet, read: (star?: Cell) => ArrayFile):
     .at(0);
   const otherwise = "If it has another, name that with --star.";
   if (best) return warned(best.array, `${taken(best.star)} ${otherwise}`);
-  // What goes wrong under the likeliest star says more than what goes wrong without one.
+  // The error with the likeliest star is more useful than the error without a star.
   if (looksLikeStar(likely[0]) && readings[0] instanceof SplfrError)
     return advised(readings[0], plain instanceof SplfrError ? undefined : `${taken(likely[0])} ${otherwise}`);
   return advised(plain, `${start}. If it has a star, name that with --star.`);
@@ -77,7 +77,7 @@ function advised(reading: Reading, advice?: string): ArrayFile {
   throw advice ? new SplfrError("input", `${reading.message} ${advice}`, { cause: reading }) : reading;
 }
 
-/** `0 1 / 1 0` with a wrong cell is `0 1 / 1 2`, which is a PDA with 1 for the star. Two stars show too little. */
+/** `0 1 / 1 0` with a wrong cell is `0 1 / 1 2`, which is a PDA with 1 for the star. So two stars do not settle a guess. */
 function mayBeSymbol({ array: { rows }, star }: Guess): boolean {
   if (rows[0].length !== 2 || rows.filter((row) => row[0] === STAR).length !== 1) return false;
   return (
@@ -94,7 +94,7 @@ function mayHaveLostEdge(
   return (rowHeadings ?? columnHeadings) !== undefined && !looksLikeStar(star) && likely.some(looksLikeStar);
 }
 
-/** A program's mark for a missing value, such as nan or -1, would pass for a new symbol, and those never break a PDA. */
+/** Refuses a missing value, such as nan or -1. It would count as a new symbol, which the check of the PDA never rejects. */
 function refuseLostValue({ rows, transposed }: ArrayFile, source: string, star: string): void {
   const isLost = (cell: Cell): boolean =>
     typeof cell === "string" && /^((np\.)?nan|none|null|n\/?a|-?inf(inity)?|-\d+)$/i.test(cell);

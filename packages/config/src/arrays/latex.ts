@@ -80,12 +80,16 @@ export function latexSheet(whole: string, source: string): Sheet {
     remark: "%",
     ruled,
     edges: edges ?? edgesAboveRule(rows, () => hasRuleUnderFirst(body)),
-    ...turnOf(text.slice(0, begin.index).slice(-100), text.slice(after, after + 100), source),
+    ...transpositionOf(text.slice(0, begin.index).slice(-100), text.slice(after, after + 100), source),
   };
 }
 
 /** What the superscripts before and after an array say of its transpose. */
-function turnOf(before: string, after: string, source: string): Pick<Sheet, "transposed" | "warnings"> {
+function transpositionOf(
+  before: string,
+  after: string,
+  source: string,
+): Pick<Sheet, "transposed" | "warnings"> {
   const [ofName, ofArray] = [SUPERSCRIPT_BEFORE.exec(before), SUPERSCRIPT_AFTER.exec(after)].map((found) =>
     (found?.at(1) ?? found?.at(2))?.replace(LOOKS, "").replace(/[{}\s]/g, ""),
   );

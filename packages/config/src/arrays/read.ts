@@ -97,7 +97,7 @@ export function readPlacement(
     const sheet = sheetOf(textOf(input, source), source);
     const blanks = sheet.isBracketed ? [] : sheet.rows.filter(isBlank).map(({ line }) => line);
     const star = givenStar(sheet, options);
-    // A row of dashes is no rule here, but a packet that nobody caches.
+    // Here a row of dashes is a packet that nobody caches, so it is not dropped as a horizontal rule.
     const plain = (): Row[] => (sheet.isBracketed ? sheet.rows : withoutMargins(sheet.rows));
     const { body, rowHeadings, columnHeadings } = tableOf(
       star === undefined ? plain() : starredRows(sheet, star),
@@ -112,7 +112,7 @@ export function readPlacement(
       );
     }
     const rows = body.map(({ cells }) => cells);
-    return (isTurned(sheet, options) ? transposeOf(rows) : rows).map((cells) =>
+    return (isTransposed(sheet, options) ? transposeOf(rows) : rows).map((cells) =>
       cells.map((cell) => cell === STAR),
     );
   });
@@ -141,7 +141,7 @@ function arrayIn(sheet: Sheet, star: Cell | undefined, options: ReadOptions): Ar
     headings?.map((heading) => (heading === STAR ? String(star ?? STAR) : heading)),
   );
   const rows = body.map(({ cells }) => cells);
-  const array = isTurned(sheet, options)
+  const array = isTransposed(sheet, options)
     ? {
         rows: transposeOf(rows),
         lines: rows[0].map(() => body[0].line),
@@ -164,7 +164,7 @@ function arrayIn(sheet: Sheet, star: Cell | undefined, options: ReadOptions): Ar
   };
 }
 
-function isTurned(sheet: Sheet, options: ReadOptions): boolean {
+function isTransposed(sheet: Sheet, options: ReadOptions): boolean {
   return Boolean(sheet.transposed) !== Boolean(options.transposed);
 }
 

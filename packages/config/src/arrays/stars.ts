@@ -46,7 +46,7 @@ export function starredRows(sheet: Sheet, star?: Cell): Row[] {
     rows.map(({ line, cells }) => ({ line, cells: cells.map((cell) => (cell === star ? STAR : cell)) }));
   const content = sheet.isBracketed ? sheet.rows : withoutRules(sheet.rows, star);
   if (star === undefined) return trimmed(content);
-  // Margins show by having no star, unless the star is the empty cell, of which margins are made.
+  // Margins are recognised by having no star. If the star is the empty cell, they must be trimmed before it is replaced.
   return star === "" ? starred(trimmed(content)) : trimmed(starred(content));
 }
 
@@ -87,7 +87,7 @@ function areHeadings(across: readonly Cell[], down: readonly Cell[], rest: reado
   return isCounting(across) && isCounting(down) && repeats.length > 1;
 }
 
-/** Where each user has one symbol, an empty column is no margin for sure: it may be a user who lost that. */
+/** Where each user has one symbol, an empty column is refused: it may be a margin, or a user whose symbol is missing. */
 export function checkEmptyColumns({ source, rows, isBracketed }: Sheet): void {
   if (isBracketed) return;
   const filled = (rows.at(0)?.cells ?? []).map(

@@ -32,7 +32,7 @@ export function secondArrayWarnings({ source }: Sheet, { body }: Table): string[
   ];
 }
 
-/** It looks at the sheet as it came, since empty rows and columns are dropped from the table. */
+/** Warns of an empty row or column inside the array. It takes the sheet, because the table no longer has those. */
 export function gapWarnings({ source, rows, isBracketed }: Sheet, star?: Cell): string[] {
   if (isBracketed) return [];
   if (star === "") {
@@ -68,11 +68,11 @@ export function orientationWarnings(
     starsIn(rows[0]),
     rows[0].map((_, n) => starsIn(rows.map((row) => row[n]))),
   ];
-  const isTurned =
+  const isTransposed =
     inColumns.some((stars) => stars !== inColumns[0]) &&
     rows.every((row) => starsIn(row) === inFirstRow) &&
     isPda(transposeOf(rows));
-  return isTurned ? [`${source}: only its transpose is a PDA, so its rows may be users. ${advice}`] : [];
+  return isTransposed ? [`${source}: only its transpose is a PDA, so its rows may be users. ${advice}`] : [];
 }
 
 /** pandas heads its columns 0, 1, 2 and so on. With 0 for the star, that can also be a row of a faulty array. */

@@ -65,7 +65,7 @@ function readItem(item: unknown, library: Library): Demand | FileList {
   return combine(terms, library);
 }
 
-/** Names in bare brackets, where coefficients belong, or `files` without any. */
+/** Whether an item is a mistyped list of files: names in brackets without `files`, or `files` without brackets. */
 function isMeantAsList(item: unknown, index: NameIndex): boolean {
   if (isRecord(item)) return "files" in item && !index.has("files");
   return Array.isArray(item) && item.some((entry) => typeof entry === "string" && !/^\s*\d/.test(entry));

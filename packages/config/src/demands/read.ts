@@ -52,7 +52,7 @@ function demandsIn(text: string, { source, names, field, users, lists }: Context
     if (count++ <= users) entries.push(entry);
     if (count > most) break;
   }
-  // A line that is no demand explains a wrong count better than the count does.
+  // Read the demands before checking their count: an error in one line is the more useful message.
   const demands = entries.map(({ line, read }) => within(`${source}, line ${line}`, read));
   if (count !== users) {
     const last = entries.at(-1);

@@ -111,7 +111,7 @@ export function schemeOptions(
   const lengths =
     context.lengths ??
     refuseOption((option) => `blocks need the length of each file. Pass ${option("lengths", "a library")}.`);
-  // The limits on a stripe of all files are none on blocks, so the arrays are built as for the smallest library.
+  // The limits on a stripe of all files do not apply to blocks, so the arrays are built as for two files.
   const choice = whole ?? wholeFileOptions(config, { ...context, files: 2 });
   return {
     ...inBlocks(choice, lengths, block ?? blockForWholeFiles(choice, lengths)),

@@ -84,7 +84,7 @@ function combined(field: Field, terms: Sum): Term[] {
   return [...sum.values()].filter(({ coefficient }) => coefficient !== 0);
 }
 
-/** The same numbers every time, so that a printed round does not change. They guard nothing. */
+/** The same numbers every time, so that a printed round does not change. They are not secret. */
 function arbitrary(): (bound: number) => number {
   let state = 1;
   return (bound) => {

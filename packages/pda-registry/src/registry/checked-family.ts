@@ -72,7 +72,7 @@ export function checkedFamily<P, Given>(given: SchemeFamily<P>, plugin?: string)
 function checkForm(rule: SchemeRule): SchemeRule {
   const fields = Object(rule) as Record<string, unknown>;
   const { supports, colluders = 0 } = fields;
-  // A misspelt `colluders` would drop a promise, and the audit would not miss it.
+  // A misspelt `colluders` would silently drop the promise, and the audit would then not check it.
   for (const key of Object.keys(fields).filter((key) => !RULE_KEYS.includes(key))) {
     const meant = nearest(key, RULE_KEYS);
     if (meant !== undefined && !(meant in fields))

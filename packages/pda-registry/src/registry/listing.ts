@@ -63,7 +63,7 @@ export function stepLister(
         if (shape && isWithin(shape, limits)) listed.push({ params, shape: checkShape(shape) });
       }
     } catch (cause) {
-      // A guess is ours, so whatever it causes is not held against the transform.
+      // An error from parameters that we guessed is not the transform's fault.
       if (definition.candidates)
         throw blame(`listing the candidates of ${named(transform.name, transform.plugin)}`, cause);
     }

@@ -48,7 +48,8 @@ export function createRegistry(parent: DependencyContainer = root): Registry {
       : [];
     return entries.filter(
       (entry) =>
-        !givesWay(entry) || !entries.some((other) => other !== entry && sameName(other.name, entry.name)),
+        !isOverridable(entry) ||
+        !entries.some((other) => other !== entry && sameName(other.name, entry.name)),
     );
   }
 
@@ -66,7 +67,7 @@ export function createRegistry(parent: DependencyContainer = root): Registry {
     const known = all(kind);
     for (const entry of added) {
       const first = known.find(
-        (other) => sameName(other.name, entry.name) && givesWay(other) === givesWay(entry),
+        (other) => sameName(other.name, entry.name) && isOverridable(other) === isOverridable(entry),
       );
       if (first) {
         refuse(
@@ -136,8 +137,8 @@ export function createRegistry(parent: DependencyContainer = root): Registry {
   return registry;
 }
 
-/** A plugin may have taken this name before splfr did, and it must keep loading. */
-function givesWay({ name, plugin }: Entries[Kind]): boolean {
+/** A plugin may override the built-in `product`, because plugins that had this name before splfr did must keep loading. */
+function isOverridable({ name, plugin }: Entries[Kind]): boolean {
   return name === "product" && plugin === "@splfr/pda-transforms";
 }
 

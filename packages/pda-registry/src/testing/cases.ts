@@ -18,7 +18,7 @@ export const EXAMPLES = 'give its params schema "examples", a list of small para
 /** The checker's own refusals, which must not pass for a transform declining its input. */
 const BAD_RESULT = /\bits array\b|is not a PDA/;
 
-/** Some families have no tiny member, so the search widens until it has enough. */
+/** Some constructions have no tiny array, so the search widens until it has enough. */
 const SEARCHES = [
   { maxUsers: 12, maxRows: 100n },
   { maxUsers: 64, maxRows: 1000n },
@@ -88,7 +88,7 @@ function accepts(transform: CheckedTransform, input: Pda, params: Params): boole
     transform.apply(Pda.from(input), params);
     return true;
   } catch (error) {
-    // A refusal is the transform's right. A crash or a bad result is a fault, which its case will report.
+    // A transform may refuse an input. A crash or a bad result is a fault, so that case is kept, to report it.
     const { cause } = error as Error;
     return cause instanceof SplfrError ? BAD_RESULT.test(cause.message) : cause !== undefined;
   }

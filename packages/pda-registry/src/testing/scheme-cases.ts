@@ -29,7 +29,7 @@ const ORDERS = [256, 251, 2];
 /** Rounds and audits on the small systems that a family accepts, and each mode that it supports. Throws if it accepts none. */
 export function schemeCases(family: CheckedFamily & { plugin: string }): Check[] {
   const { name, plugin } = family;
-  // Now, so that its absence is reported once.
+  // Loaded first, so that a missing auditor is reported once and not for each check.
   loadAuditor();
   const examples = examplesOf(family.params).map((params) => family.rule(params));
   const guesses = smallParams(family.params).flatMap(
@@ -115,7 +115,7 @@ function canTry({ rule, variant }: SmallSystem, mode: SchemeMode): boolean {
   );
 }
 
-/** A refusal is a family's right. A crash, which the registry wraps, is a fault. */
+/** Gives nothing if the family refuses, which it may. A crash, which the registry wraps, is thrown on. */
 function unlessRefused<T>(work: () => T): T | undefined {
   try {
     return work();

@@ -71,7 +71,7 @@ export function checkMode(system: SmallSystem, mode: SchemeMode): void {
   requireKept({ ...system, ...options }, mode === "refills" ? { rounds: 2 } : {});
 }
 
-/** It gives demands away under any rule, so only its decoding is checked. */
+/** The key update leaks demands under any rule, so only its decoding is checked. */
 function checkKeyUpdate(system: SmallSystem): void {
   const scheme = createScheme({ ...system, keyUpdate: true });
   const library = libraryFor(scheme);
