@@ -4,7 +4,8 @@ import { expect, onTestFinished } from "vitest";
 import { runProgram } from "../../packages/cli/dist/program/program.js";
 import { claimStdin } from "../../packages/cli/dist/input/read.js";
 import { runCall } from "../../packages/cli/dist/thread/run-call.js";
-import { processTerminal, terminal, useTerminal } from "../../packages/cli/dist/terminal/terminal.js";
+import { processTerminal } from "../../packages/cli/dist/terminal/process.js";
+import { terminal, useTerminal } from "../../packages/cli/dist/terminal/terminal.js";
 
 const STREAMS = ["stdout", "stderr"];
 

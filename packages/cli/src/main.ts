@@ -1,4 +1,5 @@
-import { processTerminal, terminal, useTerminal } from "./terminal/terminal.js";
+import { processTerminal } from "./terminal/process.js";
+import { terminal, useTerminal } from "./terminal/terminal.js";
 import { Supervisor } from "./thread/supervisor.js";
 
 const ASKS_FOR_HELP = /^(-h|--help|-V|--version)$/;

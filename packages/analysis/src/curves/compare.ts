@@ -1,5 +1,5 @@
 /** Arrays side by side at one memory, as a paper's table has them. */
-import type { ArrayShape, Ratio, Variant } from "@splfr/core";
+import { type ArrayShape, type Ratio, type Variant } from "@splfr/core";
 import { arraySizes, checkFiles, costOf, exactRatio } from "@splfr/core/internal";
 import type { CheckedConstruction, PdaSpec } from "@splfr/pda-registry";
 import type Fraction from "fraction.js";

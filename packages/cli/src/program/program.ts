@@ -1,7 +1,8 @@
 import { readFileSync } from "node:fs";
 import { Command, CommanderError, Option } from "commander";
 import { expandHome } from "../expand-home.js";
-import { EXIT_CODES, fail, printable } from "../terminal/print.js";
+import { EXIT_CODES, fail } from "../terminal/failure.js";
+import { printable } from "../terminal/print.js";
 import { terminal } from "../terminal/terminal.js";
 import { addArrayCommands } from "./arrays.js";
 import { addChangeCommands } from "./changes.js";

@@ -1,6 +1,4 @@
-/** Prints reports, warnings and errors, with unsafe characters escaped. */
-import type { ErrorKind } from "@splfr/core";
-import { commandMessageOf } from "@splfr/core/internal/messages";
+/** Prints reports and warnings, with unsafe characters escaped. */
 import type { ReportFlags } from "../flag-types.js";
 import { type Stream, terminal } from "./terminal.js";
 
@@ -27,21 +25,4 @@ export function printLines(lines: readonly string[], stream: Stream = "stdout"):
 export function report(flags: ReportFlags, json: object, lines: readonly string[], stream?: Stream): void {
   if (flags.json) printJson(json, stream);
   else printLines(lines, stream);
-}
-
-export const EXIT_CODES: Record<ErrorKind, number> = { input: 2, damaged: 3, spent: 4, system: 5 };
-
-/** Reports what was thrown, and gives the exit code for it. */
-export function fail(thrown: unknown, debug: boolean): number {
-  const error = thrown instanceof Error ? thrown : new Error(String(thrown));
-  // Compared by name and not with instanceof, so that showing help need not load the core.
-  const kind = error.name === "SplfrError" ? (error as Error & { kind: ErrorKind }).kind : undefined;
-  warn(
-    kind
-      ? commandMessageOf(error)
-      : `${error.message}. This was not foreseen: run it again with --debug, and report it.`,
-  );
-  for (let cause: unknown = error; debug && cause instanceof Error; cause = cause.cause)
-    printLines((cause.stack ?? "").split("\n"), "stderr");
-  return EXIT_CODES[kind ?? "system"];
 }

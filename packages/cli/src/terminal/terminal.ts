@@ -1,9 +1,7 @@
-import { withoutSecrets } from "@splfr/core/internal/messages";
-
 export type Stream = "stdout" | "stderr";
 
 /** How a command reaches the person who runs it. */
-interface Terminal {
+export interface Terminal {
   /** Resolves once the data is written. If it cannot be, the command is ended. */
   write(stream: Stream, data: string | Uint8Array): Promise<void>;
   /** Shows a line that the next one replaces. An empty one clears it. */
@@ -25,31 +23,4 @@ export function terminal(): Terminal {
 
 export function useTerminal(next: Terminal): void {
   current = next;
-}
-
-const CLEAR_LINE = "\r\x1b[K";
-
-/** The process's own streams. No message shows a password of the command line `args`, whatever characters it has. */
-export function processTerminal(args: readonly string[]): Omit<Terminal, "stopSignal"> {
-  const passwords = args.flatMap((arg) => /:\/\/[^:]*(:[^]+@)/.exec(arg)?.[1] ?? []);
-  const hidden = (text: string): string =>
-    withoutSecrets(passwords.reduce((rest, password) => rest.replaceAll(password, ":***@"), text));
-  let status = "";
-  function showStatus(line: string): void {
-    if (line !== status) process.stderr.write(CLEAR_LINE + line);
-    status = line;
-  }
-
-  return {
-    showStatus,
-    write(stream, data) {
-      showStatus("");
-      const isMessage = stream === "stderr" && typeof data === "string";
-      return new Promise((resolve) => {
-        process[stream].write(isMessage ? hidden(data) : data, (error) => {
-          if (!error || stream === "stderr") resolve();
-        });
-      });
-    },
-  };
 }

@@ -2,7 +2,8 @@
 import { subscribe } from "node:diagnostics_channel";
 import { type MessagePort, parentPort } from "node:worker_threads";
 import type { Call } from "../program/program.js";
-import { EXIT_CODES, warn } from "../terminal/print.js";
+import { EXIT_CODES } from "../terminal/failure.js";
+import { warn } from "../terminal/print.js";
 import { useTerminal } from "../terminal/terminal.js";
 import { runCall } from "./run-call.js";
 import type { FromCommand, ToCommand } from "./supervisor.js";

@@ -1,5 +1,5 @@
 import type { Call } from "../program/program.js";
-import { fail } from "../terminal/print.js";
+import { fail } from "../terminal/failure.js";
 
 /** It gives its exit code, or nothing for 0. */
 type Command = (...args: unknown[]) => Promise<number | undefined>;

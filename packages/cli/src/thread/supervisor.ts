@@ -6,7 +6,8 @@ import { constants } from "node:os";
 import { setTimeout } from "node:timers/promises";
 import { Worker } from "node:worker_threads";
 import type { Call } from "../program/program.js";
-import { EXIT_CODES, fail, warn } from "../terminal/print.js";
+import { EXIT_CODES, fail } from "../terminal/failure.js";
+import { warn } from "../terminal/print.js";
 import { type Stream, terminal } from "../terminal/terminal.js";
 
 /** What the main thread tells the command's. */

@@ -1,6 +1,7 @@
 /** Works a round into sections of sentences and equations, and writes those out. */
 import type { ArrayFile } from "@splfr/config/arrays";
-import { type Demand, type Pda, refuse, type Scheme } from "@splfr/core";
+import type { Pda, Scheme } from "@splfr/core";
+import { type Demand, refuse } from "@splfr/core";
 import { formatRule, fullScheme, partsOf } from "@splfr/core/internal";
 import { labelsOf, type Notation, type Piece } from "./notation.js";
 import { decoding, delivery, placement, type Section } from "./phases.js";
