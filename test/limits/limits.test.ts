@@ -4,7 +4,7 @@ import { readArray } from "@splfr/config/arrays";
 import { readDemands } from "@splfr/config/demands";
 import { parseSize } from "@splfr/config/internal";
 import { createScheme, GF, Pda, STAR_CELL } from "@splfr/core";
-import { keySourceOf } from "@splfr/core/internal";
+import { Dealer, partitionOf } from "@splfr/core/internal";
 import manPlugin from "@splfr/pda-man";
 import { createRegistry } from "@splfr/pda-registry";
 import { describe, expect, test, vi } from "vitest";
@@ -81,9 +81,10 @@ describe("a library", () => {
     [2, 2, 4096],
     [65_536, 256, 4],
   ])("of %i files for %i users gets at most %i rounds of keys at once", (files, users, most) => {
-    const made = scheme(files, users);
-    expect(() => keySourceOf(made).placedRounds(made, most)).not.toThrow();
-    expect(() => keySourceOf(made).placedRounds(made, most + 1)).toThrow(refusal(`from 1 to ${most},`));
+    const library = Array(files).fill({ name: "", length: 1 });
+    const dealer = new Dealer(partitionOf(scheme(files, users), library));
+    expect(() => dealer.placedRounds(most)).not.toThrow();
+    expect(() => dealer.placedRounds(most + 1)).toThrow(refusal(`from 1 to ${most},`));
   });
 });
 

@@ -1,10 +1,11 @@
 /** Faults that leave every result right, and give a secret away. Each replaces one piece of one source file. */
-const DEAL = "packages/core/src/round/deal.ts";
-const DEAL_JOB = "packages/store/src/jobs/deal-job.ts";
+const DEAL = "packages/core/src/protocol/dealer.ts";
+const DEAL_JOB = "packages/store/src/partition/whole-files.ts";
 const MAKE_KEYS = "packages/store/src/commands/make-keys.ts";
-const DRAW_KEYS = "random.fill(layout.scheme.field, drawn);";
-const DRAW_VECTORS = "Array.from({ length: scheme.users }, () => scheme.masking.drawPrivacyVector(random));";
-const STORED_KEYS = "securityKeys: packets,";
+const DRAW_KEYS = "this.random.fill(this.partition.scheme.field, drawn);";
+const DRAW_VECTORS = "Array.from({ length: users }, () => masking.drawPrivacyVector(this.random));";
+const STORED_KEYS = 'keysIn(taskDir, "dealer", keyIndex)';
+const STORE_OWN_KEYS = "const packets = draft.add(";
 
 export const FAULTS = [
   { name: "zero noise", file: DEAL, from: "keep(file, noise);", to: "keep(file, noise.fill(0));" },
@@ -19,40 +20,40 @@ export const FAULTS = [
     name: "zero keys, read so from the dealer's file",
     file: DEAL_JOB,
     from: STORED_KEYS,
-    to: "securityKeys: { read: (_, [into]) => into.fill(0), write: (stripe, bytes) => packets.write(stripe, bytes) },",
+    to: `{ ...${STORED_KEYS}, packets: { read: (_, [into]) => into.fill(0), write: () => undefined } }`,
   },
   {
     name: "the same security keys in two rounds",
     file: DEAL,
     from: DRAW_KEYS,
     to: `${DRAW_KEYS}
-      const first = kept.get(layout) ?? kept.set(layout, []).get(layout)!;
-      drawn.set((first[stripe.index] ??= drawn.slice()));`,
-    after: "const kept = new WeakMap<Layout, Uint8Array[]>();",
+      const first = kept.get(this.partition) ?? kept.set(this.partition, []).get(this.partition)!;
+      drawn.set((first[index] ??= drawn.slice()));`,
+    after: "const kept = new WeakMap<Partition, Uint8Array[]>();",
   },
   {
     name: "the same security keys in two stripes of a thread",
     file: DEAL_JOB,
     from: STORED_KEYS,
-    to: "securityKeys: stuck(packets),",
-    after: `function stuck(file: Stripes): Stripes {
-      let first: Stripe | undefined;
-      return {
-        write: () => undefined,
-        read(stripe, regions) {
-          first ??= stripe;
-          file.read(first.coder === stripe.coder && first.packetBytes === stripe.packetBytes ? first : stripe, regions);
-        },
-      };
+    to: `stuck(partition, ${STORED_KEYS})`,
+    after: `function stuck(partition: WholeFiles, keys: RoundKeys): RoundKeys {
+      let first: ReturnType<WholeFiles["stripe"]> | undefined;
+      function read(index: number, regions: readonly Uint8Array[]): void {
+        const stripe = partition.stripe(index);
+        first ??= stripe;
+        const isAlike = first.coder === stripe.coder && first.packetBytes === stripe.packetBytes;
+        keys.packets.read(isAlike ? first.index : index, regions);
+      }
+      return { ...keys, packets: { read, write: () => undefined } };
     }`,
   },
   {
     name: "the same privacy vector in two rounds",
     file: DEAL,
     from: DRAW_VECTORS,
-    to: `asInFirstRound(scheme, round, ${DRAW_VECTORS.slice(0, -1)});`,
-    after: `const kept = new WeakMap<FullScheme, Vector[]>();
-      function asInFirstRound(scheme: FullScheme, round: number, vectors: Vector[]): Vector[] {
+    to: `asInFirstRound(this.partition.scheme, keyIndex, ${DRAW_VECTORS.slice(0, -1)});`,
+    after: `const kept = new WeakMap<object, Vector[]>();
+      function asInFirstRound(scheme: object, round: number, vectors: Vector[]): Vector[] {
         if (round === 0) kept.set(scheme, vectors);
         return kept.get(scheme) ?? vectors;
       }`,
@@ -65,16 +66,16 @@ export const FAULTS = [
   },
   {
     name: "a zero filler",
-    file: "packages/core/src/round/request.ts",
-    from: "masking.drawFiller(random)",
-    to: "masking.drawFiller(random).fill(0)",
+    file: "packages/core/src/protocol/server.ts",
+    from: "masking.drawFiller(this.random)",
+    to: "masking.drawFiller(this.random).fill(0)",
   },
-  { name: "served bytes in the clear", file: DEAL, from: "random.below(256)", to: "random.below(256) * 0" },
+  { name: "served bytes in the clear", file: DEAL, from: ".below(256)", to: ".below(256) * 0" },
   {
     name: "a zero in an own key for each new block",
-    file: "packages/core/src/blocks/own-keys.ts",
-    from: "= random.below(order)",
-    to: "= random.below(order) * Number(old.length === 0)",
+    file: "packages/core/src/protocol/client.ts",
+    from: "= random.below(",
+    to: "= Number(known.length === 0) * random.below(",
   },
   {
     name: "one cipher key and nonce for two files",
@@ -85,18 +86,19 @@ export const FAULTS = [
   {
     name: "the same own-key vectors in two batches",
     file: MAKE_KEYS,
-    from: "const packets = draft.add(",
-    to: `const first = kept.get(file) ?? kept.set(file, []).get(file)!;
-      if (!old) privacyVector.set((first[round - batch.first] ??= privacyVector));
-      const packets = draft.add(`,
+    from: STORE_OWN_KEYS,
+    to: `const [privacyVector] = secrets.privacyVectors!;
+      const first = kept.get(start) ?? kept.set(start, []).get(start)!;
+      if (!old) privacyVector.set((first[keyIndex - batch.first] ??= privacyVector));
+      ${STORE_OWN_KEYS}`,
     after: "const kept = new WeakMap<KeysBatch, Uint32Array[]>();",
   },
   {
     name: "a zero for the first new block when store patches own keys",
     file: MAKE_KEYS,
-    from: "const packets = draft.add(",
-    to: `if (old) privacyVector.fill(0, old.manifest.scheme.files, old.manifest.scheme.files + 1);
-      const packets = draft.add(`,
+    from: STORE_OWN_KEYS,
+    to: `if (old) secrets.privacyVectors![0].fill(0, cache.manifest.scheme.files, cache.manifest.scheme.files + 1);
+      ${STORE_OWN_KEYS}`,
   },
   {
     name: "a stream under the first cipher key after a removal",
@@ -115,9 +117,9 @@ export const FAULTS = [
   },
   {
     name: "keys that are passed over for an equal query, and never erased",
-    file: "packages/core/src/round/own-keys.ts",
-    from: "vectors.length === 0) ledger.finish(first);",
-    to: "vectors.length < 0) ledger.finish(first);",
+    file: "packages/core/src/keys/own.ts",
+    from: "ledger.finish(first);",
+    to: "ledger.isFinished(first);",
   },
   {
     name: "refills that a blind server offers are taken",
@@ -127,7 +129,7 @@ export const FAULTS = [
   },
   {
     name: "no padding for the further terms of an encrypted combination",
-    file: "packages/core/src/formats/slot-table.ts",
+    file: "packages/core/src/formats/queries.ts",
     from: "Math.max(count, terms)",
     to: "Math.min(count, terms)",
   },

@@ -1,7 +1,6 @@
 import { readFileSync } from "node:fs";
 import { createScheme, GF } from "@splfr/core";
-import { Layout } from "@splfr/core/internal";
-import { Round } from "../../packages/core/dist/round/round.js";
+import { partitionOf } from "@splfr/core/internal";
 import { man } from "@splfr/pda-man";
 import * as store from "@splfr/store";
 import { readResult } from "../support/blocks.js";
@@ -33,14 +32,14 @@ export const MANY_STRIPES = [250_000, 170_001, 12, ...Array(197).fill(0)];
 
 /** Cuts signals into stripes, of which each is followed by `gap` bytes. */
 function stripesOf({ scheme, files }, queries, served, bytes, gap) {
-  const layout = new Layout(
+  const partition = partitionOf(
     scheme,
     files.map(({ length }) => ({ name: "", length })),
   );
-  const round = new Round(layout, { vectors: queries, served });
+  const chunks = partition.chunksOf({ count: 1, at: () => ({ vectors: queries, served }) });
   let end = -gap;
-  return [...layout].map((stripe) =>
-    Buffer.from(bytes.subarray((end += gap), (end += round.signalBytes(stripe)))),
+  return [...partition].map((stripe) =>
+    Buffer.from(bytes.subarray((end += gap), (end += chunks.bytesOf(stripe.index)))),
   );
 }
 

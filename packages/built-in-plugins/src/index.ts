@@ -1,4 +1,4 @@
-import { BUILT_IN_FAMILIES, CORE_PLUGIN } from "@splfr/core/internal";
+import { CORE_PLUGIN } from "@splfr/core/internal";
 import bipartite from "@splfr/pda-bipartite";
 import cartesian from "@splfr/pda-cartesian";
 import halfSum from "@splfr/pda-half-sum";
@@ -37,6 +37,6 @@ export const BUILT_IN_PLUGINS: readonly Plugin[] = [
   linearCode,
   projective,
   transforms,
-  { name: CORE_PLUGIN, schemes: BUILT_IN_FAMILIES },
+  CORE_PLUGIN,
   secretive,
 ];

@@ -2,8 +2,8 @@
 import { mkdirSync, readFileSync, realpathSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join, relative, sep } from "node:path";
 import type { SplfrError } from "@splfr/core";
-import { errorOf, type Failure, failureOf, refuseOption } from "@splfr/core/internal";
-import { folderContains } from "@splfr/store/internal";
+import { refuseOption } from "@splfr/core/internal";
+import { errorOf, type Failure, failureOf, folderContains } from "@splfr/store/internal";
 import { idOf, type StripeJob, type TaskName } from "./protocol.js";
 
 function attempt<T>(work: () => T): T | undefined {

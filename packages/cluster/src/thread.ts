@@ -1,7 +1,7 @@
 /** What a worker's threads run. On the main thread, a long job would keep its own lock from being renewed. */
 import { join } from "node:path";
 import { SplfrError } from "@splfr/core";
-import { commandMessageOf } from "@splfr/core/internal";
+import { commandMessageOf } from "@splfr/core/internal/messages";
 import { type OpenTask, openTask } from "@splfr/store";
 import { loadFamilies, loadKernel } from "@splfr/store/internal";
 import { idOf, type Outcome, type StripeJob } from "./protocol.js";

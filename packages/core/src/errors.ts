@@ -51,3 +51,33 @@ export function refuse(message: string, options?: ErrorOptions): never {
 export function damaged(name: string, fault: string): never {
   throw new SplfrError("damaged", `${name} is damaged: ${fault}. Get a whole copy of it.`);
 }
+
+/** Names an option in a message. Its flag is the same name with hyphens, unless another is given. */
+export type NameOption = (option: string, flag?: string) => string;
+type Wording = (option: NameOption) => string;
+
+const asOption: NameOption = (option) => `\`${option}\``;
+const asFlag: NameOption = (option, flag) =>
+  flag ?? `--${option.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
+
+/** An error whose next step is an option. A program is told the option's name, and a person at the command its flag. */
+export class OptionError extends SplfrError {
+  readonly commandMessage: string;
+
+  constructor(kind: ErrorKind, wording: Wording, options?: ErrorOptions) {
+    super(kind, wording(asOption), options);
+    this.commandMessage = wording(asFlag);
+  }
+}
+
+/** Throws the error for a bad argument. */
+export function refuseOption(wording: Wording): never {
+  throw new OptionError("input", wording);
+}
+
+/** An error's message as the command shows it. One that quotes its cause gets the cause's flags. */
+export function commandMessageOf(error: Error & { commandMessage?: string }): string {
+  const { message, commandMessage, cause } = error;
+  if (commandMessage !== undefined) return commandMessage;
+  return cause instanceof Error ? message.replace(cause.message, () => commandMessageOf(cause)) : message;
+}

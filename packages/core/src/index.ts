@@ -5,7 +5,7 @@ export type { Kernel, Workspace } from "./kernel/kernel.js";
 export { GF, isFieldOrder } from "./field/gf.js";
 export { portableKernel } from "./kernel/portable.js";
 export { wasmKernel } from "./kernel/wasm.js";
-export { randomFromBytes, type RandomSource, secureRandom } from "./random.js";
+export { randomFromBytes, type RandomSource, secureRandom } from "./field/random.js";
 export type {
   Broadcast,
   Cache,
@@ -15,14 +15,14 @@ export type {
   Server,
   ServerKeys,
   UserKeys,
-} from "./memory/types.js";
-export { cacheFromBytes, type RestoreOptions } from "./bytes/cache.js";
-export { broadcastFromBytes, queryFromBytes } from "./bytes/messages.js";
-export { toBytes } from "./bytes/to-bytes.js";
+} from "./scheme/placement.js";
+export { cacheFromBytes, type RestoreOptions } from "./api/bytes.js";
+export { broadcastFromBytes, queryFromBytes } from "./api/bytes.js";
+export { toBytes } from "./api/bytes.js";
 export { decodeFiles } from "./memory/cache.js";
-export { inBlocks } from "./blocks/choose.js";
+export { inBlocks } from "./api/in-blocks.js";
 export type { Demand, FileList } from "./scheme/demand.js";
-export type { LibraryFile } from "./scheme/layout.js";
+export type { LibraryFile } from "./partition/partition.js";
 export type {
   ArrayOptions,
   PartOptions,
@@ -44,8 +44,8 @@ export type {
   SchemeSizes,
 } from "./scheme/family.js";
 export { arraySizes } from "./scheme/sizes.js";
-export type { Families } from "./stored-rules.js";
-export { createScheme } from "./create-scheme.js";
+export type { Families } from "./api/stored-scheme.js";
+export { createScheme } from "./api/create-scheme.js";
 export type { Scheme } from "./scheme/scheme.js";
 export {
   type Guarantees,
@@ -55,6 +55,7 @@ export {
   type Variant,
   VARIANTS,
 } from "./scheme/variant.js";
-export { type Grid, Pda, type PdaInput, STAR, STAR_CELL } from "./pda/pda.js";
+export { type Grid, type PdaInput, STAR, STAR_CELL } from "./pda/grid.js";
+export { Pda } from "./pda/pda.js";
 export { type Fault, findFaults } from "./pda/faults.js";
 export { type SymbolBounds, symbolBounds } from "./pda/bounds.js";

@@ -8,6 +8,10 @@ export function numbersIn({ first, count }: Run): number[] {
   return Array.from({ length: count }, (_, n) => first + n);
 }
 
+export function numbersBelow(count: number): number[] {
+  return numbersIn({ first: 0, count });
+}
+
 /** Cuts a run into runs of at most `most`. */
 export function cutRun({ first, count }: Run, most: number): Run[] {
   return Array.from({ length: Math.ceil(count / most) }, (_, n) => ({

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { SplfrError } from "../src/errors.js";
 import { GF } from "../src/field/gf.js";
-import { findForeignElement, elementsOf } from "../src/field/elements.js";
+import { findForeignElement, elementsOf } from "../src/field/field.js";
 
 const powerOf = (field, base, exponent) => Array(exponent).fill(base).reduce(field.mul, 1);
 

@@ -1,6 +1,13 @@
 import { expect, test } from "vitest";
-import { characters, count, listOf, optional, text } from "../src/formats/field-types.js";
-import { defineFormat, mostJsonBytes } from "../src/formats/format.js";
+import {
+  characters,
+  count,
+  defineFormat,
+  listOf,
+  mostJsonBytes,
+  optional,
+  text,
+} from "../src/formats/format.js";
 import { decodeFields, encodeFields } from "../src/formats/header.js";
 
 const id = characters("[0-9a-f]", 4);

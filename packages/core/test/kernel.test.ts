@@ -2,11 +2,11 @@ import { createHash } from "node:crypto";
 import fc from "fast-check";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { GF, isFieldOrder } from "../src/field/gf.js";
-import { elementsOf } from "../src/field/elements.js";
+import { elementsOf } from "../src/field/field.js";
 import { defaultKernel } from "../src/kernel/choose.js";
 import { portableKernel } from "../src/kernel/portable.js";
 import { wasmKernel } from "../src/kernel/wasm.js";
-import { randomFromBytes } from "../src/random.js";
+import { randomFromBytes } from "../src/field/random.js";
 
 const words = (...values) => Uint32Array.from(values);
 

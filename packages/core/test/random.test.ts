@@ -1,7 +1,7 @@
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { GF } from "../src/field/gf.js";
-import { elementsOf } from "../src/field/elements.js";
-import { randomFromBytes, secureRandom } from "../src/random.js";
+import { elementsOf } from "../src/field/field.js";
+import { randomFromBytes, secureRandom } from "../src/field/random.js";
 
 /** A source fed with these words, and no more. */
 function fedWith(words) {

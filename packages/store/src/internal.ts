@@ -1,16 +1,15 @@
 /** What the other @splfr packages of the same version need of the store. It is not a supported API. */
-export type { Expected } from "./commands/decode.js";
-export { checkPlacedUsers } from "./commands/placement-plan.js";
+export { checkPlacedUsers } from "./commands/place.js";
 export { codeOf, explained } from "./disk/failures.js";
-export { checkResultPath } from "./commands/result.js";
+export { checkResultPath } from "./disk/output.js";
 export { FileOutput, writeOutput } from "./disk/output.js";
 export { folderContains, forShell } from "./disk/paths.js";
 export { withScratch } from "./disk/scratch.js";
-export { requireSpace } from "./disk/space.js";
-export { isPlaced, needsNoFamilies } from "./folders/kind.js";
+export { requireSpace } from "./disk/output-checks.js";
+export { isPlaced, needsNoFamilies } from "./folders/folder.js";
 export { RemovedUser } from "./folders/server.js";
-export { signedFileId } from "./formats/broadcast.js";
-export type { Excerpt } from "./formats/keys-file.js";
+export { signedFileId } from "./formats/signatures.js";
+export type { Excerpt } from "./formats/keys.js";
 export { OtherGeneration, refuseOtherHistory } from "./formats/generation.js";
 export type { AuthenticQuery } from "./formats/query.js";
 export { parseToken, type Token } from "./formats/token.js";
@@ -28,7 +27,8 @@ export {
 } from "./service/enrolment.js";
 export { findDamage, removeDamagedKeys, replaceContent } from "./service/mend.js";
 export { loadPart, type OptionalPart } from "./optional-part.js";
-export { checkSendable } from "./service/sendable.js";
+export { checkSendable } from "./formats/wrapped-file.js";
 export { openService } from "./service/open-service.js";
 export type { Publication, Publications } from "./service/publications.js";
 export type { RoundQueue } from "./service/round-queue.js";
+export { errorOf, type Failure, failureOf } from "./jobs/pool.js";

@@ -1,6 +1,6 @@
 /** Arrays side by side at one memory, as a paper's table has them. */
-import { type ArrayShape, type Ratio, type Variant } from "@splfr/core";
-import { arraySizes, checkFiles, costOf, exactRatio } from "@splfr/core/internal";
+import { type ArrayShape, arraySizes, type Ratio, type Variant } from "@splfr/core";
+import { checkFiles, costOf, exactRatio } from "@splfr/core/internal";
 import type { CheckedConstruction, PdaSpec } from "@splfr/pda-registry";
 import type Fraction from "fraction.js";
 import { falling } from "../falling.js";

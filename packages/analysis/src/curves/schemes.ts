@@ -1,14 +1,12 @@
 /** The curves of schemes: the built-in ones, the paper's scheme on a construction, and a plugin's rule. */
 import { guaranteesOf, refuse, type SchemeRule, type Variant } from "@splfr/core";
 import {
-  arrayRule,
+  builtInRule,
   checkModes,
   checkRule,
   formatRule,
   isVirtualUsers,
-  prunedRule,
   titleOfRule,
-  virtualUsersRule,
 } from "@splfr/core/internal";
 import { power, range } from "@splfr/pda-registry";
 import Fraction from "fraction.js";
@@ -43,7 +41,7 @@ export function manScheme(system: System, variant: Variant): Scheme {
   const { files, users } = system;
   const { secure, private: hidden, combinations } = guaranteesOf(variant);
   const rank = hidden && !secure && !combinations ? files - 1 : files;
-  const points = manPoints(system, variant, secure ? arrayRule : prunedRule);
+  const points = manPoints(system, variant, builtInRule(secure ? "array" : "pruned"));
   return {
     label: LABELS[variant],
     secure,
@@ -59,14 +57,16 @@ export function virtualUsersScheme({ files, users }: System): Scheme {
     label: "Virtual users (P-FR)",
     secure: false,
     secrets: { shifts: users },
-    ...envelope(manPoints({ files, users: files * users }, "p-fr", virtualUsersRule(true))),
+    ...envelope(
+      manPoints({ files, users: files * users }, "p-fr", builtInRule("virtual-users", { prune: true })),
+    ),
   };
 }
 
 /** Corollary 2, between MAN's points at t = 0 and t = K. No such array exists at t = K − 1, so MAN's stands in. */
 export function lowSubpacketizationScheme(system: System): Scheme {
   const { files, users: K } = system;
-  const man = manPoints(system, "sp-lfr", arrayRule);
+  const man = manPoints(system, "sp-lfr", builtInRule("array"));
   const points = range(K + 1).flatMap((t) => {
     if (t === 0 || t >= K - 1) return [man[t]];
     const groups = Math.min(t, K - t);
@@ -85,7 +85,7 @@ export function constructionScheme(
   arrays: readonly CurveArray[],
 ): Omit<Model, "name" | "kind"> {
   const promises = guaranteesOf(variant);
-  const points = pointsOn(arrays, arrayRule, settingFor(files, variant));
+  const points = pointsOn(arrays, builtInRule("array"), settingFor(files, variant));
   if (!promises.secure) points.push(sendEverything(files));
   return {
     label: `${name} (${variant.toUpperCase()})`,

@@ -1,5 +1,5 @@
 import { LIMITS } from "@splfr/core";
-import { arrayRule, prunedRule, virtualUsersRule } from "@splfr/core/internal";
+import { builtInRule } from "@splfr/core/internal";
 import type { Shape } from "@splfr/pda-registry";
 import { columnsOf, complexity, type Point, pointOf } from "./point.js";
 import type { Problem } from "./problem.js";
@@ -25,12 +25,16 @@ export class BestPoints {
     private readonly allowedRows: bigint,
     virtualUsers: boolean,
   ) {
-    const { registry, ignoreLimits, rule = arrayRule } = problem;
+    const { registry, ignoreLimits, rule = builtInRule("array") } = problem;
     const columns = columnsOf(problem, virtualUsers);
     this.#sieve = new Sieve(problem);
     this.#kinds = {
-      plain: { rule: virtualUsers ? virtualUsersRule(false) : rule, virtualUsers, columns },
-      pruned: { rule: virtualUsers ? virtualUsersRule(true) : prunedRule, virtualUsers, columns },
+      plain: { rule: virtualUsers ? builtInRule("virtual-users") : rule, virtualUsers, columns },
+      pruned: {
+        rule: builtInRule(virtualUsers ? "virtual-users" : "pruned", { prune: true }),
+        virtualUsers,
+        columns,
+      },
     };
     const names = registry.transforms().map(({ name }) => name);
     this.#can = { group: names.includes(GROUP), keep: names.includes(KEEP) };

@@ -9,12 +9,10 @@ import type { Config } from "@splfr/config";
 import { refuse } from "@splfr/core";
 import {
   LEAST_AUTO_BLOCK,
-  packetBytesOf,
-  rankedBlocks,
+  packingOf,
   refuseOption,
   type SchemeShape,
   STORED_BYTES,
-  tightPacking,
   type Workload,
 } from "@splfr/core/internal";
 import Fraction from "fraction.js";
@@ -30,8 +28,7 @@ import type { Plan } from "./types.js";
 
 /** Shorter packets would make the work slow. */
 const LEAST_PACKET_BYTES = 16;
-/** The most that a packet of a short block is padded by. */
-const WORD_BYTES = 8;
+
 /** From one cached share to the next, MAN's load changes by this factor. */
 const SHARE_STEP = 1.005;
 /** The largest share below 1 that is tried. */
@@ -155,7 +152,7 @@ function blocksFor(
   shape: SchemeShape,
   packets?: number,
 ): { block: number; bytes: number }[] {
-  if (typeof block !== "number") return rankedBlocks(shape, workload, packets);
+  if (typeof block !== "number") return workload.rankedBlocks(shape, packets);
   return [{ block, bytes: workload.inBlocks(shape, block).broadcastBytes }];
 }
 
@@ -222,29 +219,16 @@ function cacheBytesOf(
     rounds,
   }: { parts: readonly Part[]; shape: SchemeShape; block: number; rounds: number },
 ): number {
-  const packetBytes = packetBytesOf(shape.parts, block, field.symbolBytes);
-  const sum = (bytesOf: (part: SchemeShape["parts"][number], packet: number) => number): number =>
-    shape.parts.reduce((bytes, part, n) => bytes + bytesOf(part, packetBytes[n]), 0);
-  const ofFullBlock = sum(({ cached }, packet) => cached * packet);
-  const lastWordsBytes = sum(({ cached }) => cached * WORD_BYTES);
-  const share = ofFullBlock / sum(({ rows }, packet) => rows * packet);
-  const content = workload.sumOverFiles((length) => {
-    const rest = length % block;
-    return (
-      Math.floor(length / block) * ofFullBlock +
-      (rest > 0 ? Math.min(rest + WORD_BYTES, share * rest + lastWordsBytes) : 0)
-    );
-  });
+  const content = workload.mostContentBytes(shape, block);
   const blocks = workload.blocks(block);
-  const privacyVector = isPrivate ? tightPacking(field.order).bytesFor(blocks) : 0;
-  const round =
-    sum(({ keys }, packet) => keys * packet) + privacyVector + STORED_BYTES.served + 2 * STORED_BYTES.crc;
+  const privacyVector = isPrivate ? packingOf(field.order, 2).bytesFor(blocks) : 0;
+  const round = workload.keyBytes(shape, block) + privacyVector + STORED_BYTES.served + 2 * STORED_BYTES.crc;
   const arrays = parts.reduce((bytes, { point }) => bytes + model.partBytes(point), 0);
   return Math.ceil(
     model.fixed.cacheBytes +
       arrays +
       content +
-      (ofFullBlock > 0 ? blocks * STORED_BYTES.crc : 0) +
+      (shape.parts.some(({ cached }) => cached > 0) ? blocks * STORED_BYTES.crc : 0) +
       rounds * round,
   );
 }

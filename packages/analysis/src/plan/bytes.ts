@@ -1,28 +1,17 @@
 /** Upper bounds on what `@splfr/store` writes, from the definitions by which it writes. */
 import {
   choosePacketBytes,
-  entryBytes,
-  FORMATS,
+  countsOfArray,
   isBuiltIn,
-  MANIFEST_PART,
-  mostBytesOf,
-  mostJsonBytes,
-  PREFIX_BYTES,
+  mostPacketBytes,
+  packingOf,
+  plannedHeaderBytes,
   STORED_BYTES,
-  STRIPE_BYTES,
 } from "@splfr/core/internal";
 import { columnsOf, type Point } from "./point.js";
 import type { Problem } from "./problem.js";
 
-/** Keys that a header gains only in an update. A plan is for the library as it is placed, so it leaves them out. */
-const AFTER_UPDATES = ["generation", "order", "remnants"];
-
-/** A header without its block and its lists. */
-function headerBytes(format: "cache" | "content" | "keys" | "broadcast"): number {
-  return PREFIX_BYTES + mostJsonBytes(FORMATS[format], 2, AFTER_UPDATES) + STORED_BYTES.digest;
-}
-
-const PART_BYTES = mostBytesOf(MANIFEST_PART);
+const PART_BYTES = plannedHeaderBytes("part");
 /** The length taken for a name where only the files' size is known. */
 const NAME_BYTES = 64;
 
@@ -68,14 +57,15 @@ export class ByteModel {
     }
     this.elements = Math.ceil(this.longest / field.symbolBytes);
     const keyFiles = problem.block === undefined ? keyRounds : Math.min(1, keyRounds);
-    const manifest = headerBytes("cache") + listBytes + files * STORED_BYTES.digest;
+    const manifest = plannedHeaderBytes("cache") + listBytes + files * STORED_BYTES.digest;
     this.fixed = {
       cacheBytes:
         manifest +
         STORED_BYTES.token +
-        headerBytes("content") +
-        keyFiles * (headerBytes("keys") + STORED_BYTES.served),
-      broadcastBytes: headerBytes("broadcast") + users * STORED_BYTES.served + 2 * STORED_BYTES.signature,
+        plannedHeaderBytes("content") +
+        keyFiles * (plannedHeaderBytes("keys") + STORED_BYTES.served),
+      broadcastBytes:
+        plannedHeaderBytes("broadcast") + users * STORED_BYTES.served + 2 * STORED_BYTES.signature,
     };
   }
 
@@ -105,7 +95,7 @@ export class ByteModel {
       // A packet of each stripe, end to end. Only the last stripe is padded.
       const rowBytes = Math.ceil(elements / pieces) * field.symbolBytes;
       const stripes = Math.ceil(rowBytes / this.#leastPacketBytes(point));
-      const queryBytes = (point.virtualUsers ? 1 : files) * entryBytes(alphabet);
+      const queryBytes = packingOf(alphabet, 1).bytesFor(point.virtualUsers ? 1 : files);
       cacheBytes +=
         this.partBytes(point) +
         (this.#firstRowsBytes(point, start, bytes) ?? this.#contentBytes(point, start, bytes, rowBytes)) +
@@ -159,20 +149,11 @@ export class ByteModel {
    * are the rows that it fills. It needs the real lengths, and the size of a packet, which follows from S.
    */
   #firstRowsBytes(point: Point, start: number, bytes: number): number | undefined {
-    const { rows, pieces, cached, signals, symbols } = point;
+    const { rows, cached, symbols } = point;
     if (!this.#unequal || symbols === undefined || point.virtualUsers || !isBuiltIn(point.rule))
       return undefined;
-    const { files, users, field, secure, keyRounds, blind } = this.problem;
-    const pads = secure || (this.problem.private && !blind) ? symbols : 0;
-    const counts = {
-      rows,
-      pieces,
-      cached,
-      signals,
-      pads,
-      securityKeys: secure ? symbols : 0,
-      keys: keyRounds > 0 ? rows - cached : 0,
-    };
+    const { files, users, field } = this.problem;
+    const counts = countsOfArray(point, symbols, this.problem);
     const packetBytes = choosePacketBytes({ users, counts }, files, field.symbolBytes);
     const stripeBytes = rows * packetBytes;
     const fullStripes = Math.floor(bytes / stripeBytes);
@@ -203,10 +184,7 @@ export class ByteModel {
     if (cached === 0) return 0;
     if (point.virtualUsers) return files * cached * rowBytes;
     if (!isBuiltIn(point.rule)) return this.#sharesBytes(point, start, rowBytes);
-    const packetBytes = Math.min(
-      rowBytes,
-      Math.max(STRIPE_BYTES.vector, Math.ceil(STRIPE_BYTES.aimed / files / rows)),
-    );
+    const packetBytes = Math.min(rowBytes, mostPacketBytes(files * rows));
     // Of a file's bytes, the first `whole` may all be cached, then Z/F of each until the rows are full.
     const whole = cached * packetBytes;
     const full = whole + rows * (rowBytes - packetBytes);
@@ -220,31 +198,34 @@ export class ByteModel {
   #sharesBytes({ rows, pieces, cached }: Point, start: number, rowBytes: number): number {
     const { files } = this.problem;
     if (!this.#unequal) return files * cached * rowBytes;
-    const mostPacketBytes = Math.max(
-      STRIPE_BYTES.vector,
-      Math.ceil(STRIPE_BYTES.aimed / files / (rows + cached)),
-    );
+    const packetBytes = mostPacketBytes(files * (rows + cached));
     return this.#unequal.reduce(
       (total, length) =>
         length <= start
           ? total
-          : total + cached * Math.min(rowBytes, Math.ceil((length - start) / pieces) + mostPacketBytes),
+          : total + cached * Math.min(rowBytes, Math.ceil((length - start) / pieces) + packetBytes),
       0,
     );
   }
 
   /** A lower bound on the length of a full stripe's packets, from an upper bound on how many packets it holds. */
   #leastPacketBytes({ rows, cached, signals, recipe, rule, virtualUsers }: Point): number {
-    const { files, field, keyRounds } = this.problem;
+    const { files, users, field, keyRounds } = this.problem;
     const symbolCells = columnsOf(this.problem, virtualUsers) * (rows - cached);
-    const keys = keyRounds > 0 && !virtualUsers ? symbolCells : 0;
+    const keys = keyRounds > 0 && !virtualUsers ? rows - cached : 0;
     const symbols = recipe?.prune ? symbolCells / (Number(recipe.params.t) + 1) : signals;
-    const beforeCoding = isBuiltIn(rule) ? 0 : rows;
-    const packets = files * rows + beforeCoding + Math.max(files * cached, keys + 3 * symbols + rows);
-    const aimed = Math.floor(STRIPE_BYTES.aimed / packets / STRIPE_BYTES.vector) * STRIPE_BYTES.vector;
-    return (
-      aimed || Math.max(field.symbolBytes, Math.min(STRIPE_BYTES.vector, STRIPE_BYTES.most / packets / 2))
-    );
+    const counts = {
+      rows,
+      pieces: rows,
+      cached,
+      keys,
+      securityKeys: symbols,
+      pads: symbols,
+      signals: symbols,
+    };
+    // A plugin's rule may precode the files.
+    const precoder = isBuiltIn(rule) ? undefined : { noise: 0 };
+    return choosePacketBytes({ users, counts, precoder }, files, field.symbolBytes);
   }
 }
 

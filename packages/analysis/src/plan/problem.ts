@@ -15,7 +15,6 @@ import {
   checkFiles,
   checkModes,
   checkOwnKeys,
-  checkRenewable,
   checkSize,
   formatRule,
   isVirtualUsers,
@@ -87,8 +86,7 @@ export function problemOf(options: PlanOptions): Problem {
         : "the key update starts from one round of keys and derives the rest. Drop it, or the further rounds.",
     );
   }
-  if (rule) checkModes(rule, options, variant);
-  if (rule && (rounds > 1 || keyUpdate)) checkRenewable([rule]);
+  if (rule) checkModes(rule, { ...options, refills: rounds > 1 || keyUpdate }, variant);
   const problem = {
     ...options,
     ...guarantees,

@@ -1,6 +1,6 @@
 /** Lists the schemes without memory sharing, from shapes alone. */
 import { LIMITS } from "@splfr/core";
-import { arrayRule, sendEverythingRule } from "@splfr/core/internal";
+import { builtInRule } from "@splfr/core/internal";
 import { BestPoints, buildableRows } from "./best-points.js";
 import { candidatesOf, stepsIn } from "./candidates.js";
 import { columnsOf, type Point, roughly, trivialSizes } from "./point.js";
@@ -13,7 +13,7 @@ const SPARE_USERS = 2;
 /** The schemes with up to `maxRows` packets. Many of those that another scheme beats are left out. */
 export function findPoints(problem: Problem, maxRows: bigint): Point[] {
   const { files, users, ignoreLimits } = problem;
-  const trivial = [sendEverythingRule, arrayRule].map((rule) => ({
+  const trivial = [builtInRule("send-everything"), builtInRule("array")].map((rule) => ({
     rule,
     virtualUsers: false,
     columns: users,

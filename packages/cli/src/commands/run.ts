@@ -1,6 +1,6 @@
 import { formatDemand } from "@splfr/config/demands";
 import { guaranteesOf, type Scheme } from "@splfr/core";
-import { fullScheme, Layout, shapeOfScheme, Workload } from "@splfr/core/internal";
+import { fullScheme, partitionOf, shapeOfScheme, Workload } from "@splfr/core/internal";
 import * as store from "@splfr/store";
 import type { LibraryFlags, OutputFlags, SchemeFlags, WorkFlags } from "../flag-types.js";
 import { loadDemands } from "../input/demands.js";
@@ -47,7 +47,7 @@ export default async function run(folder: string, flags: Flags): Promise<void> {
     workload.uncachedBytes(shapeOfScheme(scheme), lengths, block);
   const memory = memoryWith(scheme, rounds);
   const fileBytes = block ?? workload.longest;
-  const { paddedLengths } = new Layout(fullScheme(scheme), library.files);
+  const { paddedLengths } = partitionOf(fullScheme(scheme), library.files);
   const cacheInTheory =
     workload.cachedBytes(shapeOfScheme(scheme), paddedLengths, block) +
     keyMemory.valueOf() * rounds * fileBytes;

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { isatty } from "node:tty";
 import { refuse, SplfrError } from "@splfr/core";
-import { commandMessageOf } from "@splfr/core/internal";
+import { commandMessageOf } from "@splfr/core/internal/messages";
 import { explained, withScratch } from "@splfr/store/internal";
 import { claimStdin, STDIN, STDIN_NAME } from "./read.js";
 

@@ -1,6 +1,7 @@
 /** What reports say of a broadcast beside separate downloads, and of what blocks give away. */
+import type { Plan } from "@splfr/analysis";
 import { type Field, guaranteesOf, type SchemeMode, type SchemeRule, type Variant } from "@splfr/core";
-import { type ExpectedBytes, identifiedFiles, isBuiltIn, reasonAgainst } from "@splfr/core/internal";
+import { countBlocks, isBuiltIn, reasonAgainst } from "@splfr/core/internal";
 import { bytes, counted, table, withCommas } from "../terminal/format.js";
 
 /** The settings that a broadcast's size depends on. */
@@ -19,6 +20,7 @@ export function supports({ rules }: Settings, mode: SchemeMode): boolean {
   return rules.every((rule) => reasonAgainst(rule, mode) === undefined);
 }
 
+type ExpectedBytes = NonNullable<Plan["expected"]>;
 type Sizes = Pick<ExpectedBytes, "broadcastBytes" | "separateBytes">;
 
 function ratioOf({ broadcastBytes, separateBytes }: Sizes): string {
@@ -123,4 +125,14 @@ export function identified(
       ? "Everybody sees that number for each demand"
       : "The server sees that number for each demand, and everybody for the largest";
   return { json: { identifiedFiles: files }, count, lines: [`${count} ${seen}.`] };
+}
+
+/** How many files have a number of blocks that no other file has. */
+function identifiedFiles(lengths: readonly number[], block: number): number {
+  const filesWith = new Map<number, number>();
+  for (const length of lengths) {
+    const count = countBlocks([length], block);
+    filesWith.set(count, (filesWith.get(count) ?? 0) + 1);
+  }
+  return [...filesWith.values()].filter((files) => files === 1).length;
 }

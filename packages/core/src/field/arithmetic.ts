@@ -1,6 +1,5 @@
 import type { Field } from "./field.js";
-import { power } from "./integers.js";
-import { addScaled, residues } from "./polynomials.js";
+import { addScaled, power, residues } from "./polynomials.js";
 
 /** A field's operations. Here `inv` does not check for zero. */
 type Arithmetic = Pick<Field, "add" | "sub" | "mul" | "inv">;

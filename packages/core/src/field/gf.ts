@@ -1,8 +1,7 @@
 import { refuse } from "../errors.js";
 import { extensionArithmetic, primeArithmetic } from "./arithmetic.js";
 import type { Field } from "./field.js";
-import { primeFactors } from "./integers.js";
-import { conwayPolynomial, findFactor } from "./polynomials.js";
+import { conwayPolynomial, findFactor, primeFactors } from "./polynomials.js";
 
 const ORDERS = "choose a prime power up to 2^16 or a prime below 2^31, such as 256";
 

@@ -9,20 +9,31 @@ import {
   characters,
   checkedInUse,
   count,
+  defineFormat,
   flag,
   listOf,
   literal,
+  mostBytesOf,
+  mostJsonBytes,
   number,
   objectOf,
   oneOf,
   optional,
   positive,
   text,
-} from "./field-types.js";
-import { defineFormat } from "./format.js";
+} from "./format.js";
 
-/** The bytes of the fixed pieces of stored files. */
-export const STORED_BYTES = { digest: 32, crc: 4, signature: 64, cell: 4, served: 1, token: 122 };
+/** The bytes of the fixed pieces of stored files. A header's prefix is its first line and two lengths. */
+export const STORED_BYTES = {
+  line: 24,
+  prefix: 32,
+  digest: 32,
+  crc: 4,
+  signature: 64,
+  cell: 4,
+  served: 1,
+  token: 122,
+};
 
 /** All but the arrays' cells that it takes to make a scheme again. */
 export interface SchemeDescription {
@@ -63,7 +74,7 @@ const scheme = checkedInUse<SchemeDescription>({
 const LONGEST_SHARE = `${count.longest}/${count.longest}`;
 
 /** What each part of a scheme adds to the lists of a manifest. */
-export const MANIFEST_PART = objectOf({
+const MANIFEST_PART = objectOf({
   parts: checkedInUse<PartDescription>({
     share: LONGEST_SHARE,
     pda: { K: LIMITS.cells, F: LIMITS.cells },
@@ -150,7 +161,7 @@ const coreQuery = { placement: text, round: count, user: count };
 
 /**
  * A placement that asks for any of the modes has version 2 of all that differs. Any other has version 1. A scheme
- * that takes a plugin is stored in version 3, so that no reader takes it for the paper's.
+ * that takes a plugin is stored in version 3.
  */
 export const FORMATS = {
   server: defineFormat("server", { 1: server, 2: serverV2, 3: serverV2 }),
@@ -263,6 +274,11 @@ export const FORMATS = {
   }),
 };
 
-export function isFormat(name: string): name is keyof typeof FORMATS {
-  return Object.hasOwn(FORMATS, name);
+/** Keys that a header gains only in an update. A plan is for the library as it is placed, so it leaves them out. */
+const AFTER_UPDATES = ["generation", "order", "remnants"];
+
+/** No header of a new placement is longer, but for its block, its lists and its free text. A `part` is one of a manifest's. */
+export function plannedHeaderBytes(of: "cache" | "content" | "keys" | "broadcast" | "part"): number {
+  if (of === "part") return mostBytesOf(MANIFEST_PART);
+  return STORED_BYTES.prefix + mostJsonBytes(FORMATS[of], 2, AFTER_UPDATES) + STORED_BYTES.digest;
 }

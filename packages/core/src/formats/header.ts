@@ -4,13 +4,18 @@
  */
 import { damaged, SplfrError } from "../errors.js";
 import { concat } from "../scheme/vector.js";
-import { faultyKey } from "./field-types.js";
-import { type FieldsOf, type Format, newestVersion, type Versioned, type VersionOf } from "./format.js";
-import { isFormat } from "./formats.js";
+import {
+  faultyKey,
+  type FieldsOf,
+  type Format,
+  newestVersion,
+  type Versioned,
+  type VersionOf,
+} from "./format.js";
+import { FORMATS, STORED_BYTES } from "./formats.js";
 
-/** The first line, padded with spaces, and then the lengths of the JSON and the block. */
-export const LINE_BYTES = 24;
-export const PREFIX_BYTES = LINE_BYTES + 8;
+/** The first line is padded with spaces. The lengths of the JSON and the block follow it. */
+const { line: LINE_BYTES, prefix: PREFIX_BYTES } = STORED_BYTES;
 
 function firstLine({ name }: Format, version: number): string {
   return `splfr-${name} ${version}`.padEnd(LINE_BYTES - 1) + "\n";
@@ -70,7 +75,7 @@ function versionIn(path: string, format: Format, prefix: Uint8Array): number {
   if (found && found.version in format.versions && lineOf(prefix) === firstLine(format, found.version))
     return found.version;
   const fault =
-    found && found.name !== format.name && isFormat(found.name)
+    found && found.name !== format.name && Object.hasOwn(FORMATS, found.name)
       ? `is a ${found.name} file, where a ${format.name} file is needed. Check the path.`
       : `is not a splfr ${format.name} file, or its start is damaged. Check the path, or get a whole copy.`;
   throw new SplfrError("damaged", `${path} ${fault}`);

@@ -1,25 +1,10 @@
-/** The queries of many slots, packed as they are stored. A slot is unpacked only while it is worked on. */
-import { blocksIn } from "../blocks/sizes.js";
+/** The queries of many slots, packed as version 2 stores them. A slot is unpacked only while it is worked on. */
 import { damaged } from "../errors.js";
-import { LIMITS } from "../limits.js";
-import { canShareColumns } from "../round/columns.js";
-import { emptySlots, type Queries, SERVED, type Slots, type Turn } from "../round/slots.js";
-import type { Layout } from "../scheme/layout.js";
-import { isSparse } from "../scheme/notation.js";
 import type { FullScheme } from "../scheme/scheme.js";
+import { oneSlot, type Queries, SERVED, type Slots } from "../scheme/slots.js";
 import { guaranteesOf } from "../scheme/variant.js";
-import type { Vector } from "../scheme/vector.js";
-import { ByteReader, ByteWriter, numberBytes } from "./cursor.js";
-import { tightPacking } from "./vectors.js";
-
-/** The most that a number below 2^32 takes. */
-const NUMBER_BYTES = 5;
-/** The most that all users' queries may take together, since a header holds them. */
-const MOST_TABLE_BYTES = 2 ** 30;
-/** Padding lies in a header's JSON, which must fit into a string. */
-const MOST_PADDED_BYTES = 2 ** 28;
-/** However small the library, a query may start this late. */
-const LEAST_MOST_SLOTS = 4096;
+import { isSparse, type Vector } from "../scheme/vector.js";
+import { packingOf } from "./vectors.js";
 
 interface QueryCodec {
   write(vector: Vector, to: ByteWriter): void;
@@ -28,7 +13,7 @@ interface QueryCodec {
 
 function denseCodec({ masking }: FullScheme): QueryCodec {
   const { queryLength, alphabet } = masking;
-  const packing = tightPacking(alphabet);
+  const packing = packingOf(alphabet, 2);
   const bytes = packing.bytesFor(queryLength);
   return {
     write: (vector, to) => packing.pack(vector, to.take(bytes)),
@@ -66,83 +51,6 @@ function codecOf(scheme: FullScheme): QueryCodec {
   return guaranteesOf(scheme.variant).combinations ? combinationCodec(scheme) : singleBlockCodec(scheme);
 }
 
-/** What one user takes in one slot at most, but for the further terms of a sparse combination. */
-function entryBytesOf(scheme: FullScheme): number {
-  const { alphabet, queryLength } = scheme.masking;
-  return (
-    2 * NUMBER_BYTES +
-    1 +
-    (isSparse(scheme) ? 3 * NUMBER_BYTES : tightPacking(alphabet).bytesFor(queryLength))
-  );
-}
-
-/** No query reaches past this many slots. It is enough for all blocks twice over, unless their queries would be too large. */
-export function mostSlots(scheme: FullScheme): number {
-  if (scheme.block === undefined) return 1;
-  const enough = Math.max(2 * scheme.files, LEAST_MOST_SLOTS);
-  if (isSparse(scheme)) return enough;
-  const bytes = Math.min(LIMITS.queryBytes, MOST_TABLE_BYTES / scheme.users);
-  return Math.max(1, Math.min(enough, Math.floor(bytes / entryBytesOf(scheme))));
-}
-
-/** No broadcast has more slots. A column that is shared takes those of all its users. */
-export function mostSlotsInBroadcast(scheme: FullScheme): number {
-  if (scheme.block === undefined || !canShareColumns(scheme)) return mostSlots(scheme);
-  const fitting = Math.floor(MOST_TABLE_BYTES / scheme.users / entryBytesOf(scheme));
-  return Math.max(mostSlots(scheme), Math.min(fitting, 2 * LIMITS.blocks));
-}
-
-/** No table for this many users is longer. */
-export function mostTableBytes(scheme: FullScheme, users: number, slots: number): number {
-  return Math.min(MOST_TABLE_BYTES, users * slots * entryBytesOf(scheme));
-}
-
-/** The table of a query or a broadcast, and the padding that its header takes. */
-export function packWithPadding(
-  layout: Layout,
-  { slots, turns }: { readonly slots: Slots; readonly turns?: readonly Turn[] },
-  isEncrypted: boolean,
-): { table: Uint8Array; padding: number } {
-  const table = SlotTable.of(layout.scheme, slots);
-  return { table: table.bytes, padding: isEncrypted ? paddingOf(layout, table, turns) : 0 };
-}
-
-/**
- * How much a table lacks of the longest one in which the same users ask for as many blocks. A query that is not masked
- * names its blocks, so without this padding its length would show something of them through any cipher.
- */
-function paddingOf({ scheme, lengths }: Layout, table: SlotTable, turns?: readonly Turn[]): number {
-  const { block, files: blocks, field, activeOnly, variant } = scheme;
-  if (block === undefined || !isSparse(scheme)) return 0;
-  const userBytes = activeOnly ? numberBytes(table.users) : 0;
-
-  const longestQuery = (count: number): number => {
-    if (!guaranteesOf(variant).combinations) return count * numberBytes(blocks);
-    // The longest combination has every file that fits into so many slots.
-    const terms = lengths.reduce(
-      (sum, length) => (length <= count * block ? sum + blocksIn(length, block) : sum),
-      0,
-    );
-    const termBytes = numberBytes(blocks) + numberBytes(field.order - 1);
-    return count * numberBytes(lengths.length) + Math.max(count, terms) * termBytes;
-  };
-
-  const longest = (turns?.map(({ count }) => count) ?? slotsOfEach(table, activeOnly)).reduce(
-    (bytes, count) => (count === 0 ? bytes : bytes + count * (userBytes + 1) + longestQuery(count)),
-    table.count * userBytes,
-  );
-  const readable = mostTableBytes(scheme, table.users, mostSlotsInBroadcast(scheme));
-  return Math.max(0, Math.min(longest, readable, MOST_PADDED_BYTES) - table.bytes.length);
-}
-
-/** In how many slots a table has a query for each of its users. */
-function slotsOfEach(table: SlotTable, activeOnly: boolean | undefined): number[] {
-  const counts = new Array<number>(table.users).fill(activeOnly ? 0 : table.count);
-  for (let slot = 0; activeOnly && slot < table.count; slot++)
-    table.at(slot).served.forEach((byte, user) => (counts[user] += byte & SERVED.own));
-  return counts;
-}
-
 export class SlotTable implements Slots {
   readonly #codec: QueryCodec;
 
@@ -157,7 +65,7 @@ export class SlotTable implements Slots {
     this.#codec = codecOf(scheme);
   }
 
-  /** Asks for each slot once, so the table has the same fillers at every later look. */
+  /** Asks for each slot once. */
   static of(scheme: FullScheme, slots: Slots): SlotTable {
     if (slots instanceof SlotTable) return slots;
     const [codec, to, starts] = [codecOf(scheme), new ByteWriter(), new Array<number>()];
@@ -180,7 +88,7 @@ export class SlotTable implements Slots {
   /** Checks the bytes that the file `name` holds. */
   static read(name: string, scheme: FullScheme, users: number, count: number, bytes: Uint8Array): SlotTable {
     const table = new SlotTable(scheme, users, bytes, [], name);
-    if (count > mostSlotsInBroadcast(scheme)) table.#fail();
+
     const from = table.#reader(0);
     for (let slot = 0; slot < count; slot++) {
       table.starts.push(from.offset);
@@ -223,24 +131,72 @@ export class SlotTable implements Slots {
   }
 }
 
-/** What a header says of its table: the queries in a slot, and the slots. */
-interface TableSize {
-  readonly queries: number;
-  readonly slots: number;
+/** The same slots, each worked out once. So they have the same fillers at every later look. */
+export function fixedSlots(scheme: FullScheme, slots: Slots): Slots {
+  return slots.count === 1 ? oneSlot(slots.at(0)) : SlotTable.of(scheme, slots);
 }
 
-/** Slots without queries take no bytes, however many they are. */
-export function packSlots(scheme: FullScheme, slots: Slots): TableSize & { readonly table: Uint8Array } {
-  if (slots.at(0).vectors.length === 0) return { queries: 0, slots: slots.count, table: new Uint8Array(0) };
-  const { users, count, bytes } = SlotTable.of(scheme, slots);
-  return { queries: users, slots: count, table: bytes };
+/** A number takes seven bits a byte, and the top bit says that more follow. */
+export function numberBytes(value: number): number {
+  return value < 128 ? 1 : 1 + numberBytes(Math.floor(value / 128));
 }
 
-export function unpackSlots(
-  name: string,
-  scheme: FullScheme,
-  { queries, slots }: TableSize,
-  table: Uint8Array,
-): Slots {
-  return queries === 0 ? emptySlots(slots) : SlotTable.read(name, scheme, queries, slots, table);
+class ByteWriter {
+  #bytes = new Uint8Array(64);
+  length = 0;
+
+  /** The next `count` bytes, which are zero. They must be filled before more are taken. */
+  take(count: number): Uint8Array {
+    this.#makeRoom(count);
+    return this.#bytes.subarray(this.length, (this.length += count));
+  }
+
+  byte(value: number): void {
+    this.#makeRoom(1);
+    this.#bytes[this.length++] = value;
+  }
+
+  number(value: number): void {
+    for (; value >= 128; value = Math.floor(value / 128)) this.byte(128 + (value % 128));
+    this.byte(value);
+  }
+
+  get written(): Uint8Array {
+    return this.#bytes.subarray(0, this.length);
+  }
+
+  #makeRoom(count: number): void {
+    if (this.length + count <= this.#bytes.length) return;
+    const before = this.written;
+    this.#bytes = new Uint8Array(Math.ceil(1.5 * (this.length + count)));
+    this.#bytes.set(before);
+  }
+}
+
+class ByteReader {
+  /** `fail` is called for bytes that end too soon, and for a number that is too large. */
+  constructor(
+    private readonly bytes: Uint8Array,
+    public offset: number,
+    private readonly fail: () => never,
+  ) {}
+
+  take(count: number): Uint8Array {
+    if (this.offset + count > this.bytes.length) this.fail();
+    return this.bytes.subarray(this.offset, (this.offset += count));
+  }
+
+  byte(): number {
+    return this.offset < this.bytes.length ? this.bytes[this.offset++] : this.fail();
+  }
+
+  numberBelow(bound: number): number {
+    let value = 0;
+    for (let weight = 1; weight <= 2 ** 28; weight *= 128) {
+      const byte = this.byte();
+      value += (byte % 128) * weight;
+      if (byte < 128) return value < bound ? value : this.fail();
+    }
+    return this.fail();
+  }
 }

@@ -1,9 +1,8 @@
 /** Vectors as bytes. Entries have one width whatever their values, so a length says nothing of them. */
+import type { FullScheme } from "../scheme/scheme.js";
+import type { Role, RoundSecrets } from "../scheme/slot-signals.js";
+import type { Queries } from "../scheme/slots.js";
 import type { Vector } from "../scheme/vector.js";
-
-export function entryBytes(alphabet: number): 1 | 2 | 4 {
-  return alphabet <= 2 ** 8 ? 1 : alphabet <= 2 ** 16 ? 2 : 4;
-}
 
 /** How the entries below some bound are stored. */
 export interface Packing {
@@ -13,9 +12,14 @@ export interface Packing {
   unpack(bytes: Uint8Array, length: number): Vector;
 }
 
-/** Whole bytes for each entry, the least significant first. */
-export function bytePacking(alphabet: number): Packing {
-  const width = entryBytes(alphabet);
+/** Version 2 of a format packs bits. Otherwise an entry takes whole bytes. */
+export function packingOf(alphabet: number, version: 1 | 2): Packing {
+  if (version === 2 && alphabet === 2) return bitPacking;
+  return bytePacking(alphabet <= 2 ** 8 ? 1 : alphabet <= 2 ** 16 ? 2 : 4);
+}
+
+/** The least significant byte comes first. */
+function bytePacking(width: number): Packing {
   return {
     bytesFor: (length) => length * width,
     pack(vector, into) {
@@ -47,7 +51,59 @@ const bitPacking: Packing = {
   },
 };
 
-/** The packing of version 2. */
-export function tightPacking(alphabet: number): Packing {
-  return alphabet === 2 ? bitPacking : bytePacking(alphabet);
+/** A served byte for each of some users, and then a vector for each. Queries and a round's secrets both lie so. */
+export class VectorList {
+  readonly bytes: number;
+  readonly #each: number;
+
+  constructor(
+    private readonly packing: Packing,
+    private readonly users: number,
+    private readonly length: number,
+  ) {
+    this.#each = packing.bytesFor(length);
+    this.bytes = users + users * this.#each;
+  }
+
+  pack({ served, vectors }: Queries): Uint8Array {
+    const bytes = new Uint8Array(this.bytes);
+    bytes.set(served);
+    vectors.forEach((vector, n) => this.packing.pack(vector, bytes.subarray(this.users + n * this.#each)));
+    return bytes;
+  }
+
+  unpack(bytes: Uint8Array): Queries {
+    const { packing, users, length } = this;
+    const vectorAt = (n: number): Vector => packing.unpack(bytes.subarray(users + n * this.#each), length);
+    return {
+      served: bytes.subarray(0, users),
+      vectors: Array.from({ length: users }, (_, n) => vectorAt(n)),
+    };
+  }
+}
+
+/** How a party's secrets of one round are stored: its served pads, and then its privacy vectors. */
+export class SecretsFormat {
+  readonly bytes: number;
+  readonly #list: VectorList;
+  readonly #isBlind: boolean;
+
+  constructor({ users, blind, masking }: FullScheme, role: Role | "dealer", version: 1 | 2) {
+    this.#isBlind = role === "server" && blind;
+    this.#list = new VectorList(
+      packingOf(masking.alphabet, version),
+      typeof role === "number" ? 1 : users,
+      this.#isBlind ? 0 : masking.privacyVectorLength,
+    );
+    this.bytes = this.#list.bytes;
+  }
+
+  pack({ servedPads, privacyVectors = [] }: RoundSecrets): Uint8Array {
+    return this.#list.pack({ served: servedPads, vectors: privacyVectors });
+  }
+
+  unpack(keyIndex: number, bytes: Uint8Array): RoundSecrets {
+    const { served, vectors } = this.#list.unpack(bytes);
+    return { keyIndex, servedPads: served, privacyVectors: this.#isBlind ? undefined : vectors };
+  }
 }

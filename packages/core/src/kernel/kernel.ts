@@ -1,3 +1,4 @@
+import { refuse, SplfrError } from "../errors.js";
 import type { Field } from "../field/field.js";
 
 /**
@@ -19,4 +20,63 @@ export interface Workspace {
    * overlaps a source or another output. Zero coefficients cost nothing.
    */
   accumulate(outputs: Uint32Array, sources: Uint32Array, coefficients: Uint32Array, length: number): void;
+}
+
+/** The most bytes that a workspace holds. */
+const MAX_WORKSPACE = 2 ** 31;
+
+/** Calls `allocate` if `size` is fit for a workspace, and explains a lack of memory. */
+export function allocateChecked<T>(size: number, allocate: (size: number) => T): T {
+  if (!Number.isInteger(size) || size < 0 || size > MAX_WORKSPACE) {
+    refuse(`a workspace cannot hold ${size} bytes; ask for a whole number up to 2 GiB, and work in stripes.`);
+  }
+  try {
+    return allocate(size);
+  } catch (cause) {
+    throw new SplfrError("system", `there is no memory for a workspace of ${size} bytes; free some.`, {
+      cause,
+    });
+  }
+}
+
+/** The memory that regions must lie in, and the size of an element. */
+interface Bounds {
+  readonly size: number;
+  readonly symbolBytes: number;
+}
+
+/** Checks the arguments of `accumulate` before anything is written. It does not look for overlaps. */
+export function checkRegions(
+  bounds: Bounds,
+  outputs: Uint32Array,
+  sources: Uint32Array,
+  coefficients: Uint32Array,
+  length: number,
+): void {
+  if (coefficients.length !== outputs.length * sources.length) {
+    refuse(
+      `${outputs.length} outputs and ${sources.length} sources come with ${coefficients.length} coefficients; ` +
+        `give one for each output and source.`,
+    );
+  }
+  if (!Number.isInteger(length) || length < 0 || (length & (bounds.symbolBytes - 1)) !== 0) {
+    refuse(
+      `a region cannot be ${length} bytes long; give a whole number of ${bounds.symbolBytes}-byte elements.`,
+    );
+  }
+  checkOffsets(bounds, outputs, length);
+  checkOffsets(bounds, sources, length);
+}
+
+function checkOffsets({ size, symbolBytes }: Bounds, offsets: Uint32Array, length: number): void {
+  const last = size - length;
+  for (let i = 0; i < offsets.length; i++) {
+    const offset = offsets[i];
+    if (offset > last) {
+      refuse(`${length} bytes at offset ${offset} do not lie inside a workspace of ${size}; make it larger.`);
+    }
+    if ((offset & (symbolBytes - 1)) !== 0) {
+      refuse(`offset ${offset} is in the middle of an element; give a multiple of ${symbolBytes}.`);
+    }
+  }
 }

@@ -1,7 +1,5 @@
-import type { Field } from "../field/field.js";
-import { type Elements, elementsOf } from "../field/elements.js";
-import { allocateChecked, checkRegions } from "./checks.js";
-import type { Kernel, Workspace } from "./kernel.js";
+import { type Elements, elementsOf, type Field } from "../field/field.js";
+import { allocateChecked, checkRegions, type Kernel, type Workspace } from "./kernel.js";
 
 /**
  * The kernel in plain TypeScript. It serves every field, and is the reference that the other kernels must

@@ -1,19 +1,23 @@
-import type { ResultFile } from "../blocks/result.js";
+/** A cache in memory: the `Client`, with queries and broadcasts as programs see them. */
 import { refuse, SplfrError } from "../errors.js";
-import { makeQuery, ownPrivacyVector, roundAfterLastSeen, type Wanted } from "../round/ask.js";
-import { demandOfReceipt, FileReception, NotServed, passOver, receiptOf } from "../round/decode.js";
-import type { AfterDecoding } from "../round/key-source.js";
-import { keysOf, keySourceOf } from "../round/key-sources.js";
-import { emptySlots, oneSlot, ownQuery, type Slots } from "../round/slots.js";
-import type { BroadcastHeader, UserParty } from "../round/storage.js";
+import { NotServed } from "../keys/policy.js";
+import type { Lengths, OnDecodedStripe, Partition } from "../partition/partition.js";
+import { type CacheStorage, Client, type Receipt } from "../protocol/client.js";
 import { checkRound } from "../scheme/checks.js";
-import { isFileList } from "../scheme/demand.js";
-import { isInBlocks, type Layout } from "../scheme/layout.js";
-import { equalVectors, NO_VECTOR, type Vector } from "../scheme/vector.js";
-import { BlockArray, decodeBlocks } from "./blocks.js";
+import { isFileList, type Wanted } from "../scheme/demand.js";
+import type { Broadcast, Cache, Query, UserKeys } from "../scheme/placement.js";
+import { type IndexedBytes, ownPrivacyVector } from "../scheme/slot-signals.js";
+import {
+  type BroadcastHeader,
+  emptySlots,
+  oneSlot,
+  ownQuery,
+  sameVectors,
+  type Slots,
+} from "../scheme/slots.js";
+import type { Vector } from "../scheme/vector.js";
 import { readSlots, showQuery, wrongSize } from "./messages.js";
-import { copyOf, type MemoryKeys, MemoryParty, StripeArray, type Supply } from "./storage.js";
-import type { Broadcast, Cache, Query, UserKeys } from "./types.js";
+import { copyOf, IndexedArray, type MemoryKeys, MemoryStorage, type Supply } from "./storage.js";
 
 const WORKINGS = Symbol("workings");
 
@@ -45,37 +49,42 @@ export function memoryCacheOf(cache: Cache): MemoryCache {
  * ```
  */
 export function decodeFiles(cache: Cache, broadcast: Broadcast): Map<number, Uint8Array> {
-  const { results } = memoryCacheOf(cache).decodeBlocks(broadcast);
+  const workings = memoryCacheOf(cache);
+  if (workings.partition.scheme.block === undefined)
+    refuse("without blocks, a broadcast gives one file. Use the cache's decode.");
+  const { results } = workings.decode(broadcast);
   const refuseCombination = (): never =>
     refuse("the user asked for a combination. Recover it with the cache's decode.");
-  return new Map([...results].map(([{ file }, bytes]) => [file ?? refuseCombination(), bytes]));
+  return new Map(results.map(({ file, bytes }) => [file ?? refuseCombination(), bytes]));
 }
 
-export class MemoryCache extends MemoryParty<UserKeys> implements UserParty {
+export class MemoryCache extends MemoryStorage<UserKeys> implements CacheStorage {
   readonly name: string;
-  readonly content: StripeArray | BlockArray;
+  readonly column: number;
+  readonly content: IndexedArray;
+  readonly client: Client;
   /** The rounds in which the server has used this user's privacy vector. A query would be its second use. */
   readonly maskedByServer = new Set<number>();
-  /** The last query of each round, where there are no keys and so no ledger. */
+  /** The last query for each broadcast, where there are no keys and so no ledger. */
   readonly #sent = new Map<number, Slots>();
 
   /** `privacyVector` is that of the first round, which chooses the content under virtual users. */
   constructor(
-    layout: Layout,
+    partition: Partition,
     placement: string,
     readonly role: number,
     privacyVector: Vector,
     supply?: Supply,
   ) {
-    super(layout, placement);
+    super(partition, placement);
     this.name = `user ${role + 1}`;
-    this.content = isInBlocks(layout)
-      ? new BlockArray(layout, role, supply)
-      : new StripeArray(layout, (stripe) => layout.contentBytes(stripe, role, privacyVector), supply);
+    this.column = role;
+    this.content = new IndexedArray(partition.contentLengths(role, privacyVector), supply);
+    this.client = new Client(this);
   }
 
-  get column(): number {
-    return this.role;
+  openContent(): IndexedBytes {
+    return this.content;
   }
 
   /** The cache as programs see it. */
@@ -85,78 +94,72 @@ export class MemoryCache extends MemoryParty<UserKeys> implements UserParty {
       content: this.content.bytes,
       keys: this.shownKeys,
       query: (demand, round) => this.#query(demand, round),
-      decode: (broadcast) => this.#decode(broadcast),
+      decode: (broadcast) => {
+        const { demand, results } = this.decode(broadcast);
+        return isFileList(demand)
+          ? refuse(`${this.name} asked for a list of files. Recover them with decodeFiles.`)
+          : results[0].bytes;
+      },
     };
     return Object.defineProperty(cache, WORKINGS, { value: this });
   }
 
-  /** Checks that a broadcast belongs to this placement. */
-  headerOf(broadcast: Broadcast): BroadcastHeader {
+  /** Checks that a broadcast belongs to this placement, and has its sizes. */
+  read(broadcast: Broadcast): ReadBroadcast {
     if (broadcast.placement !== this.placement) {
       throw new SplfrError(
         "damaged",
         "the broadcast is from another placement. Use the cache that belongs to it.",
       );
     }
-    return { round: broadcast.round, slots: readSlots(this.layout.scheme, broadcast) };
-  }
-
-  /** Checks the signals of whole files, and gives the step that decodes them. With `after`, it goes through every stripe. */
-  receive({ round, slots }: BroadcastHeader, bytes: Uint8Array): (after?: AfterDecoding) => Uint8Array {
-    if (this.content instanceof BlockArray) throw new TypeError("blocks are decoded in batches");
-    const reception = new FileReception(this, this.content, keysOf(this, round), slots.at(0));
-    const signals = new StripeArray(
-      this.layout,
-      (stripe) => reception.signalBytes(stripe),
-      (length) => (length === bytes.length ? bytes : wrongSize()),
+    const slots = readSlots(this.partition, broadcast);
+    const chunks = this.partition.chunksOf(slots);
+    const signals = new IndexedArray(chunks, (length) =>
+      length === broadcast.signals.length ? broadcast.signals : wrongSize(),
     );
-    return (after) => {
-      const result = new Uint8Array(reception.length);
-      for (const stripe of this.layout) {
-        if (stripe.offset >= result.length && !after) break;
-        const decoded = reception.decode(stripe, (into) => signals.read(stripe, [into]), after);
-        if (decoded.length > 0) result.set(decoded, stripe.offset);
-      }
-      return result;
-    };
+    return { broadcastNumber: broadcast.round, slots, chunks, signals };
   }
 
-  decodeBlocks(broadcast: Broadcast): { demand: Wanted; results: Map<ResultFile, Uint8Array> } {
-    const { content } = this;
-    if (!(content instanceof BlockArray))
-      refuse("without blocks, a broadcast gives one file. Use the cache's decode.");
-    const header = this.headerOf(broadcast);
-    const receipt = receiptOf(this, header, this.#sentFor(broadcast));
-    passOver(this, { first: header.round, count: header.slots.count });
+  decode(broadcast: Broadcast): { demand: Wanted; results: Result[] } {
+    const { client } = this;
+    const read = this.read(broadcast);
+    const sent = broadcast.answersQueries ? this.#sent.get(broadcast.round) : undefined;
+    const receipt = broadcast.served
+      ? client.receive(read, sent && { firstSlot: 0, slots: sent })
+      : this.#receiveWithoutServed(read, broadcast.answersQueries, sent);
+    client.keys.passOver({ first: read.broadcastNumber, count: read.slots.count });
     if (receipt instanceof NotServed) throw receipt;
-    const demand = demandOfReceipt(this, content.layout, header, receipt);
-    const results = decodeBlocks(this, content, { header, signals: broadcast.signals }, receipt, demand);
-    if (this.layout.scheme.ownKeys) this.ledger.finish(receipt.round);
-    return { demand, results };
+    const results = this.decodeChunks(read, receipt);
+    if (receipt.ownRounds) client.keys.settle(receipt.ownRounds);
+    return { demand: receipt.demand, results };
   }
 
-  /** Hears that the server has masked this user's demand in a broadcast with these rounds. */
-  noteMasked(first: number, count: number): void {
-    for (let round = first; round < first + count; round++) this.maskedByServer.add(round);
+  decodeChunks(read: ReadBroadcast, receipt?: Receipt, onStripe?: OnDecodedStripe): Result[] {
+    const files = receipt ? this.partition.resultFiles(receipt.demand) : [];
+    const results = new Map(files.map(({ file, length }) => [file, new Uint8Array(length)]));
+    const decode = this.client.decoder(read, receipt, onStripe);
+    for (let chunk = 0; chunk < read.chunks.count; chunk++)
+      for (const { of, offset, bytes } of decode(chunk, read.signals.at(chunk)))
+        results.get(of.file)?.set(bytes, offset);
+    return Array.from(results, ([file, bytes]) => ({ file, bytes }));
   }
 
-  /** The queries of each round in which this user has any. */
+  /** The queries for each broadcast for which this user has any. */
   askedQueries(): ReadonlyMap<number, Slots> {
+    const { ledger } = this.client.keys;
     const asked = new Map(this.#sent);
-    for (const { first } of this.ledger.entries())
-      asked.set(first, this.ledger.queriesOf(first) ?? emptySlots(1));
+    for (const { first } of ledger.entries()) asked.set(first, ledger.queriesOf(first) ?? emptySlots(1));
     return asked;
   }
 
   /** Takes over what another copy of this cache has spent. What this one knows already stays. */
   remember(asked: ReadonlyMap<number, Slots>, maskedByServer: Iterable<number>): void {
-    for (const round of maskedByServer) this.maskedByServer.add(round);
-    for (const [round, slots] of asked) {
-      if (!this.#spendsKeys) {
-        if (!this.#sent.has(round)) this.#sent.set(round, slots);
-      } else if (this.ledger.spend(round, slots).count !== slots.count) {
-        passOver(this, { first: round, count: slots.count });
-      }
+    const { keys } = this.client;
+    for (const keyIndex of maskedByServer) this.maskedByServer.add(keyIndex);
+    for (const [first, slots] of asked) {
+      if (this.shownKeys.length === 0) this.#sent.set(first, this.#sent.get(first) ?? slots);
+      else if (keys.ledger.spend(first, slots).count !== slots.count)
+        keys.passOver({ first, count: slots.count });
     }
   }
 
@@ -164,60 +167,45 @@ export class MemoryCache extends MemoryParty<UserKeys> implements UserParty {
     return { secret: ownPrivacyVector(keys), packets: keys.packets.bytes };
   }
 
-  get #spendsKeys(): boolean {
-    return keySourceOf(this.layout.scheme).spendsKeys;
-  }
-
   #query(demand: Wanted, named: number | undefined): Query {
-    const { scheme } = this.layout;
-    const rounds = this.shownKeys.length;
-    if (named === undefined && rounds > 1 && scheme.block === undefined)
-      refuse(`${this.name} has keys for ${rounds} rounds. Name the round of the query.`);
-    const round = named ?? roundAfterLastSeen(this);
-    checkRound(round);
-    const isMasked = keySourceOf(scheme).isOrdered
-      ? [...this.maskedByServer].some((masked) => masked >= round)
-      : this.maskedByServer.has(round);
-    if (isMasked) {
+    const { client, shownKeys } = this;
+    const { scheme } = this.partition;
+    const broadcastNumber =
+      named ??
+      client.keys.defaultBroadcast() ??
+      refuse(`${this.name} has keys for ${shownKeys.length} rounds. Name the round of the query.`);
+    checkRound(broadcastNumber);
+    if ([...this.maskedByServer].some((keyIndex) => client.keys.mayTake(broadcastNumber, keyIndex))) {
       throw new SplfrError(
         "spent",
-        `the server has masked the demands of round ${round + 1} itself. Use a later round.`,
+        `the server has masked the demands of round ${broadcastNumber + 1} itself. Use a later round.`,
       );
     }
-    const query = makeQuery(this, round, demand);
-    if (!this.#spendsKeys) this.#sent.set(round, copyOf(scheme, query.slots));
+    const query = client.ask(client.prepare(demand), broadcastNumber);
+    if (shownKeys.length === 0) this.#sent.set(broadcastNumber, copyOf(scheme, query.slots));
     return showQuery(scheme, this.placement, query);
   }
 
-  #decode(broadcast: Broadcast): Uint8Array {
-    if (this.content instanceof BlockArray) {
-      const { demand, results } = this.decodeBlocks(broadcast);
-      if (isFileList(demand))
-        refuse(`${this.name} asked for a list of files. Recover them with decodeFiles.`);
-      return [...results.values()][0];
-    }
-    const header = this.headerOf(broadcast);
-    const decode = this.receive(header, broadcast.signals);
-    const receipt = broadcast.served
-      ? receiptOf(this, header, this.#sentFor(broadcast))
-      : this.#withoutServed(broadcast);
-    if (receipt instanceof NotServed) throw receipt;
-    return decode();
-  }
-
-  #sentFor({ answersQueries, round }: Broadcast): { slots: Slots } | undefined {
-    const slots = answersQueries ? this.#sent.get(round) : undefined;
-    return slots && { slots };
-  }
-
   /** Without served bytes, demands serve everybody, and an answer serves those whose queries it repeats. */
-  #withoutServed(broadcast: Broadcast): NotServed | undefined {
-    const { round, answersQueries, queries } = broadcast;
-    const answered = queries[this.role];
-    const asked =
-      (this.#sentFor(broadcast)?.slots ?? this.ledger.queriesOf(round))?.at(0).vectors[0] ?? NO_VECTOR;
-    if (answersQueries) return equalVectors(asked, answered) ? undefined : new NotServed(this.role, round);
-    if (this.#spendsKeys) this.ledger.note(round, oneSlot(ownQuery(answered)));
-    return undefined;
+  #receiveWithoutServed(header: BroadcastHeader, answersQueries: boolean, sent?: Slots): Receipt | NotServed {
+    const { keys } = this.client;
+    const first = header.broadcastNumber;
+    const slots = oneSlot(ownQuery(header.slots.at(0).vectors[this.role]));
+    const receipt = this.client.receiptFor(header, 0, { rounds: { first, count: 1 }, slots });
+    if (!answersQueries) keys.askedIn(first, slots);
+    else if (!sameVectors(sent ?? keys.ledger.queriesOf(first) ?? emptySlots(1), slots))
+      return new NotServed(this.role, first);
+    return receipt;
   }
+}
+
+interface ReadBroadcast extends BroadcastHeader {
+  readonly chunks: Lengths;
+  readonly signals: IndexedArray;
+}
+
+/** A decoded file of the library, or a combination, which has no `file`. */
+interface Result {
+  readonly file: number | undefined;
+  readonly bytes: Uint8Array;
 }

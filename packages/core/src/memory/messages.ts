@@ -1,14 +1,15 @@
-/** Queries and broadcasts as programs see them, to and from the slots that `round/` works on. */
+/** Queries and broadcasts as programs see them, to and from the slots that the parties work on. */
 import { SplfrError } from "../errors.js";
-import { mostSlots } from "../formats/slot-table.js";
-import { ownQuery, SERVED, type Slots, type UserQuery } from "../round/slots.js";
-import { numbersIn } from "../runs.js";
+import { versionFor } from "../formats/queries.js";
+import type { Partition } from "../partition/partition.js";
+import { numbersBelow } from "../runs.js";
+import type { Broadcast, Query } from "../scheme/placement.js";
 import type { FullScheme } from "../scheme/scheme.js";
+import { ownQuery, SERVED, type Slots, type UserQuery } from "../scheme/slots.js";
 import { concat } from "../scheme/vector.js";
-import type { Broadcast, Query } from "./types.js";
 
 function allOf(slots: Slots): Pick<Required<Broadcast>, "queries" | "served"> {
-  const all = numbersIn({ first: 0, count: slots.count }).map((slot) => slots.at(slot));
+  const all = numbersBelow(slots.count).map((slot) => slots.at(slot));
   const served =
     all.length === 1
       ? all[0].served
@@ -22,7 +23,7 @@ function allOf(slots: Slots): Pick<Required<Broadcast>, "queries" | "served"> {
 export function showQuery(
   { block }: FullScheme,
   placement: string,
-  { user, round, firstSlot, slots }: UserQuery,
+  { user, broadcastNumber: round, firstSlot, slots }: UserQuery,
 ): Query {
   const { queries, served } = allOf(slots);
   const inBlocks = { more: queries.slice(1), firstSlot, isList: (served[0] & SERVED.list) !== 0 };
@@ -30,42 +31,45 @@ export function showQuery(
 }
 
 /** Gives nothing for a query that is not one of the scheme. The vectors are copies, which a program cannot change. */
-export function readQuery(scheme: FullScheme, query: Query): UserQuery | undefined {
+export function readQuery({ scheme, mostSlots }: Partition, query: Query): UserQuery | undefined {
   const { user, round, vector, more = [], firstSlot = 0, isList } = query;
   const isSound =
     user >= 0 &&
     user < scheme.users &&
     Number.isInteger(firstSlot) &&
     firstSlot >= 0 &&
-    firstSlot + more.length < mostSlots(scheme) &&
+    firstSlot + more.length < mostSlots.query &&
     [vector, ...more].every((each) => scheme.masking.isQuery(each));
   if (!isSound) return undefined;
   const vectors = [vector, ...more].map((each) => each.slice());
   const served = isList ? SERVED.own | SERVED.list : SERVED.own;
   return {
     user,
-    round,
+    broadcastNumber: round,
     firstSlot,
     slots: { count: vectors.length, at: (slot) => ownQuery(vectors[slot], served) },
   };
 }
 
 export function showSlots(
-  { block }: FullScheme,
+  partition: Partition,
   slots: Slots,
   withServed: boolean,
 ): Pick<Broadcast, "slots" | "queries" | "served"> {
   const { queries, served } = allOf(slots);
-  return { ...(block !== undefined && { slots: slots.count }), queries, ...(withServed && { served }) };
+  return { ...partition.showSlots(slots.count), queries, ...(withServed && { served }) };
 }
 
 /** Checks a broadcast's queries. Without served bytes, its slot has those of a broadcast that serves nobody. */
-export function readSlots(scheme: FullScheme, { slots: count = 1, queries, served }: Broadcast): Slots {
-  const { users, masking, block, activeOnly } = scheme;
+export function readSlots(
+  { scheme, mostSlots }: Partition,
+  { slots: count = 1, queries, served }: Broadcast,
+): Slots {
+  const { users, masking } = scheme;
   const hasOneForEach =
     queries.length === count * users && (served?.length ?? queries.length) === queries.length;
-  const needsServed = block !== undefined || activeOnly;
-  if (!hasOneForEach || count < 1 || count > mostSlots(scheme) || (needsServed && !served)) wrongSize();
+  const needsServed = versionFor(scheme) === 2;
+  if (!hasOneForEach || count < 1 || count > mostSlots.query || (needsServed && !served)) wrongSize();
   if (!queries.every((query) => masking.isQuery(query))) wrongSize();
   const bytes = served ?? new Uint8Array(users);
   if (count === 1) return { count, at: () => ({ vectors: queries, served: bytes }) };

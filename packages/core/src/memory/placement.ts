@@ -1,200 +1,225 @@
-import { dealBatch, fillBlocks } from "../blocks/batches.js";
-import { versionFor } from "../formats/version.js";
+/** A placement in memory: the `Dealer`, who reaches the server and every cache. */
 import { refuse } from "../errors.js";
-import { type RandomSource, secureRandom } from "../random.js";
-import {
-  dealStripe,
-  type DrawnSecrets,
-  drawSecrets,
-  drawServedPad,
-  type RoundToDeal,
-  securityKeyDrawer,
-  shareOf,
-} from "../round/deal.js";
-import type { NextRound } from "../round/key-source.js";
-import { keysOf, keySourceOf } from "../round/key-sources.js";
-import { cutRun, numbersIn } from "../runs.js";
-import { checkRounds } from "../scheme/checks.js";
-import { isInBlocks, Layout } from "../scheme/layout.js";
+import { type RandomSource, secureRandom } from "../field/random.js";
+import { versionFor } from "../formats/queries.js";
+import { DerivedKeys } from "../keys/derived.js";
+import type { NextRound } from "../keys/policy.js";
+import type { BlockPartition, Differences } from "../partition/blocks.js";
+import { partitionOf } from "../partition/choose.js";
+import type { LibraryFile, Partition, ReadLibrary } from "../partition/partition.js";
+import { Dealer } from "../protocol/dealer.js";
+import { cutRun, numbersBelow, numbersIn } from "../runs.js";
+import type { AuditedPlaceOptions, Broadcast, Placement } from "../scheme/placement.js";
 import type { FullScheme } from "../scheme/scheme.js";
+import type { IndexedBytes, RoundSecrets } from "../scheme/slot-signals.js";
 import { NO_VECTOR } from "../scheme/vector.js";
-import { BlockArray, blockReader } from "./blocks.js";
 import { MemoryCache } from "./cache.js";
-import { makeOwnKey, streamAndPatchOf, streamOf } from "./own-keys.js";
 import { MemoryServer } from "./server.js";
-import { type MemoryKeys, StripeArray } from "./storage.js";
-import type { AuditedPlaceOptions, Broadcast, Placement } from "./types.js";
+import { IndexedArray, type MemoryKeys } from "./storage.js";
 
 export function place(
   scheme: FullScheme,
   files: readonly Uint8Array[],
   options: AuditedPlaceOptions = {},
 ): Placement {
-  const { random = secureRandom, servedRandom = secureRandom, rounds = 1, nullDemand = "empty" } = options;
-  const keySource = keySourceOf(scheme);
-  const placedRounds = keySource.placedRounds(scheme, rounds);
-  if (nullDemand !== "empty" && nullDemand !== "filler")
-    refuse(`nullDemand cannot be ${JSON.stringify(nullDemand)}. Give "empty" or "filler".`);
   // A copy, because the server must deliver from the very bytes that the caches were filled from.
   const library = files.map((file, n) =>
     ArrayBuffer.isView(file) && file.BYTES_PER_ELEMENT === 1
       ? new Uint8Array(file)
       : refuse(`file ${n + 1} is not a Uint8Array. Pass each file's bytes.`),
   );
-  const layout = new Layout(
-    scheme,
-    library.map(({ length }, n) => ({ name: `file ${n + 1}`, length })),
-  );
-  const id = [0, 1, 2, 3].map(() => secureRandom.below(2 ** 30).toString(32)).join("-");
+  return new MemoryPlacement(scheme, library, options).open();
+}
 
-  const first = keySource.stock ? undefined : drawSecrets(scheme, 0, random, servedRandom);
-  const server = new MemoryServer(layout, id, library, {
-    random,
-    nullDemand: versionFor(scheme) === 1 ? nullDemand : "filler",
-  });
-  server.drawNoise(options.noiseRandom ?? random);
-  const caches = numbersIn({ first: 0, count: scheme.users }).map(
-    (user) => new MemoryCache(layout, id, user, first?.privacyVectors[user] ?? NO_VECTOR),
-  );
-  const dealer = new Dealer(server, caches, random, servedRandom);
-  dealer.fillCaches(first, placedRounds);
+class MemoryPlacement {
+  readonly #partition: Partition;
+  readonly #random: RandomSource;
+  readonly #dealer: Dealer;
+  readonly #server: MemoryServer;
+  readonly #caches: readonly MemoryCache[];
+  readonly #refill: (rounds: number) => void;
 
-  function refill(more = 1): void {
-    if (keySource.stock && isInBlocks(layout)) {
-      checkRounds(scheme, more);
+  constructor(scheme: FullScheme, library: readonly Uint8Array[], options: AuditedPlaceOptions) {
+    const { random = secureRandom, rounds = 1, nullDemand = "empty" } = options;
+    const partition = partitionOf(scheme, namedByNumber(library.map(({ length }) => length)));
+    const dealer = new Dealer(partition, random, options.servedRandom);
+    [this.#partition, this.#random, this.#dealer] = [partition, random, dealer];
+    const placedRounds = dealer.placedRounds(rounds);
+    if (nullDemand !== "empty" && nullDemand !== "filler")
+      refuse(`nullDemand cannot be ${JSON.stringify(nullDemand)}. Give "empty" or "filler".`);
+    const id = [0, 1, 2, 3].map(() => secureRandom.below(2 ** 30).toString(32)).join("-");
+
+    const first = placedRounds > 0 ? dealer.drawSecrets(0) : undefined;
+    this.#server = new MemoryServer(
+      partition,
+      id,
+      library,
+      versionFor(scheme) === 1 ? nullDemand : "filler",
+      random,
+    );
+    this.#caches = numbersBelow(scheme.users).map(
+      (user) => new MemoryCache(partition, id, user, first?.privacyVectors[user] ?? NO_VECTOR),
+    );
+    if (partition.hasNoise) this.#drawNoise(new Dealer(partition, options.noiseRandom ?? random));
+    this.#deal(first ? [0] : [], this.#caches, first);
+    this.#dealRounds(placedRounds - 1);
+
+    if (scheme.ownKeys) {
+      // Own keys need blocks.
       const changes = (options.patchesKeys ? streamAndPatchOf : streamOf)(
-        layout,
-        blockReader(layout, library),
+        partition as BlockPartition,
+        this.#server.library,
       );
-      for (const cache of caches)
-        for (let made = 0; made < more; made++) makeOwnKey(cache, layout, changes, random);
+      this.#refill = (more) => this.#makeOwnKeys(partition as BlockPartition, changes, more);
+      this.#refill(rounds);
     } else {
-      keySource.checkRefill(scheme, more);
-      dealer.addRounds(more);
+      this.#refill = (more) => {
+        dealer.checkRefill(more);
+        this.#dealRounds(more);
+      };
     }
   }
-  if (keySource.stock) refill(rounds);
 
-  return {
-    server: server.open(caches),
-    caches: caches.map((cache) => cache.open()),
-    refill,
-    updateKeys: (broadcast) => dealer.deriveRound(broadcast),
-  };
-}
-
-/** A round that is drawn, with room for the keys of the server and of each cache. */
-interface Draft extends RoundToDeal {
-  readonly drafts: readonly MemoryKeys[];
-}
-
-/** Gives the server and all caches of a placement their keys. */
-class Dealer {
-  readonly #layout: Layout;
-
-  constructor(
-    private readonly server: MemoryServer,
-    private readonly caches: readonly MemoryCache[],
-    private readonly random: RandomSource,
-    private readonly servedRandom: RandomSource,
-  ) {
-    this.#layout = server.layout;
-  }
-
-  /** Deals the caches' content, and some rounds of keys, of which the first is drawn already. */
-  fillCaches(first: DrawnSecrets | undefined, rounds: number): void {
-    const layout = this.#layout;
-    const contents = this.caches.map(({ content }) => content);
-    const whole = contents.filter((content) => content instanceof StripeArray);
-    if (isInBlocks(layout)) {
-      const all = { first: 0, count: layout.blocks.count };
-      fillBlocks(
-        layout,
-        all,
-        blockReader(layout, this.server.library),
-        contents.filter((content) => content instanceof BlockArray),
-      );
-    }
-    this.#deal(first && rounds > 0 ? [this.#draft(first)] : [], whole);
-    this.addRounds(rounds - 1);
-  }
-
-  addRounds(count: number): void {
-    const { scheme, blocks } = this.#layout;
-    const rounds = { first: this.server.shownKeys.length, count: Math.max(0, count) };
-    for (const batch of cutRun(rounds, blocks?.batch ?? 1))
-      this.#deal(
-        numbersIn(batch).map((round) =>
-          this.#draft(drawSecrets(scheme, round, this.random, this.servedRandom)),
-        ),
-      );
-  }
-
-  /** Plays both sides. It draws each coefficient and then the security keys, as shared seeds would give them. */
-  deriveRound(broadcast: Broadcast): void {
-    const { server, caches } = this;
-    const layout = this.#layout;
-    const { scheme } = layout;
-    const derivation =
-      keySourceOf(scheme).derivation ??
-      refuse("the key update gives demands away, so it is off. Use refill, or turn it on in createScheme.");
-    const newest = server.shownKeys.length - 1;
-    if (broadcast.placement === server.placement && broadcast.round !== newest)
-      refuse(`keys are updated from the broadcast of round ${newest + 1}. Pass that one.`);
-    const decoders = caches.map((cache) => cache.receive(cache.headerOf(broadcast), broadcast.signals));
-
-    const coefficients = caches.map(() => derivation.drawCoefficient(scheme, this.random));
-    const servedPads = caches.map(() => drawServedPad(scheme, this.servedRandom));
-    const securityKeys = this.#drawSecurityKeys();
-    const drafts = new Map<MemoryServer | MemoryCache, MemoryKeys>();
-    const nextOf = (party: MemoryServer | MemoryCache): NextRound => ({
-      coefficient: (user) => coefficients[user],
-      servedPad: (user) => servedPads[user],
-      securityKeys: (stripe) => (into) => securityKeys.read(stripe, [into]),
-      create(secrets) {
-        const draft = party.draftKeys(secrets);
-        drafts.set(party, draft);
-        return draft.packets;
-      },
-    });
-
-    const { queries } = broadcast;
-    const updatePads = derivation.forServer(layout, keysOf(server, newest), queries, nextOf(server));
-    for (const stripe of layout) updatePads(stripe, server.readerOf(stripe));
-    caches.forEach((cache, user) =>
-      decoders[user](derivation.forUser(layout, user, keysOf(cache, newest), queries[user], nextOf(cache))),
-    );
-    for (const [party, draft] of drafts) party.addKeys(draft);
-  }
-
-  #draft(drawn: DrawnSecrets): Draft {
-    const { server, caches } = this;
-    const drafts = [server, ...caches].map((party) =>
-      party.draftKeys(shareOf(this.#layout.scheme, party.role, drawn)),
-    );
-    const [pads, ...keys] = drafts.map(({ packets }) => packets);
+  /** The placement as programs see it. */
+  open(): Placement {
     return {
-      drafts,
-      privacyVectors: drawn.privacyVectors,
-      securityKeys: this.#drawSecurityKeys(),
-      keys,
-      pads,
+      server: this.#server.open(this.#caches),
+      caches: this.#caches.map((cache) => cache.open()),
+      refill: (rounds = 1) => this.#refill(rounds),
+      updateKeys: (broadcast) => this.#deriveRound(broadcast),
     };
   }
 
-  #deal(rounds: readonly Draft[], contents?: readonly StripeArray[]): void {
-    const { server, caches } = this;
-    const layout = this.#layout;
-    if (isInBlocks(layout)) dealBatch(layout, rounds, blockReader(layout, server.library));
-    else for (const stripe of layout) dealStripe(layout, stripe, server.readerOf(stripe), rounds, contents);
-    for (const { drafts } of rounds) [server, ...caches].forEach((party, n) => party.addKeys(drafts[n]));
+  #drawNoise(dealer: Dealer): void {
+    for (const stripe of this.#partition) {
+      const ofFiles: Uint8Array[] = (this.#server.noise[stripe.index] = []);
+      dealer.drawNoise(stripe, (file, noise) => (ofFiles[file] = noise));
+    }
   }
 
-  #drawSecurityKeys(): StripeArray {
-    const layout = this.#layout;
-    const securityKeys = new StripeArray(layout, (stripe) => layout.bytesOf("securityKeys", stripe));
-    const draw = securityKeyDrawer(layout, this.random, securityKeys);
-    for (const stripe of layout) draw(stripe);
+  #dealRounds(count: number): void {
+    const rounds = { first: this.#server.shownKeys.length, count: Math.max(0, count) };
+    for (const batch of cutRun(rounds, this.#partition.batch)) this.#deal(numbersIn(batch), []);
+  }
+
+  /** Deals some rounds, and fills the caches that are given. A round's secrets may be `drawn` already. */
+  #deal(keyIndices: readonly number[], toFill: readonly MemoryCache[], drawn?: RoundSecrets): void {
+    const drafts = new Drafts();
+    const rounds = keyIndices.map((keyIndex) =>
+      this.#dealer.share(
+        { ...(drawn ?? this.#dealer.drawSecrets(keyIndex)), packets: this.#drawSecurityKeys() },
+        (role, share) => drafts.create(role === "server" ? this.#server : this.#caches[role], share),
+      ),
+    );
+    this.#partition.deal(
+      this.#server.library,
+      rounds,
+      toFill.map(({ content }) => content),
+    );
+    drafts.add();
+  }
+
+  #drawSecurityKeys(): IndexedArray {
+    const securityKeys = new IndexedArray(this.#partition.keyLengths("dealer"));
+    for (const stripe of this.#partition) this.#dealer.drawSecurityKeys(stripe, securityKeys);
     return securityKeys;
   }
+
+  /** Plays both sides. It draws each coefficient and then the security keys, as shared seeds would give them. */
+  #deriveRound(broadcast: Broadcast): void {
+    const [server, caches, dealer] = [this.#server, this.#caches, this.#dealer];
+    const serverKeys = DerivedKeys.require(server.server.keys);
+    const newest = server.shownKeys.length - 1;
+    if (broadcast.placement === server.placement && broadcast.round !== newest)
+      refuse(`keys are updated from the broadcast of round ${newest + 1}. Pass that one.`);
+    const last = caches[0].read(broadcast);
+
+    const coefficients = caches.map(() => dealer.drawCoefficient());
+    const servedPads = caches.map(() => dealer.drawServedPad());
+    const securityKeys = this.#drawSecurityKeys();
+    const drafts = new Drafts();
+    const startFor = (party: MemoryServer | MemoryCache) => (): NextRound => ({
+      coefficient: (user) => coefficients[user],
+      servedPad: (user) => servedPads[user],
+      securityKeys: (stripe) => (into) => securityKeys.read(stripe, [into]),
+      create: (secrets) => drafts.create(party, secrets),
+    });
+    // It works as it is iterated.
+    Array.from(serverKeys.derivePads(last, server.library, startFor(server)));
+    for (const cache of caches)
+      cache.decodeChunks(last, undefined, cache.client.keys.renewWhileDecoding(last, startFor(cache)));
+    drafts.add();
+  }
+
+  /** Each cache takes the steps that a cache on disk takes. */
+  #makeOwnKeys(partition: BlockPartition, changes: readonly Change[], rounds: number): void {
+    this.#dealer.checkRounds(rounds);
+    for (const cache of this.#caches) {
+      for (const keyIndex of numbersIn({ first: cache.shownKeys.length, count: rounds })) {
+        let keys = cache.draftKeys({ keyIndex, privacyVectors: [], servedPads: new Uint8Array(1) });
+        for (const change of changes) {
+          keys = { ...keys, ...cache.client.drawOwnSecrets(keyIndex, change.count, this.#random, keys) };
+          partition.addToKeys(cache.column, [keys], change);
+        }
+        cache.addKeys(keys);
+      }
+    }
+  }
+}
+
+/** New keys of several parties, of which none counts until all are whole. */
+class Drafts {
+  readonly #drafts: [MemoryServer | MemoryCache, MemoryKeys][] = [];
+
+  create(party: MemoryServer | MemoryCache, secrets: RoundSecrets): IndexedBytes {
+    const keys = party.draftKeys(secrets);
+    this.#drafts.push([party, keys]);
+    return keys.packets;
+  }
+
+  add(): void {
+    for (const [party, keys] of this.#drafts) party.addKeys(keys);
+  }
+}
+
+/** A stream or a patch, and the number of blocks that the library has after it. */
+interface Change extends Differences {
+  readonly count: number;
+}
+
+function changeOf(
+  { blocks }: BlockPartition,
+  library: ReadLibrary,
+  count: number,
+  changed: number[],
+): Change {
+  const buffer = new Uint8Array(blocks.size);
+  return {
+    count,
+    blocks: Uint32Array.from(changed),
+    read(n) {
+      const bytes = buffer.subarray(0, blocks.lengthOf(changed[n]));
+      library(blocks.placeOf(changed[n]), bytes);
+      return bytes;
+    },
+  };
+}
+
+function streamOf(partition: BlockPartition, library: ReadLibrary): Change[] {
+  const { count } = partition.blocks;
+  return [changeOf(partition, library, count, numbersBelow(count))];
+}
+
+/** The stream of a generation whose first block is zero and which lacks the last, and then the patch that brings both. */
+function streamAndPatchOf(partition: BlockPartition, library: ReadLibrary): Change[] {
+  const { count } = partition.blocks;
+  return [
+    changeOf(partition, library, count - 1, numbersIn({ first: 1, count: count - 2 })),
+    changeOf(partition, library, count, [0, count - 1]),
+  ];
+}
+
+/** A library in memory has no names. */
+export function namedByNumber(lengths: readonly number[]): LibraryFile[] {
+  return lengths.map((length, n) => ({ name: `file ${n + 1}`, length }));
 }

@@ -1,44 +1,42 @@
 import { refuse, SplfrError } from "../errors.js";
-import type { RandomSource } from "../random.js";
-import type { Wanted } from "../round/ask.js";
-import { drawNoise } from "../round/deal.js";
-import { type Answer, spendRound } from "../round/deliver.js";
-import { keySourceOf } from "../round/key-sources.js";
-import {
-  demandRequest,
-  type NullDemand,
-  queryRequest,
-  refuseNoQueries,
-  type Request,
-} from "../round/request.js";
-import type { UserQuery } from "../round/slots.js";
-import { isInBlocks, type Layout, type Stripe } from "../scheme/layout.js";
-import type { ReadFile } from "../scheme/stripe.js";
-import { encodeBlocks } from "./blocks.js";
+import type { RandomSource } from "../field/random.js";
+import type { Partition, ReadLibrary } from "../partition/partition.js";
+import { type Request, Server, type ServerStorage } from "../protocol/server.js";
+import { numbersIn } from "../runs.js";
+import type { Wanted } from "../scheme/demand.js";
+import type { Broadcast, Placement, Query, ServerKeys } from "../scheme/placement.js";
+import type { UserQuery } from "../scheme/slots.js";
 import type { MemoryCache } from "./cache.js";
 import { readQuery, showSlots } from "./messages.js";
-import { copyFrom, type MemoryKeys, MemoryLedger, MemoryParty, StripeArray } from "./storage.js";
-import type { Broadcast, Query, Server, ServerKeys } from "./types.js";
+import { copyFrom, IndexedArray, type MemoryKeys, MemoryLedger, MemoryStorage } from "./storage.js";
 
-export class MemoryServer extends MemoryParty<ServerKeys> {
+/** The server in memory: the `Server`, with its library, and with queries and broadcasts as programs see them. */
+export class MemoryServer extends MemoryStorage<ServerKeys> implements ServerStorage {
   readonly name = "the server";
   readonly role = "server";
-  /** The rounds that were sent without keys. They only give broadcasts their numbers. */
-  readonly #numbered = new Set<number>();
+  readonly server: Server;
   /** For each stripe that has any, the noise of each file. */
-  readonly #noise: Uint8Array[][] = [];
+  readonly noise: Uint8Array[][] = [];
+  readonly #usedNumbers = new Set<number>();
 
   constructor(
-    layout: Layout,
+    partition: Partition,
     placement: string,
-    readonly library: readonly Uint8Array[],
-    private readonly options: { readonly random: RandomSource; readonly nullDemand: NullDemand },
+    private readonly files: readonly Uint8Array[],
+    private readonly nullDemand: "empty" | "filler",
+    random: RandomSource,
   ) {
-    super(layout, placement);
+    super(partition, placement);
+    this.server = new Server(this, random);
   }
 
+  readonly library: ReadLibrary = ({ file, offset, index }, into, noise) => {
+    copyFrom(this.files[file], offset, into);
+    noise?.set(this.noise[index][file]);
+  };
+
   /** The server as programs see it. It tells the `caches` whose privacy vectors it has used. */
-  open(caches: readonly MemoryCache[]): Server {
+  open(caches: readonly MemoryCache[]): Placement["server"] {
     return {
       keys: this.shownKeys,
       deliver: (demands) => this.#deliver(demands, caches),
@@ -46,90 +44,59 @@ export class MemoryServer extends MemoryParty<ServerKeys> {
     };
   }
 
-  drawNoise(random: RandomSource): void {
-    if (!this.layout.hasNoise) return;
-    for (const stripe of this.layout) {
-      const ofFiles: Uint8Array[] = (this.#noise[stripe.index] = []);
-      drawNoise(this.layout, stripe, random, (file, noise) => (ofFiles[file] = noise));
-    }
-  }
-
-  readerOf({ index, offset }: Stripe): ReadFile {
-    return (file, into, noise) => {
-      copyFrom(this.library[file], offset, into);
-      noise?.set(this.#noise[index][file]);
-    };
-  }
-
   protected show({ privacyVectors, packets }: MemoryKeys): ServerKeys {
     return { secrets: privacyVectors, pads: packets.bytes };
   }
 
-  get #spendsKeys(): boolean {
-    return keySourceOf(this.layout.scheme, this.role).spendsKeys;
-  }
-
   #deliver(demands: readonly (Wanted | null)[], caches: readonly MemoryCache[]): Broadcast {
-    const { nullDemand, random } = this.options;
-    const request = demandRequest(this, demands, nullDemand, random);
-    if (!this.#spendsKeys) {
-      let round = 0;
-      while (this.#numbered.has(round)) round++;
-      return this.#send({ ...request, round });
-    }
-    const broadcast = this.#send(request);
-    const served = this.ledger.queriesOf(broadcast.round)?.at(0).served;
-    for (const cache of caches)
-      if (served?.[cache.role]) cache.noteMasked(broadcast.round, broadcast.slots ?? 1);
+    const broadcast = this.#send(this.server.takeDemands(demands, this.nullDemand));
+    const served = this.server.keys.ledger.queriesOf(broadcast.round)?.at(0).served;
+    const rounds = numbersIn({ first: broadcast.round, count: broadcast.slots ?? 1 });
+    for (const { role, maskedByServer } of caches)
+      if (served?.[role]) for (const keyIndex of rounds) maskedByServer.add(keyIndex);
     return broadcast;
   }
 
   #answer(queries: readonly Query[]): Broadcast {
-    const { scheme } = this.layout;
-    const { round } = queries.at(0) ?? refuseNoQueries();
     const byUser = new Map<number, UserQuery>();
     for (const query of queries) {
       const { placement, user } = query;
-      const read = placement === this.placement ? readQuery(scheme, query) : undefined;
+      const read = placement === this.placement ? readQuery(this.partition, query) : undefined;
       if (!read)
         throw new SplfrError(
           "damaged",
           `the query of user ${user + 1} is not for this placement. Leave it out.`,
         );
-      if (query.round !== round || byUser.has(user))
+      if (query.round !== queries[0].round || byUser.has(user))
         refuse("the queries must be for one round, and one for each user at most.");
       byUser.set(user, read);
     }
-    return this.#send(queryRequest(this, round, byUser.values(), this.options.random));
+    return this.#send(this.server.takeQueries([...byUser.values()]));
   }
 
   #send(request: Request): Broadcast {
-    const { layout, placement } = this;
-    const ledger = this.#spendsKeys ? this.ledger : new MemoryLedger(layout.scheme);
-    const answer = spendRound(this, request, {
+    const { partition, placement, server } = this;
+    const ledger = server.keys.deliveryLedger(() => new MemoryLedger(partition.scheme));
+    let unused = 0;
+    while (this.#usedNumbers.has(unused)) unused++;
+    const answer = server.spend(request, {
       ledger,
-      check({ round }, state) {
+      unused,
+      check({ broadcastNumber }, state) {
         if (state !== "finished") return;
         throw new SplfrError(
           "spent",
-          `round ${round + 1} was sent already, and keys are used once. Pass on the broadcast that it gave.`,
+          `round ${broadcastNumber + 1} was sent already, and keys are used once. Pass on the broadcast that it gave.`,
         );
       },
     });
-    const signals = this.#encode(answer);
-    const { round, slots } = answer.header;
+    const chunks = partition.chunksOf(answer.slots);
+    const [signals, encode] = [new IndexedArray(chunks), partition.encoder(answer, this.library)];
+    for (let chunk = 0; chunk < chunks.count; chunk++) signals.write(chunk, encode(chunk));
+    const { broadcastNumber: round, slots } = server.headerOf(answer);
     ledger.finish(round);
-    if (!this.#spendsKeys) this.#numbered.add(round);
-    const shown = showSlots(layout.scheme, slots, this.options.nullDemand === "filler");
-    return { placement, round, answersQueries: !request.masks, ...shown, signals };
-  }
-
-  #encode(answer: Answer): Uint8Array {
-    const { layout, library } = this;
-    if (isInBlocks(layout)) return encodeBlocks(layout, answer, library);
-    const delivery = answer.delivery(0);
-    const signals = new StripeArray(layout, (stripe) => delivery.signalBytes(stripe));
-    for (const stripe of layout) signals.write(stripe, delivery.encode(stripe, this.readerOf(stripe)));
-    return signals.bytes;
+    this.#usedNumbers.add(round);
+    const shown = showSlots(partition, slots, this.nullDemand === "filler");
+    return { placement, round, answersQueries: !request.masks, ...shown, signals: signals.bytes };
   }
 }

@@ -1,42 +1,46 @@
 /** A party's storage, in arrays. */
 import { SlotTable } from "../formats/slot-table.js";
-import { keySourceOf } from "../round/key-sources.js";
-import { type Ledger, ledgerOver } from "../round/ledger.js";
-import { emptySlots, oneSlot, type Slots } from "../round/slots.js";
+import type { Ledger, Storage } from "../keys/storage.js";
+import type { Lengths, Partition } from "../partition/partition.js";
 import type { Run } from "../runs.js";
 import type { FullScheme } from "../scheme/scheme.js";
-import type { Party, Role, RoundKeys, RoundSecrets, Stripes } from "../round/storage.js";
-import type { Layout, Stripe } from "../scheme/layout.js";
+import type { IndexedBytes, Role, RoundKeys, RoundSecrets } from "../scheme/slot-signals.js";
+import { emptySlots, oneSlot, type Slots } from "../scheme/slots.js";
 
 /** Gives an array of the length that is asked for. */
 export type Supply = (length: number) => Uint8Array;
 
 export const zeros: Supply = (length) => new Uint8Array(length);
 
-/** Stripes that lie end to end in one array. */
-export class StripeArray implements Stripes {
+/** The bytes of all stripes or blocks, end to end in one array. */
+export class IndexedArray implements IndexedBytes {
   readonly bytes: Uint8Array;
-  readonly #offsets: number[] = [];
+  readonly #starts = [0];
 
-  constructor(layout: Layout, bytesOf: (stripe: Stripe) => number, supply: Supply = zeros) {
-    let length = 0;
-    for (const stripe of layout) {
-      this.#offsets.push(length);
-      length += bytesOf(stripe);
-    }
-    this.bytes = supply(length);
+  constructor({ count, bytesOf }: Lengths, supply: Supply = zeros) {
+    for (let index = 0; index < count; index++) this.#starts.push(this.#starts[index] + bytesOf(index));
+    this.bytes = supply(this.#starts[count]);
   }
 
-  read({ index }: Stripe, regions: readonly Uint8Array[]): void {
-    let offset = this.#offsets[index];
+  at(index: number): Uint8Array {
+    const [start, end] = [this.#starts[index], this.#starts[index + 1]];
+    return end - start === this.bytes.length ? this.bytes : this.bytes.subarray(start, end);
+  }
+
+  read(index: number, regions: readonly Uint8Array[]): void {
+    let offset = this.#starts[index];
     for (const region of regions) {
       copyFrom(this.bytes, offset, region);
       offset += region.length;
     }
   }
 
-  write({ index }: Stripe, bytes: Uint8Array): void {
-    this.bytes.set(bytes, this.#offsets[index]);
+  write(index: number, regions: readonly Uint8Array[]): void {
+    let offset = this.#starts[index];
+    for (const region of regions) {
+      this.bytes.set(region, offset);
+      offset += region.length;
+    }
   }
 }
 
@@ -63,40 +67,40 @@ export class MemoryLedger implements Ledger {
     return [...this.#spent.keys()].sort((a, b) => a - b).map((first) => ({ first, count: 1 }));
   }
 
-  isSpent(round: number): boolean {
-    return this.#spent.has(round);
+  isSpent(keyIndex: number): boolean {
+    return this.#spent.has(keyIndex);
   }
 
-  queriesOf(round: number): Slots | undefined {
-    return this.#spent.get(round);
+  queriesOf(keyIndex: number): Slots | undefined {
+    return this.#spent.get(keyIndex);
   }
 
-  spend(round: number, slots: Slots): Slots {
-    const recorded = this.#spent.get(round) ?? copyOf(this.scheme, slots);
-    this.#spent.set(round, recorded);
+  spend(keyIndex: number, slots: Slots): Slots {
+    const recorded = this.#spent.get(keyIndex) ?? copyOf(this.scheme, slots);
+    this.#spent.set(keyIndex, recorded);
     return recorded;
   }
 
-  note(round: number, slots: Slots): Slots {
-    return this.spend(round, slots);
+  note(keyIndex: number, slots: Slots): Slots {
+    return this.spend(keyIndex, slots);
   }
 
-  isFinished(round: number): boolean {
-    return this.#finished.has(round);
+  isFinished(keyIndex: number): boolean {
+    return this.#finished.has(keyIndex);
   }
 
-  finish(round: number): void {
-    this.#finished.add(round);
+  finish(keyIndex: number): void {
+    this.#finished.add(keyIndex);
   }
 }
 
 export interface MemoryKeys extends RoundKeys {
-  readonly packets: StripeArray;
+  readonly packets: IndexedArray;
 }
 
 /** `Shown` is a round's keys as the API shows them. */
-export abstract class MemoryParty<Shown> implements Party<MemoryKeys> {
-  readonly ledger: Ledger;
+export abstract class MemoryStorage<Shown> implements Storage {
+  readonly plainLedger: Ledger;
   /** Programs hold this very array, so they see each new round. */
   readonly shownKeys: Shown[] = [];
   readonly #keys: MemoryKeys[] = [];
@@ -104,10 +108,10 @@ export abstract class MemoryParty<Shown> implements Party<MemoryKeys> {
   abstract readonly role: Role;
 
   constructor(
-    readonly layout: Layout,
+    readonly partition: Partition,
     readonly placement: string,
   ) {
-    this.ledger = ledgerOver(new MemoryLedger(layout.scheme), keySourceOf(layout.scheme));
+    this.plainLedger = new MemoryLedger(partition.scheme);
   }
 
   protected abstract show(keys: MemoryKeys): Shown;
@@ -116,8 +120,8 @@ export abstract class MemoryParty<Shown> implements Party<MemoryKeys> {
     return [...this.#keys.keys()];
   }
 
-  storedKeys(round: number): MemoryKeys | undefined {
-    return this.#keys[round];
+  storedKeys(keyIndex: number): MemoryKeys | undefined {
+    return this.#keys[keyIndex];
   }
 
   adviceOnKeys(): string {
@@ -126,11 +130,7 @@ export abstract class MemoryParty<Shown> implements Party<MemoryKeys> {
 
   /** Room for a round's keys. They count only once they are added. */
   draftKeys(secrets: RoundSecrets, supply?: Supply): MemoryKeys {
-    const kind = this.role === "server" ? "pads" : "keys";
-    return {
-      ...secrets,
-      packets: new StripeArray(this.layout, (stripe) => this.layout.bytesOf(kind, stripe), supply),
-    };
+    return { ...secrets, packets: new IndexedArray(this.partition.keyLengths(this.role), supply) };
   }
 
   addKeys(keys: MemoryKeys): void {

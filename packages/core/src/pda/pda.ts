@@ -2,8 +2,6 @@ import { refuse } from "../errors.js";
 import { examine } from "./faults.js";
 import { type Grid, numberSymbols, type PdaInput, STAR, STAR_CELL } from "./grid.js";
 
-export { type Grid, type PdaInput, STAR, STAR_CELL };
-
 /**
  * A placement delivery array (PDA) that is known to meet the definition. It has a column for each user and a
  * row for each packet of a file. Make one with {@link Pda.from}, or with a construction such as that of

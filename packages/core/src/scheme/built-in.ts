@@ -1,17 +1,29 @@
 /** The families that need no plugin, and the options that are their short forms. */
-import { refuseOption } from "../option-errors.js";
+import { refuseOption } from "../errors.js";
 import { STAR_CELL } from "../pda/grid.js";
 import { Pda } from "../pda/pda.js";
-import type { ArrayShape, RuleDescription, SchemeFamily, SchemeRule, SchemeSetting } from "./family.js";
-import type { ArrayOptions, CommonOptions, PartOptions } from "./options.js";
+import type {
+  ArrayShape,
+  Coders,
+  RuleDescription,
+  SchemeCoder,
+  SchemeFamily,
+  SchemeRule,
+  SchemeSetting,
+} from "./family.js";
+import type { ArrayOptions, PartOptions } from "./options.js";
 import { MAN_ONLY } from "./pruning.js";
-import { sendEverything } from "./send-everything.js";
 import { arraySizes, isManShape, prunedSizes } from "./sizes.js";
 import { guaranteesOf } from "./variant.js";
-import { virtualUsers } from "./virtual-users.js";
 
 /** The plugin that their descriptions name. */
-export const CORE_PLUGIN = "@splfr/core";
+const CORE = "@splfr/core";
+
+/** Two more coders than a plugin is offered. Each brings a way of asking that only its own rule can keep private. */
+export interface AllCoders extends Coders {
+  virtualUsers(pda: Pda, prune: boolean): SchemeCoder;
+  sendEverything(users: number): SchemeCoder;
+}
 
 const EVERY_MODE = {
   refills: true,
@@ -23,14 +35,14 @@ const EVERY_MODE = {
 } as const;
 
 export const arrayRule: SchemeRule = {
-  description: { family: "array", params: {}, plugin: CORE_PLUGIN },
+  description: { family: "array", params: {}, plugin: CORE },
   supports: EVERY_MODE,
   sizes: arraySizes,
   coder: (pda, _, coders) => coders.array(pda),
 };
 
-export const prunedRule: SchemeRule = {
-  description: { family: "pruned", params: {}, plugin: CORE_PLUGIN },
+const prunedRule: SchemeRule = {
+  description: { family: "pruned", params: {}, plugin: CORE },
   supports: EVERY_MODE,
   check: checkPruning,
   sizes: prunedSizes,
@@ -47,11 +59,11 @@ export function checkPruning(shape: ArrayShape, { variant }: SchemeSetting): str
   return isManShape(shape) ? undefined : MAN_ONLY;
 }
 
-export function virtualUsersRule(prune: boolean): SchemeRule {
+function virtualUsersRule(prune: boolean): SchemeRule {
   const columns = prune ? prunedRule : arrayRule;
   const withoutKeys = ({ files, field }: SchemeSetting): SchemeSetting => ({ files, field, variant: "fr" });
   return {
-    description: { family: "virtual-users", params: { prune }, plugin: CORE_PLUGIN },
+    description: { family: "virtual-users", params: { prune }, plugin: CORE },
     supports: {
       ...EVERY_MODE,
       refills: "their one-time secret chooses what is cached, so keys alone cannot renew it",
@@ -67,13 +79,13 @@ export function virtualUsersRule(prune: boolean): SchemeRule {
       return columns.check?.(shape, withoutKeys(setting));
     },
     sizes: (shape, setting) => columns.sizes(shape, withoutKeys(setting)),
-    coder: (pda, setting: CommonOptions) => virtualUsers(setting, pda, prune),
+    coder: (pda, _, coders: AllCoders) => coders.virtualUsers(pda, prune),
   };
 }
 
 /** The point (0, N). Its array gives only the number of users. */
 export const sendEverythingRule: SchemeRule = {
-  description: { family: "send-everything", params: {}, plugin: CORE_PLUGIN },
+  description: { family: "send-everything", params: {}, plugin: CORE },
   supports: {
     ...EVERY_MODE,
     block: "every slot would carry all of the library that is not cached",
@@ -84,10 +96,10 @@ export const sendEverythingRule: SchemeRule = {
       ? `a trivial point sends files in the clear, which ${variant} forbids. Use an array, or drop the security keys.`
       : undefined,
   sizes: (_, { files }) => ({ rows: 1n, pieces: 1n, cached: 0n, keys: 0n, signals: BigInt(files) }),
-  coder: (pda, setting: CommonOptions) => sendEverything(setting, pda.K),
+  coder: (pda, _, coders: AllCoders) => coders.sendEverything(pda.K),
 };
 
-export const BUILT_IN_FAMILIES: readonly SchemeFamily[] = [
+const FAMILIES: readonly SchemeFamily[] = [
   { name: "array", summary: "The paper's scheme, and the default", params: {}, rule: () => arrayRule },
   {
     name: "pruned",
@@ -109,8 +121,18 @@ export const BUILT_IN_FAMILIES: readonly SchemeFamily[] = [
   },
 ];
 
+/** The plugin that every registry has. */
+export const CORE_PLUGIN = { name: CORE, schemes: FAMILIES };
+
+export function builtInRule(
+  family: "array" | "pruned" | "virtual-users" | "send-everything",
+  params: Record<string, unknown> = {},
+): SchemeRule {
+  return (FAMILIES.find(({ name }) => name === family) as SchemeFamily).rule(params);
+}
+
 export function isBuiltIn({ description }: SchemeRule): boolean {
-  return description?.plugin === CORE_PLUGIN;
+  return description?.plugin === CORE;
 }
 
 /** Whether a rule gives each user N columns of its array, where any other gives it one. */

@@ -1,11 +1,9 @@
-import { refuse } from "../errors.js";
-import { elementsOf, findForeignElement } from "../field/elements.js";
-import type { Field } from "../field/field.js";
+import { refuse, refuseOption } from "../errors.js";
 import { LIMITS } from "../limits.js";
-import { refuseOption } from "../option-errors.js";
-import { isSparse } from "./notation.js";
 import type { CommonOptions } from "./options.js";
-import type { FullScheme } from "./scheme.js";
+import type { Scheme } from "./scheme.js";
+import { guaranteesOf } from "./variant.js";
+import { isSparse } from "./vector.js";
 
 export function checkFiles(files: number): void {
   if (!Number.isInteger(files) || files < 2) {
@@ -47,31 +45,40 @@ export function mostBlocks(options: CommonOptions, users: number): number {
   return isSparse(options) ? LIMITS.blocks : Math.min(LIMITS.blocks, Math.floor(LIMITS.coefficients / users));
 }
 
-/** Checks that some bytes of the file `name`, which start at `offset` in it, are elements of the field. */
-export function checkElements(field: Field, bytes: Uint8Array, name: string, offset: number): void {
-  const foreign = findForeignElement(field, bytes);
-  if (foreign < 0) return;
-  refuse(
-    `${name} holds ${elementsOf(field, bytes)[foreign]} at byte ` +
-      `${offset + foreign * field.symbolBytes + 1}, which is outside ${field.toString()}. ` +
-      `Store symbols below ${field.order}, or use GF(256), which takes any bytes.`,
-  );
-}
-
 export function checkRound(round: number): void {
   if (!Number.isSafeInteger(round) || round < 0)
     refuse(`${round} is not the index of a round. Use a whole number.`);
 }
 
-/** The most rounds of keys that are made at once. */
-export function mostRounds(files: number, users: number): number {
-  return Math.min(LIMITS.rounds, Math.floor(LIMITS.packets / (files * users)));
+export function checkSlots(count: number, most: number): void {
+  if (count <= most) return;
+  refuseOption(
+    (option) =>
+      `${count} slots are past the limit of ${most} for one broadcast of this placement. ` +
+      `Ask for less at a time, or place the library with a larger ${option("block")}.`,
+  );
 }
 
-export function checkRounds({ files, users, block }: FullScheme, rounds: number): void {
-  const most = block === undefined ? mostRounds(files, users) : LIMITS.roundsInBlocks;
-  if (Number.isInteger(rounds) && rounds >= 1 && rounds <= most) return;
-  refuse(
-    `${rounds} rounds are past the limit of keys made at once. Give a whole number from 1 to ${most}, and refill later.`,
+type ColumnSettings = Pick<Scheme, "variant" | "activeOnly" | "ownKeys">;
+
+/** A dealt key belongs to a column, so its users would share it. */
+function hasDealtKeys({ variant, ownKeys }: ColumnSettings): boolean {
+  const is = guaranteesOf(variant);
+  return is.secure || (is.private && !ownKeys);
+}
+
+export function canShareColumns(settings: ColumnSettings): boolean {
+  return Boolean(settings.activeOnly) && !hasDealtKeys(settings);
+}
+
+/** `cause` says why users would have to share. */
+export function requireSharedColumns(settings: ColumnSettings, cause: string): void {
+  if (canShareColumns(settings)) return;
+  const { variant } = settings;
+  refuseOption((option) =>
+    hasDealtKeys(settings)
+      ? `${cause}, and users who shared a column would share the dealt keys of ${variant}. Place with fr or lfr, or with p-fr or ` +
+        `p-lfr and ${option("ownKeys")}, and add ${option("activeOnly")}.`
+      : `${cause}, and users can share a column only if a broadcast names those that it serves. Place with ${option("activeOnly")}.`,
   );
 }

@@ -11,6 +11,9 @@ export interface FileList {
   readonly files: readonly number[];
 }
 
+/** What a user who wants something asks for. */
+export type Wanted = NonNullable<Demand> | FileList;
+
 export function isFileList(demand: Demand | FileList): demand is FileList {
   return Array.isArray((demand as Partial<FileList> | null)?.files);
 }

@@ -1,8 +1,7 @@
-import type { RandomSource } from "../random.js";
-import { isSparse, sparseEntries } from "./notation.js";
+import type { RandomSource } from "../field/random.js";
 import type { CommonOptions } from "./options.js";
 import { guaranteesOf } from "./variant.js";
-import { difference, sum, unit, type Vector } from "./vector.js";
+import { difference, isSparse, sparseEntries, sum, unit, type Vector } from "./vector.js";
 
 /** How a user's one-time privacy vector turns its demand into the query that everybody sees. */
 export interface Masking {

@@ -16,7 +16,7 @@ export interface Part {
   readonly rule: SchemeRule;
   readonly coder: Coder;
   /** Of all that the rule built the coder from. A plugin that has changed since a placement would decode wrong bytes. */
-  readonly checksum: number;
+  readonly checksum: () => number;
 }
 
 /** The masking of a whole scheme, and its parts with coders that take its vectors. */

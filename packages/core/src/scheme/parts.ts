@@ -4,12 +4,11 @@ import { refuse } from "../errors.js";
 import { Pda } from "../pda/pda.js";
 import { allStars, arrayRule, isBuiltIn, ruleOf, sendEverythingRule, titleOfRule } from "./built-in.js";
 import { checkSchemeSize, checkSize } from "./checks.js";
-import { type Counts, sizesOfCoder } from "./coder.js";
-import { coderOf } from "./coders.js";
+import { sizesOfCoder } from "./coder.js";
 import type { SchemeRule } from "./family.js";
 import type { Part } from "./memory-sharing.js";
-import { checkModes, type Modes } from "./modes.js";
 import type { ArrayOptions, CommonOptions, PartOptions, Ratio, TrivialOptions } from "./options.js";
+import { checkModes, coderOf, type Modes } from "./rules.js";
 import { type Cost, costOf } from "./sizes.js";
 import { checkVariant } from "./variant.js";
 
@@ -82,14 +81,6 @@ export function costOfParts(parts: readonly Part[], files: number): Cost {
   const mean = (key: keyof Cost): Fraction =>
     parts.reduce((total, { share }, n) => total.add(share.mul(costs[n][key])), new Fraction(0));
   return { memory: mean("memory"), keyMemory: mean("keyMemory"), load: mean("load") };
-}
-
-/** A count of packets, in files. */
-export function sizeInFiles(parts: readonly Part[], count: (counts: Counts) => number): Fraction {
-  return parts.reduce(
-    (total, { share, coder: { counts } }) => total.add(share.mul(count(counts)).div(counts.pieces)),
-    new Fraction(0),
-  );
 }
 
 export function exactRatio(value: Ratio, what: string): Fraction {

@@ -1,14 +1,13 @@
-import { type Pda, STAR_CELL } from "../pda/pda.js";
+import { STAR_CELL } from "../pda/grid.js";
+import type { Pda } from "../pda/pda.js";
 import type { Coder, Counts, Encoder, Received, Signals } from "./coder.js";
 import type { SchemeSizes } from "./family.js";
 import type { Masking } from "./masking.js";
-import { type Notation, notationOf } from "./notation.js";
 import type { CommonOptions } from "./options.js";
 import { type LibraryStripe, LoadedFiles, type PacketBuffer, type Packets } from "./packets.js";
-import { activeSignalsOf, allSignals, type Selection } from "./selection.js";
 import { arraySizes, shapeOfArray } from "./sizes.js";
-import { type Guarantees, guaranteesOf } from "./variant.js";
-import { filesIn, NO_VECTOR, type Vector } from "./vector.js";
+import { type Guarantees, guaranteesOf, type Variant } from "./variant.js";
+import { filesIn, NO_VECTOR, type Notation, notationOf, type Vector } from "./vector.js";
 
 /** The term v_j·W_i, of the cell in row i and column j that holds `symbol`. */
 export interface Term {
@@ -47,19 +46,15 @@ export class PdaCoder implements Coder {
     sizes: SchemeSizes = arraySizes(shapeOfArray(pda), options),
   ) {
     const { K, F, Z, S } = pda;
-    const is = (this.#guarantees = guaranteesOf(options.variant));
+    this.#guarantees = guaranteesOf(options.variant);
     this.notation = notationOf(options);
     this.#activeSignals = activeSignalsOf(pda);
     this.users = K;
-    this.counts = {
-      rows: F,
-      pieces: F,
-      cached: Z,
-      securityKeys: is.secure ? S : 0,
-      keys: Number(sizes.keys),
-      pads: is.secure || (is.private && !options.blind) ? S : 0,
-      signals: Number(sizes.signals),
-    };
+    this.counts = countsOfArray(
+      { rows: F, cached: Z, keys: Number(sizes.keys), signals: Number(sizes.signals) },
+      S,
+      options,
+    );
   }
 
   cachedRows(user: number): Uint32Array {
@@ -83,10 +78,10 @@ export class PdaCoder implements Coder {
     if (counts.keys === 0) return { keys, pads };
 
     const termsIn = this.terms(privacyVectors);
-    const made = new Uint32Array(this.users);
+    const filled = new Uint32Array(this.users);
     for (let row = 0; row < counts.rows; row++) {
       const terms = termsIn(row);
-      const outputs = terms.map(({ user }) => keys[user].at(made[user]++));
+      const outputs = terms.map(({ user }) => keys[user].at(filled[user]++));
       if (is.private) library.combine(outputs, vectorsOf(terms), row);
       library.afterwards(() =>
         terms.forEach(({ symbol }, n) => {
@@ -231,4 +226,46 @@ export class PdaCoder implements Coder {
 
 function vectorsOf(terms: readonly Term[]): Vector[] {
   return terms.map(({ vector }) => vector);
+}
+
+/** The packets of a stripe under the paper's scheme, on an array with S symbols. */
+export function countsOfArray(
+  { rows, cached, keys, signals }: Pick<Counts, "rows" | "cached" | "keys" | "signals">,
+  S: number,
+  { variant, blind }: { readonly variant: Variant; readonly blind?: boolean },
+): Counts {
+  const is = guaranteesOf(variant);
+  const pads = is.secure || (is.private && !blind) ? S : 0;
+  return { rows, pieces: rows, cached, securityKeys: is.secure ? S : 0, keys, pads, signals };
+}
+
+/** The signals that a broadcast carries. */
+export interface Selection {
+  readonly signals: number;
+  /** A symbol's place in the broadcast, or −1 if its signal is left out. Places ascend with symbols. */
+  placeOf(symbol: number): number;
+}
+
+function allSignals({ S }: Pda): Selection {
+  return { signals: S, placeOf: (symbol) => symbol };
+}
+
+export function signalsWhere(S: number, isSent: (symbol: number) => boolean): Selection {
+  let signals = 0;
+  const places = new Int32Array(S).map((_, symbol) => (isSent(symbol) ? signals++ : -1));
+  return { signals, placeOf: (symbol) => places[symbol] };
+}
+
+/** Gives the function that selects the symbols in the columns of the active users. */
+function activeSignalsOf({ K, F, S, cells }: Pda): (active: readonly boolean[]) => Selection {
+  // Long runs of slots have the same users.
+  let last: { active: readonly boolean[]; selection: Selection } | undefined;
+  return (active) => {
+    if (last?.active.every((isActive, user) => isActive === active[user])) return last.selection;
+    const isNeeded = new Uint8Array(S);
+    for (let cell = 0; cell < K * F; cell++)
+      if (cells[cell] !== STAR_CELL && active[cell % K]) isNeeded[cells[cell]] = 1;
+    last = { active, selection: signalsWhere(S, (symbol) => isNeeded[symbol] === 1) };
+    return last.selection;
+  };
 }

@@ -1,9 +1,8 @@
 /** A linear code in front of a coder. Files become shares as they are loaded, and a result's shares become the result. */
-import { refuse } from "../errors.js";
+import { refuse, refuseOption } from "../errors.js";
 import type { Field } from "../field/field.js";
+import { secureRandom } from "../field/random.js";
 import { LIMITS } from "../limits.js";
-import { refuseOption } from "../option-errors.js";
-import { secureRandom } from "../random.js";
 import { type Coder, type Precoder, withChanges } from "./coder.js";
 import type { Precode } from "./family.js";
 import type { CommonOptions } from "./options.js";

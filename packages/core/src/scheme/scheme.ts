@@ -1,11 +1,11 @@
 import type Fraction from "fraction.js";
 import type { Field } from "../field/field.js";
 import type { Workspace } from "../kernel/kernel.js";
-import type { Placement, PlaceOptions } from "../memory/types.js";
 import type { RuleDescription, SchemeRule } from "./family.js";
 import type { Masking } from "./masking.js";
 import type { Part } from "./memory-sharing.js";
 import type { SchemeOptions } from "./options.js";
+import type { Placement, PlaceOptions } from "./placement.js";
 import type { Variant } from "./variant.js";
 
 /** A coded caching scheme for N files and K users. Sizes are exact, in units of the longest file or of a block. */

@@ -2,7 +2,7 @@
 import Fraction from "fraction.js";
 import type { Pda } from "../pda/pda.js";
 import type { ArrayShape, SchemeSetting, SchemeSizes } from "./family.js";
-import { guaranteesOf } from "./variant.js";
+import { hasKeys } from "./variant.js";
 
 /** M and R, in files. */
 export interface Cost {
@@ -41,8 +41,7 @@ export function arraySizes(
   { F, Z, S }: ArrayShape,
   { variant }: Pick<SchemeSetting, "variant">,
 ): SchemeSizes {
-  const is = guaranteesOf(variant);
-  return { rows: F, pieces: F, cached: Z, keys: is.secure || is.private ? F - Z : 0n, signals: S };
+  return { rows: F, pieces: F, cached: Z, keys: hasKeys(variant) ? F - Z : 0n, signals: S };
 }
 
 /** Whether all queries sum to 0, so that their rank is below N. */
@@ -75,4 +74,13 @@ function binomial(n: number, k: number): bigint {
   for (let i = from; i < to; i++) value = (value * BigInt(n - i)) / BigInt(i + 1);
   lastBinomial = { n, k, value };
   return value;
+}
+
+/** An empty file has one block. */
+export function blocksIn(length: number, block: number): number {
+  return Math.max(1, Math.ceil(length / block));
+}
+
+export function countBlocks(lengths: readonly number[], block: number): number {
+  return lengths.reduce((count, length) => count + blocksIn(length, block), 0);
 }

@@ -43,6 +43,11 @@ export function guaranteesOf(variant: Variant): Guarantees {
   };
 }
 
+export function hasKeys(variant: Variant): boolean {
+  const is = guaranteesOf(variant);
+  return is.secure || is.private;
+}
+
 /** Another name for `guaranteesOf`. */
 export function promisesOf(variant: Variant): Promises {
   return guaranteesOf(variant);

@@ -11,12 +11,11 @@ import {
   type PublicationStatus,
   type Status,
 } from "../protocol.js";
+import { isStale, Refusal } from "./answers.js";
 import type { Connection, ConnectionOptions } from "./connection.js";
 import { tokenFor } from "./credentials.js";
-import { isStale, Refusal } from "./failures.js";
 import { LinkClient, type LinkOptions } from "./link-client.js";
 import { takeFromLink, withDownloads } from "./resumable.js";
-import { statusFor } from "./status.js";
 
 export interface CatchUpOptions extends ConnectionOptions, LinkOptions, Omit<WorkOptions, "progress"> {
   readonly token?: string;
@@ -182,4 +181,26 @@ function privateToken(connection: Connection, cache: ClientCache, options: Catch
   const { text } = tokenFor(cache, options);
   connection.requirePrivacy();
   return text;
+}
+
+/** The status of the server that a cache belongs to. */
+export async function statusFor(
+  connection: Connection,
+  cache: Pick<ClientCache, "folder" | "placement">,
+): Promise<Status> {
+  const status = await connection.json<Status>("/v1/status");
+  const isNumber = (value: unknown): boolean => Number.isSafeInteger(value) && (value as number) > 0;
+  if (
+    typeof status.placement !== "string" ||
+    !(status.round === null || isNumber(status.round)) ||
+    !isNumber(status.generation ?? 1)
+  )
+    throw connection.strange("its status");
+  if (status.placement !== cache.placement) {
+    throw new SplfrError(
+      "damaged",
+      `${connection.name} serves another placement than ${cache.folder}. Use files that belong together.`,
+    );
+  }
+  return status;
 }

@@ -8,7 +8,7 @@ import { refuse, SplfrError } from "@splfr/core";
 import { type NameOption, OptionError } from "@splfr/core/internal";
 import { withoutSecrets } from "@splfr/core/internal/messages";
 import { isLoopback, MOST_WAIT_SECONDS, type Problem } from "../protocol.js";
-import { jsonOf } from "./body.js";
+import { Busy, jsonOf, Refusal, retryable, RetryableError, wasHungUpOn } from "./answers.js";
 import {
   adviceOnCertificate,
   isOutOfDate,
@@ -16,7 +16,6 @@ import {
   watchCertificates,
   whyOutOfDate,
 } from "./certificate.js";
-import { Busy, Refusal, retryable, RetryableError, wasHungUpOn } from "./failures.js";
 import { proxyFor } from "./proxy.js";
 
 /** How to reach a server. */

@@ -2,9 +2,8 @@ import { type FileHandle, open } from "node:fs/promises";
 import type { IncomingMessage } from "node:http";
 import { SplfrError } from "@splfr/core";
 import type { Range } from "../link/index.js";
-import { encodingOf, piecesOf } from "./body.js";
+import { encodingOf, piecesOf, Refusal, RetryableError } from "./answers.js";
 import type { Connection } from "./connection.js";
-import { Refusal, RetryableError } from "./failures.js";
 
 /** A file on the server, and the one here that is to have the same bytes. */
 export interface Resource {

@@ -18,13 +18,12 @@ import {
   warnIfEnrolmentExposed,
 } from "@splfr/store/internal";
 import { FILE_ID, FILE_NAME, type FileList, filesPath, type Status } from "../protocol.js";
-import { acrossUpdates, catchUp, makeOwnKeys } from "./catch-up.js";
+import { Refusal } from "./answers.js";
+import { acrossUpdates, catchUp, makeOwnKeys, statusFor } from "./catch-up.js";
 import { Connection, type ConnectionOptions } from "./connection.js";
 import { refuseWithoutToken, tokenFor, typedToken } from "./credentials.js";
-import { Refusal } from "./failures.js";
 import { checkLinkOptions, type LinkOptions } from "./link-client.js";
 import { type WantedFile, withDownloads } from "./resumable.js";
-import { statusFor } from "./status.js";
 
 /** What `enrol` takes besides the server's URL and the cache's folder. */
 export interface EnrolOptions
@@ -111,13 +110,13 @@ async function enrolOver(connection: Connection, folder: string, options: EnrolO
       );
     }
     const own = keysFor === undefined ? [] : (await makeOwnKeys(connection, cache, keysFor, options)).rounds;
-    const { user, roundsLeft, generation } = cache;
+    const { user, keys, generation } = cache;
     return {
       user,
       created: placed !== undefined,
       ...(mending && { mended: mending.paths }),
       rounds: [...dealt, ...own],
-      roundsLeft,
+      roundsLeft: keys.roundsLeft(),
       ...(generation && { generation: generation.number }),
     };
   });

@@ -1,14 +1,30 @@
 import { dirname, join, sep } from "node:path";
+import { setTimeout } from "node:timers/promises";
 import { type Demand, type FileList, refuse, SplfrError } from "@splfr/core";
-import { isFileList, OptionError, type Wanted } from "@splfr/core/internal";
-import type { DecodeOptions, DecodeReport, Placed } from "@splfr/store";
-import { checkResultPath, ClientCache, explained, findDamage, tokensIfVacant } from "@splfr/store/internal";
-import { acrossUpdates, catchUp } from "./catch-up.js";
+import {
+  endOf,
+  isFileList,
+  OptionError,
+  type PendingQuery,
+  type Run,
+  type Wanted,
+} from "@splfr/core/internal";
+import type { DecodeOptions, DecodeReport, Placed, WorkOptions } from "@splfr/store";
+import {
+  checkResultPath,
+  ClientCache,
+  explained,
+  findDamage,
+  tokenIn,
+  tokensIfVacant,
+} from "@splfr/store/internal";
+import { roundPath, type Status } from "../protocol.js";
+import { Refusal } from "./answers.js";
+import { acrossUpdates, catchUp, type CatchUpOptions, requireCurrent, statusFor } from "./catch-up.js";
 import { Connection } from "./connection.js";
-import { createIfVacant, type EnrolOptions } from "./enrol.js";
+import { addRefills, createIfVacant, type EnrolOptions } from "./enrol.js";
 import { checkLinkOptions } from "./link-client.js";
-import { Participant } from "./participant.js";
-import { Receiver } from "./receiver.js";
+import { BroadcastRemoved, Receiver, type Traffic } from "./receiver.js";
 
 /** What `fetchDemand` takes besides the server's URL and the cache's folder. */
 export interface FetchOptions extends Omit<EnrolOptions, "keysFor">, DecodeOptions {
@@ -82,6 +98,167 @@ async function fetchOver(
   });
 }
 
+async function fetchFrom(
+  connection: Connection,
+  cache: ClientCache,
+  demand: Wanted,
+  options: FetchOptions,
+): Promise<FetchReport> {
+  const pending = cache.client.prepare(demand);
+  const report = await cache.outputFor(pending, options).write(async (draft) => {
+    const receiver = new Receiver(connection, cache, join(dirname(draft), "broadcast"), options);
+    const { broadcastNumber, traffic } = await new Participant(
+      connection,
+      cache,
+      receiver,
+      pending,
+      options,
+    ).obtain();
+    // First, because decoding takes longer for a longer file, and the server would see how long.
+    connection.close();
+    return {
+      ...(await cache.decode(receiver.path, draft, { ...options, waitingFor: broadcastNumber, pending })),
+      ...traffic,
+    };
+  });
+  cache.settle(report);
+  if (!report.spent) return report;
+
+  const roundsLeft = cache.keys.roundsLeft() ?? 0;
+  if (roundsLeft < report.spent.count * LOW_STOCK) {
+    options.notify?.(
+      `the stock of keys in ${cache.folder} is low: it serves ${roundsLeft * (report.scheme.block ?? 0)} more bytes. ` +
+        "Make more off-peak, with enrol --keys-for.",
+    );
+  }
+  return { ...report, roundsLeft };
+}
+
+const MOST_LATE = 3;
+
+/** A broadcast that has arrived. */
+interface Arrived {
+  readonly broadcastNumber: number;
+  readonly traffic: Traffic;
+}
+
+/** Takes a query to the server, and its broadcast back. */
+class Participant {
+  constructor(
+    private readonly connection: Connection,
+    private readonly cache: ClientCache,
+    private readonly receiver: Receiver,
+    private readonly pending: PendingQuery,
+    private readonly options: CatchUpOptions & WorkOptions,
+  ) {}
+
+  async obtain(): Promise<Arrived> {
+    // A run that broke off may have asked already, and then its broadcast is waiting.
+    let earlier = this.cache.client.unansweredBroadcast(this.pending);
+    for (let late = 0; late < MOST_LATE; earlier = undefined) {
+      const status = await this.#status();
+      const round = earlier ?? (await this.#prepare(status));
+      if (round === undefined) continue;
+      const traffic = await this.#takePart(round, status.link);
+      if (traffic) return { broadcastNumber: round, traffic };
+      this.options.notify?.(
+        `round ${round + 1} was not open for this query: it came late. Asking in the next round.`,
+      );
+      late++;
+    }
+    throw new OptionError(
+      "system",
+      (option) =>
+        `the query came late ${MOST_LATE} times. Ask the server's operator for a longer ${option("deadline")}.`,
+    );
+  }
+
+  async #status(): Promise<Status> {
+    const status = await statusFor(this.connection, this.cache);
+    requireCurrent(this.connection, this.cache, status);
+    return status;
+  }
+
+  /** Gets the keys for the open round, and gives that round unless the server must be asked again. */
+  async #prepare({ round: open, roundsLeft }: Status): Promise<number | undefined> {
+    const { cache, connection } = this;
+    if (open === null && roundsLeft !== null) {
+      throw new SplfrError(
+        "spent",
+        `${connection.name} has no rounds left, so a refill is due. Ask its operator for one.`,
+      );
+    }
+    const round = (open ?? 1) - 1;
+    const rounds = cache.keys.roundsFor(round, this.pending.slotDemands.count);
+    this.#requireKeys(round, rounds, round + (roundsLeft ?? Infinity));
+    if (
+      cache.keys.lacks(rounds) &&
+      !cache.placed.scheme.blind &&
+      (this.options.token ?? tokenIn(cache.folder))
+    )
+      await addRefills(connection, cache, this.options);
+
+    const missed = cache.keys.broadcastToCatchUp(open === null ? undefined : round);
+    if (missed === undefined) return round;
+    await this.receiver.receive(missed);
+    await cache.catchUp(this.receiver.path, { ...this.options, waitingFor: missed });
+    await setTimeout(open === null ? 100 : 0);
+    return undefined;
+  }
+
+  /** Refuses a demand that the server's keys, which end at a round, could not serve, before it spends the user's own. */
+  #requireKeys(open: number, rounds: Run, end: number): void {
+    const { block } = this.cache.placed.scheme;
+    if (block === undefined || endOf(rounds) <= end) return;
+    const after = rounds.first > open ? " after those that this cache has spent" : "";
+    throw new SplfrError(
+      "spent",
+      `${this.connection.name} has keys for ${Math.max(0, end - rounds.first) * block} more bytes${after}, and the demand takes ` +
+        `${rounds.count * block} in whole blocks. Ask for less, or ask its operator for a refill.`,
+    );
+  }
+
+  /** Gives nothing if the round does not take the query. */
+  async #takePart(round: number, announced: string | null): Promise<Traffic | undefined> {
+    const body = this.cache.ask(this.pending, round);
+    const { firstSlot = 0, ownRounds } = this.pending.sent ?? {};
+    // Listening starts first, because the last query sets off the broadcast.
+    const reception = await this.receiver.listen(round, announced);
+    try {
+      const askedBefore = await this.connection
+        .json(`${roundPath(this.cache.placement, round)}/queries`, { body })
+        .then(
+          () => false,
+          (error: unknown) => {
+            if (error instanceof Refusal && error.code === "duplicate") return true;
+            throw error;
+          },
+        );
+      return await this.receiver.receive(round, reception, askedBefore);
+    } catch (error) {
+      // An update may have taken the round's generation away.
+      if (error instanceof BroadcastRemoved && this.cache.generation) await this.#status();
+      if (error instanceof Refusal && error.code === "conflict" && ownRounds) {
+        // An earlier run has left a query in this round. This one keeps its keys for the next.
+        await this.receiver.published(round, "published");
+        return undefined;
+      }
+      if (error instanceof Refusal && error.code === "conflict" && firstSlot > 0) {
+        throw new SplfrError(
+          "spent",
+          `an earlier query of ${this.cache.folder} waits in round ${round + 1}, and a round takes one from each user. ` +
+            "Run this again once that round has been sent. Another demand would spend more keys.",
+        );
+      }
+      if (!(error instanceof Refusal) || !["late", "early"].includes(error.code)) throw error;
+      if (error.code === "late") this.cache.keys.abandon(round + firstSlot);
+      return undefined;
+    } finally {
+      await reception?.close();
+    }
+  }
+}
+
 /** It is not mended here: which damage a fetch meets may depend on the demand, and the server would see the download. */
 function withAdviceToMend(error: unknown, folder: string, options: FetchOptions): unknown {
   if (
@@ -95,32 +272,6 @@ function withAdviceToMend(error: unknown, folder: string, options: FetchOptions)
   return new OptionError("damaged", (option) => `${fault} Mend the cache with ${option("enrol", "enrol")}.`, {
     cause: error,
   });
-}
-
-async function fetchFrom(
-  connection: Connection,
-  cache: ClientCache,
-  demand: Wanted,
-  options: FetchOptions,
-): Promise<FetchReport> {
-  const report = await cache.outputFor(demand, options).write(async (draft) => {
-    const receiver = new Receiver(connection, cache, join(dirname(draft), "broadcast"), options);
-    const { expected, traffic } = await new Participant(connection, cache, receiver, options).obtain(demand);
-    // First, because decoding takes longer for a longer file, and the server would see how long.
-    connection.close();
-    return { ...(await cache.decode(receiver.path, draft, { ...options, expected })), ...traffic };
-  });
-  cache.finish(report);
-  if (!report.spent) return report;
-
-  const roundsLeft = cache.roundsLeft ?? 0;
-  if (roundsLeft < report.spent.count * LOW_STOCK) {
-    options.notify?.(
-      `the stock of keys in ${cache.folder} is low: it serves ${roundsLeft * (report.scheme.block ?? 0)} more bytes. ` +
-        "Make more off-peak, with enrol --keys-for.",
-    );
-  }
-  return { ...report, roundsLeft };
 }
 
 /** A patch moves the files' indices, and a demand must keep to the files that it meant. */

@@ -1,7 +1,7 @@
 /** A client's side of the shared link: it listens, and reports what it lacks until parity has made up for that. */
 import { rm } from "node:fs/promises";
 import { SplfrError } from "@splfr/core";
-import { commandMessageOf } from "@splfr/core/internal";
+import { commandMessageOf } from "@splfr/core/internal/messages";
 import type { WorkOptions } from "@splfr/store";
 import type { ClientCache } from "@splfr/store/internal";
 import {

@@ -1,14 +1,13 @@
 /** Getting a round's broadcast into a file: from the shared link as far as it goes, and the rest over HTTP. */
 import { writeFile } from "node:fs/promises";
 import { SplfrError } from "@splfr/core";
-import { signedFileId, type ClientCache } from "@splfr/store/internal";
+import { type ClientCache, signedFileId } from "@splfr/store/internal";
 import type { Range, Reception } from "../link/index.js";
 import { FILE_ID, MOST_WAIT_SECONDS, roundPath, type RoundStatus } from "../protocol.js";
-import { type CatchUpOptions, takeCipherKey } from "./catch-up.js";
+import { type CatchUpOptions, statusFor, takeCipherKey } from "./catch-up.js";
 import type { Connection } from "./connection.js";
 import { download, otherFile } from "./download.js";
 import { type Announced, LinkClient } from "./link-client.js";
-import { statusFor } from "./status.js";
 
 /** How many bytes of a broadcast came over the shared link, and how many over HTTP. */
 export interface Traffic {
@@ -89,7 +88,7 @@ export class Receiver {
       }
       if (state === "open" || state === "closed" || (state === "published" && until === "sent")) continue;
       if (state === "sent" && bytes === undefined) {
-        cache.giveUp(round);
+        cache.keys.abandon(round);
         throw new BroadcastRemoved(connection.name, round);
       }
       const isSize =

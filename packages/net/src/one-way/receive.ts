@@ -17,9 +17,8 @@ import {
   TICK_MS,
   whySilent,
 } from "../link/index.js";
-import { hashOf } from "./hash.js";
 import { MOST_PARITY } from "./send.js";
-import { Sendings } from "./sendings.js";
+import { hashOf, Sendings } from "./sendings.js";
 
 /** What `receive` takes. */
 export interface ReceiveOptions extends Pick<WorkOptions, "kernel" | "signal"> {

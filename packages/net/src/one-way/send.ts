@@ -11,7 +11,7 @@ import {
   Sender,
   type SendingOptions,
 } from "../link/index.js";
-import { hashOf } from "./hash.js";
+import { hashOf } from "./sendings.js";
 
 /** What `send` takes besides the file. */
 export interface SendOptions extends SendingOptions, Pick<WorkOptions, "kernel" | "signal"> {

@@ -1,3 +1,5 @@
+import { createHash } from "node:crypto";
+import { createReadStream } from "node:fs";
 import { dirname } from "node:path";
 import { requireSpace } from "@splfr/store/internal";
 import { Assembly, type Datagram, type Groups } from "../link/index.js";
@@ -58,4 +60,11 @@ export class Sendings {
   async close(): Promise<void> {
     await Promise.all(this.sendings.map(({ assembly }) => assembly.close()));
   }
+}
+
+export async function hashOf(path: string, signal?: AbortSignal): Promise<string> {
+  const hash = createHash("sha256");
+  for await (const piece of createReadStream(path, { signal, highWaterMark: 2 ** 20 }))
+    hash.update(piece as Buffer);
+  return hash.digest("hex");
 }

@@ -13,9 +13,8 @@ import { addEnrolmentRoutes } from "./enrolment-routes.js";
 import { addLinkRoutes, mostReportBytes } from "./link-routes.js";
 import type { AppOptions } from "./options.js";
 import { addPublicationRoutes } from "./publication-routes.js";
-import { problem } from "./replies.js";
+import { problem, userOf } from "./replies.js";
 import { addRoundRoutes } from "./round-routes.js";
-import { userOf } from "./tokens.js";
 
 const REQUEST_MS = 30_000;
 const IDLE_MS = 60_000;

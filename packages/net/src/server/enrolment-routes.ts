@@ -1,8 +1,7 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { cipherPath, FILE_NAME, type FileList, filesPath } from "../protocol.js";
 import { type Context, NUMBER, objectOf, PLACEMENT } from "./context.js";
-import { onceMade, problem, sendFile } from "./replies.js";
-import { refuseToken, userOf } from "./tokens.js";
+import { onceMade, problem, refuseToken, sendFile, userOf } from "./replies.js";
 
 interface UserParams {
   Params: { user: number; name: string };

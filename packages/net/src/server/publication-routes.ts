@@ -8,8 +8,7 @@ import {
   type PublicationStatus,
 } from "../protocol.js";
 import { type Context, NUMBER, objectOf, PLACEMENT } from "./context.js";
-import { onceMade, problem, sendFile } from "./replies.js";
-import { refuseToken, userOf } from "./tokens.js";
+import { onceMade, problem, refuseToken, sendFile, userOf } from "./replies.js";
 
 interface PublicationParams {
   Params: { generation: number; kind: PublicationKind; id: string };

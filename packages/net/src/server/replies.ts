@@ -1,7 +1,7 @@
 import { type FileHandle, open } from "node:fs/promises";
 import { Readable } from "node:stream";
 import { setTimeout } from "node:timers/promises";
-import type { Excerpt } from "@splfr/store/internal";
+import { type Downloads, type Excerpt, parseToken } from "@splfr/store/internal";
 import type { FastifyReply, FastifyRequest } from "fastify";
 import parseRange from "range-parser";
 import type { Problem } from "../protocol.js";
@@ -118,4 +118,26 @@ async function* piecesOf(
     onRead(bytesRead);
     yield piece.subarray(0, bytesRead);
   }
+}
+
+/** The user whose token a request carries, if the server knows it. */
+export function userOf(
+  { headers: { authorization = "" } }: FastifyRequest,
+  downloads: Downloads,
+): number | undefined {
+  try {
+    const token = /^bearer /i.test(authorization) ? parseToken(authorization, "the request") : undefined;
+    return token && downloads.accepts(token) ? token.user : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export function refuseToken(reply: FastifyReply): FastifyReply {
+  return problem(
+    reply.header("www-authenticate", "Bearer"),
+    401,
+    "token",
+    "the server does not know this token, or its user was removed. Ask the server's operator for a token.",
+  );
 }

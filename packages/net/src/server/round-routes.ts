@@ -92,16 +92,17 @@ export function addRoundRoutes(
       if (error instanceof SplfrError) return problem(reply, 403, "forged", error.message);
       throw error;
     }
-    if (query.round !== request.params.round - 1) {
+    if (query.broadcastNumber !== request.params.round - 1) {
       return problem(
         reply,
         409,
         "replayed",
-        `this query is for round ${query.round + 1}. Make one for this round.`,
+        `this query is for round ${query.broadcastNumber + 1}. Make one for this round.`,
       );
     }
     const verdict = rounds.submit(query, bytes);
-    if (verdict === "accepted") return reply.code(202).send({ round: query.round + 1, user: query.user + 1 });
+    if (verdict === "accepted")
+      return reply.code(202).send({ round: query.broadcastNumber + 1, user: query.user + 1 });
     return problem(reply, REFUSALS[verdict][0], verdict, REFUSALS[verdict][1]);
   });
 

@@ -1,5 +1,5 @@
 import { EventEmitter, once } from "node:events";
-import { commandMessageOf } from "@splfr/core/internal";
+import { commandMessageOf } from "@splfr/core/internal/messages";
 import type { AuthenticQuery, RoundQueue } from "@splfr/store/internal";
 import type { FastifyBaseLogger } from "fastify";
 import type { RoundState } from "../protocol.js";
@@ -73,7 +73,7 @@ export class Rounds {
   }
 
   submit(query: AuthenticQuery, bytes: Buffer): Verdict {
-    const { round, user } = query;
+    const { broadcastNumber: round, user } = query;
     if (this.queue.holds(query)) return "duplicate";
     if (round !== this.open || !this.#open) {
       return round <= this.#lastClosed || this.queue.isSpent(round) || this.queue.isPublished(round)

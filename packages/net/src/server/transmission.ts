@@ -1,4 +1,4 @@
-import { commandMessageOf } from "@splfr/core/internal";
+import { commandMessageOf } from "@splfr/core/internal/messages";
 import type { FastifyBaseLogger } from "fastify";
 import { GROUP_PIECES, type Groups, type Outgoing, type Report, type Sender } from "../link/index.js";
 

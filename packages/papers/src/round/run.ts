@@ -3,7 +3,7 @@
  * it makes then spells out the sum that it is.
  */
 import { type Demand, type RandomSource, refuse, type Scheme } from "@splfr/core";
-import { type AuditedPlaceOptions, elementsOf, fullScheme, Layout } from "@splfr/core/internal";
+import { type AuditedPlaceOptions, elementsOf, fullScheme, partitionOf } from "@splfr/core/internal";
 
 /** Something that a packet can be a sum of. All count from 0. */
 export type Quantity =
@@ -137,7 +137,7 @@ function unitsOf(scheme: Scheme): Units {
   const library = (): { name: string; length: number }[] =>
     Array.from({ length: files }, () => ({ name: "", length: pieces * width * field.symbolBytes }));
   // In one stripe, a packet's elements lie together.
-  if (width > MOST_QUANTITIES || new Layout(full, library()).stripes > 1)
+  if (width > MOST_QUANTITIES || partitionOf(full, library()).stripes > 1)
     refuse(
       `this round has ${width} packets and keys, which are too many to print. Choose fewer files, or a smaller array.`,
     );

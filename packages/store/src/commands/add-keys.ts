@@ -1,32 +1,22 @@
 import { basename, dirname, join } from "node:path";
 import { refuse } from "@splfr/core";
-import {
-  FORMATS,
-  keySourceOf,
-  numbersIn,
-  OptionError,
-  type Run,
-  runsOf,
-  runWith,
-} from "@splfr/core/internal";
+import { damaged, Dealer, FORMATS, numbersIn, type Run, runsOf, runWith } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
-import { damaged, explained, mismatched } from "../disk/failures.js";
+import { explained, mismatched } from "../disk/failures.js";
 import { listIfAny, readWhole, statIfAny } from "../disk/files.js";
 import { type Notify, warnIfExposed } from "../disk/modes.js";
 import { resolveLinks } from "../disk/paths.js";
 import { withScratch } from "../disk/scratch.js";
+import { pause } from "../disk/steps.js";
 import { addCipherShare } from "../folders/cipher-keys.js";
 import { DealerFolder } from "../folders/dealer.js";
-import type { PartyFolder } from "../folders/party.js";
-import { kindOf } from "../folders/kind.js";
-import { KeyFiles } from "../folders/key-files.js";
-import { openLedger } from "../folders/ledger.js";
-import { CIPHER_FILE, KEYS_FOLDER, keysPath, partyFolder, roundName, roundsIn } from "../folders/names.js";
+import { kindOf } from "../folders/folder.js";
 import { openParty, openRecipient } from "../folders/open.js";
+import type { PartyFolder } from "../folders/party.js";
 import { readHeader, storedSize } from "../formats/header.js";
-import { copyPrivately, openKeys } from "../formats/keys.js";
+import { copyPrivately } from "../formats/keys.js";
 import type { OpenOptions } from "../formats/manifest.js";
-import { pause } from "../pause.js";
+import { CIPHER_FILE, KEYS_FOLDER, keysPath, partyFolder, roundName, roundsIn } from "../formats/names.js";
 
 const MOST_SHARE_BYTES = 2 ** 24;
 
@@ -68,7 +58,7 @@ export function addKeys(
     if (others.length === 0 && cipherKeys !== undefined)
       return {
         rounds: [],
-        roundsLeft: kindOf(folder) === "dealer" ? 0 : openParty(folder, options).unspentRounds().length,
+        roundsLeft: kindOf(folder) === "dealer" ? 0 : openParty(folder, options).keys.unspentRounds().length,
         cipherKeys,
       };
 
@@ -76,14 +66,14 @@ export function addKeys(
     const keyFiles = (): string[] => others.flatMap((path) => keyFilesAt(path, party));
     const isForThisUser = (path: string): boolean =>
       readHeader(path, FORMATS.keys).fields.holder === party.role;
-    if (party.keySource.stock && keyFiles().some(isForThisUser)) refuseOfferedKeys(party.folder);
-    keySourceOf(party.manifest.scheme).checkRefill(party.manifest.scheme, 1);
+    party.keys.checkOffer(party.folder, () => keyFiles().some(isForThisUser));
+    new Dealer(party.partition).checkRefill(1);
     party.tidy();
     const rounds = await addKeyFiles(party, keyFiles(), options.signal);
     if (rounds.length > 0) warnIfExposed(keysPath(folder, rounds[0]), folder, options.notify);
     return {
       rounds,
-      roundsLeft: party.unspentRounds().length,
+      roundsLeft: party.keys.unspentRounds().length,
       ...(cipherKeys !== undefined && { cipherKeys }),
     };
   });
@@ -127,34 +117,24 @@ function keyFilesAt(path: string, { role }: PartyFolder): string[] {
     : refuse(`${path} holds no keys. Name the folder of keys that refill wrote.`);
 }
 
-/** Whoever made the keys could read every demand that they mask. */
-export function refuseOfferedKeys(cache: string): never {
-  throw new OptionError(
-    "damaged",
-    (option) =>
-      `keys were offered for ${cache}, but the users of this placement make their own keys, and whoever made these could read ` +
-      `its demands. None was added. Find out who offered them, and use only ${option("makeKeys", "make-keys")}.`,
-  );
-}
-
 export function addKeyFiles(
   party: PartyFolder,
   paths: readonly string[],
   signal?: AbortSignal,
 ): Promise<number[]> {
-  const { manifest, role, keyFiles } = party;
-  if (party.keySource.stock && paths.length > 0) refuseOfferedKeys(party.folder);
+  const { role, keyFiles } = party;
+  party.keys.checkOffer(party.folder, () => paths.length > 0);
   return withScratch(party.folder, async (scratch) => {
     const held = new Set(party.heldRounds());
-    const spent = party.ledger.entries();
+    const spent = party.keys.ledger.entries();
     const spentAtSource = sourceLedgers(party);
     // The copies wait in a folder of keys of their own until all are checked.
-    const waiting = new KeyFiles(scratch, manifest, role);
+    const waiting = party.onDisk.keyFiles(scratch, role);
     disk.mkdir(join(scratch, KEYS_FOLDER));
     const added: Run[] = [];
     for (const path of paths) {
       await pause(signal);
-      const file = openKeys(path, manifest, role);
+      const file = keyFiles.openAt(path);
       file.verify();
       if ([keyFiles, waiting].some((known) => known.differFrom([{ round: file.first, id: file.id }], file)))
         mismatched(path, `holds other keys for round ${file.first + 1} than ${party.folder} has`);
@@ -175,11 +155,11 @@ export function addKeyFiles(
 }
 
 /** Keys may be taken from another copy of a cache. Those that it has spent must not mask a second demand. */
-function sourceLedgers({ manifest, role }: PartyFolder): (path: string) => readonly Run[] {
+function sourceLedgers(party: PartyFolder): (path: string) => readonly Run[] {
   const ledgers = new Map<string, readonly Run[]>();
   return (path) => {
     const source = dirname(dirname(resolveLinks(path)));
-    const spent = ledgers.get(source) ?? (kindOf(source) ? openLedger(source, manifest, role).entries() : []);
+    const spent = ledgers.get(source) ?? (kindOf(source) ? party.ledgerIn(source).entries() : []);
     ledgers.set(source, spent);
     return spent;
   };

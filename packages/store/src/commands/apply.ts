@@ -1,25 +1,23 @@
 import { join } from "node:path";
 import { LIMITS, SplfrError } from "@splfr/core";
-import { type BlockLayout, cutRun, runsOf } from "@splfr/core/internal";
+import { cutRun, runsOf } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { explained, unlessTheDiskFails } from "../disk/failures.js";
 import { PRIVATE_FOLDER } from "../disk/files.js";
-import { requireSpace } from "../disk/space.js";
+import { requireSpace } from "../disk/output-checks.js";
 import { CacheFolder } from "../folders/cache.js";
-import { openBlockContent, patchContent } from "../folders/content.js";
 import type { DealerFolder } from "../folders/dealer.js";
-import { startGeneration } from "../folders/home.js";
-import { CONTENT_FILE, KEYS_FOLDER, keysPath } from "../folders/names.js";
+import { startGeneration } from "../folders/folder.js";
 import { openRecipient } from "../folders/open.js";
-import { blockLayoutOf, type PartyFolder } from "../folders/party.js";
 import { storedSize } from "../formats/header.js";
-import { followsLibrary } from "../formats/keys-file.js";
-import { type Patch, readPatch } from "../formats/patch.js";
+import { CONTENT_FILE, KEYS_FOLDER, keysPath } from "../formats/names.js";
 import { SignedBlocks } from "../formats/signed-blocks.js";
-import { requireFile } from "../formats/source.js";
-import { checkRunner } from "../jobs/work.js";
-import { patchCopy } from "../library/patch-copy.js";
-import { requireCopy } from "../library/placed.js";
+import { requireFile } from "../formats/wrapped-file.js";
+import { requireChangeable } from "../jobs/own-keys-job.js";
+import { checkRunner } from "../jobs/runner.js";
+import { requireCopy } from "../library/copy.js";
+import { type Patch, patchCopy, readPatch } from "../library/patch.js";
+import { BlocksOnDisk } from "../partition/blocks.js";
 import type { DealOptions } from "./deal.js";
 import { writeOwnKeys } from "./make-keys.js";
 
@@ -67,27 +65,21 @@ export interface ApplyReport {
 export function apply(folder: string, patch: string, options: ApplyOptions = {}): Promise<ApplyReport> {
   return explained(async () => {
     const recipient = openRecipient(folder, options);
-    const layout = blockLayoutOf(recipient);
+    const manifest = requireChangeable(recipient);
     requireFile(patch, "the patch");
     const file = new SignedBlocks(patch, "patch", recipient);
     try {
-      const next = readPatch(file, layout);
+      const next = readPatch(file, manifest);
       if (!next) {
         recipient.tidy();
         return { generation: recipient.manifest.generation.number, applied: false, retiredRounds: 0 };
       }
       await checkRunner(options, folder, patch);
       const generation = next.manifest.generation.number;
-      const retiredRounds = recipient instanceof CacheFolder ? roundsToRetire(recipient) : 0;
-      await startGeneration(
-        folder,
-        generation,
-        (home) =>
-          recipient instanceof CacheFolder
-            ? patchCache(recipient, layout, home, { ...next, path: patch }, options)
-            : patchDealer(recipient, home, next, options),
-        recipient instanceof CacheFolder ? watchStock(recipient) : undefined,
-      );
+      const retiredRounds =
+        recipient instanceof CacheFolder
+          ? await patchCache(recipient, new BlocksOnDisk(manifest), { ...next, path: patch }, options)
+          : await patchDealer(recipient, next, options);
       unlessTheDiskFails(() => openRecipient(folder, options).tidy());
       return { generation, applied: true, retiredRounds };
     } finally {
@@ -96,60 +88,47 @@ export function apply(folder: string, patch: string, options: ApplyOptions = {})
   });
 }
 
-/** Dealt privacy keys cannot be patched: only the dealer could, and it must never publish p_n·Δ. */
-export function roundsToRetire(party: PartyFolder): number {
-  return followsLibrary(party.manifest) && party.keySource.takesRefills ? party.unspentRounds().length : 0;
-}
-
-/** Gives the check that no own keys have been made from now on. They would be left behind with the old generation. */
-function watchStock(cache: CacheFolder): (() => void) | undefined {
-  if (!cache.keySource.stock) return undefined;
-  const known = new Set(cache.heldRounds());
-  return () => {
-    if (cache.heldRounds().every((round) => known.has(round))) return;
-    throw new SplfrError(
-      "system",
-      `keys were made in ${cache.folder} while it was being patched. Run this again, to patch those too.`,
-    );
-  };
-}
-
+/** Gives the number of rounds that the patch retires. */
 async function patchCache(
   cache: CacheFolder,
-  layout: BlockLayout,
-  home: string,
+  onDisk: BlocksOnDisk,
   patch: Patch & { readonly path: string },
   options: ApplyOptions,
-): Promise<void> {
-  requireSpace(home, { bytes: storedSize(join(cache.home, CONTENT_FILE)) });
-  cache.writeManifest(home, patch.manifest, patch.hashes(cache.hashes));
-  await patchContent(
-    home,
-    openBlockContent(cache.home, cache.manifest, layout, cache.column),
-    cache.column,
-    patch,
-    options,
-  );
-  patch.finish();
-  if (!cache.keySource.stock) return;
+): Promise<number> {
+  const { folder, generationDir, keys } = cache;
+  const { retired, patched } = keys.onUpdate();
 
-  disk.mkdir(join(home, KEYS_FOLDER), PRIVATE_FOLDER);
-  for (const rounds of runsOf(cache.unspentRounds()).flatMap((run) => cutRun(run, LIMITS.roundsInBlocks)))
-    await writeOwnKeys(
-      cache,
-      { kind: "patch-keys", library: patch.path, out: keysPath(home, rounds.first) },
-      patch,
-      rounds,
-      options,
+  async function write(nextDir: string): Promise<void> {
+    requireSpace(nextDir, { bytes: storedSize(join(generationDir, CONTENT_FILE)) });
+    cache.writeManifest(nextDir, patch.manifest, patch.hashes(cache.hashes));
+    await onDisk.patchContent(generationDir, nextDir, cache.column, patch, options);
+    patch.finish();
+    for (const rounds of runsOf(patched).flatMap((run) => cutRun(run, LIMITS.roundsInBlocks))) {
+      disk.mkdir(join(nextDir, KEYS_FOLDER), PRIVATE_FOLDER);
+      const spec = { kind: "patch-keys", source: patch.path, out: keysPath(nextDir, rounds.first) } as const;
+      await writeOwnKeys(cache, spec, patch, rounds, options);
+    }
+  }
+
+  /** Own keys that were made meanwhile would be left behind with the old generation. */
+  function requireNoNewKeys(): void {
+    const known = new Set(patched);
+    if (keys.onUpdate().patched.every((keyIndex) => known.has(keyIndex))) return;
+    throw new SplfrError(
+      "system",
+      `keys were made in ${folder} while it was being patched. Run this again, to patch those too.`,
     );
+  }
+
+  await startGeneration(folder, patch.manifest.generation.number, write, requireNoNewKeys);
+  return retired.length;
 }
 
-function patchDealer(dealer: DealerFolder, home: string, patch: Patch, options: ApplyOptions): Promise<void> {
-  dealer.writeManifest(home, patch.manifest);
-  return patchCopy(
-    home,
-    requireCopy(dealer.library, dealer.folder, "a patch is made of blocks"),
-    patch,
-    options,
-  );
+/** A dealer holds no keys, so it has none to retire. */
+async function patchDealer(dealer: DealerFolder, patch: Patch, options: ApplyOptions): Promise<0> {
+  await startGeneration(dealer.folder, patch.manifest.generation.number, (nextDir) => {
+    dealer.writeManifest(nextDir, patch.manifest);
+    return patchCopy(nextDir, requireCopy(dealer, "a patch is made of blocks"), patch, options);
+  });
+  return 0;
 }

@@ -1,25 +1,29 @@
-import { join } from "node:path";
-import type { Demand, Scheme } from "@splfr/core";
+import { createHash } from "node:crypto";
+import { dirname, join } from "node:path";
+import { type Demand, type Scheme, SplfrError } from "@splfr/core";
 import {
-  demandOfReceipt,
+  damaged,
   isFileList,
-  isInBlocks,
   NotServed,
-  receiptOf,
-  type Run,
-  type UserQuery,
+  type PendingQuery,
+  type Receipt,
+  type ResultPiece,
   type Wanted,
 } from "@splfr/core/internal";
+import { disk } from "../disk/disk.js";
 import { explained, mismatched } from "../disk/failures.js";
-import { FileOutput, type OutputOptions } from "../disk/output.js";
+import { keepingFilesOpen, withFile, writeAt } from "../disk/files.js";
+import type { OutputOptions } from "../disk/output.js";
+import type { Watching } from "../disk/steps.js";
 import { CacheFolder } from "../folders/cache.js";
-import { advanceCache } from "../folders/derived-keys.js";
-import { CACHE_FILE } from "../folders/names.js";
-import { type BroadcastReader, readBroadcast } from "../formats/broadcast.js";
-import { type ByteStream, requireFile, Source } from "../formats/source.js";
-import type { WorkOptions } from "../jobs/work.js";
-import { recoverBlocks, type Recovered, recoverFile } from "./recover.js";
-import { checkNames, checkResultPath, resultOutput } from "./result.js";
+import { NextRoundDraft } from "../folders/party.js";
+import { resultOutput } from "../folders/results.js";
+import { type BroadcastReader, chunksIn, withBroadcast } from "../formats/broadcast.js";
+import { digestAt, sha256 } from "../formats/header.js";
+import { CACHE_FILE } from "../formats/names.js";
+import { type ByteStream, requireFile } from "../formats/wrapped-file.js";
+import type { WorkOptions } from "../jobs/runner.js";
+import { isSafeName } from "../library/library.js";
 
 /** What `decode` takes besides the cache and the broadcast. For a list of files, `out` is a folder. */
 export interface DecodeOptions extends OutputOptions, Omit<WorkOptions, "runner"> {}
@@ -71,117 +75,157 @@ export function decode(
     const cache = CacheFolder.open(folder, options);
     if (typeof broadcast === "string") requireFile(broadcast, "the broadcast");
     const inputs = typeof broadcast === "string" ? [folder, broadcast] : [folder];
-    const { blocks } = cache.layout;
-    // With blocks, only the broadcast tells whether the result is a file or a folder.
-    const file = blocks ? undefined : new FileOutput(options, inputs);
-    if (blocks) checkResultPath(options, inputs);
+    cache.onDisk.checkResultPath(options, inputs);
     const destination: Destination = (demand, write) =>
-      (file ?? resultOutput(options, inputs, cache, demand ?? 0)).write(write);
+      resultOutput(options, inputs, cache, demand).write(write);
     const report = await decodeTo(cache, broadcast, destination, {
       progress: options.progress,
       signal: options.signal,
     });
-    cache.finish(roundsOf(report));
+    cache.settle(report);
     return report;
   });
 }
 
-/** The rounds whose keys a report is about. */
-export function roundsOf({ round, slots = 1, spent }: Pick<DecodeReport, "round" | "slots" | "spent">): Run {
-  return spent ?? { first: round, count: slots };
+/** What is known of a decoding before it starts. */
+export interface DecodingOptions extends Watching {
+  /** The number that the broadcast must have. */
+  readonly waitingFor?: number;
+  /** The query that it should answer. */
+  readonly pending?: PendingQuery;
 }
 
-/** What a client knows of the broadcast that it waits for. */
-export interface Expected {
-  readonly round: number;
-  /** The query that it sent, if it sent one. */
-  readonly query?: UserQuery;
-}
+type ResultFile = ResultPiece["of"];
 
-export interface Decoding extends Pick<WorkOptions, "progress" | "signal"> {
-  readonly expected?: Expected;
-}
-
-/** Has `write` make the result at a path. The demand is known by then where there are blocks. */
-export type Destination = (
-  demand: Wanted | undefined,
-  write: (path: string) => Promise<Recovered>,
-) => Promise<Recovered>;
+/** Has `write` make the result of a demand at a path. */
+export type Destination = (demand: Wanted, write: (path: string) => Promise<void>) => Promise<void>;
 
 export function atPath(path: string): Destination {
   return (_, write) => write(path);
 }
 
-export async function decodeTo(
+/** Takes a broadcast from its header to the result. Once that is safely stored, the caller has the cache `settle`. */
+export function decodeTo(
   cache: CacheFolder,
   from: string | ByteStream,
   destination: Destination,
-  decoding: Decoding,
+  options: DecodingOptions,
 ): Promise<DecodeReport> {
-  const { expected, signal } = decoding;
-  const { layout, manifest, role: user } = cache;
-  signal?.throwIfAborted();
-  const source = new Source(from, cache.keyring.opener("broadcast"), signal);
-  try {
-    const broadcast = await readBroadcast(source, cache);
-    const { round, slots } = broadcast;
-    // An earlier round's broadcast is signed as well, and would decode to that round's demand.
-    if (expected && round !== expected.round)
-      mismatched(source.name, `is the broadcast of round ${round + 1}`);
-    if (!cache.hasKeysOf(broadcast.keys, { first: round, count: slots.count }))
-      mismatched(source.name, `was made with other keys than ${cache.folder} holds for its round`);
-    const { demand, bytes, spent } = await recover(cache, broadcast, destination, decoding);
-    const names = layout.files.map(({ name }) => name);
-    const inBlocks = layout.blocks && { slots: slots.count, ...(spent && { spent }) };
+  const { client, partition } = cache;
+  return withBroadcast(from, cache, options, async (broadcast) => {
+    const rounds = { first: broadcast.broadcastNumber, count: broadcast.slots.count };
+    if (cache.keyFiles.differFrom(broadcast.keys, client.keys.sharedRounds(rounds)))
+      mismatched(broadcast.name, `was made with other keys than ${cache.folder} holds for its round`);
+
+    const receipt = client.receive(broadcast, options.pending?.sent);
+    if (receipt instanceof NotServed) {
+      // There are no pieces, but under the key update the user's next keys still follow from the signals.
+      await resultPieces(cache, broadcast, undefined, options).next();
+      cache.settleUnserved(rounds);
+      throw receipt;
+    }
+    const { demand, ownRounds } = receipt;
+    const files = partition.resultFiles(demand);
+    const names = isFileList(demand) ? checkedNames(cache, demand.files) : undefined;
+    await destination(demand, (path) => {
+      const pathOf = ({ file }: ResultFile): string => join(path, names?.get(file) ?? "");
+      return writeResult(files, pathOf, resultPieces(cache, broadcast, receipt, options));
+    });
     return {
-      scheme: manifest.scheme,
-      user,
-      round,
-      ...inBlocks,
-      ...asReported(demand, names.length),
-      names,
-      bytes,
+      scheme: partition.scheme,
+      user: cache.role,
+      round: rounds.first,
+      ...partition.showSlots(rounds.count),
+      ...(ownRounds && { spent: ownRounds }),
+      ...asReported(demand, partition.files.length),
+      names: partition.files.map(({ name }) => name),
+      bytes: files.reduce((bytes, { length }) => bytes + length, 0),
     };
+  });
+}
+
+/**
+ * A result as a stream of pieces, in order. They are authentic, and agree with the cache's hashes, only if the stream
+ * ends without an error. A receipt is plain data, so this can run on any thread that opens the cache and the broadcast.
+ */
+export async function* resultPieces(
+  cache: CacheFolder,
+  broadcast: BroadcastReader,
+  receipt: Receipt | undefined,
+  watching: Watching,
+): AsyncGenerator<ResultPiece> {
+  const { client } = cache;
+  const nextRound = new NextRoundDraft(cache);
+  try {
+    const onStripe = client.keys.renewWhileDecoding(broadcast, nextRound.start);
+    if (!receipt && !onStripe) return;
+    const decode = client.decoder(broadcast, receipt, onStripe);
+    const hashes = new HashCheck(cache);
+    for await (const [chunk, signals] of chunksIn(broadcast, watching)) {
+      for (const piece of keepingFilesOpen(() => decode(chunk, signals))) {
+        hashes.add(piece);
+        yield piece;
+      }
+    }
+    // Only now is the broadcast known to be the server's, so only now is the cache to blame.
+    hashes.requireAllRight();
+    nextRound.install();
   } finally {
-    await source.close();
+    nextRound.close();
   }
 }
 
-async function recover(
-  cache: CacheFolder,
-  broadcast: BroadcastReader,
-  destination: Destination,
-  { expected, ...watching }: Decoding,
-): Promise<Recovered> {
-  const { layout, keySource } = cache;
-  const rounds = { first: broadcast.round, count: broadcast.slots.count };
-  const receipt = receiptOf(cache, broadcast, expected?.query);
-  // Derived keys move on with every round, whether the user was served in it or not.
-  if (receipt instanceof NotServed && !keySource.derivation) {
-    // The cache now knows the server's next round.
-    if (keySource.isOrdered) cache.finish(rounds);
-    throw receipt;
+/** Compares each decoded file with its hash, as far as the cache holds hashes. */
+class HashCheck {
+  #hash = createHash("sha256");
+  #wrongFile: number | undefined;
+
+  constructor(private readonly cache: CacheFolder) {}
+
+  add({ of: { file, length }, offset, bytes }: ResultPiece): void {
+    if (file === undefined || this.cache.hashes.length === 0) return;
+    this.#hash.update(sha256(bytes));
+    if (offset + bytes.length < length) return;
+    if (!this.#hash.digest().equals(digestAt(this.cache.hashes, file))) this.#wrongFile ??= file;
+    this.#hash = createHash("sha256");
   }
-  if (isInBlocks(layout) && !(receipt instanceof NotServed)) {
-    const demand = demandOfReceipt(cache, layout, broadcast, receipt);
-    if (isFileList(demand))
-      checkNames(
-        join(cache.home, CACHE_FILE),
-        demand.files.map((file) => layout.files[file].name),
-      );
-    return destination(demand, (path) =>
-      recoverBlocks(cache, broadcast, path, { ...watching, layout, receipt, demand }),
+
+  requireAllRight(): void {
+    if (this.#wrongFile === undefined) return;
+    const { partition, folder } = this.cache;
+    throw new SplfrError(
+      "damaged",
+      `the decoded ${partition.files[this.#wrongFile].name} does not match its hash in ${folder}. Get the cache again.`,
     );
   }
-  return destination(undefined, async (path) => {
-    const isServed = !(receipt instanceof NotServed);
-    const recovered = await advanceCache(cache, broadcast.round, broadcast.slots.at(0).vectors, (after) =>
-      recoverFile(cache, broadcast, path, { ...watching, after, isServed }),
-    );
-    if (isServed) return recovered;
-    cache.finish(rounds);
-    throw receipt;
-  });
+}
+
+async function writeResult(
+  files: readonly ResultFile[],
+  pathOf: (file: ResultFile) => string,
+  pieces: AsyncIterable<ResultPiece>,
+): Promise<void> {
+  function write(file: ResultFile, offset: number, bytes: Uint8Array): void {
+    const path = pathOf(file);
+    if (offset === 0) disk.mkdir(dirname(path));
+    withFile(path, offset === 0 ? "wx" : "r+", (fd) => writeAt(fd, bytes, offset));
+  }
+  for (const file of files) if (file.length === 0) write(file, 0, new Uint8Array(0));
+  for await (const { of, offset, bytes } of pieces) write(of, offset, bytes);
+}
+
+/** The names that a cache has for the files of a list. They are checked before any is written. */
+function checkedNames(
+  { partition, generationDir }: CacheFolder,
+  files: readonly number[],
+): Map<number | undefined, string> {
+  const names = new Map(files.map((file) => [file, partition.files[file].name]));
+  const unsafe = [...names.values()].find((name) => !isSafeName(name));
+  if (unsafe === undefined) return names;
+  damaged(
+    join(generationDir, CACHE_FILE),
+    `the name ${JSON.stringify(unsafe)} is no safe path within a folder`,
+  );
 }
 
 function asReported(demand: Wanted, files: number): Pick<DecodeReport, "demand" | "files"> {

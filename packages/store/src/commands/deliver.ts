@@ -1,31 +1,26 @@
 import { dirname, join } from "node:path";
-import { type Demand, type FileList, refuse, type Scheme, secureRandom } from "@splfr/core";
+import { type Demand, type FileList, refuse, type Scheme } from "@splfr/core";
 import {
   type Answer,
-  type Chunks,
-  chunksOf,
-  demandRequest,
+  checkRound,
+  Offsets,
   OptionError,
-  refuseNoQueries,
   refuseOption,
   type Request,
-  spendRound,
-  totalBytes,
+  sameQuery,
 } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
-import { codeOf, explained, unlessTheDiskFails } from "../disk/failures.js";
+import { codeOf, explained, mismatched, unlessTheDiskFails } from "../disk/failures.js";
 import { piecesOf, sameBytes, syncFile, syncFolder } from "../disk/files.js";
 import { FileOutput, type OutputOptions } from "../disk/output.js";
+import { requireSpace } from "../disk/output-checks.js";
 import { withScratch } from "../disk/scratch.js";
-import { requireSpace } from "../disk/space.js";
 import type { Placed } from "../folders/party.js";
-import { advanceServer } from "../folders/derived-keys.js";
 import { ServerFolder, type ServerOptions } from "../folders/server.js";
-import { BroadcastWriter, startBroadcast } from "../formats/broadcast-writer.js";
-import { ledgerFor } from "../jobs/deliver-job.js";
-import { checkRunner, pathsFor, perform, type WorkOptions } from "../jobs/work.js";
-import { inputsOf } from "../library/placed.js";
-import { namedRound, readQueries } from "./queries.js";
+import { BroadcastWriter, startBroadcast } from "../formats/broadcast.js";
+import type { Query } from "../formats/query.js";
+import { requireFile } from "../formats/wrapped-file.js";
+import { checkRunner, perform, type WorkOptions } from "../jobs/runner.js";
 
 /** Takes a broadcast piece by piece. A piece is overwritten once the promise settles. */
 export type Sink = (piece: Uint8Array) => Promise<void>;
@@ -72,8 +67,8 @@ export interface DeliverReport {
  */
 export function deliver(folder: string, options: DeliverOptions): Promise<DeliverReport> {
   return explained(async () => {
-    const { out, demands, queries: paths = [] } = options;
-    const named = namedRound(options.round);
+    const { out, demands, queries: paths = [], round: named } = options;
+    if (named !== undefined) checkRound(named);
     if ((demands === undefined) === (options.queries === undefined)) {
       refuseOption(
         (option) =>
@@ -81,17 +76,17 @@ export function deliver(folder: string, options: DeliverOptions): Promise<Delive
       );
     }
     const server = ServerFolder.open(folder, options);
-    if (!demands && paths.length === 0) refuseNoQueries();
+
     const request = demands
-      ? demandRequest(server, demandsOfMembers(server, demands), "filler", secureRandom)
+      ? server.server.takeDemands(demandsOfMembers(server, demands), "filler")
       : readQueries(server, paths, named);
     const output =
       typeof out === "string"
-        ? new FileOutput({ ...options, out }, [folder, ...paths, ...inputsOf(server.library)], true)
+        ? new FileOutput({ ...options, out }, [folder, ...paths, ...server.library.inputs], true)
         : out;
     await checkRunner(options, folder, server.library.folder);
-    if (!server.heldRounds().includes(named ?? request.round ?? -1))
-      await advanceServer(server, options.signal);
+    if (!server.heldRounds().includes(named ?? request.broadcastNumber ?? -1))
+      await server.renewKeys(options.signal);
     return send(server, request, named, output, options);
   });
 }
@@ -107,39 +102,74 @@ function demandsOfMembers(
   return demands;
 }
 
+/** Reads the files of users' queries, which must all be for one broadcast, as a request. */
+export function readQueries(
+  folder: ServerFolder,
+  paths: readonly string[],
+  named: number | undefined,
+): Request {
+  const byUser = new Map<number, Query & { path: string }>();
+  let number = named;
+  for (const path of paths) {
+    requireFile(path, "a query");
+    const query = folder.readQuery(path);
+    number ??= query.broadcastNumber;
+    if (query.broadcastNumber !== number)
+      mismatched(path, `is a query for round ${query.broadcastNumber + 1}, not for round ${number + 1}`);
+    const twin = byUser.get(query.user);
+    if (twin && !sameQuery(twin, query))
+      refuse(`${twin.path} and ${path} are different queries of user ${query.user + 1}. Pass one of them.`);
+    byUser.set(query.user, { ...query, path });
+  }
+  const queries = [...byUser.values()];
+  const request = folder.server.takeQueries(queries);
+  return {
+    ...request,
+    queriesFor(number) {
+      const other = queries.find((query) => !folder.hasKeysOf(query));
+      if (other)
+        mismatched(
+          other.path,
+          `was masked with other keys than ${folder.folder} holds for round ${number + 1}`,
+        );
+      return request.queriesFor(number);
+    },
+  };
+}
+
+/** Spends keys on a request, has the jobs encode its broadcast, and hands that to the output. */
 export function send(
-  server: ServerFolder,
+  folder: ServerFolder,
   request: Request,
   named: number | undefined,
   output: FileOutput | Sink,
   options: WorkOptions,
 ): Promise<DeliverReport> {
-  return withScratch(server.folder, async (task) => {
-    const ledger = ledgerFor(server, task);
-    const answer = spendRound(server, request, {
+  return withScratch(folder.folder, async (taskDir) => {
+    const ledger = folder.deliveryLedger(taskDir);
+    const answer = folder.server.spend(request, {
       ledger,
-      round: named,
+      named,
       check(planned, state) {
-        if (state === "finished" && named === undefined) refuseToResend(planned.round);
+        if (state === "finished" && named === undefined) refuseToResend(planned.broadcastNumber);
         // An unfinished round may have got as far as its output, which is compared later.
-        checkRoom(server, planned, output, state === "unfinished");
-        server.library.checkLengths(planned);
+        checkRoom(folder, planned, output, state === "unfinished");
+        folder.library.checkLengths(planned);
       },
     });
-    const { round } = answer;
-    const draft = join(task, "broadcast");
-    await writeBroadcast(server, answer, draft, options);
+    const draft = join(taskDir, "broadcast");
+    await writeBroadcast(folder, answer, draft, options);
     // Nothing that can fail the command comes after the output.
     const report = {
-      scheme: server.manifest.scheme,
-      round,
-      ...(server.layout.blocks && { slots: answer.slots.count }),
+      scheme: folder.manifest.scheme,
+      round: answer.broadcastNumber,
+      ...folder.partition.showSlots(answer.slots.count),
       broadcastBytes: disk.stat(draft).size,
-      roundsLeft: server.roundsLeft,
+      roundsLeft: folder.keys.roundsLeft(),
     };
     if (output instanceof FileOutput) await publish(draft, output);
     else await emit(draft, output, options.signal);
-    unlessTheDiskFails(() => ledger.finish(round));
+    unlessTheDiskFails(() => ledger.finish(answer.broadcastNumber));
     return report;
   });
 }
@@ -152,45 +182,44 @@ function refuseToResend(round: number): never {
   );
 }
 
-function checkRoom(server: ServerFolder, answer: Answer, output: FileOutput | Sink, mayExist: boolean): void {
-  const bytes = totalBytes(chunksOf(server.layout, answer.slots));
-  requireSpace(server.folder, { bytes });
+function checkRoom(
+  { folder, partition }: ServerFolder,
+  answer: Answer,
+  output: FileOutput | Sink,
+  mayExist: boolean,
+): void {
+  const bytes = new Offsets(partition.chunksOf(answer.slots)).end;
+  requireSpace(folder, { bytes });
   if (!(output instanceof FileOutput)) return;
   if (!mayExist) output.refuseIfTaken();
   if (!output.taken) requireSpace(output.path, { bytes });
 }
 
 async function writeBroadcast(
-  server: ServerFolder,
+  folder: ServerFolder,
   answer: Answer,
-  path: string,
+  out: string,
   options: WorkOptions,
 ): Promise<void> {
-  const { manifest, layout } = server;
-  const { round, slots } = answer;
-  startBroadcast(path, server, answer.header, server.keyFiles.idsOf({ first: round, count: slots.count }));
-  const chunks = chunksOf(layout, slots);
-  const order = {
-    kind: "deliver",
-    round,
-    generation: manifest.generation.number,
-    ...pathsFor(server, path),
-  } as const;
-  await perform(
-    { folder: dirname(path), order, manifest, jobs: chunks.count, bytes: workBytes(server, answer, chunks) },
-    options,
+  const { manifest, partition, server, keyFiles } = folder;
+  const { broadcastNumber, slots } = answer;
+  startBroadcast(
+    out,
+    folder,
+    server.headerOf(answer),
+    keyFiles.idsOf({ first: broadcastNumber, count: slots.count }),
   );
-  new BroadcastWriter(path, server, chunks).finish();
-}
-
-/** About how many bytes a delivery reads and writes. A slot with masked queries may take all blocks. */
-function workBytes({ layout }: ServerFolder, answer: Answer, chunks: Chunks): number {
-  const { scheme, lengths, blocks } = layout;
-  const blocksRead = scheme.masking.privacyVectorLength > 0 ? scheme.files : scheme.users;
-  const read = blocks
-    ? answer.slots.count * blocksRead * blocks.size
-    : [...answer.delivery(0).files].reduce((bytes, file) => bytes + lengths[file], 0);
-  return read + totalBytes(chunks);
+  const chunks = partition.chunksOf(slots);
+  const paths = { server: folder.folder, library: folder.library.folder, out };
+  const spec = {
+    kind: "deliver",
+    broadcastNumber,
+    generation: manifest.generation.number,
+    ...paths,
+  } as const;
+  const bytes = partition.bytesToRead(answer) + new Offsets(chunks).end;
+  await perform({ folder: dirname(out), spec, manifest, jobs: chunks.count, bytes }, options);
+  new BroadcastWriter(out, folder, chunks).finish();
 }
 
 async function emit(draft: string, sink: Sink, signal: AbortSignal | undefined): Promise<void> {

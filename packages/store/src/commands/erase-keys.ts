@@ -1,33 +1,20 @@
 import { basename, dirname, join } from "node:path";
 import { guaranteesOf, SplfrError } from "@splfr/core";
-import {
-  emptySlots,
-  endOf,
-  FORMATS,
-  numbersIn,
-  passOver,
-  refuseOption,
-  type Run,
-  runsOf,
-  runWith,
-} from "@splfr/core/internal";
+import { checkRound, FORMATS, numbersIn, refuseOption, runWith } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { explained } from "../disk/failures.js";
+import { walk } from "../disk/files.js";
 import type { Notify } from "../disk/modes.js";
 import { forShell, resolveLinks } from "../disk/paths.js";
 import { sweep, untouchedFor } from "../disk/scratch.js";
-import { walk } from "../disk/tree.js";
 import { isCacheOf } from "../folders/cache.js";
-import { KeyFiles } from "../folders/key-files.js";
-import { partyFolder } from "../folders/names.js";
 import { openParty } from "../folders/open.js";
-import type { PartyFolder } from "../folders/party.js";
 import { eraseNotesOfRemovedResults } from "../folders/results.js";
 import { ServerFolder } from "../folders/server.js";
 import { readHeader } from "../formats/header.js";
 import type { OpenOptions } from "../formats/manifest.js";
+import { KEYS_DRAFT, partyFolder, roundOfName } from "../formats/names.js";
 import type { KeysReport } from "./add-keys.js";
-import { namedRound } from "./queries.js";
 
 /**
  * Removes the keys of the rounds that a server has sent or a user has decoded. For a cache, `through` also
@@ -54,33 +41,27 @@ export function eraseKeys(
 ): Promise<KeysReport> {
   return explained(() => {
     const party = openParty(folder, options);
-    const through = namedRound(options.through) ?? -1;
+    const { keys } = party;
+    if (options.through !== undefined) checkRound(options.through);
+    const through = options.through ?? -1;
     if (party.role === "server" && through >= 0) {
       refuseOption(
         (option) =>
           `${folder} knows from its ledger which rounds are over. Leave out ${option("through")}, which is for caches.`,
       );
     }
-    const finished = finishedIn(party);
+    const finished = keys.finishedRounds();
     const isOver = (round: number): boolean => runWith(finished, round) !== undefined;
     const isChosen = (round: number): boolean =>
-      (round <= through || isOver(round)) && !party.keySource.isStillNeeded(party, round);
+      (round <= through || isOver(round)) && !keys.isStillNeeded(round);
     const rounds = party.eraseKeys(isChosen);
-    // A missed round has no entry yet, and without one its keys could be added again.
-    const missed = rounds.filter((round) => !isOver(round));
-    for (const run of party.keySource.isOrdered
-      ? runsOf(missed)
-      : missed.map((first) => ({ first, count: 1 }))) {
-      party.ledger.spend(run.first, emptySlots(run.count));
-      party.ledger.finish(run.first);
-      passOver(party, run);
-    }
+    keys.noteMissed(rounds.filter((round) => !isOver(round)));
     party.tidy();
     eraseCopies(folder, isChosen);
     eraseNotesOfRemovedResults(folder);
     if (options.notify && party instanceof ServerFolder)
       for (const note of whatIsLeft(party)) options.notify(note);
-    return { rounds, roundsLeft: party.unspentRounds().length };
+    return { rounds, roundsLeft: party.keys.unspentRounds().length };
   });
 }
 
@@ -108,8 +89,7 @@ function eraseCopies(folder: string, isChosen: (round: number) => boolean): void
 
 /** The rounds of a file of keys. Any other file has none. */
 function roundsHeldBy(path: string): number[] {
-  // A draft that has yet to get the name of its round is called keys.
-  if (!/^(round-\d+|keys)$/.test(basename(path))) return [];
+  if (basename(path) !== KEYS_DRAFT && roundOfName(basename(path)) === undefined) return [];
   try {
     const { fields } = readHeader(path, FORMATS.keys);
     return numbersIn({ first: fields.round, count: "rounds" in fields ? fields.rounds : 1 });
@@ -120,14 +100,10 @@ function roundsHeldBy(path: string): number[] {
   }
 }
 
-function finishedIn({ ledger }: PartyFolder): Run[] {
-  return ledger.entries().filter(({ first }) => ledger.isFinished(first));
-}
-
 /** What still opens the rounds that a server has sent, and how to erase it. */
 function whatIsLeft(server: ServerFolder): string[] {
-  const { folder, manifest, keySource } = server;
-  const sent = finishedIn(server);
+  const { folder, manifest, keys, onDisk } = server;
+  const sent = keys.finishedRounds();
   if (sent.length === 0) return [];
   const { variant, users } = manifest.scheme;
   const isPrivate = guaranteesOf(variant).private;
@@ -140,7 +116,7 @@ function whatIsLeft(server: ServerFolder): string[] {
   const beside = dirname(resolveLinks(folder));
   const caches = Array.from({ length: users }, (_, user) => partyFolder(beside, user)).flatMap(
     (cache, user) => {
-      const held = isCacheOf(manifest, cache) ? new KeyFiles(cache, manifest, user).rounds() : [];
+      const held = isCacheOf(manifest, cache) ? onDisk.keyFiles(cache, user).rounds() : [];
       const last = held.findLast((round) => runWith(sent, round));
       return last === undefined ? [] : [{ cache, last }];
     },
@@ -154,12 +130,10 @@ function whatIsLeft(server: ServerFolder): string[] {
     const opened = isPrivate
       ? "With the stored queries, they give those rounds' demands."
       : "They open those rounds' broadcasts.";
-    const remedy = keySource.derivation
-      ? "Under the key update a cache keeps its newest keys, so move each off this machine."
-      : `Move each off this machine or, once its user has decoded, run: splfr erase-keys ${forShell(cache)} --through ${last + 1}`;
+    const remedy = keys.adviceOnCaches(`splfr erase-keys ${forShell(cache)} --through ${last + 1}`);
     notes.push(`${which} keys of rounds that were sent. ${opened} ${remedy}`);
   }
-  if (sent.some((rounds) => endOf(rounds) > 1) && keySource.takesRefills)
+  if (keys.heldInRefills(sent.flatMap(numbersIn)).some((keyIndex) => keyIndex > 0))
     notes.push("the folders that refill wrote hold the same keys. Remove each once it has been handed out.");
   return notes;
 }

@@ -1,16 +1,15 @@
 import { type LibraryFile, refuse, type Scheme, SplfrError } from "@splfr/core";
-import { formatOf, FORMATS, isFormat } from "@splfr/core/internal";
+import { formatOf, FORMATS } from "@splfr/core/internal";
 import { explained } from "../disk/failures.js";
-import { statIfAny } from "../disk/files.js";
-import { bytesUnder } from "../disk/tree.js";
+import { bytesUnder, statIfAny } from "../disk/files.js";
+import type { CacheFolder } from "../folders/cache.js";
 import { DealerFolder } from "../folders/dealer.js";
-import { kindOf } from "../folders/kind.js";
-import { openParty } from "../folders/open.js";
+import { kindOf } from "../folders/folder.js";
+import { type DealingFolder, openParty } from "../folders/open.js";
 import { ServerFolder } from "../folders/server.js";
 import { generationIn } from "../formats/generation.js";
 import { readHeader, readPrefix, readRecord, withStored } from "../formats/header.js";
 import type { OpenOptions } from "../formats/manifest.js";
-import type { Sender } from "../formats/parties.js";
 
 /** A server's folder, a cache, or a dealer's folder. */
 export interface FolderFacts {
@@ -108,36 +107,36 @@ function inspectDealer(path: string, options: OpenOptions): FolderFacts {
 
 function inspectParty(path: string, options: OpenOptions): FolderFacts {
   const folder = openParty(path, options);
-  const { id, scheme, layout } = folder.manifest;
-  const spent = folder.ledger.entries();
+  const { id, scheme, partition } = folder.manifest;
+  const spent = folder.keys.ledger.entries();
   return {
     kind: folder instanceof ServerFolder ? "server" : "cache",
     placement: id,
     scheme,
-    files: layout.files,
+    files: partition.files,
     ...(folder instanceof ServerFolder
       ? {
           library: folder.library.folder,
           unfinishedRounds: spent
             .map(({ first }) => first)
-            .filter((round) => !folder.ledger.isFinished(round)),
+            .filter((round) => !folder.keys.ledger.isFinished(round)),
           ...usersOf(folder),
         }
       : { user: folder.role, ...(folder.column !== folder.role && { column: folder.column }) }),
     ...modesOf(folder),
-    roundsLeft: folder.roundsLeft,
-    nextRound: folder.keySource.nextRound(folder),
+    roundsLeft: folder.keys.roundsLeft(),
+    nextRound: folder.keys.nextRound(),
     spentRounds: spent.reduce((rounds, { count }) => rounds + count, 0),
     bytes: bytesUnder(path),
   };
 }
 
 function modesOf({
-  manifest,
+  onDisk: { generation },
   keyring,
-}: Pick<Sender, "manifest" | "keyring">): Pick<FolderFacts, "generation" | "encrypted"> {
+}: DealingFolder | CacheFolder): Pick<FolderFacts, "generation" | "encrypted"> {
   return {
-    ...(manifest.layout.blocks && { generation: manifest.generation.number }),
+    ...(generation && { generation: generation.number }),
     ...(keyring.isEncrypted && { encrypted: true }),
   };
 }
@@ -155,7 +154,7 @@ function inspectEncrypted(path: string, bytes: number): FileFacts {
 
 function inspectFile(path: string, bytes: number): FileFacts {
   const kind = formatOf(withStored(path, readPrefix))?.name;
-  if (!kind || !isFormat(kind)) {
+  if (!kind || !Object.hasOwn(FORMATS, kind)) {
     throw new SplfrError(
       "damaged",
       `${path} is not a file that this splfr stores, or its start is damaged. ${WANTED}`,

@@ -1,35 +1,25 @@
 import { join } from "node:path";
-import { type RandomSource, secureRandom, SplfrError } from "@splfr/core";
-import {
-  checkRounds,
-  extendPrivacyVector,
-  keysOf,
-  NO_VECTOR,
-  numbersIn,
-  ownPrivacyVector,
-  type Run,
-  runWith,
-  tightPacking,
-} from "@splfr/core/internal";
+import { secureRandom, SplfrError } from "@splfr/core";
+import { Dealer, type IndexedBytes, type Lengths, numbersIn, type Run, runWith } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { explained, unlessTheDiskFails } from "../disk/failures.js";
 import { warnIfExposed } from "../disk/modes.js";
+import { requireSpace } from "../disk/output-checks.js";
 import { withScratch } from "../disk/scratch.js";
-import { requireSpace } from "../disk/space.js";
+import { pause } from "../disk/steps.js";
 import { CacheFolder } from "../folders/cache.js";
-import { homeOf } from "../folders/home.js";
-import { KEYS_FOLDER, keysPath } from "../folders/names.js";
+import { generationDirOf } from "../folders/folder.js";
+import { drawId } from "../formats/keys.js";
 import { KeysBatch } from "../formats/keys-batch.js";
-import type { Manifest } from "../formats/manifest.js";
+import { KEYS_DRAFT, KEYS_FOLDER, keysPath } from "../formats/names.js";
 import type { ArrivingBlocks } from "../formats/signed-blocks.js";
-import { requireFile } from "../formats/source.js";
-import type { OrderPaths, OwnKeysOrder } from "../jobs/order.js";
+import type { OwnKeysSpec } from "../formats/task.js";
+import { requireFile } from "../formats/wrapped-file.js";
 import { batchesOfOwnKeys, withBlocks } from "../jobs/own-keys-job.js";
-import { checkRunner, perform } from "../jobs/work.js";
-import { pause } from "../pause.js";
+import { checkRunner, perform } from "../jobs/runner.js";
+import { BlocksOnDisk } from "../partition/blocks.js";
 import type { KeysReport } from "./add-keys.js";
-import { type DealOptions, drawId, wantedRounds } from "./deal.js";
-import { refuseWithoutOwnKeys } from "./stream.js";
+import { type DealOptions, wantedRounds } from "./deal.js";
 
 /**
  * What `makeKeys` takes besides the cache and the stream. Its runner sees the privacy vectors, so it must be
@@ -70,7 +60,7 @@ export function makeKeys(
     const cache = CacheFolder.open(folder, options);
     const count = roundsToMake(cache, options);
     requireFile(stream, "the stream");
-    const source = { kind: "make-keys", library: stream } as const;
+    const source = { kind: "make-keys", source: stream } as const;
     const blocks = withBlocks(source, cache, (blocks) => blocks);
     await checkRunner(options, folder, stream);
     cache.tidy();
@@ -78,101 +68,91 @@ export function makeKeys(
 
     const rounds = { first: cache.nextNewRound, count };
     await withScratch(folder, async (scratch) => {
-      const out = join(scratch, "keys");
+      const out = join(scratch, KEYS_DRAFT);
       await writeOwnKeys(cache, { ...source, out }, blocks, rounds, options);
       cache.keyFiles.install(out, rounds.first);
-      if (homeOf(folder) !== cache.home)
+      if (generationDirOf(folder) !== cache.generationDir)
         throw new SplfrError(
           "system",
           `${folder} was patched while its keys were made. Run this again with a new stream.`,
         );
     });
-    warnIfExposed(keysPath(cache.home, rounds.first), folder, options.notify);
+    warnIfExposed(keysPath(cache.generationDir, rounds.first), folder, options.notify);
     return {
       rounds: numbersIn(rounds),
-      roundsLeft: cache.unspentRounds().length,
-      block: cache.layout.longest,
+      roundsLeft: cache.keys.unspentRounds().length,
+      block: cache.partition.longest,
     };
   });
 }
 
 /** Checks that a cache makes its own keys, and that it can make so many. */
 export function roundsToMake(
-  { folder, manifest }: CacheFolder,
+  { keys, partition }: CacheFolder,
   options: Pick<DealOptions, "rounds" | "keysFor">,
 ): number {
-  if (!manifest.scheme.ownKeys) refuseWithoutOwnKeys(folder);
-  const count = wantedRounds(manifest, options);
-  checkRounds(manifest.scheme, count);
+  keys.checkStream();
+  const dealer = new Dealer(partition);
+  const count = wantedRounds(dealer, options);
+  dealer.checkRounds(count);
   return count;
 }
 
 /** Those whose results are decoded, so that the stock does not grow with the years. */
 function eraseUsedKeys(cache: CacheFolder): void {
-  const finished = cache.ledger.entries().filter(({ first }) => cache.ledger.isFinished(first));
+  const finished = cache.keys.finishedRounds();
   unlessTheDiskFails(() => cache.eraseKeys((round) => runWith(finished, round) !== undefined));
 }
 
 /** Writes a file of own keys: fresh ones from a stream, or the cache's with a patch added. All is drawn before any job runs. */
 export function writeOwnKeys(
   cache: CacheFolder,
-  order: Pick<OwnKeysOrder & OrderPaths, "kind" | "library" | "out">,
-  { manifest, layout, blocks }: Omit<ArrivingBlocks, "read" | "finish">,
+  spec: Pick<OwnKeysSpec, "kind" | "source" | "out">,
+  { manifest, blocks }: Omit<ArrivingBlocks, "read" | "finish">,
   rounds: Run,
   options: DealOptions,
 ): Promise<void> {
-  requireSpace(cache.folder, { bytes: 2 * rounds.count * bytesOfKey(manifest) });
+  const { partition } = manifest;
+  requireSpace(cache.folder, { bytes: 2 * rounds.count * new BlocksOnDisk(manifest).roundBytes(cache.role) });
   return withScratch(cache.folder, async (folder) => {
     disk.mkdir(join(folder, KEYS_FOLDER));
     const id = drawId();
-    const [start] = [keysPath(folder, rounds.first), order.out].map((path) =>
+    const [start] = [keysPath(folder, rounds.first), spec.out].map((path) =>
       KeysBatch.create(path, manifest, cache.role, id, rounds),
     );
-    const batches = batchesOfOwnKeys(layout, rounds);
+    const batches = batchesOfOwnKeys(partition, rounds);
     for (const batch of batches) {
-      drawBatch(start, manifest, batch, order.kind === "patch-keys" ? cache : undefined, options.random);
+      const draft = start.draft(batch);
+      for (const keyIndex of numbersIn(batch)) {
+        // Keys start from the cache's, or from nothing.
+        const old = spec.kind === "patch-keys" ? cache.keys.keysAt(keyIndex) : undefined;
+        const secrets = cache.client.drawOwnSecrets(
+          keyIndex,
+          partition.blocks.count,
+          options.random ?? secureRandom,
+          old,
+        );
+        const packets = draft.add(secrets);
+        if (old) copyPackets(old.packets, packets, partition.keyLengths(cache.role));
+      }
+      draft.store();
       await pause(options.signal);
     }
     const work = {
       folder,
-      order: { ...order, round: rounds.first, server: cache.folder },
+      spec: { ...spec, keyIndex: rounds.first, cacheDir: cache.folder },
       manifest,
       jobs: batches.length,
-      bytes: rounds.count * blocks.length * layout.longest,
+      bytes: rounds.count * blocks.length * partition.longest,
     };
     await perform(work, options);
   });
 }
 
-/** Keys start from those of `old`, or from nothing. */
-function drawBatch(
-  file: KeysBatch,
-  { scheme, layout }: Manifest,
-  batch: Run,
-  old: CacheFolder | undefined,
-  random: RandomSource = secureRandom,
-): void {
-  const draft = file.draft(batch);
-  for (const round of numbersIn(batch)) {
-    const keys = old && keysOf(old, round);
-    const privacyVector = extendPrivacyVector(
-      scheme.field,
-      keys ? ownPrivacyVector(keys) : NO_VECTOR,
-      scheme.files,
-      random,
-    );
-    const packets = draft.add({ round, privacyVectors: [privacyVector], servedPads: new Uint8Array(1) });
-    for (const stripe of keys ? layout : []) {
-      const bytes = new Uint8Array(layout.bytesOf("keys", stripe));
-      keys?.packets.read(stripe, [bytes]);
-      packets.write(stripe, bytes);
-    }
+function copyPackets(from: IndexedBytes, to: IndexedBytes, { count, bytesOf }: Lengths): void {
+  for (let stripe = 0; stripe < count; stripe++) {
+    const bytes = new Uint8Array(bytesOf(stripe));
+    from.read(stripe, [bytes]);
+    to.write(stripe, [bytes]);
   }
-  draft.store();
-}
-
-function bytesOfKey({ scheme, layout }: Manifest): number {
-  return (
-    scheme.keyMemory.valueOf() * layout.longest + tightPacking(scheme.field.order).bytesFor(scheme.files)
-  );
 }

@@ -1,17 +1,39 @@
-import { createHash } from "node:crypto";
-import { join, resolve } from "node:path";
-import { type Scheme, secureRandom } from "@splfr/core";
-import { familiesOf, FORMATS, keySourceOf, Layout, numbersIn } from "@splfr/core/internal";
+import { randomBytes } from "node:crypto";
+import { join } from "node:path";
+import { LIMITS, refuse, type Scheme } from "@splfr/core";
+import {
+  Dealer,
+  FORMATS,
+  fullScheme,
+  type Partition,
+  partitionOf,
+  requireSharedColumns,
+} from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { explained } from "../disk/failures.js";
-import { createFile, PRIVATE_FILE } from "../disk/files.js";
+import { bytesUnder, createFile, PRIVATE_FILE } from "../disk/files.js";
 import { warnIfExposed } from "../disk/modes.js";
 import { FolderOutput, type OutputOptions } from "../disk/output.js";
-import { requireSpace } from "../disk/space.js";
-import { bytesUnder } from "../disk/tree.js";
+import { requireSpace } from "../disk/output-checks.js";
+import { pause } from "../disk/steps.js";
 import { cacheFields, encodeCache } from "../folders/cache.js";
-import { createContent } from "../folders/content.js";
 import { DealerFolder } from "../folders/dealer.js";
+import { createPartyFolder, writeToken } from "../folders/folder.js";
+import { onDiskOf } from "../folders/party.js";
+import { ServerFolder } from "../folders/server.js";
+import { PLACED } from "../formats/generation.js";
+import { DIGEST_BYTES, encodeHeader } from "../formats/header.js";
+import { drawCipherKey } from "../formats/keyring.js";
+import {
+  cachedShare,
+  deflatedCells,
+  familiesOf,
+  type Manifest,
+  manifestFields,
+  type ManifestFields,
+  manifestVersion,
+  type OpenOptions,
+} from "../formats/manifest.js";
 import {
   CACHE_FILE,
   CONTENT_FILE,
@@ -20,24 +42,21 @@ import {
   partyFolder,
   SERVER_FILE,
   TOKENS_FILE,
-} from "../folders/names.js";
-import { createPartyFolder, writeToken } from "../folders/new-folder.js";
-import { ServerFolder } from "../folders/server.js";
-import { encodeHeader } from "../formats/header.js";
-import { type Manifest, manifestVersion, type OpenOptions } from "../formats/manifest.js";
-import { NoiseFile } from "../formats/noise.js";
+} from "../formats/names.js";
 import { drawSeeds, seedOfDealer } from "../formats/seeds.js";
-import { drawSigningKey, publicKeyOf } from "../formats/signing-key.js";
+import { drawSigningKey, publicKeyOf } from "../formats/signatures.js";
 import { drawToken, hashToken } from "../formats/token.js";
-import { checkRunner } from "../jobs/work.js";
-import { copyLibrary, LibraryCopy } from "../library/copy.js";
-import type { Library } from "../library/library.js";
-import type { PlacedLibrary } from "../library/placed.js";
-import { libraryInput, whileUnchanged } from "../library/read.js";
-import { modifiedTimes } from "../library/watch.js";
-import { pause } from "../pause.js";
-import { deal, type DealOptions } from "./deal.js";
-import { type FleetOptions, type PlacementPlan, planPlacement } from "./placement-plan.js";
+import { checkRunner } from "../jobs/runner.js";
+import { type Library, libraryInput, whileUnchanged } from "../library/library.js";
+import { deal, type DealOptions, wantedRounds } from "./deal.js";
+
+/** The options of a placement that are not part of its scheme. */
+export interface FleetOptions {
+  /** Hides broadcasts, queries, streams and patches from outsiders with a cipher. */
+  readonly encrypt?: boolean;
+  /** How many users there are, if more than the scheme has columns. That needs blocks, `activeOnly`, and no dealt keys. */
+  readonly users?: number;
+}
 
 /** What `place` takes besides the library and the scheme. */
 export interface PlaceOptions extends OutputOptions, DealOptions, FleetOptions {}
@@ -84,6 +103,73 @@ export function place(library: Library, scheme: Scheme, options: PlaceOptions): 
   });
 }
 
+/** Its folder, `cache`, `content`, `token`, `keys` and `ledger`. */
+const ENTRIES_IN_A_CACHE = 6;
+
+export function checkPlacedUsers(users: number): void {
+  if (users <= LIMITS.placedUsers) return;
+  refuse(
+    `${users} users are past the limit of ${LIMITS.placedUsers} for one placement, which writes a folder for each. ` +
+      "Split them among several placements.",
+  );
+}
+
+function checkSharing(scheme: Scheme, users: number): void {
+  const cause = `the array has ${scheme.users} columns for ${users} users`;
+  if (!Number.isInteger(users) || users < scheme.users)
+    refuse(`${cause}. Give a whole number of users from ${scheme.users}.`);
+  requireSharedColumns(scheme, cause);
+}
+
+/** A placement that has passed its checks, and of which nothing is written yet. */
+export interface PlacementPlan {
+  readonly fields: ManifestFields;
+  readonly cells: Buffer;
+  readonly users: number;
+  readonly library: Library;
+  readonly manifest: Manifest;
+  /** How many rounds of keys it has. */
+  readonly rounds: number;
+  /** About the room that it takes on disk. */
+  readonly space: { readonly bytes: number; readonly files: number };
+}
+
+export function planPlacement(
+  library: Library,
+  given: Scheme,
+  options: Pick<DealOptions, "rounds" | "keysFor"> & FleetOptions,
+): PlacementPlan {
+  const { users = given.users, encrypt } = options;
+  checkPlacedUsers(users);
+  const scheme = fullScheme(given);
+  if (users !== scheme.users) checkSharing(scheme, users);
+  const partition = partitionOf(scheme, library.files);
+  const manifest: Manifest = { id: randomBytes(16).toString("hex"), scheme, partition, generation: PLACED };
+  const [dealer, onDisk] = [new Dealer(partition), onDiskOf(manifest)];
+  const rounds = dealer.placedRounds(wantedRounds(dealer, options));
+  const copyBytes = onDisk.checkPlacement(library, users) * (1 + Number(scheme.blind));
+  const fields = { ...manifestFields(manifest), cipherKeys: encrypt ? [drawCipherKey()] : undefined };
+  const cells = deflatedCells(manifest);
+
+  const cachedBytes = cachedShare(manifest) * partition.paddedLengths.reduce((a, b) => a + b);
+
+  const header = JSON.stringify(fields).length + library.files.length * DIGEST_BYTES + cells.length;
+  const keys = onDisk.spaceForKeys(rounds);
+  const space = {
+    bytes: users * (cachedBytes + header) + copyBytes + noiseBytes(partition) + keys.bytes,
+    files: users * ENTRIES_IN_A_CACHE + keys.files,
+  };
+  return { library, manifest, users, rounds, fields, cells, space };
+}
+
+function noiseBytes(partition: Partition): number {
+  if (!partition.hasNoise) return 0;
+  return [...partition].reduce(
+    (bytes, stripe) => bytes + partition.filesWithin(stripe).length * partition.noiseBytes(stripe),
+    0,
+  );
+}
+
 export function writePlacement(plan: PlacementPlan, out: string, options: DealOptions): Promise<PlaceReport> {
   return whileUnchanged("placed", () =>
     writeFolders(plan, out, { ...options, ...codeFor(plan.manifest, options) }),
@@ -91,52 +177,48 @@ export function writePlacement(plan: PlacementPlan, out: string, options: DealOp
 }
 
 /** Jobs restore the scheme from its folder, which knows nothing of the kernel and the rules that `createScheme` was given. */
-export function codeFor({ scheme }: Manifest, { kernel }: OpenOptions): OpenOptions {
-  const own = scheme.options.kernel;
-  return { kernel: own ? (field) => kernel?.(field) ?? own : kernel, families: familiesOf(scheme) };
+export function codeFor(manifest: Manifest, { kernel }: OpenOptions): OpenOptions {
+  const own = manifest.scheme.options.kernel;
+  return { kernel: own ? (field) => kernel?.(field) ?? own : kernel, families: familiesOf(manifest) };
 }
 
 async function writeFolders(plan: PlacementPlan, out: string, options: DealOptions): Promise<PlaceReport> {
   const { library, manifest, rounds, fields, cells } = plan;
-  const { scheme, layout } = manifest;
-  const [seeds, signingKey] = [drawSeeds(keySourceOf(scheme)), drawSigningKey()];
+  const { scheme, partition } = manifest;
+  const [seeds, signingKey] = [drawSeeds(scheme), drawSigningKey()];
   const users = Array.from({ length: plan.users }, (_, user) => partyFolder(out, user));
   const columns = users.slice(0, scheme.users);
-  // Whole files are read where they were placed, but each update follows the path anew, through any link.
-  const located = {
-    ...fields,
-    library: layout.blocks ? resolve(library.folder) : disk.realpath(library.folder),
-  };
-  for (const folder of [partyFolder(out, "server"), ...users]) createPartyFolder(folder);
+  const [serverDir, onDisk] = [partyFolder(out, "server"), onDiskOf(manifest)];
+  for (const folder of [serverDir, ...users]) createPartyFolder(folder);
 
-  if (layout.hasNoise)
-    await NoiseFile.create(
-      partyFolder(out, "server"),
-      manifest,
-      options.random ?? secureRandom,
-      options.signal,
-    );
+  const located = await onDisk.takeLibrary(
+    library,
+    serverDir,
+    new Dealer(partition, options.random),
+    options.signal,
+  );
   const server = ServerFolder.create(
-    partyFolder(out, "server"),
+    serverDir,
     manifest,
     {
+      ...fields,
       ...located,
-      ...(layout.blocks ? { exclude: library.exclude } : { modified: modifiedTimes(library) }),
       users: plan.users > scheme.users ? plan.users : undefined,
       signingKey,
       seeds: scheme.blind ? { ...seeds, coefficient: undefined } : seeds,
     },
     cells,
   );
-  columns.forEach((folder, column) => createContent(folder, manifest, column));
+  columns.forEach((folder, column) => onDisk.createContent(folder, column));
   writeTokens(manifest.id, server.folder, users);
-  if (layout.blocks) await copyLibrary(library, server.folder, options.signal);
+
   // A file is read a stripe at a time, so an edit meanwhile would leave the caches with parts of two versions.
   const watch = server.watchLibrary();
-  await deal(server, { kind: "place", rounds: numbersIn({ first: 0, count: rounds }) }, out, options);
+  await deal(server, { kind: "place", rounds: { first: 0, count: rounds }, out }, options);
   await watch?.check(options.signal);
 
-  const hashes = hashesForCaches(server);
+  // Where users are to learn nothing of other files, they get no hashes, which would confirm a guess.
+  const hashes = scheme.colluders ? Buffer.alloc(0) : server.library.hashes();
   for (const [user, column] of server.columns.entries()) {
     const own = cacheFields({ ...fields, signingKey, seeds }, user, column);
     createFile(join(users[user], CACHE_FILE), encodeCache(own, hashes, cells), PRIVATE_FILE);
@@ -151,7 +233,7 @@ async function writeFolders(plan: PlacementPlan, out: string, options: DealOptio
     };
     DealerFolder.create(
       partyFolder(out, "dealer"),
-      { ...located, rounds, ...forUpdates },
+      { ...fields, library: located.library, rounds, ...forUpdates },
       cells,
       server.library,
     );
@@ -180,20 +262,4 @@ function writeTokens(placement: string, server: string, users: readonly string[]
     encodeHeader(FORMATS.tokens, 1, { placement }, Buffer.concat(hashes)),
     PRIVATE_FILE,
   );
-}
-
-/** Where users are to learn nothing of other files, they get no hashes, which would confirm a guess. */
-function hashesForCaches({ manifest, library }: ServerFolder): Buffer {
-  if (manifest.scheme.colluders) return Buffer.alloc(0);
-  return library instanceof LibraryCopy ? library.hashes() : hashStripes(manifest.layout, library);
-}
-
-/** A file's hash is that of its stripes' digests, so each byte is hashed once, by whichever job read it. */
-function hashStripes(layout: Layout, library: PlacedLibrary): Buffer {
-  const hashes = layout.files.map(() => createHash("sha256"));
-  for (const stripe of layout) {
-    const digestOf = library.digestsOf(stripe);
-    for (const file of layout.filesWithin(stripe)) hashes[file].update(digestOf(file));
-  }
-  return Buffer.concat(hashes.map((hash) => hash.digest()));
 }

@@ -1,23 +1,13 @@
 import type { Demand, FileList } from "@splfr/core";
-import {
-  endOfLedger,
-  makeQuery,
-  refuseOption,
-  roundAfterLastSeen,
-  roundsOfQuery,
-  slotDemands,
-  type UserQuery,
-} from "@splfr/core/internal";
+import { checkRound, refuseOption } from "@splfr/core/internal";
 import { explained } from "../disk/failures.js";
 import { createFile } from "../disk/files.js";
 import { FileOutput, type OutputOptions } from "../disk/output.js";
-import { requireSpace } from "../disk/space.js";
+import { requireSpace } from "../disk/output-checks.js";
 import { CacheFolder } from "../folders/cache.js";
 import type { Placed } from "../folders/party.js";
-import { wrapped } from "../formats/envelope.js";
 import type { OpenOptions } from "../formats/manifest.js";
-import { encodeQuery, mostQueryBytes } from "../formats/query.js";
-import { namedRound } from "./queries.js";
+import { mostQueryBytes } from "../formats/query.js";
 
 /** What `query` takes besides the cache. */
 export interface QueryOptions extends OutputOptions, Pick<OpenOptions, "families"> {
@@ -61,31 +51,28 @@ export function query(
   return explained(() => {
     const cache = CacheFolder.open(folder, options);
     const demand = typeof options.demand === "function" ? options.demand(cache.placed) : options.demand;
-    const round = namedRound(options.round) ?? defaultRound(cache);
+    const round = options.round ?? cache.keys.defaultBroadcast() ?? refuseToChooseRound(cache);
+    checkRound(round);
     const output = new FileOutput(options, [folder]);
-    requireSpace(output.path, {
-      bytes: mostQueryBytes(
-        cache.manifest,
-        cache.keyring.isEncrypted,
-        slotDemands(cache.layout, cache.role, demand).count,
-      ),
-    });
+    const pending = cache.client.prepare(demand);
+    requireSpace(output.path, { bytes: mostQueryBytes(cache, pending.slotDemands.count) });
     return output.write((draft) => {
-      const query = makeQuery(cache, round, demand);
-      createFile(draft, bytesOfQuery(cache, query), undefined);
-      if (query.ownRounds)
-        return { user: cache.role, round, spent: query.ownRounds, roundsLeft: cache.unspentRounds().length };
-      return { user: cache.role, round, ...(cache.keySource.isOrdered && { spent: roundsOfQuery(query) }) };
+      createFile(draft, cache.encodeQuery(cache.client.ask(pending, round)), undefined);
+      const { spent, ownRounds } = pending.sent ?? {};
+      return {
+        user: cache.role,
+        round,
+        ...(spent && { spent }),
+        ...(ownRounds && { roundsLeft: cache.keys.unspentRounds().length }),
+      };
     });
   });
 }
 
-function defaultRound(cache: CacheFolder): number {
-  if (cache.layout.blocks) return roundAfterLastSeen(cache);
+function refuseToChooseRound(cache: CacheFolder): never {
   const held = cache.heldRounds();
-  if (held.length <= 1) return held[0] ?? endOfLedger(cache.ledger);
-  const next = cache.unspentRounds().at(0);
-  return refuseOption(
+  const next = cache.keys.unspentRounds().at(0);
+  refuseOption(
     (option) =>
       `${cache.folder} has keys for ${held.length} rounds, and a query is for one. Name the server's next round ` +
       `with ${option("round")}` +
@@ -93,15 +80,4 @@ function defaultRound(cache: CacheFolder): number {
         ? "."
         : `; the first that this cache has not used is ${option(`round: ${next}`, String(next + 1))}.`),
   );
-}
-
-/** The bytes that carry a query: with its user's tag and, where the placement is encrypted, for the server alone. */
-export function bytesOfQuery(cache: CacheFolder, query: UserQuery): Buffer {
-  const tagged = encodeQuery(
-    cache.manifest,
-    { ...query, keys: cache.idsOfKeys(roundsOfQuery(query)) },
-    cache.seeds,
-    cache.keyring.isEncrypted,
-  );
-  return wrapped(cache.keyring.forOne(query.user, "query", query.round), tagged);
 }

@@ -1,26 +1,22 @@
 import { dirname, join } from "node:path";
 import { guaranteesOf, refuse, SplfrError } from "@splfr/core";
-import { FORMATS, keySourceOf, numbersIn } from "@splfr/core/internal";
+import { Dealer, type Role, type Run } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { explained } from "../disk/failures.js";
-import { listIfAny } from "../disk/files.js";
+import { listIfAny, PRIVATE_FOLDER } from "../disk/files.js";
 import { warnIfExposed } from "../disk/modes.js";
 import { FolderOutput, type OutputOptions, recoverFolder } from "../disk/output.js";
+import { requireSpace } from "../disk/output-checks.js";
 import { resolveOutput } from "../disk/paths.js";
 import { sweep, withScratch } from "../disk/scratch.js";
-import { requireSpace } from "../disk/space.js";
 import { DealerFolder } from "../folders/dealer.js";
-import { KeyFiles } from "../folders/key-files.js";
-import { kindOf } from "../folders/kind.js";
-import { PARTY_FOLDERS, partyFolder, KEYS_FOLDER, keysPath, roundsIn } from "../folders/names.js";
+import { kindOf } from "../folders/folder.js";
 import { type DealingFolder, openDealing } from "../folders/open.js";
 import { ServerFolder, type ServerOptions } from "../folders/server.js";
-import { readHeader } from "../formats/header.js";
-import { areKeysOf } from "../formats/keys-file.js";
-import { checkRunner } from "../jobs/work.js";
-import { inputsOf } from "../library/placed.js";
+import { KEYS_FOLDER, keysPath, PARTY_FOLDERS, partyFolder, roundsIn } from "../formats/names.js";
+import { checkRunner } from "../jobs/runner.js";
 import { addKeyFiles, type KeysReport } from "./add-keys.js";
-import { createPartyFolders, deal, type DealOptions, spaceForKeys, wantedRounds } from "./deal.js";
+import { deal, type DealOptions, wantedRounds } from "./deal.js";
 
 /** What `refill` takes besides the server's or the dealer's folder. */
 export interface RefillOptions extends OutputOptions, ServerOptions, DealOptions {}
@@ -48,8 +44,9 @@ export function refill(folder: string, options: RefillOptions): Promise<KeysRepo
     const dealing = openDealing(folder, options);
     const { scheme } = dealing.manifest;
     const { out, notify } = options;
-    const count = wantedRounds(dealing.manifest, options);
-    keySourceOf(scheme).checkRefill(scheme, count);
+    const dealer = new Dealer(dealing.manifest.partition);
+    const count = wantedRounds(dealer, options);
+    dealer.checkRefill(count);
     const real = resolveOutput(out);
     recoverFolder(real);
     refusePlacement(real, out);
@@ -64,9 +61,10 @@ export function refill(folder: string, options: RefillOptions): Promise<KeysRepo
     const share = partyFolder(real, "server");
     dealing.tidy();
     const first = dealing.nextNewRound;
-    if (!isUnfinished(dealing, share, first)) await writeRefill(dealing, first, count, options);
+    if (!isUnfinished(dealing, share, first))
+      await writeRefill(dealing, dealer.roles, { first, count }, options);
     [dirname(real), real].forEach(sweep);
-    const rounds = new KeyFiles(share, dealing.manifest, "server").rounds();
+    const rounds = dealing.onDisk.keyFiles(share, "server").rounds();
     warnIfExposed(keysPath(share, rounds[0]), out, notify);
     if (dealing instanceof DealerFolder) {
       dealing.noteDealt(rounds[rounds.length - 1]);
@@ -75,25 +73,24 @@ export function refill(folder: string, options: RefillOptions): Promise<KeysRepo
     await addShare(dealing, share, out);
     // In one step, since the next run would not know a share that is half removed.
     if (!scheme.blind) await withScratch(real, (scratch) => disk.rename(share, join(scratch, "server")));
-    return { rounds, roundsLeft: dealing.unspentRounds().length };
+    return { rounds, roundsLeft: dealing.keys.unspentRounds().length };
   });
 }
 
 async function writeRefill(
   dealing: DealingFolder,
-  first: number,
-  count: number,
+  roles: readonly Role[],
+  rounds: Run,
   options: RefillOptions,
 ): Promise<void> {
-  const { folder, manifest, library } = dealing;
-  const output = new FolderOutput(options, [folder, ...inputsOf(library)], PARTY_FOLDERS);
+  const { folder, onDisk, library } = dealing;
+  const output = new FolderOutput(options, [folder, ...library.inputs], PARTY_FOLDERS);
   library.checkLengths();
-  requireSpace(output.path, spaceForKeys(manifest, count));
+  requireSpace(output.path, onDisk.spaceForKeys(rounds.count));
   await checkRunner(options, folder, library.folder, output.workFolder);
   await output.write((draft) => {
-    createPartyFolders(draft, manifest);
-    const rounds = numbersIn({ first, count });
-    return deal(dealing, { kind: "refill", rounds }, draft, options);
+    for (const role of roles) disk.mkdir(join(partyFolder(draft, role), KEYS_FOLDER), PRIVATE_FOLDER);
+    return deal(dealing, { kind: "refill", rounds, out: draft }, options);
   });
 }
 
@@ -121,10 +118,10 @@ export function refusePlacement(real: string, out: string): void {
 }
 
 /** Whether an earlier run wrote this output but broke off before the folder had taken note of all its rounds. */
-function isUnfinished({ manifest }: DealingFolder, share: string, nextNewRound: number): boolean {
+function isUnfinished({ manifest, onDisk }: DealingFolder, share: string, nextNewRound: number): boolean {
   // It is removed afterwards, so it must be what a refill writes and nothing more.
   if (listIfAny(share).join() !== KEYS_FOLDER) return false;
   const last = roundsIn(join(share, KEYS_FOLDER)).at(-1);
   if (last === undefined || (manifest.scheme.blind && last < nextNewRound)) return false;
-  return areKeysOf(manifest, readHeader(keysPath(share, last), FORMATS.keys).fields);
+  return onDisk.keyFiles(share, "server").isOurs(last);
 }

@@ -1,30 +1,34 @@
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { type Demand, type FileList, type Scheme, SplfrError } from "@splfr/core";
-import { keySourceOf, slotDemandsOfAll, slotsFor, type Wanted } from "@splfr/core/internal";
+import { type Demand, type Field, type FileList, portableKernel, type Scheme, SplfrError } from "@splfr/core";
+import { isFileList, type Wanted } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { explained } from "../disk/failures.js";
-import { statIfAny } from "../disk/files.js";
+import { piecesOf, sameBytes, statIfAny, walk } from "../disk/files.js";
 import { entriesOf } from "../disk/foreign.js";
 import { FolderOutput, type OutputOptions } from "../disk/output.js";
+import { requireSpace } from "../disk/output-checks.js";
 import { withScratch } from "../disk/scratch.js";
-import { requireSpace } from "../disk/space.js";
 import { CacheFolder } from "../folders/cache.js";
-import { partyFolder } from "../folders/names.js";
+import { foreignAmong } from "../folders/results.js";
 import type { OpenOptions } from "../formats/manifest.js";
-import type { Library } from "../library/library.js";
-import { libraryInput } from "../library/read.js";
+import { partyFolder } from "../formats/names.js";
+import { type Library, libraryInput, readFromLibrary } from "../library/library.js";
 import { addKeys } from "./add-keys.js";
-import { matchesDemand } from "./compare.js";
 import type { DealOptions } from "./deal.js";
 import { atPath, decodeTo } from "./decode.js";
 import { deliver } from "./deliver.js";
 import { makeKeys } from "./make-keys.js";
-import { codeFor, keyBytesIn, writePlacement } from "./place.js";
-import { type FleetOptions, type PlacementPlan, planPlacement } from "./placement-plan.js";
+import {
+  codeFor,
+  type FleetOptions,
+  keyBytesIn,
+  type PlacementPlan,
+  planPlacement,
+  writePlacement,
+} from "./place.js";
 import { query } from "./query.js";
 import { refill } from "./refill.js";
-import { foreignAmong } from "./result.js";
 import { stream } from "./stream.js";
 
 /** `RunOptions` without lists of files, under the name that it was released with. */
@@ -82,7 +86,7 @@ export function run(library: Library, scheme: Scheme, options: RunOptions): Prom
   return explained(() => {
     const { out } = options;
     const plan = planPlacement(library, scheme, options);
-    slotDemandsOfAll(plan.manifest.layout, options.demands, plan.users);
+    plan.manifest.partition.slotDemandsOfAll(options.demands, plan.users);
     const output =
       out === undefined
         ? undefined
@@ -195,17 +199,16 @@ async function makeOwnKeys(
 ): Promise<number> {
   const out = join(placed, "stream");
   const { streamBytes } = await stream(partyFolder(placed, "server"), { ...work, out });
-  for (const [user, demand] of slotDemandsOfAll(manifest.layout, demands, users).entries())
+  for (const [user, demand] of manifest.partition.slotDemandsOfAll(demands, users).entries())
     if (demand) await makeKeys(partyFolder(placed, user), out, { ...work, rounds: demand.count });
   return streamBytes;
 }
 
 /** The rounds that the demands take beyond those that are placed by default. */
-function missingRounds({ manifest: { scheme, layout }, rounds }: PlacementPlan, options: RunOptions): number {
-  const isGiven = (options.rounds ?? options.keysFor) !== undefined;
-  return isGiven || !keySourceOf(scheme).spendsKeys
-    ? 0
-    : slotsFor(slotDemandsOfAll(layout, options.demands)) - rounds;
+function missingRounds({ manifest, rounds }: PlacementPlan, options: RunOptions): number {
+  if (rounds === 0 || (options.rounds ?? options.keysFor) !== undefined) return 0;
+  const demands = manifest.partition.slotDemandsOfAll(options.demands);
+  return demands.reduce((most, demand) => Math.max(most, demand?.count ?? 0), 1) - rounds;
 }
 
 async function writeQueries(
@@ -221,4 +224,45 @@ async function writeQueries(
     paths.push(out);
   }
   return paths;
+}
+
+const PIECE_BYTES = 2 ** 20;
+
+/** Whether a file or folder is the demand, computed straight from the library without the scheme. */
+function matchesDemand(path: string, library: Library, field: Field, demand: Wanted): boolean {
+  const { files } = library;
+  if (isFileList(demand)) {
+    const names = [...new Set(demand.files)].map((file) => files[file].name);
+    const written = [...walk(path)].filter(({ stats }) => stats.isFile());
+    return (
+      written.length === names.length &&
+      names.every((name) => sameBytes(join(path, name), join(library.folder, name)))
+    );
+  }
+  const coefficients = typeof demand === "number" ? files.map((_, n) => (n === demand ? 1 : 0)) : demand;
+  const terms = [...files.keys()].filter((file) => coefficients[file] !== 0);
+  if (terms.length === 1 && coefficients[terms[0]] === 1)
+    return sameBytes(path, join(library.folder, files[terms[0]].name));
+
+  const longest = terms.reduce((most, file) => Math.max(most, files[file].length), 0);
+  if (disk.stat(path).size !== Math.ceil(longest / field.symbolBytes) * field.symbolBytes) return false;
+  const workspace = portableKernel.workspace(field, 2 * PIECE_BYTES);
+  const [sum, term] = [workspace.bytes.subarray(0, PIECE_BYTES), workspace.bytes.subarray(PIECE_BYTES)];
+  let offset = 0;
+  for (const piece of piecesOf(path, PIECE_BYTES)) {
+    sum.fill(0);
+    for (const file of terms) {
+      const length = Math.max(0, Math.min(piece.length, files[file].length - offset));
+      readFromLibrary(library, file, term.fill(0, length, piece.length).subarray(0, length), offset);
+      workspace.accumulate(
+        Uint32Array.of(0),
+        Uint32Array.of(PIECE_BYTES),
+        Uint32Array.of(coefficients[file]),
+        piece.length,
+      );
+    }
+    if (Buffer.compare(piece, sum.subarray(0, piece.length)) !== 0) return false;
+    offset += piece.length;
+  }
+  return true;
 }

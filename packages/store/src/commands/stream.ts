@@ -1,13 +1,11 @@
 import { disk } from "../disk/disk.js";
 import { explained } from "../disk/failures.js";
-import { refuseOption } from "@splfr/core/internal";
 import { FileOutput, type OutputOptions } from "../disk/output.js";
-import { requireSpace } from "../disk/space.js";
+import { requireSpace } from "../disk/output-checks.js";
 import { ServerFolder } from "../folders/server.js";
-import { writeStream } from "../formats/stream.js";
-import type { WorkOptions } from "../jobs/work.js";
-import type { LibraryCopy } from "../library/copy.js";
-import { requireCopy } from "../library/placed.js";
+import type { WorkOptions } from "../jobs/runner.js";
+import { requireCopy } from "../library/copy.js";
+import { writeStream } from "../library/stream.js";
 
 /** What `stream` takes besides the server's folder. */
 export interface StreamOptions extends OutputOptions, Pick<WorkOptions, "families" | "progress" | "signal"> {}
@@ -44,7 +42,8 @@ export interface StreamReport {
 export function stream(folder: string, options: StreamOptions): Promise<StreamReport> {
   return explained(() => {
     const server = ServerFolder.open(folder, { families: options.families });
-    const library = libraryToStream(server);
+    server.keys.checkStream();
+    const library = requireCopy(server, "a stream is made of blocks");
     const output = new FileOutput(options, [folder]);
     requireSpace(output.path, { bytes: library.bytes });
     return output.write(async (draft) => {
@@ -56,16 +55,4 @@ export function stream(folder: string, options: StreamOptions): Promise<StreamRe
       };
     });
   });
-}
-
-export function libraryToStream({ folder, manifest, library }: ServerFolder): LibraryCopy {
-  if (!manifest.scheme.ownKeys) refuseWithoutOwnKeys(folder);
-  return requireCopy(library, folder, "a stream is made of blocks");
-}
-
-export function refuseWithoutOwnKeys(folder: string): never {
-  refuseOption(
-    (option) =>
-      `${folder} was placed without ${option("ownKeys")}, so its users make no keys from a stream. Place the library with that, under p-lfr or p-fr.`,
-  );
 }

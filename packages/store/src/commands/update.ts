@@ -1,37 +1,22 @@
 import { join, resolve } from "node:path";
-import {
-  countBlocks,
-  differenceBytes,
-  FORMATS,
-  mostBlocks,
-  refuseOption,
-  runsOf,
-  subtractBytes,
-} from "@splfr/core/internal";
-import { flattenRuns } from "../formats/runs.js";
+import { countBlocks, refuseOption } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { explained, unlessTheDiskFails } from "../disk/failures.js";
 import type { Notify } from "../disk/modes.js";
 import { FileOutput, type OutputOptions } from "../disk/output.js";
-import { requireSpace } from "../disk/space.js";
-import { homeOf, startGeneration } from "../folders/home.js";
-import { PATCH_FILE } from "../folders/names.js";
+import { requireSpace } from "../disk/output-checks.js";
+import { generationDirOf, startGeneration } from "../folders/folder.js";
 import { ServerFolder } from "../folders/server.js";
-import type { Generation } from "../formats/generation.js";
-import { encodeHeader, storedSize } from "../formats/header.js";
-import { readPatch } from "../formats/patch.js";
-import { type BlocksToWrite, SignedBlocks, writeSignedBlocks } from "../formats/signed-blocks.js";
-import type { WorkOptions } from "../jobs/work.js";
-import { type Changes, findChanges } from "../library/compare.js";
-import type { LibraryCopy } from "../library/copy.js";
-import type { Library } from "../library/library.js";
+import { storedSize } from "../formats/header.js";
+import { drawId } from "../formats/keys.js";
+import { PATCH_FILE } from "../formats/names.js";
+import { SignedBlocks } from "../formats/signed-blocks.js";
+import type { WorkOptions } from "../jobs/runner.js";
+import { type Changes, findChanges } from "../library/changes.js";
+import { type LibraryCopy, requireCopy } from "../library/copy.js";
+import { type Library, libraryInput, requireSafeNames, whileUnchanged } from "../library/library.js";
 import { openLibrary } from "../library/list.js";
-import { patchCopy } from "../library/patch-copy.js";
-import { requireCopy } from "../library/placed.js";
-import { libraryInput, whileUnchanged } from "../library/read.js";
-import { roundsToRetire } from "./apply.js";
-import { drawId } from "./deal.js";
-import { requireSafeNames } from "./result.js";
+import { differenceBytes, patchCopy, readPatch, writePatch } from "../library/patch.js";
 
 /** What `update` takes besides the server's folder. */
 export interface UpdateOptions extends OutputOptions, Omit<WorkOptions, "runner"> {
@@ -91,11 +76,7 @@ export interface UpdateReport {
 export function update(folder: string, options: UpdateOptions): Promise<UpdateReport> {
   return explained(async () => {
     const server = ServerFolder.open(folder, { kernel: options.kernel, families: options.families });
-    const copy = requireCopy(
-      server.library,
-      folder,
-      "an edit of a whole file would move its rows in every cache",
-    );
+    const copy = requireCopy(server, "an edit of a whole file would move its rows in every cache");
     const { origin } = server;
     const exclude = [...new Set([...origin.exclude, ...(options.exclude ?? [])].reverse())].reverse();
     const library = await openLibrary(options.library ?? origin.library, { exclude, inBlocks: true });
@@ -107,7 +88,7 @@ export function update(folder: string, options: UpdateOptions): Promise<UpdateRe
     const changes = await whileUnchanged("compared", () => findChanges(copy, library, options));
     server.noteOrigin({ library: resolve(library.folder), exclude });
     const hasChanged = changes.files.length + changes.dropped.length > 0;
-    const retiredRounds = hasChanged ? roundsToRetire(server) : 0;
+    const retiredRounds = hasChanged ? server.keys.onUpdate().retired.length : 0;
     if (retiredRounds > 0) {
       options.notify?.(
         `warning: this update retires ${retiredRounds} unspent round${retiredRounds === 1 ? "" : "s"} of dealt keys, which fit the old library only. ` +
@@ -117,21 +98,21 @@ export function update(folder: string, options: UpdateOptions): Promise<UpdateRe
     const generation = server.manifest.generation.number + Number(hasChanged);
     if (hasChanged) {
       const bytes = changes.blocks.reduce(
-        (sum, block) => sum + differenceBytes(copy.layout.blocks, changes.layout.blocks, block),
+        (sum, block) => sum + differenceBytes(copy.partition, changes.partition, block),
         0,
       );
       requireSpace(output.path, { bytes });
       requireSpace(folder, { bytes: 2 * bytes });
-      await startGeneration(folder, generation, (home) =>
-        writeGeneration(server, copy, home, changes, options),
+      await startGeneration(folder, generation, (generationDir) =>
+        writeGeneration(server, copy, generationDir, changes, options),
       );
     }
     unlessTheDiskFails(() => server.newest().tidy());
 
     const patchBytes = await output.write(async (draft) => {
-      const kept = join(homeOf(folder, generation), PATCH_FILE);
+      const kept = join(generationDirOf(folder, generation), PATCH_FILE);
       if (generation === 0)
-        await writePatch(draft, server, copy, changes, server.manifest.generation, options);
+        await writePatch(draft, server, { copy, changes, generation: server.manifest.generation }, options);
       else if (storedSize(kept)) disk.copy(kept, draft);
       return disk.stat(draft).size;
     });
@@ -148,9 +129,9 @@ export function update(folder: string, options: UpdateOptions): Promise<UpdateRe
 
 /** Refuses from the lengths alone what could not be taken up, before any of it is read. */
 function checkGrowth(folder: string, copy: LibraryCopy, { folder: name, files }: Library): void {
-  const { scheme, blocks } = copy.layout;
+  const { blocks, mostBlocks } = copy.partition;
   const lengths = files.map(({ length }) => length);
-  const [count, most] = [countBlocks(lengths, blocks.size), mostBlocks(scheme, scheme.users)];
+  const [count, most] = [countBlocks(lengths, blocks.size), mostBlocks];
   if (count > most) {
     const largest = files.reduce((a, b) => (b.length > a.length ? b : a));
     refuseOption(
@@ -168,60 +149,22 @@ function checkGrowth(folder: string, copy: LibraryCopy, { folder: name, files }:
 async function writeGeneration(
   server: ServerFolder,
   copy: LibraryCopy,
-  home: string,
+  generationDir: string,
   changes: Changes,
   options: UpdateOptions,
 ): Promise<void> {
-  const path = join(home, PATCH_FILE);
+  const path = join(generationDir, PATCH_FILE);
   const generation = { number: server.manifest.generation.number + 1, id: drawId() };
-  await whileUnchanged("compared", () => writePatch(path, server, copy, changes, generation, options));
+  await whileUnchanged("compared", () => writePatch(path, server, { copy, changes, generation }, options));
   const file = new SignedBlocks(path, "patch", server);
   try {
-    const patch = readPatch(file, copy.layout);
+    const patch = readPatch(file, copy.manifest);
     if (!patch) throw new TypeError("the new patch leads nowhere");
-    server.writeManifest(home, patch.manifest);
-    await patchCopy(home, copy, patch, options);
+    server.writeManifest(generationDir, patch.manifest);
+    await patchCopy(generationDir, copy, patch, options);
   } finally {
     file.close();
   }
-}
-
-function writePatch(
-  path: string,
-  server: ServerFolder,
-  copy: LibraryCopy,
-  changes: Changes,
-  generation: Generation,
-  options: UpdateOptions,
-): Promise<void> {
-  const { id, scheme, generation: follows } = server.manifest;
-  const stored = (numbers: Iterable<number>): number[] => flattenRuns(runsOf(numbers));
-  const fields = {
-    placement: id,
-    generation,
-    follows,
-    batch: changes.layout.blocks.batch,
-    dropped: stored(changes.dropped),
-    files: changes.files.map(({ name, length, blocks }) => ({ name, length, blocks: stored(blocks) })),
-    changed: stored(changes.blocks),
-  };
-  const header = encodeHeader(
-    FORMATS.patch,
-    1,
-    fields,
-    Buffer.concat([...changes.files.map(({ hash }) => hash), changes.freedHash]),
-  );
-  const differences: BlocksToWrite = {
-    count: changes.blocks.length,
-    at: (n, read) => ({
-      bytes: subtractBytes(
-        scheme,
-        changes.read(changes.blocks[n]),
-        copy.checkedReader(read)(changes.blocks[n]),
-      ),
-    }),
-  };
-  return writeSignedBlocks(path, server, "patch", header, differences, options);
 }
 
 function namesOf(

@@ -3,22 +3,22 @@ import { refuse } from "@splfr/core";
 import { requireSharedColumns } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { explained } from "../disk/failures.js";
-import { createFile, PRIVATE_FILE, PRIVATE_FOLDER } from "../disk/files.js";
+import { bytesUnder, createFile, PRIVATE_FILE, PRIVATE_FOLDER } from "../disk/files.js";
 import { type Notify, warnIfExposed } from "../disk/modes.js";
 import { FolderOutput, type OutputOptions } from "../disk/output.js";
+import { requireSpace } from "../disk/output-checks.js";
 import { resolveOutput } from "../disk/paths.js";
-import { requireSpace } from "../disk/space.js";
-import { bytesUnder } from "../disk/tree.js";
 import { cipherShare } from "../folders/cipher-keys.js";
-import { fillContent } from "../folders/content.js";
-import { CACHE_FILE, CIPHER_FILE, PARTY_FOLDERS, partyFolder } from "../folders/names.js";
-import { createPartyFolder, writeToken } from "../folders/new-folder.js";
+import { createPartyFolder, writeToken } from "../folders/folder.js";
 import { ServerFolder } from "../folders/server.js";
 import { drawCipherKey } from "../formats/keyring.js";
+import { cachedShare } from "../formats/manifest.js";
+import { CACHE_FILE, CIPHER_FILE, PARTY_FOLDERS, partyFolder } from "../formats/names.js";
 import { drawToken, hashToken } from "../formats/token.js";
-import type { WorkOptions } from "../jobs/work.js";
-import { requireCopy } from "../library/placed.js";
-import { checkPlacedUsers } from "./placement-plan.js";
+import type { WorkOptions } from "../jobs/runner.js";
+import { requireCopy } from "../library/copy.js";
+import { BlocksOnDisk } from "../partition/blocks.js";
+import { checkPlacedUsers } from "./place.js";
 import { refusePlacement } from "./refill.js";
 
 /** What `addUser` takes besides the server's folder. `out` becomes the user's cache. */
@@ -69,17 +69,15 @@ export function addUser(folder: string, options: AddUserOptions): Promise<AddUse
     const { manifest, roster } = server;
     const { scheme, id, generation } = manifest;
     requireSharedColumns(scheme, "a new user shares the column of others");
-    const library = requireCopy(server.library, folder, "a column serves its users block by block");
+    const library = requireCopy(server, "a column serves its users block by block");
     checkPlacedUsers(roster.memberCount + 1);
     const output = new FolderOutput(options, [folder], CACHE_NAMES);
-    requireSpace(output.path, {
-      bytes: (library.bytes * scheme.memory.sub(scheme.keyMemory).valueOf()) / scheme.files,
-    });
+    requireSpace(output.path, { bytes: library.bytes * cachedShare(manifest) });
 
     const report = await output.write(async (draft) => {
       const column = roster.emptiestColumn;
       createPartyFolder(draft);
-      await fillContent(draft, manifest, column, library, options);
+      await new BlocksOnDisk(library.manifest).fillContent(draft, column, library, options);
       const hashes = library.hashes();
       // The number is taken before any cache has it, or a crash could leave two users with one number and one seed.
       let [user, token] = [0, ""];

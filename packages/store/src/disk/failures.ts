@@ -1,8 +1,6 @@
 import { getSystemErrorMap } from "node:util";
 import { SplfrError } from "@splfr/core";
 
-export { damaged } from "@splfr/core/internal";
-
 export function codeOf(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | undefined)?.code;
 }
@@ -50,6 +48,10 @@ export async function explained<T>(command: () => T | Promise<T>): Promise<T> {
 
 export function mismatched(path: string, fault: string): never {
   throw new SplfrError("damaged", `${path} ${fault}. Use files that belong together.`);
+}
+
+export function missing(path: string): never {
+  throw new SplfrError("damaged", `${path} is missing. Get a whole copy of its folder.`);
 }
 
 /** For tidying up after work that has succeeded or failed already, whose outcome must not be hidden. */

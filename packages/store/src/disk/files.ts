@@ -1,8 +1,9 @@
 import type { Stats } from "node:fs";
-import { dirname } from "node:path";
-import { checkConfined } from "./confine.js";
+import { dirname, join } from "node:path";
+import { damaged } from "@splfr/core/internal";
 import { disk } from "./disk.js";
-import { codeOf, explain, ifAny, ifSupported } from "./failures.js";
+import { codeOf, explain, ifAny, ifSupported, isMissing, missing } from "./failures.js";
+import { checkConfined } from "./paths.js";
 
 /** Keys and cached content are for their owner alone. */
 export const PRIVATE_FILE = 0o600;
@@ -126,4 +127,88 @@ export function sameBytes(a: string, b: string): boolean {
   } finally {
     others.return(undefined);
   }
+}
+
+const MOST_KEPT_OPEN = 3;
+/** The descriptors that `readStored` may use again, while some work keeps them. */
+let keptOpen: Map<string, number> | undefined;
+
+/** Runs synchronous work during which `readStored` keeps its last few files open. Opening one for each block would take longer than reading it. */
+export function keepingFilesOpen<T>(work: () => T): T {
+  if (keptOpen) return work();
+  const open = (keptOpen = new Map<string, number>());
+  try {
+    return work();
+  } finally {
+    keptOpen = undefined;
+    closeAll(open);
+  }
+}
+
+function closeAll(open: Map<string, number>): void {
+  for (const [path, fd] of open) {
+    open.delete(path);
+    disk.close(fd);
+  }
+}
+
+/** Fills `into` from a file that a placement must have. */
+export function readStored(path: string, into: Uint8Array, position: number): void {
+  if (!keptOpen) return keepingFilesOpen(() => readStored(path, into, position));
+  try {
+    let fd = keptOpen.get(path);
+    if (fd === undefined) {
+      if (keptOpen.size === MOST_KEPT_OPEN) closeAll(keptOpen);
+      checkConfined(path);
+      keptOpen.set(path, (fd = disk.open(path, "r")));
+    }
+    if (readAt(fd, into, position) < into.length) damaged(path, "it is cut short");
+  } catch (error) {
+    if (isMissing(error)) missing(path);
+    throw explain(error, path);
+  }
+}
+
+const BUFFER_BYTES = 2 ** 20;
+
+/** Writes pieces into files that exist, and joins small ones that follow one another. */
+export class PieceWriter {
+  readonly #buffer = Buffer.allocUnsafe(BUFFER_BYTES);
+  #waiting = { path: "", position: 0, length: 0 };
+
+  write(path: string, position: number, piece: Uint8Array): void {
+    const waiting = this.#waiting;
+    const follows = path === waiting.path && position === waiting.position + waiting.length;
+    if (!follows || waiting.length + piece.length > BUFFER_BYTES) {
+      this.flush();
+      if (piece.length >= BUFFER_BYTES) return withFile(path, "r+", (fd) => writeAt(fd, piece, position));
+      this.#waiting = { path, position, length: 0 };
+    }
+    this.#buffer.set(piece, this.#waiting.length);
+    this.#waiting.length += piece.length;
+  }
+
+  flush(): void {
+    const { path, position, length } = this.#waiting;
+    this.#waiting = { path: "", position: 0, length: 0 };
+    if (length > 0) withFile(path, "r+", (fd) => writeAt(fd, this.#buffer.subarray(0, length), position));
+  }
+}
+
+/** All that lies under a path of ours, each folder after its contents. What vanishes meanwhile is left out. */
+export function* walk(path: string): Generator<{ path: string; stats: Stats }> {
+  const stats = statIfAny(path);
+  if (!stats) return;
+  if (stats.isDirectory()) for (const name of listIfAny(path)) yield* walk(join(path, name));
+  yield { path, stats };
+}
+
+export function syncTree(root: string): void {
+  for (const { path, stats } of walk(root)) (stats.isDirectory() ? syncFolder : syncFile)(path);
+}
+
+export function bytesUnder(root: string): number {
+  let bytes = 0;
+  for (const { stats } of walk(root)) if (stats.isFile()) bytes += stats.size;
+  return bytes;
 }

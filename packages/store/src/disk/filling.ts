@@ -12,8 +12,7 @@ import { SplfrError } from "@splfr/core";
 import { disk } from "./disk.js";
 import { codeOf, unlessTheDiskFails } from "./failures.js";
 import { createFile, listIfAny, PRIVATE_FILE, readWhole, statIfAny, syncFile, syncFolder } from "./files.js";
-import { ownerOf } from "./owner.js";
-import { untouchedFor } from "./scratch.js";
+import { ownerOf, untouchedFor } from "./scratch.js";
 
 const JOURNAL = ".splfr-filling";
 /** Filling is only renames, so an owner that is out of sight and takes longer than this has died. */

@@ -1,7 +1,7 @@
 import { setTimeout } from "node:timers/promises";
 import { disk } from "./disk.js";
 import { explain } from "./failures.js";
-import { walk } from "./tree.js";
+import { walk } from "./files.js";
 
 const PAUSE_MS = 40;
 /** A smaller gain is left for the final sync, because each sync has a cost of its own. */

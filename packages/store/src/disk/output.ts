@@ -5,15 +5,21 @@ import { refuse } from "@splfr/core";
 import { refuseOption } from "@splfr/core/internal";
 import { disk } from "./disk.js";
 import { explained, unlessTheDiskFails } from "./failures.js";
-import { createFile, moveUnlessTaken, PRIVATE_FOLDER, statIfAny, syncFile, syncFolder } from "./files.js";
+import {
+  createFile,
+  moveUnlessTaken,
+  PRIVATE_FOLDER,
+  statIfAny,
+  syncFile,
+  syncFolder,
+  syncTree,
+} from "./files.js";
 import { fillFolder, settleFilling } from "./filling.js";
 import { entriesOf, foreignIn, type OurNames } from "./foreign.js";
-import { type Input, spareInputs } from "./inputs.js";
 import { inheritMode } from "./modes.js";
+import { type Input, requireRemovable, requireWritable, spareInputs } from "./output-checks.js";
 import { resolveOutput } from "./paths.js";
 import { discard, withScratch } from "./scratch.js";
-import { syncTree } from "./tree.js";
-import { requireRemovable, requireWritable } from "./writable.js";
 
 /** Where a command's result goes. */
 export interface OutputOptions {
@@ -208,4 +214,11 @@ export function writeOutput(bytes: Uint8Array | string, options: OutputOptions):
   return explained(() =>
     new FileOutput(options, []).write((draft) => createFile(draft, Buffer.from(bytes), undefined)),
   );
+}
+
+/** Refuses early what can be refused before it is known whether a result is a file or a folder. */
+export function checkResultPath(options: OutputOptions, inputs: readonly string[]): void {
+  const { out } = options;
+  const namesFolder = out.endsWith("/") || out.endsWith(sep) || statIfAny(out)?.isDirectory();
+  if (!namesFolder) new FileOutput(options, inputs);
 }

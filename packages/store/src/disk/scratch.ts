@@ -1,9 +1,12 @@
+/** Folders for unfinished work. A folder's name tells whose it is, so that others can remove it once its owner has ended. */
+import { createHash, randomBytes } from "node:crypto";
 import { channel } from "node:diagnostics_channel";
+import { readFileSync, readlinkSync } from "node:fs";
+import { hostname } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
 import { disk } from "./disk.js";
-import { unlessTheDiskFails } from "./failures.js";
+import { codeOf, unlessTheDiskFails } from "./failures.js";
 import { createFile, PRIVATE_FILE, PRIVATE_FOLDER, statIfAny, syncFile, syncFolder } from "./files.js";
-import { ownerOf, ownName } from "./owner.js";
 
 /** Live work keeps touching its folder, for those who cannot see its process. */
 const HEARTBEAT_MS = 30_000;
@@ -28,20 +31,6 @@ export async function withScratch<T>(parent: string, work: (folder: string) => T
   const scratch = openScratch(parent);
   try {
     return await work(scratch.folder);
-  } finally {
-    scratch.remove();
-  }
-}
-
-/** Gives a small private file of ours new bytes, durably and in one step. */
-export function replaceFile(path: string, bytes: Uint8Array): void {
-  const scratch = openScratch(dirname(path));
-  try {
-    const draft = join(scratch.folder, "draft");
-    createFile(draft, bytes, PRIVATE_FILE);
-    syncFile(draft);
-    disk.rename(draft, path);
-    syncFolder(dirname(path));
   } finally {
     scratch.remove();
   }
@@ -100,4 +89,63 @@ export function untouchedFor(path: string, ms: number): boolean {
 /** Removes what is no longer needed. If that fails, the next work in the same folder tries again. */
 export function discard(path: string): void {
   unlessTheDiskFails(() => disk.remove(path));
+}
+
+/** As `withScratch`, for synchronous work that writes one draft. */
+export function withDraft<T>(parent: string, work: (draft: string) => T, name = "draft"): T {
+  const scratch = openScratch(parent);
+  try {
+    return work(join(scratch.folder, name));
+  } finally {
+    scratch.remove();
+  }
+}
+
+/** Gives a small private file of ours new bytes, durably and in one step. */
+export function replaceFile(path: string, bytes: Uint8Array): void {
+  withDraft(dirname(path), (draft) => {
+    createFile(draft, bytes, PRIVATE_FILE);
+    moveIntoPlace(draft, path);
+  });
+}
+
+/** Gives a whole draft its name durably, in place of any file that has it. */
+export function moveIntoPlace(draft: string, path: string): void {
+  syncFile(draft);
+  disk.rename(draft, path);
+  syncFolder(dirname(path));
+}
+
+const NAME = /^\.splfr-([0-9a-f]{8})-(\d+)-([0-9a-f]{6})[0-9a-f]{6}$/;
+
+/** Where a process id means one process. Containers may share a host name and a folder, but not their ids. */
+const PID_SPACE = createHash("sha256").update(hostname()).update(linuxPidSpace()).digest("hex").slice(0, 8);
+/** Tells apart the threads of a process, and processes that got the same id one after the other. */
+const THREAD = randomBytes(3).toString("hex");
+
+function linuxPidSpace(): string {
+  try {
+    return readFileSync("/proc/sys/kernel/random/boot_id", "utf8") + readlinkSync("/proc/self/ns/pid");
+  } catch {
+    return "";
+  }
+}
+
+/** A fresh name that belongs to this thread. */
+export function ownName(): string {
+  return `.splfr-${PID_SPACE}-${process.pid}-${THREAD}${randomBytes(3).toString("hex")}`;
+}
+
+/** What is known of the owner of a name. A name that `ownName` did not make has none. */
+export function ownerOf(name: string): "this thread" | "running" | "ended" | "out of sight" | undefined {
+  const [, space, pid, thread] = NAME.exec(name) ?? [];
+  if (space === undefined) return undefined;
+  if (space !== PID_SPACE) return "out of sight";
+  if (Number(pid) === process.pid) return thread === THREAD ? "this thread" : "out of sight";
+  try {
+    process.kill(Number(pid), 0); // Signal 0 only asks whether the process exists.
+    return "running";
+  } catch (error) {
+    return codeOf(error) === "ESRCH" ? "ended" : "running";
+  }
 }

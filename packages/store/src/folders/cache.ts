@@ -1,29 +1,37 @@
 import { createPublicKey, type KeyObject } from "node:crypto";
 import { join } from "node:path";
-import { type FieldsOf, FORMATS, passOver, type Run, type UserParty } from "@splfr/core/internal";
-import { damaged, unlessTheDiskFails } from "../disk/failures.js";
+import {
+  Client,
+  damaged,
+  type FieldsOf,
+  FORMATS,
+  type KeyPolicy,
+  roundsOfQuery,
+  type Run,
+  type UserQuery,
+} from "@splfr/core/internal";
+import { unlessTheDiskFails } from "../disk/failures.js";
 import { createFile, PRIVATE_FILE } from "../disk/files.js";
-import { digestAt } from "../formats/file-hashes.js";
+import { wrapped } from "../formats/envelope.js";
 import { DIGEST_BYTES, encodeHeader, readHeader, readRecord } from "../formats/header.js";
+import type { BlockFile, StripeFile } from "../formats/indexed-files.js";
 import type { Keyring } from "../formats/keyring.js";
-import type { KeysIds } from "../formats/keys-file.js";
 import {
   decodeManifest,
   type Manifest,
-  type ManifestFields,
   manifestFields,
+  type ManifestFields,
   manifestVersion,
   type OpenOptions,
   PLUGIN_VERSION,
 } from "../formats/manifest.js";
-import type { Recipient } from "../formats/parties.js";
+import { CACHE_FILE, CONTENT_FILE } from "../formats/names.js";
+import { encodeQuery } from "../formats/query.js";
 import { seedsOfUser } from "../formats/seeds.js";
-import { publicKeyOf } from "../formats/signing-key.js";
+import { publicKeyOf, type Recipient } from "../formats/signatures.js";
 import { recipientKeyring } from "./cipher-keys.js";
-import { clearHomesBefore, homeOf } from "./home.js";
+import { clearGenerationsBefore, generationDirOf, kindOf, requireKind } from "./folder.js";
 import { PartyFolder } from "./party.js";
-import { kindOf, requireKind } from "./kind.js";
-import { CACHE_FILE, CONTENT_FILE } from "./names.js";
 
 type CacheFields = FieldsOf<typeof FORMATS.cache, 2>;
 
@@ -54,27 +62,31 @@ export function encodeCache(fields: CacheFields, hashes: Buffer, cells: Buffer):
     : encodeHeader(FORMATS.cache, version, fields, hashes, cells);
 }
 
-export class CacheFolder extends PartyFolder<number> implements UserParty, Recipient {
+export class CacheFolder extends PartyFolder<number> implements Recipient {
+  readonly client: Client;
+  readonly keys: KeyPolicy;
   readonly column: number;
   readonly keyring: Keyring;
 
   private constructor(
     folder: string,
-    home: string,
+    generationDir: string,
     manifest: Manifest,
     private readonly fields: CacheFields,
     readonly hashes: Buffer,
     private readonly cells: Buffer,
   ) {
-    super(folder, home, manifest, fields.user, fields.seeds);
+    super(folder, generationDir, manifest, fields.user, fields.seeds);
     this.column = fields.column ?? fields.user;
     this.keyring = recipientKeyring(folder, fields, fields.user, fields.seeds.user);
+    this.client = new Client(this);
+    this.keys = this.client.keys;
   }
 
   static open(folder: string, options: OpenOptions = {}): CacheFolder {
     requireKind(folder, "cache");
-    const home = homeOf(folder);
-    const path = join(home, CACHE_FILE);
+    const generationDir = generationDirOf(folder);
+    const path = join(generationDir, CACHE_FILE);
     const record = readRecord(path, FORMATS.cache);
     const { fields, block } = record;
     const hasHashes = record.version !== PLUGIN_VERSION || record.fields.hasHashes;
@@ -85,7 +97,7 @@ export class CacheFolder extends PartyFolder<number> implements UserParty, Recip
     const cells = block.subarray(hashes.length);
     const cache = new CacheFolder(
       folder,
-      home,
+      generationDir,
       decodeManifest(path, fields, cells, options),
       fields,
       hashes,
@@ -101,45 +113,45 @@ export class CacheFolder extends PartyFolder<number> implements UserParty, Recip
   }
 
   /** Writes its manifest for a later generation. */
-  writeManifest(home: string, next: Manifest, hashes: Buffer): void {
+  writeManifest(generationDir: string, next: Manifest, hashes: Buffer): void {
     createFile(
-      join(home, CACHE_FILE),
+      join(generationDir, CACHE_FILE),
       encodeCache({ ...this.fields, ...manifestFields(next) }, hashes, this.cells),
       PRIVATE_FILE,
     );
   }
 
-  /** The ids of the dealt keys that it holds for some rounds. Own keys have nothing to do with the server's rounds. */
-  idsOfKeys(rounds: Run): KeysIds {
-    return this.keySource.stock ? [] : this.keyFiles.idsOf(rounds);
+  openContent(privacyVector: Uint32Array): StripeFile | BlockFile {
+    return this.onDisk.openContent(this.generationDir, this.column, privacyVector);
   }
 
-  /** Whether a broadcast was made with the keys that it holds for those rounds, as far as it holds any. */
-  hasKeysOf(named: KeysIds, rounds: Run): boolean {
-    return this.keySource.stock !== undefined || !this.keyFiles.differFrom(named, rounds);
+  /** The bytes that carry a query: with its user's tag and, where the placement is encrypted, for the server alone. */
+  encodeQuery(query: UserQuery): Buffer {
+    const keys = this.keyFiles.idsOf(this.keys.sharedRounds(roundsOfQuery(query)));
+    const tagged = encodeQuery(this.manifest, { ...query, keys }, this.seeds, this.keyring.isEncrypted);
+    return wrapped(this.keyring.forOne(query.user, "query", query.broadcastNumber), tagged);
   }
 
   /** Removes what earlier generations have left. */
   tidy(): void {
     const { number } = this.manifest.generation;
     if (number === 0) return;
-    // A cache that was made after an update has its first home at that generation.
-    if (this.home !== this.folder) clearHomesBefore(this.folder, number);
+    // A cache that was made after an update has that generation in the folder itself.
+    if (this.generationDir !== this.folder) clearGenerationsBefore(this.folder, number);
     unlessTheDiskFails(() => this.removeRetiredKeys());
   }
 
-  /** Notes that the keys of a broadcast's rounds are no longer needed. Those that the next were derived from go at once, to keep the cache's size. */
-  finish(rounds: Run): void {
-    const { first: round } = rounds;
-    if (!this.keySource.spendsKeys) return;
-    if (this.keySource.isOrdered) unlessTheDiskFails(() => passOver(this, rounds));
-    else this.ledger.finish(round);
-    if (this.keySource.derivation) unlessTheDiskFails(() => this.eraseKeys((held) => held <= round));
+  /** Notes that a result is safely stored. That is so whatever the disk does now. */
+  settle({ round, slots = 1, spent }: { round: number; slots?: number; spent?: Run }): void {
+    unlessTheDiskFails(() => this.#erase(this.keys.settle(spent ?? { first: round, count: slots })));
   }
 
-  /** Whether a decoded file has its hash, as far as the cache holds hashes. */
-  agreesWithHash(file: number, hash: Buffer): boolean {
-    return this.hashes.length === 0 || hash.equals(digestAt(this.hashes, file));
+  settleUnserved(rounds: Run): void {
+    unlessTheDiskFails(() => this.#erase(this.keys.settleUnserved(rounds)));
+  }
+
+  #erase(keyIndices: readonly number[]): void {
+    if (keyIndices.length > 0) this.eraseKeys((held) => keyIndices.includes(held));
   }
 }
 
@@ -148,7 +160,7 @@ export function isCacheOf({ id }: Manifest, folder: string): boolean {
   let placement: string | undefined;
   unlessTheDiskFails(() => {
     if (kindOf(folder) === "cache")
-      placement = readHeader(join(homeOf(folder), CONTENT_FILE), FORMATS.content).fields.placement;
+      placement = readHeader(join(generationDirOf(folder), CONTENT_FILE), FORMATS.content).fields.placement;
   });
   return placement === id;
 }

@@ -1,16 +1,15 @@
 /** The cipher keys that a cache or a dealer gets after it was made. The server wraps them for each party alone. */
 import { join } from "node:path";
-import { FORMATS } from "@splfr/core/internal";
-import { damaged, mismatched } from "../disk/failures.js";
+import { damaged, FORMATS } from "@splfr/core/internal";
+import { mismatched } from "../disk/failures.js";
 import { statIfAny } from "../disk/files.js";
 import { replaceFile } from "../disk/scratch.js";
-import { wrapped } from "../formats/envelope.js";
+import { type FindSecret, isEncrypted, unwrapped, wrapped } from "../formats/envelope.js";
 import { decodeRecord, encodeHeader, readRecord } from "../formats/header.js";
 import { Keyring } from "../formats/keyring.js";
 import type { ManifestFields } from "../formats/manifest.js";
-import type { Recipient, Sender } from "../formats/parties.js";
-import { type FindSecret, isEncrypted, unwrapped } from "../formats/unwrap.js";
-import { CIPHER_KEYS_FILE } from "./names.js";
+import { CIPHER_KEYS_FILE } from "../formats/names.js";
+import type { Recipient, Sender } from "../formats/signatures.js";
 
 export function recipientKeyring(
   folder: string,

@@ -7,29 +7,32 @@ import { createFile, createMark, PRIVATE_FILE, PRIVATE_FOLDER, syncFolder } from
 import { encodeHeader, readRecord } from "../formats/header.js";
 import type { Keyring } from "../formats/keyring.js";
 import { decodeManifest, type Manifest, manifestFields, manifestVersion } from "../formats/manifest.js";
-import type { Recipient } from "../formats/parties.js";
-import { openServedLibrary, type ServedLibrary } from "../library/placed.js";
+import { DEALER_FILE, DEALT_FOLDER, roundName, roundsIn } from "../formats/names.js";
+import type { Recipient } from "../formats/signatures.js";
+import type { PartitionOnDisk, ServedLibrary } from "../partition/on-disk.js";
 import { recipientKeyring } from "./cipher-keys.js";
-import { clearHomesBefore, homeOf } from "./home.js";
-import { DEALER_FILE, DEALT_FOLDER, roundName, roundsIn } from "./names.js";
+import { clearGenerationsBefore, generationDirOf } from "./folder.js";
+import { onDiskOf } from "./party.js";
 import type { ServerOptions } from "./server.js";
 
 type DealerFields = FieldsOf<typeof FORMATS.dealer, 2>;
 
 /** What the dealer of a blind server keeps. It is enough to make keys and to take patches, and has no signing key. */
 export class DealerFolder implements Recipient {
+  readonly onDisk: PartitionOnDisk;
   readonly library: ServedLibrary;
   readonly keyring: Keyring;
 
   private constructor(
     readonly folder: string,
-    home: string,
+    readonly generationDir: string,
     readonly manifest: Manifest,
     private readonly fields: DealerFields,
     private readonly cells: Buffer,
     library = fields.library,
   ) {
-    this.library = openServedLibrary(library, home, manifest);
+    this.onDisk = onDiskOf(manifest);
+    this.library = this.onDisk.openLibrary(library, generationDir);
     this.keyring = recipientKeyring(folder, fields, "dealer", fields.seed);
   }
 
@@ -40,12 +43,12 @@ export class DealerFolder implements Recipient {
   }
 
   static open(folder: string, options: ServerOptions = {}): DealerFolder {
-    const home = homeOf(folder);
-    const path = join(home, DEALER_FILE);
+    const generationDir = generationDirOf(folder);
+    const path = join(generationDir, DEALER_FILE);
     const { fields, block } = readRecord(path, FORMATS.dealer);
     return new DealerFolder(
       folder,
-      home,
+      generationDir,
       decodeManifest(path, fields, block, options),
       fields,
       block,
@@ -61,13 +64,13 @@ export class DealerFolder implements Recipient {
   }
 
   /** Writes its manifest for a later generation. */
-  writeManifest(home: string, next: Manifest): void {
-    writeDealer(home, { ...this.fields, ...manifestFields(next) }, this.cells);
+  writeManifest(generationDir: string, next: Manifest): void {
+    writeDealer(generationDir, { ...this.fields, ...manifestFields(next) }, this.cells);
   }
 
   /** Removes what earlier generations have left. */
   tidy(): void {
-    clearHomesBefore(this.folder, this.manifest.generation.number);
+    clearGenerationsBefore(this.folder, this.manifest.generation.number);
   }
 
   /** The first round that has no keys yet. */
@@ -83,9 +86,9 @@ export class DealerFolder implements Recipient {
   }
 }
 
-function writeDealer(home: string, fields: DealerFields, cells: Buffer): void {
+function writeDealer(generationDir: string, fields: DealerFields, cells: Buffer): void {
   createFile(
-    join(home, DEALER_FILE),
+    join(generationDir, DEALER_FILE),
     encodeHeader(FORMATS.dealer, manifestVersion(fields), fields, cells),
     PRIVATE_FILE,
   );

@@ -1,18 +1,13 @@
 import { join } from "node:path";
 import { SplfrError } from "@splfr/core";
 import {
-  emptySlots,
   FORMATS,
-  keySourceOf,
   type Ledger,
-  ledgerOver,
   OptionError,
-  packSlots,
+  queryFormatOf,
   type Role,
   type Run,
   type Slots,
-  unpackSlots,
-  versionFor,
 } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { codeOf, mismatched, unlessTheDiskFails } from "../disk/failures.js";
@@ -23,20 +18,14 @@ import {
   PRIVATE_FOLDER,
   statIfAny,
   syncFolder,
+  syncTree,
   withFile,
 } from "../disk/files.js";
 import { openScratch } from "../disk/scratch.js";
-import { syncTree } from "../disk/tree.js";
 import { generationIn, sameGeneration, storedGeneration } from "../formats/generation.js";
 import { encodeHeader, type Header, readRecord } from "../formats/header.js";
-import type { Manifest } from "../formats/manifest.js";
-import { packQueries, unpackQueries } from "../formats/vectors.js";
-import { KEYS_FOLDER, keysPath, LEDGER_FOLDER, roundName, roundsIn, SPENT_SUFFIX } from "./names.js";
-
-/** A folder without a ledger, such as a refill's, has spent nothing. */
-export function openLedger(root: string, manifest: Manifest, role: Role): Ledger {
-  return ledgerOver(new FileLedger(root, manifest, role), keySourceOf(manifest.scheme, role));
-}
+import { isInBlocks, type Manifest } from "../formats/manifest.js";
+import { KEYS_FOLDER, keysPath, LEDGER_FOLDER, roundName, roundsIn, SPENT_SUFFIX } from "../formats/names.js";
 
 /**
  * The durable record of which rounds are spent, and on which queries. An entry is never changed or removed.
@@ -44,7 +33,7 @@ export function openLedger(root: string, manifest: Manifest, role: Role): Ledger
  * Each also leaves an empty mark beside the round's keys. Copies drop empty folders, so a missing ledger is
  * no fault in itself, and without the marks a lost entry would read as an unspent round.
  */
-class FileLedger implements Ledger {
+export class FileLedger implements Ledger {
   readonly #folder: string;
 
   constructor(
@@ -61,36 +50,35 @@ class FileLedger implements Ledger {
     return rounds.sort((a, b) => a - b).map((first) => ({ first, count: 1 }));
   }
 
-  isSpent(round: number): boolean {
-    return [this.#entry(round), this.#mark(round)].some((path) => statIfAny(path));
+  isSpent(keyIndex: number): boolean {
+    return [this.#entry(keyIndex), this.#mark(keyIndex)].some((path) => statIfAny(path));
   }
 
-  queriesOf(round: number): Slots | undefined {
-    if (!this.isSpent(round)) return undefined;
-    const path = join(this.#entry(round), "queries");
-    const { id, scheme } = this.manifest;
+  queriesOf(keyIndex: number): Slots | undefined {
+    if (!this.isSpent(keyIndex)) return undefined;
+    const path = join(this.#entry(keyIndex), "queries");
+    const { id, scheme, partition } = this.manifest;
     const entry = readEntry(path, this.manifest);
     const { fields, block } = entry;
-    if (fields.placement !== id || fields.round !== round)
+    if (fields.placement !== id || fields.round !== keyIndex)
       mismatched(path, "is the record of another round or placement");
-    const mayBeEmpty = this.role !== "server" || keySourceOf(scheme).isOrdered;
+    const mayBeEmpty = this.role !== "server" || entry.version === 2;
     const own = this.role === "server" ? scheme.users : 1;
     if (fields.queries !== own && !(fields.queries === 0 && mayBeEmpty))
       mismatched(path, "is the record of another party");
-    if (entry.version === 1) return unpackQueries(scheme, block, fields.queries);
-    // Its rounds stay spent, but must not be sent again: the same keys would cover other bytes.
-    if (!sameGeneration(generationIn(fields), this.manifest.generation))
-      return emptySlots(entry.fields.slots);
-    return unpackSlots(path, scheme, entry.fields, block);
+    const slots = entry.version === 1 ? 1 : entry.fields.slots;
+    // The rounds of an earlier generation stay spent, but must not be sent again: the same keys would cover other bytes.
+    const queries = sameGeneration(generationIn(fields), this.manifest.generation) ? fields.queries : 0;
+    return queryFormatOf(partition).unpack(path, { queries, slots }, block);
   }
 
-  spend(round: number, queries: Slots): Slots {
+  spend(keyIndex: number, queries: Slots): Slots {
     // This reports an entry that is lost or emptied, which a new one would otherwise replace.
-    this.queriesOf(round);
+    this.queriesOf(keyIndex);
     disk.mkdir(this.#folder, PRIVATE_FOLDER);
     const scratch = openScratch(this.#folder);
     try {
-      this.#claim(round, queries, scratch.folder);
+      this.#claim(keyIndex, queries, scratch.folder);
     } finally {
       scratch.remove();
     }
@@ -98,57 +86,60 @@ class FileLedger implements Ledger {
     syncFolder(this.#folder);
     syncFolder(this.root);
     // The entry is durable by now, and it alone decides.
-    unlessTheDiskFails(() => withFile(this.#mark(round), "a", () => undefined, PRIVATE_FILE));
-    return this.queriesOf(round) ?? mismatched(this.#folder, "lost its newest entry");
+    unlessTheDiskFails(() => withFile(this.#mark(keyIndex), "a", () => undefined, PRIVATE_FILE));
+    return this.queriesOf(keyIndex) ?? mismatched(this.#folder, "lost its newest entry");
   }
 
   /** A read-only cache can make no second query, so it may still decode. */
-  note(round: number, queries: Slots): Slots {
+  note(keyIndex: number, queries: Slots): Slots {
     try {
-      return this.spend(round, queries);
+      return this.spend(keyIndex, queries);
     } catch (error) {
       if (!["EROFS", "EACCES", "EPERM"].includes(codeOf(error) ?? "")) throw error;
-      return this.queriesOf(round) ?? queries;
+      return this.queriesOf(keyIndex) ?? queries;
     }
   }
 
-  isFinished(round: number): boolean {
-    return statIfAny(join(this.#entry(round), "finished")) !== undefined;
+  isFinished(keyIndex: number): boolean {
+    return statIfAny(join(this.#entry(keyIndex), "finished")) !== undefined;
   }
 
   /** The output is whole by now, so a failure here is no failure of the command: the round can be resumed. */
-  finish(round: number): void {
-    unlessTheDiskFails(() => createMark(join(this.#entry(round), "finished")));
+  finish(keyIndex: number): void {
+    unlessTheDiskFails(() => createMark(join(this.#entry(keyIndex), "finished")));
   }
 
   /** Writes an entry in the folder `draft`, and makes it the round's unless that has one. */
-  #claim(round: number, queries: Slots, draft: string): void {
-    createFile(join(draft, "queries"), encodeEntry(this.manifest, round, queries), PRIVATE_FILE);
+  #claim(keyIndex: number, queries: Slots, draft: string): void {
+    createFile(join(draft, "queries"), encodeEntry(this.manifest, keyIndex, queries), PRIVATE_FILE);
     syncTree(draft);
     try {
       // A folder cannot be renamed onto one that holds something, so of racing processes exactly one gets here.
-      disk.rename(draft, this.#entry(round));
+      disk.rename(draft, this.#entry(keyIndex));
     } catch (error) {
-      if (!["ENOTEMPTY", "EEXIST", "EPERM"].includes(codeOf(error) ?? "") || !this.isSpent(round))
+      if (!["ENOTEMPTY", "EEXIST", "EPERM"].includes(codeOf(error) ?? "") || !this.isSpent(keyIndex))
         throw error;
     }
   }
 
-  #entry(round: number): string {
-    return join(this.#folder, roundName(round));
+  #entry(keyIndex: number): string {
+    return join(this.#folder, roundName(keyIndex));
   }
 
-  #mark(round: number): string {
-    return keysPath(this.root, round) + SPENT_SUFFIX;
+  #mark(keyIndex: number): string {
+    return keysPath(this.root, keyIndex) + SPENT_SUFFIX;
   }
 }
 
-function encodeEntry({ id: placement, scheme, generation }: Manifest, round: number, slots: Slots): Buffer {
-  if (versionFor(scheme) === 1) {
-    const queries = slots.at(0).vectors.length;
-    return encodeHeader(FORMATS.ledger, 1, { placement, round, queries }, packQueries(scheme, slots));
-  }
-  const { table, ...size } = packSlots(scheme, slots);
+function encodeEntry(
+  { id: placement, partition, generation }: Manifest,
+  round: number,
+  slots: Slots,
+): Buffer {
+  const format = queryFormatOf(partition);
+  const { table, ...size } = format.pack(slots);
+  if (format.version === 1)
+    return encodeHeader(FORMATS.ledger, 1, { placement, round, queries: size.queries }, table);
   return encodeHeader(
     FORMATS.ledger,
     2,
@@ -157,7 +148,7 @@ function encodeEntry({ id: placement, scheme, generation }: Manifest, round: num
   );
 }
 
-function readEntry(path: string, { layout }: Manifest): Header<typeof FORMATS.ledger> {
+function readEntry(path: string, manifest: Manifest): Header<typeof FORMATS.ledger> {
   try {
     return readRecord(path, FORMATS.ledger);
   } catch (error) {
@@ -167,7 +158,7 @@ function readEntry(path: string, { layout }: Manifest): Header<typeof FORMATS.le
       (option) =>
         `${error.message} An older copy would use keys twice: if there is no current one, ` +
         // With blocks, only the entry knew how many rounds it spent.
-        (layout.blocks ? "place the library again." : `name a later round with ${option("round")}.`),
+        (isInBlocks(manifest) ? "place the library again." : `name a later round with ${option("round")}.`),
     );
   }
 }

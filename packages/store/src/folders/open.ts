@@ -2,7 +2,7 @@ import { refuse } from "@splfr/core";
 import type { OpenOptions } from "../formats/manifest.js";
 import { CacheFolder } from "./cache.js";
 import { DealerFolder } from "./dealer.js";
-import { isPlaced, kindOf } from "./kind.js";
+import { isPlaced, kindOf } from "./folder.js";
 import { ServerFolder, type ServerOptions } from "./server.js";
 
 /** Opens a folder that holds keys. */

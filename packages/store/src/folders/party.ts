@@ -1,27 +1,31 @@
-import type { LibraryFile, Scheme } from "@splfr/core";
+import { join } from "node:path";
+import { guaranteesOf, type LibraryFile, type Scheme } from "@splfr/core";
 import {
-  type BlockLayout,
+  Dealer,
   endOf,
-  endOfLedger,
-  isInBlocks,
-  type KeySource,
-  keySourceOf,
-  type Layout,
+  type KeyPolicy,
   type Ledger,
-  type Party,
-  passOver,
-  refuseOption,
+  type Partition,
+  queryFormatOf,
   type Role,
   type RoundKeys,
-  unspentRounds,
+  type StartNextRound,
+  type Storage,
+  type WholeFiles,
 } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
-import { missing } from "../formats/header.js";
-import type { Manifest } from "../formats/manifest.js";
-import type { Seeds } from "../formats/seeds.js";
-import { KeyFiles } from "./key-files.js";
-import { openLedger } from "./ledger.js";
-import { keysPath, SPENT_SUFFIX } from "./names.js";
+import { missing } from "../disk/failures.js";
+import { openScratch, type Scratch } from "../disk/scratch.js";
+import { sha256 } from "../formats/header.js";
+import { createRoundFile } from "../formats/keys.js";
+import { isInBlocks, type Manifest } from "../formats/manifest.js";
+import { KEYS_DRAFT, keysPath, SPENT_SUFFIX } from "../formats/names.js";
+import { derive, type Seeds, seedsOfUser, streamOf } from "../formats/seeds.js";
+import { BlocksOnDisk } from "../partition/blocks.js";
+import type { KeyFiles } from "../partition/key-files.js";
+import type { PartitionOnDisk } from "../partition/on-disk.js";
+import { WholeFilesOnDisk } from "../partition/whole-files.js";
+import { FileLedger } from "./ledger.js";
 
 /**
  * What a program needs in order to turn names into a demand: the scheme, and the library's files in order.
@@ -33,93 +37,130 @@ export interface Placed {
   readonly users?: number;
 }
 
-/** What the server's folder and a cache have in common: a manifest, rounds of keys, and a ledger. */
-export class PartyFolder<R extends Role = Role> implements Party {
+/** The one place that chooses between whole files and blocks on disk. */
+export function onDiskOf(manifest: Manifest): PartitionOnDisk {
+  return isInBlocks(manifest)
+    ? new BlocksOnDisk(manifest)
+    : new WholeFilesOnDisk(manifest as Manifest<WholeFiles>);
+}
+
+/** What the server's folder and a cache have in common as a party's storage: a manifest, rounds of keys, and a ledger. */
+export abstract class PartyFolder<R extends Role = Role> implements Storage {
   readonly name: string;
-  readonly layout: Layout;
-  readonly ledger: Ledger;
+  readonly partition: Partition;
+  readonly onDisk: PartitionOnDisk;
+  readonly plainLedger: Ledger;
   readonly keyFiles: KeyFiles;
-  readonly keySource: KeySource;
+  abstract readonly keys: KeyPolicy;
 
   constructor(
     readonly folder: string,
-    /** Where its generation lies. */
-    readonly home: string,
+    readonly generationDir: string,
     readonly manifest: Manifest,
     readonly role: R,
     readonly seeds: Seeds,
   ) {
     this.name = folder;
-    this.layout = manifest.layout;
-    this.ledger = openLedger(folder, manifest, role);
-    this.keySource = keySourceOf(manifest.scheme, role);
+    this.partition = manifest.partition;
+    this.onDisk = onDiskOf(manifest);
+    this.plainLedger = new FileLedger(folder, manifest, role);
     // Own keys are patched with the content, so they must change over in the same step.
-    this.keyFiles = new KeyFiles(this.keySource.stock ? home : folder, manifest, role);
+    this.keyFiles = this.onDisk.keyFiles(
+      manifest.scheme.ownKeys && role !== "server" ? generationDir : folder,
+      role,
+    );
   }
 
   get placed(): Placed {
-    return { scheme: this.manifest.scheme, files: this.layout.files };
+    return { scheme: this.manifest.scheme, files: this.partition.files };
   }
 
   heldRounds(): number[] {
     return this.keyFiles.rounds();
   }
 
-  unspentRounds(): number[] {
-    return unspentRounds(this);
-  }
-
   /** The first round that has had no keys yet. */
   get nextNewRound(): number {
-    const runs = [...this.keyFiles.runs(), ...this.keyFiles.retired()];
-    return runs.reduce((end, run) => Math.max(end, endOf(run)), endOfLedger(this.ledger));
+    const runs = [...this.keyFiles.runs(), ...this.keyFiles.retired(), ...this.keys.ledger.entries()];
+    return runs.reduce((end, run) => Math.max(end, endOf(run)), 0);
   }
 
-  /** `null` where there is no limit. */
-  get roundsLeft(): number | null {
-    return this.keySource.roundsLeft(this);
-  }
-
-  storedKeys(round: number): RoundKeys | undefined {
-    return this.keyFiles.fileWith(round)?.at(round);
+  storedKeys(keyIndex: number): RoundKeys | undefined {
+    return this.keyFiles.fileWith(keyIndex)?.at(keyIndex);
   }
 
   /** Keys that were lost are damage, and get no advice. */
-  adviceOnKeys(round?: number): string {
-    if (this.keySource.hasLostKeys(this, round ?? 0)) missing(keysPath(this.folder, round ?? 0));
+  adviceOnKeys(keyIndex?: number): string {
+    if (this.keys.hasLost(keyIndex ?? 0)) missing(keysPath(this.folder, keyIndex ?? 0));
     const newest = this.heldRounds().at(-1) ?? -1;
-    const isPast = round !== undefined && (round < newest || this.ledger.isFinished(round));
-    return isPast ? "They were erased, or never added: use a later round." : this.keySource.advice(this);
+    const isPast = keyIndex !== undefined && (keyIndex < newest || this.keys.ledger.isFinished(keyIndex));
+    return isPast ? "They were erased, or never added: use a later round." : this.keys.advice();
+  }
+
+  /** The ledger of another folder of this placement. One without a ledger, such as a refill's, has spent nothing. */
+  ledgerIn(folder: string, role: Role = this.role): Ledger {
+    return this.keys.ledgerOver(new FileLedger(folder, this.manifest, role));
   }
 
   /** Removes the dealt keys that an update has retired. The ledger passes over them first, so that their numbers are not given again. */
   removeRetiredKeys(): void {
     const last = this.keyFiles.retired().at(-1);
-    if (last)
-      passOver(this, { first: endOfLedger(this.ledger), count: endOf(last) - endOfLedger(this.ledger) });
-    new KeyFiles(this.folder, this.manifest, this.role).removeRetired();
+    const gap = last && this.keys.gapBefore(endOf(last));
+    if (gap) this.keys.passOver(gap);
+    this.onDisk.keyFiles(this.folder, this.role).removeRetired();
   }
 
-  eraseKeys(isChosen: (round: number) => boolean): number[] {
-    const rounds = this.keyFiles.erase(isChosen);
-    // Keys that cannot be added again leave their marks nothing to guard.
-    if (!this.keySource.takesRefills)
-      for (const round of rounds) disk.remove(keysPath(this.folder, round) + SPENT_SUFFIX);
-    return rounds;
+  eraseKeys(isChosen: (keyIndex: number) => boolean): number[] {
+    const erased = this.keyFiles.erase(isChosen);
+    // The mark of a spent round is there to stop its keys from being added again.
+    const guarded = new Set(this.keys.heldInRefills(erased));
+    for (const keyIndex of erased)
+      if (!guarded.has(keyIndex)) disk.remove(keysPath(this.folder, keyIndex) + SPENT_SUFFIX);
+    return erased;
   }
 }
 
-/** For a folder that is given a stream or a patch. */
-export function blockLayoutOf({
-  folder,
-  manifest: { layout },
-}: {
-  folder: string;
-  manifest: Manifest;
-}): BlockLayout {
-  if (isInBlocks(layout)) return layout;
-  refuseOption(
-    (option) =>
-      `${folder} was placed without blocks, so its library cannot change. Place it again with ${option("block", "--block auto")}.`,
-  );
+/** A party's next round under the key update. Each side gets the same draws from the seeds that it was placed with. */
+export class NextRoundDraft {
+  #started: { readonly scratch: Scratch; readonly path: string; readonly keyIndex: number } | undefined;
+
+  constructor(private readonly party: PartyFolder) {}
+
+  readonly start: StartNextRound = (last) => {
+    const { manifest, partition, role, seeds, folder, keyFiles } = this.party;
+    const { field, variant } = manifest.scheme;
+    const keyIndex = last.broadcastNumber + 1;
+    const { security } = seeds;
+    if (security === undefined) throw new TypeError("the key update needs its seeds");
+    const seedsOf = (user: number): Seeds => (role === "server" ? seedsOfUser(seeds, user) : seeds);
+    // The id follows the queries, so keys that were updated along another history are told apart.
+    const lastId = Buffer.from(keyFiles.open(last.broadcastNumber).id);
+    const id = sha256(lastId, queryFormatOf(partition).packQuery(last.slots)).toString("hex", 0, 8);
+    const scratch = openScratch(folder);
+    const path = join(scratch.folder, KEYS_DRAFT);
+    this.#started = { scratch, path, keyIndex };
+    return {
+      coefficient(user) {
+        const seed = seedsOf(user).coefficient;
+        return seed === undefined
+          ? 0
+          : new Dealer(partition, streamOf(seed, `coefficient ${keyIndex}`)).drawCoefficient();
+      },
+      servedPad: (user) =>
+        guaranteesOf(variant).private ? derive(seedsOf(user).user, `veil ${keyIndex}`)[0] : 0,
+      securityKeys: (stripe) => (into) =>
+        streamOf(security, `security ${keyIndex} ${stripe}`).fill(field, into),
+      create: (secrets) => createRoundFile(path, manifest, role, id, secrets),
+    };
+  };
+
+  /** Installs the round once it is whole, and gives its index. It does nothing if none was started. */
+  install(): number | undefined {
+    if (this.#started) this.party.keyFiles.install(this.#started.path, this.#started.keyIndex);
+    return this.#started?.keyIndex;
+  }
+
+  close(): void {
+    this.#started?.scratch.remove();
+  }
 }

@@ -1,14 +1,69 @@
-/** A cache's notes of the lists that it has written, by which it tells its earlier files in a folder from the user's own. */
+/**
+ * Where a user's result goes: a file, or for a list a folder with the library's relative paths. A cache notes the lists
+ * that it has written, and so tells its earlier files in a folder from the user's own.
+ */
 import { join } from "node:path";
-import { FORMATS } from "@splfr/core/internal";
+import { FORMATS, isFileList, type Wanted } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { unlessTheDiskFails } from "../disk/failures.js";
 import { listIfAny, piecesOf, PRIVATE_FOLDER, statIfAny } from "../disk/files.js";
+import { isDesktopClutter } from "../disk/foreign.js";
+import { FileOutput, FolderOutput, type OutputOptions } from "../disk/output.js";
 import { replaceFile } from "../disk/scratch.js";
-import { digestAt, fileHash } from "../formats/file-hashes.js";
-import { encodeHeader, type Header, readRecord, sha256 } from "../formats/header.js";
+import { digestAt, encodeHeader, fileHash, type Header, readRecord, sha256 } from "../formats/header.js";
+import { RESULTS_FOLDER } from "../formats/names.js";
 import type { CacheFolder } from "./cache.js";
-import { RESULTS_FOLDER } from "./names.js";
+
+export type ResultOutput = Pick<FileOutput, "path" | "write">;
+
+export function resultOutput(
+  options: OutputOptions,
+  inputs: readonly string[],
+  cache: CacheFolder,
+  demand: Wanted,
+): ResultOutput {
+  if (!isFileList(demand)) return new FileOutput(options, inputs);
+  const wanted = new Set(demand.files.map((file) => cache.partition.files[file].name));
+  const output = new FolderOutput(options, inputs, {
+    keepsModes: true,
+    findForeign(folder, entries) {
+      // Even `force` removes no file of the user's: the folder may be the library's original.
+      const wasWritten = earlierResult(cache, folder);
+      return foreignAmong(folder, entries, (name) => wanted.has(name) || wasWritten(name));
+    },
+  });
+  return {
+    path: output.path,
+    async write(make) {
+      const result = await output.write(make);
+      noteResult(cache, output.path, demand.files);
+      return result;
+    },
+  };
+}
+
+/** The first thing under some entries of a folder that is no file of ours, nor a folder of them. */
+export function foreignAmong(
+  folder: string,
+  entries: readonly string[],
+  isOurs: (name: string, length: number) => boolean,
+): string | undefined {
+  for (const name of entries) {
+    const path = join(folder, name);
+    const stats = disk.statLink(path);
+    const inner = stats.isDirectory() ? disk.list(path).filter((entry) => !isDesktopClutter(entry)) : [];
+    const isForeign = !stats.isDirectory() && !(stats.isFile() && isOurs(name, stats.size));
+    const found = isForeign
+      ? name
+      : foreignAmong(
+          folder,
+          inner.map((entry) => `${name}/${entry}`),
+          isOurs,
+        );
+    if (found !== undefined) return found;
+  }
+  return undefined;
+}
 
 function notePath(cache: string, result: string): string {
   return join(cache, RESULTS_FOLDER, sha256(Buffer.from(result)).toString("hex", 0, 16));
@@ -22,11 +77,11 @@ function readNote(path: string): Header<typeof FORMATS.result> | undefined {
 }
 
 /** The result is whole by now, so a cache that cannot be written to is no failure. */
-export function noteResult(cache: CacheFolder, result: string, files: readonly number[]): void {
+function noteResult(cache: CacheFolder, result: string, files: readonly number[]): void {
   const fields = {
     placement: cache.manifest.id,
     folder: result,
-    names: files.map((file) => cache.layout.files[file].name),
+    names: files.map((file) => cache.partition.files[file].name),
   };
   const hashes = Buffer.concat(files.map((file) => digestAt(cache.hashes, file)));
   unlessTheDiskFails(() => {
@@ -36,10 +91,11 @@ export function noteResult(cache: CacheFolder, result: string, files: readonly n
 }
 
 /** Tells by its name whether a file in the folder `result` is one that the cache wrote there, and still has those bytes. */
-export function earlierResult(cache: CacheFolder, result: string): (name: string) => boolean {
+function earlierResult(cache: CacheFolder, result: string): (name: string) => boolean {
   const note = readNote(notePath(cache.folder, result));
   const hashes = new Map(note?.fields.names.map((name, n) => [name, digestAt(note.block, n)]));
-  return (name) => hashes.get(name)?.equals(hashInBlocks(join(result, name), cache.layout.longest)) ?? false;
+  return (name) =>
+    hashes.get(name)?.equals(hashInBlocks(join(result, name), cache.partition.longest)) ?? false;
 }
 
 function hashInBlocks(path: string, block: number): Buffer {

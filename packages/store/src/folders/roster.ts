@@ -12,11 +12,10 @@ import {
   syncFile,
   syncFolder,
 } from "../disk/files.js";
-import { openScratch, sweep } from "../disk/scratch.js";
-import { digestAt } from "../formats/file-hashes.js";
-import { encodeHeader, readRecord } from "../formats/header.js";
+import { sweep, withDraft } from "../disk/scratch.js";
+import { digestAt, encodeHeader, readRecord } from "../formats/header.js";
 import type { Manifest } from "../formats/manifest.js";
-import { numberedIn, ROSTER_FOLDER, TOKENS_FILE } from "./names.js";
+import { numberedIn, ROSTER_FOLDER, TOKENS_FILE } from "../formats/names.js";
 
 type Change = Omit<FieldsOf<typeof FORMATS.roster>, "placement" | "change">;
 
@@ -98,9 +97,7 @@ export class Roster {
   }
 
   #claim(number: number, change: Change): boolean {
-    const scratch = openScratch(this.root);
-    try {
-      const draft = join(scratch.folder, "change");
+    return withDraft(this.root, (draft) => {
       createFile(
         draft,
         encodeHeader(FORMATS.roster, 1, { placement: this.manifest.id, change: number, ...change }),
@@ -108,9 +105,7 @@ export class Roster {
       );
       syncFile(draft);
       return moveUnlessTaken(draft, this.#pathOf(number));
-    } finally {
-      scratch.remove();
-    }
+    });
   }
 
   #catchUp(): void {

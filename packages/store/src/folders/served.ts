@@ -9,8 +9,15 @@ import {
   syncFile,
   syncFolder,
 } from "../disk/files.js";
-import { ownName } from "../disk/owner.js";
-import { generationName, generationsIn, numberedIn, roundName, roundsIn, SERVED_FOLDER } from "./names.js";
+import { ownName } from "../disk/scratch.js";
+import {
+  generationName,
+  generationsIn,
+  numberedIn,
+  roundName,
+  roundsIn,
+  SERVED_FOLDER,
+} from "../formats/names.js";
 import type { Roster } from "./roster.js";
 
 /** What `serve` keeps in a server's folder: each round's queries, and then its broadcast. */

@@ -2,10 +2,20 @@ import { createPrivateKey, createPublicKey, type KeyObject } from "node:crypto";
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { SplfrError } from "@splfr/core";
-import { type FieldsOf, FORMATS, roundsOfQuery, type ServerParty } from "@splfr/core/internal";
+import {
+  type FieldsOf,
+  FORMATS,
+  type KeyPolicy,
+  type Ledger,
+  roundsOfQuery,
+  Server,
+  type Storage,
+} from "@splfr/core/internal";
 import { mismatched, unlessTheDiskFails } from "../disk/failures.js";
 import { createFile, PRIVATE_FILE, statIfAny } from "../disk/files.js";
 import { replaceFile } from "../disk/scratch.js";
+import { pause } from "../disk/steps.js";
+import { unwrapped } from "../formats/envelope.js";
 import { decodeRecord, encodeHeader, type Header, readRecord } from "../formats/header.js";
 import { Keyring } from "../formats/keyring.js";
 import {
@@ -15,18 +25,16 @@ import {
   manifestVersion,
   type OpenOptions,
 } from "../formats/manifest.js";
-import type { Recipient, Sender } from "../formats/parties.js";
+import { DIGESTS_FILE, ORIGIN_FILE, SERVER_FILE } from "../formats/names.js";
 import { type AuthenticQuery, decodeQuery, type Query } from "../formats/query.js";
 import { seedOfDealer, seedsOfUser } from "../formats/seeds.js";
-import { unwrapped } from "../formats/unwrap.js";
+import type { Recipient, Sender } from "../formats/signatures.js";
 import { isEncryptedFile, readWrappedRecord } from "../formats/wrapped-file.js";
-import { createDigests, openServedLibrary, PlacedLibrary, type ServedLibrary } from "../library/placed.js";
-import { LibraryWatch } from "../library/watch.js";
+import type { LibraryWatch } from "../library/placed.js";
+import type { ServedLibrary } from "../partition/on-disk.js";
 import { cacheFields, encodeCache } from "./cache.js";
-import { clearHomesBefore, homeOf } from "./home.js";
-import { PartyFolder, type Placed } from "./party.js";
-import { requireKind } from "./kind.js";
-import { DIGESTS_FILE, ORIGIN_FILE, SERVER_FILE } from "./names.js";
+import { clearGenerationsBefore, generationDirOf, requireKind } from "./folder.js";
+import { NextRoundDraft, PartyFolder, type Placed } from "./party.js";
 import { Roster } from "./roster.js";
 import { ServedRounds } from "./served.js";
 
@@ -50,12 +58,14 @@ export class RemovedUser extends SplfrError {
   }
 }
 
-export class ServerFolder extends PartyFolder<"server"> implements ServerParty, Sender, Recipient {
+export class ServerFolder extends PartyFolder<"server"> implements Sender, Recipient {
+  readonly server: Server;
+  readonly keys: KeyPolicy;
   readonly library: ServedLibrary;
   readonly roster: Roster;
   readonly keyring: Keyring;
   readonly served: ServedRounds;
-  readonly queue: ServerParty["queue"];
+  readonly queue: Storage["queue"];
 
   private constructor(
     folder: string,
@@ -64,8 +74,8 @@ export class ServerFolder extends PartyFolder<"server"> implements ServerParty, 
     private readonly cells: Buffer,
     private readonly options: ServerOptions,
   ) {
-    super(folder, homeOf(folder, manifest.generation.number), manifest, "server", fields.seeds);
-    this.library = openServedLibrary(options.library ?? fields.library, this.home, manifest);
+    super(folder, generationDirOf(folder, manifest.generation.number), manifest, "server", fields.seeds);
+    this.library = this.onDisk.openLibrary(options.library ?? fields.library, this.generationDir);
     this.roster = new Roster(folder, manifest, fields.users ?? manifest.scheme.users);
     this.served = new ServedRounds(folder, this.roster);
     const { cipherKeys, seeds } = fields;
@@ -75,38 +85,39 @@ export class ServerFolder extends PartyFolder<"server"> implements ServerParty, 
       () => (cipherKeys ? [...cipherKeys, ...this.roster.cipherKeys] : []),
       (party) => (party === "dealer" ? seedOfDealer(seeds) : seedsOfUser(seeds, party).user),
     );
-    // Without keys, a round's number binds nobody.
-    if (!this.keySource.spendsKeys) return;
     this.queue = {
-      isEmpty: (round) => this.served.queries(round).length === 0,
-      queriesOf: (round) => {
-        const server = this.forRound(round);
-        return server ? this.served.queries(round).map((path) => server.readQuery(path)) : [];
+      isEmpty: (number) => this.served.queries(number).length === 0,
+      queriesOf: (number) => {
+        const folder = this.forRound(number);
+        return folder ? this.served.queries(number).map((path) => folder.readQuery(path)) : [];
       },
+      lastPublished: () => this.served.rounds().findLast((number) => this.served.isPublished(number)) ?? -1,
     };
+    this.server = new Server(this);
+    this.keys = this.server.keys;
   }
 
   static create(folder: string, manifest: Manifest, fields: ServerFields, cells: Buffer): ServerFolder {
     writeServer(folder, fields, cells);
-    createDigests(folder, manifest);
+
     return new ServerFolder(folder, manifest, fields, cells, {});
   }
 
   /** Opens its newest generation, unless another is named. */
   static open(folder: string, options: ServerOptions = {}, generation?: number): ServerFolder {
     requireKind(folder, "server");
-    const home = homeOf(folder, generation);
-    const path = join(home, SERVER_FILE);
+    const generationDir = generationDirOf(folder, generation);
+    const path = join(generationDir, SERVER_FILE);
     const { fields, block } = readRecord(path, FORMATS.server);
     const manifest = decodeManifest(path, fields, block, options);
-    if (home !== homeOf(folder, manifest.generation.number))
+    if (generationDir !== generationDirOf(folder, manifest.generation.number))
       mismatched(path, "is of another generation than its folder");
     return new ServerFolder(folder, manifest, fields, block, options);
   }
 
   /** Itself, or the generation that an update has started since it was opened. */
   newest(): ServerFolder {
-    return !this.layout.blocks || homeOf(this.folder) === this.home
+    return generationDirOf(this.folder) === this.generationDir
       ? this
       : ServerFolder.open(this.folder, this.options);
   }
@@ -114,7 +125,7 @@ export class ServerFolder extends PartyFolder<"server"> implements ServerParty, 
   /** The generation whose queries `serve` has accepted for a round, unless that is gone. */
   forRound(round: number): ServerFolder | undefined {
     const generation = this.served.generationOf(round) ?? this.manifest.generation.number;
-    if (!statIfAny(join(homeOf(this.folder, generation), DIGESTS_FILE))) return undefined;
+    if (!statIfAny(join(generationDirOf(this.folder, generation), DIGESTS_FILE))) return undefined;
     return generation === this.manifest.generation.number
       ? this
       : ServerFolder.open(this.folder, this.options, generation);
@@ -157,8 +168,8 @@ export class ServerFolder extends PartyFolder<"server"> implements ServerParty, 
   }
 
   /** Writes its manifest for a later generation. */
-  writeManifest(home: string, next: Manifest): void {
-    writeServer(home, { ...this.fields, ...manifestFields(next) }, this.cells);
+  writeManifest(generationDir: string, next: Manifest): void {
+    writeServer(generationDir, { ...this.fields, ...manifestFields(next) }, this.cells);
   }
 
   /** The file `cache` of a user, for this generation. */
@@ -179,15 +190,31 @@ export class ServerFolder extends PartyFolder<"server"> implements ServerParty, 
     if (number === 0) return;
     unlessTheDiskFails(() => {
       const needed = this.served.pending().map((round) => this.served.generationOf(round) ?? number);
-      clearHomesBefore(this.folder, number, needed);
+      clearGenerationsBefore(this.folder, number, needed);
       if (needed.every((generation) => generation >= number)) this.removeRetiredKeys();
     });
   }
 
-  /** Nobody edits the server's own copy, so that needs no watch. */
   watchLibrary(): LibraryWatch | undefined {
-    const { library } = this;
-    return library instanceof PlacedLibrary ? new LibraryWatch(library, this.fields.modified) : undefined;
+    return this.library.watch(this.fields.modified);
+  }
+
+  /** A scheme without keys spends nothing, so its queries are recorded for the length of the task only. */
+  deliveryLedger(taskDir: string): Ledger {
+    return this.keys.deliveryLedger(() => this.ledgerIn(taskDir));
+  }
+
+  /** Derives its next round of keys, if the key policy has one due. The round before the last is then erased. */
+  async renewKeys(signal?: AbortSignal): Promise<void> {
+    const next = new NextRoundDraft(this);
+    try {
+      const stripes = this.keys.renewPads(this.library.checkedReader(), next.start)[Symbol.iterator]();
+      while (!stripes.next().done) await pause(signal);
+      const newest = next.install();
+      if (newest !== undefined) this.eraseKeys((keyIndex) => keyIndex < newest - 1);
+    } finally {
+      next.close();
+    }
   }
 
   /** Reads and authenticates a user's query. */
@@ -218,9 +245,9 @@ export class ServerFolder extends PartyFolder<"server"> implements ServerParty, 
   }
 }
 
-function writeServer(home: string, fields: ServerFields, cells: Buffer): void {
+function writeServer(generationDir: string, fields: ServerFields, cells: Buffer): void {
   createFile(
-    join(home, SERVER_FILE),
+    join(generationDir, SERVER_FILE),
     encodeHeader(FORMATS.server, manifestVersion(fields), fields, cells),
     PRIVATE_FILE,
   );

@@ -1,109 +1,178 @@
 /** A broadcast is a header, its signature, each chunk of signals with its SHA-256, and a signature of it all. */
 import { createHash } from "node:crypto";
-import { LIMITS } from "@splfr/core";
+import { LIMITS, SplfrError } from "@splfr/core";
 import {
   type BroadcastHeader,
+  builtInRule,
   canShareColumns,
   checkVersion,
-  type Chunks,
-  chunksOf,
   cutRun,
+  damaged,
+  encodeFields,
   endOf,
   FORMATS,
-  LINE_BYTES,
-  mostSlots,
-  mostSlotsInBroadcast,
-  mostTableBytes,
-  PREFIX_BYTES,
-  prunedRule,
+  type Lengths,
+  Offsets,
+  queryFormatOf,
   STORED_BYTES,
-  type Turn,
-  unpackSlots,
-  versionFor,
 } from "@splfr/core/internal";
-import { disk } from "../disk/disk.js";
-import { damaged, mismatched } from "../disk/failures.js";
-import { readAt, withFile } from "../disk/files.js";
-import { pause } from "../pause.js";
-import { generationIn, requireGeneration } from "./generation.js";
+import { mismatched } from "../disk/failures.js";
+import { createFile, readAt, withFile } from "../disk/files.js";
+import { pause, type Watching } from "../disk/steps.js";
+import { type Envelope, wrapped } from "./envelope.js";
+import { generationIn, requireGeneration, storedGeneration } from "./generation.js";
 import {
   claimedLength,
   decodeHeader,
   DIGEST_BYTES,
+  encodeHeader,
   mostHeaderBytes,
   sha256,
-  SHORT_HEADER_BYTES,
+  withDigest,
 } from "./header.js";
-import type { KeysIds } from "./keys-file.js";
-import type { Manifest } from "./manifest.js";
-import type { Recipient } from "./parties.js";
-import { checkSignature } from "./signing-key.js";
-import { Source } from "./source.js";
-import { queryBytes, unpackQueries } from "./vectors.js";
+import type { KeysIds } from "./keys.js";
+import { isInBlocks, type Manifest } from "./manifest.js";
+import { checkSignature, type Recipient, type Sender, signatureOf } from "./signatures.js";
+import { type ByteStream, envelopeAt, Source, withWrappedFile, WrappingWriter } from "./wrapped-file.js";
 
 const SIGNATURE_BYTES = STORED_BYTES.signature;
-/** Three numbers in JSON. */
-const MOST_TURN_BYTES = 24;
+/** A range of slots is three numbers in JSON. */
+const MOST_RANGE_BYTES = 24;
 
-function longestHeader({ scheme }: Manifest): number {
-  if (versionFor(scheme) === 1)
-    return SHORT_HEADER_BYTES + scheme.users * (STORED_BYTES.served + queryBytes(scheme));
-  const turns = canShareColumns(scheme) ? MOST_TURN_BYTES * LIMITS.placedUsers : 0;
-  return (
-    mostHeaderBytes(mostSlots(scheme)) +
-    turns +
-    mostTableBytes(scheme, scheme.users, mostSlotsInBroadcast(scheme))
-  );
+function longestHeader({ scheme, partition }: Manifest): number {
+  const format = queryFormatOf(partition);
+  const ranges = canShareColumns(scheme) ? MOST_RANGE_BYTES * LIMITS.placedUsers : 0;
+  const { query, broadcast } = partition.mostSlots;
+  return mostHeaderBytes(query) + ranges + format.mostBytes({ queries: scheme.users, slots: broadcast });
 }
 
 /** No broadcast of this placement is longer. */
 export function mostBroadcastBytes(manifest: Manifest, isEncrypted: boolean): number {
+  const { partition } = manifest;
   let slotBytes = 0;
-  for (const stripe of manifest.layout)
+  for (const stripe of partition)
     slotBytes += stripe.coder.counts.signals * stripe.packetBytes + DIGEST_BYTES;
-  const bytes =
-    longestHeader(manifest) + 2 * SIGNATURE_BYTES + mostSlotsInBroadcast(manifest.scheme) * slotBytes;
+  const bytes = longestHeader(manifest) + 2 * SIGNATURE_BYTES + partition.mostSlots.broadcast * slotBytes;
   // An envelope adds less than twice as much, even to chunks that are only a digest.
   return isEncrypted ? 3 * bytes : bytes;
 }
 
 /** No broadcast that serves a user in so many slots is shorter. */
-export function leastBroadcastBytes({ scheme, layout }: Manifest, slots: number): number {
-  const alwaysSendsAll = !scheme.activeOnly && !scheme.rules.includes(prunedRule);
+export function leastBroadcastBytes({ scheme, partition }: Manifest, slots: number): number {
+  const alwaysSendsAll = !scheme.activeOnly && !scheme.rules.includes(builtInRule("pruned"));
   let slotBytes = 0;
-  for (const { coder, packetBytes } of layout) {
+  for (const { coder, packetBytes } of partition) {
     const { signals, rows, cached } = coder.counts;
     slotBytes += (alwaysSendsAll ? signals : Math.min(signals, rows - cached)) * packetBytes;
   }
   return slots * slotBytes;
 }
 
-/** What messages call a chunk. */
-export function chunkName({ layout }: Manifest, index: number): string {
-  return `${layout.blocks ? "batch" : "stripe"} ${index + 1}`;
+/** Writes the signed header. The signals follow through a `BroadcastWriter`. */
+export function startBroadcast(path: string, sender: Sender, header: BroadcastHeader, keys: KeysIds): void {
+  const encoded = encodeBroadcastHeader(sender, header, keys);
+  const signature = signatureOf("broadcast header", encoded.subarray(-DIGEST_BYTES), sender.signingKey);
+  const envelope = sender.keyring.forAll("broadcast", header.broadcastNumber);
+  createFile(path, wrapped(envelope, Buffer.concat([encoded, signature])), undefined);
+}
+
+function encodeBroadcastHeader(
+  { manifest: { id, scheme, partition, generation }, keyring }: Sender,
+  { broadcastNumber, slots, slotRanges }: BroadcastHeader,
+  keys: KeysIds,
+): Buffer {
+  const format = queryFormatOf(partition);
+  const { table } = format.pack(slots);
+  const common = { placement: id, round: broadcastNumber, keys, users: scheme.users, files: scheme.files };
+  if (format.version === 1)
+    return encodeHeader(FORMATS.broadcast, 1, { ...common, keys: keys.at(0)?.id ?? "" }, table);
+  const fields = {
+    ...common,
+    slots: slots.count,
+    generation: storedGeneration(generation),
+    turns: slotRanges?.flatMap(({ user, first, count }) => [user, first, count]),
+  };
+  const padding = keyring.isEncrypted ? format.paddingOf(slots, slotRanges) : 0;
+  return withDigest(encodeFields(FORMATS.broadcast, 2, fields, [table], padding));
+}
+
+/** Writes the chunks of a started broadcast, in any order and from any process. */
+export class BroadcastWriter {
+  readonly #envelope: Envelope;
+  readonly #headerDigest: Buffer;
+  readonly #offsets: Offsets;
+
+  constructor(
+    private readonly path: string,
+    private readonly sender: Sender,
+    private readonly chunks: Lengths,
+  ) {
+    const findSecret = sender.keyring.opener("broadcast");
+    const envelope = (this.#envelope = envelopeAt(path, findSecret));
+    const { digest, length } = withWrappedFile(path, findSecret, (file) => file.header(FORMATS.broadcast));
+    this.#headerDigest = digest;
+    const bytesOf = (chunk: number): number =>
+      envelope.lengthOf(chunks.bytesOf(chunk)) + envelope.lengthOf(DIGEST_BYTES);
+    this.#offsets = new Offsets(
+      { ...chunks, bytesOf },
+      envelope.head.length + envelope.lengthOf(length + SIGNATURE_BYTES),
+    );
+  }
+
+  /** Writes a chunk that comes in pieces. */
+  write(chunk: number, pieces: readonly Uint8Array[]): void {
+    const writer = new WrappingWriter(this.path, this.#envelope, this.#offsets.of(chunk));
+    writer.write(pieces);
+    // On its own, so that `finish` can read it back.
+    writer.write([sha256(...pieces)]);
+    writer.flush();
+  }
+
+  /** Signs the chunks' digests, once all are written. */
+  finish(): void {
+    const { path, chunks, sender } = this;
+    const whole = createHash("sha256").update(this.#headerDigest);
+    withFile(path, "r", (fd) => {
+      for (let chunk = 0; chunk < chunks.count; chunk++) {
+        const stored = Buffer.alloc(this.#envelope.lengthOf(DIGEST_BYTES));
+        const position = this.#offsets.of(chunk + 1) - stored.length;
+        readAt(fd, stored, position);
+        if (stored.every((byte) => byte === 0)) {
+          const lost = `${sender.manifest.partition.chunkName} ${chunk + 1}`;
+          throw new SplfrError("system", `${lost} never reached ${path}. Run the command again.`);
+        }
+        whole.update(this.#envelope.unwrap(stored, position));
+      }
+    });
+    const writer = new WrappingWriter(path, this.#envelope, this.#offsets.end);
+    writer.write([signatureOf("broadcast whole", whole.digest(), sender.signingKey)]);
+    writer.flush();
+  }
 }
 
 /** A broadcast whose header is authentic. Its signals are not, until `finish` has passed. */
 export interface BroadcastReader extends BroadcastHeader {
+  /** What messages call it. */
+  readonly name: string;
   readonly keys: KeysIds;
-  readonly chunks: Chunks;
+  readonly chunks: Lengths;
   /** The next chunk of signals, which lasts until the next call. */
   signals(): Promise<Uint8Array>;
   finish(): Promise<void>;
 }
 
-export async function readBroadcast(
+async function readBroadcast(
   source: Source,
   { folder, manifest, publicKey }: Recipient,
 ): Promise<BroadcastReader> {
   const { name } = source;
-  const { scheme } = manifest;
-  const prefix = Buffer.alloc(PREFIX_BYTES);
-  checkVersion(name, FORMATS.broadcast, await source.fill(prefix.subarray(0, LINE_BYTES)));
-  await source.fill(prefix.subarray(LINE_BYTES));
+  const { scheme, partition } = manifest;
+  const prefix = Buffer.alloc(STORED_BYTES.prefix);
+  checkVersion(name, FORMATS.broadcast, await source.fill(prefix.subarray(0, STORED_BYTES.line)));
+  await source.fill(prefix.subarray(STORED_BYTES.line));
   const length = claimedLength(name, FORMATS.broadcast, prefix);
   if (length > longestHeader(manifest)) {
-    const other = manifest.layout.blocks ? "placement or a later generation" : "placement";
+    const other = isInBlocks(manifest) ? "placement or a later generation" : "placement";
     mismatched(name, `is damaged, or is from another ${other} than the cache`);
   }
   const bytes = Buffer.alloc(length);
@@ -131,23 +200,23 @@ export async function readBroadcast(
   const whole = createHash("sha256").update(digest);
   let buffer = Buffer.alloc(0);
   let done = 0;
-  const { round } = fields;
-  const [keys, slots] =
-    header.version === 1
-      ? [[{ round, id: header.fields.keys }], unpackQueries(scheme, block, scheme.users)]
-      : [
-          header.fields.keys,
-          unpackSlots(name, scheme, { queries: scheme.users, slots: header.fields.slots }, block),
-        ];
-  const chunks = chunksOf(manifest.layout, slots);
+  const format = queryFormatOf(partition);
+  if (header.version !== format.version) damaged(name, "it holds no queries of this scheme");
+  const {
+    keys,
+    slots: count,
+    turns,
+  } = header.version === 1
+    ? { keys: [{ round: fields.round, id: header.fields.keys }], slots: 1, turns: undefined }
+    : header.fields;
+  const slots = format.unpack(name, { queries: scheme.users, slots: count }, block);
+  const chunks = partition.chunksOf(slots);
   return {
-    round,
+    name,
+    broadcastNumber: fields.round,
     keys,
     slots,
-    turns:
-      header.version === 2 && header.fields.turns
-        ? turnsIn(name, header.fields.turns, slots.count)
-        : undefined,
+    slotRanges: turns && slotRangesIn(name, turns, count),
     chunks,
     async signals() {
       const bytes = chunks.bytesOf(done);
@@ -155,7 +224,7 @@ export async function readBroadcast(
       const chunk = await source.fill(buffer.subarray(0, bytes + DIGEST_BYTES));
       const signals = chunk.subarray(0, bytes);
       if (!sha256(signals).equals(chunk.subarray(bytes)))
-        damaged(name, `${chunkName(manifest, done)} fails its checksum`);
+        damaged(name, `${partition.chunkName} ${done + 1} fails its checksum`);
       done++;
       whole.update(chunk.subarray(bytes));
       return signals;
@@ -167,41 +236,50 @@ export async function readBroadcast(
   };
 }
 
-function turnsIn(name: string, numbers: readonly number[], slots: number): Turn[] {
-  const turns = cutRun({ first: 0, count: numbers.length }, 3).map(({ first: n }) => ({
+function slotRangesIn(
+  name: string,
+  numbers: readonly number[],
+  slots: number,
+): BroadcastHeader["slotRanges"] {
+  const ranges = cutRun({ first: 0, count: numbers.length }, 3).map(({ first: n }) => ({
     user: numbers[n],
     first: numbers[n + 1],
     count: numbers[n + 2],
   }));
-  return turns.every((turn) => endOf(turn) <= slots)
-    ? turns
+  return ranges.every((range) => endOf(range) <= slots)
+    ? ranges
     : damaged(name, "its turns lie outside its slots");
 }
 
-/** Tells a broadcast, stream or patch from any other. It is a hash of its end, where a signature covers every byte. */
-export function signedFileId(path: string): string {
-  const signature = Buffer.alloc(SIGNATURE_BYTES);
-  withFile(path, "r", (fd) => readAt(fd, signature, Math.max(0, disk.stat(path).size - SIGNATURE_BYTES)));
-  return sha256(signature).toString("hex", 0, 16);
-}
-
-/** Checks a round's broadcast to its last byte. Unlike decoding, this is the same work for every user and demand. */
-export async function verifyBroadcast(
-  path: string,
+/** Opens a broadcast for some work. An earlier one is signed as well, so a caller names the one that it is `waitingFor`. */
+export async function withBroadcast<T>(
+  from: string | ByteStream,
   recipient: Recipient,
-  round: number,
-  signal?: AbortSignal,
-): Promise<void> {
-  const source = new Source(path, recipient.keyring.opener("broadcast"));
+  { waitingFor, signal }: { readonly waitingFor?: number; readonly signal?: AbortSignal },
+  work: (broadcast: BroadcastReader) => Promise<T>,
+): Promise<T> {
+  signal?.throwIfAborted();
+  const source = new Source(from, recipient.keyring.opener("broadcast"), signal);
   try {
     const broadcast = await readBroadcast(source, recipient);
-    if (broadcast.round !== round) mismatched(path, `is the broadcast of round ${broadcast.round + 1}`);
-    for (let chunk = 0; chunk < broadcast.chunks.count; chunk++) {
-      await broadcast.signals();
-      await pause(signal);
-    }
-    await broadcast.finish();
+    if (waitingFor !== undefined && broadcast.broadcastNumber !== waitingFor)
+      mismatched(source.name, `is the broadcast of round ${broadcast.broadcastNumber + 1}`);
+    return await work(broadcast);
   } finally {
     await source.close();
   }
+}
+
+/** Reads a broadcast to its end, and checks it. Each chunk's signals last until the next. */
+export async function* chunksIn(
+  broadcast: BroadcastReader,
+  { progress, signal }: Watching,
+): AsyncGenerator<readonly [chunk: number, signals: Uint8Array]> {
+  const { count } = broadcast.chunks;
+  for (let chunk = 0; chunk < count; chunk++) {
+    yield [chunk, await broadcast.signals()];
+    progress?.(chunk + 1, count);
+    await pause(signal);
+  }
+  await broadcast.finish();
 }

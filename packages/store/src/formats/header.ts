@@ -1,18 +1,17 @@
 /** The header of a stored file: the fields that `@splfr/core` defines, and their SHA-256. */
 import { createHash } from "node:crypto";
-import { SplfrError } from "@splfr/core";
 import {
   claimedFieldBytes,
+  damaged,
   decodeFields,
   encodeFields,
   type FieldsOf,
   type Format,
-  PREFIX_BYTES,
   STORED_BYTES,
   type Versioned,
   type VersionOf,
 } from "@splfr/core/internal";
-import { damaged, isMissing } from "../disk/failures.js";
+import { isMissing, missing } from "../disk/failures.js";
 import { readAt, statIfAny, withFile } from "../disk/files.js";
 
 export type Header<F extends Format> = Versioned<F> & {
@@ -122,12 +121,8 @@ export function storedSize(path: string): number {
   return stats.isFile() ? stats.size : damaged(path, "it is not a regular file");
 }
 
-export function missing(path: string): never {
-  throw new SplfrError("damaged", `${path} is missing. Get a whole copy of its folder.`);
-}
-
 export function readPrefix(fd: number): Buffer {
-  const prefix = Buffer.alloc(PREFIX_BYTES);
+  const prefix = Buffer.alloc(STORED_BYTES.prefix);
   return prefix.subarray(0, readAt(fd, prefix, 0));
 }
 
@@ -139,4 +134,16 @@ export function withStored<T>(path: string, work: (fd: number) => T): T {
     if (isMissing(error)) missing(path);
     throw error;
   }
+}
+
+/** The nth of some digests or hashes that lie end to end. */
+export function digestAt(digests: Buffer, n: number): Buffer {
+  return digests.subarray(n * DIGEST_BYTES, (n + 1) * DIGEST_BYTES);
+}
+
+/** A file's hash is the SHA-256 of its blocks' SHA-256. */
+export function fileHash(blocks: Iterable<number>, digestOf: (block: number) => Uint8Array): Buffer {
+  const hash = createHash("sha256");
+  for (const block of blocks) hash.update(digestOf(block));
+  return hash.digest();
 }

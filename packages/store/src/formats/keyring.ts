@@ -1,9 +1,8 @@
 import { randomBytes } from "node:crypto";
 import { SplfrError } from "@splfr/core";
 import { mismatched } from "../disk/failures.js";
-import { type Envelope, type EnvelopeFields, newEnvelope, NO_ENVELOPE } from "./envelope.js";
+import { type Envelope, type EnvelopeFields, type FindSecret, newEnvelope, NO_ENVELOPE } from "./envelope.js";
 import { derive } from "./seeds.js";
-import type { FindSecret } from "./unwrap.js";
 
 type Holds = EnvelopeFields["holds"];
 /** A party that shares a seed with the server. */
@@ -13,7 +12,7 @@ export function drawCipherKey(): string {
   return randomBytes(32).toString("hex");
 }
 
-export function cipherKeyId(key: string): string {
+function cipherKeyId(key: string): string {
   return derive(key, "id").toString("hex", 0, 8);
 }
 

@@ -1,32 +1,30 @@
 /** A file with many rounds of keys for blocks. Each round is a record of one size: its secrets, and then its packets. */
 import { crc32 } from "node:zlib";
-import { LIMITS } from "@splfr/core";
+import { guaranteesOf, LIMITS } from "@splfr/core";
 import {
+  damaged,
   type FieldsOf,
   FORMATS,
+  type IndexedBytes,
   numbersIn,
+  Offsets,
   type RoundKeys,
   type RoundSecrets,
   type Run,
+  SecretsFormat,
   STORED_BYTES,
-  type Stripes,
-  tightPacking,
 } from "@splfr/core/internal";
-import { damaged } from "../disk/failures.js";
-import { createFile, PRIVATE_FILE, withFile, writeAt } from "../disk/files.js";
+import { createFile, PRIVATE_FILE, readStored, withFile, writeAt } from "../disk/files.js";
 import { generationIn, requireGeneration, storedGeneration } from "./generation.js";
 import { checkSize, encodeHeader, readHeader } from "./header.js";
-import {
-  checkOwner,
-  type Excerpt,
-  followsLibrary,
-  type KeysFile,
-  type KeysRole,
-  packetsOf,
-  SecretsFormat,
-} from "./keys-file.js";
+import { checkOwner, type Excerpt, type KeysFile } from "./keys.js";
 import type { Manifest } from "./manifest.js";
-import { withReader } from "./reading.js";
+import type { KeysHolder } from "./names.js";
+
+/** Whether keys serve one generation only. Privacy keys are sums of blocks, and security keys have nothing to do with those. */
+export function followsLibrary({ scheme }: Manifest): boolean {
+  return guaranteesOf(scheme.variant).private;
+}
 
 type Fields = FieldsOf<typeof FORMATS.keys, 2>;
 type Section = "secrets" | "packets";
@@ -34,7 +32,7 @@ type Section = "secrets" | "packets";
 /** Some rounds that are being made. */
 export interface KeysDraft {
   /** Takes a round's secrets, and gives the place for its packets. */
-  add(secrets: RoundSecrets): Stripes;
+  add(secrets: RoundSecrets): IndexedBytes;
   store(): void;
 }
 
@@ -43,25 +41,22 @@ export class KeysBatch implements KeysFile {
   readonly first: number;
   readonly count: number;
   readonly #secrets: SecretsFormat;
-  /** Where each stripe starts among a round's packets, and where the last ends. */
-  readonly #stripeStarts = [0];
+  /** Where each stripe starts among a round's packets. */
+  readonly #stripes: Offsets;
   readonly #sections: Record<Section, { readonly start: number; readonly bytes: number }>;
   readonly #recordBytes: number;
 
   private constructor(
     readonly path: string,
-    { scheme, layout }: Manifest,
+    { scheme, partition }: Manifest,
     private readonly fields: Fields,
     private readonly headerBytes: number,
   ) {
     [this.id, this.first, this.count] = [fields.id, fields.round, fields.rounds];
-    this.#secrets = new SecretsFormat(scheme, fields.holder, tightPacking(scheme.masking.alphabet));
-    for (const stripe of layout)
-      this.#stripeStarts.push(
-        this.#stripeStarts[stripe.index] + layout.bytesOf(packetsOf(fields.holder), stripe),
-      );
+    this.#secrets = new SecretsFormat(scheme, fields.holder, 2);
+    this.#stripes = new Offsets(partition.keyLengths(fields.holder));
     const secrets = { start: 0, bytes: this.#secrets.bytes };
-    const packets = { start: secrets.bytes + STORED_BYTES.crc, bytes: this.#stripeStarts[layout.stripes] };
+    const packets = { start: secrets.bytes + STORED_BYTES.crc, bytes: this.#stripes.end };
     this.#sections = { secrets, packets };
     this.#recordBytes = packets.start + packets.bytes + STORED_BYTES.crc;
   }
@@ -70,13 +65,13 @@ export class KeysBatch implements KeysFile {
   static create(
     path: string,
     manifest: Manifest,
-    role: KeysRole,
+    holder: KeysHolder,
     id: string,
     { first, count }: Run,
   ): KeysBatch {
     const fields = {
       placement: manifest.id,
-      holder: role,
+      holder,
       round: first,
       id,
       rounds: count,
@@ -87,9 +82,9 @@ export class KeysBatch implements KeysFile {
     return new KeysBatch(path, manifest, fields, header.length);
   }
 
-  static open(path: string, manifest: Manifest, role: KeysRole, round?: number): KeysBatch {
+  static open(path: string, manifest: Manifest, holder: KeysHolder, keyIndex?: number): KeysBatch {
     const header = readHeader(path, FORMATS.keys);
-    checkOwner(path, header.fields, { placement: manifest.id, role, round });
+    checkOwner(path, header.fields, { placement: manifest.id, holder, keyIndex });
     if (header.version !== 2 || header.fields.rounds > LIMITS.roundsInBlocks)
       damaged(path, "its rounds are not those of this scheme");
     if (followsLibrary(manifest)) {
@@ -105,11 +100,11 @@ export class KeysBatch implements KeysFile {
   }
 
   /** The packets are read only if they are asked for. */
-  at(round: number): RoundKeys {
-    let packets: Stripes | undefined;
-    const stored = (): Stripes => (packets ??= this.#stripesIn(this.#read(round, "packets")));
+  at(keyIndex: number): RoundKeys {
+    let packets: IndexedBytes | undefined;
+    const stored = (): IndexedBytes => (packets ??= this.#stripesIn(this.#read(keyIndex, "packets")));
     return {
-      ...this.#secrets.unpack(round, this.#read(round, "secrets")),
+      ...this.#secrets.unpack(keyIndex, this.#read(keyIndex, "secrets")),
       packets: {
         read: (stripe, regions) => stored().read(stripe, regions),
         write() {
@@ -121,22 +116,25 @@ export class KeysBatch implements KeysFile {
 
   draft(rounds: Run): KeysDraft {
     const records = Buffer.alloc(rounds.count * this.#recordBytes);
-    const startOf = (round: number, section: Section): number =>
-      (round - rounds.first) * this.#recordBytes + this.#sections[section].start;
-    const bytesOf = (round: number, section: Section): Buffer =>
-      records.subarray(startOf(round, section), startOf(round, section) + this.#sections[section].bytes);
+    const startOf = (keyIndex: number, section: Section): number =>
+      (keyIndex - rounds.first) * this.#recordBytes + this.#sections[section].start;
+    const bytesOf = (keyIndex: number, section: Section): Buffer =>
+      records.subarray(
+        startOf(keyIndex, section),
+        startOf(keyIndex, section) + this.#sections[section].bytes,
+      );
     return {
       add: (secrets) => {
-        bytesOf(secrets.round, "secrets").set(this.#secrets.pack(secrets));
-        return this.#stripesIn(bytesOf(secrets.round, "packets"));
+        bytesOf(secrets.keyIndex, "secrets").set(this.#secrets.pack(secrets));
+        return this.#stripesIn(bytesOf(secrets.keyIndex, "packets"));
       },
       store: () => {
-        for (const round of numbersIn(rounds)) {
+        for (const keyIndex of numbersIn(rounds)) {
           for (const section of ["secrets", "packets"] as const) {
-            const bytes = bytesOf(round, section);
+            const bytes = bytesOf(keyIndex, section);
             records.writeUInt32LE(
-              this.#checksum(round, section, bytes),
-              startOf(round, section) + bytes.length,
+              this.#checksum(keyIndex, section, bytes),
+              startOf(keyIndex, section) + bytes.length,
             );
           }
         }
@@ -147,8 +145,8 @@ export class KeysBatch implements KeysFile {
 
   verify(rounds?: Run): void {
     if (!rounds) checkSize(this.path, this.#positionOf(this.first + this.count));
-    for (const round of numbersIn(rounds ?? this))
-      for (const section of ["secrets", "packets"] as const) this.#read(round, section);
+    for (const keyIndex of numbersIn(rounds ?? this))
+      for (const section of ["secrets", "packets"] as const) this.#read(keyIndex, section);
   }
 
   excerpt({ first, count }: Run): Excerpt {
@@ -156,32 +154,32 @@ export class KeysBatch implements KeysFile {
     return { head, path: this.path, start: this.#positionOf(first), length: count * this.#recordBytes };
   }
 
-  #positionOf(round: number): number {
-    return this.headerBytes + (round - this.first) * this.#recordBytes;
+  #positionOf(keyIndex: number): number {
+    return this.headerBytes + (keyIndex - this.first) * this.#recordBytes;
   }
 
-  #stripesIn(packets: Buffer): Stripes {
+  #stripesIn(packets: Buffer): IndexedBytes {
     return {
-      read: ({ index }, [into]) =>
-        into.set(packets.subarray(this.#stripeStarts[index], this.#stripeStarts[index + 1])),
-      write: ({ index }, bytes) => packets.set(bytes, this.#stripeStarts[index]),
+      read: (stripe, [into]) =>
+        into.set(packets.subarray(this.#stripes.of(stripe), this.#stripes.of(stripe + 1))),
+      write: (stripe, [bytes]) => packets.set(bytes, this.#stripes.of(stripe)),
     };
   }
 
-  #read(round: number, section: Section): Buffer {
+  #read(keyIndex: number, section: Section): Buffer {
     const { start, bytes: length } = this.#sections[section];
     const stored = Buffer.allocUnsafeSlow(length + STORED_BYTES.crc);
-    withReader((read) => read(this.path, stored, this.#positionOf(round) + start));
+    readStored(this.path, stored, this.#positionOf(keyIndex) + start);
     const bytes = stored.subarray(0, length);
-    if (stored.readUInt32LE(length) !== this.#checksum(round, section, bytes))
-      damaged(this.path, `round ${round + 1} fails its checksum`);
+    if (stored.readUInt32LE(length) !== this.#checksum(keyIndex, section, bytes))
+      damaged(this.path, `round ${keyIndex + 1} fails its checksum`);
     return bytes;
   }
 
   /** It does not cover the header, so that a record can move to an excerpt as it is. */
-  #checksum(round: number, section: Section, bytes: Uint8Array): number {
+  #checksum(keyIndex: number, section: Section, bytes: Uint8Array): number {
     const { placement, holder, id } = this.fields;
-    const start = crc32(`${placement} ${holder} ${id} ${round} ${section}`);
+    const start = crc32(`${placement} ${holder} ${id} ${keyIndex} ${section}`);
     // zlib starts afresh when it is handed no bytes at all.
     return bytes.length === 0 ? start : crc32(bytes, start);
   }

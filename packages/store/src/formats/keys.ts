@@ -1,51 +1,105 @@
-/** A file with one round of keys for whole files, and the way into either version. */
-import { bytePacking, FORMATS, type RoundSecrets } from "@splfr/core/internal";
-import { damaged } from "../disk/failures.js";
-import { createFile, piecesAt, PRIVATE_FILE, withFile, writeAt } from "../disk/files.js";
-import { ChunkFile } from "./chunks.js";
-import { encodeHeader, readHeader } from "./header.js";
-import { KeysBatch } from "./keys-batch.js";
+/** Files of keys. Version 1, here, holds one round for whole files. Version 2 is in `keys-batch.ts`. */
+import { randomBytes } from "node:crypto";
 import {
-  checkOwner,
-  type Excerpt,
-  type KeysFile,
-  type KeysRole,
-  packetsOf,
+  damaged,
+  type FieldsOf,
+  FORMATS,
+  type IndexedBytes,
+  type RoundKeys,
+  type RoundSecrets,
+  type Run,
   SecretsFormat,
-} from "./keys-file.js";
+} from "@splfr/core/internal";
+import { mismatched } from "../disk/failures.js";
+import { createFile, piecesAt, PRIVATE_FILE, withFile, writeAt } from "../disk/files.js";
+import { DIGEST_BYTES, encodeHeader, readHeader } from "./header.js";
+import { StripeFile } from "./indexed-files.js";
 import type { Manifest } from "./manifest.js";
+import type { KeysHolder } from "./names.js";
 
-function secretsFormat({ scheme }: Manifest, role: KeysRole): SecretsFormat {
-  return new SecretsFormat(scheme, role, bytePacking(scheme.masking.alphabet));
+/** Some bytes to be copied or sent: `head`, and then `length` bytes of a file from `start` on. */
+export interface Excerpt {
+  readonly head: Uint8Array;
+  readonly path: string;
+  readonly start: number;
+  readonly length: number;
 }
 
-/** Starts a file of keys. Its packets are written afterwards, a stripe at a time. */
-export function createKeys(
+/** A party's keys for a run of rounds: one round of whole files, or any number in blocks. */
+export interface KeysFile extends Run {
+  readonly path: string;
+  /** Tells apart two sets of keys that were made for the same round. */
+  readonly id: string;
+  /** A round's secrets, and a user's keys, the server's pads, or the dealer's security keys. */
+  at(keyIndex: number): RoundKeys;
+  /** Checks the file to its last byte, or only some of its rounds. */
+  verify(rounds?: Run): void;
+  /** The file that would hold only some of its rounds. */
+  excerpt(rounds: Run): Excerpt;
+}
+
+/** The id of the keys from each of some rounds on, as queries and broadcasts name them. */
+export type KeysIds = readonly { readonly round: number; readonly id: string }[];
+
+function nameOf(role: KeysHolder): string {
+  return typeof role === "number" ? `user ${role + 1}` : `the ${role}`;
+}
+
+export function checkOwner(
+  path: string,
+  fields: FieldsOf<typeof FORMATS.keys>,
+  {
+    placement,
+    holder,
+    keyIndex,
+  }: { readonly placement: string; readonly holder: KeysHolder; readonly keyIndex?: number },
+): void {
+  if (fields.placement !== placement) mismatched(path, "holds keys of another placement");
+  if (fields.holder !== holder)
+    mismatched(path, `holds keys for ${nameOf(fields.holder)}, not for ${nameOf(holder)}`);
+  if (keyIndex !== undefined && fields.round !== keyIndex)
+    mismatched(path, `holds the keys of round ${fields.round + 1}`);
+}
+
+/** Tells apart two sets of keys that were made for the same round, or two generations with the same number. */
+export function drawId(): string {
+  return randomBytes(8).toString("hex");
+}
+
+/** Starts a file with one round, and gives the place for its packets. */
+export function createRoundFile(
   path: string,
   manifest: Manifest,
-  role: KeysRole,
+  holder: KeysHolder,
   id: string,
   secrets: RoundSecrets,
-): void {
-  const fields = { placement: manifest.id, holder: role, round: secrets.round, id };
-  createFile(
-    path,
-    encodeHeader(FORMATS.keys, 1, fields, secretsFormat(manifest, role).pack(secrets)),
-    PRIVATE_FILE,
+): IndexedBytes {
+  const fields = { placement: manifest.id, holder, round: secrets.keyIndex, id };
+  const header = encodeHeader(
+    FORMATS.keys,
+    1,
+    fields,
+    new SecretsFormat(manifest.scheme, holder, 1).pack(secrets),
   );
+  createFile(path, header, PRIVATE_FILE);
+  const stored = { digest: header.subarray(-DIGEST_BYTES), length: header.length };
+  return new StripeFile(path, stored, manifest.partition.keyLengths(holder));
 }
 
-/** Opens keys, and checks that they are for this role and, if one is given, that they start with this round. */
-export function openKeys(path: string, manifest: Manifest, role: KeysRole, round?: number): KeysFile {
-  const { layout } = manifest;
-  if (layout.blocks) return KeysBatch.open(path, manifest, role, round);
+/** Opens such a file, and checks that it is for this holder and, if one is given, of this round. */
+export function openRoundFile(
+  path: string,
+  manifest: Manifest,
+  holder: KeysHolder,
+  keyIndex?: number,
+): KeysFile {
   const header = readHeader(path, FORMATS.keys);
   const { fields, block } = header;
-  checkOwner(path, fields, { placement: manifest.id, role, round });
-  const format = secretsFormat(manifest, role);
+  checkOwner(path, fields, { placement: manifest.id, holder, keyIndex });
+  const format = new SecretsFormat(manifest.scheme, holder, 1);
   if (header.version !== 1 || block.length !== format.bytes)
     damaged(path, "its secrets are not those of this scheme");
-  const packets = new ChunkFile(path, header, layout, (stripe) => layout.bytesOf(packetsOf(role), stripe));
+  const packets = new StripeFile(path, header, manifest.partition.keyLengths(holder));
   return {
     path,
     id: fields.id,

@@ -1,14 +1,13 @@
 import { join } from "node:path";
 import { crc32 } from "node:zlib";
-import type { RandomSource } from "@splfr/core";
-import { drawNoise, FORMATS, type Layout, STORED_BYTES, type Stripe } from "@splfr/core/internal";
-import { damaged, mismatched } from "../disk/failures.js";
-import { createFile, PRIVATE_FILE, readAt, withFile, writeAt } from "../disk/files.js";
-import { NOISE_FILE } from "../folders/names.js";
-import { pause } from "../pause.js";
-import { checksumOf, Offsets } from "./chunks.js";
-import { checkSize, encodeHeader, readHeader, withStored } from "./header.js";
+import { damaged, type Dealer, FORMATS, Offsets, type Partition, STORED_BYTES } from "@splfr/core/internal";
+import { mismatched } from "../disk/failures.js";
+import { createFile, keepingFilesOpen, PRIVATE_FILE, readStored, withFile, writeAt } from "../disk/files.js";
+import { pause } from "../disk/steps.js";
+import { checkSize, encodeHeader, readHeader } from "./header.js";
+import { checksumOf } from "./indexed-files.js";
 import type { Manifest } from "./manifest.js";
+import { NOISE_FILE } from "./names.js";
 
 /**
  * The random packets that a precode mixes into the files' shares. Each file's noise in a stripe has a CRC-32 of its
@@ -16,26 +15,26 @@ import type { Manifest } from "./manifest.js";
  */
 export class NoiseFile {
   readonly path: string;
-  readonly #layout: Layout;
+  readonly #partition: Partition;
   readonly #identity: number;
   readonly #offsets: Offsets;
 
-  constructor(owner: string, { id, layout }: Manifest) {
+  constructor(owner: string, { id, partition }: Manifest) {
     this.path = join(owner, NOISE_FILE);
     const header = readHeader(this.path, FORMATS.noise);
     if (header.fields.placement !== id) mismatched(this.path, "is from another placement");
-    this.#layout = layout;
+    this.#partition = partition;
     this.#identity = crc32(header.digest);
-    this.#offsets = new Offsets(header.length, (index) => {
-      const stripe = layout.stripe(index);
-      return layout.filesWithin(stripe).length * this.#recordBytes(stripe);
-    });
+    const lengths = partition.ofStripes(
+      (stripe) => partition.filesWithin(stripe).length * this.#recordBytes(stripe.index),
+    );
+    this.#offsets = new Offsets(lengths, header.length);
   }
 
   static async create(
     owner: string,
     manifest: Manifest,
-    random: RandomSource,
+    dealer: Dealer,
     signal?: AbortSignal,
   ): Promise<void> {
     createFile(
@@ -44,36 +43,35 @@ export class NoiseFile {
       PRIVATE_FILE,
     );
     const file = new NoiseFile(owner, manifest);
-    for (const stripe of manifest.layout) {
-      file.#draw(stripe, random);
+    for (let stripe = 0; stripe < manifest.partition.stripes; stripe++) {
+      file.#draw(stripe, dealer);
       await pause(signal);
     }
   }
 
   /** Finds a file that is cut short, before any key is spent. */
   checkLength(): void {
-    checkSize(this.path, this.#offsets.of(this.#layout.stripes));
+    checkSize(this.path, this.#offsets.end);
   }
 
-  readerOf(stripe: Stripe): (file: number, into: Uint8Array) => void {
+  readerOf(stripe: number): (file: number, into: Uint8Array) => void {
     const positionOf = this.#positions(stripe);
     return (file, into) => {
       const [position, stored] = [positionOf(file), Buffer.alloc(STORED_BYTES.crc)];
-      const count = withStored(
-        this.path,
-        (fd) => readAt(fd, into, position) + readAt(fd, stored, position + into.length),
-      );
-      if (count < into.length + stored.length) damaged(this.path, "it is cut short");
+      keepingFilesOpen(() => {
+        readStored(this.path, into, position);
+        readStored(this.path, stored, position + into.length);
+      });
       // It names no file, since a server's log must not show what was asked for.
       if (!stored.equals(checksumOf(this.#identity, position, [into])))
-        damaged(this.path, `stripe ${stripe.index + 1} fails its checksum`);
+        damaged(this.path, `stripe ${stripe + 1} fails its checksum`);
     };
   }
 
-  #draw(stripe: Stripe, random: RandomSource): void {
+  #draw(stripe: number, dealer: Dealer): void {
     const positionOf = this.#positions(stripe);
     withFile(this.path, "r+", (fd) =>
-      drawNoise(this.#layout, stripe, random, (file, noise) => {
+      dealer.drawNoise(this.#partition.stripe(stripe), (file, noise) => {
         const position = positionOf(file);
         writeAt(fd, noise, position);
         writeAt(fd, checksumOf(this.#identity, position, [noise]), position + noise.length);
@@ -81,14 +79,15 @@ export class NoiseFile {
     );
   }
 
-  #recordBytes(stripe: Stripe): number {
-    const bytes = this.#layout.noiseBytes(stripe);
+  #recordBytes(stripe: number): number {
+    const bytes = this.#partition.noiseBytes(this.#partition.stripe(stripe));
     return bytes === 0 ? 0 : bytes + STORED_BYTES.crc;
   }
 
-  #positions(stripe: Stripe): (file: number) => number {
-    const start = this.#offsets.of(stripe.index);
-    const places = new Map(this.#layout.filesWithin(stripe).map((file, place) => [file, place]));
+  #positions(stripe: number): (file: number) => number {
+    const start = this.#offsets.of(stripe);
+    const files = this.#partition.filesWithin(this.#partition.stripe(stripe));
+    const places = new Map(files.map((file, place) => [file, place]));
     return (file) => start + (places.get(file) ?? 0) * this.#recordBytes(stripe);
   }
 }

@@ -1,20 +1,14 @@
+/** A query's file: a header, the query's slots, and a tag that proves which user made it. */
 import { timingSafeEqual } from "node:crypto";
 import {
+  damaged,
   encodeFields,
   FORMATS,
-  mostSlots,
-  mostTableBytes,
-  oneSlot,
-  ownQuery,
-  packWithPadding,
-  SERVED,
-  type Slots,
-  unpackSlots,
+  queryFormatOf,
   type UserQuery,
   type Versioned,
-  versionFor,
 } from "@splfr/core/internal";
-import { damaged, mismatched } from "../disk/failures.js";
+import { mismatched } from "../disk/failures.js";
 import { encryptedBytes } from "./envelope.js";
 import {
   type Generation,
@@ -33,10 +27,10 @@ import {
   SHORT_HEADER_BYTES,
   withDigest,
 } from "./header.js";
-import type { KeysIds } from "./keys-file.js";
+import type { KeysIds } from "./keys.js";
 import type { Manifest } from "./manifest.js";
 import { derive, type Seeds, seedsOfUser } from "./seeds.js";
-import { packVectors, queryBytes, unpackVectors } from "./vectors.js";
+import type { Sender } from "./signatures.js";
 
 export interface Query extends UserQuery {
   /** The ids of the keys that masked it. */
@@ -66,32 +60,35 @@ function tagOf({ version, fields }: QueryFields, packed: Uint8Array, seeds: Seed
 }
 
 export function mostQueryBytes(
-  manifest: Manifest,
-  isEncrypted: boolean,
-  slots = mostSlots(manifest.scheme),
+  { manifest, keyring }: Pick<Sender, "manifest" | "keyring">,
+  slots?: number,
 ): number {
-  const bytes = mostPlainBytes(manifest, slots);
-  return isEncrypted ? SHORT_HEADER_BYTES + encryptedBytes(bytes) : bytes;
-}
-
-function mostPlainBytes({ scheme }: Manifest, slots: number): number {
-  if (versionFor(scheme) === 1) return SHORT_HEADER_BYTES + queryBytes(scheme);
-  return mostHeaderBytes(slots) + mostTableBytes(scheme, 1, slots);
+  const format = queryFormatOf(manifest.partition);
+  const size = { queries: 1, slots: slots ?? manifest.partition.mostSlots.query };
+  const bytes = mostHeaderBytes(size.slots) + format.mostBytes(size);
+  return keyring.isEncrypted ? SHORT_HEADER_BYTES + encryptedBytes(bytes) : bytes;
 }
 
 export function encodeQuery(manifest: Manifest, query: Query, seeds: Seeds, isEncrypted: boolean): Buffer {
-  const { id, scheme, layout, generation } = manifest;
-  const { user, round, keys, firstSlot, slots } = query;
-  const common = { placement: id, holder: user, round };
-  if (versionFor(scheme) === 1) {
-    const packed = packVectors(scheme, slots.at(0).vectors);
+  const { user, broadcastNumber, keys, firstSlot, slots } = query;
+  const format = queryFormatOf(manifest.partition);
+  const table = format.packQuery(slots);
+  const common = { placement: manifest.id, holder: user, round: broadcastNumber };
+  if (format.version === 1) {
     const fields = { ...common, keys: keys.at(0)?.id ?? "" };
-    return encodeHeader(FORMATS.query, 1, fields, packed, tagOf({ version: 1, fields }, packed, seeds));
+    return encodeHeader(FORMATS.query, 1, fields, table, tagOf({ version: 1, fields }, table, seeds));
   }
-  const { table, padding } = packWithPadding(layout, query, isEncrypted);
-  const fields = { ...common, keys, firstSlot, slots: slots.count, generation: storedGeneration(generation) };
+  const fields = {
+    ...common,
+    keys,
+    firstSlot,
+    slots: slots.count,
+    generation: storedGeneration(manifest.generation),
+  };
   const tag = tagOf({ version: 2, fields }, table, seeds);
-  return withDigest(encodeFields(FORMATS.query, 2, fields, [table, tag], padding));
+  return withDigest(
+    encodeFields(FORMATS.query, 2, fields, [table, tag], isEncrypted ? format.paddingOf(slots) : 0),
+  );
 }
 
 /** Checks that a query is a user's own, for this placement and generation. `checkUser` may refuse one who is authentic. */
@@ -102,25 +99,28 @@ export function decodeQuery(
   masters: Seeds,
   checkUser: (user: number) => void,
 ): AuthenticQuery {
-  const { id, scheme } = manifest;
   const { placement, holder: user, round } = header.fields;
-  if (placement !== id) mismatched(name, "is a query for another placement");
-  const [packed, tag] = [header.block.subarray(0, -DIGEST_BYTES), header.block.subarray(-DIGEST_BYTES)];
-  if (
-    tag.length !== DIGEST_BYTES ||
-    !timingSafeEqual(tag, tagOf(header, packed, seedsOfUser(masters, user)))
-  ) {
+  if (placement !== manifest.id) mismatched(name, "is a query for another placement");
+  const [table, tag] = [header.block.subarray(0, -DIGEST_BYTES), header.block.subarray(-DIGEST_BYTES)];
+  if (tag.length !== DIGEST_BYTES || !timingSafeEqual(tag, tagOf(header, table, seedsOfUser(masters, user))))
     damaged(name, "it was not made by the user that it names, so it was changed or forged");
-  }
   checkUser(user);
   requireCurrent(name, user, generationIn(header.fields), manifest.generation);
-  const read = header.version === versionFor(scheme) ? readSlots(name, header, packed, manifest) : undefined;
-  return {
-    user,
-    round,
-    generation: manifest.generation.number,
-    ...(read ?? damaged(name, "it holds no query of this scheme")),
-  };
+
+  const format = queryFormatOf(manifest.partition);
+  const {
+    keys,
+    firstSlot,
+    slots: count,
+  } = header.version === 1
+    ? { keys: [{ round, id: header.fields.keys }], firstSlot: 0, slots: 1 }
+    : header.fields;
+  const slots =
+    header.version === format.version
+      ? format.unpackQuery(name, { first: firstSlot, count }, table)
+      : undefined;
+  if (!slots) damaged(name, "it holds no query of this scheme");
+  return { user, broadcastNumber: round, generation: manifest.generation.number, keys, firstSlot, slots };
 }
 
 function requireCurrent(name: string, user: number, found: Generation, own: Generation): void {
@@ -130,36 +130,4 @@ function requireCurrent(name: string, user: number, found: Generation, own: Gene
     `${name} is of generation ${found.number + 1}, and the server is at generation ${own.number + 1}. ` +
       `Have user ${user + 1} apply ${patchesBetween(found, own)}, and ask again.`,
   );
-}
-
-function readSlots(
-  name: string,
-  { version, fields }: QueryFields,
-  packed: Buffer,
-  { scheme }: Manifest,
-): Omit<Query, "user" | "round"> | undefined {
-  if (version === 1) {
-    const [vector] = unpackVectors(
-      scheme,
-      packed.subarray(0, queryBytes(scheme)),
-      1,
-      scheme.masking.queryLength,
-    );
-    if (packed.length !== queryBytes(scheme) || !scheme.masking.isQuery(vector)) return undefined;
-    return {
-      keys: [{ round: fields.round, id: fields.keys }],
-      firstSlot: 0,
-      slots: oneSlot(ownQuery(vector)),
-    };
-  }
-  const { keys, firstSlot } = fields;
-  const slots = unpackSlots(name, scheme, { queries: 1, slots: fields.slots }, packed);
-  return firstSlot + slots.count <= mostSlots(scheme) && isAllOwn(slots)
-    ? { keys, firstSlot, slots }
-    : undefined;
-}
-
-function isAllOwn(slots: Slots): boolean {
-  for (let slot = 0; slot < slots.count; slot++) if (!(slots.at(slot).served[0] & SERVED.own)) return false;
-  return true;
 }

@@ -1,6 +1,5 @@
 import { createCipheriv, createHmac, randomBytes } from "node:crypto";
-import { randomFromBytes, type RandomSource } from "@splfr/core";
-import type { KeySource } from "@splfr/core/internal";
+import { randomFromBytes, type RandomSource, type Scheme } from "@splfr/core";
 
 /** Long-lived secrets, in hex. The server's `user` and `coefficient` seeds are masters that give each user's. */
 export interface Seeds {
@@ -16,9 +15,9 @@ export function derive(seed: string, label: string | Uint8Array): Buffer {
   return createHmac("sha256", Buffer.from(seed, "hex")).update(label).digest();
 }
 
-export function drawSeeds({ derivation }: KeySource): Seeds {
+export function drawSeeds({ keyUpdate }: Scheme): Seeds {
   const draw = (): string => randomBytes(32).toString("hex");
-  return derivation ? { user: draw(), security: draw(), coefficient: draw() } : { user: draw() };
+  return keyUpdate ? { user: draw(), security: draw(), coefficient: draw() } : { user: draw() };
 }
 
 export function seedsOfUser(masters: Seeds, user: number): Seeds {

@@ -1,15 +1,13 @@
 /** The shape of a stream and of a patch: a header, its signature, blocks end to end, and a signature of it all. */
 import { createHash, type KeyObject } from "node:crypto";
-import { type BlockLayout, type Differences, FORMATS, numbersIn, STORED_BYTES } from "@splfr/core/internal";
+import { FORMATS, numbersIn, STORED_BYTES } from "@splfr/core/internal";
 import { mismatched } from "../disk/failures.js";
 import { createFile, PRIVATE_FILE } from "../disk/files.js";
+import { blocksInStep, inSteps, type Watching } from "../disk/steps.js";
 import { wrapped } from "./envelope.js";
 import { DIGEST_BYTES, type Header, sha256 } from "./header.js";
-import type { Manifest } from "./manifest.js";
-import type { Recipient, Sender } from "./parties.js";
-import { checkSignature, signatureOf } from "./signing-key.js";
-import type { ReadStored } from "./reading.js";
-import { blocksInStep, inSteps, type Watching } from "./steps.js";
+import type { BlockManifest } from "./manifest.js";
+import { checkSignature, type Recipient, type Sender, signatureOf } from "./signatures.js";
 import { WrappedFile, WrappingWriter } from "./wrapped-file.js";
 
 type Kind = "stream" | "patch";
@@ -17,7 +15,7 @@ type Kind = "stream" | "patch";
 export interface BlocksToWrite {
   readonly count: number;
   /** Gives the nth, with its SHA-256 if that is known. */
-  at(n: number, read: ReadStored): { readonly bytes: Uint8Array; readonly digest?: Uint8Array };
+  at(n: number): { readonly bytes: Uint8Array; readonly digest?: Uint8Array };
 }
 
 export async function writeSignedBlocks(
@@ -35,12 +33,12 @@ export async function writeSignedBlocks(
 
   const writer = new WrappingWriter(path, envelope, start.length);
   const whole = createHash("sha256").update(digest);
-  const size = manifest.layout.longest;
+  const size = manifest.partition.longest;
   const gathered = Buffer.allocUnsafe(Math.min(blocksInStep(size), blocks.count) * size);
-  await inSteps({ count: blocks.count, size }, watching, (run, read) => {
+  await inSteps({ count: blocks.count, size }, watching, (run) => {
     let length = 0;
     for (const n of numbersIn(run)) {
-      const { bytes, digest = sha256(bytes) } = blocks.at(n, read);
+      const { bytes, digest = sha256(bytes) } = blocks.at(n);
       gathered.set(bytes, length);
       length += bytes.length;
       whole.update(digest);
@@ -52,10 +50,13 @@ export async function writeSignedBlocks(
 }
 
 /** The blocks of a stream or a patch, which must not be trusted until `finish` has passed. */
-export interface ArrivingBlocks extends Differences {
+export interface ArrivingBlocks {
+  /** In ascending order. */
+  readonly blocks: Uint32Array;
+  /** Gives the bytes of `blocks[n]`, which last until the next call. It may skip some, but never go back. */
+  read(n: number): Uint8Array;
   /** The generation that they give. */
-  readonly manifest: Manifest;
-  readonly layout: BlockLayout;
+  readonly manifest: BlockManifest;
   /** Reads and checks all that is left. */
   finish(): void;
 }
@@ -87,12 +88,12 @@ export class SignedBlocks<K extends Kind> {
 
   /** The blocks after the header. `onDigest` hears the SHA-256 of each. */
   blocks(
-    { manifest, layout }: Pick<ArrivingBlocks, "manifest" | "layout">,
+    manifest: BlockManifest,
     blocks: Uint32Array,
     bytesOf: (block: number) => number,
     onDigest?: (block: number, digest: Buffer) => void,
   ): ArrivingBlocks {
-    const buffer = new Uint8Array(layout.blocks.size);
+    const buffer = new Uint8Array(manifest.partition.longest);
     let next = 0;
     const read = (n: number): Uint8Array => {
       for (; next <= n; next++) {
@@ -107,7 +108,7 @@ export class SignedBlocks<K extends Kind> {
       this.#checkSignature("whole", this.#whole.digest());
       this.#file.requireEnd();
     };
-    return { manifest, layout, blocks, read, finish };
+    return { manifest, blocks, read, finish };
   }
 
   close(): void {

@@ -1,10 +1,18 @@
-/** Writing and reading, from start to end, a file on disk that may be in an envelope. */
-import { checkVersion, type Format, FORMATS, LINE_BYTES, PREFIX_BYTES } from "@splfr/core/internal";
+/** Writing and reading, from start to end, a file or a stream that may be in an envelope. */
+import { refuse } from "@splfr/core";
+import { checkVersion, damaged, type Format, formatOf, FORMATS, STORED_BYTES } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
-import { damaged } from "../disk/failures.js";
-import { piecesAt, piecesOf } from "../disk/files.js";
-import { PieceWriter } from "../disk/piece-writer.js";
-import { type Envelope, NO_ENVELOPE } from "./envelope.js";
+import { piecesAt, piecesOf, PieceWriter, statIfAny } from "../disk/files.js";
+import { unlessAborted } from "../disk/steps.js";
+import {
+  type Envelope,
+  type FindSecret,
+  isEncrypted,
+  NO_ENVELOPE,
+  openEnvelope,
+  unwrapped,
+  Unwrapper,
+} from "./envelope.js";
 import {
   claimedLength,
   decodeHeader,
@@ -14,7 +22,6 @@ import {
   storedSize,
   withStored,
 } from "./header.js";
-import { type FindSecret, isEncrypted, openEnvelope, unwrapped } from "./unwrap.js";
 
 /** A header is given memory before it is checked. */
 const MOST_HEADER_BYTES = 2 ** 30 + 2 ** 24;
@@ -76,9 +83,9 @@ export class WrappedFile {
 
   header<F extends Format>(format: F): Header<F> {
     const { path } = this;
-    const prefix = Buffer.alloc(PREFIX_BYTES);
-    checkVersion(path, format, this.fill(prefix.subarray(0, LINE_BYTES)));
-    this.fill(prefix.subarray(LINE_BYTES));
+    const prefix = Buffer.alloc(STORED_BYTES.prefix);
+    checkVersion(path, format, this.fill(prefix.subarray(0, STORED_BYTES.line)));
+    this.fill(prefix.subarray(STORED_BYTES.line));
     const length = claimedLength(path, format, prefix);
     if (length > Math.min(disk.stat(path).size, MOST_HEADER_BYTES))
       damaged(path, "it is shorter than its header says");
@@ -125,4 +132,91 @@ export function readWrappedRecord<F extends Format>(
     file.requireEnd();
     return header;
   });
+}
+
+/** Bytes from a pipe or the network. The name is for messages. */
+export interface ByteStream {
+  readonly name: string;
+  readonly bytes: AsyncIterable<Uint8Array>;
+}
+
+/** Checks a path that a person gave, where a missing file is a slip and not damage. */
+export function requireFile(path: string, what: string): void {
+  const stats = statIfAny(path) ?? refuse(`${path} does not exist. Name the file that holds ${what}.`);
+  if (stats.isDirectory()) refuse(`${path} is a folder. Name the file that holds ${what}.`);
+}
+
+/** Reads a file or a stream once, from start to end, and out of its envelope if it has one. */
+export class Source {
+  readonly name: string;
+  readonly #pieces: Iterator<Uint8Array, unknown> | AsyncIterator<Uint8Array, unknown>;
+  readonly #unwrapper: Unwrapper;
+  /** What the last piece holds. */
+  #unwrapped: Iterator<Uint8Array, unknown> = [].values();
+  #rest: Uint8Array = new Uint8Array(0);
+  #isAtEnd = false;
+
+  constructor(
+    from: string | ByteStream,
+    findSecret: FindSecret,
+    private readonly signal?: AbortSignal,
+  ) {
+    this.name = typeof from === "string" ? from : from.name;
+    this.#pieces = typeof from === "string" ? piecesOf(from) : from.bytes[Symbol.asyncIterator]();
+    this.#unwrapper = new Unwrapper(this.name, findSecret);
+  }
+
+  /** Fills `into`, or reports that the source is cut short. */
+  async fill<T extends Uint8Array>(into: T): Promise<T> {
+    for (let done = 0; done < into.length;) {
+      if (await this.ended()) damaged(this.name, "it is cut short");
+      const piece = this.#rest.subarray(0, into.length - done);
+      into.set(piece, done);
+      done += piece.length;
+      this.#rest = this.#rest.subarray(piece.length);
+    }
+    return into;
+  }
+
+  async ended(): Promise<boolean> {
+    while (this.#rest.length === 0) {
+      const inner = this.#unwrapped.next();
+      if (!inner.done) this.#rest = inner.value;
+      else if (this.#isAtEnd) return true;
+      else await this.#takePiece();
+    }
+    return false;
+  }
+
+  async close(): Promise<void> {
+    const closing = this.#pieces.return?.();
+    // A stream that is still asked for a piece closes only once it has given one, which may be never.
+    if (this.signal?.aborted) Promise.resolve(closing).catch(() => undefined);
+    else await closing;
+  }
+
+  async #takePiece(): Promise<void> {
+    const next = await unlessAborted(this.#pieces.next(), this.signal);
+    this.#isAtEnd = next.done === true;
+    this.#unwrapped = next.done ? this.#unwrapper.end() : this.#unwrapper.take(next.value);
+  }
+}
+
+const FOR_EVERYBODY = ["broadcast", "patch", "stream"];
+
+/** Refuses a file that is not meant for all users, such as keys, and warns of one that shows the library to any listener. */
+export function checkSendable(path: string, notify?: (message: string) => void): void {
+  requireFile(path, "a broadcast, a patch or a stream");
+  storedSize(path);
+  const format = formatOf(withStored(path, readPrefix))?.name;
+  const isEncrypted = format === FORMATS.encrypted.name;
+  const kind = isEncrypted ? readHeader(path, FORMATS.encrypted).fields.holds : format;
+  if (kind === undefined || !FOR_EVERYBODY.includes(kind))
+    refuse(
+      `${path} is not a broadcast, a patch or a stream. Name a file that deliver, update or stream wrote.`,
+    );
+  if (!isEncrypted && kind !== "broadcast")
+    notify?.(
+      `warning: this ${kind} is not encrypted, so whoever hears the link can read the library's bytes in it.`,
+    );
 }

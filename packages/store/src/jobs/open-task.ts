@@ -1,15 +1,12 @@
-import { checkConfined, confinedTo } from "../disk/confine.js";
 import { explain } from "../disk/failures.js";
+import { keepingFilesOpen } from "../disk/files.js";
+import { checkConfined, confinedTo } from "../disk/paths.js";
 import { CacheFolder } from "../folders/cache.js";
 import { openDealing } from "../folders/open.js";
 import { ServerFolder } from "../folders/server.js";
+import { BroadcastWriter } from "../formats/broadcast.js";
 import type { Manifest, OpenOptions } from "../formats/manifest.js";
-import { LibraryCopy } from "../library/copy.js";
-import { blockJobs } from "./block-jobs.js";
-import { dealJobs } from "./deal-job.js";
-import { deliverJobs } from "./deliver-job.js";
-import type { Jobs } from "./jobs.js";
-import { type Order, readOrder, roundOf } from "./order.js";
+import { type DeliverSpec, type Jobs, readSpec, roundOfTask, type TaskSpec } from "../formats/task.js";
 import { ownKeysJobs } from "./own-keys-job.js";
 
 /** A task that is ready to run its jobs. */
@@ -57,36 +54,41 @@ export function openTask(folder: string, options: OpenOptions & { readonly root?
   };
   return guarded(() => {
     checkConfined(folder);
-    const order = readOrder(folder);
-    [order.server, order.library, order.out].forEach(checkConfined);
-    const { manifest, jobs } = prepare(folder, order, { kernel, families });
+    const spec = readSpec(folder);
+    const { manifest, jobs } = prepare(folder, spec, { kernel, families });
     return {
       placement: manifest.id,
-      round: roundOf(order),
+      round: roundOfTask(spec),
       stripes: jobs.count,
       run(stripe) {
         if (!Number.isInteger(stripe) || stripe < 0 || stripe >= jobs.count)
           throw new RangeError(`there is no stripe ${stripe}`);
-        guarded(() => jobs.run(stripe));
+        guarded(() => keepingFilesOpen(() => jobs.run(stripe)));
       },
     };
   });
 }
 
-function prepare(folder: string, order: Order, code: OpenOptions): { manifest: Manifest; jobs: Jobs } {
-  const options = { library: order.library, ...code };
-  if (order.kind === "deliver") {
-    const server = ServerFolder.open(order.server, options, order.generation);
-    return { manifest: server.manifest, jobs: deliverJobs(folder, order, server) };
+function prepare(taskDir: string, spec: TaskSpec, code: OpenOptions): { manifest: Manifest; jobs: Jobs } {
+  if ("cacheDir" in spec) {
+    const cache = CacheFolder.open(spec.cacheDir, code);
+    return { manifest: cache.manifest, jobs: ownKeysJobs(taskDir, spec, cache) };
   }
-  if ("round" in order) {
-    const cache = CacheFolder.open(order.server, code);
-    return { manifest: cache.manifest, jobs: ownKeysJobs(folder, order, cache) };
+  const options = { library: spec.library, ...code };
+  if (spec.kind === "deliver") {
+    const server = ServerFolder.open(spec.server, options, spec.generation);
+    return { manifest: server.manifest, jobs: deliverJobs(taskDir, spec, server) };
   }
-  const { manifest, library } = openDealing(order.server, options);
-  const jobs =
-    library instanceof LibraryCopy
-      ? blockJobs(folder, order, manifest, library)
-      : dealJobs(folder, order, manifest, library);
-  return { manifest, jobs };
+  const { manifest, onDisk, generationDir } = openDealing(spec.server, options);
+  return { manifest, jobs: onDisk.dealJobs(taskDir, spec, generationDir) };
+}
+
+/** Each job writes one chunk of the broadcast. */
+function deliverJobs(taskDir: string, { broadcastNumber, out }: DeliverSpec, folder: ServerFolder): Jobs {
+  const { server, partition, library } = folder;
+  const answer = server.recordedAnswer(folder.deliveryLedger(taskDir), broadcastNumber);
+  const chunks = partition.chunksOf(answer.slots);
+  const broadcast = new BroadcastWriter(out, folder, chunks);
+  const encode = partition.encoder(answer, library.checkedReader());
+  return { count: chunks.count, run: (chunk) => broadcast.write(chunk, encode(chunk)) };
 }

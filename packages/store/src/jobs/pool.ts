@@ -1,4 +1,6 @@
 import { existsSync } from "node:fs";
+import { type ErrorKind, SplfrError } from "@splfr/core";
+import { commandMessageOf } from "@splfr/core/internal/messages";
 
 /** A call of the default export of a module, which the thread loads if it has not yet. */
 export interface ThreadCall {
@@ -16,13 +18,28 @@ export interface ThreadPool<Job, Result> {
 /** A thread that has had no work for this long ends. */
 const IDLE_MS = 60_000;
 
-/** This path holds in our own dist/bundle too. */
-const ENTRY = "../jobs/pool-entry.cjs";
-
-/** Threads start from files of this package and of piscina, which a program's bundler leaves behind. */
+/** Threads start from files that this package's `imports` name. A program that has bundled the package has no such files. */
 export function canStartThreads(): boolean {
-  // In a CommonJS bundle this module has no URL at all.
-  return URL.canParse(ENTRY, import.meta.url) && existsSync(new URL(ENTRY, import.meta.url));
+  try {
+    return existsSync(new URL(import.meta.resolve("#pool-entry")));
+  } catch {
+    return false;
+  }
+}
+
+/** An error as plain data, since it loses its class on the way out of a thread or a machine. */
+export interface Failure {
+  readonly kind: ErrorKind;
+  readonly message: string;
+  readonly commandMessage?: string;
+}
+
+export function failureOf(error: SplfrError): Failure {
+  return { kind: error.kind, message: error.message, commandMessage: commandMessageOf(error) };
+}
+
+export function errorOf({ kind, message, commandMessage }: Failure): SplfrError {
+  return Object.assign(new SplfrError(kind, message), { commandMessage });
 }
 
 /** Starts up to `threads` threads, as jobs need them. Each may hold `jobsEach`, which it runs in turn. */
@@ -33,7 +50,7 @@ export async function createPool<Job, Result>(
 ): Promise<ThreadPool<Job, Result>> {
   const { Piscina } = await import("piscina");
   const pool = new Piscina<ThreadCall, Result>({
-    filename: new URL(ENTRY, import.meta.url).href,
+    filename: import.meta.resolve("#pool-entry"),
     minThreads: 0,
     maxThreads: threads,
     concurrentTasksPerWorker: jobsEach,

@@ -1,6 +1,10 @@
+/** The bulk of a command is a task, whose jobs a runner runs. */
 import type { Families } from "@splfr/core";
-import type { KernelChoice } from "../formats/manifest.js";
-import { pause } from "../pause.js";
+import { flushingWhile } from "../disk/flush.js";
+import { resolveLinks } from "../disk/paths.js";
+import { pause } from "../disk/steps.js";
+import { familiesOf, type KernelChoice, type Manifest, type OpenOptions } from "../formats/manifest.js";
+import { roundOfTask, type TaskSpec, writeSpec } from "../formats/task.js";
 import { openTask } from "./open-task.js";
 
 /** Work that is done a stripe at a time. Its folder holds its order, and all that was drawn at random for it. */
@@ -29,6 +33,60 @@ export interface Runner {
   check?(paths: readonly string[]): Promise<void>;
   /** Calls `done` once for each finished job. */
   run(task: Task, done: () => void): Promise<void>;
+}
+
+/** Hears how many stripes of a step are done. */
+export type Progress = (done: number, total: number) => void;
+
+/** How the bulk of a command is done. */
+export interface WorkOptions extends OpenOptions {
+  /** Where stripes are computed: in this thread unless given. */
+  readonly runner?: Runner;
+  readonly progress?: Progress;
+  /** Stops the work, which then fails with the signal's reason and leaves no output. */
+  readonly signal?: AbortSignal;
+}
+
+export interface Work {
+  /** The task's folder. */
+  readonly folder: string;
+  readonly spec: TaskSpec;
+  readonly manifest: Manifest;
+  readonly jobs: number;
+  /** About how many bytes they read and write. */
+  readonly bytes: number;
+}
+
+/** The last look before keys are drawn or spent. */
+export async function checkRunner({ runner, signal }: WorkOptions, ...folders: string[]): Promise<void> {
+  await runner?.check?.(folders.map(resolveLinks));
+  signal?.throwIfAborted();
+}
+
+export async function perform(
+  { folder, spec, manifest, jobs: stripes, bytes }: Work,
+  options: WorkOptions,
+): Promise<void> {
+  const { runner = inlineRunner, kernel, progress, signal } = options;
+  const families = familiesOf(manifest);
+  const { id: placement, partition } = manifest;
+  const { jobBytes } = partition;
+  const task = {
+    folder,
+    placement,
+    round: roundOfTask(spec),
+    stripes,
+    bytes,
+    jobBytes,
+    kernel,
+    signal,
+    ...(families.length > 0 && { families }),
+  };
+  let done = 0;
+  writeSpec(folder, spec);
+  await flushingWhile(spec.out, () => runner.run(task, () => progress?.(++done, stripes)));
+  // Somebody else's runner may not know of the signal.
+  signal?.throwIfAborted();
 }
 
 /** Runs jobs in this thread. */

@@ -1,7 +1,7 @@
 /** What a worker thread runs. A pool serves one task, which each of its threads opens once. */
 import { SplfrError } from "@splfr/core";
-import { type Failure, failureOf } from "@splfr/core/internal";
-import { type OpenTask, openTask } from "./open-task.js";
+import { openTask, type OpenTask } from "./open-task.js";
+import { type Failure, failureOf } from "./pool.js";
 import { loadFamilies, loadKernel, type ThreadJob } from "./threads.js";
 
 let task: OpenTask | undefined;

@@ -1,8 +1,7 @@
 import { availableParallelism } from "node:os";
 import { type Families, refuse } from "@splfr/core";
-import { errorOf, type Failure } from "@splfr/core/internal";
 import type { KernelChoice } from "../formats/manifest.js";
-import { canStartThreads, createPool } from "./pool.js";
+import { canStartThreads, createPool, errorOf, type Failure } from "./pool.js";
 import { inlineRunner, runHere, type Runner, type Task } from "./runner.js";
 
 /** What `threadRunner` takes. */
@@ -112,7 +111,7 @@ async function runOnThreads(
   // A caller that is at work hands out jobs only between its own, so each other thread has a second one waiting.
   const [others, jobsEach] = includesCaller ? [threads - 1, 2] : [threads, 1];
   const pool = await createPool<ThreadJob, Failure | undefined>(
-    new URL("thread.js", import.meta.url),
+    new URL(import.meta.resolve("#thread")),
     others,
     jobsEach,
   );

@@ -1,29 +1,38 @@
 /** The copy of the library that a placement in blocks keeps, so that no edit of the original stops a delivery. */
 import { basename, join, sep } from "node:path";
-import { crc32 } from "node:zlib";
 import type { LibraryFile } from "@splfr/core";
+import { crc32 } from "node:zlib";
 import {
-  type BlockLayout,
-  FORMATS,
+  type BlockPartition,
+  damaged,
   numbersIn,
-  type ReadBlock,
-  type Run,
+  type ReadLibrary,
   STORED_BYTES,
 } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
-import { damaged, mismatched } from "../disk/failures.js";
-import { createFile, PRIVATE_FILE, PRIVATE_FOLDER, withFile, writeAt } from "../disk/files.js";
-import { DIGESTS_FILE, LIBRARY_FOLDER } from "../folders/names.js";
-import { BlockFile } from "../formats/block-file.js";
-import { libraryHashes } from "../formats/file-hashes.js";
-import { generationIn, sameGeneration } from "../formats/generation.js";
-import { checkSize, DIGEST_BYTES, readHeader, sha256 } from "../formats/header.js";
-import type { Manifest } from "../formats/manifest.js";
-import { type ReadStored, withReader } from "../formats/reading.js";
-import { inSteps } from "../formats/steps.js";
-import { pause } from "../pause.js";
-import type { Library } from "./library.js";
-import { copyFromLibrary, LibraryChanged, readFromLibrary, statFile } from "./read.js";
+import {
+  createFile,
+  keepingFilesOpen,
+  PRIVATE_FILE,
+  PRIVATE_FOLDER,
+  readStored,
+  withFile,
+  writeAt,
+} from "../disk/files.js";
+import type { Input } from "../disk/output-checks.js";
+import { inSteps, pause } from "../disk/steps.js";
+import { checkSize, DIGEST_BYTES, fileHash, sha256 } from "../formats/header.js";
+import { BlockFile } from "../formats/indexed-files.js";
+import { type BlockManifest, type Manifest, requireBlocks } from "../formats/manifest.js";
+import { DIGESTS_FILE, LIBRARY_FOLDER } from "../formats/names.js";
+import {
+  copyFromLibrary,
+  type Library,
+  LibraryChanged,
+  openDigests,
+  readFromLibrary,
+  statFile,
+} from "./library.js";
 
 /** A file this long gets a copy of its own, which can be a reflink. All shorter ones share a file, and so one sync. */
 export const LARGE_BYTES = 2 ** 20;
@@ -65,12 +74,29 @@ export function writeDigests(bytes: Uint8Array, into: Buffer): void {
   into.writeUInt32LE(bytes.length === 0 ? 0 : crc32(bytes), sha256(bytes).copy(into));
 }
 
-/** Its files are those of the blocks: the library's, and then the remnants. */
+/**
+ * The hashes that a cache holds: one for each file and, after an update, one for all freed blocks. A false freed block
+ * would spoil the keys whose entry for it is not zero, and so show who asks for it once a file has it again.
+ */
+export function libraryHashes(
+  { files, blocks }: BlockPartition,
+  digestOf: (block: number) => Uint8Array,
+): Buffer {
+  const lists = files.map((_, file) => blocks.blocksOf(file));
+  return Buffer.concat(
+    (blocks.arrangement ? [...lists, blocks.freed] : lists).map((list) => fileHash(list, digestOf)),
+  );
+}
+
+/** It holds the library's files, and then each run of freed blocks as one more. */
 export class LibraryCopy {
   readonly folder: string;
   readonly files: readonly LibraryFile[];
+  readonly partition: BlockPartition;
   /** The SHA-256 and the CRC-32 of each block. */
   readonly digests: BlockFile;
+  /** It lies in its owner's folder, which every output spares anyway. */
+  readonly inputs: Input[] = [];
   /** Where each of the shorter files starts in the file that they share, which ends at the last entry. */
   readonly #starts: Float64Array;
   readonly #small: string;
@@ -78,72 +104,57 @@ export class LibraryCopy {
 
   constructor(
     owner: string,
-    { id, generation }: Manifest,
-    readonly layout: BlockLayout,
+    readonly manifest: BlockManifest,
   ) {
+    const { files, blocks } = (this.partition = manifest.partition);
     this.folder = join(owner, LIBRARY_FOLDER);
-    this.files = layout.files;
+    this.files = files;
     this.#small = join(this.folder, SMALL_FILES);
-    this.#starts = new Float64Array(layout.blocks.lengths.length + 1);
-    layout.blocks.lengths.forEach(
+    this.#starts = new Float64Array(blocks.lengths.length + 1);
+    blocks.lengths.forEach(
       (length, n) => (this.#starts[n + 1] = this.#starts[n] + (length < LARGE_BYTES ? length : 0)),
     );
-    const path = join(owner, DIGESTS_FILE);
-    const header = readHeader(path, FORMATS.digests);
-    if (header.fields.placement !== id) mismatched(path, "is from another placement");
-    if (!sameGeneration(generationIn(header.fields), generation))
-      mismatched(path, "is of another generation than its folder");
-    this.digests = new BlockFile(path, header, layout.blocks.count, () => DIGEST_BYTES + STORED_BYTES.crc);
+    const lengths = { count: blocks.count, bytesOf: () => DIGEST_BYTES + STORED_BYTES.crc };
+    this.digests = new BlockFile(...openDigests(owner, manifest), lengths);
   }
 
   get bytes(): number {
-    return this.layout.blocks.lengths.reduce((a, b) => a + b);
+    return this.partition.blocks.lengths.reduce((a, b) => a + b);
   }
 
   /** Reads blocks as they are. */
-  private reader(read: ReadStored): ReadBlock {
-    const { blocks } = this.layout;
-    const buffer = (this.#buffer ??= new Uint8Array(blocks.size));
-    return (block) => {
-      const bytes = buffer.subarray(0, blocks.lengthOf(block));
-      if (bytes.length === 0) return bytes;
-      const { path, start } = this.placeOf(blocks.fileOf(block));
-      read(path, bytes, start + blocks.offsetOf(block));
-      return bytes;
+  reader(): ReadLibrary {
+    return ({ file, offset }, into) => {
+      const { path, start } = this.pathOf(file);
+      if (into.length > 0) readStored(path, into, start + offset);
     };
   }
 
   /** Hands on only blocks that are as they were placed. Nobody edits the copy, so a checksum is enough, and far faster. */
-  checkedReader(read: ReadStored): ReadBlock {
-    const readBlock = this.reader(read);
-    return (block) => {
-      const bytes = readBlock(block);
-      if (bytes.length === 0 || crc32(bytes) === this.digests.read(block, read).readUInt32LE(DIGEST_BYTES))
-        return bytes;
-      return damaged(this.placeOf(this.layout.blocks.fileOf(block)).path, "it fails its checksum");
+  checkedReader(): ReadLibrary {
+    const read = this.reader();
+    return (place, into) => {
+      read(place, into);
+      if (into.length > 0 && crc32(into) !== this.digests.at(place.index).readUInt32LE(DIGEST_BYTES))
+        damaged(this.pathOf(place.file).path, "it fails its checksum");
     };
   }
 
-  /** Gives room for the digests of a run of blocks, with a reader that fills it. */
-  hashing(blocks: Run, read: ReadStored): { readBlock: ReadBlock; store(): void } {
-    const [draft, readBlock] = [this.digests.draft(blocks), this.reader(read)];
-    return {
-      readBlock(block) {
-        const bytes = readBlock(block);
-        writeDigests(bytes, draft.roomFor(block));
-        return bytes;
-      },
-      store: () => draft.store(),
-    };
+  /** A block's bytes, checked, or none for one past the end. They last until the next call. */
+  block(block: number): Uint8Array {
+    const { blocks } = this.partition;
+    const bytes = (this.#buffer ??= new Uint8Array(blocks.size)).subarray(0, blocks.lengthOf(block));
+    if (bytes.length > 0) this.checkedReader()(blocks.placeOf(block), bytes);
+    return bytes;
   }
 
   /** A block's SHA-256. It lasts until the next look at the digests. */
-  digestOf(block: number, read: ReadStored): Buffer {
-    return this.digests.read(block, read).subarray(0, DIGEST_BYTES);
+  digestOf(block: number): Buffer {
+    return this.digests.at(block).subarray(0, DIGEST_BYTES);
   }
 
   hashes(): Buffer {
-    return withReader((read) => libraryHashes(this.layout, (block) => this.digestOf(block, read)));
+    return keepingFilesOpen(() => libraryHashes(this.partition, (block) => this.digestOf(block)));
   }
 
   /** Finds what it can of damage without reading, before any key is spent. */
@@ -151,10 +162,15 @@ export class LibraryCopy {
     for (const [path, length] of this.lengths()) checkSize(path, length);
   }
 
+  /** Nobody edits the copy, so it needs no watch. */
+  watch(): undefined {
+    return undefined;
+  }
+
   /** Reads every block in order, and checks that it is as it was placed. */
-  verifyAll(signal?: AbortSignal): Promise<void> {
-    return inSteps(this.layout.blocks, { signal }, (run, read) =>
-      numbersIn(run).forEach(this.checkedReader(read)),
+  verify(signal?: AbortSignal): Promise<void> {
+    return inSteps(this.partition.blocks, { signal }, (run) =>
+      numbersIn(run).forEach((block) => this.block(block)),
     );
   }
 
@@ -167,15 +183,25 @@ export class LibraryCopy {
 
   /** The files on disk that hold it. */
   *lengths(): Generator<readonly [path: string, length: number]> {
-    const { lengths } = this.layout.blocks;
+    const { lengths } = this.partition.blocks;
     yield [this.#small, this.#starts[lengths.length]];
     for (const [file, length] of lengths.entries())
-      if (length >= LARGE_BYTES) yield [this.placeOf(file).path, length];
+      if (length >= LARGE_BYTES) yield [this.pathOf(file).path, length];
   }
 
-  placeOf(file: number): { path: string; start: number } {
-    if (this.layout.blocks.lengths[file] < LARGE_BYTES)
+  pathOf(file: number): { path: string; start: number } {
+    if (this.partition.blocks.lengths[file] < LARGE_BYTES)
       return { path: this.#small, start: this.#starts[file] };
     return { path: this.folder + sep + largeName(file), start: 0 };
   }
+}
+
+/** The copy that a server or a dealer keeps, for work that reads all of it. `why` says what needs blocks. */
+export function requireCopy(
+  owner: { readonly folder: string; readonly generationDir: string; readonly manifest: Manifest },
+  why: string,
+): LibraryCopy {
+  const copy = new LibraryCopy(owner.generationDir, requireBlocks(owner, `and ${why}. Place the library`));
+  copy.checkLengths();
+  return copy;
 }

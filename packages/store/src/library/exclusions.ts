@@ -4,7 +4,7 @@ import { decodeText } from "@splfr/core/internal";
 import ignore, { type Ignore } from "ignore";
 import { readWhole, statIfAny } from "../disk/files.js";
 
-export const IGNORE_FILE = ".splfrignore";
+const IGNORE_FILE = ".splfrignore";
 const MOST_BYTES = 2 ** 20;
 /** A file may be called "...", which the package would take for a relative path. */
 const OPTIONS = { ignorecase: false, allowRelativePaths: true };

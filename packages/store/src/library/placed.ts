@@ -1,92 +1,52 @@
+/** A library of whole files, which is read where it was placed. A server's or a dealer's folder has only its digests. */
+import { createHash } from "node:crypto";
+import type { BigIntStats } from "node:fs";
 import { join } from "node:path";
 import type { LibraryFile } from "@splfr/core";
-import {
-  type Answer,
-  FORMATS,
-  isInBlocks,
-  type Layout,
-  type ReadFile,
-  refuseOption,
-  type Stripe,
-} from "@splfr/core/internal";
+import type { Answer, ReadLibrary, WholeFiles } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
-import { mismatched } from "../disk/failures.js";
-import { createFile, PRIVATE_FILE } from "../disk/files.js";
-import type { Input } from "../disk/inputs.js";
-import { DIGESTS_FILE, NOISE_FILE } from "../folders/names.js";
-import { ChunkFile } from "../formats/chunks.js";
-import { storedGeneration } from "../formats/generation.js";
-import { DIGEST_BYTES, encodeHeader, readHeader, sha256 } from "../formats/header.js";
+import type { Input } from "../disk/output-checks.js";
+import { pause } from "../disk/steps.js";
+import { DIGEST_BYTES, digestAt, sha256 } from "../formats/header.js";
+import { StripeFile } from "../formats/indexed-files.js";
 import type { Manifest } from "../formats/manifest.js";
+import { DIGESTS_FILE, NOISE_FILE } from "../formats/names.js";
 import { NoiseFile } from "../formats/noise.js";
-import { pause } from "../pause.js";
-import { LibraryCopy } from "./copy.js";
-import type { Library } from "./library.js";
-import { checkLengths, LibraryChanged, libraryInput, readFromLibrary, respelled } from "./read.js";
+import {
+  type Library,
+  LibraryChanged,
+  libraryInput,
+  openDigests,
+  readFromLibrary,
+  respelled,
+  statFile,
+} from "./library.js";
 
-export function createDigests(owner: string, { id, layout, generation }: Manifest): void {
-  const header = encodeHeader(FORMATS.digests, layout.blocks ? 2 : 1, {
-    placement: id,
-    generation: storedGeneration(generation),
-  });
-  createFile(join(owner, DIGESTS_FILE), header, PRIVATE_FILE);
-}
-
-/** The library that a server or a dealer reads: whole files where they lie, or its own copy of them for blocks. */
-export type ServedLibrary = PlacedLibrary | LibraryCopy;
-
-export function openServedLibrary(folder: string, owner: string, manifest: Manifest): ServedLibrary {
-  const { layout } = manifest;
-  return isInBlocks(layout)
-    ? new LibraryCopy(owner, manifest, layout)
-    : new PlacedLibrary(folder, owner, manifest);
-}
-
-/** The copy that a placement in blocks keeps, for work that reads all of it. `why` says what needs blocks. */
-export function requireCopy(library: ServedLibrary, folder: string, why: string): LibraryCopy {
-  if (!(library instanceof LibraryCopy))
-    refuseOption(
-      (option) =>
-        `${folder} was placed without blocks, and ${why}. Place the library again with ${option("block", "--block auto")}.`,
-    );
-  library.checkLengths();
-  return library;
-}
-
-/** What an output must spare besides the folder that the library belongs to. */
-export function inputsOf(library: ServedLibrary): Input[] {
-  return library instanceof PlacedLibrary ? [libraryInput(library)] : [];
-}
-
-/** A library where it lies, with the digests that a server's or a dealer's folder has of it. */
 export class PlacedLibrary implements Library {
   readonly folder: string;
   readonly files: readonly LibraryFile[];
   /** For each stripe, the SHA-256 of the bytes of each file that reaches into it. */
-  readonly digests: ChunkFile;
-  readonly #layout: Layout;
+  readonly digests: StripeFile;
+  readonly #partition: WholeFiles;
   readonly #noise: NoiseFile | undefined;
 
-  constructor(folder: string, owner: string, manifest: Manifest) {
-    const { id, layout } = manifest;
+  constructor(folder: string, owner: string, manifest: Manifest<WholeFiles>) {
+    const partition = (this.#partition = manifest.partition);
     this.folder = respelled(folder);
-    this.files = layout.files;
-    this.#layout = layout;
-    this.#noise = layout.hasNoise ? new NoiseFile(owner, manifest) : undefined;
-    const path = join(owner, DIGESTS_FILE);
-    const header = readHeader(path, FORMATS.digests);
-    if (header.fields.placement !== id) mismatched(path, "is from another placement");
-    this.digests = new ChunkFile(
-      path,
-      header,
-      layout,
-      (stripe) => layout.filesWithin(stripe).length * DIGEST_BYTES,
-    );
+    this.files = partition.files;
+    this.#noise = partition.hasNoise ? new NoiseFile(owner, manifest) : undefined;
+    const lengths = partition.ofStripes((stripe) => partition.filesWithin(stripe).length * DIGEST_BYTES);
+    this.digests = new StripeFile(...openDigests(owner, manifest), lengths);
+  }
+
+  /** What an output must spare besides the folder that the library belongs to. */
+  get inputs(): Input[] {
+    return [libraryInput(this)];
   }
 
   /** Finds what it can of a change without reading, in all files or in those that an answer needs. */
   checkLengths(answer?: Answer): void {
-    checkLengths(this, answer?.delivery(0).files);
+    for (const file of answer ? this.#partition.filesToRead(answer) : this.files.keys()) statFile(this, file);
     this.#noise?.checkLength();
   }
 
@@ -96,45 +56,110 @@ export class PlacedLibrary implements Library {
     if (this.#noise) disk.copy(this.#noise.path, join(owner, NOISE_FILE));
   }
 
-  /** The digests of a stripe, by file. */
-  digestsOf(stripe: Stripe): (file: number) => Buffer {
-    const digests = this.digests.chunk(stripe);
-    const slots = new Int32Array(this.files.length);
-    this.#layout.filesWithin(stripe).forEach((file, slot) => (slots[file] = slot));
-    return (file) => digests.subarray(slots[file] * DIGEST_BYTES, (slots[file] + 1) * DIGEST_BYTES);
-  }
-
-  /** Reads the library in place, as it is now. */
-  reader(stripe: Stripe): ReadFile {
-    const readNoise = this.#noise?.readerOf(stripe);
-    return (file, into, noise) => {
-      readFromLibrary(this, file, into, stripe.offset);
-      if (noise) readNoise?.(file, noise);
+  /** Reads the library as it is now. */
+  reader(): ReadLibrary {
+    const readerOfNoise = forLastStripe((stripe) => this.#noise?.readerOf(stripe));
+    return ({ file, offset, index }, into, noise) => {
+      readFromLibrary(this, file, into, offset);
+      if (noise) readerOfNoise(index)?.(file, noise);
     };
   }
 
   /** The same, but it hands on only bytes that are as they were placed. */
-  checkedReader(stripe: Stripe): ReadFile {
-    const [read, digestOf] = [this.reader(stripe), this.digestsOf(stripe)];
-    return (file, into, noise) => {
-      read(file, into, noise);
-      if (!sha256(into).equals(digestOf(file))) throw new LibraryChanged(this, file, "has changed");
+  checkedReader(): ReadLibrary {
+    const [read, digestsOf] = [this.reader(), forLastStripe((stripe) => this.#digestsOf(stripe))];
+    return (place, into, noise) => {
+      const digest = digestsOf(place.index)(place.file);
+      read(place, into, noise);
+      if (!sha256(into).equals(digest)) throw new LibraryChanged(this, place.file, "has changed");
     };
   }
 
-  verifyAll(signal?: AbortSignal): Promise<void> {
-    return this.verify([...this.files.keys()], signal);
+  /** A file's hash is that of its stripes' digests, so each byte is hashed once, by whichever job read it. */
+  hashes(): Buffer {
+    const hashes = this.files.map(() => createHash("sha256"));
+    for (const stripe of this.#partition) {
+      const digestOf = this.#digestsOf(stripe.index);
+      for (const file of this.#partition.filesWithin(stripe)) hashes[file].update(digestOf(file));
+    }
+    return Buffer.concat(hashes.map((hash) => hash.digest()));
   }
 
-  /** Reads files to their ends, and checks that they are as they were placed. */
-  async verify(files: readonly number[], signal?: AbortSignal): Promise<void> {
-    for (const stripe of this.#layout) {
-      const within = this.#layout.filesWithin(stripe, files);
+  watch(modified?: readonly number[]): LibraryWatch {
+    return new LibraryWatch(this, modified);
+  }
+
+  /** Reads all files or some to their ends, and checks that they are as they were placed. */
+  async verify(signal?: AbortSignal, files: readonly number[] = [...this.files.keys()]): Promise<void> {
+    const [partition, read] = [this.#partition, this.checkedReader()];
+    for (const stripe of partition) {
+      const { index, offset } = stripe;
+      const within = partition.filesWithin(stripe, files);
       if (within.length === 0) return;
-      const [read, buffer] = [this.checkedReader(stripe), new Uint8Array(stripe.bytes)];
+      const buffer = new Uint8Array(stripe.bytes);
       for (const file of within)
-        read(file, buffer.subarray(0, this.#layout.bytesWithin(stripe, this.files[file].length)));
+        read(
+          { file, offset, index },
+          buffer.subarray(0, partition.bytesWithin(stripe, this.files[file].length)),
+        );
       await pause(signal);
     }
   }
+
+  #digestsOf(stripe: number): (file: number) => Buffer {
+    const digests = this.digests.at(stripe);
+    const places = new Int32Array(this.files.length);
+    this.#partition
+      .filesWithin(this.#partition.stripe(stripe))
+      .forEach((file, place) => (places[file] = place));
+    return (file) => digestAt(digests, places[file]);
+  }
+}
+
+/** All files of a stripe are read before the next, so what is prepared for one is kept until then. */
+function forLastStripe<T>(prepare: (stripe: number) => T): (stripe: number) => T {
+  let last: { stripe: number; prepared: T } | undefined;
+  return (stripe) => (last = last?.stripe === stripe ? last : { stripe, prepared: prepare(stripe) }).prepared;
+}
+
+/** How long a file's time may stand still: a tick of the system's clock, or FAT's two seconds. */
+const [FINE_TICK_MS, COARSE_TICK_MS] = [10, 2000];
+
+/** When each file was last modified, in milliseconds since 1970. */
+export function modifiedTimes(library: Library): number[] {
+  return library.files.map((_, file) => Number(statFile(library, file)?.mtimeMs ?? 0));
+}
+
+/** Finds edits to any file of a library. It reads only the files that the file system says were touched. */
+export class LibraryWatch {
+  /** For each file, its stamp when it was last known to be right. */
+  #stamps: (string | undefined)[];
+
+  /** The files that still have the times in `modified` are taken to be right. The first check reads the others. */
+  constructor(
+    private readonly library: PlacedLibrary,
+    modified?: readonly number[],
+  ) {
+    this.#stamps = library.files.map((_, file) => {
+      const stats = statFile(library, file);
+      return stats && Number(stats.mtimeMs) !== modified?.[file] ? undefined : stampOf(stats);
+    });
+  }
+
+  async check(signal?: AbortSignal): Promise<void> {
+    const { library } = this;
+    const stamps = library.files.map((_, file) => stampOf(statFile(library, file)));
+    const isInDoubt = (file: number): boolean =>
+      stamps[file] === undefined || stamps[file] !== this.#stamps[file];
+    await library.verify(signal, [...stamps.keys()].filter(isInDoubt));
+    this.#stamps = stamps;
+  }
+}
+
+/** What every write to a file changes. A file written just now has none, since a second write might not show. */
+function stampOf(stats: BigIntStats | undefined): string | undefined {
+  if (!stats) return "empty";
+  const { ino, mtimeNs, ctimeNs, ctimeMs } = stats;
+  const tick = ctimeNs % 1_000_000_000n === 0n ? COARSE_TICK_MS : FINE_TICK_MS;
+  return Math.abs(Date.now() - Number(ctimeMs)) <= tick ? undefined : `${ino} ${mtimeNs} ${ctimeNs}`;
 }

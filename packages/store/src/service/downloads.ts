@@ -1,39 +1,20 @@
 import { timingSafeEqual } from "node:crypto";
 import { dirname, join } from "node:path";
 import { refuse } from "@splfr/core";
-import {
-  endOf,
-  FORMATS,
-  numbersIn,
-  refuseOption,
-  roundsOfQuery,
-  type Run,
-  runsOf,
-  runWith,
-} from "@splfr/core/internal";
+import { numbersIn, refuseOption, runsOf, runWith } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { listIfAny, piecesAt } from "../disk/files.js";
 import { resolveLinks } from "../disk/paths.js";
 import { isCacheOf } from "../folders/cache.js";
 import { cipherShare } from "../folders/cipher-keys.js";
-import { homeOf } from "../folders/home.js";
-import { openLedger } from "../folders/ledger.js";
-import {
-  CACHE_FILE,
-  CONTENT_FILE,
-  KEYS_FOLDER,
-  keysPath,
-  partyFolder,
-  roundName,
-  roundsIn,
-} from "../folders/names.js";
+import { generationDirOf } from "../folders/folder.js";
 import type { ServerFolder } from "../folders/server.js";
-import { DIGEST_BYTES, readHeader, sha256, SHORT_HEADER_BYTES } from "../formats/header.js";
-import { openKeys } from "../formats/keys.js";
-import { areKeysOf, type Excerpt } from "../formats/keys-file.js";
+import { DIGEST_BYTES, sha256, SHORT_HEADER_BYTES } from "../formats/header.js";
+import type { Excerpt } from "../formats/keys.js";
+import { isInBlocks } from "../formats/manifest.js";
+import { CACHE_FILE, CONTENT_FILE, partyFolder, roundName } from "../formats/names.js";
 import { hashToken, type Token } from "../formats/token.js";
-import { LibraryCopy } from "../library/copy.js";
-import type { MadeFiles } from "./made-files.js";
+import type { Publications } from "./publications.js";
 
 /** Where a server finds the caches and the keys that it hands out to users. */
 export interface HandoutOptions {
@@ -45,14 +26,16 @@ export interface HandoutOptions {
 
 /** What a service lets each user download: its cache, and its rounds of keys. */
 export class Downloads {
-  readonly #newest: () => ServerFolder;
-  readonly #made: MadeFiles;
   readonly #caches: string;
   readonly #refills: readonly string[];
   /** The files' hashes, which every cache of a generation has. */
-  readonly #hashes = new WeakMap<LibraryCopy, Buffer>();
+  readonly #hashes = new WeakMap<ServerFolder, Buffer>();
 
-  constructor(newest: () => ServerFolder, made: MadeFiles, { caches, refills = [] }: HandoutOptions) {
+  constructor(
+    private readonly newest: () => ServerFolder,
+    private readonly publications: Publications,
+    { caches, refills = [] }: HandoutOptions,
+  ) {
     const { folder, manifest, roster } = newest();
     // Damaged tokens are reported at the start, and not at the first download.
     roster.tokenHash(0);
@@ -63,7 +46,7 @@ export class Downloads {
           `Leave out ${option("caches")} and ${option("refills")}.`,
       );
     }
-    [this.#newest, this.#made] = [newest, made];
+
     this.#caches = caches ?? dirname(resolveLinks(folder));
     this.#refills = refills;
     if (
@@ -111,30 +94,29 @@ export class Downloads {
 
   /** How large a user's file would be if every file of the library were as long as the longest. It shows no length but B. */
   paddedBytes(name: string, { length }: Excerpt): number {
-    const { scheme, layout } = this.#server.manifest;
-    // The size of a batch of keys follows from the scheme alone.
-    if (layout.blocks && name !== CACHE_FILE && name !== CONTENT_FILE) return length;
+    const { partition, onDisk } = this.#server;
+    const { memory, keyMemory } = partition.scheme;
     if (name === CACHE_FILE) return 0;
-    const inFiles = name === CONTENT_FILE ? scheme.memory.sub(scheme.keyMemory) : scheme.keyMemory;
-    return Math.ceil(inFiles.valueOf() * layout.longest);
+    if (name === CONTENT_FILE) return Math.ceil(memory.sub(keyMemory).valueOf() * partition.longest);
+    return onDisk.shownKeyBytes(length);
   }
 
   get #server(): ServerFolder {
-    return this.#newest();
+    return this.newest();
   }
 
   /** The cache that was placed, while that is current. With blocks, any other is made from the server's copy. */
   async #cacheOf(user: number, placed: string): Promise<(readonly [name: string, file: Excerpt])[]> {
     const server = this.#server;
     const { manifest, library } = server;
-    if (manifest.generation.number === 0 && isCacheOf(manifest, placed) && homeOf(placed) === placed)
+    if (manifest.generation.number === 0 && isCacheOf(manifest, placed) && generationDirOf(placed) === placed)
       return [CACHE_FILE, CONTENT_FILE].map((name) => [name, wholeFile(join(placed, name))]);
-    if (!(library instanceof LibraryCopy)) return [];
+    if (!isInBlocks(manifest)) return [];
 
     const column = server.columns[user];
-    const content = wholeFile(await this.#made.content(server, library, column));
-    const hashes = this.#hashes.get(library) ?? library.hashes();
-    this.#hashes.set(library, hashes);
+    const content = wholeFile(await this.publications.content(server, column));
+    const hashes = this.#hashes.get(server) ?? library.hashes();
+    this.#hashes.set(server, hashes);
     return [
       [CACHE_FILE, { ...content, head: server.encodeCache(user, column, hashes), length: 0 }],
       [CONTENT_FILE, content],
@@ -143,46 +125,27 @@ export class Downloads {
 
   *#keysIn(folders: readonly string[], user: number): Generator<readonly [name: string, keys: Excerpt]> {
     const server = this.#server;
-    const { manifest } = server;
-    // Own keys are for their user alone, wherever they lie.
-    if (!server.keySource.spendsKeys) return;
-    const unspent = new Set(server.unspentRounds());
+    const { manifest, keys, onDisk } = server;
+    const [unspent, past] = [new Set(keys.unspentRounds()), new Set(keys.roundsToCatchUpBy())];
+    // A server without keys must not look into its users' own, wherever they lie.
+    if (unspent.size + past.size === 0) return;
+    const asked = server.served
+      .rounds()
+      .filter((number) => unspent.has(number) && server.served.hasAsked(number, user));
     // A second copy of a cache has no record of the first one's queries, so it must not get their keys.
     const used = [
       ...folders
         .filter((folder) => isCacheOf(manifest, folder))
-        .map((folder) => openLedger(folder, manifest, user).entries()),
-      ...this.#askedBy(user, unspent).map((rounds) => [rounds]),
+        .map((folder) => server.ledgerIn(folder, user).entries()),
+      ...asked.map((number) => [keys.roundsClaimed(user, number)]),
     ];
-    const isFresh = (round: number): boolean =>
-      unspent.has(round) && !used.some((runs) => runWith(runs, round));
-    // A cache that derives its keys gets to the open round by way of those that are over.
-    const isNeeded = (round: number): boolean =>
-      server.keySource.derivation !== undefined && server.ledger.isFinished(round);
-    const isOffered = (round: number): boolean => isFresh(round) || isNeeded(round);
-    for (const folder of folders) {
-      for (const first of roundsIn(join(folder, KEYS_FOLDER))) {
-        const path = keysPath(folder, first);
-        if (!manifest.layout.blocks && !isOffered(first)) continue;
-        if (!areKeysOf(manifest, readHeader(path, FORMATS.keys).fields)) continue;
-        const file = openKeys(path, manifest, user, first);
-        if (server.keyFiles.differFrom([{ round: first, id: file.id }], file)) continue;
-        for (const run of runsOf(numbersIn(file).filter(isOffered)))
-          yield [roundName(run.first), file.excerpt(run)];
-      }
+    const isOffered = (keyIndex: number): boolean =>
+      past.has(keyIndex) || (unspent.has(keyIndex) && !used.some((runs) => runWith(runs, keyIndex)));
+    for (const file of folders.flatMap((folder) => onDisk.keyFiles(folder, user).ourFiles(isOffered))) {
+      if (server.keyFiles.differFrom([{ round: file.first, id: file.id }], file)) continue;
+      for (const run of runsOf(numbersIn(file).filter(isOffered)))
+        yield [roundName(run.first), file.excerpt(run)];
     }
-  }
-
-  /** The rounds that a user's waiting queries have taken or passed over. */
-  #askedBy(user: number, unspent: ReadonlySet<number>): Run[] {
-    const server = this.#server;
-    const { served } = server;
-    const asked = served.rounds().filter((round) => unspent.has(round) && served.hasAsked(round, user));
-    return asked.map((first) => {
-      const query =
-        server.keySource.isOrdered && server.queue?.queriesOf(first).find((query) => query.user === user);
-      return { first, count: query ? endOf(roundsOfQuery(query)) - first : 1 };
-    });
   }
 }
 

@@ -1,23 +1,21 @@
 /** A cache that is yet to be downloaded: the tokens in its folder, and its checks before it moves in. */
 import { join } from "node:path";
 import { SplfrError } from "@splfr/core";
-import { isInBlocks, NO_VECTOR, ownPrivacyVector } from "@splfr/core/internal";
-import { addKeyFiles, refuseOfferedKeys } from "../commands/add-keys.js";
+import { damaged, isVirtualUsers } from "@splfr/core/internal";
+import { addKeyFiles } from "../commands/add-keys.js";
 import { disk } from "../disk/disk.js";
-import { damaged, mismatched } from "../disk/failures.js";
+import { mismatched } from "../disk/failures.js";
 import { piecesOf, readWhole, statIfAny } from "../disk/files.js";
 import { settleFilling } from "../disk/filling.js";
 import { entriesOf } from "../disk/foreign.js";
 import { type Notify, warnIfExposed } from "../disk/modes.js";
 import { FolderOutput } from "../disk/output.js";
 import { CacheFolder } from "../folders/cache.js";
-import { openBlockContent, openContent } from "../folders/content.js";
-import { CACHE_FILE, keysPath, roundName, roundsIn, TOKEN_FILE } from "../folders/names.js";
-import { createPartyFolder, writeToken } from "../folders/new-folder.js";
-import { openKeys } from "../formats/keys.js";
+import { createPartyFolder, writeToken } from "../folders/folder.js";
 import type { OpenOptions } from "../formats/manifest.js";
+import { CACHE_FILE, keysPath, roundName, roundsIn, TOKEN_FILE } from "../formats/names.js";
 import { holdsToken, parseToken, type Token } from "../formats/token.js";
-import type { WorkOptions } from "../jobs/work.js";
+import type { WorkOptions } from "../jobs/runner.js";
 
 /** No file that holds a token and little else is longer. */
 const MOST_TOKEN_BYTES = 4096;
@@ -66,7 +64,7 @@ export async function installCache(
 ): Promise<number[]> {
   const cache = openDownload(download, token, { families });
   const keyFiles = roundsIn(download).map((round) => join(download, roundName(round)));
-  if (cache.keySource.stock && keyFiles.length > 0) refuseOfferedKeys(output.path);
+  cache.keys.checkOffer(output.path, () => keyFiles.length > 0);
   verifyContent(cache, keyFiles.at(0));
 
   createPartyFolder(download);
@@ -98,14 +96,11 @@ export function refuseFromBlindServer(what: string): never {
   );
 }
 
-export function verifyContent(
-  { home, manifest, layout, role: user, column }: CacheFolder,
-  keysFile: string | undefined,
-): void {
-  if (isInBlocks(layout)) return openBlockContent(home, manifest, layout, column).file.verify();
-  // Only under virtual users does the privacy vector choose the content, and they have one round.
-  const keys = keysFile === undefined ? undefined : openKeys(keysFile, manifest, user);
-  openContent(home, manifest, user, keys ? ownPrivacyVector(keys.at(keys.first)) : NO_VECTOR).verify();
+/** Under virtual users, the privacy vector of their one round chooses the content. No other scheme needs `keysFile`. */
+export function verifyContent(cache: CacheFolder, keysFile: string | undefined): void {
+  const needsKeys = keysFile !== undefined && cache.manifest.scheme.rules.some(isVirtualUsers);
+  const keys = needsKeys ? cache.keyFiles.openAt(keysFile) : undefined;
+  cache.openContent(keys?.at(keys.first).privacyVectors?.[0] ?? new Uint32Array(0)).verify();
 }
 
 /** Warns if what was just downloaded into a cache's folder lies open to others. */

@@ -6,20 +6,17 @@ import { disk } from "../disk/disk.js";
 import { ifAny } from "../disk/failures.js";
 import { readWhole, syncFile, syncFolder } from "../disk/files.js";
 import { CacheFolder } from "../folders/cache.js";
-import { homeOf, startGeneration } from "../folders/home.js";
-import { requireKind } from "../folders/kind.js";
+import { generationDirOf, requireKind, startGeneration } from "../folders/folder.js";
+import { refuseOtherHistory, sameGeneration } from "../formats/generation.js";
+import type { OpenOptions } from "../formats/manifest.js";
 import {
   CACHE_FILE,
   CIPHER_KEYS_FILE,
   CONTENT_FILE,
   generationsIn,
-  KEYS_FOLDER,
   keysPath,
   roundOfName,
-  roundsIn,
-} from "../folders/names.js";
-import { refuseOtherHistory, sameGeneration } from "../formats/generation.js";
-import type { OpenOptions } from "../formats/manifest.js";
+} from "../formats/names.js";
 import type { Token } from "../formats/token.js";
 import { openDownload, requireOwner, verifyContent } from "./enrolment.js";
 
@@ -34,12 +31,12 @@ export interface Damage {
 /** Reads a cache to its last byte, but for its ledger. The work is the same whatever the user has asked for. */
 export function findDamage(folder: string, options: OpenOptions): Damage[] {
   requireKind(folder, "cache");
-  const home = homeOf(folder);
+  const generationDir = generationDirOf(folder);
   const cache = orDamage(() => CacheFolder.open(folder, options));
   if (cache instanceof SplfrError)
     return [
       {
-        path: join(home, CACHE_FILE),
+        path: join(generationDir, CACHE_FILE),
         error: cache,
         remedy: wasPlacedWith("blind", folder) ? undefined : "download",
       },
@@ -51,26 +48,34 @@ export function findDamage(folder: string, options: OpenOptions): Damage[] {
     if (error instanceof SplfrError) found.push({ path, error, remedy });
     return !(error instanceof SplfrError);
   }
-  const { keyFiles, keySource, keyring, layout } = cache;
+  const { keyFiles, keyring, partition } = cache;
   // A blind server has no caches or keys, and no server has the keys that a cache has derived.
-  const { blind, rules } = layout.scheme;
+  const { blind, rules } = partition.scheme;
   let keys: string | undefined;
-  for (const round of roundsIn(join(keyFiles.root, KEYS_FOLDER))) {
+  for (const round of keyFiles.firstRounds()) {
     const path = keysPath(keyFiles.root, round);
-    if (isSound(path, blind || keySource.derivation ? undefined : "remove", () => keyFiles.verify(round)))
+    if (
+      isSound(path, blind || cache.keys.isStillNeeded(round) ? undefined : "remove", () =>
+        keyFiles.verify(round),
+      )
+    )
       keys ??= path;
   }
   // Under virtual users, only the keys tell how long the content is.
   if (keys || !rules.some(isVirtualUsers))
-    isSound(join(home, CONTENT_FILE), blind ? undefined : "download", () => verifyContent(cache, keys));
+    isSound(join(generationDir, CONTENT_FILE), blind ? undefined : "download", () =>
+      verifyContent(cache, keys),
+    );
   isSound(join(folder, CIPHER_KEYS_FILE), "remove", () => keyring.cipherKeys());
   // A patch that was applied meanwhile has removed the files that were being read.
-  return homeOf(folder) === home ? found : findDamage(folder, options);
+  return generationDirOf(folder) === generationDir ? found : findDamage(folder, options);
 }
 
 /** Whether a cache's scheme has a flag that protects its demands. Even a manifest that fails its checksum mostly still shows it. */
 function wasPlacedWith(flag: "blind" | "ownKeys", folder: string): boolean {
-  const manifests = [folder, homeOf(folder)].map((home) => ifAny(() => readWhole(join(home, CACHE_FILE))));
+  const manifests = [folder, generationDirOf(folder)].map((generationDir) =>
+    ifAny(() => readWhole(join(generationDir, CACHE_FILE))),
+  );
   return manifests.some((bytes) => bytes?.includes(`"${flag}":true`));
 }
 
@@ -106,18 +111,19 @@ export async function replaceContent(
   // Without a manifest, only the folders of generations tell how far the cache has come.
   const earliest = isKnown ? old.manifest.generation.number + 1 : (generationsIn(folder).at(-1) ?? 0);
   if (!isSame && generation.number < earliest) refuseOtherHistory("the server's cache", folder);
-  verifyContent(fresh, scheme.rules.some(isVirtualUsers) ? keysPath(folder, 0) : undefined);
+  verifyContent(fresh, keysPath(folder, 0));
 
-  function moveTo(home: string): void {
+  function moveTo(generationDir: string): void {
     for (const name of isSame ? [CONTENT_FILE] : [CONTENT_FILE, CACHE_FILE]) {
       syncFile(join(download, name));
-      disk.rename(join(download, name), join(home, name));
+      disk.rename(join(download, name), join(generationDir, name));
     }
-    syncFolder(home);
+    syncFolder(generationDir);
   }
   // A crash between the two files leaves a cache that is still damaged, and the next run mends it.
-  const home = homeOf(folder);
-  if (home === folder || home === homeOf(folder, generation.number)) moveTo(home);
+  const generationDir = generationDirOf(folder);
+  if (generationDir === folder || generationDir === generationDirOf(folder, generation.number))
+    moveTo(generationDir);
   else await startGeneration(folder, generation.number, (next) => Promise.resolve(moveTo(next)));
   CacheFolder.open(folder, options).tidy();
 }
@@ -129,7 +135,7 @@ export function removeDamagedKeys(
 ): { paths: string[]; rounds: number[] } {
   const found = findDamage(folder, options);
   for (const { remedy, error } of found) if (remedy !== "remove") throw error;
-  const { keyFiles, ledger } = CacheFolder.open(folder, options);
+  const { keyFiles, keys } = CacheFolder.open(folder, options);
   const rounds = new Set<number>();
   for (const { path } of found) {
     const first = roundOfName(basename(path));
@@ -143,7 +149,7 @@ export function removeDamagedKeys(
       if (orDamage(() => file.verify({ first: round, count: 1 })) instanceof SplfrError) rounds.add(round);
   }
   keyFiles.erase((round) => rounds.has(round));
-  const spent = ledger.entries();
+  const spent = keys.ledger.entries();
   return {
     paths: found.map(({ path }) => path),
     rounds: [...rounds].filter((round) => !runWith(spent, round)),

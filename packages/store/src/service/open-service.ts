@@ -1,9 +1,7 @@
 import { explained } from "../disk/failures.js";
-import { advanceServer } from "../folders/derived-keys.js";
 import { ServerFolder, type ServerOptions } from "../folders/server.js";
-import type { WorkOptions } from "../jobs/work.js";
+import type { WorkOptions } from "../jobs/runner.js";
 import { Downloads, type HandoutOptions } from "./downloads.js";
-import { MadeFiles } from "./made-files.js";
 import { Publications } from "./publications.js";
 import { RoundQueue } from "./round-queue.js";
 
@@ -17,10 +15,10 @@ export function openService(
   return explained(async () => {
     let server = ServerFolder.open(folder, options);
     const newest = (): ServerFolder => (server = server.newest());
-    const made = new MadeFiles(stopping);
-    const downloads = new Downloads(newest, made, options);
+    const publications = new Publications(newest, stopping);
+    const downloads = new Downloads(newest, publications, options);
     const queue = new RoundQueue(newest, options);
-    await advanceServer(server, options.signal);
-    return { queue, downloads, publications: new Publications(newest, made) };
+    await server.renewKeys(options.signal);
+    return { queue, downloads, publications };
   });
 }

@@ -1,13 +1,19 @@
-import { join } from "node:path";
+/** What a service has for all users alike, or for all of a column. */
+import { dirname, join } from "node:path";
 import { disk } from "../disk/disk.js";
-import { statIfAny } from "../disk/files.js";
-import { homeOf } from "../folders/home.js";
-import { PATCH_FILE } from "../folders/names.js";
+import { explained } from "../disk/failures.js";
+import { listIfAny, PRIVATE_FOLDER, statIfAny, syncFile } from "../disk/files.js";
+import { requireSpace } from "../disk/output-checks.js";
+import { discard, withScratch } from "../disk/scratch.js";
+import { generationDirOf } from "../folders/folder.js";
 import type { ServerFolder } from "../folders/server.js";
-import { signedFileId } from "../formats/broadcast.js";
 import type { Generation } from "../formats/generation.js";
-import { LibraryCopy } from "../library/copy.js";
-import type { MadeFiles } from "./made-files.js";
+import { cachedShare } from "../formats/manifest.js";
+import { CONTENT_FILE, PATCH_FILE, PREPARED_FOLDER } from "../formats/names.js";
+import { signedFileId } from "../formats/signatures.js";
+import { type LibraryCopy, requireCopy } from "../library/copy.js";
+import { writeStream } from "../library/stream.js";
+import { BlocksOnDisk } from "../partition/blocks.js";
 
 /** A stream or a patch. Its id follows from its bytes. */
 export interface Publication {
@@ -16,37 +22,90 @@ export interface Publication {
   readonly id: string;
 }
 
-/** What a service has for all users alike, besides broadcasts. */
+/** The streams and patches of a service, and the content of its columns. It makes each when it is first asked for, and keeps it for that generation. */
 export class Publications {
+  readonly #underWay = new Map<string, Promise<void>>();
+
   constructor(
-    private readonly server: () => ServerFolder,
-    private readonly made: MadeFiles,
+    private readonly newest: () => ServerFolder,
+    /** Stops the making of files. */
+    private readonly signal?: AbortSignal,
   ) {}
 
   /** A library of whole files has none. */
   get generation(): Generation | undefined {
-    const { layout, manifest } = this.server();
-    return layout.blocks && manifest.generation;
+    return this.newest().onDisk.generation;
   }
 
   /** The id of the key that all is encrypted under now, if the placement is encrypted. */
   get cipherKeyId(): string | undefined {
-    return this.server().keyring.newestId;
+    return this.newest().keyring.newestId;
   }
 
   /** The patch that leads to a generation, unless it was removed. */
   patch(generation: number): Publication | undefined {
-    const path = join(homeOf(this.server().folder, generation), PATCH_FILE);
+    const path = join(generationDirOf(this.newest().folder, generation), PATCH_FILE);
     return statIfAny(path) && publicationAt(path);
   }
 
-  /** Only the newest generation has a stream, and only where users make their own keys. */
+  /** Only the newest generation has a stream, and only where users make their own keys. A new cipher key takes a new one. */
   async stream(generation: number): Promise<Publication | undefined> {
-    const server = this.server();
-    const { library, manifest } = server;
-    const exists =
-      manifest.scheme.ownKeys && generation === manifest.generation.number && library instanceof LibraryCopy;
-    return exists ? publicationAt(await this.made.stream(server, library)) : undefined;
+    const server = this.newest();
+    const { manifest, keyring } = server;
+    if (!manifest.scheme.ownKeys || generation !== manifest.generation.number) return undefined;
+    const folder = join(server.generationDir, PREPARED_FOLDER);
+    const path = await this.#prepare(
+      server,
+      `stream-${keyring.newestId ?? "plain"}`,
+      1,
+      async (scratch, library) => {
+        for (const name of listIfAny(folder)) if (name.startsWith("stream-")) discard(join(folder, name));
+        await writeStream(join(scratch, "stream"), server, library, { signal: this.signal });
+        return join(scratch, "stream");
+      },
+    );
+    return publicationAt(path);
+  }
+
+  /** The path of a column's content, for a placement in blocks. */
+  content(server: ServerFolder, column: number): Promise<string> {
+    return this.#prepare(
+      server,
+      `column-${column + 1}`,
+      cachedShare(server.manifest),
+      async (scratch, library) => {
+        await new BlocksOnDisk(library.manifest).fillContent(scratch, column, library, {
+          signal: this.signal,
+        });
+        return join(scratch, CONTENT_FILE);
+      },
+    );
+  }
+
+  /** Makes a file of about this share of the library, unless it is there or under way. */
+  async #prepare(
+    server: ServerFolder,
+    name: string,
+    share: number,
+    make: (scratch: string, library: LibraryCopy) => Promise<string>,
+  ): Promise<string> {
+    const path = join(server.generationDir, PREPARED_FOLDER, name);
+    if (statIfAny(path)) return path;
+    const making =
+      this.#underWay.get(path) ??
+      explained(() =>
+        withScratch(server.folder, async (scratch) => {
+          const library = requireCopy(server, "downloads are made of blocks");
+          requireSpace(scratch, { bytes: share * library.bytes });
+          const draft = await make(scratch, library);
+          syncFile(draft);
+          disk.mkdir(dirname(path), PRIVATE_FOLDER);
+          disk.rename(draft, path);
+        }),
+      ).finally(() => this.#underWay.delete(path));
+    this.#underWay.set(path, making);
+    await making;
+    return path;
   }
 }
 

@@ -1,32 +1,21 @@
 import { type Scheme, SplfrError } from "@splfr/core";
-import {
-  endOfLedger,
-  mostSlotsInBroadcast,
-  numbersIn,
-  passOver,
-  type Run,
-  sameQuery,
-  slotsTakenBy,
-} from "@splfr/core/internal";
-import { send } from "../commands/deliver.js";
-import { readQueries } from "../commands/queries.js";
+import { sameQuery } from "@splfr/core/internal";
+import { readQueries, send } from "../commands/deliver.js";
 import { disk } from "../disk/disk.js";
 import { explained } from "../disk/failures.js";
 import { statIfAny } from "../disk/files.js";
 import { FileOutput } from "../disk/output.js";
-import { advanceServer } from "../folders/derived-keys.js";
 import type { ServerFolder } from "../folders/server.js";
-import { signedFileId } from "../formats/broadcast.js";
 import { type AuthenticQuery, mostQueryBytes } from "../formats/query.js";
 import { reportTag, seedsOfUser } from "../formats/seeds.js";
-import type { WorkOptions } from "../jobs/work.js";
-import type { LibraryWatch } from "../library/watch.js";
+import { signedFileId } from "../formats/signatures.js";
+import type { WorkOptions } from "../jobs/runner.js";
+import type { LibraryWatch } from "../library/placed.js";
 
 /** A server's rounds as a service sees them: queries come in one by one, and each broadcast is kept. */
 export class RoundQueue {
   readonly placement: string;
-  /** The rounds of the last broadcast that was closed. */
-  #closed: Run | undefined;
+
   /** How many slots the queries of a round take on each column. */
   #taken: { readonly round: number; readonly slots: number[] } | undefined;
   readonly #watch: LibraryWatch | undefined;
@@ -55,21 +44,18 @@ export class RoundQueue {
 
   /** It grows with the library. */
   get mostQueryBytes(): number {
-    const { manifest, keyring } = this.#server;
-    return mostQueryBytes(manifest, keyring.isEncrypted);
+    return mostQueryBytes(this.#server);
   }
 
   /** The first round after `last` that can still take queries. Refills are seen as they are made. */
   roundAfter(last: number): number | undefined {
-    const { keySource, served } = this.#server;
-    if (keySource.spendsKeys) return this.#unspentAfter(last).at(0);
-    return Math.max(last, served.rounds().findLast((round) => served.isPublished(round)) ?? -1) + 1;
+    return this.#server.keys.broadcastAfter(last);
   }
 
   /** `null` where there is no limit. */
   roundsLeftAfter(last: number): number | null {
-    if (this.#server.roundsLeft === null) return null;
-    return this.#unspentAfter(last).length;
+    const { keys } = this.#server;
+    return keys.roundsLeft() === null ? null : keys.unspentAfter(last).length;
   }
 
   /** Rounds that have queries but no broadcast yet, each with the generation of those. */
@@ -83,7 +69,7 @@ export class RoundQueue {
   }
 
   isSpent(round: number): boolean {
-    return this.#server.ledger.isSpent(round);
+    return this.#server.keys.ledger.isSpent(round);
   }
 
   isPublished(round: number): boolean {
@@ -125,7 +111,7 @@ export class RoundQueue {
 
   /** Whether this very query was accepted before. */
   holds(query: AuthenticQuery): boolean {
-    const { round, user, generation } = query;
+    const { broadcastNumber: round, user, generation } = query;
     const server = this.#server;
     const { served } = server;
     return (
@@ -142,23 +128,21 @@ export class RoundQueue {
 
   /** Whether the server has keys for every slot up to a query's last. */
   hasEnoughKeysFor(query: AuthenticQuery): boolean {
-    if (!this.#server.keySource.isOrdered) return true;
-    const held = new Set(this.#server.heldRounds());
-    return numbersIn({ first: query.round, count: slotsTakenBy([query]) }).every((round) => held.has(round));
+    return this.#server.keys.canServe(query);
   }
 
   /** Whether a broadcast could still hold a query, after those of the users who share its column. */
   hasRoomFor(query: AuthenticQuery): boolean {
-    const { manifest, columns } = this.#server;
-    const taken = this.#slotsTakenIn(query.round)[columns[query.user]];
-    return taken + slotsTakenBy([query]) <= mostSlotsInBroadcast(manifest.scheme);
+    const { partition, columns } = this.#server;
+    const taken = this.#slotsTakenIn(query.broadcastNumber)[columns[query.user]];
+    return taken + slotsOf(query) <= partition.mostSlots.broadcast;
   }
 
   accept(query: AuthenticQuery, bytes: Buffer): void {
     const { served, columns } = this.#server;
-    this.#slotsTakenIn(query.round)[columns[query.user]] += slotsTakenBy([query]);
+    this.#slotsTakenIn(query.broadcastNumber)[columns[query.user]] += slotsOf(query);
     try {
-      served.accept(query.round, query.user, query.generation, bytes);
+      served.accept(query.broadcastNumber, query.user, query.generation, bytes);
     } catch (error) {
       this.#taken = undefined;
       throw error;
@@ -170,11 +154,11 @@ export class RoundQueue {
     return explained(async () => {
       const newest = this.#server;
       const server = newest.forRound(round);
-      if (server && canAnswer(server, round)) {
+      if (server?.server.canAnswer(round)) {
         await this.#answer(server, round);
       } else {
         // Its clients are told that its broadcast was removed.
-        passOver(newest, { first: round, count: 1 });
+        newest.keys.passOver({ first: round, count: 1 });
         newest.served.notePublished(round);
       }
       if (server !== this.#server) this.#server.tidy();
@@ -187,8 +171,9 @@ export class RoundQueue {
 
   async #answer(server: ServerFolder, round: number): Promise<void> {
     const { signal } = this.options;
-    passOverGap(server, round);
-    const spent = server.ledger.queriesOf(round);
+    const gap = server.keys.gapBefore(round);
+    if (gap && server.served.pending().every((other) => other >= round)) server.keys.passOver(gap);
+    const spent = server.keys.ledger.queriesOf(round);
     const request = spent
       ? { queriesFor: () => spent }
       : readQueries(server, server.served.queries(round), round);
@@ -199,12 +184,12 @@ export class RoundQueue {
       await send(server, request, round, output, this.options);
       await this.#watch?.check(signal);
       server.served.notePublished(round);
-      await advanceServer(server, signal);
+      await server.renewKeys(signal);
     } catch (error) {
       // The error may name a file because somebody asked for it. A fault found in order names no demand.
       const { library } = server;
       library.checkLengths();
-      if (error instanceof SplfrError && error.kind === "damaged") await library.verifyAll(signal);
+      if (error instanceof SplfrError && error.kind === "damaged") await library.verify(signal);
       throw error;
     }
   }
@@ -214,33 +199,13 @@ export class RoundQueue {
     const server = this.#server;
     const slots = new Array<number>(server.manifest.scheme.users).fill(0);
     for (const query of server.served.queries(round).map((path) => server.readQuery(path)))
-      slots[server.columns[query.user]] += slotsTakenBy([query]);
+      slots[server.columns[query.user]] += slotsOf(query);
     this.#taken = { round, slots };
     return slots;
   }
-
-  /** A round that has closed will spend one more for each further slot of its broadcast. */
-  #unspentAfter(last: number): number[] {
-    const server = this.#server;
-    const isWaiting = server.keySource.isOrdered && last >= 0 && !server.ledger.isSpent(last);
-    if (isWaiting && this.#closed?.first !== last)
-      this.#closed = { first: last, count: slotsTakenBy(server.queue?.queriesOf(last) ?? []) };
-    const next = last + (isWaiting ? (this.#closed?.count ?? 1) : 1);
-    return server.unspentRounds().filter((round) => round >= next);
-  }
 }
 
-/** It cannot if a deliver command has sent the round and its keys are erased, or if a later generation has spent or passed over it. */
-function canAnswer(server: ServerFolder, round: number): boolean {
-  const { ledger } = server;
-  if (ledger.isFinished(round) && !server.heldRounds().includes(round)) return false;
-  return ledger.queriesOf(round)?.at(0).vectors.length !== 0;
-}
-
-/** A round takes fewer slots than were kept for it if a user is removed before it is answered. */
-function passOverGap(server: ServerFolder, round: number): void {
-  if (!server.keySource.isOrdered) return;
-  const first = endOfLedger(server.ledger);
-  if (first < round && server.served.pending().every((other) => other >= round))
-    passOver(server, { first, count: round - first });
+/** The slots that a query takes on its column, with those that it passes over. */
+function slotsOf({ firstSlot, slots }: AuthenticQuery): number {
+  return firstSlot + slots.count;
 }

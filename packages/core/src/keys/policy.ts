@@ -1,0 +1,421 @@
+/** The second of a placement's two decisions: where keys come from. A party asks its policy, and never which one it has. */
+import { refuseOption, SplfrError } from "../errors.js";
+import type { OnDecodedStripe, ReadLibrary } from "../partition/partition.js";
+import { numbersIn, type Run, runWith } from "../runs.js";
+import type { Fill } from "../scheme/packets.js";
+import type { FullScheme } from "../scheme/scheme.js";
+import type { IndexedBytes, RoundKeys, RoundSecrets } from "../scheme/slot-signals.js";
+import {
+  type BroadcastHeader,
+  emptySlots,
+  firstSlots,
+  sameVectors,
+  serveAlike,
+  type Slots,
+  type UserQuery,
+} from "../scheme/slots.js";
+import { guaranteesOf } from "../scheme/variant.js";
+import { endOfLedger, type Ledger, type Storage } from "./storage.js";
+
+/** A user's masked query, with the keys that were spent on it. */
+export interface Reserved {
+  readonly firstSlot: number;
+  readonly slots: Slots;
+  /** The rounds that it took, where the broadcast's number does not tell them. */
+  readonly spent?: Run;
+  /** The same rounds, if they are the user's own. */
+  readonly ownRounds?: Run;
+}
+
+/** Masks a demand with the keys from an index on. */
+export type Mask = (keyIndex: number) => Slots;
+
+/** The user's query that some slots answer, and its keys. */
+export interface Found {
+  readonly rounds: Run;
+  readonly slots: Slots;
+  /** The rounds again, if they are the user's own. */
+  readonly ownRounds?: Run;
+}
+
+/** The broadcast is sound, but holds nothing for this user, or not all that it asked for. */
+export class NotServed extends SplfrError {
+  constructor(
+    user: number,
+    broadcastNumber: number,
+    how = "not served",
+    step = "Ask again in a later round.",
+  ) {
+    super("input", `user ${user + 1} was ${how} in round ${broadcastNumber + 1}. ${step}`);
+  }
+}
+
+export const IN_PART = "served only a part of its demand";
+
+/** What a party needs to derive its next round. The draws must be the same for all parties, and at each call. */
+export interface NextRound {
+  coefficient(user: number): number;
+  servedPad(user: number): number;
+  securityKeys(stripe: number): Fill;
+  /** Starts to store the party's new keys, and gives the place for their packets. */
+  create(secrets: RoundSecrets): IndexedBytes;
+}
+
+/** Gives the draws that follow a broadcast. Only a policy that derives keys calls it. */
+export type StartNextRound = (last: BroadcastHeader) => NextRound;
+
+/**
+ * One party's keys. The methods here fit keys of which each broadcast spends one round, with the broadcast's number as
+ * its index. Each policy overrides what differs. The static ones are the dealer's, who keeps nothing.
+ */
+export abstract class KeyPolicy {
+  readonly ledger: Ledger;
+
+  constructor(protected readonly storage: Storage) {
+    this.ledger = this.ledgerOver(storage.plainLedger);
+  }
+
+  // Making keys.
+
+  /** Refuses a scheme that cannot have this policy. */
+  static check(_scheme: FullScheme): void {}
+
+  /** How many rounds a placement deals if it is asked for so many. */
+  static placedRounds(_scheme: FullScheme, wanted: number): number {
+    return wanted;
+  }
+
+  /** Refuses refills, unless the policy takes them. */
+  static checkRefill(_scheme: FullScheme): void {}
+
+  /** Refuses to make keys from a stream, or a stream for them, unless the users make their own. */
+  checkStream(): void {
+    refuseOption(
+      (option) =>
+        `${this.storage.name} was placed without ${option("ownKeys")}, so its users make no keys from a stream. Place the library with that, under p-lfr or p-fr.`,
+    );
+  }
+
+  // What a party has.
+
+  /** The ledger as this policy reads it, of this party or of another copy of it. */
+  ledgerOver(plain: Ledger): Ledger {
+    return plain;
+  }
+
+  /** A round's keys, spent or not. */
+  keysAt(keyIndex: number): RoundKeys {
+    const { storage } = this;
+    const keys = storage.storedKeys(keyIndex);
+    if (keys) return keys;
+    throw new SplfrError(
+      "spent",
+      `${storage.name} has no keys for round ${keyIndex + 1}. ${storage.adviceOnKeys(keyIndex)}`,
+    );
+  }
+
+  /** Refuses a demand that there are too few keys for. By default `keysAt` refuses a round that is missing. */
+  requireRounds(_rounds: Run): void {}
+
+  unspentRounds(): number[] {
+    const entries = this.ledger.entries();
+    return this.storage.heldRounds().filter((keyIndex) => !runWith(entries, keyIndex));
+  }
+
+  /** The ledger's entries that the server has sent, or that the user needs no more. */
+  finishedRounds(): Run[] {
+    return this.ledger.entries().filter(({ first }) => this.ledger.isFinished(first));
+  }
+
+  /** `null` where there is no limit. */
+  roundsLeft(): number | null {
+    return this.unspentRounds().length;
+  }
+
+  /** The round that the party would spend next, if that is known. */
+  nextRound(): number | undefined {
+    return undefined;
+  }
+
+  /** How the party gets its next round of keys. */
+  abstract advice(): string;
+
+  /** Whether a party that lacks a round must have lost it. */
+  hasLost(_keyIndex: number): boolean {
+    return false;
+  }
+
+  // A user asks.
+
+  /** The broadcast to ask for if none is named, unless there are several to choose from. */
+  defaultBroadcast(): number | undefined {
+    const held = this.storage.heldRounds();
+    return held.length > 1 ? undefined : (held.at(0) ?? endOfLedger(this.ledger));
+  }
+
+  /** The rounds that a new query of so many slots would take. */
+  roundsFor(broadcastNumber: number, count: number): Run {
+    return { first: broadcastNumber, count };
+  }
+
+  /** Whether a query for a broadcast could take a round's keys. */
+  mayTake(broadcastNumber: number, keyIndex: number): boolean {
+    return keyIndex === broadcastNumber;
+  }
+
+  /** Whether a user must download keys before it can ask in some rounds. */
+  lacks(rounds: Run): boolean {
+    const held = new Set(this.storage.heldRounds());
+    return !numbersIn(rounds).every((keyIndex) => held.has(keyIndex));
+  }
+
+  /** The broadcast that a user must take first, if any, to ask for the `open` one or for one that is yet to open. */
+  broadcastToCatchUp(_open: number | undefined): number | undefined {
+    return undefined;
+  }
+
+  /** Refuses a broadcast that a server has named, if asking for it would show something of an earlier demand. */
+  checkInvitation(_broadcastNumber: number): void {}
+
+  /** The last broadcast that a user has asked for with this very query, without getting its result. */
+  unansweredBroadcast(count: number, mask: Mask): number | undefined {
+    const { ledger } = this;
+    const held = new Set(this.storage.heldRounds());
+    return ledger.entries().findLast((entry) => {
+      const isWaiting =
+        entry.count === count &&
+        numbersIn(entry).every((keyIndex) => held.has(keyIndex)) &&
+        !ledger.isFinished(entry.first);
+      const asked = isWaiting ? ledger.queriesOf(entry.first) : undefined;
+      return asked !== undefined && serveAlike(asked, mask(entry.first));
+    })?.first;
+  }
+
+  /** Spends keys on a query, and records it before it gives it: two demands under one privacy vector would show their difference. */
+  reserve(broadcastNumber: number, _count: number, mask: Mask, _late?: Reserved): Reserved {
+    const slots = mask(broadcastNumber);
+    return this.record(broadcastNumber, slots)
+      ? { firstSlot: 0, slots }
+      : this.refuseSecondDemand(broadcastNumber);
+  }
+
+  /** Of a broadcast's rounds, those whose keys the user and the server share. */
+  sharedRounds(rounds: Run): Run {
+    return rounds;
+  }
+
+  // A user decodes.
+
+  /** What hides a user's served byte in the slot that has a round's keys. */
+  servedPad(keyIndex: number): number {
+    return this.keysAt(keyIndex).servedPads[0];
+  }
+
+  /** Finds the query that a broadcast's slots for the user answer. One that the server has masked is recorded as the user's own. */
+  find({ user, broadcastNumber, firstSlot, slots }: UserQuery, sent?: Reserved): Found | NotServed {
+    const rounds = { first: broadcastNumber + firstSlot, count: slots.count };
+    const asked = this.askedIn(rounds.first, slots, sent?.slots);
+    if (!sameVectors(firstSlots(asked, Math.min(slots.count, asked.count)), slots))
+      return new NotServed(user, broadcastNumber, "not served what its query asked for");
+    return asked.count > slots.count
+      ? new NotServed(user, broadcastNumber, IN_PART)
+      : { rounds, slots: asked };
+  }
+
+  /** What the user has asked for in a round, given the query that a broadcast has in its place. */
+  askedIn(keyIndex: number, answered: Slots, _sent?: Slots): Slots {
+    return this.ledger.note(keyIndex, answered);
+  }
+
+  /** Starts the user's next round of keys, if that follows from a broadcast, and gives the step that writes each stripe. */
+  renewWhileDecoding(_header: BroadcastHeader, _start: StartNextRound): OnDecodedStripe | undefined {
+    return undefined;
+  }
+
+  /** Notes that a result is safely stored. It gives the rounds whose keys should be erased at once. */
+  settle(rounds: Run): number[] {
+    this.ledger.finish(rounds.first);
+    return [];
+  }
+
+  /** The same for a broadcast that did not serve the user. */
+  settleUnserved(_rounds: Run): number[] {
+    return [];
+  }
+
+  /** Notes that the query in a round will bring no result. */
+  abandon(_keyIndex: number): void {}
+
+  /** Notes that the server has spent some rounds, where that tells which comes next. */
+  passOver(_rounds: Run): void {}
+
+  // The server answers.
+
+  /** Refuses to mask demands on a server that lacks the privacy vectors. */
+  checkMasking(): void {
+    const { blind, variant } = this.storage.partition.scheme;
+    if (blind && guaranteesOf(variant).private) this.refuseMasking("is blind");
+  }
+
+  /** The served byte of a filler, before its pad. */
+  fillerByte(): number {
+    return 0;
+  }
+
+  /** The ledger that a delivery is recorded in. `temporary` gives one that lasts for that delivery only. */
+  deliveryLedger(_temporary: () => Ledger): Ledger {
+    return this.ledger;
+  }
+
+  /**
+   * The numbers that a broadcast may get, the best first: the one that it is `bound` to, or else an unfinished or an
+   * unspent round. `unused` is a number that no broadcast has had.
+   */
+  broadcastsToTry(bound: number | undefined, _unused: number): number[] {
+    return bound === undefined ? [...this.unfinishedRounds(), ...this.openRounds()] : [bound];
+  }
+
+  /** Whether a service has accepted queries that are bound to a round's keys. */
+  isAwaited(keyIndex: number): boolean {
+    return this.storage.queue?.isEmpty(keyIndex) === false;
+  }
+
+  /** Says why none of `broadcastsToTry` could be had. `isNamed` tells a number that the caller named from that of the queries. */
+  refuseBroadcast(bound: number | undefined, _isNamed: boolean): never {
+    const { name } = this.storage;
+    const awaited = this.awaitedAmongOpen(bound);
+    const advice = this.adviceOnRounds();
+    if (awaited !== undefined) refuseAwaited(awaited, ` ${advice}`);
+    const cause =
+      bound === undefined ? `${name} has no unspent keys` : `round ${bound + 1} is spent on other queries`;
+    const unfinished = this.unfinishedRounds().at(0);
+    const resume =
+      unfinished === undefined ? "" : ` To finish round ${unfinished + 1}, run its command again.`;
+    throw new SplfrError("spent", `${cause}, and keys are used once. ${advice}${resume}`);
+  }
+
+  /** Derives the server's next round, if that is due. It yields after each stripe. */
+  renewPads(_library: ReadLibrary, _start: StartNextRound): Iterable<unknown> {
+    return [];
+  }
+
+  // A service takes queries, and hands out keys.
+
+  /** The unspent rounds that are left once the broadcast `last` has taken its own. */
+  unspentAfter(last: number): number[] {
+    return this.unspentRounds().filter((keyIndex) => keyIndex > last);
+  }
+
+  /** The first broadcast after `last` that can take queries. */
+  broadcastAfter(last: number): number | undefined {
+    return this.unspentAfter(last).at(0);
+  }
+
+  /** Whether the server has keys for every slot up to the last of a query for an open broadcast. */
+  canServe(_query: UserQuery): boolean {
+    return true;
+  }
+
+  /** The rounds before a broadcast that nothing has spent, although they had to be spent first. */
+  gapBefore(_broadcastNumber: number): Run | undefined {
+    return undefined;
+  }
+
+  /** The rounds that a user's waiting query has taken or passed over. */
+  roundsClaimed(_user: number, broadcastNumber: number): Run {
+    return { first: broadcastNumber, count: 1 };
+  }
+
+  /** The rounds that are over, and whose keys a new copy of a cache needs all the same. */
+  roundsToCatchUpBy(): number[] {
+    return [];
+  }
+
+  // Keys come and go.
+
+  /** Refuses keys from outside, if the party must take none. `name` is what the message calls the party. */
+  checkOffer(_name: string, _isOffered: () => boolean): void {}
+
+  /** The rounds that need no download, as a test on the first round of a file of keys. */
+  knownRounds(): (keyIndex: number) => boolean {
+    const [held, spent] = [new Set(this.storage.heldRounds()), this.ledger.entries()];
+    return (keyIndex) => held.has(keyIndex) || runWith(spent, keyIndex) !== undefined;
+  }
+
+  /** Whether a round's keys must be kept even once it is over, since nobody could give the party later ones. */
+  isStillNeeded(_keyIndex: number): boolean {
+    return false;
+  }
+
+  /** Records rounds that were erased without having been used. Without an entry, their keys could be added again. */
+  noteMissed(keyIndices: readonly number[]): void {
+    for (const first of keyIndices) this.spendOnNothing({ first, count: 1 });
+  }
+
+  /** Of some erased rounds, those whose keys lie in refills too, and so could be added again. */
+  heldInRefills(_keyIndices: readonly number[]): readonly number[] {
+    return [];
+  }
+
+  /** How a server's operator gets rid of a cache's keys for past rounds, given the command that erases them. */
+  adviceOnCaches(command: string): string {
+    return `Move each off this machine or, once its user has decoded, run: ${command}`;
+  }
+
+  /** The unspent rounds that an update of the library makes useless, and those that its patch must be added to. */
+  onUpdate(): { readonly retired: readonly number[]; readonly patched: readonly number[] } {
+    return { retired: [], patched: [] };
+  }
+
+  /** Whether the ledger now has these queries for a round. Another process may have got in first. */
+  protected record(keyIndex: number, slots: Slots): boolean {
+    return serveAlike(this.ledger.spend(keyIndex, slots), slots);
+  }
+
+  protected spendOnNothing({ first, count }: Run): void {
+    this.ledger.spend(first, emptySlots(count));
+    this.ledger.finish(first);
+  }
+
+  protected refuseSecondDemand(broadcastNumber: number): never {
+    throw new SplfrError(
+      "spent",
+      `${this.storage.name} has asked for something else in round ${broadcastNumber + 1}, and a round's keys mask one demand. ` +
+        "Use a later round.",
+    );
+  }
+
+  protected refuseMasking(why: string): never {
+    refuseOption(
+      (option) =>
+        `${this.storage.name} ${why}, so it cannot mask demands. Have each user run query, and pass ${option("queries")}.`,
+    );
+  }
+
+  /** The rounds that a new broadcast may start at. */
+  protected openRounds(): number[] {
+    return this.unspentRounds();
+  }
+
+  protected unfinishedRounds(): number[] {
+    const held = new Set(this.storage.heldRounds());
+    const begun = this.ledger.entries().map(({ first }) => first);
+    return begun.filter((keyIndex) => held.has(keyIndex) && !this.ledger.isFinished(keyIndex));
+  }
+
+  protected awaitedAmongOpen(bound: number | undefined): number | undefined {
+    return this.openRounds().find((keyIndex) => (bound ?? keyIndex) === keyIndex && this.isAwaited(keyIndex));
+  }
+
+  protected adviceOnRounds(): string {
+    const next = this.openRounds().find((keyIndex) => !this.isAwaited(keyIndex));
+    return next === undefined ? this.storage.adviceOnKeys() : `Use round ${next + 1}.`;
+  }
+}
+
+export function refuseAwaited(keyIndex: number, advice = ""): never {
+  throw new SplfrError(
+    "spent",
+    `serve has accepted queries for round ${keyIndex + 1}, and keys are used once. Start serve again to answer them.${advice}`,
+  );
+}
