@@ -107,7 +107,10 @@ test("the architecture and the paper's map name things where they are", () => {
     ...readText(page).matchAll(/\[(`[^\]]+`)\]\(\.\.\/([^)]+\.ts)\)/g),
   ]);
   const isDeclared = (name, source) =>
-    new RegExp(`(function|class|interface|const) ${name}\\b|^  (protected )?${name}\\(`, "m").test(source);
+    new RegExp(
+      `(function\\*?|class|interface|const) ${name}\\b|^  (protected |override )?${name}\\(`,
+      "m",
+    ).test(source);
   const missing = links.flatMap(([, names, path]) =>
     names.match(/\w+/g).filter((name) => !isDeclared(name, readText(path))),
   );
