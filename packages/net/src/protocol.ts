@@ -60,9 +60,9 @@ export interface Problem {
 }
 
 /** All that a user may download. A client writes under no other name. */
-export const FILE_NAME = "^(cache|content|round-[1-9][0-9]{0,8})$";
+export const FILE_NAME = /^(cache|content|round-[1-9][0-9]{0,8})$/;
 /** That of a broadcast, a patch, a stream or a user's file. */
-export const FILE_ID = "^[0-9a-f]{32}$";
+export const FILE_ID = /^[0-9a-f]{32}$/;
 export const MOST_WAIT_SECONDS = 25;
 
 export function roundPath(placement: string, round: number | string): string {

@@ -26,9 +26,17 @@ export class Refusal extends SplfrError {
   }
 }
 
-/** Whether the library has moved on under a request, so that it is worth catching up and trying again. */
-export function isStale(error: unknown): boolean {
-  return error instanceof Refusal && error.code === "stale";
+export function isRefusal(error: unknown, code: string): boolean {
+  return error instanceof Refusal && error.code === code;
+}
+
+export function isDamage(error: unknown): error is SplfrError {
+  return error instanceof SplfrError && error.kind === "damaged";
+}
+
+/** Whether a value in an answer can be a number of bytes. */
+export function isLength(value: unknown): value is number {
+  return Number.isSafeInteger(value) && (value as number) >= 0;
 }
 
 /** A trouble that may pass. */

@@ -11,11 +11,11 @@ import {
   type PublicationStatus,
   type Status,
 } from "../protocol.js";
-import { isStale, Refusal } from "./answers.js";
+import { isDamage, isLength, isRefusal, Refusal } from "./answers.js";
 import type { Connection, ConnectionOptions } from "./connection.js";
 import { tokenFor } from "./credentials.js";
+import { withDownloads } from "./download.js";
 import { LinkClient, type LinkOptions } from "./link-client.js";
-import { takeFromLink, withDownloads } from "./resumable.js";
 
 export interface CatchUpOptions extends ConnectionOptions, LinkOptions, Omit<WorkOptions, "progress"> {
   readonly token?: string;
@@ -30,7 +30,7 @@ export async function acrossUpdates<T>(work: () => Promise<T>): Promise<T> {
     try {
       return await work();
     } catch (error) {
-      if (!isStale(error) || updates === MOST_UPDATES) throw error;
+      if (!isRefusal(error, "stale") || updates === MOST_UPDATES) throw error;
     }
   }
 }
@@ -82,11 +82,9 @@ async function takePatch(
     const retired = retiredRounds > 0 ? ", which retires the dealt keys that it had" : "";
     if (applied) notify?.(`applied the patch of generation ${generation + 1} to ${folder}${retired}.`);
   } catch (error) {
-    if (
-      !(error instanceof SplfrError) ||
-      (new ClientCache(folder, options).generation?.number ?? 0) < generation
-    )
-      throw error;
+    if (!(error instanceof SplfrError)) throw error;
+    // The failure does not matter if another command has applied this patch meanwhile.
+    if ((new ClientCache(folder, options).generation?.number ?? 0) < generation) throw error;
   }
 }
 
@@ -147,14 +145,9 @@ async function withPublication<T>(
   // With a token, a caching proxy would not share what is public.
   const token = cache.isEncrypted ? undefined : privateToken(connection, cache, options);
   const route = publicationPath(cache.placement, generation, kind);
-  const {
-    bytes = -1,
-    id = "",
-    link,
-    pieceBytes,
-  } = await connection.json<Partial<PublicationStatus>>(route, { token });
-  if (!Number.isSafeInteger(bytes) || bytes < 0 || !new RegExp(FILE_ID).test(id))
-    throw connection.strange(`its ${kind}`);
+  const status = await connection.json<Partial<PublicationStatus>>(route, { token });
+  const { bytes, id = "", link, pieceBytes } = status;
+  if (!isLength(bytes) || !FILE_ID.test(id)) throw connection.strange(`its ${kind}`);
 
   const file = { name: `${kind}-${id}`, bytes, route: `${route}/${id}`, token };
   const downloadAndUse = (): Promise<T> =>
@@ -168,10 +161,10 @@ async function withPublication<T>(
   let cameByLink = link !== undefined;
   try {
     if (link !== undefined)
-      cameByLink = await takeFromLink(connection, linkClient, folder, { ...file, id, link, pieceBytes });
+      cameByLink = await linkClient.takePublication(link, folder, { ...file, id, pieceBytes });
     return await downloadAndUse();
   } catch (error) {
-    if (!cameByLink || !(error instanceof SplfrError) || error.kind !== "damaged") throw error;
+    if (!cameByLink || !isDamage(error)) throw error;
     options.notify?.(`the datagrams were damaged or forged, so the ${kind} is fetched over HTTP.`);
     return downloadAndUse();
   }

@@ -237,13 +237,8 @@ export class Connection {
     const advice = (option: NameOption): string =>
       adviceOnCertificate(error.cause, this.options.ca !== undefined, option) ??
       `Check that it runs there${this.#proxy ? ", or add it to NO_PROXY" : ""}, and try again.`;
-    throw new OptionError(
-      "system",
-      (option) => `cannot reach ${this.#route}: ${error.message}. ${advice(option)}`,
-      {
-        cause: error,
-      },
-    );
+    const fault = `cannot reach ${this.#route}: ${error.message}.`;
+    throw new OptionError("system", (option) => `${fault} ${advice(option)}`, { cause: error });
   }
 }
 

@@ -1,17 +1,74 @@
-import { type FileHandle, open } from "node:fs/promises";
+/** Downloads over HTTP, which go on from where a broken answer or an earlier run stopped. */
+import { existsSync } from "node:fs";
+import * as fs from "node:fs/promises";
 import type { IncomingMessage } from "node:http";
+import { basename, join } from "node:path";
 import { SplfrError } from "@splfr/core";
+import { requireSpace } from "@splfr/store/internal";
 import type { Range } from "../link/index.js";
-import { encodingOf, piecesOf, Refusal, RetryableError } from "./answers.js";
+import { encodingOf, isDamage, isRefusal, piecesOf, RetryableError } from "./answers.js";
 import type { Connection } from "./connection.js";
 
-/** A file on the server, and the one here that is to have the same bytes. */
-export interface Resource {
+/** A file on the server. */
+interface RemoteFile {
   readonly route: string;
-  readonly size: number;
+  readonly bytes: number;
+  /** If the route may give other bytes later: the ETag of those that are wanted. */
   readonly etag?: string;
-  readonly file: string;
   readonly token?: string;
+}
+
+/** A file on the server, with the name that it gets in a folder of downloads. */
+export interface WantedFile extends RemoteFile {
+  readonly name: string;
+}
+
+/** Downloads files into a folder, for `use`. It outlasts a failure, unless its bytes are at fault, so that the next run goes on from there. */
+export async function withDownloads<T>(
+  connection: Connection,
+  folder: string,
+  files: readonly WantedFile[],
+  use: () => Promise<T>,
+): Promise<T> {
+  const remove = (): Promise<void> => fs.rm(folder, { recursive: true, force: true });
+  await fs.mkdir(folder, { recursive: true, mode: 0o700 });
+  try {
+    await downloadInto(connection, folder, files);
+    const result = await use();
+    await remove();
+    return result;
+  } catch (error) {
+    if (isDamage(error)) await remove();
+    throw error;
+  }
+}
+
+async function downloadInto(
+  connection: Connection,
+  folder: string,
+  files: readonly WantedFile[],
+): Promise<void> {
+  const etagPath = (name: string): string => join(folder, `${name}.etag`);
+  for (const name of await fs.readdir(folder)) {
+    if (!files.some((file) => file.name === basename(name, ".etag")))
+      await fs.rm(join(folder, name), { recursive: true });
+  }
+  for (const file of files) {
+    const { name, bytes, etag } = file;
+    const path = join(folder, name);
+    if (etag !== undefined) {
+      // What an earlier run got of other bytes is of no use.
+      if (existsSync(etagPath(name)) && (await fs.readFile(etagPath(name), "utf8")) !== etag)
+        await fs.rm(path, { force: true });
+      await fs.writeFile(etagPath(name), etag);
+    }
+    await fs.appendFile(path, "", { mode: 0o600 });
+    const start = Math.min((await fs.stat(path)).size, bytes);
+    await fs.truncate(path, start);
+    requireSpace(folder, { bytes: bytes - start });
+    await download(connection, file, path, [{ start, end: bytes }]);
+  }
+  for (const { name } of files) await fs.rm(etagPath(name), { force: true });
 }
 
 /**
@@ -20,15 +77,15 @@ export interface Resource {
  */
 export async function download(
   connection: Connection,
-  resource: Resource,
+  { route, bytes: size, etag, token }: RemoteFile,
+  path: string,
   missing: readonly Range[],
 ): Promise<number> {
-  const { route, size, etag, token } = resource;
   const gaps = missing.filter(({ start, end }) => start < end).reverse();
   let received = 0;
   let asksForRanges = true;
 
-  async function fillNextGap(handle: FileHandle): Promise<void> {
+  async function fillNextGap(handle: fs.FileHandle): Promise<void> {
     const gap = gaps.at(-1);
     if (!gap) return;
     const isPart = asksForRanges && gap.end - gap.start < size;
@@ -40,7 +97,7 @@ export async function download(
       })
       .catch((error: unknown) => {
         // The range lies within the file that was announced.
-        throw error instanceof Refusal && error.code === "range" ? otherFile(connection) : error;
+        throw isRefusal(error, "range") ? otherFile(connection) : error;
       });
     try {
       // There is no telling whether such a range counts the bytes before the compression or after it.
@@ -61,7 +118,7 @@ export async function download(
     }
   }
 
-  const handle = await open(resource.file, "r+");
+  const handle = await fs.open(path, "r+");
   try {
     while (gaps.length > 0) await connection.retried(() => fillNextGap(handle));
     return received;
@@ -101,7 +158,7 @@ function closeBefore(gaps: Range[], position: number): boolean {
   return closed;
 }
 
-async function writeAll(handle: FileHandle, bytes: Buffer, position: number): Promise<void> {
+async function writeAll(handle: fs.FileHandle, bytes: Buffer, position: number): Promise<void> {
   for (let done = 0; done < bytes.length;)
     done += (await handle.write(bytes, done, bytes.length - done, position + done)).bytesWritten;
 }

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import { refuse, SplfrError } from "@splfr/core";
+import { refuse } from "@splfr/core";
 import { refuseOption } from "@splfr/core/internal";
 import type { WorkOptions } from "@splfr/store";
 import {
@@ -18,12 +18,12 @@ import {
   warnIfEnrolmentExposed,
 } from "@splfr/store/internal";
 import { FILE_ID, FILE_NAME, type FileList, filesPath, type Status } from "../protocol.js";
-import { Refusal } from "./answers.js";
+import { isDamage, isLength, isRefusal } from "./answers.js";
 import { acrossUpdates, catchUp, makeOwnKeys, statusFor } from "./catch-up.js";
 import { Connection, type ConnectionOptions } from "./connection.js";
 import { refuseWithoutToken, tokenFor, typedToken } from "./credentials.js";
+import { type WantedFile, withDownloads } from "./download.js";
 import { checkLinkOptions, type LinkOptions } from "./link-client.js";
-import { type WantedFile, withDownloads } from "./resumable.js";
 
 /** What `enrol` takes besides the server's URL and the cache's folder. */
 export interface EnrolOptions
@@ -72,11 +72,7 @@ export interface Enrolment {
  */
 export async function enrol(url: string, folder: string, options: EnrolOptions = {}): Promise<Enrolment> {
   const connection = new Connection(url, options);
-  try {
-    return await explained(() => enrolOver(connection, folder, options));
-  } finally {
-    connection.close();
-  }
+  return explained(() => enrolOver(connection, folder, options)).finally(() => connection.close());
 }
 
 async function enrolOver(connection: Connection, folder: string, options: EnrolOptions): Promise<Enrolment> {
@@ -231,9 +227,7 @@ async function withFileList<T>(
     try {
       return await use(files);
     } catch (error) {
-      const isGone = error instanceof Refusal && error.code === "no-file";
-      const isDamaged = error instanceof SplfrError && error.kind === "damaged";
-      if (!(isGone || isDamaged) || restarts === MOST_RESTARTS) throw error;
+      if (!(isRefusal(error, "no-file") || isDamage(error)) || restarts === MOST_RESTARTS) throw error;
       const before = files;
       files = await listFiles(connection, token, search);
       // An earlier run may have left a part of another file, without an ETag that would tell.
@@ -258,10 +252,9 @@ async function listFiles(
   const { files } = await connection.json<Partial<FileList>>(route + search, { token: text });
   const isFile = (file: FileList["files"][number] | null): boolean =>
     typeof file?.name === "string" &&
-    new RegExp(FILE_NAME).test(file.name) &&
-    Number.isSafeInteger(file.bytes) &&
-    file.bytes >= 0 &&
-    (file.id === undefined || new RegExp(FILE_ID).test(file.id));
+    FILE_NAME.test(file.name) &&
+    isLength(file.bytes) &&
+    (file.id === undefined || FILE_ID.test(file.id));
   if (!Array.isArray(files) || !files.every(isFile)) throw connection.strange("its list of files");
   return (files as FileList["files"]).map(({ name, bytes, id }) => ({
     name,

@@ -9,7 +9,7 @@ import {
   type Run,
   type Wanted,
 } from "@splfr/core/internal";
-import type { DecodeOptions, DecodeReport, Placed, WorkOptions } from "@splfr/store";
+import type { DecodeOptions, DecodeReport, Placed } from "@splfr/store";
 import {
   checkResultPath,
   ClientCache,
@@ -19,8 +19,8 @@ import {
   tokensIfVacant,
 } from "@splfr/store/internal";
 import { roundPath, type Status } from "../protocol.js";
-import { Refusal } from "./answers.js";
-import { acrossUpdates, catchUp, type CatchUpOptions, requireCurrent, statusFor } from "./catch-up.js";
+import { isDamage, isRefusal } from "./answers.js";
+import { acrossUpdates, catchUp, requireCurrent, statusFor } from "./catch-up.js";
 import { Connection } from "./connection.js";
 import { addRefills, createIfVacant, type EnrolOptions } from "./enrol.js";
 import { checkLinkOptions } from "./link-client.js";
@@ -107,13 +107,8 @@ async function fetchFrom(
   const pending = cache.client.prepare(demand);
   const report = await cache.outputFor(pending, options).write(async (draft) => {
     const receiver = new Receiver(connection, cache, join(dirname(draft), "broadcast"), options);
-    const { broadcastNumber, traffic } = await new Participant(
-      connection,
-      cache,
-      receiver,
-      pending,
-      options,
-    ).obtain();
+    const participant = new Participant(connection, cache, receiver, pending, options);
+    const { broadcastNumber, traffic } = await participant.obtain();
     // First, because decoding takes longer for a longer file, and the server would see how long.
     connection.close();
     return {
@@ -136,12 +131,6 @@ async function fetchFrom(
 
 const MOST_LATE = 3;
 
-/** A broadcast that has arrived. */
-interface Arrived {
-  readonly broadcastNumber: number;
-  readonly traffic: Traffic;
-}
-
 /** Takes a query to the server, and its broadcast back. */
 class Participant {
   constructor(
@@ -149,10 +138,10 @@ class Participant {
     private readonly cache: ClientCache,
     private readonly receiver: Receiver,
     private readonly pending: PendingQuery,
-    private readonly options: CatchUpOptions & WorkOptions,
+    private readonly options: FetchOptions,
   ) {}
 
-  async obtain(): Promise<Arrived> {
+  async obtain(): Promise<{ broadcastNumber: number; traffic: Traffic }> {
     // A run that broke off may have asked already, and then its broadcast is waiting.
     let earlier = this.cache.client.unansweredBroadcast(this.pending);
     for (let late = 0; late < MOST_LATE; earlier = undefined) {
@@ -225,48 +214,46 @@ class Participant {
     // Listening starts first, because the last query sets off the broadcast.
     const reception = await this.receiver.listen(round, announced);
     try {
-      const askedBefore = await this.connection
-        .json(`${roundPath(this.cache.placement, round)}/queries`, { body })
-        .then(
-          () => false,
-          (error: unknown) => {
-            if (error instanceof Refusal && error.code === "duplicate") return true;
-            throw error;
-          },
-        );
+      const askedBefore = await this.#submit(round, body);
       return await this.receiver.receive(round, reception, askedBefore);
     } catch (error) {
       // An update may have taken the round's generation away.
       if (error instanceof BroadcastRemoved && this.cache.generation) await this.#status();
-      if (error instanceof Refusal && error.code === "conflict" && ownRounds) {
+      if (isRefusal(error, "conflict") && ownRounds) {
         // An earlier run has left a query in this round. This one keeps its keys for the next.
         await this.receiver.published(round, "published");
         return undefined;
       }
-      if (error instanceof Refusal && error.code === "conflict" && firstSlot > 0) {
+      if (isRefusal(error, "conflict") && firstSlot > 0) {
         throw new SplfrError(
           "spent",
           `an earlier query of ${this.cache.folder} waits in round ${round + 1}, and a round takes one from each user. ` +
             "Run this again once that round has been sent. Another demand would spend more keys.",
         );
       }
-      if (!(error instanceof Refusal) || !["late", "early"].includes(error.code)) throw error;
-      if (error.code === "late") this.cache.keys.abandon(round + firstSlot);
+      if (isRefusal(error, "late")) this.cache.keys.abandon(round + firstSlot);
+      else if (!isRefusal(error, "early")) throw error;
       return undefined;
     } finally {
       await reception?.close();
+    }
+  }
+
+  /** Posts a query, and gives whether the server had accepted it before. */
+  async #submit(round: number, body: Uint8Array): Promise<boolean> {
+    try {
+      await this.connection.json(`${roundPath(this.cache.placement, round)}/queries`, { body });
+      return false;
+    } catch (error) {
+      if (isRefusal(error, "duplicate")) return true;
+      throw error;
     }
   }
 }
 
 /** It is not mended here: which damage a fetch meets may depend on the demand, and the server would see the download. */
 function withAdviceToMend(error: unknown, folder: string, options: FetchOptions): unknown {
-  if (
-    !(error instanceof SplfrError) ||
-    error.kind !== "damaged" ||
-    !error.message.includes(join(folder, sep))
-  )
-    return error;
+  if (!isDamage(error) || !error.message.includes(join(folder, sep))) return error;
   if (!findDamage(folder, options).some(({ remedy }) => remedy)) return error;
   const fault = error.message.replace(/ Get a whole copy of [\w ]+\.$/, "");
   return new OptionError("damaged", (option) => `${fault} Mend the cache with ${option("enrol", "enrol")}.`, {

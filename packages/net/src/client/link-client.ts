@@ -1,9 +1,11 @@
 /** A client's side of the shared link: it listens, and reports what it lacks until parity has made up for that. */
-import { rm } from "node:fs/promises";
+import { existsSync } from "node:fs";
+import { mkdir, rename, rm } from "node:fs/promises";
+import { dirname, join } from "node:path";
 import { SplfrError } from "@splfr/core";
 import { commandMessageOf } from "@splfr/core/internal/messages";
 import type { WorkOptions } from "@splfr/store";
-import type { ClientCache } from "@splfr/store/internal";
+import { type ClientCache, requireSpace, signedFileId, withScratch } from "@splfr/store/internal";
 import {
   type Cut,
   datagramsOf,
@@ -19,6 +21,7 @@ import {
 } from "../link/index.js";
 import { type PassStatus, reportsPath } from "../protocol.js";
 import type { Connection, ConnectionOptions } from "./connection.js";
+import { download, otherFile, type WantedFile } from "./download.js";
 
 /** How a client uses the shared link. */
 export interface LinkOptions {
@@ -72,8 +75,40 @@ export class LinkClient {
     }
   }
 
+  /** Has a patch or a stream sent over the link, and leaves it in the folder as a finished download. Gives whether it did. */
+  async takePublication(
+    link: string,
+    folder: string,
+    file: WantedFile & Announced & { readonly id: string },
+  ): Promise<boolean> {
+    const { name, bytes, route, id } = file;
+    // A download that has begun is resumed over HTTP.
+    if (existsSync(join(folder, name))) return false;
+    return withScratch(dirname(folder), async (scratch) => {
+      const path = join(scratch, name);
+      requireSpace(scratch, { bytes });
+      const reception = await this.listen(link, { id }, { path, mostBytes: bytes });
+      if (!reception) return false;
+      try {
+        const passes = await this.#waitFor(reception, id);
+        if (passes === undefined) return false;
+        const missing = await this.complete(reception, file, passes);
+        this.noteSilence(reception);
+        if (reception.heard === 0) return false;
+        await download(this.connection, { route, bytes }, path, missing);
+      } finally {
+        await reception.close();
+      }
+      // An older file of the server's would pass the check of its signature.
+      if (signedFileId(path) !== id) throw otherFile(this.connection);
+      await mkdir(folder, { recursive: true, mode: 0o700 });
+      await rename(path, join(folder, name));
+      return true;
+    });
+  }
+
   /** Waits until the server has sent a publication, and gives the number of that pass. Gives nothing if it will not. */
-  async waitFor(reception: Reception, id: string): Promise<number | undefined> {
+  async #waitFor(reception: Reception, id: string): Promise<number | undefined> {
     for (;;) {
       const answer = await this.#report(reception, id, 0, new Uint8Array(0));
       if (answer?.outcome === "pending") continue;
@@ -107,12 +142,10 @@ export class LinkClient {
     return { bytes, pieceBytes, groupPieces: GROUP_PIECES };
   }
 
-  async #repair(reception: Reception, id: string, groups: Groups, first: number): Promise<void> {
+  async #repair(reception: Reception, id: string, groups: Groups, passes: number): Promise<void> {
     const { assembly } = reception;
-    for (
-      let reports = 0, passes = first;
-      reports < MOST_REPORTS && !assembly.isEnough && !reception.failure;
-    ) {
+    let reports = 0;
+    while (reports < MOST_REPORTS && !assembly.isEnough && !reception.failure) {
       const answer = await this.#report(reception, id, passes, assembly.lacks(groups));
       if (!answer || answer.outcome === "refused") return;
       if (answer.outcome === "pending") continue;

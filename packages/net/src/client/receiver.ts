@@ -4,6 +4,7 @@ import { SplfrError } from "@splfr/core";
 import { type ClientCache, signedFileId } from "@splfr/store/internal";
 import type { Range, Reception } from "../link/index.js";
 import { FILE_ID, MOST_WAIT_SECONDS, roundPath, type RoundStatus } from "../protocol.js";
+import { isDamage, isLength } from "./answers.js";
 import { type CatchUpOptions, statusFor, takeCipherKey } from "./catch-up.js";
 import type { Connection } from "./connection.js";
 import { download, otherFile } from "./download.js";
@@ -64,7 +65,7 @@ export class Receiver {
         const lostBytes = missing.reduce((bytes, { start, end }) => bytes + end - start, 0);
         return { linkBytes: published.bytes - lostBytes, httpBytes };
       } catch (error) {
-        if (!(error instanceof SplfrError) || error.kind !== "damaged") throw error;
+        if (!isDamage(error)) throw error;
         this.options.notify?.("the datagrams were damaged or forged, so the broadcast is fetched over HTTP.");
       }
     }
@@ -91,9 +92,7 @@ export class Receiver {
         cache.keys.abandon(round);
         throw new BroadcastRemoved(connection.name, round);
       }
-      const isSize =
-        bytes !== undefined && Number.isSafeInteger(bytes) && bytes >= 0 && bytes <= cache.mostBroadcastBytes;
-      if (!isSize || (id !== undefined && !new RegExp(FILE_ID).test(id)))
+      if (!isLength(bytes) || bytes > cache.mostBroadcastBytes || (id !== undefined && !FILE_ID.test(id)))
         throw connection.strange("a round's state");
       return { bytes, id, pieceBytes };
     }
@@ -102,7 +101,7 @@ export class Receiver {
   async #download(round: number, { bytes, id }: Announced, missing: readonly Range[]): Promise<number> {
     const { connection, cache, path } = this;
     const route = `${roundPath(cache.placement, round)}/broadcast${id === undefined ? "" : `?id=${id}`}`;
-    const received = await download(connection, { route, size: bytes, file: path }, missing);
+    const received = await download(connection, { route, bytes }, path, missing);
     if (id !== undefined && signedFileId(path) !== id) throw otherFile(connection);
     return received;
   }

@@ -1,4 +1,4 @@
-export { formatLink, interfaceFor, type Link, parseLink, whySilent } from "./address.js";
+export { formatLink, interfaceFor, parseLink, whySilent } from "./address.js";
 export { Assembly } from "./assembly.js";
 export { type CodedDatagram, type Datagram, isSentOneWay, labelOf, type Subject } from "./datagram.js";
 export type { Range } from "./gaps.js";

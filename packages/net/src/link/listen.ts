@@ -76,11 +76,8 @@ export class Reception<A extends Sink = Assembly> {
 
   /** Waits briefly for the datagrams that are still on their way. */
   async settle(): Promise<void> {
-    for (
-      let tick = 0, quiet = 0;
-      tick < MOST_TICKS && quiet < QUIET_TICKS && !this.assembly.isEnough;
-      tick++
-    ) {
+    let quiet = 0;
+    for (let tick = 0; tick < MOST_TICKS && quiet < QUIET_TICKS && !this.assembly.isEnough; tick++) {
       const before = this.heard;
       await setTimeout(TICK_MS);
       quiet = this.heard === before ? quiet + 1 : 0;

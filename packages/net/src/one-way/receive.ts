@@ -124,10 +124,8 @@ async function listen(
   reception: Reception<Sendings>,
   { wait = Infinity, timeout = 10, signal, notify }: ReceiveOptions,
 ): Promise<void> {
-  for (
-    let quietMs = 0;
-    !reception.assembly.isEnough && quietMs < 1000 * (reception.heard ? timeout : wait);
-  ) {
+  let quietMs = 0;
+  while (!reception.assembly.isEnough && quietMs < 1000 * (reception.heard ? timeout : wait)) {
     const before = reception.heard;
     if (before === 0 && quietMs === 1000 * NOTABLE_SECONDS)
       notify?.(`in ${NOTABLE_SECONDS} seconds, ${whySilent(reception.link)} Still listening.`);

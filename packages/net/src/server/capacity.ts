@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import type { Server, Socket } from "node:net";
 import type { FastifyReply } from "fastify";
-import { problem } from "./replies.js";
+import { askAgainShortly } from "./replies.js";
 
 const MOST_CONNECTIONS = 4096;
 const MOST_WAITING = 1024;
@@ -24,7 +24,7 @@ function freeDescriptors(): number {
 /** Accepts only the connections that the process can hold, and keeps some of them free for short requests. */
 export class Capacity {
   readonly #mostLasting: number;
-  readonly #lasting = { wait: 0, download: 0 };
+  readonly #lasting = { wait: new Set<FastifyReply>(), download: new Set<FastifyReply>() };
   readonly #connections = new Set<Socket>();
 
   constructor(server: Server, stopping: AbortSignal) {
@@ -48,26 +48,19 @@ export class Capacity {
   /** Counts a request that will last, until its reply ends. If there is no room, it answers 429 and gives false. */
   admit(kind: "wait" | "download", reply: FastifyReply): boolean {
     const lasting = this.#lasting;
-    const isFull = lasting.wait + lasting.download >= this.#mostLasting;
-    if (isFull || (kind === "wait" && lasting.wait >= MOST_WAITING)) {
-      problem(
-        reply.header("retry-after", 1),
-        429,
-        "crowded",
-        "too many requests are under way. Ask again shortly.",
-      );
+    const isFull = lasting.wait.size + lasting.download.size >= this.#mostLasting;
+    if (isFull || (kind === "wait" && lasting.wait.size >= MOST_WAITING)) {
+      askAgainShortly(reply, "crowded", "too many requests are under way");
       return false;
     }
-    lasting[kind]++;
+    lasting[kind].add(reply);
     // A reply that is queued behind another on its connection never closes if the connection does.
     const { socket } = reply.request.raw;
     const release = (): void => {
       socket.off("close", release);
       reply.raw.off("close", release);
-      if (isCounted) lasting[kind]--;
-      isCounted = false;
+      lasting[kind].delete(reply);
     };
-    let isCounted = true;
     socket.once("close", release);
     reply.raw.once("close", release);
     return true;

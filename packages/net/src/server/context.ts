@@ -1,4 +1,5 @@
 import type { Downloads, Publications, RoundQueue } from "@splfr/store/internal";
+import { FILE_ID } from "../protocol.js";
 import type { Capacity } from "./capacity.js";
 import type { Metrics } from "./metrics.js";
 import type { Rounds } from "./rounds.js";
@@ -17,6 +18,9 @@ export interface Context {
   readonly stopping: AbortSignal;
 }
 
+export const STRING = { type: "string" } as const;
+export const INTEGER = { type: "integer" } as const;
+export const ID = { type: "string", pattern: FILE_ID.source } as const;
 export const NUMBER = { type: "integer", minimum: 1, maximum: 999_999_999 } as const;
 export const PLACEMENT = { type: "string", pattern: "^[0-9a-f]{32}$" } as const;
 

@@ -1,6 +1,6 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { cipherPath, FILE_NAME, type FileList, filesPath } from "../protocol.js";
-import { type Context, NUMBER, objectOf, PLACEMENT } from "./context.js";
+import { type Context, INTEGER, NUMBER, objectOf, PLACEMENT, STRING } from "./context.js";
 import { onceMade, problem, refuseToken, sendFile, userOf } from "./replies.js";
 
 interface UserParams {
@@ -12,7 +12,7 @@ export function addEnrolmentRoutes(
   { queue, downloads, metrics, capacity }: Context,
 ): void {
   const path = filesPath(":placement", ":user");
-  const name = { type: "string", pattern: FILE_NAME };
+  const name = { type: "string", pattern: FILE_NAME.source };
 
   async function requireOwner(request: FastifyRequest<UserParams>, reply: FastifyReply): Promise<void> {
     const user = userOf(request, downloads);
@@ -41,10 +41,7 @@ export function addEnrolmentRoutes(
 
   app.get<UserParams>(
     cipherPath(":placement", ":user"),
-    {
-      preHandler: requireOwner,
-      schema: { params, response: { 200: objectOf({ share: { type: "string" } }) } },
-    },
+    { preHandler: requireOwner, schema: { params, response: { 200: objectOf({ share: STRING }) } } },
     (request, reply) => {
       const share = downloads.cipherShareFor(request.params.user - 1);
       if (share) return { share: share.toString("base64") };
@@ -52,10 +49,7 @@ export function addEnrolmentRoutes(
     },
   );
 
-  const files = {
-    type: "array",
-    items: objectOf({ name, bytes: { type: "integer" }, id: { type: "string" } }),
-  };
+  const files = { type: "array", items: objectOf({ name, bytes: INTEGER, id: STRING }) };
   app.get<UserParams & { Querystring: { only?: "keys" } }>(
     path,
     {
@@ -96,11 +90,7 @@ export function addEnrolmentRoutes(
             "no-file",
             `the server has no ${name} for user ${user}. List its files first.`,
           );
-        const file = {
-          ...excerpt,
-          etag: downloads.idOf(excerpt),
-          cacheControl: "private, no-store",
-        };
+        const file = { ...excerpt, etag: downloads.idOf(excerpt), cacheControl: "private, no-store" };
         if (!capacity.admit("download", reply)) return reply;
         return sendFile(request, reply, file, (bytes) => {
           metrics.enrolment.inc(bytes);

@@ -1,7 +1,7 @@
 import type { FastifyInstance, FastifyRequest } from "fastify";
 import { readReport, reportBytes } from "../link/index.js";
-import { FILE_ID, MOST_WAIT_SECONDS, type PassStatus, reportsPath } from "../protocol.js";
-import { type Context, objectOf, PLACEMENT } from "./context.js";
+import { MOST_WAIT_SECONDS, type PassStatus, reportsPath } from "../protocol.js";
+import { type Context, ID, INTEGER, objectOf, PLACEMENT, STRING } from "./context.js";
 import { problem, within } from "./replies.js";
 
 const ROUTE = reportsPath(":placement", ":id");
@@ -16,8 +16,8 @@ export function mostReportBytes(
 }
 
 export function addLinkRoutes(app: FastifyInstance, { queue, link, capacity }: Context): void {
-  const params = objectOf({ placement: PLACEMENT, id: { type: "string", pattern: FILE_ID } });
-  const response = { 200: objectOf({ passes: { type: "integer" }, outcome: { type: "string" } }) };
+  const params = objectOf({ placement: PLACEMENT, id: ID });
+  const response = { 200: objectOf({ passes: INTEGER, outcome: STRING }) };
 
   app.post<{ Params: { id: string } }>(
     ROUTE,

@@ -1,13 +1,7 @@
 import type { Publication } from "@splfr/store/internal";
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
-import {
-  FILE_ID,
-  type PublicationKind,
-  publicationPath,
-  PUBLICATIONS,
-  type PublicationStatus,
-} from "../protocol.js";
-import { type Context, NUMBER, objectOf, PLACEMENT } from "./context.js";
+import { type PublicationKind, publicationPath, PUBLICATIONS, type PublicationStatus } from "../protocol.js";
+import { type Context, ID, INTEGER, NUMBER, objectOf, PLACEMENT, STRING } from "./context.js";
 import { onceMade, problem, refuseToken, sendFile, userOf } from "./replies.js";
 
 interface PublicationParams {
@@ -21,13 +15,8 @@ export function addPublicationRoutes(
 ): void {
   const path = publicationPath(":placement", ":generation", ":kind");
   const params = { placement: PLACEMENT, generation: NUMBER, kind: { enum: PUBLICATIONS } };
-  const id = { type: "string", pattern: FILE_ID };
   const isPublic = (): boolean => publications.cipherKeyId !== undefined;
-
-  const status = objectOf(
-    { bytes: { type: "integer" }, id, link: { type: "string" }, pieceBytes: { type: "integer" } },
-    ["bytes", "id"],
-  );
+  const status = objectOf({ bytes: INTEGER, id: ID, link: STRING, pieceBytes: INTEGER }, ["bytes", "id"]);
 
   async function preHandler(request: FastifyRequest, reply: FastifyReply): Promise<void> {
     if (!isPublic() && userOf(request, downloads) === undefined) await refuseToken(reply);
@@ -64,10 +53,7 @@ export function addPublicationRoutes(
 
   app.get<PublicationParams>(
     path,
-    {
-      preHandler,
-      schema: { params: objectOf(params), response: { 200: status } },
-    },
+    { preHandler, schema: { params: objectOf(params), response: { 200: status } } },
     (request, reply) =>
       withPublication(request.params, reply, (found): PublicationStatus => {
         const { generation, kind } = request.params;
@@ -81,7 +67,7 @@ export function addPublicationRoutes(
     method: ["GET", "HEAD"],
     url: `${path}/:id`,
     preHandler,
-    schema: { params: objectOf({ ...params, id }) },
+    schema: { params: objectOf({ ...params, id: ID }) },
     handler: (request, reply) =>
       withPublication(request.params, reply, ({ path, id }) => {
         const { kind } = request.params;

@@ -13,6 +13,10 @@ export function problem(reply: FastifyReply, status: number, error: string, mess
     .send({ error, message } satisfies Problem);
 }
 
+export function askAgainShortly(reply: FastifyReply, error: string, cause: string): FastifyReply {
+  return problem(reply.header("retry-after", 1), 429, error, `${cause}. Ask again shortly.`);
+}
+
 /** A client is kept waiting this long for a file that is being made. */
 const MAKING_MS = 2000;
 
@@ -30,13 +34,7 @@ export async function onceMade<T>(
   answer: (made: T) => unknown,
 ): Promise<unknown> {
   const done = await within(MAKING_MS, making);
-  if (done) return answer(done.made);
-  return problem(
-    reply.header("retry-after", 1),
-    429,
-    "making",
-    "the server is still making this file. Ask again shortly.",
-  );
+  return done ? answer(done.made) : askAgainShortly(reply, "making", "the server is still making this file");
 }
 
 /** Sends a file that never changes, or an excerpt of one, whole or one range of it. `onSent` hears of the bytes as they go. */

@@ -2,7 +2,6 @@ import { SplfrError } from "@splfr/core";
 import { type AuthenticQuery, OtherGeneration, RemovedUser } from "@splfr/store/internal";
 import type { FastifyInstance } from "fastify";
 import {
-  FILE_ID,
   MOST_WAIT_SECONDS,
   ROUND_STATES,
   roundPath,
@@ -10,7 +9,7 @@ import {
   type RoundStatus,
   type Status,
 } from "../protocol.js";
-import { type Context, NUMBER, objectOf, PLACEMENT } from "./context.js";
+import { type Context, ID, INTEGER, NUMBER, objectOf, PLACEMENT, STRING } from "./context.js";
 import { problem, sendFile } from "./replies.js";
 import type { Verdict } from "./rounds.js";
 
@@ -36,42 +35,32 @@ export function addRoundRoutes(
   const { placement } = queue;
   const path = roundPath(":placement", ":round");
   const params = objectOf({ placement: PLACEMENT, round: NUMBER });
-  const orNull = (type: string): object => ({ type: [type, "null"] });
 
-  app.get(
-    "/v1/status",
+  const status = objectOf(
     {
-      schema: {
-        response: {
-          200: objectOf(
-            {
-              placement: PLACEMENT,
-              round: orNull("integer"),
-              roundsLeft: orNull("integer"),
-              link: orNull("string"),
-              generation: NUMBER,
-              generationId: { type: "string" },
-              cipherKey: { type: "string" },
-            },
-            ["placement", "round", "roundsLeft", "link"],
-          ),
-        },
-      },
+      placement: PLACEMENT,
+      round: { type: ["integer", "null"] },
+      roundsLeft: { type: ["integer", "null"] },
+      link: { type: ["string", "null"] },
+      generation: NUMBER,
+      generationId: STRING,
+      cipherKey: STRING,
     },
-    (): Status => {
-      const { open } = rounds;
-      const { generation, cipherKeyId } = publications;
-      return {
-        placement,
-        round: open === undefined ? null : open + 1,
-        roundsLeft: rounds.left,
-        link: link?.url ?? null,
-        generation: generation && generation.number + 1,
-        generationId: generation?.id,
-        cipherKey: cipherKeyId,
-      };
-    },
+    ["placement", "round", "roundsLeft", "link"],
   );
+  app.get("/v1/status", { schema: { response: { 200: status } } }, (): Status => {
+    const { open } = rounds;
+    const { generation, cipherKeyId } = publications;
+    return {
+      placement,
+      round: open === undefined ? null : open + 1,
+      roundsLeft: rounds.left,
+      link: link?.url ?? null,
+      generation: generation && generation.number + 1,
+      generationId: generation?.id,
+      cipherKey: cipherKeyId,
+    };
+  });
 
   app.post<RoundParams>(`${path}/queries`, { schema: { params } }, (request, reply) => {
     const bytes = request.body;
@@ -113,20 +102,13 @@ export function addRoundRoutes(
     },
     [],
   );
-  const response = {
-    200: objectOf(
-      {
-        state: { type: "string", enum: ROUND_STATES },
-        bytes: { type: "integer" },
-        id: { type: "string" },
-        pieceBytes: { type: "integer" },
-      },
-      ["state"],
-    ),
-  };
+  const roundStatus = objectOf(
+    { state: { type: "string", enum: ROUND_STATES }, bytes: INTEGER, id: STRING, pieceBytes: INTEGER },
+    ["state"],
+  );
   app.get<RoundParams & { Querystring: { until?: RoundState; wait?: number } }>(
     path,
-    { schema: { params, querystring, response } },
+    { schema: { params, querystring, response: { 200: roundStatus } } },
     async (request, reply) => {
       const round = request.params.round - 1;
       const { until = "published", wait = 0 } = request.query;
@@ -155,21 +137,21 @@ export function addRoundRoutes(
         );
       const broadcast = queue.broadcast(round);
       const pieceBytes = broadcast && link?.transmissionOf(broadcast.id)?.groups.cut.pieceBytes;
-      return { state, ...broadcast, pieceBytes } satisfies RoundStatus;
+      return { state, bytes: broadcast?.bytes, id: broadcast?.id, pieceBytes } satisfies RoundStatus;
     },
   );
 
   app.route<RoundParams & { Querystring: { id?: string } }>({
     method: ["GET", "HEAD"],
     url: `${path}/broadcast`,
-    schema: { params, querystring: objectOf({ id: { type: "string", pattern: FILE_ID } }, []) },
+    schema: { params, querystring: objectOf({ id: ID }, []) },
     handler(request, reply) {
       const round = request.params.round - 1;
       if (!queue.isPublished(round))
         return problem(reply, 404, "unpublished", `round ${round + 1} has no broadcast yet. Wait for it.`);
-      const id = queue.broadcast(round)?.id;
+      const broadcast = queue.broadcast(round);
       const named = request.query.id;
-      if (id === undefined || (named ?? id) !== id)
+      if (!broadcast || (named !== undefined && named !== broadcast.id))
         return problem(
           reply,
           410,
@@ -179,15 +161,16 @@ export function addRoundRoutes(
       if (!capacity.admit("download", reply)) return reply;
       // A server that is restored from a backup makes the same round again, so only the id names one content.
       const lifetime = named === undefined ? "no-cache" : "max-age=31536000, immutable";
-      const file = {
-        path: queue.broadcastPath(round),
-        etag: id,
-        cacheControl: `public, ${lifetime}, no-transform`,
-      };
-      return sendFile(request, reply, file, (bytes, ranged) => {
-        metrics.sent.inc({ what: "http" }, bytes);
-        if (ranged) metrics.repaired.inc(bytes);
-      });
+      const cacheControl = `public, ${lifetime}, no-transform`;
+      return sendFile(
+        request,
+        reply,
+        { path: broadcast.path, etag: broadcast.id, cacheControl },
+        (bytes, ranged) => {
+          metrics.sent.inc({ what: "http" }, bytes);
+          if (ranged) metrics.repaired.inc(bytes);
+        },
+      );
     },
   });
 }

@@ -1,26 +1,14 @@
 import type { KernelChoice } from "@splfr/store";
 import type { Publication } from "@splfr/store/internal";
-import type { FastifyBaseLogger } from "fastify";
-import {
-  formatLink,
-  GROUP_PIECES,
-  Groups,
-  Outgoing,
-  type Report,
-  type Sender,
-  type Subject,
-} from "../link/index.js";
+import { formatLink, GROUP_PIECES, Groups, Outgoing, type Report, type Subject } from "../link/index.js";
 import type { PublicationKind, PublicationStatus } from "../protocol.js";
-import { Transmission } from "./transmission.js";
+import { Transmission, type TransmissionOptions } from "./transmission.js";
 
-interface SharedLinkOptions {
-  readonly sender: Sender;
-  readonly parity: number;
+interface SharedLinkOptions extends TransmissionOptions {
   readonly deadlineMs: number;
   /** How many users there are. A file is sent as soon as all of them wait for it. */
   readonly users: () => number;
   readonly kernel?: KernelChoice;
-  readonly log: FastifyBaseLogger;
 }
 
 /** A user who has asked for a publication, and the pass that it was given, until that has ended. */

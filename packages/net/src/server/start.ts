@@ -45,7 +45,8 @@ export async function startServer(folder: string, options: ServeOptions): Promis
     options.link === undefined
       ? undefined
       : new Sender(parseLink(options.link), { ...options, signal: stop.signal, onSent });
-  const { queue, downloads, publications } = await openService(folder, options, stop.signal);
+  const service = await openService(folder, options, stop.signal);
+  const { queue } = service;
   const app = createApp(options);
   const timing = { deadlineMs: deadline * 1000, log: app.log };
   const link =
@@ -54,27 +55,11 @@ export async function startServer(folder: string, options: ServeOptions): Promis
     ...timing,
     async transmit(round) {
       const broadcast = link && queue.broadcast(round);
-      if (broadcast)
-        await link.sendBroadcast(
-          { ...broadcast, path: queue.broadcastPath(round) },
-          { placement: queue.placement, round },
-        );
+      if (broadcast) await link.sendBroadcast(broadcast, { placement: queue.placement, round });
     },
   });
-  await addRoutes(
-    app,
-    {
-      queue,
-      rounds,
-      capacity: new Capacity(app.server, stop.signal),
-      metrics,
-      downloads,
-      publications,
-      link,
-      stopping: stop.signal,
-    },
-    options,
-  );
+  const capacity = new Capacity(app.server, stop.signal);
+  await addRoutes(app, { ...service, rounds, capacity, metrics, link, stopping: stop.signal }, options);
 
   const close = async (): Promise<void> => {
     signal?.removeEventListener("abort", onAbort);

@@ -2,7 +2,7 @@ import { commandMessageOf } from "@splfr/core/internal/messages";
 import type { FastifyBaseLogger } from "fastify";
 import { GROUP_PIECES, type Groups, type Outgoing, type Report, type Sender } from "../link/index.js";
 
-interface TransmissionOptions {
+export interface TransmissionOptions {
   readonly sender: Sender;
   /** What is sent unasked, in percent. */
   readonly parity: number;
@@ -30,6 +30,7 @@ const [NOTABLE_LOSS, NOTABLE_PIECES] = [0.1, 100];
 
 /** One file on the link: a pass with its pieces, and then passes with the parity that clients ask for. */
 export class Transmission {
+  readonly groups: Groups;
   /** How many passes have ended. */
   passes = 0;
   /** When the last of them did, unless another is planned or under way. */
@@ -40,18 +41,15 @@ export class Transmission {
   #queue = Promise.resolve();
   #nextWhole: NextPass | undefined;
   #nextParity: NextPass | undefined;
-  #wanted: Uint8Array;
+  readonly #wanted: Uint8Array;
   readonly #passesOf = new Map<number, number>();
 
   constructor(
     private readonly outgoing: Outgoing,
     private readonly options: TransmissionOptions,
   ) {
+    this.groups = outgoing.groups;
     this.#wanted = new Uint8Array(outgoing.groups.count);
-  }
-
-  get groups(): Groups {
-    return this.outgoing.groups;
   }
 
   /** Plans a pass with the whole file, unless one has yet to begin. */

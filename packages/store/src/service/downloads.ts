@@ -57,7 +57,7 @@ export class Downloads {
   }
 
   accepts({ text, user }: Token): boolean {
-    const { roster } = this.#server;
+    const { roster } = this.newest();
     const known = roster.tokenHash(user);
     return (
       known.length === DIGEST_BYTES && timingSafeEqual(known, hashToken(text)) && !roster.removed.has(user)
@@ -65,8 +65,8 @@ export class Downloads {
   }
 
   /** What a user may download now, by name. Without `withCache`, that is its keys alone, which never take time to make. */
-  async filesFor(user: number, withCache = true): Promise<Map<string, Excerpt>> {
-    if (this.#server.manifest.scheme.blind) return new Map();
+  async filesFor(user: number, withCache: boolean): Promise<Map<string, Excerpt>> {
+    if (this.newest().manifest.scheme.blind) return new Map();
     const own = partyFolder(this.#caches, user);
     const roots = this.#refills.flatMap((root) => [
       root,
@@ -88,26 +88,22 @@ export class Downloads {
 
   /** All cipher keys, which only that user can unwrap. A placement that is not encrypted has none. */
   cipherShareFor(user: number): Buffer | undefined {
-    const server = this.#server;
+    const server = this.newest();
     return server.keyring.isEncrypted ? cipherShare(server, user) : undefined;
   }
 
   /** How large a user's file would be if every file of the library were as long as the longest. It shows no length but B. */
   paddedBytes(name: string, { length }: Excerpt): number {
-    const { partition, onDisk } = this.#server;
+    const { partition, onDisk } = this.newest();
     const { memory, keyMemory } = partition.scheme;
     if (name === CACHE_FILE) return 0;
     if (name === CONTENT_FILE) return Math.ceil(memory.sub(keyMemory).valueOf() * partition.longest);
     return onDisk.shownKeyBytes(length);
   }
 
-  get #server(): ServerFolder {
-    return this.newest();
-  }
-
   /** The cache that was placed, while that is current. With blocks, any other is made from the server's copy. */
   async #cacheOf(user: number, placed: string): Promise<(readonly [name: string, file: Excerpt])[]> {
-    const server = this.#server;
+    const server = this.newest();
     const { manifest, library } = server;
     if (manifest.generation.number === 0 && isCacheOf(manifest, placed) && generationDirOf(placed) === placed)
       return [CACHE_FILE, CONTENT_FILE].map((name) => [name, wholeFile(join(placed, name))]);
@@ -124,7 +120,7 @@ export class Downloads {
   }
 
   *#keysIn(folders: readonly string[], user: number): Generator<readonly [name: string, keys: Excerpt]> {
-    const server = this.#server;
+    const server = this.newest();
     const { manifest, keys, onDisk } = server;
     const [unspent, past] = [new Set(keys.unspentRounds()), new Set(keys.roundsToCatchUpBy())];
     // A server without keys must not look into its users' own, wherever they lie.

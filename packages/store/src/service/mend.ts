@@ -33,14 +33,10 @@ export function findDamage(folder: string, options: OpenOptions): Damage[] {
   requireKind(folder, "cache");
   const generationDir = generationDirOf(folder);
   const cache = orDamage(() => CacheFolder.open(folder, options));
-  if (cache instanceof SplfrError)
-    return [
-      {
-        path: join(generationDir, CACHE_FILE),
-        error: cache,
-        remedy: wasPlacedWith("blind", folder) ? undefined : "download",
-      },
-    ];
+  if (cache instanceof SplfrError) {
+    const remedy = wasPlacedWith("blind", folder) ? undefined : "download";
+    return [{ path: join(generationDir, CACHE_FILE), error: cache, remedy }];
+  }
 
   const found: Damage[] = [];
   function isSound(path: string, remedy: Damage["remedy"], read: () => unknown): boolean {
@@ -51,20 +47,16 @@ export function findDamage(folder: string, options: OpenOptions): Damage[] {
   const { keyFiles, keyring, partition } = cache;
   // A blind server has no caches or keys, and no server has the keys that a cache has derived.
   const { blind, rules } = partition.scheme;
-  let keys: string | undefined;
-  for (const round of keyFiles.firstRounds()) {
-    const path = keysPath(keyFiles.root, round);
-    if (
-      isSound(path, blind || cache.keys.isStillNeeded(round) ? undefined : "remove", () =>
-        keyFiles.verify(round),
-      )
-    )
-      keys ??= path;
+  let soundKeys: string | undefined;
+  for (const keyIndex of keyFiles.firstRounds()) {
+    const path = keysPath(keyFiles.root, keyIndex);
+    const remedy = blind || cache.keys.isStillNeeded(keyIndex) ? undefined : "remove";
+    if (isSound(path, remedy, () => keyFiles.verify(keyIndex))) soundKeys ??= path;
   }
   // Under virtual users, only the keys tell how long the content is.
-  if (keys || !rules.some(isVirtualUsers))
+  if (soundKeys || !rules.some(isVirtualUsers))
     isSound(join(generationDir, CONTENT_FILE), blind ? undefined : "download", () =>
-      verifyContent(cache, keys),
+      verifyContent(cache, soundKeys),
     );
   isSound(join(folder, CIPHER_KEYS_FILE), "remove", () => keyring.cipherKeys());
   // A patch that was applied meanwhile has removed the files that were being read.

@@ -15,7 +15,7 @@ import { type LibraryCopy, requireCopy } from "../library/copy.js";
 import { writeStream } from "../library/stream.js";
 import { BlocksOnDisk } from "../partition/blocks.js";
 
-/** A stream or a patch. Its id follows from its bytes. */
+/** A broadcast, a stream or a patch. Its id follows from its bytes. */
 export interface Publication {
   readonly path: string;
   readonly bytes: number;
@@ -54,32 +54,23 @@ export class Publications {
     const { manifest, keyring } = server;
     if (!manifest.scheme.ownKeys || generation !== manifest.generation.number) return undefined;
     const folder = join(server.generationDir, PREPARED_FOLDER);
-    const path = await this.#prepare(
-      server,
-      `stream-${keyring.newestId ?? "plain"}`,
-      1,
-      async (scratch, library) => {
-        for (const name of listIfAny(folder)) if (name.startsWith("stream-")) discard(join(folder, name));
-        await writeStream(join(scratch, "stream"), server, library, { signal: this.signal });
-        return join(scratch, "stream");
-      },
-    );
+    const name = `stream-${keyring.newestId ?? "plain"}`;
+    const path = await this.#prepare(server, name, 1, async (scratch, library) => {
+      for (const old of listIfAny(folder)) if (old.startsWith("stream-")) discard(join(folder, old));
+      await writeStream(join(scratch, "stream"), server, library, { signal: this.signal });
+      return join(scratch, "stream");
+    });
     return publicationAt(path);
   }
 
   /** The path of a column's content, for a placement in blocks. */
   content(server: ServerFolder, column: number): Promise<string> {
-    return this.#prepare(
-      server,
-      `column-${column + 1}`,
-      cachedShare(server.manifest),
-      async (scratch, library) => {
-        await new BlocksOnDisk(library.manifest).fillContent(scratch, column, library, {
-          signal: this.signal,
-        });
-        return join(scratch, CONTENT_FILE);
-      },
-    );
+    const { signal } = this;
+    const share = cachedShare(server.manifest);
+    return this.#prepare(server, `column-${column + 1}`, share, async (scratch, library) => {
+      await new BlocksOnDisk(library.manifest).fillContent(scratch, column, library, { signal });
+      return join(scratch, CONTENT_FILE);
+    });
   }
 
   /** Makes a file of about this share of the library, unless it is there or under way. */

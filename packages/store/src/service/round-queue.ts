@@ -11,6 +11,7 @@ import { reportTag, seedsOfUser } from "../formats/seeds.js";
 import { signedFileId } from "../formats/signatures.js";
 import type { WorkOptions } from "../jobs/runner.js";
 import type { LibraryWatch } from "../library/placed.js";
+import type { Publication } from "./publications.js";
 
 /** A server's rounds as a service sees them: queries come in one by one, and each broadcast is kept. */
 export class RoundQueue {
@@ -24,43 +25,43 @@ export class RoundQueue {
     private readonly newest: () => ServerFolder,
     private readonly options: WorkOptions,
   ) {
-    this.placement = this.#server.manifest.id;
-    this.#watch = this.#server.watchLibrary();
+    this.placement = this.newest().manifest.id;
+    this.#watch = this.newest().watchLibrary();
   }
 
   get scheme(): Scheme {
-    return this.#server.manifest.scheme;
+    return this.newest().manifest.scheme;
   }
 
   /** How many users may ask. */
   get users(): number {
-    return this.#server.roster.memberCount;
+    return this.newest().roster.memberCount;
   }
 
   /** The generation that a query must be of. */
   get generation(): number {
-    return this.#server.manifest.generation.number;
+    return this.newest().manifest.generation.number;
   }
 
   /** It grows with the library. */
   get mostQueryBytes(): number {
-    return mostQueryBytes(this.#server);
+    return mostQueryBytes(this.newest());
   }
 
   /** The first round after `last` that can still take queries. Refills are seen as they are made. */
   roundAfter(last: number): number | undefined {
-    return this.#server.keys.broadcastAfter(last);
+    return this.newest().keys.broadcastAfter(last);
   }
 
   /** `null` where there is no limit. */
   roundsLeftAfter(last: number): number | null {
-    const { keys } = this.#server;
+    const { keys } = this.newest();
     return keys.roundsLeft() === null ? null : keys.unspentAfter(last).length;
   }
 
   /** Rounds that have queries but no broadcast yet, each with the generation of those. */
   pendingRounds(): { round: number; generation?: number; asked: number }[] {
-    const { served } = this.#server;
+    const { served } = this.newest();
     return served.pending().map((round) => ({
       round,
       generation: served.generationOf(round),
@@ -69,50 +70,46 @@ export class RoundQueue {
   }
 
   isSpent(round: number): boolean {
-    return this.#server.keys.ledger.isSpent(round);
+    return this.newest().keys.ledger.isSpent(round);
   }
 
   isPublished(round: number): boolean {
-    return this.#server.served.isPublished(round);
+    return this.newest().served.isPublished(round);
   }
 
-  broadcastPath(round: number): string {
-    return this.#server.served.broadcastPath(round);
-  }
-
-  /** A round's published broadcast, unless that was removed. Its id follows from its bytes. */
-  broadcast(round: number): { bytes: number; id: string } | undefined {
-    const path = this.broadcastPath(round);
-    const stats = this.isPublished(round) ? statIfAny(path) : undefined;
-    return stats && { bytes: stats.size, id: signedFileId(path) };
+  /** A round's published broadcast, unless that was removed. */
+  broadcast(round: number): Publication | undefined {
+    const { served } = this.newest();
+    const path = served.broadcastPath(round);
+    const stats = served.isPublished(round) ? statIfAny(path) : undefined;
+    return stats && { path, bytes: stats.size, id: signedFileId(path) };
   }
 
   /** When the round's first query came, in milliseconds since 1970. */
   firstAsked(round: number): number {
-    return this.#server.served
-      .queries(round)
-      .reduce((first, path) => Math.min(first, disk.stat(path).mtimeMs), Date.now());
+    const paths = this.newest().served.queries(round);
+    return paths.reduce((first, path) => Math.min(first, disk.stat(path).mtimeMs), Date.now());
   }
 
   /** Authenticates the bytes of a query. */
   readQuery(bytes: Buffer): AuthenticQuery {
-    return this.#server.decodeQuery("the query", bytes);
+    return this.newest().decodeQuery("the query", bytes);
   }
 
   /** The tag that a report of this user must have, unless there is no such user. */
   reportTag(user: number, report: Uint8Array): Buffer | undefined {
-    const { roster, seeds } = this.#server;
+    const { roster, seeds } = this.newest();
     return roster.has(user) ? reportTag(seedsOfUser(seeds, user), report) : undefined;
   }
 
   hasAsked(round: number, user: number): boolean {
-    return this.#server.served.hasAsked(round, user);
+    return this.newest().served.hasAsked(round, user);
   }
 
   /** Whether this very query was accepted before. */
   holds(query: AuthenticQuery): boolean {
     const { broadcastNumber: round, user, generation } = query;
-    const server = this.#server;
+    const server = this.newest();
     const { served } = server;
     return (
       served.hasAsked(round, user) &&
@@ -123,23 +120,23 @@ export class RoundQueue {
 
   /** Whether a query was masked with the keys that the server holds for its round. */
   hasKeysOf(query: AuthenticQuery): boolean {
-    return this.#server.hasKeysOf(query);
+    return this.newest().hasKeysOf(query);
   }
 
   /** Whether the server has keys for every slot up to a query's last. */
   hasEnoughKeysFor(query: AuthenticQuery): boolean {
-    return this.#server.keys.canServe(query);
+    return this.newest().keys.canServe(query);
   }
 
   /** Whether a broadcast could still hold a query, after those of the users who share its column. */
   hasRoomFor(query: AuthenticQuery): boolean {
-    const { partition, columns } = this.#server;
+    const { partition, columns } = this.newest();
     const taken = this.#slotsTakenIn(query.broadcastNumber)[columns[query.user]];
     return taken + slotsOf(query) <= partition.mostSlots.broadcast;
   }
 
   accept(query: AuthenticQuery, bytes: Buffer): void {
-    const { served, columns } = this.#server;
+    const { served, columns } = this.newest();
     this.#slotsTakenIn(query.broadcastNumber)[columns[query.user]] += slotsOf(query);
     try {
       served.accept(query.broadcastNumber, query.user, query.generation, bytes);
@@ -152,7 +149,7 @@ export class RoundQueue {
   /** Makes a round's broadcast, in the generation of its queries. If the round is spent already, that is the same broadcast again. */
   publish(round: number): Promise<void> {
     return explained(async () => {
-      const newest = this.#server;
+      const newest = this.newest();
       const server = newest.forRound(round);
       if (server?.server.canAnswer(round)) {
         await this.#answer(server, round);
@@ -161,12 +158,8 @@ export class RoundQueue {
         newest.keys.passOver({ first: round, count: 1 });
         newest.served.notePublished(round);
       }
-      if (server !== this.#server) this.#server.tidy();
+      if (server !== this.newest()) this.newest().tidy();
     });
-  }
-
-  get #server(): ServerFolder {
-    return this.newest();
   }
 
   async #answer(server: ServerFolder, round: number): Promise<void> {
@@ -180,7 +173,7 @@ export class RoundQueue {
     // Before and after, so that an edit fails the round whether or not anybody asked for that file.
     await this.#watch?.check(signal);
     try {
-      const output = new FileOutput({ out: this.broadcastPath(round), force: true }, []);
+      const output = new FileOutput({ out: this.newest().served.broadcastPath(round), force: true }, []);
       await send(server, request, round, output, this.options);
       await this.#watch?.check(signal);
       server.served.notePublished(round);
@@ -196,7 +189,7 @@ export class RoundQueue {
 
   #slotsTakenIn(round: number): number[] {
     if (this.#taken?.round === round) return this.#taken.slots;
-    const server = this.#server;
+    const server = this.newest();
     const slots = new Array<number>(server.manifest.scheme.users).fill(0);
     for (const query of server.served.queries(round).map((path) => server.readQuery(path)))
       slots[server.columns[query.user]] += slotsOf(query);
