@@ -10,7 +10,7 @@ export interface Status {
   /** With blocks: the library's generation, and the id of the update that began it. */
   readonly generation?: number;
   readonly generationId?: string;
-  /** If it is encrypted: the id of the key that all is under now. */
+  /** If it is encrypted: the id of the current cipher key. */
   readonly cipherKey?: string;
 }
 
@@ -34,9 +34,9 @@ export interface RoundStatus {
   readonly state: RoundState;
   /** The broadcast's length, once it is published. */
   readonly bytes?: number;
-  /** Follows from the broadcast's bytes. A server that is restored from a backup makes a round again, with others. */
+  /** Derived from the broadcast's bytes. A server that is restored from a backup may give the same round other bytes. */
   readonly id?: string;
-  /** If the server takes reports on it: what a datagram carries. */
+  /** The bytes of the broadcast in one datagram. Absent if the server takes no reports on it. */
   readonly pieceBytes?: number;
 }
 
@@ -44,7 +44,7 @@ export interface RoundStatus {
 export interface PassStatus {
   /** How many passes over the file have ended. */
   readonly passes: number;
-  /** A pass has been `sent` since the report, or one is `pending`, or the report is `refused` and HTTP is left. */
+  /** A pass has been `sent` since the report, or one is `pending`, or the report is `refused` and the client must use HTTP. */
   readonly outcome: "sent" | "pending" | "refused";
 }
 
@@ -59,9 +59,9 @@ export interface Problem {
   readonly message: string;
 }
 
-/** All that a user may download. A client writes under no other name. */
+/** The names of the files that a user may download. A client writes under no other name. */
 export const FILE_NAME = /^(cache|content|round-[1-9][0-9]{0,8})$/;
-/** That of a broadcast, a patch, a stream or a user's file. */
+/** The id of a broadcast, a patch, a stream or a user's file. */
 export const FILE_ID = /^[0-9a-f]{32}$/;
 export const MOST_WAIT_SECONDS = 25;
 
@@ -85,7 +85,7 @@ export function cipherPath(placement: string, user: number | string): string {
   return `/v1/placements/${placement}/users/${fromOne(user)}/cipher`;
 }
 
-/** A route's parameter stays as it is. */
+/** Adds 1 to an index. A placeholder such as `:round` stays as it is. */
 function fromOne(index: number | string): number | string {
   return typeof index === "number" ? index + 1 : index;
 }

@@ -1,4 +1,4 @@
-/** A server's answers: reading their bodies, and telling a refusal from a trouble that may pass. */
+/** A server's answers: reading their bodies, and telling a refusal from a temporary failure. */
 import type { IncomingMessage } from "node:http";
 import { pipeline, type Transform } from "node:stream";
 import { createBrotliDecompress, createUnzip } from "node:zlib";
@@ -15,7 +15,7 @@ const KINDS: Partial<Record<string, ErrorKind>> = {
   removed: "system",
 };
 
-/** The server's answer was no. */
+/** The server refused a request. `code` is the `error` of its answer. */
 export class Refusal extends SplfrError {
   constructor(
     readonly code: string,
@@ -39,7 +39,7 @@ export function isLength(value: unknown): value is number {
   return Number.isSafeInteger(value) && (value as number) >= 0;
 }
 
-/** A trouble that may pass. */
+/** A temporary failure, after which the request is tried again. */
 export class RetryableError extends Error {}
 
 /** The server answered, and asked for patience. */

@@ -157,7 +157,7 @@ async function withPublication<T>(
       return use(join(folder, file.name));
     });
   const linkClient = new LinkClient(connection, cache, options);
-  // Until it is known not to have, the file may have come from anybody on the link.
+  // Anybody can send on the link. So damage is blamed on the link, unless the file is known not to have come by it.
   let cameByLink = link !== undefined;
   try {
     if (link !== undefined)

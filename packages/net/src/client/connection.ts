@@ -42,20 +42,20 @@ interface Request {
 const SILENCE_MS = (MOST_WAIT_SECONDS + 10) * 1000;
 const BUSY = [429, 502, 503, 504];
 const [FIRST_PAUSE_MS, LONGEST_PAUSE_MS] = [100, 2000];
-/** For a server that hangs up before its first answer. It may be full, or no HTTP server at all. */
+/** How long to keep trying a server that hangs up before its first answer. It may be full, or no HTTP server at all. */
 const FIRST_CONTACT_MS = 10_000;
-/** A `Retry-After` is mentioned from the first of these, and is too long from the second. */
+/** The user is told of a `Retry-After` that reaches the first of these. One above the second is an error. */
 const [NOTABLE_WAIT_MS, LONGEST_WAIT_MS] = [5000, 3_600_000];
 
 /** Requests to one server, which outlast its restarts. */
 export class Connection {
   readonly #base: URL;
   readonly #proxy: URL | undefined;
-  readonly #patienceMs: number;
+  readonly #timeoutMs: number;
   #agent: http.Agent | undefined;
   /** A server that has never answered is not waited for: its URL is more likely wrong. */
   #hasAnswered = false;
-  /** Patience runs from a failure. From the last answer, a long wait for a round would have used it up. */
+  /** The timeout runs from the first failure. If it ran from the last answer, a long wait for a round would use it up. */
   #failingSince: number | undefined;
 
   constructor(
@@ -67,7 +67,7 @@ export class Connection {
       refuse(`${withoutSecrets(url)} is not a server's URL. Write it like http://127.0.0.1:7373.`);
     this.#base = base;
     this.#proxy = proxyFor(base);
-    this.#patienceMs = (options.timeout ?? 60) * 1000;
+    this.#timeoutMs = (options.timeout ?? 60) * 1000;
   }
 
   get name(): string {
@@ -99,13 +99,13 @@ export class Connection {
     this.#agent?.destroy();
   }
 
-  /** Notes that the server has given something new, so that patience starts afresh. */
+  /** Notes that the server has given something new, so that the timeout starts again. */
   noteProgress(): void {
     this.#hasAnswered = true;
     this.#failingSince = undefined;
   }
 
-  /** Makes an attempt again after each trouble that may pass, until patience runs out. */
+  /** Makes an attempt again after each temporary failure, until the timeout is over. */
   async retried<T>(attempt: () => Promise<T>): Promise<T> {
     const { signal } = this.options;
     for (let pause = FIRST_PAUSE_MS; ; pause = Math.min(2 * pause, LONGEST_PAUSE_MS)) {
@@ -224,16 +224,16 @@ export class Connection {
     if (busy) this.#hasAnswered = true;
     // A server that turns requests away, and says when to come back, is healthy.
     if (busy?.status === 429 && busy.waitMs !== undefined) this.noteProgress();
-    else this.#checkPatience(error);
+    else this.#checkTimeout(error);
     if (wait >= NOTABLE_WAIT_MS)
       this.options.notify?.(`${this.name} is busy, and asks to wait ${seconds} seconds.`);
     return wait;
   }
 
-  #checkPatience(error: RetryableError): void {
+  #checkTimeout(error: RetryableError): void {
     this.#failingSince ??= Date.now();
-    const firstContactMs = wasHungUpOn(error) ? Math.min(FIRST_CONTACT_MS, this.#patienceMs) : 0;
-    if (Date.now() - this.#failingSince < (this.#hasAnswered ? this.#patienceMs : firstContactMs)) return;
+    const firstContactMs = wasHungUpOn(error) ? Math.min(FIRST_CONTACT_MS, this.#timeoutMs) : 0;
+    if (Date.now() - this.#failingSince < (this.#hasAnswered ? this.#timeoutMs : firstContactMs)) return;
     const advice = (option: NameOption): string =>
       adviceOnCertificate(error.cause, this.options.ca !== undefined, option) ??
       `Check that it runs there${this.#proxy ? ", or add it to NO_PROXY" : ""}, and try again.`;

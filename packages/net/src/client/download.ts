@@ -23,7 +23,7 @@ export interface WantedFile extends RemoteFile {
   readonly name: string;
 }
 
-/** Downloads files into a folder, for `use`. It outlasts a failure, unless its bytes are at fault, so that the next run goes on from there. */
+/** Downloads files into a folder, for `use`. After a failure the folder is kept, so that the next run can resume, unless the files are damaged. */
 export async function withDownloads<T>(
   connection: Connection,
   folder: string,
@@ -96,7 +96,7 @@ export async function download(
         ifRange: isPart ? etag : undefined,
       })
       .catch((error: unknown) => {
-        // The range lies within the file that was announced.
+        // The range lies within the file that was announced, so a server that refuses it has another file.
         throw isRefusal(error, "range") ? otherFile(connection) : error;
       });
     try {

@@ -96,7 +96,7 @@ async function enrolOver(connection: Connection, folder: string, options: EnrolO
     const dealt =
       placed ?? (hasRefills ? await addRefills(connection, cache, options, mending?.removedRounds) : []);
     const replaced = new Set(dealt);
-    const lost = mending?.removedRounds.find((round) => !replaced.has(round));
+    const lost = mending?.removedRounds.find((keyIndex) => !replaced.has(keyIndex));
     if (lost !== undefined) {
       const step = ownKeys
         ? "Make more with enrol --keys-for."

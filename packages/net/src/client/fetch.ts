@@ -69,7 +69,7 @@ export async function fetchDemand(url: string, folder: string, options: FetchOpt
   const connection = new Connection(url, options);
   return explained(() =>
     fetchOver(connection, folder, options)
-      // Before the cache is read through, so that the server does not see how long that takes.
+      // Hang up before the cache is searched for damage, so that the server does not see how long that takes.
       .finally(() => connection.close())
       .catch((error: unknown) => {
         throw withAdviceToMend(error, folder, options);
@@ -109,7 +109,7 @@ async function fetchFrom(
     const receiver = new Receiver(connection, cache, join(dirname(draft), "broadcast"), options);
     const participant = new Participant(connection, cache, receiver, pending, options);
     const { broadcastNumber, traffic } = await participant.obtain();
-    // First, because decoding takes longer for a longer file, and the server would see how long.
+    // Hang up first, because decoding takes longer for a longer file, and the server would see how long.
     connection.close();
     return {
       ...(await cache.decode(receiver.path, draft, { ...options, waitingFor: broadcastNumber, pending })),
@@ -146,12 +146,12 @@ class Participant {
     let earlier = this.cache.client.unansweredBroadcast(this.pending);
     for (let late = 0; late < MOST_LATE; earlier = undefined) {
       const status = await this.#status();
-      const round = earlier ?? (await this.#prepare(status));
-      if (round === undefined) continue;
-      const traffic = await this.#takePart(round, status.link);
-      if (traffic) return { broadcastNumber: round, traffic };
+      const broadcastNumber = earlier ?? (await this.#prepare(status));
+      if (broadcastNumber === undefined) continue;
+      const traffic = await this.#takePart(broadcastNumber, status.link);
+      if (traffic) return { broadcastNumber, traffic };
       this.options.notify?.(
-        `round ${round + 1} was not open for this query: it came late. Asking in the next round.`,
+        `round ${broadcastNumber + 1} was not open for this query: it came late. Asking in the next round.`,
       );
       late++;
     }
@@ -177,9 +177,9 @@ class Participant {
         `${connection.name} has no rounds left, so a refill is due. Ask its operator for one.`,
       );
     }
-    const round = (open ?? 1) - 1;
-    const rounds = cache.keys.roundsFor(round, this.pending.slotDemands.count);
-    this.#requireKeys(round, rounds, round + (roundsLeft ?? Infinity));
+    const broadcastNumber = (open ?? 1) - 1;
+    const rounds = cache.keys.roundsFor(broadcastNumber, this.pending.slotDemands.count);
+    this.#requireKeys(broadcastNumber, rounds, broadcastNumber + (roundsLeft ?? Infinity));
     if (
       cache.keys.lacks(rounds) &&
       !cache.placed.scheme.blind &&
@@ -187,15 +187,15 @@ class Participant {
     )
       await addRefills(connection, cache, this.options);
 
-    const missed = cache.keys.broadcastToCatchUp(open === null ? undefined : round);
-    if (missed === undefined) return round;
+    const missed = cache.keys.broadcastToCatchUp(open === null ? undefined : broadcastNumber);
+    if (missed === undefined) return broadcastNumber;
     await this.receiver.receive(missed);
     await cache.catchUp(this.receiver.path, { ...this.options, waitingFor: missed });
     await setTimeout(open === null ? 100 : 0);
     return undefined;
   }
 
-  /** Refuses a demand that the server's keys, which end at a round, could not serve, before it spends the user's own. */
+  /** Refuses a demand that needs keys from `end` on, which the server lacks, before the user's keys are spent on it. */
   #requireKeys(open: number, rounds: Run, end: number): void {
     const { block } = this.cache.placed.scheme;
     if (block === undefined || endOf(rounds) <= end) return;
@@ -208,30 +208,30 @@ class Participant {
   }
 
   /** Gives nothing if the round does not take the query. */
-  async #takePart(round: number, announced: string | null): Promise<Traffic | undefined> {
-    const body = this.cache.ask(this.pending, round);
+  async #takePart(broadcastNumber: number, announced: string | null): Promise<Traffic | undefined> {
+    const body = this.cache.ask(this.pending, broadcastNumber);
     const { firstSlot = 0, ownRounds } = this.pending.sent ?? {};
     // Listening starts first, because the last query sets off the broadcast.
-    const reception = await this.receiver.listen(round, announced);
+    const reception = await this.receiver.listen(broadcastNumber, announced);
     try {
-      const askedBefore = await this.#submit(round, body);
-      return await this.receiver.receive(round, reception, askedBefore);
+      const askedBefore = await this.#submit(broadcastNumber, body);
+      return await this.receiver.receive(broadcastNumber, reception, askedBefore);
     } catch (error) {
       // An update may have taken the round's generation away.
       if (error instanceof BroadcastRemoved && this.cache.generation) await this.#status();
       if (isRefusal(error, "conflict") && ownRounds) {
         // An earlier run has left a query in this round. This one keeps its keys for the next.
-        await this.receiver.published(round, "published");
+        await this.receiver.published(broadcastNumber, "published");
         return undefined;
       }
       if (isRefusal(error, "conflict") && firstSlot > 0) {
         throw new SplfrError(
           "spent",
-          `an earlier query of ${this.cache.folder} waits in round ${round + 1}, and a round takes one from each user. ` +
+          `an earlier query of ${this.cache.folder} waits in round ${broadcastNumber + 1}, and a round takes one from each user. ` +
             "Run this again once that round has been sent. Another demand would spend more keys.",
         );
       }
-      if (isRefusal(error, "late")) this.cache.keys.abandon(round + firstSlot);
+      if (isRefusal(error, "late")) this.cache.keys.abandon(broadcastNumber + firstSlot);
       else if (!isRefusal(error, "early")) throw error;
       return undefined;
     } finally {
@@ -240,9 +240,9 @@ class Participant {
   }
 
   /** Posts a query, and gives whether the server had accepted it before. */
-  async #submit(round: number, body: Uint8Array): Promise<boolean> {
+  async #submit(broadcastNumber: number, body: Uint8Array): Promise<boolean> {
     try {
-      await this.connection.json(`${roundPath(this.cache.placement, round)}/queries`, { body });
+      await this.connection.json(`${roundPath(this.cache.placement, broadcastNumber)}/queries`, { body });
       return false;
     } catch (error) {
       if (isRefusal(error, "duplicate")) return true;
@@ -251,7 +251,10 @@ class Participant {
   }
 }
 
-/** It is not mended here: which damage a fetch meets may depend on the demand, and the server would see the download. */
+/**
+ * Tells the user to mend a damaged cache. A fetch must not mend it: which damage it meets may depend on the demand,
+ * and the server would see the download.
+ */
 function withAdviceToMend(error: unknown, folder: string, options: FetchOptions): unknown {
   if (!isDamage(error) || !error.message.includes(join(folder, sep))) return error;
   if (!findDamage(folder, options).some(({ remedy }) => remedy)) return error;

@@ -156,8 +156,8 @@ export class LinkClient {
   }
 
   /**
-   * The answer comes when a pass has ended. There is none if the client has enough before then, for it need not wait for the
-   * others' parity, or if the report does not get through, which leaves HTTP to try.
+   * Sends a report, which the server answers when a pass has ended. Gives nothing if the client has enough before then,
+   * since it need not wait for the others' parity. Gives nothing too if the report fails, since HTTP may still work.
    */
   async #report(
     { assembly }: Reception,

@@ -17,10 +17,10 @@ export interface Traffic {
 }
 
 export class BroadcastRemoved extends SplfrError {
-  constructor(server: string, round: number) {
+  constructor(server: string, broadcastNumber: number) {
     super(
       "system",
-      `${server} has removed the broadcast of round ${round + 1}. Run this again for a later round.`,
+      `${server} has removed the broadcast of round ${broadcastNumber + 1}. Run this again for a later round.`,
     );
   }
 }
@@ -39,19 +39,19 @@ export class Receiver {
   }
 
   /** Starts to take a round's datagrams, if there is a link and it can be heard. */
-  listen(round: number, announced: string | null): Promise<Reception | undefined> {
+  listen(broadcastNumber: number, announced: string | null): Promise<Reception | undefined> {
     const { path, cache } = this;
     return this.#link.listen(
       announced,
-      { placement: cache.placement, round },
+      { placement: cache.placement, round: broadcastNumber },
       { path, mostBytes: cache.mostBroadcastBytes },
     );
   }
 
   /** Waits for a round's broadcast, and gets all of it. Nothing here depends on the user's demand. */
-  async receive(round: number, reception?: Reception, mayHaveMissed = false): Promise<Traffic> {
+  async receive(broadcastNumber: number, reception?: Reception, mayHaveMissed = false): Promise<Traffic> {
     const { path, cache } = this;
-    const published = await this.published(round, reception ? "sent" : "published");
+    const published = await this.published(broadcastNumber, reception ? "sent" : "published");
     // A user may have been removed while the round was open.
     if (cache.isEncrypted)
       await takeCipherKey(this.connection, cache, await statusFor(this.connection, cache), this.options);
@@ -60,8 +60,8 @@ export class Receiver {
       const missing = await this.#link.complete(reception, published);
       if (!mayHaveMissed) this.#link.noteSilence(reception);
       try {
-        httpBytes += await this.#download(round, published, missing);
-        await cache.verify(path, round, this.options.signal);
+        httpBytes += await this.#download(broadcastNumber, published, missing);
+        await cache.verify(path, broadcastNumber, this.options.signal);
         const lostBytes = missing.reduce((bytes, { start, end }) => bytes + end - start, 0);
         return { linkBytes: published.bytes - lostBytes, httpBytes };
       } catch (error) {
@@ -70,27 +70,27 @@ export class Receiver {
       }
     }
     await writeFile(path, "");
-    httpBytes += await this.#download(round, published, [{ start: 0, end: published.bytes }]);
+    httpBytes += await this.#download(broadcastNumber, published, [{ start: 0, end: published.bytes }]);
     return { linkBytes: 0, httpBytes };
   }
 
   /** Waits until a round has its broadcast. */
-  async published(round: number, until: "published" | "sent"): Promise<Announced> {
+  async published(broadcastNumber: number, until: "published" | "sent"): Promise<Announced> {
     const { connection, cache } = this;
     for (;;) {
       const { state, bytes, id, pieceBytes } = await connection.json<RoundStatus>(
-        `${roundPath(cache.placement, round)}?until=${until}&wait=${MOST_WAIT_SECONDS}`,
+        `${roundPath(cache.placement, broadcastNumber)}?until=${until}&wait=${MOST_WAIT_SECONDS}`,
       );
       if (state === "failed") {
         throw new SplfrError(
           "system",
-          `${connection.name} failed to make the broadcast of round ${round + 1}. Tell its operator, and run this again.`,
+          `${connection.name} failed to make the broadcast of round ${broadcastNumber + 1}. Tell its operator, and run this again.`,
         );
       }
       if (state === "open" || state === "closed" || (state === "published" && until === "sent")) continue;
       if (state === "sent" && bytes === undefined) {
-        cache.keys.abandon(round);
-        throw new BroadcastRemoved(connection.name, round);
+        cache.keys.abandon(broadcastNumber);
+        throw new BroadcastRemoved(connection.name, broadcastNumber);
       }
       if (!isLength(bytes) || bytes > cache.mostBroadcastBytes || (id !== undefined && !FILE_ID.test(id)))
         throw connection.strange("a round's state");
@@ -98,9 +98,13 @@ export class Receiver {
     }
   }
 
-  async #download(round: number, { bytes, id }: Announced, missing: readonly Range[]): Promise<number> {
+  async #download(
+    broadcastNumber: number,
+    { bytes, id }: Announced,
+    missing: readonly Range[],
+  ): Promise<number> {
     const { connection, cache, path } = this;
-    const route = `${roundPath(cache.placement, round)}/broadcast${id === undefined ? "" : `?id=${id}`}`;
+    const route = `${roundPath(cache.placement, broadcastNumber)}/broadcast${id === undefined ? "" : `?id=${id}`}`;
     const received = await download(connection, { route, bytes }, path, missing);
     if (id !== undefined && signedFileId(path) !== id) throw otherFile(connection);
     return received;

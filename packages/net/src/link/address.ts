@@ -59,7 +59,7 @@ export function interfaceFor(link: Link, given: string | undefined): string | un
   return isIPv4(given) ? given : found.addresses.find(isIPv4);
 }
 
-/** Node lists no interface that lacks a carrier or an address. Only Linux tells such a one from a slip in a name. */
+/** Node lists no interface that lacks a carrier or an address. Only on Linux can it be told from a mistyped name. */
 function mayComeUp(given: string, family: number): boolean {
   if (isIP(given)) return isIP(given) === family;
   try {

@@ -10,7 +10,7 @@ import { NOTHING, PIECE, Places } from "./places.js";
 /** Each range costs a request, and the server allows a client 20,000 a minute. */
 const MOST_RANGES = 8192;
 
-/** A file that is put together from datagrams. Parity waits in the places of the pieces that were lost. */
+/** A file that is put together from datagrams. Until it is mended, parity is stored in the places of the lost pieces. */
 export class Assembly {
   /** The highest row of parity that has come. */
   highestRow = 0;

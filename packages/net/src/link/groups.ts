@@ -17,7 +17,7 @@ export interface Span {
 
 /** Larger groups even out chance losses better, and leave room for less parity. */
 export const GROUP_PIECES = 128;
-/** Of a group's pieces and its parity together. */
+/** The limit on a group's pieces and its rows of parity together. */
 export const MOST_IN_GROUP = 255;
 const MOST_GROUPS_A_SPAN = 32;
 const MOST_SPAN_BYTES = 2 ** 23;

@@ -5,7 +5,7 @@ import { type Datagram, labelOf, type Subject } from "./datagram.js";
 import { type Groups, groupsIn, type Span } from "./groups.js";
 import { SpanCoder } from "./parity.js";
 
-/** The datagrams of a span. Each is good until the next is taken. */
+/** The datagrams of a span. Each is valid only until the next is taken. */
 type Batch = Iterable<Datagram>;
 
 export function checkParity(percent: number, most: number): void {
@@ -84,8 +84,8 @@ export class Outgoing {
   *#parity(coder: SpanCoder, span: Span, rowsFor: (group: number) => number): Batch {
     const { cut } = this.groups;
     const wanted = groupsIn(span).map(rowsFor);
-    for (let turn = 0; turn < Math.max(...wanted); turn++) {
-      for (const index of groupsIn(span).filter((_, n) => turn < wanted[n])) {
+    for (let sent = 0; sent < Math.max(...wanted); sent++) {
+      for (const index of groupsIn(span).filter((_, n) => sent < wanted[n])) {
         const row = ++this.#rows[index];
         yield { label: this.#label, cut, row, index, payload: coder.parity(index, row) };
       }

@@ -50,7 +50,7 @@ export class SpanCoder {
     return this.#at(this.#offsetOf(piece));
   }
 
-  /** It is good until the next call. */
+  /** Computes a row of a group's parity. The next call overwrites it. */
   parity(group: number, row: number): Uint8Array {
     const sources = Uint32Array.from(this.groups.piecesOf(group), (piece) => this.#offsetOf(piece));
     const parity = this.#at(this.#spareAt).fill(0);

@@ -114,7 +114,10 @@ export async function receive(options: ReceiveOptions): Promise<ReceiveReport> {
   );
 }
 
-/** Parity may be left over from a file that an earlier run had enough of. But of a tiny file, it may be all that comes. */
+/**
+ * Whether a datagram may choose the file to receive. Parity may not, since it may be left over from a file that an
+ * earlier run has finished. A tiny file is the exception, because parity may be all of it that arrives.
+ */
 function mayBegin({ row, cut }: CodedDatagram): boolean {
   return row === 0 || cut.bytes <= TINY_PIECES * cut.pieceBytes;
 }

@@ -75,7 +75,7 @@ export async function addRoutes(
     if (capacity.isCrowded) reply.header("connection", "close");
     done();
   });
-  // The route and not the URL, which a client could put anything in.
+  // Log the route and not the URL, which a client could put anything in.
   app.addHook("onResponse", ({ method, routeOptions, ip, log }, { statusCode, elapsedTime }, done) => {
     log.info(
       { method, route: routeOptions.url, status: statusCode, ip, ms: Math.round(elapsedTime) },

@@ -7,11 +7,11 @@ const MOST_CONNECTIONS = 4096;
 const MOST_WAITING = 1024;
 /** Descriptors that are kept for making a broadcast, on threads too. */
 const KEPT_FOR_DELIVERY = 64;
-/** Its socket, and the file that it downloads. */
+/** A connection needs its socket, and the file that it downloads. */
 const DESCRIPTORS_A_CONNECTION = 2;
 const FEWEST_CONNECTIONS = 8;
 
-/** How many more files this process may open. Only Linux tells. */
+/** How many more files this process may open. It is known only on Linux, and is infinite elsewhere. */
 function freeDescriptors(): number {
   try {
     const limit = /^Max open files +(\d+)/m.exec(readFileSync("/proc/self/limits", "utf8"))?.[1] ?? Infinity;

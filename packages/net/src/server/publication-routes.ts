@@ -57,7 +57,8 @@ export function addPublicationRoutes(
     (request, reply) =>
       withPublication(request.params, reply, (found): PublicationStatus => {
         const { generation, kind } = request.params;
-        // Anybody can hear the link. And a client that wants an older patch would wait for company in vain.
+        // Anybody can hear the link, so it carries only encrypted files. An older patch goes over HTTP, because its
+        // client would wait for other users who have it already.
         const isForLink = isPublic() && generation - 1 === queue.generation;
         return { bytes: found.bytes, id: found.id, ...(isForLink && link?.offer(found, kind)) };
       }),

@@ -20,21 +20,23 @@ export function askAgainShortly(reply: FastifyReply, error: string, cause: strin
 /** A client is kept waiting this long for a file that is being made. */
 const MAKING_MS = 2000;
 
-/** Waits for something to be made, but not for longer than this. The wait keeps no process alive. */
-export function within<T>(ms: number, making: Promise<T>): Promise<{ made: T } | undefined> {
+/** Gives the result of some work, or nothing if it takes longer than `ms`. The wait keeps no process alive. */
+export function within<T>(ms: number, work: Promise<T>): Promise<{ result: T } | undefined> {
   const over = new AbortController();
   const timeUp = setTimeout(ms, undefined, { signal: over.signal, ref: false }).catch(() => undefined);
-  return Promise.race([making.then((made) => ({ made })), timeUp]).finally(() => over.abort());
+  return Promise.race([work.then((result) => ({ result })), timeUp]).finally(() => over.abort());
 }
 
 /** Answers once something is made, or tells the client to come back. The making goes on meanwhile. */
 export async function onceMade<T>(
   reply: FastifyReply,
   making: Promise<T>,
-  answer: (made: T) => unknown,
+  answer: (result: T) => unknown,
 ): Promise<unknown> {
   const done = await within(MAKING_MS, making);
-  return done ? answer(done.made) : askAgainShortly(reply, "making", "the server is still making this file");
+  return done
+    ? answer(done.result)
+    : askAgainShortly(reply, "making", "the server is still making this file");
 }
 
 /** Sends a file that never changes, or an excerpt of one, whole or one range of it. `onSent` hears of the bytes as they go. */

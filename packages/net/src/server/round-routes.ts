@@ -110,9 +110,10 @@ export function addRoundRoutes(
     path,
     { schema: { params, querystring, response: { 200: roundStatus } } },
     async (request, reply) => {
-      const round = request.params.round - 1;
+      const broadcastNumber = request.params.round - 1;
       const { until = "published", wait = 0 } = request.query;
-      const isSettled = (): boolean => [undefined, "failed", "sent", until].includes(rounds.stateOf(round));
+      const isSettled = (): boolean =>
+        [undefined, "failed", "sent", until].includes(rounds.stateOf(broadcastNumber));
       if (wait > 0 && !isSettled()) {
         if (!capacity.admit("wait", reply)) return reply;
         const over = new AbortController();
@@ -127,15 +128,15 @@ export function addRoundRoutes(
           stopping.removeEventListener("abort", end);
         }
       }
-      const state = rounds.stateOf(round);
+      const state = rounds.stateOf(broadcastNumber);
       if (!state)
         return problem(
           reply,
           404,
           "no-round",
-          `round ${round + 1} is neither open nor served here. Ask the server which one is open.`,
+          `round ${broadcastNumber + 1} is neither open nor served here. Ask the server which one is open.`,
         );
-      const broadcast = queue.broadcast(round);
+      const broadcast = queue.broadcast(broadcastNumber);
       const pieceBytes = broadcast && link?.transmissionOf(broadcast.id)?.groups.cut.pieceBytes;
       return { state, bytes: broadcast?.bytes, id: broadcast?.id, pieceBytes } satisfies RoundStatus;
     },
@@ -146,17 +147,22 @@ export function addRoundRoutes(
     url: `${path}/broadcast`,
     schema: { params, querystring: objectOf({ id: ID }, []) },
     handler(request, reply) {
-      const round = request.params.round - 1;
-      if (!queue.isPublished(round))
-        return problem(reply, 404, "unpublished", `round ${round + 1} has no broadcast yet. Wait for it.`);
-      const broadcast = queue.broadcast(round);
+      const broadcastNumber = request.params.round - 1;
+      if (!queue.isPublished(broadcastNumber))
+        return problem(
+          reply,
+          404,
+          "unpublished",
+          `round ${broadcastNumber + 1} has no broadcast yet. Wait for it.`,
+        );
+      const broadcast = queue.broadcast(broadcastNumber);
       const named = request.query.id;
       if (!broadcast || (named !== undefined && named !== broadcast.id))
         return problem(
           reply,
           410,
           "removed",
-          `the broadcast of round ${round + 1} was removed. Ask again in a later round.`,
+          `the broadcast of round ${broadcastNumber + 1} was removed. Ask again in a later round.`,
         );
       if (!capacity.admit("download", reply)) return reply;
       // A server that is restored from a backup makes the same round again, so only the id names one content.

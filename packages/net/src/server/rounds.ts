@@ -17,9 +17,9 @@ const RETRY_MS = 30_000;
 
 /** Which round is open, when it closes, and what becomes of it. All that must survive a restart is in the queue. */
 export class Rounds {
-  /** `asked` leaves out users who had been removed when the server started, but `isAsked` does not. */
+  /** `queries` leaves out those of users who had been removed when the server started. `hasQueries` counts them too. */
   #open:
-    | { round: number; asked: number; isAsked: boolean; generation?: number; deadline?: NodeJS.Timeout }
+    | { round: number; queries: number; hasQueries: boolean; generation?: number; deadline?: NodeJS.Timeout }
     | undefined;
   #lastClosed = -1;
   /** Rounds that are closed but not yet sent. */
@@ -38,7 +38,7 @@ export class Rounds {
     for (const pending of this.queue.pendingRounds()) {
       const { round } = pending;
       if (this.#open) this.#close();
-      this.#open = { ...pending, isAsked: true };
+      this.#open = { ...pending, hasQueries: true };
       if (this.queue.isSpent(round)) this.#close();
       else this.#watch(this.queue.firstAsked(round));
     }
@@ -50,11 +50,11 @@ export class Rounds {
     if (this.#open && this.queue.isSpent(this.#open.round)) this.#close();
     // A broadcast serves one generation. A round without queries is chosen anew, as an update may have retired its keys.
     if (this.#open && this.#open.generation !== generation) {
-      if (this.#open.isAsked) this.#close();
+      if (this.#open.hasQueries) this.#close();
       this.#open = undefined;
     }
     const round = this.#open?.round ?? this.queue.roundAfter(this.#lastClosed);
-    if (round !== undefined) this.#open ??= { round, generation, asked: 0, isAsked: false };
+    if (round !== undefined) this.#open ??= { round, generation, queries: 0, hasQueries: false };
     return round;
   }
 
@@ -91,8 +91,8 @@ export class Rounds {
     } finally {
       // A query that is stored counts even if the disk then fails: its user is told "duplicate", and waits.
       if (this.queue.hasAsked(round, user)) {
-        this.#open.asked++;
-        this.#open.isAsked = true;
+        this.#open.queries++;
+        this.#open.hasQueries = true;
         this.#watch(Date.now());
       }
     }
@@ -109,7 +109,7 @@ export class Rounds {
   /** The deadline runs from a round's first query, so an idle server spends nothing. */
   #watch(firstAsked: number): void {
     if (!this.#open) return;
-    if (this.#open.asked >= this.queue.users) this.#close();
+    if (this.#open.queries >= this.queue.users) this.#close();
     else
       this.#open.deadline ??= setTimeout(
         () => this.#close(),
@@ -119,12 +119,12 @@ export class Rounds {
 
   #close(): void {
     if (!this.#open) return;
-    const { round, asked, isAsked, deadline } = this.#open;
+    const { round, queries, hasQueries, deadline } = this.#open;
     clearTimeout(deadline);
     this.#open = undefined;
     this.#lastClosed = round;
-    if (!isAsked) return;
-    this.options.log.info({ round: round + 1, queries: asked }, "round closed");
+    if (!hasQueries) return;
+    this.options.log.info({ round: round + 1, queries }, "round closed");
     this.#schedule(round);
   }
 

@@ -19,13 +19,13 @@ interface Waiter {
 
 interface Offer {
   readonly transmission: Transmission;
-  /** A broadcast has neither: it is sent once, unasked. */
+  /** A broadcast has neither `waiters` nor `delayMs`: it is sent once, unasked. */
   readonly waiters?: Map<number, Waiter>;
   readonly delayMs?: number;
   lastOffered: number;
 }
 
-/** A client that asks for a patch has a demand waiting. */
+/** A patch waits for more users only this long, because the client that asked for it has a demand waiting. */
 const PATCH_DELAY_MS = 5000;
 /** A user can have a publication sent once in this time. */
 const HOUR_MS = 3_600_000;

@@ -53,9 +53,10 @@ export async function startServer(folder: string, options: ServeOptions): Promis
     sender && new SharedLink({ ...timing, sender, parity, kernel: options.kernel, users: () => queue.users });
   const rounds: Rounds = new Rounds(queue, {
     ...timing,
-    async transmit(round) {
-      const broadcast = link && queue.broadcast(round);
-      if (broadcast) await link.sendBroadcast(broadcast, { placement: queue.placement, round });
+    async transmit(broadcastNumber) {
+      const broadcast = link && queue.broadcast(broadcastNumber);
+      if (broadcast)
+        await link.sendBroadcast(broadcast, { placement: queue.placement, round: broadcastNumber });
     },
   });
   const capacity = new Capacity(app.server, stop.signal);

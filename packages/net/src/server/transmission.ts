@@ -19,9 +19,9 @@ interface NextPass {
 /** Reports that come within this time are answered by one pass. */
 const GATHER_MS = 100;
 const MOST_PASSES_A_USER = 16;
-/** A group that lacks more is no case for parity. */
+/** A group that lacks more datagrams than this gets no parity. Its client uses HTTP. */
 const MOST_LACK = GROUP_PIECES / 2;
-/** A group gets as many rows as it has pieces, and a small one these few more. */
+/** A group gets at most as many rows of parity as it has pieces, plus these. They matter only to a small group. */
 const SPARE_ROWS = 8;
 /** All groups get this many rows before any gets more, so that those who lack little need not wait for those who claim much. */
 const ROWS_A_SWEEP = 16;
@@ -33,7 +33,7 @@ export class Transmission {
   readonly groups: Groups;
   /** How many passes have ended. */
   passes = 0;
-  /** When the last of them did, unless another is planned or under way. */
+  /** When the last pass ended. It is undefined while another is planned or under way. */
   idleSince: number | undefined = Date.now();
   #planned = 0;
   #isSending = false;
@@ -63,7 +63,7 @@ export class Transmission {
 
   /** Resolves when the client should look at what it has again. Gives nothing if no parity will come for it. */
   repair({ user, passes, lacks }: Report): Promise<void> | undefined {
-    // Parity that the report does not count may be all that its client needs.
+    // A pass has ended since the report was made, and it may have brought all that the client needs.
     if (passes < this.passes) return Promise.resolve();
     if (this.#isSending) return this.#queue;
     if (passes > this.passes) return undefined;

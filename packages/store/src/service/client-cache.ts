@@ -62,7 +62,7 @@ export class ClientCache {
     roundsToMake(this.#cache, { keysFor });
   }
 
-  /** Tells by its name whether it has a download, or has had it. */
+  /** Gives a test of a download's name: whether the cache has that file, or has spent its keys. */
   knownFiles(): (name: string) => boolean {
     const isKnown = this.keys.knownRounds();
     return (name) => {

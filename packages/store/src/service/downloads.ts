@@ -92,7 +92,7 @@ export class Downloads {
     return server.keyring.isEncrypted ? cipherShare(server, user) : undefined;
   }
 
-  /** How large a user's file would be if every file of the library were as long as the longest. It shows no length but B. */
+  /** How large a user's file would be if every file of the library were as long as the longest. It shows only the longest length, B. */
   paddedBytes(name: string, { length }: Excerpt): number {
     const { partition, onDisk } = this.newest();
     const { memory, keyMemory } = partition.scheme;
@@ -127,13 +127,15 @@ export class Downloads {
     if (unspent.size + past.size === 0) return;
     const asked = server.served
       .rounds()
-      .filter((number) => unspent.has(number) && server.served.hasAsked(number, user));
+      .filter(
+        (broadcastNumber) => unspent.has(broadcastNumber) && server.served.hasAsked(broadcastNumber, user),
+      );
     // A second copy of a cache has no record of the first one's queries, so it must not get their keys.
     const used = [
       ...folders
         .filter((folder) => isCacheOf(manifest, folder))
         .map((folder) => server.ledgerIn(folder, user).entries()),
-      ...asked.map((number) => [keys.roundsClaimed(user, number)]),
+      ...asked.map((broadcastNumber) => [keys.roundsClaimed(user, broadcastNumber)]),
     ];
     const isOffered = (keyIndex: number): boolean =>
       past.has(keyIndex) || (unspent.has(keyIndex) && !used.some((runs) => runWith(runs, keyIndex)));

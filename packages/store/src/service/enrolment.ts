@@ -17,7 +17,7 @@ import { CACHE_FILE, keysPath, roundName, roundsIn, TOKEN_FILE } from "../format
 import { holdsToken, parseToken, type Token } from "../formats/token.js";
 import type { WorkOptions } from "../jobs/runner.js";
 
-/** No file that holds a token and little else is longer. */
+/** A longer file is not taken for a token's file. */
 const MOST_TOKEN_BYTES = 4096;
 
 export function tokenIn(folder: string): Token | undefined {
@@ -63,7 +63,7 @@ export async function installCache(
   { families, signal }: Pick<WorkOptions, "families" | "signal">,
 ): Promise<number[]> {
   const cache = openDownload(download, token, { families });
-  const keyFiles = roundsIn(download).map((round) => join(download, roundName(round)));
+  const keyFiles = roundsIn(download).map((keyIndex) => join(download, roundName(keyIndex)));
   cache.keys.checkOffer(output.path, () => keyFiles.length > 0);
   verifyContent(cache, keyFiles.at(0));
 

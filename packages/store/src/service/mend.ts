@@ -63,7 +63,7 @@ export function findDamage(folder: string, options: OpenOptions): Damage[] {
   return generationDirOf(folder) === generationDir ? found : findDamage(folder, options);
 }
 
-/** Whether a cache's scheme has a flag that protects its demands. Even a manifest that fails its checksum mostly still shows it. */
+/** Whether a cache's scheme has a flag that protects its demands. A damaged manifest's bytes usually still show it. */
 function wasPlacedWith(flag: "blind" | "ownKeys", folder: string): boolean {
   const manifests = [folder, generationDirOf(folder)].map((generationDir) =>
     ifAny(() => readWhole(join(generationDir, CACHE_FILE))),
@@ -120,7 +120,7 @@ export async function replaceContent(
   CacheFolder.open(folder, options).tidy();
 }
 
-/** Removes the damaged rounds of keys and cipher keys. It gives their files, and those of the rounds that were unspent. */
+/** Removes the damaged rounds of keys and cipher keys. It gives the damaged files, and the removed rounds that were unspent. */
 export function removeDamagedKeys(
   folder: string,
   options: OpenOptions,
@@ -137,13 +137,14 @@ export function removeDamagedKeys(
       if (first !== undefined) rounds.add(first);
       continue;
     }
-    for (const round of numbersIn(file))
-      if (orDamage(() => file.verify({ first: round, count: 1 })) instanceof SplfrError) rounds.add(round);
+    for (const keyIndex of numbersIn(file))
+      if (orDamage(() => file.verify({ first: keyIndex, count: 1 })) instanceof SplfrError)
+        rounds.add(keyIndex);
   }
-  keyFiles.erase((round) => rounds.has(round));
+  keyFiles.erase((keyIndex) => rounds.has(keyIndex));
   const spent = keys.ledger.entries();
   return {
     paths: found.map(({ path }) => path),
-    rounds: [...rounds].filter((round) => !runWith(spent, round)),
+    rounds: [...rounds].filter((keyIndex) => !runWith(spent, keyIndex)),
   };
 }

@@ -37,7 +37,7 @@ export class Publications {
     return this.newest().onDisk.generation;
   }
 
-  /** The id of the key that all is encrypted under now, if the placement is encrypted. */
+  /** The id of the current cipher key, if the placement is encrypted. */
   get cipherKeyId(): string | undefined {
     return this.newest().keyring.newestId;
   }
@@ -48,7 +48,7 @@ export class Publications {
     return statIfAny(path) && publicationAt(path);
   }
 
-  /** Only the newest generation has a stream, and only where users make their own keys. A new cipher key takes a new one. */
+  /** Only the newest generation has a stream, and only where users make their own keys. A new cipher key needs a new stream. */
   async stream(generation: number): Promise<Publication | undefined> {
     const server = this.newest();
     const { manifest, keyring } = server;

@@ -18,7 +18,7 @@ export class RoundQueue {
   readonly placement: string;
 
   /** How many slots the queries of a round take on each column. */
-  #taken: { readonly round: number; readonly slots: number[] } | undefined;
+  #taken: { readonly broadcastNumber: number; readonly slots: number[] } | undefined;
   readonly #watch: LibraryWatch | undefined;
 
   constructor(
@@ -43,7 +43,7 @@ export class RoundQueue {
     return this.newest().manifest.generation.number;
   }
 
-  /** It grows with the library. */
+  /** The length of the longest valid query. It grows with the library. */
   get mostQueryBytes(): number {
     return mostQueryBytes(this.newest());
   }
@@ -53,41 +53,41 @@ export class RoundQueue {
     return this.newest().keys.broadcastAfter(last);
   }
 
-  /** `null` where there is no limit. */
+  /** How many unspent rounds come after `last`, or `null` where there is no limit. */
   roundsLeftAfter(last: number): number | null {
     const { keys } = this.newest();
     return keys.roundsLeft() === null ? null : keys.unspentAfter(last).length;
   }
 
-  /** Rounds that have queries but no broadcast yet, each with the generation of those. */
-  pendingRounds(): { round: number; generation?: number; asked: number }[] {
+  /** Rounds that have queries but no broadcast yet, each with the generation and the number of its queries. */
+  pendingRounds(): { round: number; generation?: number; queries: number }[] {
     const { served } = this.newest();
-    return served.pending().map((round) => ({
-      round,
-      generation: served.generationOf(round),
-      asked: served.queries(round).length,
+    return served.pending().map((broadcastNumber) => ({
+      round: broadcastNumber,
+      generation: served.generationOf(broadcastNumber),
+      queries: served.queries(broadcastNumber).length,
     }));
   }
 
-  isSpent(round: number): boolean {
-    return this.newest().keys.ledger.isSpent(round);
+  isSpent(broadcastNumber: number): boolean {
+    return this.newest().keys.ledger.isSpent(broadcastNumber);
   }
 
-  isPublished(round: number): boolean {
-    return this.newest().served.isPublished(round);
+  isPublished(broadcastNumber: number): boolean {
+    return this.newest().served.isPublished(broadcastNumber);
   }
 
   /** A round's published broadcast, unless that was removed. */
-  broadcast(round: number): Publication | undefined {
+  broadcast(broadcastNumber: number): Publication | undefined {
     const { served } = this.newest();
-    const path = served.broadcastPath(round);
-    const stats = served.isPublished(round) ? statIfAny(path) : undefined;
+    const path = served.broadcastPath(broadcastNumber);
+    const stats = served.isPublished(broadcastNumber) ? statIfAny(path) : undefined;
     return stats && { path, bytes: stats.size, id: signedFileId(path) };
   }
 
   /** When the round's first query came, in milliseconds since 1970. */
-  firstAsked(round: number): number {
-    const paths = this.newest().served.queries(round);
+  firstAsked(broadcastNumber: number): number {
+    const paths = this.newest().served.queries(broadcastNumber);
     return paths.reduce((first, path) => Math.min(first, disk.stat(path).mtimeMs), Date.now());
   }
 
@@ -102,19 +102,19 @@ export class RoundQueue {
     return roster.has(user) ? reportTag(seedsOfUser(seeds, user), report) : undefined;
   }
 
-  hasAsked(round: number, user: number): boolean {
-    return this.newest().served.hasAsked(round, user);
+  hasAsked(broadcastNumber: number, user: number): boolean {
+    return this.newest().served.hasAsked(broadcastNumber, user);
   }
 
   /** Whether this very query was accepted before. */
   holds(query: AuthenticQuery): boolean {
-    const { broadcastNumber: round, user, generation } = query;
+    const { broadcastNumber, user, generation } = query;
     const server = this.newest();
     const { served } = server;
     return (
-      served.hasAsked(round, user) &&
-      served.generationOf(round) === generation &&
-      sameQuery(server.readQuery(served.queryPath(round, user)), query)
+      served.hasAsked(broadcastNumber, user) &&
+      served.generationOf(broadcastNumber) === generation &&
+      sameQuery(server.readQuery(served.queryPath(broadcastNumber, user)), query)
     );
   }
 
@@ -147,39 +147,41 @@ export class RoundQueue {
   }
 
   /** Makes a round's broadcast, in the generation of its queries. If the round is spent already, that is the same broadcast again. */
-  publish(round: number): Promise<void> {
+  publish(broadcastNumber: number): Promise<void> {
     return explained(async () => {
       const newest = this.newest();
-      const server = newest.forRound(round);
-      if (server?.server.canAnswer(round)) {
-        await this.#answer(server, round);
+      const server = newest.forRound(broadcastNumber);
+      if (server?.server.canAnswer(broadcastNumber)) {
+        await this.#answer(server, broadcastNumber);
       } else {
         // Its clients are told that its broadcast was removed.
-        newest.keys.passOver({ first: round, count: 1 });
-        newest.served.notePublished(round);
+        newest.keys.passOver({ first: broadcastNumber, count: 1 });
+        newest.served.notePublished(broadcastNumber);
       }
       if (server !== this.newest()) this.newest().tidy();
     });
   }
 
-  async #answer(server: ServerFolder, round: number): Promise<void> {
+  async #answer(server: ServerFolder, broadcastNumber: number): Promise<void> {
     const { signal } = this.options;
-    const gap = server.keys.gapBefore(round);
-    if (gap && server.served.pending().every((other) => other >= round)) server.keys.passOver(gap);
-    const spent = server.keys.ledger.queriesOf(round);
+    const gap = server.keys.gapBefore(broadcastNumber);
+    if (gap && server.served.pending().every((other) => other >= broadcastNumber)) server.keys.passOver(gap);
+    const spent = server.keys.ledger.queriesOf(broadcastNumber);
     const request = spent
       ? { queriesFor: () => spent }
-      : readQueries(server, server.served.queries(round), round);
+      : readQueries(server, server.served.queries(broadcastNumber), broadcastNumber);
     // Before and after, so that an edit fails the round whether or not anybody asked for that file.
     await this.#watch?.check(signal);
     try {
-      const output = new FileOutput({ out: this.newest().served.broadcastPath(round), force: true }, []);
-      await send(server, request, round, output, this.options);
+      const out = this.newest().served.broadcastPath(broadcastNumber);
+      const output = new FileOutput({ out, force: true }, []);
+      await send(server, request, broadcastNumber, output, this.options);
       await this.#watch?.check(signal);
-      server.served.notePublished(round);
+      server.served.notePublished(broadcastNumber);
       await server.renewKeys(signal);
     } catch (error) {
-      // The error may name a file because somebody asked for it. A fault found in order names no demand.
+      // The error may name a file because somebody asked for it. Checking all files in order reports the first
+      // faulty one instead, which shows no demand.
       const { library } = server;
       library.checkLengths();
       if (error instanceof SplfrError && error.kind === "damaged") await library.verify(signal);
@@ -187,13 +189,13 @@ export class RoundQueue {
     }
   }
 
-  #slotsTakenIn(round: number): number[] {
-    if (this.#taken?.round === round) return this.#taken.slots;
+  #slotsTakenIn(broadcastNumber: number): number[] {
+    if (this.#taken?.broadcastNumber === broadcastNumber) return this.#taken.slots;
     const server = this.newest();
     const slots = new Array<number>(server.manifest.scheme.users).fill(0);
-    for (const query of server.served.queries(round).map((path) => server.readQuery(path)))
+    for (const query of server.served.queries(broadcastNumber).map((path) => server.readQuery(path)))
       slots[server.columns[query.user]] += slotsOf(query);
-    this.#taken = { round, slots };
+    this.#taken = { broadcastNumber, slots };
     return slots;
   }
 }
