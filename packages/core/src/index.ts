@@ -17,8 +17,7 @@ export type {
   UserKeys,
 } from "./scheme/placement.js";
 export { cacheFromBytes, type RestoreOptions } from "./api/bytes.js";
-export { broadcastFromBytes, queryFromBytes } from "./api/bytes.js";
-export { toBytes } from "./api/bytes.js";
+export { broadcastFromBytes, queryFromBytes, toBytes } from "./api/bytes.js";
 export { decodeFiles } from "./memory/cache.js";
 export { inBlocks } from "./api/in-blocks.js";
 export type { Demand, FileList } from "./scheme/demand.js";

@@ -1,3 +1,5 @@
+/** Runs of consecutive numbers, and the sums and searches that several folders need. */
+
 /** A run of consecutive slots, rounds or blocks. */
 export interface Run {
   readonly first: number;
@@ -37,11 +39,26 @@ export function endOf({ first, count }: Run): number {
 
 /** The run that holds a number, among runs in ascending order. Where they overlap, it is the last. */
 export function runWith<R extends Run>(runs: readonly R[], number: number): R | undefined {
-  let [begun, end] = [0, runs.length];
-  while (begun < end) {
-    const middle = (begun + end) >>> 1;
-    if (runs[middle].first <= number) begun = middle + 1;
-    else end = middle;
+  let [low, high] = [0, runs.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (runs[middle].first <= number) low = middle + 1;
+    else high = middle;
   }
-  return begun > 0 && number < endOf(runs[begun - 1]) ? runs[begun - 1] : undefined;
+  return low > 0 && number < endOf(runs[low - 1]) ? runs[low - 1] : undefined;
+}
+
+/** How many of some ascending numbers are below `bound`. */
+export function countBelow(ascending: Int32Array, bound: number): number {
+  let low = 0;
+  for (let high = ascending.length; low < high;) {
+    const middle = (low + high) >> 1;
+    if (ascending[middle] < bound) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+export function sumOf<T>(items: readonly T[], term: (item: T, index: number) => number): number {
+  return items.reduce((sum, item, index) => sum + term(item, index), 0);
 }

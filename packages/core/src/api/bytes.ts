@@ -80,11 +80,8 @@ function cacheToBytes(shown: Cache): Uint8Array {
     asked: entries.map(({ table, ...entry }) => ({ ...entry, bytes: table.length })),
     finished: [...asked.keys()].filter((round) => client.keys.ledger.isFinished(round)),
   };
-  return frame(FORMATS.corecache, version, { ...fields, ...more }, [
-    ...before,
-    ...entries.map(({ table }) => table),
-    ...after,
-  ]);
+  const tables = entries.map(({ table }) => table);
+  return frame(FORMATS.corecache, version, { ...fields, ...more }, [...before, ...tables, ...after]);
 }
 
 /** What `cacheFromBytes` takes besides the bytes. */
@@ -177,15 +174,8 @@ function lengthsOf(vectors: readonly Uint32Array[]): number[] {
   return vectors.map(({ length }) => length);
 }
 
-function queryToBytes({
-  placement,
-  round,
-  user,
-  vector,
-  more,
-  firstSlot = 0,
-  isList = false,
-}: Query): Uint8Array {
+function queryToBytes(query: Query): Uint8Array {
+  const { placement, round, user, vector, more, firstSlot = 0, isList = false } = query;
   const vectors = [vector, ...(more ?? [])].map((each) => Uint32Array.from(each));
   if (!more) return frame(FORMATS.corequery, 1, { placement, round, user }, vectors);
   const fields = { placement, round, user, firstSlot, isList, queryLengths: lengthsOf(vectors) };

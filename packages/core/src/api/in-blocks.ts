@@ -53,13 +53,8 @@ function shapeOfChoice(options: SchemeChoice, files: number): SchemeShape {
   const { field = GF(256), variant = "sp-lfr", activeOnly, ownKeys } = options;
   // Any block will do here, since the parts are asked for their counts of packets alone.
   const common = { files, field, variant, blind: false, block: LIMITS.blockBytes };
-  return {
-    field,
-    variant,
-    activeOnly,
-    ownKeys,
-    ...shapeOfParts(partsInUse(buildParts(common, { block: true, ownKeys }, partsOf(options)))),
-  };
+  const parts = partsInUse(buildParts(common, { block: true, ownKeys }, partsOf(options)));
+  return { field, variant, activeOnly, ownKeys, ...shapeOfParts(parts) };
 }
 
 function automaticBlock(options: SchemeChoice, lengths: readonly number[]): number {

@@ -40,22 +40,12 @@ function cellCount({ parts }: SchemeDescription): number | undefined {
 function describe(part: PartOptions, built: Part): PartDescription {
   const share = exactRatio(part.share, "a share").toFraction();
   if ("trivial" in part) {
-    return {
-      share,
-      trivial: {
-        users: part.trivial.users,
-        memory: exactRatio(part.trivial.memory, "the memory").toFraction(),
-      },
-    };
+    const { users, memory } = part.trivial;
+    return { share, trivial: { users, memory: exactRatio(memory, "the memory").toFraction() } };
   }
   const { pda, prune = false, virtualUsers = false } = part;
-  return {
-    share,
-    pda: { K: pda.K, F: pda.F },
-    prune,
-    virtualUsers,
-    ...(part.rule && { rule: storedRule(built) }),
-  };
+  const rule = part.rule && { rule: storedRule(built) };
+  return { share, pda: { K: pda.K, F: pda.F }, prune, virtualUsers, ...rule };
 }
 
 /** Makes a scheme and its partition again from what the file `name` holds. `cellsOf` is told how many cells to give. */
@@ -63,12 +53,10 @@ export function restorePartition(
   name: string,
   stored: StoredSizes & { scheme: SchemeDescription; files: readonly LibraryFile[] },
   cellsOf: (count: number) => Int32Array | undefined,
-  {
-    kernel: kernelFor,
-    families = [],
-  }: { kernel?: (field: Field) => Kernel | undefined; families?: Families },
+  loaded: { kernel?: (field: Field) => Kernel | undefined; families?: Families },
 ): Partition {
   const { scheme: description, files, packetBytes } = stored;
+  const { kernel: kernelFor, families = [] } = loaded;
   const unsound = (): never => damaged(name, "its header describes no scheme");
   const checked = <T>(restore: () => T | undefined): T => {
     try {
@@ -155,10 +143,8 @@ function unpackCells(K: number, F: number, packed: Int32Array): Pda {
 /** The cells of a scheme's arrays. With its description, they make it again without its constructions. */
 export function cellsOfScheme(scheme: FullScheme): Int32Array {
   const parts = partsOf(scheme.options).map(inShortForm);
-  return concat(
-    Int32Array,
-    parts.flatMap((part) => ("pda" in part ? [packCells(part.pda)] : [])),
-  );
+  const cells = parts.flatMap((part) => ("pda" in part ? [packCells(part.pda)] : []));
+  return concat(Int32Array, cells);
 }
 
 function storedRule({ rule, checksum }: Part): RuleDescription & { checksum: number } {

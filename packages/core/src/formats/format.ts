@@ -39,8 +39,9 @@ export function characters(kind: string, length: number): FieldType<string> {
   return fieldType("0".repeat(length), (value) => text.is(value) && pattern.test(value));
 }
 
-export function literal<const T extends string>(only: T): FieldType<T> {
-  return fieldType(only, (value) => value === only);
+/** Any one of these strings. */
+export function literal<const T extends string>(...choices: T[]): FieldType<T> {
+  return oneOf(...choices.map((choice) => fieldType(choice, (value) => value === choice)));
 }
 
 export function optional<T>(type: FieldType<T>): FieldType<T | undefined> {

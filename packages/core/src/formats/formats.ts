@@ -132,13 +132,10 @@ const dealerV2 = { ...dealer, ...manifestV2, publicKey: optional(objectOf(ed2551
 const cache = { ...manifest, seeds, user: count, publicKey: objectOf(ed25519) };
 const cacheV2 = { ...cache, ...manifestV2, column: optional(count) };
 const content = { placement, user: count };
-const keys = {
-  placement,
-  holder: oneOf(count, literal("server"), literal("dealer")),
-  round: count,
-  id: keysId,
-};
+const keys = { placement, holder: oneOf(count, literal("server", "dealer")), round: count, id: keysId };
 const ledger = { placement, round: count, queries: count };
+const query = { placement, holder: count, round: count, keys: keysId };
+const broadcast = { placement, round: count, keys: keysId, users: count, files: count };
 /** The id of the keys from each of some rounds on. */
 const keysIds = listOf(objectOf({ round: count, id: keysId }));
 const coreCache = {
@@ -173,29 +170,12 @@ export const FORMATS = {
   keys: defineFormat("keys", { 1: keys, 2: { ...keys, rounds: positive, generation } }),
   ledger: defineFormat("ledger", { 1: ledger, 2: { ...ledger, slots: positive, generation } }),
   query: defineFormat("query", {
-    1: { placement, holder: count, round: count, keys: keysId },
-    2: {
-      placement,
-      holder: count,
-      round: count,
-      keys: keysIds,
-      firstSlot: count,
-      slots: positive,
-      generation,
-    },
+    1: query,
+    2: { ...query, keys: keysIds, firstSlot: count, slots: positive, generation },
   }),
   broadcast: defineFormat("broadcast", {
-    1: { placement, round: count, keys: keysId, users: count, files: count },
-    2: {
-      placement,
-      round: count,
-      keys: keysIds,
-      users: count,
-      files: count,
-      slots: positive,
-      generation,
-      turns: optional(listOf(count)),
-    },
+    1: broadcast,
+    2: { ...broadcast, keys: keysIds, slots: positive, generation, turns: optional(listOf(count)) },
   }),
   tokens: defineFormat("tokens", { 1: { placement } }),
   stream: defineFormat("stream", { 1: { placement, generation } }),
@@ -214,13 +194,7 @@ export const FORMATS = {
   encrypted: defineFormat("encrypted", {
     1: {
       placement,
-      holds: oneOf(
-        literal("broadcast"),
-        literal("query"),
-        literal("stream"),
-        literal("patch"),
-        literal("cipher"),
-      ),
+      holds: literal("broadcast", "query", "stream", "patch", "cipher"),
       /** The id of a cipher key, or the party whose seed is the key. */
       key: oneOf(hex(16), count, literal("dealer")),
       salt: secret,
@@ -242,13 +216,7 @@ export const FORMATS = {
   }),
   task: defineFormat("task", {
     1: {
-      kind: oneOf(
-        literal("place"),
-        literal("refill"),
-        literal("deliver"),
-        literal("make-keys"),
-        literal("patch-keys"),
-      ),
+      kind: literal("place", "refill", "deliver", "make-keys", "patch-keys"),
       rounds: optional(listOf(count)),
       round: optional(count),
       generation: optional(count),

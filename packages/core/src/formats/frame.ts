@@ -1,23 +1,16 @@
 /** What `toBytes` writes: a header without a block, a body, and the CRC-32 of both. */
 import { crc32 } from "../crc32.js";
 import { damaged, refuse, SplfrError } from "../errors.js";
-import { concat, type Vector } from "../scheme/vector.js";
+import { bytesOf, concat, type Vector, type IntegerArray } from "../scheme/vector.js";
 import type { FieldsOf, Format, Versioned, VersionOf } from "./format.js";
 import { STORED_BYTES } from "./formats.js";
 import { claimedFieldBytes, decodeFields, encodeFields, formatOf } from "./header.js";
-
-type Piece = Uint8Array | Uint32Array | Int32Array;
-
-/** Like the kernels, this assumes a little-endian machine. */
-function bytesOf({ buffer, byteOffset, byteLength }: Piece): Uint8Array {
-  return new Uint8Array(buffer, byteOffset, byteLength);
-}
 
 export function frame<F extends Format, V extends VersionOf<F>>(
   format: F,
   version: V,
   fields: FieldsOf<F, V>,
-  body: readonly Piece[],
+  body: readonly IntegerArray[],
 ): Uint8Array {
   const pieces = [encodeFields(format, version, fields, []), ...body.map(bytesOf)];
   const checksum = pieces.reduce((crc, piece) => crc32(piece, crc), 0);

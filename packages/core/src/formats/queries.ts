@@ -164,10 +164,8 @@ function longestTable(
   const longestQuery = (count: number): number => {
     if (!guaranteesOf(variant).combinations) return count * numberBytes(blocks);
     // The longest combination has every file that fits into so many slots.
-    const terms = countBlocks(
-      lengths.filter((length) => length <= count * block),
-      block,
-    );
+    const fitting = lengths.filter((length) => length <= count * block);
+    const terms = countBlocks(fitting, block);
     const termBytes = numberBytes(blocks) + numberBytes(field.order - 1);
     return count * numberBytes(lengths.length) + Math.max(count, terms) * termBytes;
   };

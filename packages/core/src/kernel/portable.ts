@@ -18,7 +18,7 @@ export const portableKernel: Kernel = Object.freeze({
   name: "portable",
   serves: () => true,
   workspace(field: Field, size: number): Workspace {
-    const bytes = allocateChecked(size, zeroBytes);
+    const bytes = allocateChecked(size, () => new Uint8Array(size));
     const elements = elementsOf(field, bytes);
     const { symbolBytes } = field;
     const bounds = { size, symbolBytes };
@@ -28,27 +28,17 @@ export const portableKernel: Kernel = Object.freeze({
         checkRegions(bounds, outputs, sources, coefficients, length);
         const count = length / symbolBytes;
         for (let j = 0; j < outputs.length; j++) {
+          const to = outputs[j] / symbolBytes;
           for (let n = 0; n < sources.length; n++) {
             const coefficient = coefficients[j * sources.length + n];
             if (coefficient === 0) continue;
-            addMultiple(
-              field,
-              elements,
-              outputs[j] / symbolBytes,
-              coefficient,
-              sources[n] / symbolBytes,
-              count,
-            );
+            addMultiple(field, elements, to, coefficient, sources[n] / symbolBytes, count);
           }
         }
       },
     };
   },
 });
-
-function zeroBytes(size: number): Uint8Array {
-  return new Uint8Array(size);
-}
 
 /** Adds `factor` times the `count` elements at `from` to those at `to`. */
 function addMultiple(

@@ -1,7 +1,7 @@
 /** Queries and broadcasts as programs see them, to and from the slots that the parties work on. */
 import { SplfrError } from "../errors.js";
 import { versionFor } from "../formats/queries.js";
-import type { Partition } from "../partition/partition.js";
+import { type Partition, servedByte } from "../partition/partition.js";
 import { numbersBelow } from "../runs.js";
 import type { Broadcast, Query } from "../scheme/placement.js";
 import type { FullScheme } from "../scheme/scheme.js";
@@ -10,13 +10,8 @@ import { concat } from "../scheme/vector.js";
 
 function allOf(slots: Slots): Pick<Required<Broadcast>, "queries" | "served"> {
   const all = numbersBelow(slots.count).map((slot) => slots.at(slot));
-  const served =
-    all.length === 1
-      ? all[0].served
-      : concat(
-          Uint8Array,
-          all.map((queries) => queries.served),
-        );
+  const bytes = all.map((queries) => queries.served);
+  const served = bytes.length === 1 ? bytes[0] : concat(Uint8Array, bytes);
   return { queries: all.flatMap(({ vectors }) => vectors), served };
 }
 
@@ -32,7 +27,7 @@ export function showQuery(
 
 /** Gives nothing for a query that is not one of the scheme. The vectors are copies, which a program cannot change. */
 export function readQuery({ scheme, mostSlots }: Partition, query: Query): UserQuery | undefined {
-  const { user, round, vector, more = [], firstSlot = 0, isList } = query;
+  const { user, round, vector, more = [], firstSlot = 0 } = query;
   const isSound =
     user >= 0 &&
     user < scheme.users &&
@@ -42,7 +37,7 @@ export function readQuery({ scheme, mostSlots }: Partition, query: Query): UserQ
     [vector, ...more].every((each) => scheme.masking.isQuery(each));
   if (!isSound) return undefined;
   const vectors = [vector, ...more].map((each) => each.slice());
-  const served = isList ? SERVED.own | SERVED.list : SERVED.own;
+  const served = servedByte(query);
   return {
     user,
     broadcastNumber: round,

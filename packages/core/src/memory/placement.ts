@@ -50,13 +50,8 @@ class MemoryPlacement {
     const id = [0, 1, 2, 3].map(() => secureRandom.below(2 ** 30).toString(32)).join("-");
 
     const first = placedRounds > 0 ? dealer.drawSecrets(0) : undefined;
-    this.#server = new MemoryServer(
-      partition,
-      id,
-      library,
-      versionFor(scheme) === 1 ? nullDemand : "filler",
-      random,
-    );
+    const forNull = versionFor(scheme) === 1 ? nullDemand : "filler";
+    this.#server = new MemoryServer(partition, id, library, forNull, random);
     this.#caches = numbersBelow(scheme.users).map(
       (user) => new MemoryCache(partition, id, user, first?.privacyVectors[user] ?? NO_VECTOR),
     );
@@ -66,10 +61,7 @@ class MemoryPlacement {
 
     if (scheme.ownKeys) {
       // Own keys need blocks.
-      const changes = (options.patchesKeys ? streamAndPatchOf : streamOf)(
-        partition as BlockPartition,
-        this.#server.library,
-      );
+      const changes = changesOf(partition as BlockPartition, this.#server.library, options.patchesKeys);
       this.#refill = (more) => this.#makeOwnKeys(partition as BlockPartition, changes, more);
       this.#refill(rounds);
     } else {
@@ -111,11 +103,8 @@ class MemoryPlacement {
         (role, share) => drafts.create(role === "server" ? this.#server : this.#caches[role], share),
       ),
     );
-    this.#partition.deal(
-      this.#server.library,
-      rounds,
-      toFill.map(({ content }) => content),
-    );
+    const contents = toFill.map(({ content }) => content);
+    this.#partition.deal(this.#server.library, rounds, contents);
     drafts.add();
   }
 
@@ -187,14 +176,13 @@ interface Change extends Differences {
   readonly count: number;
 }
 
-function changeOf(
-  { blocks }: BlockPartition,
-  library: ReadLibrary,
-  count: number,
-  changed: number[],
-): Change {
+/**
+ * What own keys are made from: the library's stream. With `patchesKeys`, it is the stream of a generation whose first
+ * block is zero and which lacks the last, and then the patch that brings both.
+ */
+function changesOf({ blocks }: BlockPartition, library: ReadLibrary, patchesKeys?: boolean): Change[] {
   const buffer = new Uint8Array(blocks.size);
-  return {
+  const changeOf = (count: number, changed: number[]): Change => ({
     count,
     blocks: Uint32Array.from(changed),
     read(n) {
@@ -202,21 +190,10 @@ function changeOf(
       library(blocks.placeOf(changed[n]), bytes);
       return bytes;
     },
-  };
-}
-
-function streamOf(partition: BlockPartition, library: ReadLibrary): Change[] {
-  const { count } = partition.blocks;
-  return [changeOf(partition, library, count, numbersBelow(count))];
-}
-
-/** The stream of a generation whose first block is zero and which lacks the last, and then the patch that brings both. */
-function streamAndPatchOf(partition: BlockPartition, library: ReadLibrary): Change[] {
-  const { count } = partition.blocks;
-  return [
-    changeOf(partition, library, count - 1, numbersIn({ first: 1, count: count - 2 })),
-    changeOf(partition, library, count, [0, count - 1]),
-  ];
+  });
+  const { count } = blocks;
+  if (!patchesKeys) return [changeOf(count, numbersBelow(count))];
+  return [changeOf(count - 1, numbersIn({ first: 1, count: count - 2 })), changeOf(count, [0, count - 1])];
 }
 
 /** A library in memory has no names. */

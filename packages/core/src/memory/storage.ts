@@ -10,7 +10,7 @@ import { emptySlots, oneSlot, type Slots } from "../scheme/slots.js";
 /** Gives an array of the length that is asked for. */
 export type Supply = (length: number) => Uint8Array;
 
-export const zeros: Supply = (length) => new Uint8Array(length);
+const zeros: Supply = (length) => new Uint8Array(length);
 
 /** The bytes of all stripes or blocks, end to end in one array. */
 export class IndexedArray implements IndexedBytes {

@@ -2,6 +2,7 @@
 import { refuse, refuseOption } from "../errors.js";
 import type { Field } from "../field/field.js";
 import { LIMITS } from "../limits.js";
+import { sumOf } from "../runs.js";
 import type { Coder } from "../scheme/coder.js";
 import type { FullScheme } from "../scheme/scheme.js";
 
@@ -72,8 +73,7 @@ export function packetBytesOf(
   // Rounding errors in a share must not add a whole unit. They are far less than a byte of the block.
   const inUnits = (unit: number): number[] =>
     parts.map(({ share, rows }) => Math.max(1, Math.ceil((share * block) / rows / unit - 1e-9)) * unit);
-  const total = (sizes: number[]): number =>
-    sizes.reduce((bytes, size, n) => bytes + size * parts[n].rows, 0);
+  const total = (sizes: number[]): number => sumOf(sizes, (size, n) => size * parts[n].rows);
   const shortest = inUnits(symbolBytes);
   const most = total(shortest) * (1 + MOST_PADDING);
   return [CACHE_LINE_BYTES, ...WORD_BYTES].map(inUnits).find((sizes) => total(sizes) <= most) ?? shortest;
@@ -102,11 +102,9 @@ export function batchFor(scheme: FullScheme, packetBytes: readonly number[]): nu
 
 /** How many own keys are made in one pass. Each is held as it is stored, and once more for the kernel. */
 export function ownKeysInBatch({ parts, files }: FullScheme, packetBytes: readonly number[]): number {
-  const keyBytes = parts.reduce(
-    (bytes, { coder }, n) => bytes + coder.counts.keys * (2 * packetBytes[n] + TERM_BYTES),
-    3 * files * Uint32Array.BYTES_PER_ELEMENT,
-  );
-  return Math.max(1, Math.floor(BATCH_BYTES.dense / keyBytes));
+  const vectors = 3 * files * Uint32Array.BYTES_PER_ELEMENT;
+  const packets = sumOf(parts, ({ coder }, n) => coder.counts.keys * (2 * packetBytes[n] + TERM_BYTES));
+  return Math.max(1, Math.floor(BATCH_BYTES.dense / (vectors + packets)));
 }
 
 /** Whether sizes that were stored could serve a scheme. */
@@ -116,6 +114,6 @@ export function areSoundSizes(
   packetBytes: readonly number[],
   batch: number,
 ): boolean {
-  const room = scheme.parts.reduce((bytes, { coder }, n) => bytes + coder.counts.rows * packetBytes[n], 0);
+  const room = sumOf(scheme.parts, ({ coder }, n) => coder.counts.rows * packetBytes[n]);
   return room >= block && room <= 4 * block && batch * slotBytes(scheme, packetBytes) <= BATCH_BYTES.most;
 }

@@ -6,9 +6,9 @@ import { refuse } from "../errors.js";
 import { checkElements } from "../field/field.js";
 import { type MostSlots, mostSlotsInTable } from "../formats/queries.js";
 import { LIMITS } from "../limits.js";
-import { cutRun, endOf, numbersBelow, numbersIn, type Run } from "../runs.js";
+import { cutRun, endOf, numbersBelow, numbersIn, type Run, sumOf } from "../runs.js";
 import { mostBlocks } from "../scheme/checks.js";
-import { demandVector, type FileList, isFileList, type Wanted } from "../scheme/demand.js";
+import { checkFileIndex, demandVector, type FileList, isFileList, type Wanted } from "../scheme/demand.js";
 import { Packets } from "../scheme/packets.js";
 import type { FullScheme } from "../scheme/scheme.js";
 import { blocksIn, countBlocks } from "../scheme/sizes.js";
@@ -59,6 +59,7 @@ export interface Differences {
 export class BlockPartition extends Partition {
   readonly batch: number;
   readonly chunkName = "batch";
+  readonly mostRounds = LIMITS.roundsInBlocks;
   readonly blocks: Blocks;
   #lazySpread: Spread | undefined;
   readonly #cachedRows = new Map<number, CachedRows>();
@@ -82,10 +83,6 @@ export class BlockPartition extends Partition {
 
   get jobBytes(): number {
     return this.batch * slotBytes(this.scheme, this.packetBytes);
-  }
-
-  get mostRounds(): number {
-    return LIMITS.roundsInBlocks;
   }
 
   /** The most blocks that updates may bring it to. */
@@ -304,10 +301,10 @@ export class BlockPartition extends Partition {
 
   #signalBytes(slots: Slots, run: Run): number {
     const stripes = [...this];
-    return numbersIn(run).reduce((total, slot) => {
+    return sumOf(numbersIn(run), (slot) => {
       const signals = new SlotSignals(this.scheme, slots.at(slot));
-      return stripes.reduce((bytes, stripe) => bytes + signals.bytesIn(stripe), total);
-    }, 0);
+      return sumOf(stripes, (stripe) => signals.bytesIn(stripe));
+    });
   }
 
   #overLibrary(library: ReadLibrary, slots: number): Pass {
@@ -349,10 +346,7 @@ export class BlockPartition extends Partition {
 /** Each file once, in the library's order. */
 function listedFiles({ files }: FileList, user: number, count: number): number[] {
   if (files.length === 0) refuse(`user ${user + 1} asks for a list of no files. Name at least one.`);
-  for (const file of files) {
-    if (!Number.isInteger(file) || file < 0 || file >= count)
-      refuse(`user ${user + 1} asks for file index ${file}. Use an index from 0 to ${count - 1}.`);
-  }
+  for (const file of files) checkFileIndex(user, file, count);
   return [...new Set(files)].sort((a, b) => a - b);
 }
 
@@ -391,9 +385,8 @@ class Blocks {
   }
 
   get freed(): Uint32Array {
-    return this.#order.subarray(
-      this.#starts[this.lengths.length - (this.arrangement?.freedLengths.length ?? 0)],
-    );
+    const namedFiles = this.lengths.length - (this.arrangement?.freedLengths.length ?? 0);
+    return this.#order.subarray(this.#starts[namedFiles]);
   }
 
   fileOf(block: number): number {

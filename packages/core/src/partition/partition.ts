@@ -45,7 +45,7 @@ export interface SlotDemands {
   at(slot: number): Vector;
 }
 
-export function servedByte({ isList }: SlotDemands): number {
+export function servedByte({ isList }: { readonly isList?: boolean }): number {
   return isList ? SERVED.own | SERVED.list : SERVED.own;
 }
 
@@ -96,6 +96,11 @@ export abstract class Partition {
   abstract readonly batch: number;
   /** What messages call a chunk of a broadcast. */
   abstract readonly chunkName: string;
+  /** What a manifest must hold besides the scheme, the files and `packetBytes`. */
+  abstract readonly stored: Omit<StoredSizes, "packetBytes">;
+  /** The most rounds of keys that are made at once. */
+  abstract readonly mostRounds: number;
+  abstract readonly mostSlots: MostSlots;
   protected readonly segments: Segment[] = [];
 
   /** `ends` has the offset at which each part of the scheme ends. */
@@ -118,16 +123,8 @@ export abstract class Partition {
     this.stripes = stripes;
   }
 
-  /** What a manifest must hold besides the scheme, the files and `packetBytes`. */
-  abstract get stored(): Omit<StoredSizes, "packetBytes">;
-
   /** About the most memory that one job takes. */
   abstract get jobBytes(): number;
-
-  /** The most rounds of keys that are made at once. */
-  abstract get mostRounds(): number;
-
-  abstract get mostSlots(): MostSlots;
 
   /** How many rounds of keys serve so many bytes of demands. */
   abstract roundsToServe(bytes: number): number;
@@ -172,13 +169,8 @@ export abstract class Partition {
     const full = pieces * this.packetBytes[part];
     const offset = start + (index - firstStripe) * full;
     const bytes = Math.min(full, end - offset);
-    return {
-      index,
-      coder,
-      offset,
-      bytes,
-      packetBytes: Math.ceil(bytes / symbolBytes / pieces) * symbolBytes,
-    };
+    const packetBytes = Math.ceil(bytes / symbolBytes / pieces) * symbolBytes;
+    return { index, coder, offset, bytes, packetBytes };
   }
 
   *[Symbol.iterator](): Iterator<Stripe> {

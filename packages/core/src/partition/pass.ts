@@ -3,6 +3,7 @@
  * block that counts read, once, and added to all of them.
  */
 import type { Workspace } from "../kernel/kernel.js";
+import { sumOf } from "../runs.js";
 import type { Coder, Stripe } from "../scheme/coder.js";
 import { FILE_GAP, type LibraryStripe, Packets } from "../scheme/packets.js";
 import type { FullScheme } from "../scheme/scheme.js";
@@ -64,15 +65,13 @@ export class Pass {
     const bytesOf = ({ coder, packetBytes }: Stripe): number => coder.counts[source.rows] * packetBytes;
     const roomOf = ({ coder, packetBytes }: Stripe): number => aligned(packetsOf(coder) * packetBytes);
     this.#notation = notationOf(scheme);
-    this.#blockBytes = stripes.reduce((bytes, stripe) => bytes + bytesOf(stripe), 0);
+    this.#blockBytes = sumOf(stripes, bytesOf);
     this.#stride = aligned(this.#blockBytes) + FILE_GAP;
-    this.#groupSize = Math.max(
-      1,
-      Math.min(GROUP.blocks, source.count, Math.floor(GROUP.bytes / this.#stride)),
-    );
+    const fitting = Math.floor(GROUP.bytes / this.#stride);
+    this.#groupSize = Math.max(1, Math.min(GROUP.blocks, source.count, fitting));
 
     let [start, offset] = [this.#groupSize * this.#stride, 0];
-    this.#workspace = scheme.workspace(stripes.reduce((bytes, stripe) => bytes + roomOf(stripe), start));
+    this.#workspace = scheme.workspace(start + sumOf(stripes, roomOf));
     this.stripes = stripes.map((stripe) => {
       const packets = new Packets(this.#workspace, stripe.packetBytes, start);
       const library = this.#libraryOf(packets, offset, stripe.coder.counts[source.rows]);
@@ -152,12 +151,8 @@ export class Pass {
         some.forEach((_, j) =>
           coefficients.set(vectors[start + j].subarray(first, first + width), j * width),
         );
-        this.#workspace.accumulate(
-          some,
-          sources,
-          coefficients.subarray(0, some.length * width),
-          packets.packetBytes,
-        );
+        const matrix = coefficients.subarray(0, some.length * width);
+        this.#workspace.accumulate(some, sources, matrix, packets.packetBytes);
       }
     }
   }

@@ -3,6 +3,7 @@
  * users who cache those would hold far more than the others. So the bytes are dealt out in laps, a word to each row.
  * The order is the same for all blocks, which keeps a combination of blocks a combination of their bytes.
  */
+import { countBelow, sumOf } from "../runs.js";
 import type { Stripe } from "../scheme/coder.js";
 import type { Fill } from "../scheme/packets.js";
 import { NO_VECTOR } from "../scheme/vector.js";
@@ -37,7 +38,7 @@ export class Spread {
   ) {
     const fits = (bytes: number): boolean => stripes.every(({ packetBytes }) => packetBytes % bytes === 0);
     const wordBytes = (this.#wordBytes = WORD_BYTES.find(fits) ?? symbolBytes);
-    const bytes = stripes.reduce((total, stripe) => total + stripe.bytes, 0);
+    const bytes = sumOf(stripes, (stripe) => stripe.bytes);
     this.#laps = lapsOf(stripes, wordBytes);
     this.#all = stripes.flatMap(({ index, offset, packetBytes, coder }) =>
       Array.from({ length: coder.counts.rows }, (_, row) => ({
@@ -74,15 +75,10 @@ export class Spread {
   filledBytes({ index }: Stripe, length: number): (row: number) => number {
     const laps = this.#laps[index];
     const words = Math.ceil(length / this.#wordBytes);
-    let [begun, end] = [0, laps.length];
-    while (begun < end) {
-      const middle = (begun + end) >>> 1;
-      if (laps[middle] < words) begun = middle + 1;
-      else end = middle;
-    }
-    if (begun === 0) return () => 0;
-    const rowsInLastLap = words - laps[begun - 1];
-    return (row) => (row < rowsInLastLap ? begun : begun - 1) * this.#wordBytes;
+    const startedLaps = countBelow(laps, words);
+    if (startedLaps === 0) return () => 0;
+    const rowsInLastLap = words - laps[startedLaps - 1];
+    return (row) => (row < rowsInLastLap ? startedLaps : startedLaps - 1) * this.#wordBytes;
   }
 }
 
@@ -126,11 +122,11 @@ export class CachedRows {
     private readonly column: number,
   ) {
     this.#ofFullBlock = this.#findRegions(size);
-    this.#fullBytes = totalOf(this.#ofFullBlock);
+    this.#fullBytes = sumOf(this.#ofFullBlock, ({ bytes }) => bytes);
   }
 
   bytesOf(length: number): number {
-    return length === this.size ? this.#fullBytes : totalOf(this.#findRegions(length));
+    return length === this.size ? this.#fullBytes : sumOf(this.#findRegions(length), ({ bytes }) => bytes);
   }
 
   /** Where the kept bytes lie among all of a block's packets. */
@@ -165,8 +161,4 @@ export class CachedRows {
     }
     return regions;
   }
-}
-
-function totalOf(regions: readonly Region[]): number {
-  return regions.reduce((total, { bytes }) => total + bytes, 0);
 }

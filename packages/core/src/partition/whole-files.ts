@@ -1,9 +1,8 @@
 /** The scheme's files are the library's. A broadcast has one slot, and each stripe is a job of its own. */
 import { refuseOption } from "../errors.js";
 import { checkElements } from "../field/field.js";
-import type { MostSlots } from "../formats/queries.js";
 import { LIMITS } from "../limits.js";
-import { runsOf } from "../runs.js";
+import { runsOf, sumOf } from "../runs.js";
 import type { Coder, Precoder, Stripe } from "../scheme/coder.js";
 import { demandVector, isFileList, type Wanted } from "../scheme/demand.js";
 import { type LoadedFiles, type PacketBuffer, Packets } from "../scheme/packets.js";
@@ -43,6 +42,8 @@ interface LoadedStripe extends OpenStripe {
 export class WholeFiles extends Partition {
   readonly batch = 1;
   readonly chunkName = "stripe";
+  readonly stored = {};
+  readonly mostSlots = { query: 1, broadcast: 1 };
 
   constructor(scheme: FullScheme, files: readonly LibraryFile[], stored?: StoredSizes) {
     checkLibrary(scheme, files, files.length, "files");
@@ -60,26 +61,16 @@ export class WholeFiles extends Partition {
     super(scheme, files, packetBytes, longest, ends);
   }
 
-  get stored(): object {
-    return {};
-  }
-
   get jobBytes(): number {
-    const firsts = this.segments
+    const bytes = this.segments
       .filter(({ start, end }) => end > start)
-      .map(({ firstStripe }) => this.stripe(firstStripe));
-    return Math.max(
-      0,
-      ...firsts.map((stripe) => packetsInStripe(stripe.coder, this.files.length) * stripe.packetBytes),
-    );
+      .map(({ firstStripe }) => this.stripe(firstStripe))
+      .map(({ coder, packetBytes }) => packetsInStripe(coder, this.files.length) * packetBytes);
+    return Math.max(0, ...bytes);
   }
 
   get mostRounds(): number {
     return mostRounds(this.scheme.files, this.scheme.users);
-  }
-
-  get mostSlots(): MostSlots {
-    return { query: 1, broadcast: 1 };
   }
 
   roundsToServe(bytes: number): number {
@@ -110,10 +101,7 @@ export class WholeFiles extends Partition {
   contentLengths(column: number, privacyVector: Vector): Lengths {
     return this.ofStripes((stripe) => {
       const rows = stripe.coder.cachedRows(column, privacyVector);
-      return this.filesWithin(stripe).reduce(
-        (total, file) => total + this.#cachedBytes(stripe, rows, file),
-        0,
-      );
+      return sumOf(this.filesWithin(stripe), (file) => this.#cachedBytes(stripe, rows, file));
     });
   }
 
@@ -149,7 +137,7 @@ export class WholeFiles extends Partition {
   }
 
   bytesToRead(keyed: KeyedSlots): number {
-    return this.filesToRead(keyed).reduce((bytes, file) => bytes + this.lengths[file], 0);
+    return sumOf(this.filesToRead(keyed), (file) => this.lengths[file]);
   }
 
   encoder(keyed: KeyedSlots, library: ReadLibrary): (chunk: number) => Uint8Array[] {
@@ -168,11 +156,8 @@ export class WholeFiles extends Partition {
       const stripe = this.stripe(chunk);
       const length = this.bytesWithin(stripe, files.at(0)?.length ?? 0);
       if (length === 0 && !onStripe) return [];
-      const loaded = this.#loadContent(
-        stripe,
-        stripe.coder.cachedRows(column, ownPrivacyVector(keys)),
-        content,
-      );
+      const rows = stripe.coder.cachedRows(column, ownPrivacyVector(keys));
+      const loaded = this.#loadContent(stripe, rows, content);
       const decoded = decode(loaded, (into) => into.set(signals));
       onStripe?.(loaded, decoded);
       const { bytes } = piecesFrom(loaded, decoded.rows);
@@ -258,10 +243,9 @@ export class WholeFiles extends Partition {
     const { hidesRows, precoder, counts } = stripe.coder;
     const length = this.bytesWithin(stripe, this.lengths[file]);
     if (hidesRows || precoder || length === counts.rows * packetBytes) return rows.length * packetBytes;
-    return rows.reduce(
-      (total, row) => total + Math.max(0, Math.min(packetBytes, length - row * packetBytes)),
-      0,
-    );
+    const bytesInRow = (row: number): number =>
+      Math.max(0, Math.min(packetBytes, length - row * packetBytes));
+    return rows.reduce((total, row) => total + bytesInRow(row), 0);
   }
 }
 
@@ -280,11 +264,8 @@ type StripeShape = Pick<Coder, "users" | "counts"> & { readonly precoder?: Pick<
 function packetsInStripe({ users, counts, precoder }: StripeShape, files: number): number {
   const { rows, pieces, cached, securityKeys, keys, pads, signals } = counts;
   const beforeCoding = precoder ? pieces + precoder.noise : 0;
-  return (
-    files * rows +
-    beforeCoding +
-    Math.max(files * cached, securityKeys + users * keys + pads + signals + rows)
-  );
+  const inOneStep = Math.max(files * cached, securityKeys + users * keys + pads + signals + rows);
+  return files * rows + beforeCoding + inOneStep;
 }
 
 export function choosePacketBytes(coder: StripeShape, files: number, symbolBytes: number): number {

@@ -2,7 +2,8 @@
 import type { Field } from "../field/field.js";
 import { packingOf } from "../formats/vectors.js";
 import { LIMITS } from "../limits.js";
-import { numbersBelow } from "../runs.js";
+import { numbersBelow, sumOf } from "../runs.js";
+import type { Counts } from "../scheme/coder.js";
 import { blocksIn } from "../scheme/sizes.js";
 import { guaranteesOf, type Variant } from "../scheme/variant.js";
 import { CACHE_LINE_BYTES, packetBytesOf, WORD_BYTES } from "./block-sizes.js";
@@ -20,14 +21,8 @@ export interface SchemeShape {
   readonly parts: readonly PartShape[];
 }
 
-export interface PartShape {
+interface PartShape extends Pick<Counts, "rows" | "pieces" | "cached" | "signals" | "keys"> {
   readonly share: number;
-  readonly rows: number;
-  readonly pieces: number;
-  readonly cached: number;
-  readonly signals: number;
-  /** The packets of keys in a cache, for a round. */
-  readonly keys: number;
 }
 
 export interface ExpectedBytes {
@@ -121,13 +116,11 @@ export class Workload {
     const inPackets = packetCounter(parts, block, field);
     const ofFullBlock = inPackets(({ cached }) => cached);
     const share = ofFullBlock / inPackets(({ rows }) => rows);
-    const lastWords = parts.reduce((bytes, { cached }) => bytes + cached * word, 0);
+    const lastWords = sumOf(parts, ({ cached }) => cached * word);
     const ofRest = (rest: number): number => (rest > 0 ? Math.min(rest + word, share * rest + lastWords) : 0);
-    return this.#distinct.reduce(
-      (bytes, { length, files }) =>
-        bytes + files * (Math.floor(length / block) * ofFullBlock + ofRest(length % block)),
-      0,
-    );
+    const ofFile = (length: number): number =>
+      Math.floor(length / block) * ofFullBlock + ofRest(length % block);
+    return sumOf(this.#distinct, ({ length, files }) => files * ofFile(length));
   }
 
   /** What a cache lacks of files of these lengths. One that holds shares counts as a plain cache of the same size. */
@@ -137,10 +130,8 @@ export class Workload {
 
   /** What a cache holds of files of these lengths. */
   cachedBytes({ parts }: SchemeShape, lengths: readonly number[], block?: number): number {
-    return this.#bytesInParts(parts, lengths, block).reduce(
-      (total, bytes, n) => total + (bytes * parts[n].cached) / parts[n].pieces,
-      0,
-    );
+    const served = this.#bytesInParts(parts, lengths, block);
+    return sumOf(parts, ({ cached, pieces }, n) => (served[n] * cached) / pieces);
   }
 
   /** The bytes of some files that each part serves. All of a block is served alike, but a whole file part by part. */
@@ -150,7 +141,7 @@ export class Workload {
       const [from, to] = [start, (start += share * this.longest)];
       const within = (length: number): number =>
         block ? share * length : Math.max(0, Math.min(length, to) - from);
-      return lengths.reduce((bytes, length) => bytes + within(length), 0);
+      return sumOf(lengths, within);
     });
   }
 
@@ -160,7 +151,7 @@ export class Workload {
    */
   rankedBlocks(
     shape: SchemeShape,
-    packets = shape.parts.reduce((count, { rows }) => count + rows, 0),
+    packets = sumOf(shape.parts, ({ rows }) => rows),
   ): { block: number; bytes: number }[] {
     const { users, parts, variant } = shape;
     const mostBlocks = guaranteesOf(variant).private
@@ -171,9 +162,9 @@ export class Workload {
       packets * AUTO.leastPacketBytes,
       ...parts.map(({ share, rows }) => (rows * WORD_BYTES[0]) / share),
     );
-    const slotInBlocks = parts.reduce(
-      (total, { share, rows, signals, keys }) => total + (share * (2 * signals + users * keys + rows)) / rows,
-      0,
+    const slotInBlocks = sumOf(
+      parts,
+      ({ share, rows, signals, keys }) => (share * (2 * signals + users * keys + rows)) / rows,
     );
     const most = Math.min(LIMITS.blockBytes, Math.max(least, AUTO.mostSlotBytes / slotInBlocks));
 
@@ -197,15 +188,17 @@ export class Workload {
   inWholeFiles(shape: SchemeShape): ExpectedBytes {
     const { users, parts, field, variant, activeOnly } = shape;
     const files = this.lengths.length;
-    const inFiles = (count: (part: PartShape) => number): number => perFile(parts, count) * this.longest;
+    const inFiles = (count: (part: PartShape) => number): number =>
+      sumOf(parts, (part) => (part.share * count(part)) / part.pieces) * this.longest;
     const vectorBytes = parts.length * packingOf(field.order, activeOnly ? 2 : 1).bytesFor(files);
-    return rounded({
+    const queryBytes = ENTRY_BYTES.served + vectorBytes;
+    const privacyBytes = guaranteesOf(variant).private ? vectorBytes : 0;
+    return {
       filesEach: 1,
-      broadcastBytes:
-        HEADER_BYTES + inFiles(({ signals }) => signals) + users * (ENTRY_BYTES.served + vectorBytes),
-      separateBytes: (users * this.uncachedBytes(shape, this.lengths)) / files,
-      keyBytes: users * (inFiles(({ keys }) => keys) + (guaranteesOf(variant).private ? vectorBytes : 0)),
-    });
+      broadcastBytes: Math.round(HEADER_BYTES + inFiles(({ signals }) => signals) + users * queryBytes),
+      separateBytes: Math.round((users * this.uncachedBytes(shape, this.lengths)) / files),
+      keyBytes: Math.round(users * (inFiles(({ keys }) => keys) + privacyBytes)),
+    };
   }
 
   /** One broadcast in blocks. Users ask independently, so a slot has a signal unless none of the signal's users is active. */
@@ -234,12 +227,13 @@ export class Workload {
       broadcastBytes += run * (inPackets(sent) + queries);
       slots += run * exists;
     });
-    return rounded({
+    const roundBytes = inPackets(({ keys }) => keys) + vectorBytes;
+    return {
       filesEach: this.filesEach,
-      broadcastBytes,
-      separateBytes: allUsers * this.uncachedBytes(shape, [this.#meanDemandBytes], block),
-      keyBytes: ownKeys ? this.totalBytes : slots * users * (inPackets(({ keys }) => keys) + vectorBytes),
-    });
+      broadcastBytes: Math.round(broadcastBytes),
+      separateBytes: Math.round(allUsers * this.uncachedBytes(shape, [this.#meanDemandBytes], block)),
+      keyBytes: Math.round(ownKeys ? this.totalBytes : slots * users * roundBytes),
+    };
   }
 }
 
@@ -269,21 +263,7 @@ function packetCounter(
   field: Field,
 ): (count: (part: PartShape) => number) => number {
   const packetBytes = packetBytesOf(parts, block, field.symbolBytes);
-  return (count) => parts.reduce((bytes, part, n) => bytes + count(part) * packetBytes[n], 0);
-}
-
-function rounded({ filesEach, broadcastBytes, separateBytes, keyBytes }: ExpectedBytes): ExpectedBytes {
-  const { round } = Math;
-  return {
-    filesEach,
-    broadcastBytes: round(broadcastBytes),
-    separateBytes: round(separateBytes),
-    keyBytes: round(keyBytes),
-  };
-}
-
-function perFile(parts: readonly PartShape[], count: (part: PartShape) => number): number {
-  return parts.reduce((total, part) => total + (part.share * count(part)) / part.pieces, 0);
+  return (count) => sumOf(parts, (part, n) => count(part) * packetBytes[n]);
 }
 
 /** The numbers below `count`, in an order that is the same every time. Nothing here is a key. */

@@ -1,5 +1,6 @@
 import { refuse } from "../errors.js";
 import { LIMITS } from "../limits.js";
+import { countBelow } from "../runs.js";
 
 /** The entry of a packet that the user caches. */
 export const STAR = "*";
@@ -70,7 +71,7 @@ function numberGrid({ K, F, cells: given }: Grid, name: string): NumberedGrid {
     if (cells[i] > largest) largest = cells[i];
   }
   const used = usedSymbols(cells, largest);
-  if (used.length <= largest) renumber(cells, (symbol) => rankOf(symbol, used));
+  if (used.length <= largest) renumber(cells, (symbol) => countBelow(used, symbol));
   return { K, F, S: used.length, cells, label: (symbol) => String(used[symbol] + 1) };
 }
 
@@ -86,16 +87,6 @@ function usedSymbols(cells: Int32Array, largest: number): Int32Array {
     used[count++] = symbol;
   }
   return count > largest ? used.map((_, symbol) => symbol) : used.subarray(0, count).sort();
-}
-
-function rankOf(symbol: number, ascending: Int32Array): number {
-  let low = 0;
-  for (let high = ascending.length; low < high;) {
-    const middle = (low + high) >> 1;
-    if (ascending[middle] < symbol) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }
 
 function renumber(cells: Int32Array, to: (symbol: number) => number): void {

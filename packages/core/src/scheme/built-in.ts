@@ -1,7 +1,6 @@
 /** The families that need no plugin, and the options that are their short forms. */
 import { refuseOption } from "../errors.js";
-import { STAR_CELL } from "../pda/grid.js";
-import { Pda } from "../pda/pda.js";
+import type { Pda } from "../pda/pda.js";
 import type {
   ArrayShape,
   Coders,
@@ -178,9 +177,4 @@ export function inShortForm(part: PartOptions): PartOptions {
     prune: family === "pruned" || params.prune === true,
     virtualUsers: family === "virtual-users",
   };
-}
-
-/** The array of one row, in which every user caches everything. */
-export function allStars(users: number): Pda {
-  return Pda.from({ K: users, F: 1, cells: new Int32Array(users).fill(STAR_CELL) });
 }

@@ -18,14 +18,17 @@ export function isFileList(demand: Demand | FileList): demand is FileList {
   return Array.isArray((demand as Partial<FileList> | null)?.files);
 }
 
+export function checkFileIndex(user: number, file: number, files: number): void {
+  if (!Number.isInteger(file) || file < 0 || file >= files)
+    refuse(`user ${user + 1} asks for file index ${file}. Use an index from 0 to ${files - 1}.`);
+}
+
 /** Checks a user's demand and gives its coefficients. */
 export function demandVector(scheme: CommonOptions, user: number, demand: NonNullable<Demand>): Vector {
   const { field, files, variant } = scheme;
   const who = `user ${user + 1}`;
   if (typeof demand === "number") {
-    if (!Number.isInteger(demand) || demand < 0 || demand >= files) {
-      refuse(`${who} asks for file index ${demand}. Use an index from 0 to ${files - 1}.`);
-    }
+    checkFileIndex(user, demand, files);
     return unit(files, demand);
   }
   if (typeof demand !== "object" || demand?.length !== files) {

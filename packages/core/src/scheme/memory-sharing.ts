@@ -88,8 +88,6 @@ export function onPieces(coder: Coder, { ofPrivacyVector, ofQuery }: Pieces, mas
         decoder: (user, privacyVector) => signals.decoder(user, ofPrivacyVector(privacyVector)),
       };
     },
-    padsAdder(privacyVectors) {
-      return coder.padsAdder?.(privacyVectors.map(ofPrivacyVector));
-    },
+    padsAdder: (privacyVectors) => coder.padsAdder?.(privacyVectors.map(ofPrivacyVector)),
   });
 }

@@ -34,7 +34,7 @@ export class Packets {
   #end: number;
 
   constructor(
-    private readonly workspace: Workspace,
+    readonly workspace: Workspace,
     readonly packetBytes: number,
     start = 0,
   ) {
@@ -119,31 +119,6 @@ export class Packets {
       new Uint32Array(buffer.bytes.length / this.packetBytes).map((_, n) => buffer.at(n));
     this.workspace.accumulate(addressesOf(outputs), addressesOf(sources), matrix, this.packetBytes);
   }
-
-  /** `outputs[j] += Σ_n vectors[j][files[n]] · buffers[n].at(row)`, reading each packet once for all outputs. */
-  combine(
-    outputs: readonly number[],
-    vectors: readonly Vector[],
-    { files, buffers }: LoadedFiles,
-    row: number,
-  ): void {
-    const height = outputs.length;
-    const width = files.length;
-    if (height === 0 || width === 0) return;
-    const size = height + width + height * width;
-    if (scratch.length < size) scratch = new Uint32Array(size);
-    const words = scratch;
-    let next = 0;
-    for (const output of outputs) words[next++] = output;
-    for (const buffer of buffers) words[next++] = buffer.at(row);
-    for (const vector of vectors) for (let n = 0; n < width; n++) words[next++] = vector[files[n]];
-    this.workspace.accumulate(
-      words.subarray(0, height),
-      words.subarray(height, height + width),
-      words.subarray(height + width, size),
-      this.packetBytes,
-    );
-  }
 }
 
 /** Files that lie in the workspace, so that sums are taken at once. Those that are not listed count as zero. */
@@ -154,8 +129,25 @@ export class LoadedFiles implements LibraryStripe {
     readonly buffers: readonly PacketBuffer[],
   ) {}
 
+  /** Reads each packet once for all outputs. */
   combine(outputs: readonly number[], vectors: readonly Vector[], row: number): void {
-    this.packets.combine(outputs, vectors, this, row);
+    const { packets, files, buffers } = this;
+    const height = outputs.length;
+    const width = files.length;
+    if (height === 0 || width === 0) return;
+    const size = height + width + height * width;
+    if (scratch.length < size) scratch = new Uint32Array(size);
+    const words = scratch;
+    let next = 0;
+    for (const output of outputs) words[next++] = output;
+    for (const buffer of buffers) words[next++] = buffer.at(row);
+    for (const vector of vectors) for (let n = 0; n < width; n++) words[next++] = vector[files[n]];
+    packets.workspace.accumulate(
+      words.subarray(0, height),
+      words.subarray(height, height + width),
+      words.subarray(height + width, size),
+      packets.packetBytes,
+    );
   }
 
   afterwards(step: () => void): void {

@@ -1,8 +1,9 @@
 /** Turns a scheme's options into its parts, each with a rule and the coder that it gives. */
 import Fraction from "fraction.js";
 import { refuse } from "../errors.js";
+import { STAR_CELL } from "../pda/grid.js";
 import { Pda } from "../pda/pda.js";
-import { allStars, arrayRule, isBuiltIn, ruleOf, sendEverythingRule, titleOfRule } from "./built-in.js";
+import { arrayRule, isBuiltIn, ruleOf, sendEverythingRule, titleOfRule } from "./built-in.js";
 import { checkSchemeSize, checkSize } from "./checks.js";
 import { sizesOfCoder } from "./coder.js";
 import type { SchemeRule } from "./family.js";
@@ -35,10 +36,10 @@ export function buildParts(common: CommonOptions, modes: Modes, options: readonl
     if (!Number.isInteger(users) || users < 1)
       refuse(`there cannot be ${users} users. Give a whole number from 1.`);
     checkSize(common.files, users, 1);
-    const pda = allStars(users);
+    const allStars = Pda.from({ K: users, F: 1, cells: new Int32Array(users).fill(STAR_CELL) });
     return [
-      partOf(share.mul(cached), pda, arrayRule),
-      partOf(share.sub(share.mul(cached)), pda, sendEverythingRule),
+      partOf(share.mul(cached), allStars, arrayRule),
+      partOf(share.sub(share.mul(cached)), allStars, sendEverythingRule),
     ];
   }
 

@@ -50,11 +50,8 @@ export class PdaCoder implements Coder {
     this.notation = notationOf(options);
     this.#activeSignals = activeSignalsOf(pda);
     this.users = K;
-    this.counts = countsOfArray(
-      { rows: F, cached: Z, keys: Number(sizes.keys), signals: Number(sizes.signals) },
-      S,
-      options,
-    );
+    const counts = { rows: F, cached: Z, keys: Number(sizes.keys), signals: Number(sizes.signals) };
+    this.counts = countsOfArray(counts, S, options);
   }
 
   cachedRows(user: number): Uint32Array {
@@ -127,12 +124,8 @@ export class PdaCoder implements Coder {
         packets.add(keys.at(place), 1, more.securityKeys.at(symbol)),
       );
     // c·d·W_i is the term of the vector (c) in a library whose one file is the result.
-    this.addTerms(
-      new LoadedFiles(packets, [0], [more.result]),
-      keys,
-      more.user,
-      Uint32Array.of(more.coefficient),
-    );
+    const library = new LoadedFiles(packets, [0], [more.result]);
+    this.addTerms(library, keys, more.user, Uint32Array.of(more.coefficient));
   }
 
   addTerms(library: LibraryStripe, keys: PacketBuffer, user: number, vector: Vector): void {

@@ -32,12 +32,8 @@ class PrunedCoder extends PdaCoder {
 
   /** A user who is not active has the zero query. So it is no leader, and pruning leaves its signals out already. */
   override signalsFor(queries: readonly Vector[]): Signals {
-    const selection = selectSignals(
-      this.options.field,
-      this.pda.S,
-      this.subsets,
-      this.notation.aligned(queries),
-    );
+    const { options, pda, subsets, notation } = this;
+    const selection = selectSignals(options.field, pda.S, subsets, notation.aligned(queries));
     return {
       count: selection.signals,
       encoder: (privacyVectors) => this.encoder(selection, this.missingFromPads(queries, privacyVectors)),
@@ -90,7 +86,7 @@ class PrunedCoder extends PdaCoder {
   }
 }
 
-export interface PrunedSelection extends Selection {
+interface PrunedSelection extends Selection {
   /** A signal that is left out, as a combination of those in the broadcast. */
   rebuild(symbol: number): { places: Uint32Array; coefficients: Vector };
 }
@@ -112,7 +108,7 @@ function selectSignals(
    * factor has the zero query. Expanding that wedge gives the subset's own signal as a sum over the ways
    * to swap m ≥ 1 of its users for m leaders, each weighted by −(−1)^m times that m × m minor.
    */
-  function expand(symbol: number): { places: Uint32Array; coefficients: Vector } {
+  function expand(symbol: number): ReturnType<PrunedSelection["rebuild"]> {
     const users = [...subsets.usersOf(symbol)];
     const sent: number[] = [];
     const weights: number[] = [];
@@ -120,10 +116,8 @@ function selectSignals(
       const choices = subsetsOf(leaders.length, m);
       for (const positions of subsetsOf(users.length, m)) {
         for (const chosen of choices) {
-          const minor = determinant(
-            field,
-            positions.map((i) => columnsOf(coordinates[users[i]], chosen)),
-          );
+          const rows = positions.map((i) => columnsOf(coordinates[users[i]], chosen));
+          const minor = determinant(field, rows);
           if (minor === 0) continue;
           const swapped = [...users];
           positions.forEach((i, n) => (swapped[i] = leaders[chosen[n]]));
@@ -172,9 +166,7 @@ function sortCountingSwaps(list: number[]): number {
 }
 
 /** MAN's array has one symbol for each set of t + 1 users. This is that correspondence, in both directions. */
-export interface ManSubsets {
-  /** t + 1 */
-  readonly size: number;
+interface ManSubsets {
   /** In ascending order. */
   usersOf(symbol: number): Uint32Array;
   symbolOf(ascendingUsers: readonly number[]): number;
@@ -221,5 +213,5 @@ function manSubsets({ K, F, Z, S, cells }: Pda): ManSubsets | undefined {
     if (cells.subarray(row * K, (row + 1) * K).filter((cell) => cell === STAR_CELL).length !== t)
       return undefined;
   }
-  return { size, usersOf, symbolOf: (users) => symbols[rankOf(users)] };
+  return { usersOf, symbolOf: (users) => symbols[rankOf(users)] };
 }

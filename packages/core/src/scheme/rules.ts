@@ -7,7 +7,6 @@ import { checkSchemeSize } from "./checks.js";
 import { type Coder, sizesOfCoder } from "./coder.js";
 import type {
   ArrayShape,
-  Coders,
   SchemeCoder,
   SchemeMode,
   SchemeRule,
@@ -23,6 +22,7 @@ import { prunedCoder } from "./pruning.js";
 import { sendEverything } from "./send-everything.js";
 import { costOf, shapeOfArray } from "./sizes.js";
 import { guaranteesOf, type Variant } from "./variant.js";
+import { bytesOf, type IntegerArray } from "./vector.js";
 import { virtualUsers } from "./virtual-users.js";
 
 /** The options that ask for a mode. */
@@ -93,14 +93,16 @@ export function coderOf(
 ): Pick<Part, "coder" | "checksum"> {
   const shape = shapeOfArray(pda);
   checkRule(rule, shape, options);
-  const coders = new CoderMaker(options, rule);
-  const coder = coders.open(rule.coder(pda, options, coders));
+  const { coders, lookUp } = codersFor(rule, options);
+  const { coder, sources } = lookUp(rule.coder(pda, options, coders));
   const users = isVirtualUsers(rule) ? pda.K / options.files : pda.K;
   if (coder.users !== users) blame(rule, `its coder is for ${coder.users} users, and its array for ${users}`);
   const stated = rule.sizes(shape, options);
   if (stated) checkSizes(rule, stated, sizesOfCoder(coder), options.files);
   // A promise to colluders shapes the stored keys, so it counts too.
-  return { coder, checksum: () => coders.checksumOf(coder, rule.colluders ?? 0) };
+  const checksum = (): number =>
+    sources.reduce((crc, array) => crc32(bytesOf(array), crc), rule.colluders ?? 0);
+  return { coder, checksum };
 }
 
 function checkSizes(rule: SchemeRule, stated: SchemeSizes, real: SchemeSizes, files: number): void {
@@ -124,61 +126,50 @@ function blame(rule: SchemeRule, fault: string): never {
   refuse(`${titleOfRule(rule)} is at fault: ${fault}. Report this to its author.`);
 }
 
-/** Its members are arrow functions, so that a rule may take them apart. */
-class CoderMaker implements AllCoders {
-  /** Each coder that was made here, with the arrays of numbers that it was made from. */
-  readonly #sources = new Map<SchemeCoder, readonly (Int32Array | Uint32Array)[]>();
+/** A coder, with the arrays of numbers that it was built from. */
+interface BuiltCoder {
+  readonly coder: Coder;
+  readonly sources: readonly IntegerArray[];
+}
 
-  constructor(
-    private readonly options: CommonOptions,
-    private readonly rule: SchemeRule,
-  ) {}
+/** Gives the coders that a rule is offered. `lookUp` refuses a coder that does not come from them. */
+function codersFor(
+  rule: SchemeRule,
+  options: CommonOptions,
+): { coders: AllCoders; lookUp: (coder: SchemeCoder) => BuiltCoder } {
+  const built = new Map<SchemeCoder, BuiltCoder>();
+  const lookUp = (coder: SchemeCoder): BuiltCoder =>
+    built.get(coder) ?? blame(rule, "its coder must be one that `coders` gave it");
 
-  array: Coders["array"] = (given) => {
-    const pda = this.#checked(given);
-    const coder = new PdaCoder(this.options, pda, uniformMasking(this.options));
-    return this.#note(coder, [Int32Array.of(pda.K, 0), pda.cells]);
-  };
-
-  pruned: Coders["pruned"] = (given) => {
-    const pda = this.#checked(given);
-    const reason = checkPruning(shapeOfArray(pda), this.options);
-    if (reason) refuse(reason);
-    return this.#note(prunedCoder(this.options, pda), [Int32Array.of(pda.K, 1), pda.cells]);
-  };
-
-  precoded: Coders["precoded"] = (inner, precode) => {
-    const coder = precodedCoder(this.open(inner), precode, this.options);
-    const { encode, decode } = coder.precoder;
-    return this.#note(coder, [...(this.#sources.get(inner) ?? []), encode, decode]);
-  };
-
-  virtualUsers: AllCoders["virtualUsers"] = (pda, prune) =>
-    this.#note(virtualUsers(this.options, pda, prune), []);
-
-  sendEverything: AllCoders["sendEverything"] = (users) =>
-    this.#note(sendEverything(this.options, users), []);
-
-  open(coder: SchemeCoder): Coder {
-    if (!this.#sources.has(coder)) blame(this.rule, "its coder must be one that `coders` gave it");
-    return coder as Coder;
+  function record(coder: Coder, ...sources: IntegerArray[]): Coder {
+    built.set(coder, { coder, sources });
+    return coder;
   }
 
-  checksumOf(coder: Coder, start: number): number {
-    return (this.#sources.get(coder) ?? []).reduce(
-      (sum, { buffer, byteOffset, byteLength }) => crc32(new Uint8Array(buffer, byteOffset, byteLength), sum),
-      start,
-    );
-  }
-
-  #checked(given: Pda): Pda {
+  function checked(given: Pda): Pda {
     const pda = given instanceof Pda ? given : Pda.from(given);
-    checkSchemeSize(this.options, pda.K, pda.F);
+    checkSchemeSize(options, pda.K, pda.F);
     return pda;
   }
 
-  #note(coder: Coder, sources: readonly (Int32Array | Uint32Array)[]): Coder {
-    this.#sources.set(coder, sources);
-    return coder;
-  }
+  const coders: AllCoders = {
+    array(given) {
+      const pda = checked(given);
+      return record(new PdaCoder(options, pda, uniformMasking(options)), Int32Array.of(pda.K, 0), pda.cells);
+    },
+    pruned(given) {
+      const pda = checked(given);
+      const reason = checkPruning(shapeOfArray(pda), options);
+      if (reason) refuse(reason);
+      return record(prunedCoder(options, pda), Int32Array.of(pda.K, 1), pda.cells);
+    },
+    precoded(given, precode) {
+      const inner = lookUp(given);
+      const coder = precodedCoder(inner.coder, precode, options);
+      return record(coder, ...inner.sources, coder.precoder.encode, coder.precoder.decode);
+    },
+    virtualUsers: (pda, prune) => record(virtualUsers(options, pda, prune)),
+    sendEverything: (users) => record(sendEverything(options, users)),
+  };
+  return { coders, lookUp };
 }

@@ -1,3 +1,4 @@
+import { numbersBelow } from "../runs.js";
 import type { Coder } from "./coder.js";
 import { uniformMasking } from "./masking.js";
 import type { CommonOptions } from "./options.js";
@@ -8,7 +9,7 @@ import { LoadedFiles } from "./packets.js";
  * a privacy vector serves only to carry a user's demand back to it, so that it knows what to keep.
  */
 export function sendEverything(options: CommonOptions, users: number): Coder {
-  const files = Array.from({ length: options.files }, (_, file) => file);
+  const files = numbersBelow(options.files);
   const masking = uniformMasking(options);
   return {
     users,

@@ -1,5 +1,6 @@
 /** Combinations of the scheme's files as vectors: their arithmetic, and their dense and sparse notations. */
 import type { Field } from "../field/field.js";
+import { numbersBelow } from "../runs.js";
 import type { CommonOptions } from "./options.js";
 import { guaranteesOf } from "./variant.js";
 
@@ -19,10 +20,6 @@ export function unit(length: number, index: number): Vector {
 export function unitIndex(vector: Vector): number | undefined {
   const index = vector.indexOf(1);
   return index >= 0 && vector.every((entry, n) => entry === 0 || n === index) ? index : undefined;
-}
-
-function negated(field: Field, vector: Vector): Vector {
-  return field.characteristic === 2 ? vector : vector.map((entry) => field.neg(entry));
 }
 
 export function sum(field: Field, a: Vector, b: Vector): Vector {
@@ -46,10 +43,14 @@ export function equalVectors(a: Vector, b: Vector): boolean {
   return true;
 }
 
-export function concat<T extends Uint8Array | Uint32Array | Int32Array>(
-  Kind: new (length: number) => T,
-  pieces: readonly T[],
-): T {
+export type IntegerArray = Uint8Array | Uint32Array | Int32Array;
+
+/** A view of an array's bytes. Like the kernels, this assumes a little-endian machine. */
+export function bytesOf({ buffer, byteOffset, byteLength }: IntegerArray): Uint8Array {
+  return new Uint8Array(buffer, byteOffset, byteLength);
+}
+
+export function concat<T extends IntegerArray>(Kind: new (length: number) => T, pieces: readonly T[]): T {
   const whole = new Kind(pieces.reduce((length, piece) => length + piece.length, 0));
   let offset = 0;
   for (const piece of pieces) {
@@ -61,7 +62,7 @@ export function concat<T extends Uint8Array | Uint32Array | Int32Array>(
 
 /** The files that have a coefficient in any of the vectors. */
 export function filesIn(vectors: readonly Vector[], files: number): number[] {
-  return Array.from({ length: files }, (_, n) => n).filter((n) => vectors.some((vector) => vector[n] !== 0));
+  return numbersBelow(files).filter((n) => vectors.some((vector) => vector[n] !== 0));
 }
 
 /** A file of the scheme, with a coefficient that is not zero. */
@@ -100,7 +101,7 @@ function denseNotation({ field, files }: CommonOptions): Notation {
         if (vector[file] !== 0 && entries.push([file, vector[file]]) > most) return undefined;
       return entries;
     },
-    negated: (vector) => negated(field, vector),
+    negated: (vector) => (field.characteristic === 2 ? vector : vector.map((entry) => field.neg(entry))),
     aligned: (vectors) => vectors,
   };
 }
