@@ -8,7 +8,7 @@ const TABLE = new Uint32Array(256).map((_, byte) => {
   return remainder;
 });
 
-/** zlib's CRC-32, continued from that of the bytes before. A browser has no checksum that it gives synchronously. */
+/** zlib's CRC-32, continued from the checksum `before`. Browsers have no synchronous checksum of their own. */
 export function crc32(bytes: Uint8Array, before = 0): number {
   let remainder = ~before;
   for (let n = 0; n < bytes.length; n++) remainder = (remainder >>> 8) ^ TABLE[(remainder ^ bytes[n]) & 0xff];

@@ -70,12 +70,12 @@ export class OptionError extends SplfrError {
   }
 }
 
-/** Throws the error for a bad argument. */
+/** Throws the error for a bad argument, with a message that names an option. */
 export function refuseOption(wording: Wording): never {
   throw new OptionError("input", wording);
 }
 
-/** An error's message as the command shows it. One that quotes its cause gets the cause's flags. */
+/** An error's message as the command shows it. If it quotes its cause, the quote names flags too. */
 export function commandMessageOf(error: Error & { commandMessage?: string }): string {
   const { message, commandMessage, cause } = error;
   if (commandMessage !== undefined) return commandMessage;

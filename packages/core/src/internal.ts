@@ -1,4 +1,4 @@
-/** The workings of a scheme, for the other @splfr packages of the same version. It is not a supported API. */
+/** The internals of a scheme, for the other @splfr packages of the same version. It is not a supported API. */
 
 // The three parties, with their keys and their storage.
 export { Client, type PendingQuery, type Receipt } from "./protocol/client.js";

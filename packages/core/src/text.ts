@@ -16,7 +16,7 @@ export function decodeText(input: Uint8Array | string, source: string, maxBytes:
   return plain.includes("\ufeff") ? plain.replace(/^\ufeff+/gm, "") : plain;
 }
 
-/** In pieces, because one replacement with millions of matches takes ten times as long. */
+/** It works in pieces, because one replacement with millions of matches takes ten times as long. */
 function withPlainLineEnds(text: string): string {
   if (!/[\r\u0085\u2028\u2029]/.test(text)) return text;
   const pieces: string[] = [];

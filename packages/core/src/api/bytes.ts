@@ -48,7 +48,7 @@ export function toBytes(value: Cache | Broadcast | Query): Uint8Array {
 }
 
 const NAME = "the cache";
-/** No library in memory has as many, and forged lengths must not be counted to their end. */
+/** No library in memory has this many stripes. The limit stops forged lengths from causing a very long loop. */
 const MOST_STRIPES = 2 ** 22;
 
 function cacheToBytes(shown: Cache): Uint8Array {

@@ -57,7 +57,7 @@ export function createScheme(options: SchemeOptions): Scheme {
   if (!kernel.serves(field)) {
     refuse(`the ${kernel.name} kernel does not serve ${field.toString()} here. Use the portable one.`);
   }
-  // Left unheeded, it would drop a guarantee without a word.
+  // A rule here would be ignored, and its guarantee silently lost.
   if (("parts" in options || "trivial" in options) && (options as Partial<ArrayOptions>).rule)
     refuse("a rule belongs to an array. Give it beside pda, or in each of the parts.");
   const modes = {
@@ -65,7 +65,7 @@ export function createScheme(options: SchemeOptions): Scheme {
     ...(activeOnly && { activeOnly }),
     ...(ownKeys && { ownKeys }),
   };
-  // To a coder, a server without keys is one more that holds no privacy vectors.
+  // With own keys the server holds no privacy vectors, so the coders treat it as blind.
   const common = { files, field, variant, blind: blind || Boolean(ownKeys), ...modes };
   const partsByOption = buildParts(common, options, partsOf(options));
   const joined = joinParts(partsInUse(partsByOption), common);
@@ -112,7 +112,7 @@ export function createScheme(options: SchemeOptions): Scheme {
   return scheme;
 }
 
-/** Programs spread and print schemes, and must not meet the hidden members there. */
+/** Adds members that are not enumerable, so that a program that spreads or prints a scheme does not see them. */
 function withHidden<Shown extends object, Hidden extends Record<string, unknown>>(
   shown: Shown,
   hidden: Hidden,
@@ -121,7 +121,7 @@ function withHidden<Shown extends object, Hidden extends Record<string, unknown>
   return Object.freeze(shown) as Shown & Hidden;
 }
 
-/** Opens the hidden members of a scheme that a program has passed in. */
+/** Checks a scheme that a program has passed in, and gives access to its hidden members. */
 export function fullScheme(scheme: Scheme): FullScheme {
   if (!created.has(scheme)) {
     refuse(

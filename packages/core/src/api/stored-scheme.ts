@@ -31,7 +31,7 @@ export function describeScheme(scheme: FullScheme): SchemeDescription {
   return { files, field: { order, modulus }, variant, blind, keyUpdate, block, activeOnly, ownKeys, parts };
 }
 
-/** How many cells the arrays of a scheme have, unless one claims more than any array may. */
+/** How many cells the arrays of a scheme have, or `undefined` if one is past the limit. */
 function cellCount({ parts }: SchemeDescription): number | undefined {
   const counts = parts.map((part) => ("pda" in part ? part.pda.K * part.pda.F : 0));
   return counts.every((count) => count <= LIMITS.cells) ? counts.reduce((a, b) => a + b) : undefined;
@@ -68,7 +68,7 @@ export function restorePartition(
   const field = checked(() => GF(description.field.order, { modulus: description.field.modulus }));
   const count = checked(() => cellCount(description));
   const cells = checked(() => cellsOf(count));
-  // A kernel or a family that is not to be had is no fault of the file.
+  // An error about a missing kernel or family is passed on as it is, since the file is not damaged.
   const kernel = kernelFor?.(field);
   const parts = checked(() => restoreParts(description, cells));
   const restore = (): FullScheme => restoreScheme(name, description, parts, { field, kernel, families });
@@ -76,7 +76,7 @@ export function restorePartition(
   if (packetBytes.length !== scheme.parts.length || packetBytes.some((n) => n % field.symbolBytes !== 0))
     unsound();
   const partition = checked(() => partitionOf(scheme, files, stored));
-  // A batch that is missing was chosen anew, and would not fit what is stored.
+  // If the header lacks the batch size, the partition has chosen a new one, which may not match the stored data.
   return partition.stored.batch && !stored.batch ? unsound() : partition;
 }
 
@@ -160,7 +160,7 @@ function usesPlugin({ parts }: SchemeDescription): boolean {
   return parts.some((part) => "rule" in part);
 }
 
-/** The version of a file that holds a scheme. A plugin's takes version 3, so that no reader takes it for the paper's. */
+/** The version of a file that holds a scheme. A plugin's scheme needs version 3, or an older reader would decode it as the paper's. */
 export function versionOfScheme(description: SchemeDescription): 1 | 2 | 3 {
   return usesPlugin(description) ? 3 : versionFor(description);
 }

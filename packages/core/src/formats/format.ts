@@ -62,7 +62,7 @@ export function objectOf<S extends Shape>(shape: S): FieldType<ObjectOf<S>> {
   return fieldType(longest as ObjectOf<S>, (value) => faultyKey(shape, value) === undefined);
 }
 
-/** A value that whoever uses it checks, with better messages than a header could give. */
+/** Accepts any value. The code that uses it checks it, and can give a better message. */
 export function checkedInUse<T>(longest: T): FieldType<T> {
   return fieldType(longest, () => true);
 }
@@ -103,7 +103,7 @@ export function newestVersion({ versions }: Format): number {
   return Math.max(...Object.keys(versions).map(Number));
 }
 
-/** No JSON of this version is longer, but for its lists and its free text, if it lacks the keys `without`. */
+/** An upper bound on the length of a version's JSON. Lists, free text and the keys `without` are not counted. */
 export function mostJsonBytes<F extends Format>(
   format: F,
   version: VersionOf<F>,

@@ -35,7 +35,7 @@ export const STORED_BYTES = {
   token: 122,
 };
 
-/** All but the arrays' cells that it takes to make a scheme again. */
+/** Everything that restores a scheme, except the cells of its arrays. */
 export interface SchemeDescription {
   readonly files: number;
   readonly field: { readonly order: number; readonly modulus?: number };
@@ -112,6 +112,7 @@ const batch = optional(positive);
 const manifestV2 = {
   batch,
   generation,
+  /** The `order` and the `freedLengths` of an `Arrangement`. */
   order: optional(runs),
   remnants: optional(listOf(count)),
   /** The cipher keys that it was made with, if it is encrypted. */
@@ -136,7 +137,7 @@ const keys = { placement, holder: oneOf(count, literal("server", "dealer")), rou
 const ledger = { placement, round: count, queries: count };
 const query = { placement, holder: count, round: count, keys: keysId };
 const broadcast = { placement, round: count, keys: keysId, users: count, files: count };
-/** The id of the keys from each of some rounds on. */
+/** Each entry gives the id of the keys from its round on. */
 const keysIds = listOf(objectOf({ round: count, id: keysId }));
 const coreCache = {
   placement: text,
@@ -157,8 +158,8 @@ const coreBroadcast = { placement: text, round: count, answersQueries: flag };
 const coreQuery = { placement: text, round: count, user: count };
 
 /**
- * A placement that asks for any of the modes has version 2 of all that differs. Any other has version 1. A scheme
- * that takes a plugin is stored in version 3.
+ * A placement in blocks or for active users only uses version 2 wherever its data differs. Any other uses
+ * version 1. A plugin's scheme is stored in version 3.
  */
 export const FORMATS = {
   server: defineFormat("server", { 1: server, 2: serverV2, 3: serverV2 }),
@@ -175,6 +176,7 @@ export const FORMATS = {
   }),
   broadcast: defineFormat("broadcast", {
     1: broadcast,
+    // `turns` holds the slot ranges, each as its user, its first slot and its count.
     2: { ...broadcast, keys: keysIds, slots: positive, generation, turns: optional(listOf(count)) },
   }),
   tokens: defineFormat("tokens", { 1: { placement } }),
@@ -245,7 +247,7 @@ export const FORMATS = {
 /** Keys that a header gains only in an update. A plan is for the library as it is placed, so it leaves them out. */
 const AFTER_UPDATES = ["generation", "order", "remnants"];
 
-/** No header of a new placement is longer, but for its block, its lists and its free text. A `part` is one of a manifest's. */
+/** An upper bound on a new placement's header, without its block, lists and free text. `part` gives what each part adds to a manifest. */
 export function plannedHeaderBytes(of: "cache" | "content" | "keys" | "broadcast" | "part"): number {
   if (of === "part") return mostBytesOf(MANIFEST_PART);
   return STORED_BYTES.prefix + mostJsonBytes(FORMATS[of], 2, AFTER_UPDATES) + STORED_BYTES.digest;

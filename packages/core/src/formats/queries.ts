@@ -31,7 +31,7 @@ interface TableSize {
   readonly slots: number;
 }
 
-/** No query reaches past so many slots, and no broadcast has more. */
+/** The limits on the slots that a query may reach, and on those that a broadcast may have. */
 export interface MostSlots {
   readonly query: number;
   readonly broadcast: number;
@@ -40,18 +40,18 @@ export interface MostSlots {
 export interface QueryFormat {
   readonly version: 1 | 2;
 
-  /** No table of this size is longer. */
+  /** An upper bound on the bytes of a table of this size. */
   mostBytes(size: TableSize): number;
   /** Slots without queries take no bytes, however many they are. */
   pack(slots: Slots): TableSize & { readonly table: Uint8Array };
   /** Checks the bytes that the file `name` holds. */
   unpack(name: string, size: TableSize, table: Uint8Array): Slots;
-  /** The same two for a user's own query. Unpacking gives nothing for one that no user could have made. */
+  /** `pack` and `unpack` for a user's own query. Unpacking gives `undefined` if no user could have made it. */
   packQuery(slots: Slots): Uint8Array;
   unpackQuery(name: string, slots: Run, table: Uint8Array): Slots | undefined;
   /**
-   * How much a table lacks of the longest one in which the same users ask for as many blocks. A query that is not masked
-   * names its blocks, so without this padding its length would show something of them through any cipher.
+   * The bytes that pad a table to the longest one in which the same users ask for as many blocks. A query that is not
+   * masked names its blocks, so without padding its length would say something about them, even when encrypted.
    */
   paddingOf(slots: Slots, slotRanges?: readonly SlotRange[]): number;
 }

@@ -65,7 +65,7 @@ export class SlotTable implements Slots {
     this.#codec = codecOf(scheme);
   }
 
-  /** Asks for each slot once. */
+  /** Packs some slots. It calls `slots.at` once for each. */
   static of(scheme: FullScheme, slots: Slots): SlotTable {
     if (slots instanceof SlotTable) return slots;
     const [codec, to, starts] = [codecOf(scheme), new ByteWriter(), new Array<number>()];
@@ -131,7 +131,7 @@ export class SlotTable implements Slots {
   }
 }
 
-/** The same slots, each worked out once. So they have the same fillers at every later look. */
+/** Computes each slot once and keeps it, so that reading a slot again does not draw new fillers. */
 export function fixedSlots(scheme: FullScheme, slots: Slots): Slots {
   return slots.count === 1 ? oneSlot(slots.at(0)) : SlotTable.of(scheme, slots);
 }

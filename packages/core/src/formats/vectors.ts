@@ -51,7 +51,7 @@ const bitPacking: Packing = {
   },
 };
 
-/** A served byte for each of some users, and then a vector for each. Queries and a round's secrets both lie so. */
+/** A served byte for each of some users, and then a vector for each. Queries and a round's secrets are both stored this way. */
 export class VectorList {
   readonly bytes: number;
   readonly #each: number;

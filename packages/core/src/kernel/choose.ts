@@ -8,7 +8,7 @@ let wasmHasMemory: boolean | undefined;
 
 /**
  * The fastest of this package's kernels that serves the field on this machine. Each WebAssembly memory reserves
- * gigabytes of addresses, which a limit may deny. The portable kernel then takes over, and `onFallback` hears of it.
+ * gigabytes of addresses, which a limit may deny. The portable kernel then takes over, and `onFallback` is called.
  */
 export function defaultKernel(field: Field, onFallback?: () => void): Kernel {
   if (!wasmKernel.serves(field)) return portableKernel;

@@ -3,7 +3,7 @@ import type { Field } from "../field/field.js";
 import { allocateChecked, checkRegions, type Kernel, type Workspace } from "./kernel.js";
 import { WASM_BASE64 } from "./wasm.generated.js";
 
-/** The most outputs and sources that one call into the module takes. More are cut into blocks. */
+/** The most outputs and sources that one call into the module takes. More are split into several calls. */
 const MAX_OUTPUTS = 64;
 const MAX_SOURCES = 1024;
 
@@ -54,7 +54,7 @@ export const wasmKernel: Kernel = Object.freeze({
     const { modulus = field.order, symbolBytes } = field;
     const bounds = { size, symbolBytes };
 
-    /** Runs one block, whose coefficients are already in place. */
+    /** Makes one call into the module. The coefficients must already be in place. */
     function run(outputs: Uint32Array, sources: Uint32Array, length: number): void {
       copy(outputs, words, OUTPUTS / 4);
       copy(sources, words, SOURCES / 4);

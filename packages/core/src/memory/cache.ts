@@ -19,12 +19,12 @@ import type { Vector } from "../scheme/vector.js";
 import { readSlots, showQuery, wrongSize } from "./messages.js";
 import { copyOf, IndexedArray, type MemoryKeys, MemoryStorage, type Supply } from "./storage.js";
 
-const WORKINGS = Symbol("workings");
+const IMPLEMENTATION = Symbol("implementation");
 
-/** The workings of a cache that a program has passed in. */
+/** The `MemoryCache` behind a cache that a program has passed in. */
 export function memoryCacheOf(cache: Cache): MemoryCache {
   return (
-    (cache as { [WORKINGS]?: MemoryCache })[WORKINGS] ??
+    (cache as { [IMPLEMENTATION]?: MemoryCache })[IMPLEMENTATION] ??
     refuse(
       "this is not a cache that place or cacheFromBytes gave. Pass that very object, and not a copy of it.",
     )
@@ -49,10 +49,10 @@ export function memoryCacheOf(cache: Cache): MemoryCache {
  * ```
  */
 export function decodeFiles(cache: Cache, broadcast: Broadcast): Map<number, Uint8Array> {
-  const workings = memoryCacheOf(cache);
-  if (workings.partition.scheme.block === undefined)
+  const memoryCache = memoryCacheOf(cache);
+  if (memoryCache.partition.scheme.block === undefined)
     refuse("without blocks, a broadcast gives one file. Use the cache's decode.");
-  const { results } = workings.decode(broadcast);
+  const { results } = memoryCache.decode(broadcast);
   const refuseCombination = (): never =>
     refuse("the user asked for a combination. Recover it with the cache's decode.");
   return new Map(results.map(({ file, bytes }) => [file ?? refuseCombination(), bytes]));
@@ -101,7 +101,7 @@ export class MemoryCache extends MemoryStorage<UserKeys> implements CacheStorage
           : results[0].bytes;
       },
     };
-    return Object.defineProperty(cache, WORKINGS, { value: this });
+    return Object.defineProperty(cache, IMPLEMENTATION, { value: this });
   }
 
   /** Checks that a broadcast belongs to this placement, and has its sizes. */
@@ -152,7 +152,7 @@ export class MemoryCache extends MemoryStorage<UserKeys> implements CacheStorage
     return asked;
   }
 
-  /** Takes over what another copy of this cache has spent. What this one knows already stays. */
+  /** Marks as spent what another copy of this cache has spent. Existing entries are kept. */
   remember(asked: ReadonlyMap<number, Slots>, maskedByServer: Iterable<number>): void {
     const { keys } = this.client;
     for (const keyIndex of maskedByServer) this.maskedByServer.add(keyIndex);
@@ -186,7 +186,7 @@ export class MemoryCache extends MemoryStorage<UserKeys> implements CacheStorage
     return showQuery(scheme, this.placement, query);
   }
 
-  /** Without served bytes, demands serve everybody, and an answer serves those whose queries it repeats. */
+  /** Without served bytes, a broadcast from `deliver` serves everybody. One from `answer` serves a user if it holds its query. */
   #receiveWithoutServed(header: BroadcastHeader, answersQueries: boolean, sent?: Slots): Receipt | NotServed {
     const { keys } = this.client;
     const first = header.broadcastNumber;

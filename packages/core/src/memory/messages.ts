@@ -55,7 +55,7 @@ export function showSlots(
   return { ...partition.showSlots(slots.count), queries, ...(withServed && { served }) };
 }
 
-/** Checks a broadcast's queries. Without served bytes, its slot has those of a broadcast that serves nobody. */
+/** Checks a broadcast's queries. If it has no served bytes, they are taken as zero. */
 export function readSlots(
   { scheme, mostSlots }: Partition,
   { slots: count = 1, queries, served }: Broadcast,

@@ -114,7 +114,7 @@ class MemoryPlacement {
     return securityKeys;
   }
 
-  /** Plays both sides. It draws each coefficient and then the security keys, as shared seeds would give them. */
+  /** Runs the key update for the server and all caches. It draws each coefficient and then the security keys, as shared seeds would give them. */
   #deriveRound(broadcast: Broadcast): void {
     const [server, caches, dealer] = [this.#server, this.#caches, this.#dealer];
     const serverKeys = DerivedKeys.require(server.server.keys);
@@ -133,7 +133,7 @@ class MemoryPlacement {
       securityKeys: (stripe) => (into) => securityKeys.read(stripe, [into]),
       create: (secrets) => drafts.create(party, secrets),
     });
-    // It works as it is iterated.
+    // `derivePads` is a generator, and does its work only when iterated.
     Array.from(serverKeys.derivePads(last, server.library, startFor(server)));
     for (const cache of caches)
       cache.decodeChunks(last, undefined, cache.client.keys.renewWhileDecoding(last, startFor(cache)));
@@ -156,7 +156,7 @@ class MemoryPlacement {
   }
 }
 
-/** New keys of several parties, of which none counts until all are whole. */
+/** New keys of several parties. They are added together, once all are complete. */
 class Drafts {
   readonly #drafts: [MemoryServer | MemoryCache, MemoryKeys][] = [];
 

@@ -128,7 +128,7 @@ export abstract class MemoryStorage<Shown> implements Storage {
     return "Refill them.";
   }
 
-  /** Room for a round's keys. They count only once they are added. */
+  /** Allocates a round's keys. They are not used until they are passed to `addKeys`. */
   draftKeys(secrets: RoundSecrets, supply?: Supply): MemoryKeys {
     return { ...secrets, packets: new IndexedArray(this.partition.keyLengths(this.role), supply) };
   }

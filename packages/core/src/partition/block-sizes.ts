@@ -6,7 +6,7 @@ import { sumOf } from "../runs.js";
 import type { Coder } from "../scheme/coder.js";
 import type { FullScheme } from "../scheme/scheme.js";
 
-/** A block is spread over its packets in the first of these words that fits them, or else element by element. */
+/** A block is spread in words of the first of these sizes that divides its packets, or else element by element. */
 export const WORD_BYTES = [8, 4] as const;
 /** The kernels are fastest on packets that are whole lines of the processor's cache. */
 export const CACHE_LINE_BYTES = 64;

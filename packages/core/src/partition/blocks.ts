@@ -130,7 +130,7 @@ export class BlockPartition extends Partition {
     };
   }
 
-  /** Blocks of several files in turn are a list. */
+  /** If the slots hold the blocks of several files, one file after another, the demand is a list. */
   demandBehind(user: number, served: SlotDemands): Wanted | undefined {
     const { scheme, blocks, files } = this;
     const notation = notationOf(scheme);
@@ -363,7 +363,7 @@ class Blocks {
   constructor(
     /** The bytes of a full block. */
     readonly size: number,
-    /** Those of the files, and then those of the runs of freed blocks, which count as files without names. */
+    /** The lengths of the files, and then of the runs of freed blocks, which count as files without names. */
     readonly lengths: readonly number[],
     readonly arrangement?: Arrangement,
   ) {

@@ -62,7 +62,7 @@ export interface Decoding extends KeyedSlots {
   readonly served: Run;
   readonly files: readonly ResultFile[];
   readonly content: Pick<IndexedBytes, "read">;
-  /** Under the key update, it hears of every stripe. */
+  /** Under the key update, it is called for every decoded stripe. */
   readonly onStripe?: OnDecodedStripe;
 }
 
@@ -129,13 +129,13 @@ export abstract class Partition {
   /** How many rounds of keys serve so many bytes of demands. */
   abstract roundsToServe(bytes: number): number;
 
-  /** What programs are told of a broadcast's number of slots. */
+  /** The `slots` member of a public result. Whole files leave it out. */
   abstract showSlots(count: number): { readonly slots?: number };
 
   /** Checks a user's demand, and gives what it asks for in each slot. */
   abstract slotDemands(user: number, demand: Wanted): SlotDemands;
 
-  /** The demand that some slots serve, unless they are only a part of one. */
+  /** The demand that some slots serve, or `undefined` if they are only a part of one. */
   abstract demandBehind(user: number, served: SlotDemands): Wanted | undefined;
 
   /** What a column caches of each stripe or block. Under virtual users, the privacy vector chooses that. */
@@ -272,7 +272,7 @@ export function checkLibrary(
   }
 }
 
-/** An offset is kept for one index in so many, so that memory hardly grows with the library. */
+/** Only the offset of every 32nd index is kept, so that memory hardly grows with the library. */
 const MARK_EVERY = 32;
 
 /** Where each of some numbered things starts, when they lie end to end. It is quickest when they are wanted in order. */

@@ -27,7 +27,7 @@ interface Row {
   readonly vectors: Vector[];
 }
 
-/** The sums that one vector with few entries is wanted in. */
+/** The sums that use one sparse vector. */
 interface SparseSums {
   readonly rows: Row[];
   readonly outputs: number[];

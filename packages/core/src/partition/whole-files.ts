@@ -237,7 +237,7 @@ export class WholeFiles extends Partition {
     return { stripe, packets, library };
   }
 
-  /** The bytes of a file in the given rows. Padding is left out, unless its amount would tell the rows. Shares have none. */
+  /** The bytes of a file in the given rows. Padding is left out, unless its amount would reveal secret rows. Shares have no padding. */
   #cachedBytes(stripe: Stripe, rows: Uint32Array, file: number): number {
     const { packetBytes } = stripe;
     const { hidesRows, precoder, counts } = stripe.coder;
@@ -276,7 +276,7 @@ export function choosePacketBytes(coder: StripeShape, files: number, symbolBytes
   return bytes;
 }
 
-/** No full stripe that holds at least so many packets has longer ones. */
+/** An upper bound on the packet size of any full stripe that holds at least so many packets. */
 export function mostPacketBytes(packets: number): number {
   return Math.max(STRIPE_BYTES.vector, Math.ceil(STRIPE_BYTES.aimed / packets));
 }

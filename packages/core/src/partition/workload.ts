@@ -37,7 +37,7 @@ export interface ExpectedBytes {
 
 /** With blocks, each user is taken to ask for this many files, or for all of a smaller library. */
 const FILES_EACH = 20;
-/** How many demands stand for all. */
+/** How many demands are sampled. */
 const SAMPLES = 256;
 /** About what a broadcast's header and signatures take. */
 const HEADER_BYTES = 360;
@@ -110,7 +110,7 @@ export class Workload {
     return packetCounter(parts, block, field)(({ keys }) => keys);
   }
 
-  /** No cache holds more of the files in blocks of this size. A short block is spread in words, so its rows differ by one at most. */
+  /** An upper bound on a cache's content, in blocks of this size. A short block is spread in words, so its rows differ by one at most. */
   mostContentBytes({ parts, field }: SchemeShape, block: number): number {
     const [word] = WORD_BYTES;
     const inPackets = packetCounter(parts, block, field);

@@ -18,7 +18,7 @@ import { guaranteesOf } from "./variant.js";
 /** The plugin that their descriptions name. */
 const CORE = "@splfr/core";
 
-/** Two more coders than a plugin is offered. Each brings a way of asking that only its own rule can keep private. */
+/** Adds two coders that plugins are not offered, because their queries stay private only under their built-in rules. */
 export interface AllCoders extends Coders {
   virtualUsers(pda: Pda, prune: boolean): SchemeCoder;
   sendEverything(users: number): SchemeCoder;

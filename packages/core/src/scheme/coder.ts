@@ -123,5 +123,5 @@ export interface Received {
   readonly signals: PacketBuffer;
 }
 
-/** Gives the F packets of a user's demand. Like all results here, they are whole once the library's sums are. */
+/** Gives the F packets of a user's demand. Like all results here, they are complete only after the library's sums have run. */
 export type Decoder = (packets: Packets, received: Received) => PacketBuffer;

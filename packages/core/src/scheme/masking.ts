@@ -18,7 +18,7 @@ export interface Masking {
   /** A query that is independent of the user's privacy vector, and that looks like any other. */
   drawFiller(random: RandomSource): Vector;
   isQuery(vector: Vector): boolean;
-  /** With one, queries cross the link under it, and it gives the fillers. `query-pads.ts` says why. */
+  /** If present, it pads each query on the link, and gives the fillers. `query-pads.ts` says why. */
   readonly queryPad?: QueryPad;
 }
 

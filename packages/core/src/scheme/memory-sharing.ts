@@ -15,7 +15,7 @@ export interface Part {
   readonly share: Fraction;
   readonly rule: SchemeRule;
   readonly coder: Coder;
-  /** Of all that the rule built the coder from. A plugin that has changed since a placement would decode wrong bytes. */
+  /** The CRC of the coder's inputs. It detects a plugin that has changed since placement, and would decode wrong bytes. */
   readonly checksum: () => number;
 }
 

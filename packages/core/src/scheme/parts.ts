@@ -13,7 +13,7 @@ import { checkModes, coderOf, type Modes } from "./rules.js";
 import { type Cost, costOf } from "./sizes.js";
 import { checkVariant } from "./variant.js";
 
-/** Gives the parts of each option in turn, with those whose share is zero. */
+/** Gives a list of parts for each option, including parts whose share is zero. */
 export function buildParts(common: CommonOptions, modes: Modes, options: readonly PartOptions[]): Part[][] {
   checkVariant(common.variant);
   const shares = options.map(({ share }) => exactRatio(share, "a share"));
@@ -54,7 +54,7 @@ export function buildParts(common: CommonOptions, modes: Modes, options: readonl
   return parts;
 }
 
-/** A scheme is named after its plugin's rule, whose promise a part under any other would break. */
+/** A scheme claims the guarantee of its plugin's rule. A part with another rule would break that guarantee. */
 function requireOnePluginRule(rules: readonly SchemeRule[]): void {
   const first = rules.find((rule) => !isBuiltIn(rule));
   const isSame = (rule: SchemeRule): boolean =>

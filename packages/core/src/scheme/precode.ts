@@ -61,7 +61,10 @@ function flattened(
   return entries;
 }
 
-/** A cache may hold no hash that would show a wrong result. Random inputs are tried, since the product takes F³ steps. */
+/**
+ * Checks that `decode` inverts `encode`, since a cache may hold no hash that would show a wrong result.
+ * It tries random inputs, because multiplying the matrices takes F³ steps.
+ */
 function checkInverse(field: Field, { noise, encode, decode }: Precoder, pieces: number): void {
   for (let bits = 0; bits < CERTAINTY; bits += Math.log2(field.order)) {
     const input = new Uint32Array(pieces + noise).map(() => secureRandom.below(field.order));

@@ -28,7 +28,7 @@ import { virtualUsers } from "./virtual-users.js";
 /** The options that ask for a mode. */
 export type Modes = Readonly<Partial<Record<SchemeMode, unknown>>>;
 
-/** Own keys bring blocks with them, so they are named first. */
+/** Own keys imply blocks, so they are checked first, and an error names the option that was given. */
 const OPTIONS = ["ownKeys", "block", "activeOnly", "blind", "keyUpdate"] as const;
 
 /** What a promise to colluders rules out, whatever a rule says. */
@@ -38,7 +38,7 @@ const WITH_COLLUDERS: SchemeRule["supports"] = {
     "without the privacy vectors, a server would hand each user who asks for nothing a combination of the files",
 };
 
-/** Why a rule cannot be used in a mode, unless it can. */
+/** Why a rule cannot be used in a mode, or `undefined` if it can. */
 export function reasonAgainst({ supports, colluders }: SchemeRule, mode: SchemeMode): string | undefined {
   const stated = supports[mode];
   const support = colluders && typeof stated !== "string" ? (WITH_COLLUDERS[mode] ?? stated) : stated;
@@ -66,7 +66,7 @@ export function refuseMode(mode: keyof Modes, what: string, reason: string): nev
   refuseOption((option) => `${option(mode)} does not go with ${what}: ${reason}. Drop one of the two.`);
 }
 
-/** Why new keys are not all that another round needs, unless they are. */
+/** Why a rule serves one round only, or `undefined` if a refill of keys gives it more. */
 export function whyOneRound(rule: SchemeRule): string | undefined {
   const reason = reasonAgainst(rule, "refills");
   return reason === undefined
@@ -99,7 +99,7 @@ export function coderOf(
   if (coder.users !== users) blame(rule, `its coder is for ${coder.users} users, and its array for ${users}`);
   const stated = rule.sizes(shape, options);
   if (stated) checkSizes(rule, stated, sizesOfCoder(coder), options.files);
-  // A promise to colluders shapes the stored keys, so it counts too.
+  // `colluders` changes the stored keys, so the checksum covers it too.
   const checksum = (): number =>
     sources.reduce((crc, array) => crc32(bytesOf(array), crc), rule.colluders ?? 0);
   return { coder, checksum };

@@ -53,7 +53,7 @@ export interface FullScheme extends Scheme {
   readonly masking: Masking;
   /** One, unless memory is shared. */
   readonly parts: readonly Part[];
-  /** Those of each of the options' parts, used or not. */
+  /** The parts that each entry of `partsOf(options)` gave, including those with a share of zero. */
   readonly partsByOption: readonly (readonly Part[])[];
   /** The rules of `parts`. */
   readonly rules: readonly SchemeRule[];

@@ -65,7 +65,7 @@ export function isManShape({ K, F, Z, S }: ArrayShape): boolean {
 
 let lastBinomial = { n: 0, k: 0, value: 1n };
 
-/** C(n, k). A curve asks for a whole row in order, of numbers with thousands of bits, so it goes on from the last. */
+/** C(n, k). A curve asks for each k in order, and the values have thousands of bits, so it continues from the last value. */
 function binomial(n: number, k: number): bigint {
   if (k < 0 || k > n) return 0n;
   const isNext = lastBinomial.n === n && lastBinomial.k === k - 1;

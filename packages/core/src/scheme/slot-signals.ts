@@ -67,11 +67,11 @@ export function dealRound({ stripe, packets, library }: OpenStripe, round: Round
 export interface SlotEncoder {
   /** The scheme's files that a stripe's signals depend on. */
   files(coder: Coder): readonly number[];
-  /** A stripe's signals. They are whole once the library's sums are. */
+  /** A stripe's signals. They are complete only after the library's sums have run. */
   encode(open: OpenStripe): Uint8Array;
 }
 
-/** Gives a user's keys of a stripe, and the rows of its demand. The rows are whole once the content's sums are. */
+/** Gives a user's keys of a stripe, and the rows of its demand. The rows are complete only after the content's sums have run. */
 export type SlotDecoder = (open: OpenStripe, readSignals: Fill) => DecodedStripe;
 
 export interface DecodedStripe {

@@ -36,7 +36,7 @@ export interface BroadcastHeader {
   readonly broadcastNumber: number;
   /** Their served bytes are under the pads of their keys. */
   readonly slots: Slots;
-  /** Whose the slots are. Without these, each column serves the user who has its number. */
+  /** Which user each run of slots serves. If it is absent, column j serves user j. */
   readonly slotRanges?: readonly SlotRange[];
 }
 

@@ -7,8 +7,8 @@ import { prunedCoder } from "./pruning.js";
 import { NO_VECTOR, unit } from "./vector.js";
 
 /**
- * Privacy without keys in the cache. Each user owns a block of N columns and secretly holds the cache of
- * one. Its query rotates the N files over the block, so that its own column asks for its own file.
+ * Privacy without keys in the cache. Each user owns a group of N columns and secretly holds the cache of
+ * one. Its query rotates the N files over the group, so that its own column asks for its own file.
  */
 export function virtualUsers(options: CommonOptions, pda: Pda, prune: boolean): Coder {
   const { files } = options;
