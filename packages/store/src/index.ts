@@ -5,8 +5,7 @@ export { deliver, type DeliverOptions, type DeliverReport, type Sink } from "./c
 export { eraseKeys } from "./commands/erase-keys.js";
 export { type FileFacts, type FolderFacts, inspect } from "./commands/inspect.js";
 export { makeKeys, type MakeKeysOptions } from "./commands/make-keys.js";
-export type { FleetOptions } from "./commands/place.js";
-export { place, type PlaceOptions, type PlaceReport } from "./commands/place.js";
+export { type FleetOptions, place, type PlaceOptions, type PlaceReport } from "./commands/place.js";
 export { query, type QueryOptions } from "./commands/query.js";
 export { refill, type RefillOptions } from "./commands/refill.js";
 export {
@@ -30,9 +29,8 @@ export type { Placed } from "./folders/party.js";
 export type { KernelChoice, OpenOptions } from "./formats/manifest.js";
 export type { ByteStream } from "./formats/wrapped-file.js";
 export { type OpenTask, openTask } from "./jobs/open-task.js";
-export type { Runner, Task } from "./jobs/runner.js";
+export type { Progress, Runner, Task, WorkOptions } from "./jobs/runner.js";
 export { type ThreadOptions, threadRunner } from "./jobs/threads.js";
-export type { Progress, WorkOptions } from "./jobs/runner.js";
 export type { Library } from "./library/library.js";
 export { type LibraryOptions, openLibrary } from "./library/list.js";
 export type { HandoutOptions } from "./service/downloads.js";

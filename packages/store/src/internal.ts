@@ -1,8 +1,7 @@
 /** What the other @splfr packages of the same version need of the store. It is not a supported API. */
 export { checkPlacedUsers } from "./commands/place.js";
 export { codeOf, explained } from "./disk/failures.js";
-export { checkResultPath } from "./disk/output.js";
-export { FileOutput, writeOutput } from "./disk/output.js";
+export { checkResultPath, FileOutput, writeOutput } from "./disk/output.js";
 export { folderContains, forShell } from "./disk/paths.js";
 export { withScratch } from "./disk/scratch.js";
 export { requireSpace } from "./disk/output-checks.js";
@@ -13,7 +12,7 @@ export type { Excerpt } from "./formats/keys.js";
 export { OtherGeneration, refuseOtherHistory } from "./formats/generation.js";
 export type { AuthenticQuery } from "./formats/query.js";
 export { parseToken, type Token } from "./formats/token.js";
-export { createPool } from "./jobs/pool.js";
+export { createPool, errorOf, type Failure, failureOf } from "./jobs/pool.js";
 export { checkThreads, loadFamilies, loadKernel } from "./jobs/threads.js";
 export { clutterIn, isLeftOutOfBlocks } from "./library/list.js";
 export { ClientCache } from "./service/client-cache.js";
@@ -31,4 +30,3 @@ export { checkSendable } from "./formats/wrapped-file.js";
 export { openService } from "./service/open-service.js";
 export type { Publication, Publications } from "./service/publications.js";
 export type { RoundQueue } from "./service/round-queue.js";
-export { errorOf, type Failure, failureOf } from "./jobs/pool.js";

@@ -1,9 +1,8 @@
 import { join } from "node:path";
 import { LIMITS, SplfrError } from "@splfr/core";
 import { cutRun, runsOf } from "@splfr/core/internal";
-import { disk } from "../disk/disk.js";
 import { explained, unlessTheDiskFails } from "../disk/failures.js";
-import { PRIVATE_FOLDER } from "../disk/files.js";
+import { createPrivateFolder } from "../disk/files.js";
 import { requireSpace } from "../disk/output-checks.js";
 import { CacheFolder } from "../folders/cache.js";
 import type { DealerFolder } from "../folders/dealer.js";
@@ -104,7 +103,7 @@ async function patchCache(
     await onDisk.patchContent(generationDir, nextDir, cache.column, patch, options);
     patch.finish();
     for (const rounds of runsOf(patched).flatMap((run) => cutRun(run, LIMITS.roundsInBlocks))) {
-      disk.mkdir(join(nextDir, KEYS_FOLDER), PRIVATE_FOLDER);
+      createPrivateFolder(join(nextDir, KEYS_FOLDER));
       const spec = { kind: "patch-keys", source: patch.path, out: keysPath(nextDir, rounds.first) } as const;
       await writeOwnKeys(cache, spec, patch, rounds, options);
     }

@@ -78,10 +78,8 @@ export function decode(
     cache.onDisk.checkResultPath(options, inputs);
     const destination: Destination = (demand, write) =>
       resultOutput(options, inputs, cache, demand).write(write);
-    const report = await decodeTo(cache, broadcast, destination, {
-      progress: options.progress,
-      signal: options.signal,
-    });
+    const { progress, signal } = options;
+    const report = await decodeTo(cache, broadcast, destination, { progress, signal });
     cache.settle(report);
     return report;
   });

@@ -203,20 +203,12 @@ async function writeBroadcast(
 ): Promise<void> {
   const { manifest, partition, server, keyFiles } = folder;
   const { broadcastNumber, slots } = answer;
-  startBroadcast(
-    out,
-    folder,
-    server.headerOf(answer),
-    keyFiles.idsOf({ first: broadcastNumber, count: slots.count }),
-  );
+  const header = server.headerOf(answer);
+  startBroadcast(out, folder, header, keyFiles.idsOf({ first: broadcastNumber, count: slots.count }));
   const chunks = partition.chunksOf(slots);
   const paths = { server: folder.folder, library: folder.library.folder, out };
-  const spec = {
-    kind: "deliver",
-    broadcastNumber,
-    generation: manifest.generation.number,
-    ...paths,
-  } as const;
+  const generation = manifest.generation.number;
+  const spec = { kind: "deliver", broadcastNumber, generation, ...paths } as const;
   const bytes = partition.bytesToRead(answer) + new Offsets(chunks).end;
   await perform({ folder: dirname(out), spec, manifest, jobs: chunks.count, bytes }, options);
   new BroadcastWriter(out, folder, chunks).finish();

@@ -114,13 +114,12 @@ function whatIsLeft(server: ServerFolder): string[] {
       ];
 
   const beside = dirname(resolveLinks(folder));
-  const caches = Array.from({ length: users }, (_, user) => partyFolder(beside, user)).flatMap(
-    (cache, user) => {
-      const held = isCacheOf(manifest, cache) ? onDisk.keyFiles(cache, user).rounds() : [];
-      const last = held.findLast((round) => runWith(sent, round));
-      return last === undefined ? [] : [{ cache, last }];
-    },
-  );
+  const folders = Array.from({ length: users }, (_, user) => partyFolder(beside, user));
+  const caches = folders.flatMap((cache, user) => {
+    const held = isCacheOf(manifest, cache) ? onDisk.keyFiles(cache, user).rounds() : [];
+    const last = held.findLast((round) => runWith(sent, round));
+    return last === undefined ? [] : [{ cache, last }];
+  });
   if (caches.length > 0) {
     const [{ cache, last }] = caches;
     const which =

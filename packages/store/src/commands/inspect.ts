@@ -1,5 +1,5 @@
 import { type LibraryFile, refuse, type Scheme, SplfrError } from "@splfr/core";
-import { formatOf, FORMATS } from "@splfr/core/internal";
+import { FORMATS } from "@splfr/core/internal";
 import { explained } from "../disk/failures.js";
 import { bytesUnder, statIfAny } from "../disk/files.js";
 import type { CacheFolder } from "../folders/cache.js";
@@ -8,7 +8,7 @@ import { kindOf } from "../folders/folder.js";
 import { type DealingFolder, openParty } from "../folders/open.js";
 import { ServerFolder } from "../folders/server.js";
 import { generationIn } from "../formats/generation.js";
-import { readHeader, readPrefix, readRecord, withStored } from "../formats/header.js";
+import { readHeader, readRecord, storedFormat } from "../formats/header.js";
 import type { OpenOptions } from "../formats/manifest.js";
 
 /** A server's folder, a cache, or a dealer's folder. */
@@ -131,13 +131,11 @@ function inspectParty(path: string, options: OpenOptions): FolderFacts {
   };
 }
 
-function modesOf({
-  onDisk: { generation },
-  keyring,
-}: DealingFolder | CacheFolder): Pick<FolderFacts, "generation" | "encrypted"> {
+function modesOf(folder: DealingFolder | CacheFolder): Pick<FolderFacts, "generation" | "encrypted"> {
+  const { generation } = folder.onDisk;
   return {
     ...(generation && { generation: generation.number }),
-    ...(keyring.isEncrypted && { encrypted: true }),
+    ...(folder.keyring.isEncrypted && { encrypted: true }),
   };
 }
 
@@ -153,7 +151,7 @@ function inspectEncrypted(path: string, bytes: number): FileFacts {
 }
 
 function inspectFile(path: string, bytes: number): FileFacts {
-  const kind = formatOf(withStored(path, readPrefix))?.name;
+  const kind = storedFormat(path)?.name;
   if (!kind || !Object.hasOwn(FORMATS, kind)) {
     throw new SplfrError(
       "damaged",

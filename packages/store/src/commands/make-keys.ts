@@ -113,6 +113,7 @@ export function writeOwnKeys(
   options: DealOptions,
 ): Promise<void> {
   const { partition } = manifest;
+  const random = options.random ?? secureRandom;
   requireSpace(cache.folder, { bytes: 2 * rounds.count * new BlocksOnDisk(manifest).roundBytes(cache.role) });
   return withScratch(cache.folder, async (folder) => {
     disk.mkdir(join(folder, KEYS_FOLDER));
@@ -126,12 +127,7 @@ export function writeOwnKeys(
       for (const keyIndex of numbersIn(batch)) {
         // Keys start from the cache's, or from nothing.
         const old = spec.kind === "patch-keys" ? cache.keys.keysAt(keyIndex) : undefined;
-        const secrets = cache.client.drawOwnSecrets(
-          keyIndex,
-          partition.blocks.count,
-          options.random ?? secureRandom,
-          old,
-        );
+        const secrets = cache.client.drawOwnSecrets(keyIndex, partition.blocks.count, random, old);
         const packets = draft.add(secrets);
         if (old) copyPackets(old.packets, packets, partition.keyLengths(cache.role));
       }

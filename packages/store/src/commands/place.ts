@@ -11,7 +11,7 @@ import {
 } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { explained } from "../disk/failures.js";
-import { bytesUnder, createFile, PRIVATE_FILE } from "../disk/files.js";
+import { bytesUnder, createPrivateFile } from "../disk/files.js";
 import { warnIfExposed } from "../disk/modes.js";
 import { FolderOutput, type OutputOptions } from "../disk/output.js";
 import { requireSpace } from "../disk/output-checks.js";
@@ -152,7 +152,6 @@ export function planPlacement(
   const cells = deflatedCells(manifest);
 
   const cachedBytes = cachedShare(manifest) * partition.paddedLengths.reduce((a, b) => a + b);
-
   const header = JSON.stringify(fields).length + library.files.length * DIGEST_BYTES + cells.length;
   const keys = onDisk.spaceForKeys(rounds);
   const space = {
@@ -191,24 +190,16 @@ async function writeFolders(plan: PlacementPlan, out: string, options: DealOptio
   const [serverDir, onDisk] = [partyFolder(out, "server"), onDiskOf(manifest)];
   for (const folder of [serverDir, ...users]) createPartyFolder(folder);
 
-  const located = await onDisk.takeLibrary(
-    library,
-    serverDir,
-    new Dealer(partition, options.random),
-    options.signal,
-  );
-  const server = ServerFolder.create(
-    serverDir,
-    manifest,
-    {
-      ...fields,
-      ...located,
-      users: plan.users > scheme.users ? plan.users : undefined,
-      signingKey,
-      seeds: scheme.blind ? { ...seeds, coefficient: undefined } : seeds,
-    },
-    cells,
-  );
+  const dealer = new Dealer(partition, options.random);
+  const located = await onDisk.takeLibrary(library, serverDir, dealer, options.signal);
+  const serverFields = {
+    ...fields,
+    ...located,
+    users: plan.users > scheme.users ? plan.users : undefined,
+    signingKey,
+    seeds: scheme.blind ? { ...seeds, coefficient: undefined } : seeds,
+  };
+  const server = ServerFolder.create(serverDir, manifest, serverFields, cells);
   columns.forEach((folder, column) => onDisk.createContent(folder, column));
   writeTokens(manifest.id, server.folder, users);
 
@@ -220,8 +211,8 @@ async function writeFolders(plan: PlacementPlan, out: string, options: DealOptio
   // Where users are to learn nothing of other files, they get no hashes, which would confirm a guess.
   const hashes = scheme.colluders ? Buffer.alloc(0) : server.library.hashes();
   for (const [user, column] of server.columns.entries()) {
-    const own = cacheFields({ ...fields, signingKey, seeds }, user, column);
-    createFile(join(users[user], CACHE_FILE), encodeCache(own, hashes, cells), PRIVATE_FILE);
+    const own = cacheFields(fields, { signingKey, seeds }, user, column);
+    createPrivateFile(join(users[user], CACHE_FILE), encodeCache(own, hashes, cells));
     if (user === column) continue;
     disk.copy(join(columns[column], CONTENT_FILE), join(users[user], CONTENT_FILE));
     await pause(options.signal);
@@ -231,12 +222,8 @@ async function writeFolders(plan: PlacementPlan, out: string, options: DealOptio
       publicKey: publicKeyOf(signingKey),
       seed: seedOfDealer(seeds),
     };
-    DealerFolder.create(
-      partyFolder(out, "dealer"),
-      { ...fields, library: located.library, rounds, ...forUpdates },
-      cells,
-      server.library,
-    );
+    const dealerFields = { ...fields, library: located.library, rounds, ...forUpdates };
+    DealerFolder.create(partyFolder(out, "dealer"), dealerFields, cells, server.library);
   }
   return {
     placement: manifest.id,
@@ -257,9 +244,6 @@ function writeTokens(placement: string, server: string, users: readonly string[]
     writeToken(folder, token);
     return hashToken(token);
   });
-  createFile(
-    join(server, TOKENS_FILE),
-    encodeHeader(FORMATS.tokens, 1, { placement }, Buffer.concat(hashes)),
-    PRIVATE_FILE,
-  );
+  const record = encodeHeader(FORMATS.tokens, 1, { placement }, Buffer.concat(hashes));
+  createPrivateFile(join(server, TOKENS_FILE), record);
 }

@@ -3,7 +3,7 @@ import { guaranteesOf, refuse, SplfrError } from "@splfr/core";
 import { Dealer, type Role, type Run } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { explained } from "../disk/failures.js";
-import { listIfAny, PRIVATE_FOLDER } from "../disk/files.js";
+import { createPrivateFolder, listIfAny } from "../disk/files.js";
 import { warnIfExposed } from "../disk/modes.js";
 import { FolderOutput, type OutputOptions, recoverFolder } from "../disk/output.js";
 import { requireSpace } from "../disk/output-checks.js";
@@ -89,17 +89,15 @@ async function writeRefill(
   requireSpace(output.path, onDisk.spaceForKeys(rounds.count));
   await checkRunner(options, folder, library.folder, output.workFolder);
   await output.write((draft) => {
-    for (const role of roles) disk.mkdir(join(partyFolder(draft, role), KEYS_FOLDER), PRIVATE_FOLDER);
+    for (const role of roles) createPrivateFolder(join(partyFolder(draft, role), KEYS_FOLDER));
     return deal(dealing, { kind: "refill", rounds, out: draft }, options);
   });
 }
 
 async function addShare(server: ServerFolder, share: string, out: string): Promise<void> {
   try {
-    await addKeyFiles(
-      server,
-      roundsIn(join(share, KEYS_FOLDER)).map((round) => keysPath(share, round)),
-    );
+    const paths = roundsIn(join(share, KEYS_FOLDER)).map((round) => keysPath(share, round));
+    await addKeyFiles(server, paths);
   } catch (error) {
     if (!(error instanceof SplfrError) || error.kind !== "damaged") throw error;
     throw new SplfrError(

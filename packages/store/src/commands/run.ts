@@ -128,15 +128,9 @@ async function playRound(
   const { scheme } = plan.manifest;
   const placed = join(scratch, "placed");
   const broadcast = join(scratch, "broadcast");
-  const { cacheBytes } = await writePlacement(plan, placed, {
-    runner,
-    ...code,
-    random,
-    signal,
-    progress: progress?.bind(null, "place"),
-  });
-  const caches = demands.map((_, user) => partyFolder(placed, user));
   const work = { runner, ...code, random, signal, progress: progress?.bind(null, "place") };
+  const { cacheBytes } = await writePlacement(plan, placed, work);
+  const caches = demands.map((_, user) => partyFolder(placed, user));
   const keyBytes = scheme.ownKeys
     ? await makeOwnKeys(plan, placed, demands, work)
     : await refillFor(plan, placed, caches, missingRounds(plan, options), work);
@@ -248,18 +242,14 @@ function matchesDemand(path: string, library: Library, field: Field, demand: Wan
   if (disk.stat(path).size !== Math.ceil(longest / field.symbolBytes) * field.symbolBytes) return false;
   const workspace = portableKernel.workspace(field, 2 * PIECE_BYTES);
   const [sum, term] = [workspace.bytes.subarray(0, PIECE_BYTES), workspace.bytes.subarray(PIECE_BYTES)];
+  const [sumAt, termAt] = [Uint32Array.of(0), Uint32Array.of(PIECE_BYTES)];
   let offset = 0;
   for (const piece of piecesOf(path, PIECE_BYTES)) {
     sum.fill(0);
     for (const file of terms) {
       const length = Math.max(0, Math.min(piece.length, files[file].length - offset));
       readFromLibrary(library, file, term.fill(0, length, piece.length).subarray(0, length), offset);
-      workspace.accumulate(
-        Uint32Array.of(0),
-        Uint32Array.of(PIECE_BYTES),
-        Uint32Array.of(coefficients[file]),
-        piece.length,
-      );
+      workspace.accumulate(sumAt, termAt, Uint32Array.of(coefficients[file]), piece.length);
     }
     if (Buffer.compare(piece, sum.subarray(0, piece.length)) !== 0) return false;
     offset += piece.length;

@@ -131,12 +131,12 @@ export function update(folder: string, options: UpdateOptions): Promise<UpdateRe
 function checkGrowth(folder: string, copy: LibraryCopy, { folder: name, files }: Library): void {
   const { blocks, mostBlocks } = copy.partition;
   const lengths = files.map(({ length }) => length);
-  const [count, most] = [countBlocks(lengths, blocks.size), mostBlocks];
-  if (count > most) {
+  const count = countBlocks(lengths, blocks.size);
+  if (count > mostBlocks) {
     const largest = files.reduce((a, b) => (b.length > a.length ? b : a));
     refuseOption(
       (option) =>
-        `${name} now takes ${count} blocks of ${blocks.size} bytes, and this placement's limit is ${most}. Its largest file is ${largest.name}. ` +
+        `${name} now takes ${count} blocks of ${blocks.size} bytes, and this placement's limit is ${mostBlocks}. Its largest file is ${largest.name}. ` +
         `Leave some files out with ${option("exclude")}, or place the library again in larger blocks.`,
     );
   }
@@ -171,10 +171,8 @@ function namesOf(
   { files: old }: LibraryCopy,
   { files, dropped }: Changes,
 ): Pick<UpdateReport, "added" | "changed" | "removed"> {
-  const [before, after] = [
-    new Set(dropped.map((file) => old[file].name)),
-    new Set(files.map(({ name }) => name)),
-  ];
+  const before = new Set(dropped.map((file) => old[file].name));
+  const after = new Set(files.map(({ name }) => name));
   return {
     added: [...after].filter((name) => !before.has(name)),
     changed: [...after].filter((name) => before.has(name)),

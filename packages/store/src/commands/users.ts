@@ -1,9 +1,8 @@
 import { join } from "node:path";
 import { refuse } from "@splfr/core";
 import { requireSharedColumns } from "@splfr/core/internal";
-import { disk } from "../disk/disk.js";
 import { explained } from "../disk/failures.js";
-import { bytesUnder, createFile, PRIVATE_FILE, PRIVATE_FOLDER } from "../disk/files.js";
+import { bytesUnder, createPrivateFile, createPrivateFolder } from "../disk/files.js";
 import { type Notify, warnIfExposed } from "../disk/modes.js";
 import { FolderOutput, type OutputOptions } from "../disk/output.js";
 import { requireSpace } from "../disk/output-checks.js";
@@ -87,7 +86,7 @@ export function addUser(folder: string, options: AddUserOptions): Promise<AddUse
         return { user, joins: { column, token: hashToken(token).toString("hex") } };
       });
       writeToken(draft, token);
-      createFile(join(draft, CACHE_FILE), server.encodeCache(user, column, hashes), PRIVATE_FILE);
+      createPrivateFile(join(draft, CACHE_FILE), server.encodeCache(user, column, hashes));
       return { user, column, generation: generation.number, cacheBytes: bytesUnder(draft) };
     });
     warnIfExposed(join(output.path, CACHE_FILE), options.out, options.notify);
@@ -139,21 +138,21 @@ export function removeUser(
     if (!Number.isInteger(user) || user < 0 || user >= known)
       refuse(`${folder} has no user ${user + 1}. Name one from 1 to ${known}.`);
     const encrypted = keyring.isEncrypted;
-    if (encrypted && out !== undefined) refusePlacement(resolveOutput(out), out);
-    const output =
-      encrypted && out !== undefined
-        ? new FolderOutput({ ...options, out }, [folder], PARTY_FOLDERS)
-        : undefined;
+    let output: FolderOutput | undefined;
+    if (encrypted && out !== undefined) {
+      refusePlacement(resolveOutput(out), out);
+      output = new FolderOutput({ ...options, out }, [folder], PARTY_FOLDERS);
+    }
 
     roster.record(() =>
       roster.removed.has(user) ? undefined : { user, cipherKey: encrypted ? drawCipherKey() : undefined },
     );
     const { members } = roster;
     await output?.write((draft) => {
-      disk.mkdir(draft, PRIVATE_FOLDER);
+      createPrivateFolder(draft);
       for (const party of manifest.scheme.blind ? (["dealer", ...members] as const) : members) {
-        disk.mkdir(partyFolder(draft, party), PRIVATE_FOLDER);
-        createFile(join(partyFolder(draft, party), CIPHER_FILE), cipherShare(server, party), PRIVATE_FILE);
+        createPrivateFolder(partyFolder(draft, party));
+        createPrivateFile(join(partyFolder(draft, party), CIPHER_FILE), cipherShare(server, party));
       }
     });
     return { user, users: members.length, encrypted };

@@ -54,12 +54,16 @@ export function missing(path: string): never {
   throw new SplfrError("damaged", `${path} is missing. Get a whole copy of its folder.`);
 }
 
-/** For tidying up after work that has succeeded or failed already, whose outcome must not be hidden. */
-export function unlessTheDiskFails(tidy: () => unknown): void {
+/**
+ * Runs work whose failure must not hide a command's outcome, such as tidying up. It gives nothing if the disk fails,
+ * or if the work throws a `SplfrError`.
+ */
+export function unlessTheDiskFails<T>(work: () => T): T | undefined {
   try {
-    tidy();
+    return work();
   } catch (error) {
-    if (!(error instanceof SplfrError) && codeOf(error) === undefined) throw error;
+    if (error instanceof SplfrError || codeOf(error) !== undefined) return undefined;
+    throw error;
   }
 }
 

@@ -41,6 +41,15 @@ export function createFile(path: string, bytes: Uint8Array, mode: number | undef
   withFile(path, "wx", (fd) => writeAt(fd, bytes, 0), mode);
 }
 
+export function createPrivateFile(path: string, bytes: Uint8Array): void {
+  createFile(path, bytes, PRIVATE_FILE);
+}
+
+/** Creates the folders above it too. It does nothing if the folder exists. */
+export function createPrivateFolder(path: string): void {
+  disk.mkdir(path, PRIVATE_FOLDER);
+}
+
 /** Gives a file a new name unless that is taken, in one step where the file system has hard links. */
 export function moveUnlessTaken(from: string, to: string): boolean {
   try {

@@ -11,7 +11,7 @@ import { basename, join } from "node:path";
 import { SplfrError } from "@splfr/core";
 import { disk } from "./disk.js";
 import { codeOf, unlessTheDiskFails } from "./failures.js";
-import { createFile, listIfAny, PRIVATE_FILE, readWhole, statIfAny, syncFile, syncFolder } from "./files.js";
+import { createPrivateFile, listIfAny, readWhole, statIfAny, syncFile, syncFolder } from "./files.js";
 import { ownerOf, untouchedFor } from "./scratch.js";
 
 const JOURNAL = ".splfr-filling";
@@ -42,7 +42,7 @@ export function fillFolder({ folder, scratch, draft, last, replaced }: Filling):
   const staged = join(scratch, "journal");
   disk.mkdir(join(staged, "old"));
   disk.rename(draft, join(staged, "waiting"));
-  createFile(join(staged, "plan"), Buffer.from(JSON.stringify(plan)), PRIVATE_FILE);
+  createPrivateFile(join(staged, "plan"), Buffer.from(JSON.stringify(plan)));
   syncFile(join(staged, "plan"));
   syncFolder(staged);
   try {

@@ -16,16 +16,17 @@ const AT_ONCE = 4;
 export async function flushingWhile(path: string, work: () => Promise<void>): Promise<void> {
   const stop = new AbortController();
   const flushed = new Map<string, number>();
+  /** Gives false if the work ends first. */
+  const sleep = (ms: number): Promise<boolean> =>
+    setTimeout(ms, true, { signal: stop.signal }).catch(() => false);
   async function keepFlushing(): Promise<void> {
-    while (await setTimeout(PAUSE_MS, true, { signal: stop.signal }).catch(() => false)) {
+    while (await sleep(PAUSE_MS)) {
       const start = performance.now();
       const grown = [...walk(path)].filter(
         ({ path, stats }) => stats.isFile() && stats.size - (flushed.get(path) ?? 0) >= WORTH_FLUSHING,
       );
       // Looking through thousands of files must not take the work's time.
-      const rest = setTimeout(20 * (performance.now() - start), true, { signal: stop.signal }).catch(
-        () => false,
-      );
+      const rest = sleep(20 * (performance.now() - start));
       for (const { path, stats } of grown) flushed.set(path, stats.size);
       await Promise.all([rest, flushAll(grown.map(({ path }) => path))]);
     }

@@ -165,13 +165,8 @@ export class FolderOutput extends Output {
 
   #fill(scratch: string, draft: string): void {
     for (const name of disk.list(draft)) this.#inheritModes(join(draft, name), join(this.path, name));
-    fillFolder({
-      folder: this.path,
-      scratch,
-      draft,
-      last: this.contents.last,
-      replaced: () => this.#replaced(),
-    });
+    const { last } = this.contents;
+    fillFolder({ folder: this.path, scratch, draft, last, replaced: () => this.#replaced() });
   }
 
   #inheritModes(path: string, replaced: string): void {

@@ -6,7 +6,7 @@ import { hostname } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
 import { disk } from "./disk.js";
 import { codeOf, unlessTheDiskFails } from "./failures.js";
-import { createFile, PRIVATE_FILE, PRIVATE_FOLDER, statIfAny, syncFile, syncFolder } from "./files.js";
+import { createPrivateFile, PRIVATE_FOLDER, statIfAny, syncFile, syncFolder } from "./files.js";
 
 /** Live work keeps touching its folder, for those who cannot see its process. */
 const HEARTBEAT_MS = 30_000;
@@ -104,7 +104,7 @@ export function withDraft<T>(parent: string, work: (draft: string) => T, name = 
 /** Gives a small private file of ours new bytes, durably and in one step. */
 export function replaceFile(path: string, bytes: Uint8Array): void {
   withDraft(dirname(path), (draft) => {
-    createFile(draft, bytes, PRIVATE_FILE);
+    createPrivateFile(draft, bytes);
     moveIntoPlace(draft, path);
   });
 }

@@ -11,7 +11,7 @@ import {
   type UserQuery,
 } from "@splfr/core/internal";
 import { unlessTheDiskFails } from "../disk/failures.js";
-import { createFile, PRIVATE_FILE } from "../disk/files.js";
+import { createPrivateFile } from "../disk/files.js";
 import { wrapped } from "../formats/envelope.js";
 import { DIGEST_BYTES, encodeHeader, readHeader, readRecord } from "../formats/header.js";
 import type { BlockFile, StripeFile } from "../formats/indexed-files.js";
@@ -35,13 +35,10 @@ import { PartyFolder } from "./party.js";
 
 type CacheFields = FieldsOf<typeof FORMATS.cache, 2>;
 
-/** What a user is told of all that its server knows. */
+/** The fields of a user's `cache` file. Of the server's secrets, they hold only the public key and the user's own seeds. */
 export function cacheFields(
-  {
-    signingKey,
-    seeds,
-    ...manifest
-  }: ManifestFields & Pick<FieldsOf<typeof FORMATS.server>, "signingKey" | "seeds">,
+  manifest: ManifestFields,
+  { signingKey, seeds }: Pick<FieldsOf<typeof FORMATS.server>, "signingKey" | "seeds">,
   user: number,
   column: number,
 ): CacheFields {
@@ -90,22 +87,12 @@ export class CacheFolder extends PartyFolder<number> implements Recipient {
     const record = readRecord(path, FORMATS.cache);
     const { fields, block } = record;
     const hasHashes = record.version !== PLUGIN_VERSION || record.fields.hasHashes;
-    const hashes = block.subarray(
-      0,
-      hasHashes ? (fields.files.length + Number("order" in fields)) * DIGEST_BYTES : 0,
-    );
+    const hashCount = hasHashes ? fields.files.length + Number("order" in fields) : 0;
+    const hashes = block.subarray(0, hashCount * DIGEST_BYTES);
     const cells = block.subarray(hashes.length);
-    const cache = new CacheFolder(
-      folder,
-      generationDir,
-      decodeManifest(path, fields, cells, options),
-      fields,
-      hashes,
-      cells,
-    );
-    return cache.column < cache.manifest.scheme.users
-      ? cache
-      : damaged(path, "its user is not one of its scheme");
+    const manifest = decodeManifest(path, fields, cells, options);
+    const cache = new CacheFolder(folder, generationDir, manifest, fields, hashes, cells);
+    return cache.column < manifest.scheme.users ? cache : damaged(path, "its user is not one of its scheme");
   }
 
   get publicKey(): KeyObject {
@@ -114,11 +101,8 @@ export class CacheFolder extends PartyFolder<number> implements Recipient {
 
   /** Writes its manifest for a later generation. */
   writeManifest(generationDir: string, next: Manifest, hashes: Buffer): void {
-    createFile(
-      join(generationDir, CACHE_FILE),
-      encodeCache({ ...this.fields, ...manifestFields(next) }, hashes, this.cells),
-      PRIVATE_FILE,
-    );
+    const fields = { ...this.fields, ...manifestFields(next) };
+    createPrivateFile(join(generationDir, CACHE_FILE), encodeCache(fields, hashes, this.cells));
   }
 
   openContent(privacyVector: Uint32Array): StripeFile | BlockFile {

@@ -5,7 +5,7 @@ import { mismatched } from "../disk/failures.js";
 import { statIfAny } from "../disk/files.js";
 import { replaceFile } from "../disk/scratch.js";
 import { type FindSecret, isEncrypted, unwrapped, wrapped } from "../formats/envelope.js";
-import { decodeRecord, encodeHeader, readRecord } from "../formats/header.js";
+import { decodeRecord, encodeHeader, readRecord, requirePlacement } from "../formats/header.js";
 import { Keyring } from "../formats/keyring.js";
 import type { ManifestFields } from "../formats/manifest.js";
 import { CIPHER_KEYS_FILE } from "../formats/names.js";
@@ -21,7 +21,8 @@ export function recipientKeyring(
   function allKeys(): readonly string[] {
     if (!cipherKeys || !statIfAny(path)) return cipherKeys ?? [];
     const { fields } = readRecord(path, FORMATS.cipher);
-    return fields.placement === placement ? fields.keys : mismatched(path, "is from another placement");
+    requirePlacement(path, fields, placement);
+    return fields.keys;
   }
   return new Keyring(folder, placement, allKeys, (other) => (other === party ? seed : undefined));
 }
@@ -44,17 +45,12 @@ export function addCipherShare(
       ? keyring.opener("cipher")(name, fields)
       : mismatched(name, `holds no keys for ${folder}`);
   if (!isEncrypted(share)) damaged(name, "it does not start as the keys that remove-user writes do");
-  const { fields } = decodeRecord(
-    name,
-    FORMATS.cipher,
-    Buffer.concat([...unwrapped(name, [share], ownSeed)]),
-  );
+  const plain = Buffer.concat([...unwrapped(name, [share], ownSeed)]);
+  const { fields } = decodeRecord(name, FORMATS.cipher, plain);
 
   const known = keyring.cipherKeys();
   const keys = [...new Set([...known, ...fields.keys])];
-  replaceFile(
-    join(folder, CIPHER_KEYS_FILE),
-    encodeHeader(FORMATS.cipher, 1, { placement: manifest.id, keys }),
-  );
+  const record = encodeHeader(FORMATS.cipher, 1, { placement: manifest.id, keys });
+  replaceFile(join(folder, CIPHER_KEYS_FILE), record);
   return keys.length - known.length;
 }

@@ -2,8 +2,7 @@ import { createPublicKey, type KeyObject } from "node:crypto";
 import { join } from "node:path";
 import { refuse } from "@splfr/core";
 import { type FieldsOf, FORMATS } from "@splfr/core/internal";
-import { disk } from "../disk/disk.js";
-import { createFile, createMark, PRIVATE_FILE, PRIVATE_FOLDER, syncFolder } from "../disk/files.js";
+import { createMark, createPrivateFile, createPrivateFolder, syncFolder } from "../disk/files.js";
 import { encodeHeader, readRecord } from "../formats/header.js";
 import type { Keyring } from "../formats/keyring.js";
 import { decodeManifest, type Manifest, manifestFields, manifestVersion } from "../formats/manifest.js";
@@ -37,7 +36,7 @@ export class DealerFolder implements Recipient {
   }
 
   static create(folder: string, fields: DealerFields, cells: Buffer, library: ServedLibrary): void {
-    disk.mkdir(join(folder, DEALT_FOLDER), PRIVATE_FOLDER);
+    createPrivateFolder(join(folder, DEALT_FOLDER));
     writeDealer(folder, fields, cells);
     library.copyTo(folder);
   }
@@ -46,14 +45,8 @@ export class DealerFolder implements Recipient {
     const generationDir = generationDirOf(folder);
     const path = join(generationDir, DEALER_FILE);
     const { fields, block } = readRecord(path, FORMATS.dealer);
-    return new DealerFolder(
-      folder,
-      generationDir,
-      decodeManifest(path, fields, block, options),
-      fields,
-      block,
-      options.library,
-    );
+    const manifest = decodeManifest(path, fields, block, options);
+    return new DealerFolder(folder, generationDir, manifest, fields, block, options.library);
   }
 
   get publicKey(): KeyObject {
@@ -80,16 +73,13 @@ export class DealerFolder implements Recipient {
 
   /** Notes that the rounds up to this one have their keys. */
   noteDealt(round: number): void {
-    disk.mkdir(join(this.folder, DEALT_FOLDER), PRIVATE_FOLDER);
+    createPrivateFolder(join(this.folder, DEALT_FOLDER));
     syncFolder(this.folder);
     createMark(join(this.folder, DEALT_FOLDER, roundName(round)));
   }
 }
 
 function writeDealer(generationDir: string, fields: DealerFields, cells: Buffer): void {
-  createFile(
-    join(generationDir, DEALER_FILE),
-    encodeHeader(FORMATS.dealer, manifestVersion(fields), fields, cells),
-    PRIVATE_FILE,
-  );
+  const record = encodeHeader(FORMATS.dealer, manifestVersion(fields), fields, cells);
+  createPrivateFile(join(generationDir, DEALER_FILE), record);
 }

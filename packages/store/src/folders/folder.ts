@@ -5,20 +5,18 @@
  */
 import { join } from "node:path";
 import { refuse, SplfrError } from "@splfr/core";
-import { formatOf } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { codeOf, missing, unlessTheDiskFails } from "../disk/failures.js";
 import {
-  createFile,
+  createPrivateFile,
+  createPrivateFolder,
   listIfAny,
-  PRIVATE_FILE,
-  PRIVATE_FOLDER,
   statIfAny,
   syncFolder,
   syncTree,
 } from "../disk/files.js";
 import { discard, sweep, withScratch } from "../disk/scratch.js";
-import { readPrefix, withStored } from "../formats/header.js";
+import { storedFormat } from "../formats/header.js";
 import { PLUGIN_VERSION } from "../formats/manifest.js";
 import {
   CACHE_FILE,
@@ -80,17 +78,17 @@ export function needsNoFamilies(folder: string): boolean {
   let version: number | undefined;
   unlessTheDiskFails(() => {
     const kind = kindOf(folder);
-    if (kind) version = formatOf(withStored(join(folder, kind), readPrefix))?.version;
+    if (kind) version = storedFormat(join(folder, kind))?.version;
   });
   return version !== undefined && version < PLUGIN_VERSION;
 }
 
 export function createPartyFolder(folder: string): void {
-  for (const name of [KEYS_FOLDER, LEDGER_FOLDER]) disk.mkdir(join(folder, name), PRIVATE_FOLDER);
+  for (const name of [KEYS_FOLDER, LEDGER_FOLDER]) createPrivateFolder(join(folder, name));
 }
 
 export function writeToken(cache: string, token: string): void {
-  createFile(join(cache, TOKEN_FILE), Buffer.from(`${token}\n`), PRIVATE_FILE);
+  createPrivateFile(join(cache, TOKEN_FILE), Buffer.from(`${token}\n`));
 }
 
 /** What the first generation has that a later one replaces. The manifest stays, since it tells the folder's kind. */
@@ -110,7 +108,7 @@ export function startGeneration<T>(
 ): Promise<T> {
   return withScratch(folder, async (scratch) => {
     const draft = join(scratch, "generationDir");
-    disk.mkdir(draft, PRIVATE_FOLDER);
+    createPrivateFolder(draft);
     const result = await write(draft);
     syncTree(draft);
     lastLook?.();
@@ -138,9 +136,8 @@ export function clearGenerationsBefore(
     sweep(folder);
     // The newer generation must outlast a power cut before an older one goes.
     syncFolder(folder);
-    for (const old of [0, ...generationsIn(folder)].filter(
-      (old) => old < generation && !kept.includes(old),
-    )) {
+    for (const old of [0, ...generationsIn(folder)]) {
+      if (old >= generation || kept.includes(old)) continue;
       const generationDir = generationDirOf(folder, old);
       const names =
         old === 0 ? IN_FIRST_GENERATION : listIfAny(generationDir).filter((name) => name !== PATCH_FILE);

@@ -12,10 +12,10 @@ import {
 import { disk } from "../disk/disk.js";
 import { codeOf, mismatched, unlessTheDiskFails } from "../disk/failures.js";
 import {
-  createFile,
   createMark,
+  createPrivateFile,
+  createPrivateFolder,
   PRIVATE_FILE,
-  PRIVATE_FOLDER,
   statIfAny,
   syncFolder,
   syncTree,
@@ -75,7 +75,7 @@ export class FileLedger implements Ledger {
   spend(keyIndex: number, queries: Slots): Slots {
     // This reports an entry that is lost or emptied, which a new one would otherwise replace.
     this.queriesOf(keyIndex);
-    disk.mkdir(this.#folder, PRIVATE_FOLDER);
+    createPrivateFolder(this.#folder);
     const scratch = openScratch(this.#folder);
     try {
       this.#claim(keyIndex, queries, scratch.folder);
@@ -111,7 +111,7 @@ export class FileLedger implements Ledger {
 
   /** Writes an entry in the folder `draft`, and makes it the round's unless that has one. */
   #claim(keyIndex: number, queries: Slots, draft: string): void {
-    createFile(join(draft, "queries"), encodeEntry(this.manifest, keyIndex, queries), PRIVATE_FILE);
+    createPrivateFile(join(draft, "queries"), encodeEntry(this.manifest, keyIndex, queries));
     syncTree(draft);
     try {
       // A folder cannot be renamed onto one that holds something, so of racing processes exactly one gets here.
@@ -140,12 +140,8 @@ function encodeEntry(
   const { table, ...size } = format.pack(slots);
   if (format.version === 1)
     return encodeHeader(FORMATS.ledger, 1, { placement, round, queries: size.queries }, table);
-  return encodeHeader(
-    FORMATS.ledger,
-    2,
-    { placement, round, ...size, generation: storedGeneration(generation) },
-    table,
-  );
+  const fields = { placement, round, ...size, generation: storedGeneration(generation) };
+  return encodeHeader(FORMATS.ledger, 2, fields, table);
 }
 
 function readEntry(path: string, manifest: Manifest): Header<typeof FORMATS.ledger> {

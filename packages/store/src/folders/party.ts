@@ -27,9 +27,7 @@ import type { PartitionOnDisk } from "../partition/on-disk.js";
 import { WholeFilesOnDisk } from "../partition/whole-files.js";
 import { FileLedger } from "./ledger.js";
 
-/**
- * What a program needs in order to turn names into a demand: the scheme, and the library's files in order.
- */
+/** What a program needs in order to turn names into a demand: the scheme, and the library's files in order. */
 export interface Placed {
   readonly scheme: Scheme;
   readonly files: readonly LibraryFile[];
@@ -65,10 +63,8 @@ export abstract class PartyFolder<R extends Role = Role> implements Storage {
     this.onDisk = onDiskOf(manifest);
     this.plainLedger = new FileLedger(folder, manifest, role);
     // Own keys are patched with the content, so they must change over in the same step.
-    this.keyFiles = this.onDisk.keyFiles(
-      manifest.scheme.ownKeys && role !== "server" ? generationDir : folder,
-      role,
-    );
+    const keysRoot = manifest.scheme.ownKeys && role !== "server" ? generationDir : folder;
+    this.keyFiles = this.onDisk.keyFiles(keysRoot, role);
   }
 
   get placed(): Placed {

@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { FORMATS, isFileList, type Wanted } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { unlessTheDiskFails } from "../disk/failures.js";
-import { listIfAny, piecesOf, PRIVATE_FOLDER, statIfAny } from "../disk/files.js";
+import { createPrivateFolder, listIfAny, piecesOf, statIfAny } from "../disk/files.js";
 import { isDesktopClutter } from "../disk/foreign.js";
 import { FileOutput, FolderOutput, type OutputOptions } from "../disk/output.js";
 import { replaceFile } from "../disk/scratch.js";
@@ -51,15 +51,11 @@ export function foreignAmong(
   for (const name of entries) {
     const path = join(folder, name);
     const stats = disk.statLink(path);
-    const inner = stats.isDirectory() ? disk.list(path).filter((entry) => !isDesktopClutter(entry)) : [];
-    const isForeign = !stats.isDirectory() && !(stats.isFile() && isOurs(name, stats.size));
-    const found = isForeign
-      ? name
-      : foreignAmong(
-          folder,
-          inner.map((entry) => `${name}/${entry}`),
-          isOurs,
-        );
+    if (stats.isFile() && isOurs(name, stats.size)) continue;
+    if (!stats.isDirectory()) return name;
+    const inner = disk.list(path).filter((entry) => !isDesktopClutter(entry));
+    const paths = inner.map((entry) => `${name}/${entry}`);
+    const found = foreignAmong(folder, paths, isOurs);
     if (found !== undefined) return found;
   }
   return undefined;
@@ -71,9 +67,7 @@ function notePath(cache: string, result: string): string {
 
 /** A note that is lost or damaged only makes a later command refuse to remove some files. */
 function readNote(path: string): Header<typeof FORMATS.result> | undefined {
-  let note: Header<typeof FORMATS.result> | undefined;
-  unlessTheDiskFails(() => (note = readRecord(path, FORMATS.result)));
-  return note;
+  return unlessTheDiskFails(() => readRecord(path, FORMATS.result));
 }
 
 /** The result is whole by now, so a cache that cannot be written to is no failure. */
@@ -85,7 +79,7 @@ function noteResult(cache: CacheFolder, result: string, files: readonly number[]
   };
   const hashes = Buffer.concat(files.map((file) => digestAt(cache.hashes, file)));
   unlessTheDiskFails(() => {
-    disk.mkdir(join(cache.folder, RESULTS_FOLDER), PRIVATE_FOLDER);
+    createPrivateFolder(join(cache.folder, RESULTS_FOLDER));
     replaceFile(notePath(cache.folder, result), encodeHeader(FORMATS.result, 1, fields, hashes));
   });
 }

@@ -1,19 +1,17 @@
 /** A server's users: those that were placed, and then a record of each who has joined or left. */
 import { join } from "node:path";
 import { type FieldsOf, FORMATS } from "@splfr/core/internal";
-import { disk } from "../disk/disk.js";
 import { mismatched } from "../disk/failures.js";
 import {
-  createFile,
+  createPrivateFile,
+  createPrivateFolder,
   moveUnlessTaken,
-  PRIVATE_FILE,
-  PRIVATE_FOLDER,
   statIfAny,
   syncFile,
   syncFolder,
 } from "../disk/files.js";
 import { sweep, withDraft } from "../disk/scratch.js";
-import { digestAt, encodeHeader, readRecord } from "../formats/header.js";
+import { digestAt, encodeHeader, readRecord, requirePlacement } from "../formats/header.js";
 import type { Manifest } from "../formats/manifest.js";
 import { numberedIn, ROSTER_FOLDER, TOKENS_FILE } from "../formats/names.js";
 
@@ -85,7 +83,7 @@ export class Roster {
   /** Records the change that `make` gives for the roster as it is. If another process is first, `make` is asked again. */
   record(make: () => Change | undefined): void {
     sweep(this.root);
-    disk.mkdir(this.#folder, PRIVATE_FOLDER);
+    createPrivateFolder(this.#folder);
     for (let isDone = false; !isDone;) {
       this.#catchUp();
       const number = this.#changes;
@@ -98,11 +96,8 @@ export class Roster {
 
   #claim(number: number, change: Change): boolean {
     return withDraft(this.root, (draft) => {
-      createFile(
-        draft,
-        encodeHeader(FORMATS.roster, 1, { placement: this.manifest.id, change: number, ...change }),
-        PRIVATE_FILE,
-      );
+      const fields = { placement: this.manifest.id, change: number, ...change };
+      createPrivateFile(draft, encodeHeader(FORMATS.roster, 1, fields));
       syncFile(draft);
       return moveUnlessTaken(draft, this.#pathOf(number));
     });
@@ -132,7 +127,8 @@ export class Roster {
   #readTokens(): Buffer {
     const path = join(this.root, TOKENS_FILE);
     const { fields, block } = readRecord(path, FORMATS.tokens);
-    return fields.placement === this.manifest.id ? block : mismatched(path, "is from another placement");
+    requirePlacement(path, fields, this.manifest.id);
+    return block;
   }
 
   #pathOf(change: number): string {

@@ -1,15 +1,6 @@
 import { dirname, join } from "node:path";
-import { disk } from "../disk/disk.js";
-import {
-  createFile,
-  createMark,
-  PRIVATE_FILE,
-  PRIVATE_FOLDER,
-  statIfAny,
-  syncFile,
-  syncFolder,
-} from "../disk/files.js";
-import { ownName } from "../disk/scratch.js";
+import { createMark, createPrivateFile, createPrivateFolder, statIfAny, syncFolder } from "../disk/files.js";
+import { moveIntoPlace, ownName } from "../disk/scratch.js";
 import {
   generationName,
   generationsIn,
@@ -62,12 +53,11 @@ export class ServedRounds {
   accept(round: number, user: number, generation: number, bytes: Buffer): void {
     const folder = this.#path(round);
     const draft = join(folder, ownName());
-    disk.mkdir(folder, PRIVATE_FOLDER);
+    createPrivateFolder(folder);
     if (generation > 0) createMark(join(folder, generationName(generation)));
-    createFile(draft, bytes, PRIVATE_FILE);
-    syncFile(draft);
-    disk.rename(draft, this.queryPath(round, user));
-    for (const path of [folder, dirname(folder), this.root]) syncFolder(path);
+    createPrivateFile(draft, bytes);
+    moveIntoPlace(draft, this.queryPath(round, user));
+    for (const path of [dirname(folder), this.root]) syncFolder(path);
   }
 
   broadcastPath(round: number): string {

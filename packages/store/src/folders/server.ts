@@ -12,11 +12,11 @@ import {
   type Storage,
 } from "@splfr/core/internal";
 import { mismatched, unlessTheDiskFails } from "../disk/failures.js";
-import { createFile, PRIVATE_FILE, statIfAny } from "../disk/files.js";
+import { createPrivateFile, statIfAny } from "../disk/files.js";
 import { replaceFile } from "../disk/scratch.js";
 import { pause } from "../disk/steps.js";
 import { unwrapped } from "../formats/envelope.js";
-import { decodeRecord, encodeHeader, type Header, readRecord } from "../formats/header.js";
+import { decodeRecord, encodeHeader, type Header, readRecord, requirePlacement } from "../formats/header.js";
 import { Keyring } from "../formats/keyring.js";
 import {
   decodeManifest,
@@ -29,7 +29,7 @@ import { DIGESTS_FILE, ORIGIN_FILE, SERVER_FILE } from "../formats/names.js";
 import { type AuthenticQuery, decodeQuery, type Query } from "../formats/query.js";
 import { seedOfDealer, seedsOfUser } from "../formats/seeds.js";
 import type { Recipient, Sender } from "../formats/signatures.js";
-import { isEncryptedFile, readWrappedRecord } from "../formats/wrapped-file.js";
+import { isEncryptedFile, WrappedFile } from "../formats/wrapped-file.js";
 import type { LibraryWatch } from "../library/placed.js";
 import type { ServedLibrary } from "../partition/on-disk.js";
 import { cacheFields, encodeCache } from "./cache.js";
@@ -99,7 +99,6 @@ export class ServerFolder extends PartyFolder<"server"> implements Sender, Recip
 
   static create(folder: string, manifest: Manifest, fields: ServerFields, cells: Buffer): ServerFolder {
     writeServer(folder, fields, cells);
-
     return new ServerFolder(folder, manifest, fields, cells, {});
   }
 
@@ -153,18 +152,15 @@ export class ServerFolder extends PartyFolder<"server"> implements Sender, Recip
     const path = join(this.folder, ORIGIN_FILE);
     if (!statIfAny(path)) return { library, exclude };
     const { fields } = readRecord(path, FORMATS.origin);
-    return fields.placement === this.manifest.id
-      ? { library: fields.library, exclude: fields.exclude }
-      : mismatched(path, "is from another placement");
+    requirePlacement(path, fields, this.manifest.id);
+    return { library: fields.library, exclude: fields.exclude };
   }
 
   /** It has a file of its own, since it may change while the library does not. */
   noteOrigin(origin: Origin): void {
     if (isDeepStrictEqual(origin, this.origin)) return;
-    replaceFile(
-      join(this.folder, ORIGIN_FILE),
-      encodeHeader(FORMATS.origin, 1, { placement: this.manifest.id, ...origin }),
-    );
+    const record = encodeHeader(FORMATS.origin, 1, { placement: this.manifest.id, ...origin });
+    replaceFile(join(this.folder, ORIGIN_FILE), record);
   }
 
   /** Writes its manifest for a later generation. */
@@ -174,14 +170,9 @@ export class ServerFolder extends PartyFolder<"server"> implements Sender, Recip
 
   /** The file `cache` of a user, for this generation. */
   encodeCache(user: number, column: number, hashes: Buffer): Buffer {
-    const { signingKey, seeds, cipherKeys } = this.fields;
-    const known = {
-      ...manifestFields(this.manifest),
-      cipherKeys: cipherKeys && this.keyring.cipherKeys(),
-      signingKey,
-      seeds,
-    };
-    return encodeCache(cacheFields(known, user, column), hashes, this.cells);
+    const cipherKeys = this.fields.cipherKeys && this.keyring.cipherKeys();
+    const manifest = { ...manifestFields(this.manifest), cipherKeys };
+    return encodeCache(cacheFields(manifest, this.fields, user, column), hashes, this.cells);
   }
 
   /** Removes what earlier generations have left, but for what a round that `serve` has yet to answer needs. */
@@ -220,7 +211,7 @@ export class ServerFolder extends PartyFolder<"server"> implements Sender, Recip
   /** Reads and authenticates a user's query. */
   readQuery(path: string): AuthenticQuery {
     const header = isEncryptedFile(path)
-      ? readWrappedRecord(path, FORMATS.query, this.keyring.opener("query"))
+      ? new WrappedFile(path, this.keyring.opener("query")).use((file) => file.record(FORMATS.query))
       : readRecord(path, FORMATS.query);
     return this.#checkQuery(path, header);
   }
@@ -246,9 +237,6 @@ export class ServerFolder extends PartyFolder<"server"> implements Sender, Recip
 }
 
 function writeServer(generationDir: string, fields: ServerFields, cells: Buffer): void {
-  createFile(
-    join(generationDir, SERVER_FILE),
-    encodeHeader(FORMATS.server, manifestVersion(fields), fields, cells),
-    PRIVATE_FILE,
-  );
+  const record = encodeHeader(FORMATS.server, manifestVersion(fields), fields, cells);
+  createPrivateFile(join(generationDir, SERVER_FILE), record);
 }

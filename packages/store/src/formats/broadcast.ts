@@ -33,7 +33,7 @@ import {
 import type { KeysIds } from "./keys.js";
 import { isInBlocks, type Manifest } from "./manifest.js";
 import { checkSignature, type Recipient, type Sender, signatureOf } from "./signatures.js";
-import { type ByteStream, envelopeAt, Source, withWrappedFile, WrappingWriter } from "./wrapped-file.js";
+import { type ByteStream, envelopeAt, Source, WrappedFile, WrappingWriter } from "./wrapped-file.js";
 
 const SIGNATURE_BYTES = STORED_BYTES.signature;
 /** A range of slots is three numbers in JSON. */
@@ -109,14 +109,12 @@ export class BroadcastWriter {
   ) {
     const findSecret = sender.keyring.opener("broadcast");
     const envelope = (this.#envelope = envelopeAt(path, findSecret));
-    const { digest, length } = withWrappedFile(path, findSecret, (file) => file.header(FORMATS.broadcast));
-    this.#headerDigest = digest;
+    const header = new WrappedFile(path, findSecret).use((file) => file.header(FORMATS.broadcast));
+    this.#headerDigest = header.digest;
     const bytesOf = (chunk: number): number =>
       envelope.lengthOf(chunks.bytesOf(chunk)) + envelope.lengthOf(DIGEST_BYTES);
-    this.#offsets = new Offsets(
-      { ...chunks, bytesOf },
-      envelope.head.length + envelope.lengthOf(length + SIGNATURE_BYTES),
-    );
+    const start = envelope.head.length + envelope.lengthOf(header.length + SIGNATURE_BYTES);
+    this.#offsets = new Offsets({ ...chunks, bytesOf }, start);
   }
 
   /** Writes a chunk that comes in pieces. */
@@ -181,42 +179,31 @@ async function readBroadcast(
   const { fields, block, digest } = header;
   if (fields.placement !== manifest.id) mismatched(name, "is from another placement than the cache");
 
-  const checkSigned = async (label: "header" | "whole", signed: Buffer): Promise<void> =>
-    checkSignature(
-      name,
-      `broadcast ${label}`,
-      signed,
-      await source.fill(Buffer.alloc(SIGNATURE_BYTES)),
-      publicKey,
-    );
+  async function checkSigned(label: "header" | "whole", signed: Buffer): Promise<void> {
+    const signature = await source.fill(Buffer.alloc(SIGNATURE_BYTES));
+    checkSignature(name, `broadcast ${label}`, signed, signature, publicKey);
+  }
   await checkSigned("header", digest);
-  requireGeneration(
-    name,
-    generationIn(fields),
-    { owner: folder, generation: manifest.generation },
-    "Ask again with a new query.",
-  );
+  const own = { owner: folder, generation: manifest.generation };
+  requireGeneration(name, generationIn(fields), own, "Ask again with a new query.");
 
   const whole = createHash("sha256").update(digest);
   let buffer = Buffer.alloc(0);
   let done = 0;
   const format = queryFormatOf(partition);
   if (header.version !== format.version) damaged(name, "it holds no queries of this scheme");
-  const {
-    keys,
-    slots: count,
-    turns,
-  } = header.version === 1
-    ? { keys: [{ round: fields.round, id: header.fields.keys }], slots: 1, turns: undefined }
-    : header.fields;
-  const slots = format.unpack(name, { queries: scheme.users, slots: count }, block);
+  const stored =
+    header.version === 1
+      ? { keys: [{ round: fields.round, id: header.fields.keys }], slots: 1, turns: undefined }
+      : header.fields;
+  const slots = format.unpack(name, { queries: scheme.users, slots: stored.slots }, block);
   const chunks = partition.chunksOf(slots);
   return {
     name,
     broadcastNumber: fields.round,
-    keys,
+    keys: stored.keys,
     slots,
-    slotRanges: turns && slotRangesIn(name, turns, count),
+    slotRanges: stored.turns && slotRangesIn(name, stored.turns, stored.slots),
     chunks,
     async signals() {
       const bytes = chunks.bytesOf(done);

@@ -7,11 +7,12 @@ import {
   encodeFields,
   type FieldsOf,
   type Format,
+  formatOf,
   STORED_BYTES,
   type Versioned,
   type VersionOf,
 } from "@splfr/core/internal";
-import { isMissing, missing } from "../disk/failures.js";
+import { isMissing, mismatched, missing } from "../disk/failures.js";
 import { readAt, statIfAny, withFile } from "../disk/files.js";
 
 export type Header<F extends Format> = Versioned<F> & {
@@ -110,6 +111,10 @@ export function readRecord<F extends Format>(path: string, format: F): Header<F>
   return header;
 }
 
+export function requirePlacement(path: string, fields: { readonly placement: string }, id: string): void {
+  if (fields.placement !== id) mismatched(path, "is from another placement");
+}
+
 export function checkSize(path: string, length: number): void {
   const size = storedSize(path);
   if (size !== length) damaged(path, size < length ? "it is cut short" : "it has bytes past its end");
@@ -121,13 +126,18 @@ export function storedSize(path: string): number {
   return stats.isFile() ? stats.size : damaged(path, "it is not a regular file");
 }
 
-export function readPrefix(fd: number): Buffer {
+/** The format that a file's first line names, if any. */
+export function storedFormat(path: string): ReturnType<typeof formatOf> {
+  return formatOf(withStored(path, readPrefix));
+}
+
+function readPrefix(fd: number): Buffer {
   const prefix = Buffer.alloc(STORED_BYTES.prefix);
   return prefix.subarray(0, readAt(fd, prefix, 0));
 }
 
 /** Opens a file that a placement must have. */
-export function withStored<T>(path: string, work: (fd: number) => T): T {
+function withStored<T>(path: string, work: (fd: number) => T): T {
   try {
     return withFile(path, "r", work);
   } catch (error) {

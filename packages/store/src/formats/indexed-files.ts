@@ -14,14 +14,26 @@ import { checkSize } from "./header.js";
 
 const CRC_BYTES = STORED_BYTES.crc;
 
-interface StoredHeader {
-  readonly digest: Buffer;
-  readonly length: number;
-}
+abstract class IndexedFile {
+  protected readonly offsets: Offsets;
+  /** The CRC-32 of the header's digest, from which every checksum in the file starts. */
+  protected readonly identity: number;
 
-function offsetsAfter({ length }: StoredHeader, { count, bytesOf }: Lengths): Offsets {
-  const withChecksum = (bytes: number): number => (bytes === 0 ? 0 : bytes + CRC_BYTES);
-  return new Offsets({ count, bytesOf: (index) => withChecksum(bytesOf(index)) }, length);
+  constructor(
+    readonly path: string,
+    header: { readonly digest: Buffer; readonly length: number },
+    protected readonly lengths: Lengths,
+  ) {
+    const { count, bytesOf } = lengths;
+    const withChecksum = (bytes: number): number => (bytes === 0 ? 0 : bytes + CRC_BYTES);
+    this.identity = crc32(header.digest);
+    this.offsets = new Offsets({ count, bytesOf: (index) => withChecksum(bytesOf(index)) }, header.length);
+  }
+
+  /** The length of the whole file. */
+  get length(): number {
+    return this.offsets.end;
+  }
 }
 
 /** It covers the header's `identity` and a number that tells the place, so sound bytes from elsewhere fail too. */
@@ -36,29 +48,12 @@ export function checksumOf(identity: number, place: number, regions: readonly Ui
 }
 
 /** IndexedBytes are large, so each is read and written where it lies in memory. */
-export class StripeFile implements IndexedBytes {
-  readonly #offsets: Offsets;
-  readonly #identity: number;
-
-  constructor(
-    readonly path: string,
-    header: StoredHeader,
-    private readonly lengths: Lengths,
-  ) {
-    this.#identity = crc32(header.digest);
-    this.#offsets = offsetsAfter(header, lengths);
-  }
-
-  /** The length of the whole file. */
-  get length(): number {
-    return this.#offsets.end;
-  }
-
+export class StripeFile extends IndexedFile implements IndexedBytes {
   write(stripe: number, regions: readonly Uint8Array[]): void {
     if (regions.every(({ length }) => length === 0)) return;
-    let position = this.#offsets.of(stripe);
+    let position = this.offsets.of(stripe);
     withFile(this.path, "r+", (fd) => {
-      for (const region of [...regions, checksumOf(this.#identity, stripe, regions)]) {
+      for (const region of [...regions, checksumOf(this.identity, stripe, regions)]) {
         writeAt(fd, region, position);
         position += region.length;
       }
@@ -66,7 +61,7 @@ export class StripeFile implements IndexedBytes {
   }
 
   read(stripe: number, regions: readonly Uint8Array[]): void {
-    let position = this.#offsets.of(stripe);
+    let position = this.offsets.of(stripe);
     const stored = Buffer.alloc(CRC_BYTES);
     keepingFilesOpen(() => {
       for (const region of [...regions, stored]) {
@@ -74,7 +69,7 @@ export class StripeFile implements IndexedBytes {
         position += region.length;
       }
     });
-    if (!stored.equals(checksumOf(this.#identity, stripe, regions)))
+    if (!stored.equals(checksumOf(this.identity, stripe, regions)))
       damaged(this.path, `stripe ${stripe + 1} fails its checksum`);
   }
 
@@ -98,24 +93,13 @@ export interface BlocksDraft extends Pick<IndexedBytes, "write"> {
 }
 
 /** Blocks are small, so each is read in one call, and a run of them is written in one. */
-export class BlockFile implements Pick<IndexedBytes, "read"> {
-  readonly #offsets: Offsets;
-  readonly #identity: number;
+export class BlockFile extends IndexedFile implements Pick<IndexedBytes, "read"> {
   #buffer = Buffer.alloc(0);
 
-  constructor(
-    readonly path: string,
-    header: StoredHeader,
-    private readonly lengths: Lengths,
-  ) {
-    this.#identity = crc32(header.digest);
-    this.#offsets = offsetsAfter(header, lengths);
-  }
-
   draft(run: Run): BlocksDraft {
-    const position = this.#offsets.of(run.first);
+    const position = this.offsets.of(run.first);
     const starts = numbersIn({ ...run, count: run.count + 1 }).map(
-      (block) => this.#offsets.of(block) - position,
+      (block) => this.offsets.of(block) - position,
     );
     const buffer = this.#bufferOf(starts[run.count]);
     const roomFor = (block: number): Buffer => {
@@ -153,7 +137,7 @@ export class BlockFile implements Pick<IndexedBytes, "read"> {
     const length = block < this.lengths.count ? this.lengths.bytesOf(block) : 0;
     if (length === 0) return this.#bufferOf(0);
     const stored = this.#bufferOf(length + CRC_BYTES);
-    readStored(this.path, stored, this.#offsets.of(block));
+    readStored(this.path, stored, this.offsets.of(block));
     const bytes = stored.subarray(0, length);
     if (stored.readUInt32LE(length) !== this.#checksum(block, bytes))
       damaged(this.path, `block ${block + 1} fails its checksum`);
@@ -162,7 +146,7 @@ export class BlockFile implements Pick<IndexedBytes, "read"> {
 
   /** Checks the file to its last byte. */
   verify(): void {
-    checkSize(this.path, this.#offsets.end);
+    checkSize(this.path, this.length);
     keepingFilesOpen(() => {
       for (let block = 0; block < this.lengths.count; block++) this.at(block);
     });
@@ -175,6 +159,6 @@ export class BlockFile implements Pick<IndexedBytes, "read"> {
 
   /** It starts from the header and the block's number, so a sound block from elsewhere fails too. */
   #checksum(block: number, bytes: Uint8Array): number {
-    return crc32(bytes, (this.#identity ^ block) >>> 0);
+    return crc32(bytes, (this.identity ^ block) >>> 0);
   }
 }

@@ -14,10 +14,10 @@ import {
   SecretsFormat,
   STORED_BYTES,
 } from "@splfr/core/internal";
-import { createFile, PRIVATE_FILE, readStored, withFile, writeAt } from "../disk/files.js";
+import { createPrivateFile, readStored, withFile, writeAt } from "../disk/files.js";
 import { generationIn, requireGeneration, storedGeneration } from "./generation.js";
-import { checkSize, encodeHeader, readHeader } from "./header.js";
-import { checkOwner, type Excerpt, type KeysFile } from "./keys.js";
+import { checkSize, encodeHeader } from "./header.js";
+import { type Excerpt, type KeysFile, readKeysHeader } from "./keys.js";
 import type { Manifest } from "./manifest.js";
 import type { KeysHolder } from "./names.js";
 
@@ -78,23 +78,19 @@ export class KeysBatch implements KeysFile {
       generation: followsLibrary(manifest) ? storedGeneration(manifest.generation) : undefined,
     };
     const header = encodeHeader(FORMATS.keys, 2, fields);
-    createFile(path, header, PRIVATE_FILE);
+    createPrivateFile(path, header);
     return new KeysBatch(path, manifest, fields, header.length);
   }
 
   static open(path: string, manifest: Manifest, holder: KeysHolder, keyIndex?: number): KeysBatch {
-    const header = readHeader(path, FORMATS.keys);
-    checkOwner(path, header.fields, { placement: manifest.id, holder, keyIndex });
+    const header = readKeysHeader(path, manifest, holder, keyIndex);
     if (header.version !== 2 || header.fields.rounds > LIMITS.roundsInBlocks)
       damaged(path, "its rounds are not those of this scheme");
     if (followsLibrary(manifest)) {
       const own = { owner: "the folder that it is for", generation: manifest.generation };
-      requireGeneration(
-        path,
-        generationIn(header.fields),
-        own,
-        "An update has retired its keys. Make a new refill: a dealer must apply the patch first.",
-      );
+      const whenOld =
+        "An update has retired its keys. Make a new refill: a dealer must apply the patch first.";
+      requireGeneration(path, generationIn(header.fields), own, whenOld);
     }
     return new KeysBatch(path, manifest, header.fields, header.length);
   }
@@ -118,11 +114,10 @@ export class KeysBatch implements KeysFile {
     const records = Buffer.alloc(rounds.count * this.#recordBytes);
     const startOf = (keyIndex: number, section: Section): number =>
       (keyIndex - rounds.first) * this.#recordBytes + this.#sections[section].start;
-    const bytesOf = (keyIndex: number, section: Section): Buffer =>
-      records.subarray(
-        startOf(keyIndex, section),
-        startOf(keyIndex, section) + this.#sections[section].bytes,
-      );
+    const bytesOf = (keyIndex: number, section: Section): Buffer => {
+      const start = startOf(keyIndex, section);
+      return records.subarray(start, start + this.#sections[section].bytes);
+    };
     return {
       add: (secrets) => {
         bytesOf(secrets.keyIndex, "secrets").set(this.#secrets.pack(secrets));
@@ -132,10 +127,8 @@ export class KeysBatch implements KeysFile {
         for (const keyIndex of numbersIn(rounds)) {
           for (const section of ["secrets", "packets"] as const) {
             const bytes = bytesOf(keyIndex, section);
-            records.writeUInt32LE(
-              this.#checksum(keyIndex, section, bytes),
-              startOf(keyIndex, section) + bytes.length,
-            );
+            const end = startOf(keyIndex, section) + bytes.length;
+            records.writeUInt32LE(this.#checksum(keyIndex, section, bytes), end);
           }
         }
         withFile(this.path, "r+", (fd) => writeAt(fd, records, this.#positionOf(rounds.first)));

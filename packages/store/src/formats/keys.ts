@@ -2,7 +2,6 @@
 import { randomBytes } from "node:crypto";
 import {
   damaged,
-  type FieldsOf,
   FORMATS,
   type IndexedBytes,
   type RoundKeys,
@@ -11,8 +10,8 @@ import {
   SecretsFormat,
 } from "@splfr/core/internal";
 import { mismatched } from "../disk/failures.js";
-import { createFile, piecesAt, PRIVATE_FILE, withFile, writeAt } from "../disk/files.js";
-import { DIGEST_BYTES, encodeHeader, readHeader } from "./header.js";
+import { createPrivateFile, piecesAt, withFile, writeAt } from "../disk/files.js";
+import { DIGEST_BYTES, encodeHeader, type Header, readHeader } from "./header.js";
 import { StripeFile } from "./indexed-files.js";
 import type { Manifest } from "./manifest.js";
 import type { KeysHolder } from "./names.js";
@@ -45,20 +44,21 @@ function nameOf(role: KeysHolder): string {
   return typeof role === "number" ? `user ${role + 1}` : `the ${role}`;
 }
 
-export function checkOwner(
+/** Reads the header of a file of keys, and checks that it is for this holder and, if one is given, of this round. */
+export function readKeysHeader(
   path: string,
-  fields: FieldsOf<typeof FORMATS.keys>,
-  {
-    placement,
-    holder,
-    keyIndex,
-  }: { readonly placement: string; readonly holder: KeysHolder; readonly keyIndex?: number },
-): void {
-  if (fields.placement !== placement) mismatched(path, "holds keys of another placement");
+  { id }: Manifest,
+  holder: KeysHolder,
+  keyIndex?: number,
+): Header<typeof FORMATS.keys> {
+  const header = readHeader(path, FORMATS.keys);
+  const { fields } = header;
+  if (fields.placement !== id) mismatched(path, "holds keys of another placement");
   if (fields.holder !== holder)
     mismatched(path, `holds keys for ${nameOf(fields.holder)}, not for ${nameOf(holder)}`);
   if (keyIndex !== undefined && fields.round !== keyIndex)
     mismatched(path, `holds the keys of round ${fields.round + 1}`);
+  return header;
 }
 
 /** Tells apart two sets of keys that were made for the same round, or two generations with the same number. */
@@ -75,27 +75,22 @@ export function createRoundFile(
   secrets: RoundSecrets,
 ): IndexedBytes {
   const fields = { placement: manifest.id, holder, round: secrets.keyIndex, id };
-  const header = encodeHeader(
-    FORMATS.keys,
-    1,
-    fields,
-    new SecretsFormat(manifest.scheme, holder, 1).pack(secrets),
-  );
-  createFile(path, header, PRIVATE_FILE);
+  const packed = new SecretsFormat(manifest.scheme, holder, 1).pack(secrets);
+  const header = encodeHeader(FORMATS.keys, 1, fields, packed);
+  createPrivateFile(path, header);
   const stored = { digest: header.subarray(-DIGEST_BYTES), length: header.length };
   return new StripeFile(path, stored, manifest.partition.keyLengths(holder));
 }
 
-/** Opens such a file, and checks that it is for this holder and, if one is given, of this round. */
+/** Opens a file with one round, after the checks of `readKeysHeader`. */
 export function openRoundFile(
   path: string,
   manifest: Manifest,
   holder: KeysHolder,
   keyIndex?: number,
 ): KeysFile {
-  const header = readHeader(path, FORMATS.keys);
+  const header = readKeysHeader(path, manifest, holder, keyIndex);
   const { fields, block } = header;
-  checkOwner(path, fields, { placement: manifest.id, holder, keyIndex });
   const format = new SecretsFormat(manifest.scheme, holder, 1);
   if (header.version !== 1 || block.length !== format.bytes)
     damaged(path, "its secrets are not those of this scheme");
@@ -113,7 +108,7 @@ export function openRoundFile(
 
 /** A plain copy would keep whatever permissions the file picked up on its way here. */
 export function copyPrivately({ head, path, start, length }: Excerpt, to: string): void {
-  createFile(to, head, PRIVATE_FILE);
+  createPrivateFile(to, head);
   withFile(to, "r+", (fd) => {
     let position = head.length;
     for (const piece of piecesAt(path, start, length)) {

@@ -1,10 +1,9 @@
 import { join } from "node:path";
 import { crc32 } from "node:zlib";
 import { damaged, type Dealer, FORMATS, Offsets, type Partition, STORED_BYTES } from "@splfr/core/internal";
-import { mismatched } from "../disk/failures.js";
-import { createFile, keepingFilesOpen, PRIVATE_FILE, readStored, withFile, writeAt } from "../disk/files.js";
+import { createPrivateFile, keepingFilesOpen, readStored, withFile, writeAt } from "../disk/files.js";
 import { pause } from "../disk/steps.js";
-import { checkSize, encodeHeader, readHeader } from "./header.js";
+import { checkSize, encodeHeader, readHeader, requirePlacement } from "./header.js";
 import { checksumOf } from "./indexed-files.js";
 import type { Manifest } from "./manifest.js";
 import { NOISE_FILE } from "./names.js";
@@ -22,7 +21,7 @@ export class NoiseFile {
   constructor(owner: string, { id, partition }: Manifest) {
     this.path = join(owner, NOISE_FILE);
     const header = readHeader(this.path, FORMATS.noise);
-    if (header.fields.placement !== id) mismatched(this.path, "is from another placement");
+    requirePlacement(this.path, header.fields, id);
     this.#partition = partition;
     this.#identity = crc32(header.digest);
     const lengths = partition.ofStripes(
@@ -37,11 +36,7 @@ export class NoiseFile {
     dealer: Dealer,
     signal?: AbortSignal,
   ): Promise<void> {
-    createFile(
-      join(owner, NOISE_FILE),
-      encodeHeader(FORMATS.noise, 1, { placement: manifest.id }),
-      PRIVATE_FILE,
-    );
+    createPrivateFile(join(owner, NOISE_FILE), encodeHeader(FORMATS.noise, 1, { placement: manifest.id }));
     const file = new NoiseFile(owner, manifest);
     for (let stripe = 0; stripe < manifest.partition.stripes; stripe++) {
       file.#draw(stripe, dealer);

@@ -86,9 +86,8 @@ export function encodeQuery(manifest: Manifest, query: Query, seeds: Seeds, isEn
     generation: storedGeneration(manifest.generation),
   };
   const tag = tagOf({ version: 2, fields }, table, seeds);
-  return withDigest(
-    encodeFields(FORMATS.query, 2, fields, [table, tag], isEncrypted ? format.paddingOf(slots) : 0),
-  );
+  const padding = isEncrypted ? format.paddingOf(slots) : 0;
+  return withDigest(encodeFields(FORMATS.query, 2, fields, [table, tag], padding));
 }
 
 /** Checks that a query is a user's own, for this placement and generation. `checkUser` may refuse one who is authentic. */
@@ -108,17 +107,13 @@ export function decodeQuery(
   requireCurrent(name, user, generationIn(header.fields), manifest.generation);
 
   const format = queryFormatOf(manifest.partition);
-  const {
-    keys,
-    firstSlot,
-    slots: count,
-  } = header.version === 1
-    ? { keys: [{ round, id: header.fields.keys }], firstSlot: 0, slots: 1 }
-    : header.fields;
-  const slots =
-    header.version === format.version
-      ? format.unpackQuery(name, { first: firstSlot, count }, table)
-      : undefined;
+  const stored =
+    header.version === 1
+      ? { keys: [{ round, id: header.fields.keys }], firstSlot: 0, slots: 1 }
+      : header.fields;
+  const { keys, firstSlot } = stored;
+  const run = { first: firstSlot, count: stored.slots };
+  const slots = header.version === format.version ? format.unpackQuery(name, run, table) : undefined;
   if (!slots) damaged(name, "it holds no query of this scheme");
   return { user, broadcastNumber: round, generation: manifest.generation.number, keys, firstSlot, slots };
 }

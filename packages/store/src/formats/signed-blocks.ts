@@ -2,7 +2,7 @@
 import { createHash, type KeyObject } from "node:crypto";
 import { FORMATS, numbersIn, STORED_BYTES } from "@splfr/core/internal";
 import { mismatched } from "../disk/failures.js";
-import { createFile, PRIVATE_FILE } from "../disk/files.js";
+import { createPrivateFile } from "../disk/files.js";
 import { blocksInStep, inSteps, type Watching } from "../disk/steps.js";
 import { wrapped } from "./envelope.js";
 import { DIGEST_BYTES, type Header, sha256 } from "./header.js";
@@ -29,7 +29,7 @@ export async function writeSignedBlocks(
   const envelope = keyring.forAll(kind);
   const digest = header.subarray(-DIGEST_BYTES);
   const start = wrapped(envelope, Buffer.concat([header, signatureOf(`${kind} header`, digest, signingKey)]));
-  createFile(path, start, PRIVATE_FILE);
+  createPrivateFile(path, start);
 
   const writer = new WrappingWriter(path, envelope, start.length);
   const whole = createHash("sha256").update(digest);
@@ -62,23 +62,22 @@ export interface ArrivingBlocks {
 }
 
 /** Reads a stream or a patch once, from start to end. */
-export class SignedBlocks<K extends Kind> {
-  readonly #file: WrappedFile;
+export class SignedBlocks<K extends Kind> extends WrappedFile {
   readonly #publicKey: KeyObject;
   readonly #whole = createHash("sha256");
 
   constructor(
-    readonly path: string,
+    path: string,
     private readonly kind: K,
     readonly recipient: Recipient,
   ) {
+    super(path, recipient.keyring.opener(kind));
     this.#publicKey = recipient.publicKey;
-    this.#file = new WrappedFile(path, recipient.keyring.opener(kind));
   }
 
-  /** It is authentic, and of the recipient's placement. */
-  header(): Header<(typeof FORMATS)[K]> {
-    const header = this.#file.header(FORMATS[this.kind]);
+  /** Reads the header, and checks that the server signed it for the recipient's placement. */
+  signedHeader(): Header<(typeof FORMATS)[K]> {
+    const header = this.header(FORMATS[this.kind]);
     if (!("placement" in header.fields) || header.fields.placement !== this.recipient.manifest.id)
       mismatched(this.path, `is from another placement than ${this.recipient.folder}`);
     this.#checkSignature("header", header.digest);
@@ -97,7 +96,7 @@ export class SignedBlocks<K extends Kind> {
     let next = 0;
     const read = (n: number): Uint8Array => {
       for (; next <= n; next++) {
-        const digest = sha256(this.#file.fill(buffer.subarray(0, bytesOf(blocks[next]))));
+        const digest = sha256(this.fill(buffer.subarray(0, bytesOf(blocks[next]))));
         this.#whole.update(digest);
         onDigest?.(blocks[next], digest);
       }
@@ -106,26 +105,13 @@ export class SignedBlocks<K extends Kind> {
     const finish = (): void => {
       if (blocks.length > 0) read(blocks.length - 1);
       this.#checkSignature("whole", this.#whole.digest());
-      this.#file.requireEnd();
+      this.requireEnd();
     };
     return { manifest, blocks, read, finish };
   }
 
-  close(): void {
-    this.#file.close();
-  }
-
-  /** Closes it after some synchronous work. */
-  use<T>(work: (file: this) => T): T {
-    try {
-      return work(this);
-    } finally {
-      this.close();
-    }
-  }
-
   #checkSignature(part: "header" | "whole", digest: Buffer): void {
-    const signature = this.#file.fill(Buffer.alloc(STORED_BYTES.signature));
+    const signature = this.fill(Buffer.alloc(STORED_BYTES.signature));
     checkSignature(this.path, `${this.kind} ${part}`, digest, signature, this.#publicKey);
   }
 }

@@ -2,7 +2,7 @@
 import { join, relative, resolve } from "node:path";
 import { damaged, type FieldsOf, FORMATS } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
-import { createFile, PRIVATE_FILE } from "../disk/files.js";
+import { createPrivateFile } from "../disk/files.js";
 import { checkConfined, resolveLinks } from "../disk/paths.js";
 import { encodeHeader, readRecord } from "./header.js";
 
@@ -68,13 +68,8 @@ export function roundOfTask(spec: TaskSpec): number | undefined {
 export function writeSpec(folder: string, spec: TaskSpec): void {
   const from = (path: string): string => relative(disk.realpath(folder), resolveLinks(path));
   const stored = storedSpec(spec);
-  const fields = {
-    ...stored,
-    server: from(stored.server),
-    library: from(stored.library),
-    out: from(stored.out),
-  };
-  createFile(join(folder, TASK_FILE), encodeHeader(FORMATS.task, 1, fields), PRIVATE_FILE);
+  const paths = { server: from(stored.server), library: from(stored.library), out: from(stored.out) };
+  createPrivateFile(join(folder, TASK_FILE), encodeHeader(FORMATS.task, 1, { ...stored, ...paths }));
 }
 
 /** It refuses paths outside the folder that the work is confined to. */

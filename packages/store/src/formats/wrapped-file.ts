@@ -1,33 +1,24 @@
 /** Writing and reading, from start to end, a file or a stream that may be in an envelope. */
 import { refuse } from "@splfr/core";
-import { checkVersion, damaged, type Format, formatOf, FORMATS, STORED_BYTES } from "@splfr/core/internal";
+import { checkVersion, damaged, type Format, FORMATS, STORED_BYTES } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { piecesAt, piecesOf, PieceWriter, statIfAny } from "../disk/files.js";
 import { unlessAborted } from "../disk/steps.js";
 import {
   type Envelope,
   type FindSecret,
-  isEncrypted,
   NO_ENVELOPE,
   openEnvelope,
   unwrapped,
   Unwrapper,
 } from "./envelope.js";
-import {
-  claimedLength,
-  decodeHeader,
-  type Header,
-  readHeader,
-  readPrefix,
-  storedSize,
-  withStored,
-} from "./header.js";
+import { claimedLength, decodeHeader, type Header, readHeader, storedFormat, storedSize } from "./header.js";
 
 /** A header is given memory before it is checked. */
 const MOST_HEADER_BYTES = 2 ** 30 + 2 ** 24;
 
 export function isEncryptedFile(path: string): boolean {
-  return storedSize(path) > 0 && isEncrypted(withStored(path, readPrefix));
+  return storedSize(path) > 0 && storedFormat(path)?.name === FORMATS.encrypted.name;
 }
 
 export function envelopeAt(path: string, findSecret: FindSecret): Envelope {
@@ -58,6 +49,7 @@ export class WrappingWriter {
   }
 }
 
+/** Reads a file once, from start to end, and out of its envelope if it has one. */
 export class WrappedFile {
   readonly #pieces: Generator<Uint8Array>;
   #rest: Uint8Array = new Uint8Array(0);
@@ -94,12 +86,28 @@ export class WrappedFile {
     return decodeHeader(path, format, bytes);
   }
 
+  /** Reads a file that holds a header and no more. */
+  record<F extends Format>(format: F): Header<F> {
+    const header = this.header(format);
+    this.requireEnd();
+    return header;
+  }
+
   requireEnd(): void {
     if (!this.#hasEnded()) damaged(this.path, "it has bytes past its end");
   }
 
   close(): void {
     this.#pieces.return(undefined);
+  }
+
+  /** Closes it after some synchronous work. */
+  use<T>(work: (file: this) => T): T {
+    try {
+      return work(this);
+    } finally {
+      this.close();
+    }
   }
 
   #hasEnded(): boolean {
@@ -110,28 +118,6 @@ export class WrappedFile {
     }
     return false;
   }
-}
-
-export function withWrappedFile<T>(path: string, findSecret: FindSecret, work: (file: WrappedFile) => T): T {
-  const file = new WrappedFile(path, findSecret);
-  try {
-    return work(file);
-  } finally {
-    file.close();
-  }
-}
-
-/** Reads a file that holds a header and no more. */
-export function readWrappedRecord<F extends Format>(
-  path: string,
-  format: F,
-  findSecret: FindSecret,
-): Header<F> {
-  return withWrappedFile(path, findSecret, (file) => {
-    const header = file.header(format);
-    file.requireEnd();
-    return header;
-  });
 }
 
 /** Bytes from a pipe or the network. The name is for messages. */
@@ -146,7 +132,7 @@ export function requireFile(path: string, what: string): void {
   if (stats.isDirectory()) refuse(`${path} is a folder. Name the file that holds ${what}.`);
 }
 
-/** Reads a file or a stream once, from start to end, and out of its envelope if it has one. */
+/** As `WrappedFile`, but asynchronous, so that it can read a stream too. */
 export class Source {
   readonly name: string;
   readonly #pieces: Iterator<Uint8Array, unknown> | AsyncIterator<Uint8Array, unknown>;
@@ -208,7 +194,7 @@ const FOR_EVERYBODY = ["broadcast", "patch", "stream"];
 export function checkSendable(path: string, notify?: (message: string) => void): void {
   requireFile(path, "a broadcast, a patch or a stream");
   storedSize(path);
-  const format = formatOf(withStored(path, readPrefix))?.name;
+  const format = storedFormat(path)?.name;
   const isEncrypted = format === FORMATS.encrypted.name;
   const kind = isEncrypted ? readHeader(path, FORMATS.encrypted).fields.holds : format;
   if (kind === undefined || !FOR_EVERYBODY.includes(kind))

@@ -69,15 +69,13 @@ export async function perform(
 ): Promise<void> {
   const { runner = inlineRunner, kernel, progress, signal } = options;
   const families = familiesOf(manifest);
-  const { id: placement, partition } = manifest;
-  const { jobBytes } = partition;
   const task = {
     folder,
-    placement,
+    placement: manifest.id,
     round: roundOfTask(spec),
     stripes,
     bytes,
-    jobBytes,
+    jobBytes: manifest.partition.jobBytes,
     kernel,
     signal,
     ...(families.length > 0 && { families }),

@@ -6,17 +6,12 @@ import { loadFamilies, loadKernel, type ThreadJob } from "./threads.js";
 
 let task: OpenTask | undefined;
 
-export default async function run({
-  folder,
-  stripe,
-  kernelModule,
-  familiesModule,
-}: ThreadJob): Promise<Failure | undefined> {
+export default async function run(job: ThreadJob): Promise<Failure | undefined> {
   try {
-    const kernel = await loadKernel(kernelModule);
-    const families = await loadFamilies(familiesModule);
-    task ??= openTask(folder, { kernel, families });
-    task.run(stripe);
+    const kernel = await loadKernel(job.kernelModule);
+    const families = await loadFamilies(job.familiesModule);
+    task ??= openTask(job.folder, { kernel, families });
+    task.run(job.stripe);
     return undefined;
   } catch (error) {
     if (error instanceof SplfrError) return failureOf(error);

@@ -91,12 +91,8 @@ export function threadRunner({
       const threads = Math.min(wanted ?? (isBoundHere ? 1 : suited), most);
       const worksHere = threads <= 1 || includesCaller;
       const here = worksHere ? { ...task, kernel: (await loadKernel(kernelModule)) ?? task.kernel } : task;
-      if (threads > 1)
-        await runOnThreads(
-          here,
-          { threads, kernelModule, familiesModule: task.families && familiesModule, includesCaller },
-          done,
-        );
+      const modules = { kernelModule, familiesModule: task.families && familiesModule };
+      if (threads > 1) await runOnThreads(here, { threads, ...modules, includesCaller }, done);
       else await inlineRunner.run(here, done);
     },
   };
@@ -110,11 +106,8 @@ async function runOnThreads(
   const { folder, stripes, signal } = task;
   // A caller that is at work hands out jobs only between its own, so each other thread has a second one waiting.
   const [others, jobsEach] = includesCaller ? [threads - 1, 2] : [threads, 1];
-  const pool = await createPool<ThreadJob, Failure | undefined>(
-    new URL(import.meta.resolve("#thread")),
-    others,
-    jobsEach,
-  );
+  const entry = new URL(import.meta.resolve("#thread"));
+  const pool = await createPool<ThreadJob, Failure | undefined>(entry, others, jobsEach);
   let next = 0;
   const take = (): number | undefined => (next < stripes ? next++ : undefined);
   async function feed(): Promise<void> {

@@ -5,7 +5,7 @@ import { keepingFilesOpen } from "../disk/files.js";
 import { blocksInStep, pause, type Watching } from "../disk/steps.js";
 import { DIGEST_BYTES, digestAt, fileHash, sha256 } from "../formats/header.js";
 import type { LibraryCopy } from "./copy.js";
-import { type Library, LibraryChanged, readFromLibrary, statFile } from "./library.js";
+import { type Library, LibraryChanged, readFromLibrary, requireUnedited, statFile } from "./library.js";
 
 export interface Changes {
   /** That of the next generation, whose files are the library's. */
@@ -88,9 +88,7 @@ async function digestsOf(
       progress?.(file + 1, library.files.length);
       await pause(signal);
     }
-    // An edit meanwhile would leave the next generation with parts of two versions.
-    if (statFile(library, file)?.mtimeNs !== before?.mtimeNs)
-      throw new LibraryChanged(library, file, "has changed");
+    requireUnedited(library, file, before);
     all.push(digests);
   }
   return all;

@@ -11,10 +11,9 @@ import {
 } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import {
-  createFile,
+  createPrivateFile,
+  createPrivateFolder,
   keepingFilesOpen,
-  PRIVATE_FILE,
-  PRIVATE_FOLDER,
   readStored,
   withFile,
   writeAt,
@@ -28,9 +27,9 @@ import { DIGESTS_FILE, LIBRARY_FOLDER } from "../formats/names.js";
 import {
   copyFromLibrary,
   type Library,
-  LibraryChanged,
   openDigests,
   readFromLibrary,
+  requireUnedited,
   statFile,
 } from "./library.js";
 
@@ -48,8 +47,8 @@ function largeName(file: number): string {
 export async function copyLibrary(library: Library, owner: string, signal?: AbortSignal): Promise<void> {
   const folder = join(owner, LIBRARY_FOLDER);
   const small = join(folder, SMALL_FILES);
-  disk.mkdir(folder, PRIVATE_FOLDER);
-  createFile(small, new Uint8Array(0), PRIVATE_FILE);
+  createPrivateFolder(folder);
+  createPrivateFile(small, new Uint8Array(0));
   const waiting = new Uint8Array(STEP_BYTES + LARGE_BYTES);
   let [filled, stored] = [0, 0];
   function store(): void {
@@ -60,9 +59,7 @@ export async function copyLibrary(library: Library, owner: string, signal?: Abor
     const before = statFile(library, file);
     if (length >= LARGE_BYTES) copyFromLibrary(library, file, join(folder, largeName(file)));
     else if (length > 0) readFromLibrary(library, file, waiting.subarray(filled, (filled += length)), 0);
-    // An edit meanwhile would leave the copy with parts of two versions.
-    if (statFile(library, file)?.mtimeNs !== before?.mtimeNs)
-      throw new LibraryChanged(library, file, "has changed");
+    requireUnedited(library, file, before);
     if (filled >= STEP_BYTES) store();
     if (filled === 0 || file % 1024 === 0) await pause(signal);
   }
@@ -176,7 +173,7 @@ export class LibraryCopy {
 
   /** Gives a dealer a copy of its own. */
   copyTo(owner: string): void {
-    disk.mkdir(join(owner, LIBRARY_FOLDER), PRIVATE_FOLDER);
+    createPrivateFolder(join(owner, LIBRARY_FOLDER));
     for (const [path] of this.lengths()) disk.copy(path, join(owner, LIBRARY_FOLDER, basename(path)));
     disk.copy(this.digests.path, join(owner, DIGESTS_FILE));
   }

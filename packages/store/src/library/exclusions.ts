@@ -26,11 +26,8 @@ export class Exclusions {
 
   static of(patterns: readonly string[], isUnwanted: (name: string) => boolean): Exclusions {
     // A shell completes a name as ./name, which git's syntax would never match.
-    return new Exclusions(
-      rulesOf("", patterns.map((text) => text.replace(/^(!?)\.\//, "$1/")).join("\n")),
-      [],
-      isUnwanted,
-    );
+    const lines = patterns.map((text) => text.replace(/^(!?)\.\//, "$1/"));
+    return new Exclusions(rulesOf("", lines.join("\n")), [], isUnwanted);
   }
 
   /** What is left out of the folder `name`, which lies at `path` and is not left out itself. */

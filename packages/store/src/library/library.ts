@@ -5,10 +5,10 @@ import { type LibraryFile, refuse, SplfrError } from "@splfr/core";
 import { FORMATS, OptionError } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { ifAny, ifSupported, mismatched } from "../disk/failures.js";
-import { createFile, listIfAny, PRIVATE_FILE, readAt, statIfAny, withFile } from "../disk/files.js";
+import { createPrivateFile, listIfAny, PRIVATE_FILE, readAt, statIfAny, withFile } from "../disk/files.js";
 import type { Input } from "../disk/output-checks.js";
 import { generationIn, sameGeneration, storedGeneration } from "../formats/generation.js";
-import { encodeHeader, type Header, readHeader } from "../formats/header.js";
+import { encodeHeader, type Header, readHeader, requirePlacement } from "../formats/header.js";
 import type { Manifest } from "../formats/manifest.js";
 import { DIGESTS_FILE } from "../formats/names.js";
 
@@ -120,6 +120,12 @@ export function statFile(library: Library, file: number): BigIntStats | undefine
   return stats;
 }
 
+/** Checks that a file was not edited since `before`, which would have given its reader parts of two versions. */
+export function requireUnedited(library: Library, file: number, before: BigIntStats | undefined): void {
+  if (statFile(library, file)?.mtimeNs !== before?.mtimeNs)
+    throw new LibraryChanged(library, file, "has changed");
+}
+
 export function readFromLibrary(library: Library, file: number, into: Uint8Array, offset: number): void {
   const count = withPath(library, file, (path) => withFile(path, "r", (fd) => readAt(fd, into, offset)));
   if (count < into.length) throw new LibraryChanged(library, file, "has been cut short");
@@ -135,11 +141,8 @@ export function copyFromLibrary(library: Library, file: number, to: string): voi
 
 /** Starts the file in which a server's or a dealer's folder has the digests of its library. */
 export function createDigests(owner: string, { id, generation }: Manifest, version: 1 | 2): void {
-  const header = encodeHeader(FORMATS.digests, version, {
-    placement: id,
-    generation: storedGeneration(generation),
-  });
-  createFile(join(owner, DIGESTS_FILE), header, PRIVATE_FILE);
+  const fields = { placement: id, generation: storedGeneration(generation) };
+  createPrivateFile(join(owner, DIGESTS_FILE), encodeHeader(FORMATS.digests, version, fields));
 }
 
 export function openDigests(
@@ -148,7 +151,7 @@ export function openDigests(
 ): [string, Header<typeof FORMATS.digests>] {
   const path = join(owner, DIGESTS_FILE);
   const header = readHeader(path, FORMATS.digests);
-  if (header.fields.placement !== id) mismatched(path, "is from another placement");
+  requirePlacement(path, header.fields, id);
   if (!sameGeneration(generationIn(header.fields), generation))
     mismatched(path, "is of another generation than its folder");
   return [path, header];

@@ -10,15 +10,7 @@ import {
   numbersIn,
   runsOf,
 } from "@splfr/core/internal";
-import { disk } from "../disk/disk.js";
-import {
-  createFile,
-  linkOrCopy,
-  PieceWriter,
-  PRIVATE_FILE,
-  PRIVATE_FOLDER,
-  statIfAny,
-} from "../disk/files.js";
+import { createPrivateFile, createPrivateFolder, linkOrCopy, PieceWriter, statIfAny } from "../disk/files.js";
 import { inSteps, type Watching } from "../disk/steps.js";
 import {
   type Generation,
@@ -40,7 +32,7 @@ import { type ArrangedFile, type Changes, nextPartition } from "./changes.js";
 import { LARGE_BYTES, LibraryCopy, writeDigests } from "./copy.js";
 import { createDigests, inLibraryOrder } from "./library.js";
 
-export type PatchFields = FieldsOf<typeof FORMATS.patch>;
+type PatchFields = FieldsOf<typeof FORMATS.patch>;
 
 export interface Patch extends ArrivingBlocks {
   /** The hashes that a cache of the new generation holds, given those of the old. */
@@ -69,24 +61,14 @@ export function writePatch(
     changed: stored(changes.blocks),
   };
   const hashes = Buffer.concat([...changes.files.map(({ hash }) => hash), changes.freedHash]);
+  const header = encodeHeader(FORMATS.patch, 1, fields, hashes);
+  const differenceOf = (block: number): Uint8Array =>
+    copy.partition.sum(changes.read(block), scheme.field.neg(1), copy.block(block));
   const differences: BlocksToWrite = {
     count: changes.blocks.length,
-    at: (n) => ({
-      bytes: copy.partition.sum(
-        changes.read(changes.blocks[n]),
-        scheme.field.neg(1),
-        copy.block(changes.blocks[n]),
-      ),
-    }),
+    at: (n) => ({ bytes: differenceOf(changes.blocks[n]) }),
   };
-  return writeSignedBlocks(
-    path,
-    sender,
-    "patch",
-    encodeHeader(FORMATS.patch, 1, fields, hashes),
-    differences,
-    watching,
-  );
+  return writeSignedBlocks(path, sender, "patch", header, differences, watching);
 }
 
 /** The bytes of a block's difference. It covers the old bytes too, so that they go. */
@@ -97,7 +79,7 @@ export function differenceBytes(old: BlockPartition, next: BlockPartition, block
 /** Gives nothing for a patch that its recipient has had. */
 export function readPatch(file: SignedBlocks<"patch">, { partition: old }: BlockManifest): Patch | undefined {
   const { path, recipient } = file;
-  const { fields, block } = file.header();
+  const { fields, block } = file.signedHeader();
   if (!isNext(path, fields, recipient.folder, recipient.manifest)) return undefined;
 
   const { files, partition, changed } = checked(path, () => {
@@ -109,12 +91,8 @@ export function readPatch(file: SignedBlocks<"patch">, { partition: old }: Block
     changed.every((number, n) => number < partition.blocks.count && (n === 0 || number > changed[n - 1]));
   if (!isSound) refuseHeader(path);
 
-  const manifest = {
-    ...recipient.manifest,
-    scheme: partition.scheme,
-    partition,
-    generation: fields.generation,
-  };
+  const { generation } = fields;
+  const manifest = { ...recipient.manifest, scheme: partition.scheme, partition, generation };
   return {
     ...file.blocks(manifest, Uint32Array.from(changed), (number) => differenceBytes(old, partition, number)),
     hashes: (oldHashes) =>
@@ -185,10 +163,9 @@ export async function patchCopy(
   const { blocks } = partition;
   createDigests(generationDir, manifest, 2);
   const copy = new LibraryCopy(generationDir, manifest);
-  disk.mkdir(copy.folder, PRIVATE_FOLDER);
+  createPrivateFolder(copy.folder);
   const linked = linkUnchanged(old, copy, new Set(patch.blocks));
-  for (const [path] of copy.lengths())
-    if (!statIfAny(path)) createFile(path, new Uint8Array(0), PRIVATE_FILE);
+  for (const [path] of copy.lengths()) if (!statIfAny(path)) createPrivateFile(path, new Uint8Array(0));
 
   const writer = new PieceWriter();
   function write(block: number, bytes: Uint8Array): void {

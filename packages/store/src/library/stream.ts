@@ -40,7 +40,7 @@ export function readStream(
   const { path, recipient } = file;
   const { folder } = recipient;
   const own = { owner: folder, generation: manifest.generation };
-  requireGeneration(path, generationIn(file.header().fields), own, "Get a stream of that generation.");
+  requireGeneration(path, generationIn(file.signedHeader().fields), own, "Get a stream of that generation.");
 
   const digests = Buffer.alloc(blocks.count * DIGEST_BYTES);
   const arriving = file.blocks(

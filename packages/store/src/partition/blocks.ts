@@ -35,20 +35,15 @@ const FILL_BYTES = 2 ** 24;
 /** Blocks on disk. A server has its own copy of the library, a file of keys has many rounds, and a run of blocks or rounds is a job. */
 export class BlocksOnDisk extends PartitionOnDisk<BlockPartition> {
   readonly version = 2;
-
-  get generation(): Generation {
-    return this.manifest.generation;
-  }
+  readonly generation = this.manifest.generation;
 
   keyFiles(root: string, holder: KeysHolder): KeyFiles {
     return new BatchFiles(root, this.manifest, holder);
   }
 
   openContent(generationDir: string, column: number): BlockFile {
-    return new BlockFile(
-      ...this.contentHeader(generationDir, column),
-      this.manifest.partition.contentLengths(column),
-    );
+    const lengths = this.manifest.partition.contentLengths(column);
+    return new BlockFile(...this.contentHeader(generationDir, column), lengths);
   }
 
   openLibrary(_folder: string, generationDir: string): LibraryCopy {
@@ -156,13 +151,9 @@ export class BlocksOnDisk extends PartitionOnDisk<BlockPartition> {
     return inSteps(partition.blocks, watching, (run) => {
       const draft = content.draft(run);
       for (const block of numbersIn(run)) {
-        const isChanged = patch.blocks.at(patched) === block;
-        draft.write(
-          block,
-          isChanged
-            ? partition.patchRows(column, block, old, patch.read(patched++))
-            : [old.content.at(block)],
-        );
+        if (patch.blocks.at(patched) === block)
+          draft.write(block, partition.patchRows(column, block, old, patch.read(patched++)));
+        else draft.write(block, [old.content.at(block)]);
       }
       draft.store();
     });
@@ -237,9 +228,8 @@ class BatchFiles extends KeyFiles {
     const last = this.#last;
     if (last && runWith([last.file], keyIndex) && statIfAny(last.file.path)?.size === last.size)
       return last.file;
-    for (const first of this.#currentFirsts()
-      .filter((first) => first <= keyIndex)
-      .reverse()) {
+    const firsts = this.#currentFirsts().filter((first) => first <= keyIndex);
+    for (const first of firsts.reverse()) {
       const file = this.open(first);
       if (keyIndex >= endOf(file)) continue;
       this.#last = { file, size: disk.stat(file.path).size };

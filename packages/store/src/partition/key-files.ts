@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { endOf, FORMATS, numbersIn, type Run, runsOf } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { mismatched } from "../disk/failures.js";
-import { moveUnlessTaken, PRIVATE_FOLDER, syncFile, syncFolder } from "../disk/files.js";
+import { createPrivateFolder, moveUnlessTaken, syncFile, syncFolder } from "../disk/files.js";
 import { moveIntoPlace, withDraft } from "../disk/scratch.js";
 import { readHeader } from "../formats/header.js";
 import { copyPrivately, type KeysFile, type KeysIds } from "../formats/keys.js";
@@ -93,7 +93,7 @@ export abstract class KeyFiles {
 
   /** Moves a whole file of keys, which lies in this folder's scratch space, into place. */
   install(path: string, first: number): void {
-    disk.mkdir(this.folder, PRIVATE_FOLDER);
+    createPrivateFolder(this.folder);
     syncFile(path);
     const isNew = moveUnlessTaken(path, keysPath(this.root, first));
     if (!isNew && this.open(first).id !== this.openAt(path).id)
@@ -110,14 +110,11 @@ export abstract class KeyFiles {
       const kept = runsOf(numbersIn(run).filter((keyIndex) => !chosen.has(keyIndex)));
       // The run that takes the file's own name goes last.
       for (const rest of kept.toReversed()) {
-        withDraft(
-          this.root,
-          (draft) => {
-            copyPrivately(this.open(run.first).excerpt(rest), draft);
-            moveIntoPlace(draft, keysPath(this.root, rest.first));
-          },
-          KEYS_DRAFT,
-        );
+        const moveRest = (draft: string): void => {
+          copyPrivately(this.open(run.first).excerpt(rest), draft);
+          moveIntoPlace(draft, keysPath(this.root, rest.first));
+        };
+        withDraft(this.root, moveRest, KEYS_DRAFT);
       }
       if (kept.at(0)?.first !== run.first) disk.remove(keysPath(this.root, run.first));
       for (const keyIndex of chosen) erased.add(keyIndex);

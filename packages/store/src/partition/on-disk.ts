@@ -9,7 +9,7 @@ import {
   SecretsFormat,
 } from "@splfr/core/internal";
 import { mismatched } from "../disk/failures.js";
-import { createFile, PRIVATE_FILE } from "../disk/files.js";
+import { createPrivateFile } from "../disk/files.js";
 import type { OutputOptions } from "../disk/output.js";
 import { type Generation, generationIn, sameGeneration, storedGeneration } from "../formats/generation.js";
 import { encodeHeader, type Header, readHeader } from "../formats/header.js";
@@ -42,11 +42,10 @@ export interface DealPaths {
 export abstract class PartitionOnDisk<P extends Partition = Partition> {
   /** The version of its files of content, digests and keys. */
   abstract readonly version: 1 | 2;
+  /** The generation that reports show. A library of whole files has none. */
+  abstract readonly generation: Generation | undefined;
 
   constructor(protected readonly manifest: Manifest<P>) {}
-
-  /** The generation that reports show. A library of whole files has none. */
-  abstract get generation(): Generation | undefined;
 
   abstract keyFiles(root: string, holder: KeysHolder): KeyFiles;
 
@@ -110,11 +109,7 @@ export abstract class PartitionOnDisk<P extends Partition = Partition> {
   createContent(generationDir: string, column: number): void {
     const { id, generation } = this.manifest;
     const fields = { placement: id, user: column, generation: storedGeneration(generation) };
-    createFile(
-      join(generationDir, CONTENT_FILE),
-      encodeHeader(FORMATS.content, this.version, fields),
-      PRIVATE_FILE,
-    );
+    createPrivateFile(join(generationDir, CONTENT_FILE), encodeHeader(FORMATS.content, this.version, fields));
   }
 
   protected contentHeader(generationDir: string, column: number): [string, Header<typeof FORMATS.content>] {

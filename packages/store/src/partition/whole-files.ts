@@ -25,10 +25,7 @@ import { type DealPaths, type DealStep, type LibraryFields, PartitionOnDisk } fr
 /** Whole files on disk. The library stays where it is, each round of keys has a file, and each stripe is a job. */
 export class WholeFilesOnDisk extends PartitionOnDisk<WholeFiles> {
   readonly version = 1;
-
-  get generation(): undefined {
-    return undefined;
-  }
+  readonly generation = undefined;
 
   keyFiles(root: string, holder: KeysHolder): KeyFiles {
     return new RoundFiles(root, this.manifest, holder);
@@ -91,14 +88,10 @@ export class WholeFilesOnDisk extends PartitionOnDisk<WholeFiles> {
         dealer.drawSecurityKeys(stripe, securityKeys);
         await pause(signal);
       }
-      for (const role of dealer.roles)
-        createRoundFile(
-          keysPath(partyFolder(out, role), keyIndex),
-          manifest,
-          role,
-          id,
-          dealer.shareOf(role, drawn),
-        );
+      for (const role of dealer.roles) {
+        const path = keysPath(partyFolder(out, role), keyIndex);
+        createRoundFile(path, manifest, role, id, dealer.shareOf(role, drawn));
+      }
     }
   }
 
@@ -125,13 +118,10 @@ export class WholeFilesOnDisk extends PartitionOnDisk<WholeFiles> {
         run: (index) => partition.dealStripe(partition.stripe(index), library.checkedReader(), rounds, []),
       };
 
-    const contents = Array.from({ length: scheme.users }, (_, user) =>
-      this.openContent(
-        partyFolder(out, user),
-        user,
-        rounds.at(0)?.privacyVectors[user] ?? new Uint32Array(0),
-      ),
-    );
+    const contents = Array.from({ length: scheme.users }, (_, user) => {
+      const privacyVector = rounds.at(0)?.privacyVectors[user] ?? new Uint32Array(0);
+      return this.openContent(partyFolder(out, user), user, privacyVector);
+    });
     function run(index: number): void {
       const [read, digests] = [library.reader(), new Array<Buffer>()];
       const readAndHash: ReadLibrary = (place, into, noise) => {
