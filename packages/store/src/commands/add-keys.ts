@@ -111,7 +111,9 @@ function keyFilesAt(path: string, { role }: PartyFolder): string[] {
     statIfAny(path) ?? refuse(`${path} does not exist. Name the folder of keys that refill wrote.`);
   if (!stats.isDirectory()) return [path];
   const folders = [path, join(path, KEYS_FOLDER), join(partyFolder(path, role), KEYS_FOLDER)];
-  const files = folders.flatMap((folder) => roundsIn(folder).map((round) => join(folder, roundName(round))));
+  const files = folders.flatMap((folder) =>
+    roundsIn(folder).map((keyIndex) => join(folder, roundName(keyIndex))),
+  );
   return files.length > 0
     ? files
     : refuse(`${path} holds no keys. Name the folder of keys that refill wrote.`);
@@ -141,13 +143,13 @@ export function addKeyFiles(
       // Spent keys that were erased stay erased.
       const used = [spent, spentAtSource(path)];
       const fresh = numbersIn(file).filter(
-        (round) => !held.has(round) && !used.some((runs) => runWith(runs, round)),
+        (keyIndex) => !held.has(keyIndex) && !used.some((runs) => runWith(runs, keyIndex)),
       );
       for (const run of runsOf(fresh)) {
         copyPrivately(file.excerpt(run), keysPath(scratch, run.first));
         added.push(run);
       }
-      for (const round of fresh) held.add(round);
+      for (const keyIndex of fresh) held.add(keyIndex);
     }
     for (const { first } of added) keyFiles.install(keysPath(scratch, first), first);
     return added.flatMap(numbersIn);

@@ -174,11 +174,12 @@ export function send(
   });
 }
 
-function refuseToResend(round: number): never {
+function refuseToResend(broadcastNumber: number): never {
+  const shown = broadcastNumber + 1;
   throw new OptionError(
     "spent",
     (option) =>
-      `round ${round + 1} was sent already. To send it again, add ${option(`round: ${round}`, `--round ${round + 1}`)}.`,
+      `round ${shown} was sent already. To send it again, add ${option(`round: ${broadcastNumber}`, `--round ${shown}`)}.`,
   );
 }
 

@@ -51,11 +51,11 @@ export function eraseKeys(
       );
     }
     const finished = keys.finishedRounds();
-    const isOver = (round: number): boolean => runWith(finished, round) !== undefined;
-    const isChosen = (round: number): boolean =>
-      (round <= through || isOver(round)) && !keys.isStillNeeded(round);
+    const isOver = (keyIndex: number): boolean => runWith(finished, keyIndex) !== undefined;
+    const isChosen = (keyIndex: number): boolean =>
+      (keyIndex <= through || isOver(keyIndex)) && !keys.isStillNeeded(keyIndex);
     const rounds = party.eraseKeys(isChosen);
-    keys.noteMissed(rounds.filter((round) => !isOver(round)));
+    keys.noteMissed(rounds.filter((keyIndex) => !isOver(keyIndex)));
     party.tidy();
     eraseCopies(folder, isChosen);
     eraseNotesOfRemovedResults(folder);
@@ -65,22 +65,22 @@ export function eraseKeys(
   });
 }
 
-/** A download has no owner in its name, since the next run resumes it. */
+/** A download's folder does not name its process, since the next run resumes it. After this long it counts as idle. */
 const IDLE_DOWNLOAD_MS = 600_000;
 
 /** A command that was killed may have left copies of keys in an old generation, or in its unfinished work. */
-function eraseCopies(folder: string, isChosen: (round: number) => boolean): void {
+function eraseCopies(folder: string, isChosen: (keyIndex: number) => boolean): void {
   sweep(folder);
   for (const name of disk.list(folder).filter((name) => /^(keys$|generation-|\.splfr-)/.test(name))) {
     const isIdle = name.startsWith(".splfr-download-") && untouchedFor(join(folder, name), IDLE_DOWNLOAD_MS);
     for (const { path, stats } of walk(join(folder, name))) {
-      const round = stats.isFile() ? roundsHeldBy(path).find(isChosen) : undefined;
-      if (round === undefined) continue;
+      const keyIndex = stats.isFile() ? roundsHeldBy(path).find(isChosen) : undefined;
+      if (keyIndex === undefined) continue;
       if (isIdle) disk.remove(path);
       else
         throw new SplfrError(
           "system",
-          `${path} still holds the keys of round ${round + 1}. It is in use, or cannot be removed. ` +
+          `${path} still holds the keys of round ${keyIndex + 1}. It is in use, or cannot be removed. ` +
             `Run this again once no other command works on ${folder}, or remove that file yourself.`,
         );
     }
@@ -117,7 +117,7 @@ function whatIsLeft(server: ServerFolder): string[] {
   const folders = Array.from({ length: users }, (_, user) => partyFolder(beside, user));
   const caches = folders.flatMap((cache, user) => {
     const held = isCacheOf(manifest, cache) ? onDisk.keyFiles(cache, user).rounds() : [];
-    const last = held.findLast((round) => runWith(sent, round));
+    const last = held.findLast((keyIndex) => runWith(sent, keyIndex));
     return last === undefined ? [] : [{ cache, last }];
   });
   if (caches.length > 0) {

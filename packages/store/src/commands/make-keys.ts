@@ -98,10 +98,10 @@ export function roundsToMake(
   return count;
 }
 
-/** Those whose results are decoded, so that the stock does not grow with the years. */
+/** Erases the keys whose results have been decoded, so that used keys do not pile up. */
 function eraseUsedKeys(cache: CacheFolder): void {
   const finished = cache.keys.finishedRounds();
-  unlessTheDiskFails(() => cache.eraseKeys((round) => runWith(finished, round) !== undefined));
+  unlessTheDiskFails(() => cache.eraseKeys((keyIndex) => runWith(finished, keyIndex) !== undefined));
 }
 
 /** Writes a file of own keys: fresh ones from a stream, or the cache's with a patch added. All is drawn before any job runs. */

@@ -96,7 +96,7 @@ async function writeRefill(
 
 async function addShare(server: ServerFolder, share: string, out: string): Promise<void> {
   try {
-    const paths = roundsIn(join(share, KEYS_FOLDER)).map((round) => keysPath(share, round));
+    const paths = roundsIn(join(share, KEYS_FOLDER)).map((keyIndex) => keysPath(share, keyIndex));
     await addKeyFiles(server, paths);
   } catch (error) {
     if (!(error instanceof SplfrError) || error.kind !== "damaged") throw error;
@@ -108,7 +108,7 @@ async function addShare(server: ServerFolder, share: string, out: string): Promi
   }
 }
 
-/** A placement has the same names as a refill, so it would be replaced, or tidied away as an unfinished one. */
+/** Refuses an output that holds a placement. It has the same names as a refill, so it would be replaced or removed. */
 export function refusePlacement(real: string, out: string): void {
   if (listIfAny(real).some((name) => PARTY_FOLDERS.folders.test(name) && kindOf(join(real, name)))) {
     refuse(`${out} holds a placement, and a refill needs a folder of its own. Name a new or empty folder.`);

@@ -127,7 +127,7 @@ export function update(folder: string, options: UpdateOptions): Promise<UpdateRe
   });
 }
 
-/** Refuses from the lengths alone what could not be taken up, before any of it is read. */
+/** Refuses a library that has grown too large, from its files' lengths and before any is read. */
 function checkGrowth(folder: string, copy: LibraryCopy, { folder: name, files }: Library): void {
   const { blocks, mostBlocks } = copy.partition;
   const lengths = files.map(({ length }) => length);
@@ -145,7 +145,7 @@ function checkGrowth(folder: string, copy: LibraryCopy, { folder: name, files }:
   if (growth > 0) requireSpace(folder, { bytes: 2 * growth });
 }
 
-/** The server takes its own patch as a dealer would, so a patch that gave other bytes could never go out. */
+/** The server applies its own patch as a dealer would, so a patch that gives wrong bytes is never sent. */
 async function writeGeneration(
   server: ServerFolder,
   copy: LibraryCopy,

@@ -9,7 +9,7 @@ export const disk = {
   write: (fd: number, bytes: Uint8Array, position: number): number =>
     fs.writeSync(fd, bytes, 0, bytes.length, position),
   sync: (fd: number): void => fs.fsyncSync(fd),
-  /** Only the sync itself waits for the event loop, which a thread at work comes back to seldom. */
+  /** Opening is synchronous, because a busy thread seldom returns to the event loop. Only the sync is awaited. */
   async flush(path: string): Promise<void> {
     const fd = fs.openSync(path, "r+");
     await promisify(fs.fdatasync)(fd).finally(() => fs.closeSync(fd));

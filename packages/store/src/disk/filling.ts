@@ -15,7 +15,7 @@ import { createPrivateFile, listIfAny, readWhole, statIfAny, syncFile, syncFolde
 import { ownerOf, untouchedFor } from "./scratch.js";
 
 const JOURNAL = ".splfr-filling";
-/** Filling is only renames, so an owner that is out of sight and takes longer than this has died. */
+/** Filling is only renames. If its process cannot be seen from here and takes longer than this, it has died. */
 const MOST_FILLING_MS = 60_000;
 
 interface Plan {

@@ -2,7 +2,7 @@ import type { Stats } from "node:fs";
 import { disk } from "./disk.js";
 import { ifSupported, unlessTheDiskFails } from "./failures.js";
 
-/** Hears of what a command gets over by itself, but a person should know. */
+/** Receives warnings: things that do not stop a command, but that a person should know. */
 export type Notify = (message: string) => void;
 
 const [EVERYBODY, GROUP, OTHERS] = [0o777, 0o070, 0o007];

@@ -44,7 +44,7 @@ function allUnder(root: string): string[] {
   return Array.from(walk(root), ({ path }) => path);
 }
 
-/** Such as `keys` and `ledger`, where a new name has a meaning. Looking deeper would take longer with every round. */
+/** The folders at the top of an input, such as `keys` and `ledger`. Looking deeper would take longer with every round. */
 function foldersIn(root: string): string[] {
   return listIfAny(root)
     .map((name) => join(root, name))
@@ -95,7 +95,7 @@ function requireReplaceable(out: string, path: string, scratch: string): void {
   try {
     disk.link(path, join(scratch, "link"));
   } catch (error) {
-    // No link leaves a mount. Any other failure says nothing about a rename.
+    // A hard link cannot cross mounts. Any other failure says nothing about a rename.
     if (codeOf(error) === "EXDEV")
       refuse(`${out} is mounted on its own, so it cannot be replaced. Mount the folder around it.`);
   }

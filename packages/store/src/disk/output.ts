@@ -70,7 +70,7 @@ abstract class Output {
 }
 
 export class FileOutput extends Output {
-  /** With `mayExist`, the caller decides what an existing file means. */
+  /** With `mayExist`, an existing file is not refused here, and the caller must check `taken`. */
   constructor(options: OutputOptions, inputs: readonly Input[], mayExist = false) {
     super(options, inputs);
     const { out } = options;

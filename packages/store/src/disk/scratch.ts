@@ -8,7 +8,7 @@ import { disk } from "./disk.js";
 import { codeOf, unlessTheDiskFails } from "./failures.js";
 import { createPrivateFile, PRIVATE_FOLDER, statIfAny, syncFile, syncFolder } from "./files.js";
 
-/** Live work keeps touching its folder, for those who cannot see its process. */
+/** Running work touches its folder this often, so that processes which cannot see it know that it is alive. */
 const HEARTBEAT_MS = 30_000;
 const ABANDONED_AFTER_MS = 3_600_000;
 
@@ -118,7 +118,7 @@ export function moveIntoPlace(draft: string, path: string): void {
 
 const NAME = /^\.splfr-([0-9a-f]{8})-(\d+)-([0-9a-f]{6})[0-9a-f]{6}$/;
 
-/** Where a process id means one process. Containers may share a host name and a folder, but not their ids. */
+/** Identifies the namespace of process ids. Containers may share a host name and a folder, but not their ids. */
 const PID_SPACE = createHash("sha256").update(hostname()).update(linuxPidSpace()).digest("hex").slice(0, 8);
 /** Tells apart the threads of a process, and processes that got the same id one after the other. */
 const THREAD = randomBytes(3).toString("hex");

@@ -125,7 +125,7 @@ export class CacheFolder extends PartyFolder<number> implements Recipient {
     unlessTheDiskFails(() => this.removeRetiredKeys());
   }
 
-  /** Notes that a result is safely stored. That is so whatever the disk does now. */
+  /** Notes that a result is safely stored. A disk failure here is ignored, since the result is already written. */
   settle({ round, slots = 1, spent }: { round: number; slots?: number; spent?: Run }): void {
     unlessTheDiskFails(() => this.#erase(this.keys.settle(spent ?? { first: round, count: slots })));
   }
@@ -139,7 +139,7 @@ export class CacheFolder extends PartyFolder<number> implements Recipient {
   }
 }
 
-/** Whether a folder is a cache of this placement. One whose header cannot be read is nobody's. */
+/** Whether a folder is a cache of this placement. It is false if the header cannot be read. */
 export function isCacheOf({ id }: Manifest, folder: string): boolean {
   let placement: string | undefined;
   unlessTheDiskFails(() => {

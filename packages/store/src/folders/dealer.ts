@@ -72,10 +72,10 @@ export class DealerFolder implements Recipient {
   }
 
   /** Notes that the rounds up to this one have their keys. */
-  noteDealt(round: number): void {
+  noteDealt(keyIndex: number): void {
     createPrivateFolder(join(this.folder, DEALT_FOLDER));
     syncFolder(this.folder);
-    createMark(join(this.folder, DEALT_FOLDER, roundName(round)));
+    createMark(join(this.folder, DEALT_FOLDER, roundName(keyIndex)));
   }
 }
 

@@ -46,7 +46,7 @@ export function kindOf(folder: string): (typeof KINDS)[number][0] | undefined {
   return KINDS.find(([, file]) => statIfAny(join(folder, file))?.isFile())?.[0];
 }
 
-/** A folder that has lost the file which tells its kind is damaged, and not a slip in a path. */
+/** Reports damage, and not a wrong path, if a party's folder has lost the file that tells its kind. */
 function reportLostKind(folder: string): void {
   if (statIfAny(join(folder, DEALT_FOLDER))?.isDirectory()) missing(join(folder, DEALER_FILE));
   const generationDir = generationDirOf(folder);
@@ -66,7 +66,7 @@ export function requireKind(folder: string, kind: "server" | "cache"): void {
   refuse(`${folder} is not a ${what}${instead}. Name ${wanted} that place wrote.`);
 }
 
-/** Whether `place` wrote this folder. It reports one that has lost the file which would tell. */
+/** Whether `place` wrote this folder. It throws for one that has lost the file that tells its kind. */
 export function isPlaced(folder: string): boolean {
   if (kindOf(folder)) return true;
   reportLostKind(folder);
@@ -94,24 +94,24 @@ export function writeToken(cache: string, token: string): void {
 /** What the first generation has that a later one replaces. The manifest stays, since it tells the folder's kind. */
 const IN_FIRST_GENERATION = [CONTENT_FILE, DIGESTS_FILE, LIBRARY_FOLDER, PREPARED_FOLDER];
 
-/** The directory of the newest generation, or a server's of some other. */
+/** The directory of a generation: by default the newest. Only a server keeps older ones. */
 export function generationDirOf(folder: string, generation = generationsIn(folder).at(-1) ?? 0): string {
   return generation === 0 ? folder : join(folder, generationName(generation));
 }
 
-/** Lets `write` fill the directory of a generation at a path of its own, and then makes that the folder's, unless `lastLook` throws. */
+/** Has `write` fill a draft of a generation's directory, and then renames it into place, unless `finalCheck` throws. */
 export function startGeneration<T>(
   folder: string,
   generation: number,
   write: (generationDir: string) => Promise<T>,
-  lastLook?: () => void,
+  finalCheck?: () => void,
 ): Promise<T> {
   return withScratch(folder, async (scratch) => {
     const draft = join(scratch, "generationDir");
     createPrivateFolder(draft);
     const result = await write(draft);
     syncTree(draft);
-    lastLook?.();
+    finalCheck?.();
     try {
       disk.rename(draft, generationDirOf(folder, generation));
     } catch (error) {

@@ -109,7 +109,7 @@ export class FileLedger implements Ledger {
     unlessTheDiskFails(() => createMark(join(this.#entry(keyIndex), "finished")));
   }
 
-  /** Writes an entry in the folder `draft`, and makes it the round's unless that has one. */
+  /** Writes an entry in the folder `draft`, and renames it into place unless the round has an entry already. */
   #claim(keyIndex: number, queries: Slots, draft: string): void {
     createPrivateFile(join(draft, "queries"), encodeEntry(this.manifest, keyIndex, queries));
     syncTree(draft);

@@ -85,7 +85,7 @@ export abstract class PartyFolder<R extends Role = Role> implements Storage {
     return this.keyFiles.fileWith(keyIndex)?.at(keyIndex);
   }
 
-  /** Keys that were lost are damage, and get no advice. */
+  /** What to do about missing keys. If they were lost, it throws, because that is damage. */
   adviceOnKeys(keyIndex?: number): string {
     if (this.keys.hasLost(keyIndex ?? 0)) missing(keysPath(this.folder, keyIndex ?? 0));
     const newest = this.heldRounds().at(-1) ?? -1;

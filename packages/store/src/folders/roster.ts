@@ -17,7 +17,7 @@ import { numberedIn, ROSTER_FOLDER, TOKENS_FILE } from "../formats/names.js";
 
 type Change = Omit<FieldsOf<typeof FORMATS.roster>, "placement" | "change">;
 
-/** It sees each change as soon as that is made, by any process. A user's number is never given again. */
+/** Every read sees the changes that any process has made so far. A user's number is never used again. */
 export class Roster {
   readonly #folder: string;
   readonly #columns: number[];
@@ -74,7 +74,7 @@ export class Roster {
     return counts.indexOf(counts.reduce((a, b) => Math.min(a, b)));
   }
 
-  /** It is empty for a user that there has never been. */
+  /** The hash of a user's token. It is empty for a user who never existed. */
   tokenHash(user: number): Buffer {
     this.#catchUp();
     return this.#tokenHashes.get(user) ?? digestAt((this.#placedTokenHashes ??= this.#readTokens()), user);

@@ -25,58 +25,60 @@ export class ServedRounds {
 
   /** Rounds that have queries but no broadcast yet. */
   pending(): number[] {
-    return this.rounds().filter((round) => !this.isPublished(round) && this.#askers(round).length > 0);
+    return this.rounds().filter((number) => !this.isPublished(number) && this.#askers(number).length > 0);
   }
 
   /** The files of a round's queries, but for those of users who have been removed since. */
-  queries(round: number): string[] {
+  queries(broadcastNumber: number): string[] {
     const { removed } = this.roster;
-    return this.#askers(round)
+    return this.#askers(broadcastNumber)
       .filter((user) => !removed.has(user))
-      .map((user) => this.queryPath(round, user));
+      .map((user) => this.queryPath(broadcastNumber, user));
   }
 
-  queryPath(round: number, user: number): string {
-    return this.#path(round, `query-${user + 1}`);
+  queryPath(broadcastNumber: number, user: number): string {
+    return this.#path(broadcastNumber, `query-${user + 1}`);
   }
 
-  hasAsked(round: number, user: number): boolean {
-    return statIfAny(this.queryPath(round, user)) !== undefined;
+  hasAsked(broadcastNumber: number, user: number): boolean {
+    return statIfAny(this.queryPath(broadcastNumber, user)) !== undefined;
   }
 
   /** The generation of a round's queries, if it has any. */
-  generationOf(round: number): number | undefined {
-    return this.#askers(round).length > 0 ? (generationsIn(this.#path(round)).at(-1) ?? 0) : undefined;
+  generationOf(broadcastNumber: number): number | undefined {
+    return this.#askers(broadcastNumber).length > 0
+      ? (generationsIn(this.#path(broadcastNumber)).at(-1) ?? 0)
+      : undefined;
   }
 
   /** Stores a query durably. It does so in one synchronous step, so that a round cannot close in between. */
-  accept(round: number, user: number, generation: number, bytes: Buffer): void {
-    const folder = this.#path(round);
+  accept(broadcastNumber: number, user: number, generation: number, bytes: Buffer): void {
+    const folder = this.#path(broadcastNumber);
     const draft = join(folder, ownName());
     createPrivateFolder(folder);
     if (generation > 0) createMark(join(folder, generationName(generation)));
     createPrivateFile(draft, bytes);
-    moveIntoPlace(draft, this.queryPath(round, user));
+    moveIntoPlace(draft, this.queryPath(broadcastNumber, user));
     for (const path of [dirname(folder), this.root]) syncFolder(path);
   }
 
-  broadcastPath(round: number): string {
-    return this.#path(round, "broadcast");
+  broadcastPath(broadcastNumber: number): string {
+    return this.#path(broadcastNumber, "broadcast");
   }
 
-  isPublished(round: number): boolean {
-    return statIfAny(this.#path(round, "published")) !== undefined;
+  isPublished(broadcastNumber: number): boolean {
+    return statIfAny(this.#path(broadcastNumber, "published")) !== undefined;
   }
 
-  notePublished(round: number): void {
-    createMark(this.#path(round, "published"));
+  notePublished(broadcastNumber: number): void {
+    createMark(this.#path(broadcastNumber, "published"));
   }
 
-  #askers(round: number): number[] {
-    return numberedIn(this.#path(round), "query");
+  #askers(broadcastNumber: number): number[] {
+    return numberedIn(this.#path(broadcastNumber), "query");
   }
 
-  #path(round: number, name = ""): string {
-    return join(this.root, SERVED_FOLDER, roundName(round), name);
+  #path(broadcastNumber: number, name = ""): string {
+    return join(this.root, SERVED_FOLDER, roundName(broadcastNumber), name);
   }
 }

@@ -48,7 +48,7 @@ export interface ServerOptions extends OpenOptions {
   readonly library?: string;
 }
 
-/** An authentic query or token of a user who is one no more. */
+/** An authentic query or token of a user who has been removed. */
 export class RemovedUser extends SplfrError {
   constructor(name: string, user: number) {
     super(
@@ -114,16 +114,16 @@ export class ServerFolder extends PartyFolder<"server"> implements Sender, Recip
     return new ServerFolder(folder, manifest, fields, block, options);
   }
 
-  /** Itself, or the generation that an update has started since it was opened. */
+  /** This folder at its newest generation. It is opened again if an update has run since. */
   newest(): ServerFolder {
     return generationDirOf(this.folder) === this.generationDir
       ? this
       : ServerFolder.open(this.folder, this.options);
   }
 
-  /** The generation whose queries `serve` has accepted for a round, unless that is gone. */
-  forRound(round: number): ServerFolder | undefined {
-    const generation = this.served.generationOf(round) ?? this.manifest.generation.number;
+  /** This folder at the generation in which `serve` accepted a broadcast's queries, unless that has been removed. */
+  forRound(broadcastNumber: number): ServerFolder | undefined {
+    const generation = this.served.generationOf(broadcastNumber) ?? this.manifest.generation.number;
     if (!statIfAny(join(generationDirOf(this.folder, generation), DIGESTS_FILE))) return undefined;
     return generation === this.manifest.generation.number
       ? this
@@ -156,7 +156,7 @@ export class ServerFolder extends PartyFolder<"server"> implements Sender, Recip
     return { library: fields.library, exclude: fields.exclude };
   }
 
-  /** It has a file of its own, since it may change while the library does not. */
+  /** The origin has a file of its own, since it may change without a new generation. */
   noteOrigin(origin: Origin): void {
     if (isDeepStrictEqual(origin, this.origin)) return;
     const record = encodeHeader(FORMATS.origin, 1, { placement: this.manifest.id, ...origin });
@@ -180,7 +180,7 @@ export class ServerFolder extends PartyFolder<"server"> implements Sender, Recip
     const { number } = this.manifest.generation;
     if (number === 0) return;
     unlessTheDiskFails(() => {
-      const needed = this.served.pending().map((round) => this.served.generationOf(round) ?? number);
+      const needed = this.served.pending().map((pending) => this.served.generationOf(pending) ?? number);
       clearGenerationsBefore(this.folder, number, needed);
       if (needed.every((generation) => generation >= number)) this.removeRetiredKeys();
     });

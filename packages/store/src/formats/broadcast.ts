@@ -148,9 +148,9 @@ export class BroadcastWriter {
   }
 }
 
-/** A broadcast whose header is authentic. Its signals are not, until `finish` has passed. */
+/** A broadcast whose header is authentic. Its signals must not be trusted until `finish` has passed. */
 export interface BroadcastReader extends BroadcastHeader {
-  /** What messages call it. */
+  /** Its name in messages. */
   readonly name: string;
   readonly keys: KeysIds;
   readonly chunks: Lengths;
@@ -238,7 +238,7 @@ function slotRangesIn(
     : damaged(name, "its turns lie outside its slots");
 }
 
-/** Opens a broadcast for some work. An earlier one is signed as well, so a caller names the one that it is `waitingFor`. */
+/** Opens a broadcast for some work. A replayed older one has a valid signature too, so `waitingFor` names the right one. */
 export async function withBroadcast<T>(
   from: string | ByteStream,
   recipient: Recipient,

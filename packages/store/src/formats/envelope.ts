@@ -141,7 +141,7 @@ export function* unwrapped(
   yield* unwrapper.end();
 }
 
-/** Takes a file's pieces as they come, and gives those of the file that it holds. A plain file holds itself. */
+/** Decrypts a file piece by piece. The bytes of a plain file pass through unchanged. */
 export class Unwrapper {
   /** What is being gathered: the header, and then each record. */
   readonly #buffer = Buffer.allocUnsafe(RECORD.lengthBytes + RECORD.mostBytes + RECORD.tagBytes);

@@ -10,7 +10,7 @@ export interface Generation {
 
 export const PLACED: Generation = { number: 0, id: "" };
 
-/** As a header has it: the generation that was placed is left out. */
+/** A generation as a header stores it: the first one is left out. */
 export function storedGeneration(generation: Generation): Generation | undefined {
   return generation.number === 0 ? undefined : generation;
 }

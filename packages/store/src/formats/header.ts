@@ -23,15 +23,15 @@ export type Header<F extends Format> = Versioned<F> & {
 };
 
 export const DIGEST_BYTES = STORED_BYTES.digest;
-/** Far more than a header takes besides its block, where its fields are ids and numbers. */
+/** A generous bound on a header without its block, if its fields are only ids and numbers. */
 export const SHORT_HEADER_BYTES = 1024;
 
-/** The same where its fields name the keys of so many slots. Each file of keys adds an id, and there is room for 65,536. */
+/** The same bound for a header that names the keys of `slots` slots. It allows for the ids of 65,536 files of keys. */
 export function mostHeaderBytes(slots: number): number {
   return SHORT_HEADER_BYTES + 48 * Math.min(slots, 2 ** 16);
 }
 
-/** A longer header must pass its checksum, piece by piece, before it is given memory. */
+/** A header longer than this must pass its checksum, piece by piece, before memory is allocated for it. */
 const PIECE_BYTES = 2 ** 20;
 const MOST_HEADER_BYTES = 2 ** 31;
 
@@ -120,7 +120,7 @@ export function checkSize(path: string, length: number): void {
   if (size !== length) damaged(path, size < length ? "it is cut short" : "it has bytes past its end");
 }
 
-/** It looks before anything is opened, because opening a pipe would wait for ever. */
+/** The size of a regular file. Call it before opening the file, because opening a pipe would wait for ever. */
 export function storedSize(path: string): number {
   const stats = statIfAny(path) ?? missing(path);
   return stats.isFile() ? stats.size : damaged(path, "it is not a regular file");

@@ -36,7 +36,7 @@ abstract class IndexedFile {
   }
 }
 
-/** It covers the header's `identity` and a number that tells the place, so sound bytes from elsewhere fail too. */
+/** A CRC-32 that also covers the header and the position, so that intact bytes from elsewhere fail it. */
 export function checksumOf(identity: number, place: number, regions: readonly Uint8Array[]): Buffer {
   const number = Buffer.alloc(8);
   number.writeBigUInt64LE(BigInt(place));
@@ -47,7 +47,7 @@ export function checksumOf(identity: number, place: number, regions: readonly Ui
   return checksum;
 }
 
-/** IndexedBytes are large, so each is read and written where it lies in memory. */
+/** Stripes are large, so they are read and written without a copy in memory. */
 export class StripeFile extends IndexedFile implements IndexedBytes {
   write(stripe: number, regions: readonly Uint8Array[]): void {
     if (regions.every(({ length }) => length === 0)) return;

@@ -21,7 +21,7 @@ import { type Excerpt, type KeysFile, readKeysHeader } from "./keys.js";
 import type { Manifest } from "./manifest.js";
 import type { KeysHolder } from "./names.js";
 
-/** Whether keys serve one generation only. Privacy keys are sums of blocks, and security keys have nothing to do with those. */
+/** Whether an update retires the keys. Privacy keys are sums of blocks, while security keys do not depend on the library. */
 export function followsLibrary({ scheme }: Manifest): boolean {
   return guaranteesOf(scheme.variant).private;
 }
@@ -169,7 +169,7 @@ export class KeysBatch implements KeysFile {
     return bytes;
   }
 
-  /** It does not cover the header, so that a record can move to an excerpt as it is. */
+  /** The checksum does not cover the header, so that a record can be copied into an excerpt unchanged. */
   #checksum(keyIndex: number, section: Section, bytes: Uint8Array): number {
     const { placement, holder, id } = this.fields;
     const start = crc32(`${placement} ${holder} ${id} ${keyIndex} ${section}`);

@@ -106,7 +106,7 @@ export function openRoundFile(
   };
 }
 
-/** A plain copy would keep whatever permissions the file picked up on its way here. */
+/** Copies into a new private file. A plain copy would keep the permissions of the source, which may be too wide. */
 export function copyPrivately({ head, path, start, length }: Excerpt, to: string): void {
   createPrivateFile(to, head);
   withFile(to, "r+", (fd) => {

@@ -103,19 +103,19 @@ export function decodeManifest(
   return { id: fields.placement, scheme: partition.scheme, partition, generation: generationIn(fields) };
 }
 
-/** It stops at the size that the arrays should have, however much the bytes would give. */
+/** It stops at the expected size, so that a damaged file cannot inflate without bound. */
 function inflateCells(deflated: Buffer, count: number): Int32Array | undefined {
   const length = count * STORED_BYTES.cell;
   const bytes = inflateSync(deflated, { maxOutputLength: length + 1 });
   return bytes.length === length ? new Int32Array(new Uint8Array(bytes).buffer) : undefined;
 }
 
-/** The family that gives a scheme's own rule again, if that is a plugin's. */
+/** If the scheme's rule is a plugin's: a family from which a job can restore that rule. */
 export function familiesOf({ scheme: { rule, rules } }: Manifest): Families {
   return rule ? [{ name: rule.family, rule: () => rules[0] }] : [];
 }
 
-/** Runs as JSON has them: the first number and the count of each in turn. */
+/** Runs as JSON stores them: the first number and the count of each, in one list. */
 export function flattenRuns(runs: readonly Run[]): number[] {
   return runs.flatMap(({ first, count }) => [first, count]);
 }

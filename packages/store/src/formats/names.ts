@@ -23,14 +23,14 @@ export const RESULTS_FOLDER = "results";
 export const ROSTER_FOLDER = "roster";
 export const ORIGIN_FILE = "origin";
 export const PATCH_FILE = "patch";
-/** What `serve` makes for downloads, and can make again. */
+/** The downloads that `serve` has prepared. It can prepare them again if they are lost. */
 export const PREPARED_FOLDER = "made";
 /** A party's share of what `remove-user` writes, and the file in which it then keeps those keys. */
 export const CIPHER_FILE = "cipher";
 export const CIPHER_KEYS_FILE = "cipher-keys";
-/** What a file of keys is called until it gets the name of its round. By this `erase-keys` finds those that a crash has left. */
+/** The name of an unfinished file of keys. `erase-keys` looks for it to find those that a crash has left. */
 export const KEYS_DRAFT = "keys";
-/** After the name of a round's keys, it names the mark that they are spent. */
+/** An empty file with this suffix, beside a round's keys, marks them as spent. */
 export const SPENT_SUFFIX = ".spent";
 
 /** What `place` and `refill` write in their output folder. */
@@ -70,8 +70,8 @@ export function roundOfName(name: string): number | undefined {
   return /^round-[1-9]\d*$/.test(name) ? Number(name.slice("round-".length)) - 1 : undefined;
 }
 
-export function keysPath(folder: string, round: number): string {
-  return join(folder, KEYS_FOLDER, roundName(round));
+export function keysPath(folder: string, keyIndex: number): string {
+  return join(folder, KEYS_FOLDER, roundName(keyIndex));
 }
 
 /** The rounds that have an entry in a folder, in order. */

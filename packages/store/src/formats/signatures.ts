@@ -39,7 +39,7 @@ export function publicKeyOf({ crv, x, kty }: SigningKey): Omit<SigningKey, "d"> 
   return { crv, x, kty };
 }
 
-/** What a signature is of. It keeps one from standing in for another. */
+/** What a signature is for. The label is signed too, so that one kind of signature cannot stand in for another. */
 type Label = `${"broadcast" | "stream" | "patch"} ${"header" | "whole"}`;
 
 function message(label: Label, digest: Uint8Array): Buffer {
@@ -61,7 +61,7 @@ export function checkSignature(
     damaged(name, "its signature is not the server's, so it was changed or forged");
 }
 
-/** Tells a broadcast, stream or patch from any other. It is a hash of its end, where a signature covers every byte. */
+/** An id for a broadcast, a stream or a patch: a hash of its final signature, which covers every byte. */
 export function signedFileId(path: string): string {
   const signature = Buffer.alloc(STORED_BYTES.signature);
   withFile(path, "r", (fd) =>

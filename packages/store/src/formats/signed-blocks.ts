@@ -55,7 +55,7 @@ export interface ArrivingBlocks {
   readonly blocks: Uint32Array;
   /** Gives the bytes of `blocks[n]`, which last until the next call. It may skip some, but never go back. */
   read(n: number): Uint8Array;
-  /** The generation that they give. */
+  /** The manifest of the generation that the blocks belong to. */
   readonly manifest: BlockManifest;
   /** Reads and checks all that is left. */
   finish(): void;

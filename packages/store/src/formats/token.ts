@@ -14,7 +14,7 @@ export interface Token {
   readonly user: number;
 }
 
-/** It tells a damaged token from one that the server does not know. */
+/** The checksum tells a mistyped token from one that the server does not know. */
 function checksum(body: string): string {
   return crc32(body).toString(16).padStart(8, "0");
 }
@@ -24,7 +24,7 @@ export function drawToken(placement: string, user: number): string {
   return body + checksum(body);
 }
 
-/** The server keeps only this, so its folder gives nobody a token. */
+/** The server stores only this hash, so no token can be read from its folder. */
 export function hashToken(text: string): Buffer {
   return sha256(Buffer.from(text));
 }

@@ -14,7 +14,7 @@ import {
 } from "./envelope.js";
 import { claimedLength, decodeHeader, type Header, readHeader, storedFormat, storedSize } from "./header.js";
 
-/** A header is given memory before it is checked. */
+/** Memory for a header is allocated before its checksum is checked, so its length is bounded. */
 const MOST_HEADER_BYTES = 2 ** 30 + 2 ** 24;
 
 export function isEncryptedFile(path: string): boolean {
@@ -126,7 +126,7 @@ export interface ByteStream {
   readonly bytes: AsyncIterable<Uint8Array>;
 }
 
-/** Checks a path that a person gave, where a missing file is a slip and not damage. */
+/** Checks a path that a person gave. A missing file is reported as bad input, and not as damage. */
 export function requireFile(path: string, what: string): void {
   const stats = statIfAny(path) ?? refuse(`${path} does not exist. Name the file that holds ${what}.`);
   if (stats.isDirectory()) refuse(`${path} is a folder. Name the file that holds ${what}.`);

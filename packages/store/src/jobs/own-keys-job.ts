@@ -50,7 +50,7 @@ export function ownKeysJobs(taskDir: string, spec: OwnKeysSpec, cache: CacheFold
   return { count: batches.length, run };
 }
 
-/** For a folder that is given a stream or a patch. */
+/** The manifest of a folder that is given a stream or a patch. It refuses one that was placed without blocks. */
 export function requireChangeable(recipient: Recipient): BlockManifest {
   return requireBlocks(recipient, "so its library cannot change. Place it");
 }

@@ -7,7 +7,7 @@ import { familiesOf, type KernelChoice, type Manifest, type OpenOptions } from "
 import { roundOfTask, type TaskSpec, writeSpec } from "../formats/task.js";
 import { openTask } from "./open-task.js";
 
-/** Work that is done a stripe at a time. Its folder holds its order, and all that was drawn at random for it. */
+/** Work that is done a stripe at a time. Its folder holds its description, and all that was drawn at random for it. */
 export interface Task {
   readonly folder: string;
   readonly placement: string;
@@ -57,7 +57,7 @@ export interface Work {
   readonly bytes: number;
 }
 
-/** The last look before keys are drawn or spent. */
+/** The last check before keys are drawn or spent. */
 export async function checkRunner({ runner, signal }: WorkOptions, ...folders: string[]): Promise<void> {
   await runner?.check?.(folders.map(resolveLinks));
   signal?.throwIfAborted();

@@ -86,7 +86,7 @@ export function threadRunner({
       );
       // A kernel is code, which reaches another thread only as a module.
       const isBoundHere = task.kernel !== undefined && kernelModule === undefined;
-      // So is a family, and no other can stand in for it.
+      // A family is code too, and has no fallback, so without its module the task runs on one thread.
       const most = task.families && familiesModule === undefined ? 1 : task.stripes;
       const threads = Math.min(wanted ?? (isBoundHere ? 1 : suited), most);
       const worksHere = threads <= 1 || includesCaller;

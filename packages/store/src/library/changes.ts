@@ -8,7 +8,7 @@ import type { LibraryCopy } from "./copy.js";
 import { type Library, LibraryChanged, readFromLibrary, requireUnedited, statFile } from "./library.js";
 
 export interface Changes {
-  /** That of the next generation, whose files are the library's. */
+  /** The partition of the next generation, whose files are the library's. */
   readonly partition: BlockPartition;
   /** The files that are new or changed, with their hashes. */
   readonly files: readonly (ArrangedFile & { readonly hash: Buffer })[];
@@ -17,7 +17,7 @@ export interface Changes {
   /** The blocks that have other bytes, in order. */
   readonly blocks: readonly number[];
   readonly freedHash: Buffer;
-  /** Reads one of those from the library. Its bytes last until the next call. */
+  /** Reads a changed block from the library. Its bytes last until the next call. */
   read(block: number): Uint8Array;
 }
 

@@ -85,14 +85,14 @@ export function libraryHashes(
   );
 }
 
-/** It holds the library's files, and then each run of freed blocks as one more. */
+/** The copy holds the library's files, and then each run of freed blocks as one more file. */
 export class LibraryCopy {
   readonly folder: string;
   readonly files: readonly LibraryFile[];
   readonly partition: BlockPartition;
   /** The SHA-256 and the CRC-32 of each block. */
   readonly digests: BlockFile;
-  /** It lies in its owner's folder, which every output spares anyway. */
+  /** There are none: the copy lies in its owner's folder, which no output may overwrite anyway. */
   readonly inputs: Input[] = [];
   /** Where each of the shorter files starts in the file that they share, which ends at the last entry. */
   readonly #starts: Float64Array;

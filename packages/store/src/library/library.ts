@@ -64,7 +64,7 @@ export class LibraryChanged extends OptionError {
   }
 }
 
-/** Runs work that reads a library for the first time, so that a change to it is no fault of an earlier placement. */
+/** Runs work that reads a library for the first time. A change is then reported as an edit during that work. */
 export async function whileUnchanged<T>(doing: string, work: () => Promise<T>): Promise<T> {
   try {
     return await work();

@@ -71,12 +71,12 @@ export function writePatch(
   return writeSignedBlocks(path, sender, "patch", header, differences, watching);
 }
 
-/** The bytes of a block's difference. It covers the old bytes too, so that they go. */
+/** The length of a block's difference. If the block has shrunk, it must cancel the old bytes past its new end too. */
 export function differenceBytes(old: BlockPartition, next: BlockPartition, block: number): number {
   return Math.max(old.blocks.lengthOf(block), next.blocks.lengthOf(block));
 }
 
-/** Gives nothing for a patch that its recipient has had. */
+/** Gives nothing for a patch that its recipient has applied already. */
 export function readPatch(file: SignedBlocks<"patch">, { partition: old }: BlockManifest): Patch | undefined {
   const { path, recipient } = file;
   const { fields, block } = file.signedHeader();

@@ -156,7 +156,7 @@ export class LibraryWatch {
   }
 }
 
-/** What every write to a file changes. A file written just now has none, since a second write might not show. */
+/** A stamp that every write changes. A file written just now has none, since a second write in the same tick would not show. */
 function stampOf(stats: BigIntStats | undefined): string | undefined {
   if (!stats) return "empty";
   const { ino, mtimeNs, ctimeNs, ctimeMs } = stats;

@@ -29,7 +29,7 @@ export function writeStream(
   return writeSignedBlocks(path, sender, "stream", header, blocks, watching);
 }
 
-/** `hashes` are those that the user holds. A server that slipped in a false block could learn from who complains. */
+/** Checks the stream against the user's `hashes`. Otherwise a server could send a false block, and learn from who complains. */
 export function readStream(
   file: SignedBlocks<"stream">,
   manifest: BlockManifest,

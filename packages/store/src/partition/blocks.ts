@@ -64,7 +64,7 @@ export class BlocksOnDisk extends PartitionOnDisk<BlockPartition> {
     return realBytes;
   }
 
-  /** Each update follows the path anew, through any link. */
+  /** The stored path keeps its links unresolved, so that each update follows them again. */
   async takeLibrary(
     library: Library,
     serverDir: string,
@@ -76,7 +76,7 @@ export class BlocksOnDisk extends PartitionOnDisk<BlockPartition> {
     return { library: resolve(library.folder), exclude: library.exclude };
   }
 
-  /** Keys are made from blocks that are checked against their digests, and those come with the caches' content. */
+  /** The caches are filled first, because that writes the digests against which the key jobs check their blocks. */
   dealSteps(kind: DealSpec["kind"], rounds: Run): DealStep[] {
     const { partition, scheme } = this.manifest;
     const steps: DealStep[] = [];
@@ -169,7 +169,7 @@ export class BlocksOnDisk extends PartitionOnDisk<BlockPartition> {
     return cutRun({ first: 0, count: partition.blocks.count }, Math.ceil(FILL_BYTES / blockBytes));
   }
 
-  /** Each gives every user its rows of a run of blocks, and the server their digests. */
+  /** Each job gives every user its rows of a run of blocks, and the server their digests. */
   #fillJobs(out: string, library: LibraryCopy): Jobs {
     const { partition, scheme } = this.manifest;
     const contents = Array.from({ length: scheme.users }, (_, user) =>
@@ -188,7 +188,7 @@ export class BlocksOnDisk extends PartitionOnDisk<BlockPartition> {
     return { count: runs.length, run };
   }
 
-  /** Each gives every party its share of a batch of the rounds that the dealer drew. */
+  /** Each job gives every party its share of a batch of the rounds that the dealer drew. */
   #keyJobs(taskDir: string, { out, keyIndices }: DealSpec, library: LibraryCopy): Jobs {
     const { manifest } = this;
     const [dealer, first] = [new Dealer(manifest.partition), keyIndices[0]];

@@ -29,10 +29,10 @@ export abstract class KeyFiles {
 
   abstract fileWith(keyIndex: number): KeysFile | undefined;
 
-  /** Whether a file's name allows it to hold a round that is wanted. */
+  /** Whether a file may hold a wanted round, judging by its name alone. */
   protected abstract mayHold(first: number, isWanted: (keyIndex: number) => boolean): boolean;
 
-  /** The rounds of the files that an update has left without use. No other member knows of those. */
+  /** The rounds of the files that an update has retired. `runs`, `rounds` and `fileWith` leave those out. */
   retired(): Run[] {
     return [];
   }
