@@ -56,5 +56,5 @@ export {
 } from "./scheme/variant.js";
 export { type Grid, type PdaInput, STAR, STAR_CELL } from "./pda/grid.js";
 export { Pda } from "./pda/pda.js";
-export { type Fault, findFaults } from "./pda/faults.js";
+export { type Fault, findFaults } from "./pda/grid.js";
 export { type SymbolBounds, symbolBounds } from "./pda/bounds.js";

@@ -1,4 +1,4 @@
-/** The internals of a scheme, for the other @splfr packages of the same version. It is not a supported API. */
+/** The workings of a scheme, for the other @splfr packages of the same version. It is not a supported API. */
 
 // The three parties, with their keys and their storage.
 export { Client, type PendingQuery, type Receipt } from "./protocol/client.js";
@@ -50,8 +50,7 @@ export {
 } from "./scheme/built-in.js";
 export { canShareColumns, checkFiles, checkRound, checkSize, requireSharedColumns } from "./scheme/checks.js";
 export { isFileList, type Wanted } from "./scheme/demand.js";
-export { partsOf } from "./scheme/options.js";
-export { exactRatio } from "./scheme/parts.js";
+export { exactRatio, partsOf } from "./scheme/parts.js";
 export { countsOfArray } from "./scheme/pda-coder.js";
 export type { AuditedPlaceOptions } from "./scheme/placement.js";
 export { checkModes, checkRule, reasonAgainst } from "./scheme/rules.js";

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { findFaults } from "../src/pda/faults.js";
+import { findFaults } from "../src/pda/grid.js";
 import { Pda } from "../src/pda/pda.js";
 
 const rowsOf = (text) => text.split(" / ").map((row) => row.split(" "));

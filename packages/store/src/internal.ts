@@ -9,7 +9,7 @@ export { isPlaced, needsNoFamilies } from "./folders/folder.js";
 export { RemovedUser } from "./folders/server.js";
 export { signedFileId } from "./formats/signatures.js";
 export type { Excerpt } from "./formats/keys.js";
-export { OtherGeneration, refuseOtherHistory } from "./formats/generation.js";
+export { OtherGeneration, refuseOtherHistory } from "./formats/manifest.js";
 export type { AuthenticQuery } from "./formats/query.js";
 export { parseToken, type Token } from "./formats/token.js";
 export { createPool, errorOf, type Failure, failureOf } from "./jobs/pool.js";

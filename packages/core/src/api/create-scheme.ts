@@ -8,8 +8,8 @@ import { checkBlockFits, checkBlocks } from "../partition/block-sizes.js";
 import { isBuiltIn } from "../scheme/built-in.js";
 import { checkFiles } from "../scheme/checks.js";
 import { joinParts } from "../scheme/memory-sharing.js";
-import { type ArrayOptions, partsOf, type SchemeOptions } from "../scheme/options.js";
-import { buildParts, costOfParts, partsInUse } from "../scheme/parts.js";
+import type { ArrayOptions, SchemeOptions } from "../scheme/options.js";
+import { buildParts, costOfParts, partsInUse, partsOf } from "../scheme/parts.js";
 import { withQueryPads } from "../scheme/query-pads.js";
 import type { FullScheme, Scheme } from "../scheme/scheme.js";
 

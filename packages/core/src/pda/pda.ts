@@ -1,6 +1,5 @@
 import { refuse } from "../errors.js";
-import { examine } from "./faults.js";
-import { type Grid, numberSymbols, type PdaInput, STAR, STAR_CELL } from "./grid.js";
+import { examine, type Grid, numberSymbols, type PdaInput, STAR, STAR_CELL } from "./grid.js";
 
 /**
  * A placement delivery array (PDA) that is known to meet the definition. It has a column for each user and a

@@ -63,10 +63,6 @@ export type SchemeChoice = (ArrayOptions | TrivialOptions | { readonly parts: re
   readonly kernel?: Kernel;
 };
 
-export function partsOf(options: SchemeChoice): readonly PartOptions[] {
-  return "parts" in options ? options.parts : [{ ...options, share: 1 }];
-}
-
 /** The options that all parts of a scheme share, with their defaults filled in. */
 export type CommonOptions = Required<Pick<SchemeOptions, "files" | "field" | "variant" | "blind">> &
   Pick<SchemeOptions, "block" | "activeOnly">;

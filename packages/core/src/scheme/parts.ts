@@ -8,10 +8,21 @@ import { checkSchemeSize, checkSize } from "./checks.js";
 import { sizesOfCoder } from "./coder.js";
 import type { SchemeRule } from "./family.js";
 import type { Part } from "./memory-sharing.js";
-import type { ArrayOptions, CommonOptions, PartOptions, Ratio, TrivialOptions } from "./options.js";
+import type {
+  ArrayOptions,
+  CommonOptions,
+  PartOptions,
+  Ratio,
+  SchemeChoice,
+  TrivialOptions,
+} from "./options.js";
 import { checkModes, coderOf, type Modes } from "./rules.js";
 import { type Cost, costOf } from "./sizes.js";
 import { checkVariant } from "./variant.js";
+
+export function partsOf(options: SchemeChoice): readonly PartOptions[] {
+  return "parts" in options ? options.parts : [{ ...options, share: 1 }];
+}
 
 /** Gives a list of parts for each option, including parts whose share is zero. */
 export function buildParts(common: CommonOptions, modes: Modes, options: readonly PartOptions[]): Part[][] {

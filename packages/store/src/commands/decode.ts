@@ -14,6 +14,7 @@ import { disk } from "../disk/disk.js";
 import { explained, mismatched } from "../disk/failures.js";
 import { keepingFilesOpen, withFile, writeAt } from "../disk/files.js";
 import type { OutputOptions } from "../disk/output.js";
+import { isSafeName } from "../disk/paths.js";
 import type { Watching } from "../disk/steps.js";
 import { CacheFolder } from "../folders/cache.js";
 import { NextRoundDraft } from "../folders/party.js";
@@ -23,7 +24,6 @@ import { digestAt, sha256 } from "../formats/header.js";
 import { CACHE_FILE } from "../formats/names.js";
 import { type ByteStream, requireFile } from "../formats/wrapped-file.js";
 import type { WorkOptions } from "../jobs/runner.js";
-import { isSafeName } from "../library/library.js";
 
 /** What `decode` takes besides the cache and the broadcast. For a list of files, `out` is a folder. */
 export interface DecodeOptions extends OutputOptions, Omit<WorkOptions, "runner"> {}

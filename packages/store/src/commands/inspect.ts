@@ -7,9 +7,8 @@ import { DealerFolder } from "../folders/dealer.js";
 import { kindOf } from "../folders/folder.js";
 import { type DealingFolder, openParty } from "../folders/open.js";
 import { ServerFolder } from "../folders/server.js";
-import { generationIn } from "../formats/generation.js";
 import { readHeader, readRecord, storedFormat } from "../formats/header.js";
-import type { OpenOptions } from "../formats/manifest.js";
+import { generationIn, type OpenOptions } from "../formats/manifest.js";
 
 /** A server's folder, a cache, or a dealer's folder. */
 export interface FolderFacts {

@@ -21,9 +21,8 @@ import { DealerFolder } from "../folders/dealer.js";
 import { createPartyFolder, writeToken } from "../folders/folder.js";
 import { onDiskOf } from "../folders/party.js";
 import { ServerFolder } from "../folders/server.js";
-import { PLACED } from "../formats/generation.js";
 import { DIGEST_BYTES, encodeHeader } from "../formats/header.js";
-import { drawCipherKey } from "../formats/keyring.js";
+import { drawCipherKey, drawSeeds, seedOfDealer } from "../formats/keyring.js";
 import {
   cachedShare,
   deflatedCells,
@@ -33,6 +32,7 @@ import {
   type ManifestFields,
   manifestVersion,
   type OpenOptions,
+  PLACED,
 } from "../formats/manifest.js";
 import {
   CACHE_FILE,
@@ -43,7 +43,6 @@ import {
   SERVER_FILE,
   TOKENS_FILE,
 } from "../formats/names.js";
-import { drawSeeds, seedOfDealer } from "../formats/seeds.js";
 import { drawSigningKey, publicKeyOf } from "../formats/signatures.js";
 import { drawToken, hashToken } from "../formats/token.js";
 import { checkRunner } from "../jobs/runner.js";

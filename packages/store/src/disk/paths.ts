@@ -86,3 +86,10 @@ export function confinedTo<T>(root: string | undefined, work: () => T): T {
     allowed = before;
   }
 }
+
+/** Whether a stored name stays inside the folder that it is joined to, and means nothing special there. */
+export function isSafeName(name: string): boolean {
+  const parts = name.split("/");
+  const isForbidden = process.platform === "win32" ? /[\0\\:]|[. ]$/ : /\0|^\.\.?$/;
+  return parts.every((part) => part !== "" && !isForbidden.test(part)) && !parts[0].startsWith(".splfr-");
+}

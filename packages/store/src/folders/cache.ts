@@ -15,7 +15,7 @@ import { createPrivateFile } from "../disk/files.js";
 import { wrapped } from "../formats/envelope.js";
 import { DIGEST_BYTES, encodeHeader, readHeader, readRecord } from "../formats/header.js";
 import type { BlockFile, StripeFile } from "../formats/indexed-files.js";
-import type { Keyring } from "../formats/keyring.js";
+import { type Keyring, recipientKeyring, seedsOfUser } from "../formats/keyring.js";
 import {
   decodeManifest,
   type Manifest,
@@ -27,9 +27,7 @@ import {
 } from "../formats/manifest.js";
 import { CACHE_FILE, CONTENT_FILE } from "../formats/names.js";
 import { encodeQuery } from "../formats/query.js";
-import { seedsOfUser } from "../formats/seeds.js";
 import { publicKeyOf, type Recipient } from "../formats/signatures.js";
-import { recipientKeyring } from "./cipher-keys.js";
 import { clearGenerationsBefore, generationDirOf, kindOf, requireKind } from "./folder.js";
 import { PartyFolder } from "./party.js";
 

@@ -2,30 +2,11 @@
 import { join } from "node:path";
 import { damaged, FORMATS } from "@splfr/core/internal";
 import { mismatched } from "../disk/failures.js";
-import { statIfAny } from "../disk/files.js";
 import { replaceFile } from "../disk/scratch.js";
 import { type FindSecret, isEncrypted, unwrapped, wrapped } from "../formats/envelope.js";
-import { decodeRecord, encodeHeader, readRecord, requirePlacement } from "../formats/header.js";
-import { Keyring } from "../formats/keyring.js";
-import type { ManifestFields } from "../formats/manifest.js";
+import { decodeRecord, encodeHeader } from "../formats/header.js";
 import { CIPHER_KEYS_FILE } from "../formats/names.js";
 import type { Recipient, Sender } from "../formats/signatures.js";
-
-export function recipientKeyring(
-  folder: string,
-  { placement, cipherKeys }: ManifestFields,
-  party: number | "dealer",
-  seed: string | undefined,
-): Keyring {
-  const path = join(folder, CIPHER_KEYS_FILE);
-  function allKeys(): readonly string[] {
-    if (!cipherKeys || !statIfAny(path)) return cipherKeys ?? [];
-    const { fields } = readRecord(path, FORMATS.cipher);
-    requirePlacement(path, fields, placement);
-    return fields.keys;
-  }
-  return new Keyring(folder, placement, allKeys, (other) => (other === party ? seed : undefined));
-}
 
 /** All cipher keys so far, so that a party who has missed a removal needs only the last share. */
 export function cipherShare({ manifest, keyring }: Sender, party: number | "dealer"): Buffer {

@@ -107,7 +107,7 @@ export function startGeneration<T>(
   finalCheck?: () => void,
 ): Promise<T> {
   return withScratch(folder, async (scratch) => {
-    const draft = join(scratch, "generationDir");
+    const draft = join(scratch, "generation");
     createPrivateFolder(draft);
     const result = await write(draft);
     syncTree(draft);

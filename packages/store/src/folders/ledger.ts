@@ -22,9 +22,14 @@ import {
   withFile,
 } from "../disk/files.js";
 import { openScratch } from "../disk/scratch.js";
-import { generationIn, sameGeneration, storedGeneration } from "../formats/generation.js";
 import { encodeHeader, type Header, readRecord } from "../formats/header.js";
-import { isInBlocks, type Manifest } from "../formats/manifest.js";
+import {
+  generationIn,
+  isInBlocks,
+  type Manifest,
+  sameGeneration,
+  storedGeneration,
+} from "../formats/manifest.js";
 import { KEYS_FOLDER, keysPath, LEDGER_FOLDER, roundName, roundsIn, SPENT_SUFFIX } from "../formats/names.js";
 
 /**

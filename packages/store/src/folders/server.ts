@@ -17,7 +17,7 @@ import { replaceFile } from "../disk/scratch.js";
 import { pause } from "../disk/steps.js";
 import { unwrapped } from "../formats/envelope.js";
 import { decodeRecord, encodeHeader, type Header, readRecord, requirePlacement } from "../formats/header.js";
-import { Keyring } from "../formats/keyring.js";
+import { Keyring, seedOfDealer, seedsOfUser } from "../formats/keyring.js";
 import {
   decodeManifest,
   type Manifest,
@@ -27,7 +27,6 @@ import {
 } from "../formats/manifest.js";
 import { DIGESTS_FILE, ORIGIN_FILE, SERVER_FILE } from "../formats/names.js";
 import { type AuthenticQuery, decodeQuery, type Query } from "../formats/query.js";
-import { seedOfDealer, seedsOfUser } from "../formats/seeds.js";
 import type { Recipient, Sender } from "../formats/signatures.js";
 import { isEncryptedFile, WrappedFile } from "../formats/wrapped-file.js";
 import type { LibraryWatch } from "../library/placed.js";

@@ -20,7 +20,6 @@ import { mismatched } from "../disk/failures.js";
 import { createFile, readAt, withFile } from "../disk/files.js";
 import { pause, type Watching } from "../disk/steps.js";
 import { type Envelope, wrapped } from "./envelope.js";
-import { generationIn, requireGeneration, storedGeneration } from "./generation.js";
 import {
   claimedLength,
   decodeHeader,
@@ -31,7 +30,7 @@ import {
   withDigest,
 } from "./header.js";
 import type { KeysIds } from "./keys.js";
-import { isInBlocks, type Manifest } from "./manifest.js";
+import { generationIn, isInBlocks, type Manifest, requireGeneration, storedGeneration } from "./manifest.js";
 import { checkSignature, type Recipient, type Sender, signatureOf } from "./signatures.js";
 import { type ByteStream, envelopeAt, Source, WrappedFile, WrappingWriter } from "./wrapped-file.js";
 

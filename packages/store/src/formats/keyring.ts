@@ -1,8 +1,58 @@
-import { randomBytes } from "node:crypto";
-import { SplfrError } from "@splfr/core";
+/** A party's long-lived secrets: the seeds that it shares with the server, and the cipher keys that all users share. */
+import { createCipheriv, createHmac, randomBytes } from "node:crypto";
+import { join } from "node:path";
+import { randomFromBytes, type RandomSource, type Scheme, SplfrError } from "@splfr/core";
+import { FORMATS } from "@splfr/core/internal";
 import { mismatched } from "../disk/failures.js";
+import { statIfAny } from "../disk/files.js";
 import { type Envelope, type EnvelopeFields, type FindSecret, newEnvelope, NO_ENVELOPE } from "./envelope.js";
-import { derive } from "./seeds.js";
+import { readRecord, requirePlacement } from "./header.js";
+import type { ManifestFields } from "./manifest.js";
+import { CIPHER_KEYS_FILE } from "./names.js";
+
+/** Long-lived secrets, in hex. The server's `user` and `coefficient` seeds are masters that give each user's. */
+export interface Seeds {
+  /** Authenticates a user to the server. */
+  readonly user: string;
+  /** Under the key update, gives V^u. Everybody holds the same one. */
+  readonly security?: string;
+  /** Under the key update, gives c_k. A blind server holds none. */
+  readonly coefficient?: string;
+}
+
+export function derive(seed: string, label: string | Uint8Array): Buffer {
+  return createHmac("sha256", Buffer.from(seed, "hex")).update(label).digest();
+}
+
+export function drawSeeds({ keyUpdate }: Scheme): Seeds {
+  const draw = (): string => randomBytes(32).toString("hex");
+  return keyUpdate ? { user: draw(), security: draw(), coefficient: draw() } : { user: draw() };
+}
+
+export function seedsOfUser(masters: Seeds, user: number): Seeds {
+  const own = (master: string): string => derive(master, `user ${user}`).toString("hex");
+  return {
+    user: own(masters.user),
+    security: masters.security,
+    coefficient: masters.coefficient && own(masters.coefficient),
+  };
+}
+
+/** Authenticates what a user reports about the link. The first line keeps it apart from a query's tag. */
+export function reportTag(seeds: Seeds, report: Uint8Array): Buffer {
+  return derive(seeds.user, Buffer.concat([Buffer.from("report\n"), report]));
+}
+
+/** The dealer of a blind server needs a seed only to be given new cipher keys. */
+export function seedOfDealer(masters: Seeds): string {
+  return derive(masters.user, "dealer").toString("hex");
+}
+
+/** The AES-256-CTR stream that a seed gives for a label, as field elements. */
+export function streamOf(seed: string, label: string): RandomSource {
+  const cipher = createCipheriv("aes-256-ctr", derive(seed, label), Buffer.alloc(16));
+  return randomFromBytes((into) => into.set(cipher.update(into.fill(0))));
+}
 
 type Holds = EnvelopeFields["holds"];
 /** A party that shares a seed with the server. */
@@ -86,4 +136,21 @@ export class Keyring {
         "with add-keys, or run enrol. The user who was removed gets no new key.",
     );
   }
+}
+
+/** The keyring of a cache or a dealer. Cipher keys that it got after it was made are in a file of their own. */
+export function recipientKeyring(
+  folder: string,
+  { placement, cipherKeys }: ManifestFields,
+  party: number | "dealer",
+  seed: string | undefined,
+): Keyring {
+  const path = join(folder, CIPHER_KEYS_FILE);
+  function allKeys(): readonly string[] {
+    if (!cipherKeys || !statIfAny(path)) return cipherKeys ?? [];
+    const { fields } = readRecord(path, FORMATS.cipher);
+    requirePlacement(path, fields, placement);
+    return fields.keys;
+  }
+  return new Keyring(folder, placement, allKeys, (other) => (other === party ? seed : undefined));
 }

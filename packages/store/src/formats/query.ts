@@ -11,15 +11,6 @@ import {
 import { mismatched } from "../disk/failures.js";
 import { encryptedBytes } from "./envelope.js";
 import {
-  type Generation,
-  generationIn,
-  OtherGeneration,
-  patchesBetween,
-  refuseOtherHistory,
-  sameGeneration,
-  storedGeneration,
-} from "./generation.js";
-import {
   DIGEST_BYTES,
   encodeHeader,
   type Header,
@@ -27,9 +18,18 @@ import {
   SHORT_HEADER_BYTES,
   withDigest,
 } from "./header.js";
+import { derive, type Seeds, seedsOfUser } from "./keyring.js";
 import type { KeysIds } from "./keys.js";
-import type { Manifest } from "./manifest.js";
-import { derive, type Seeds, seedsOfUser } from "./seeds.js";
+import {
+  type Generation,
+  generationIn,
+  type Manifest,
+  OtherGeneration,
+  patchesBetween,
+  refuseOtherHistory,
+  sameGeneration,
+  storedGeneration,
+} from "./manifest.js";
 import type { Sender } from "./signatures.js";
 
 export interface Query extends UserQuery {

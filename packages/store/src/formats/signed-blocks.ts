@@ -62,22 +62,23 @@ export interface ArrivingBlocks {
 }
 
 /** Reads a stream or a patch once, from start to end. */
-export class SignedBlocks<K extends Kind> extends WrappedFile {
+export class SignedBlocks<K extends Kind> {
+  readonly #file: WrappedFile;
   readonly #publicKey: KeyObject;
   readonly #whole = createHash("sha256");
 
   constructor(
-    path: string,
+    readonly path: string,
     private readonly kind: K,
     readonly recipient: Recipient,
   ) {
-    super(path, recipient.keyring.opener(kind));
     this.#publicKey = recipient.publicKey;
+    this.#file = new WrappedFile(path, recipient.keyring.opener(kind));
   }
 
   /** Reads the header, and checks that the server signed it for the recipient's placement. */
   signedHeader(): Header<(typeof FORMATS)[K]> {
-    const header = this.header(FORMATS[this.kind]);
+    const header = this.#file.header(FORMATS[this.kind]);
     if (!("placement" in header.fields) || header.fields.placement !== this.recipient.manifest.id)
       mismatched(this.path, `is from another placement than ${this.recipient.folder}`);
     this.#checkSignature("header", header.digest);
@@ -96,7 +97,7 @@ export class SignedBlocks<K extends Kind> extends WrappedFile {
     let next = 0;
     const read = (n: number): Uint8Array => {
       for (; next <= n; next++) {
-        const digest = sha256(this.fill(buffer.subarray(0, bytesOf(blocks[next]))));
+        const digest = sha256(this.#file.fill(buffer.subarray(0, bytesOf(blocks[next]))));
         this.#whole.update(digest);
         onDigest?.(blocks[next], digest);
       }
@@ -105,13 +106,22 @@ export class SignedBlocks<K extends Kind> extends WrappedFile {
     const finish = (): void => {
       if (blocks.length > 0) read(blocks.length - 1);
       this.#checkSignature("whole", this.#whole.digest());
-      this.requireEnd();
+      this.#file.requireEnd();
     };
     return { manifest, blocks, read, finish };
   }
 
+  close(): void {
+    this.#file.close();
+  }
+
+  /** Closes it after some synchronous work. */
+  use<T>(work: (file: this) => T): T {
+    return this.#file.use(() => work(this));
+  }
+
   #checkSignature(part: "header" | "whole", digest: Buffer): void {
-    const signature = this.fill(Buffer.alloc(STORED_BYTES.signature));
+    const signature = this.#file.fill(Buffer.alloc(STORED_BYTES.signature));
     checkSignature(this.path, `${this.kind} ${part}`, digest, signature, this.#publicKey);
   }
 }

@@ -2,7 +2,7 @@
 import { type BlockPartition, cutRun, numbersIn, type RoundKeys, type Run } from "@splfr/core/internal";
 import { mismatched } from "../disk/failures.js";
 import type { CacheFolder } from "../folders/cache.js";
-import { KeysBatch } from "../formats/keys-batch.js";
+import { KeysBatch } from "../formats/keys.js";
 import { type BlockManifest, requireBlocks } from "../formats/manifest.js";
 import { keysPath } from "../formats/names.js";
 import type { Recipient } from "../formats/signatures.js";

@@ -7,9 +7,9 @@ import { disk } from "../disk/disk.js";
 import { ifAny, ifSupported, mismatched } from "../disk/failures.js";
 import { createPrivateFile, listIfAny, PRIVATE_FILE, readAt, statIfAny, withFile } from "../disk/files.js";
 import type { Input } from "../disk/output-checks.js";
-import { generationIn, sameGeneration, storedGeneration } from "../formats/generation.js";
+import { isSafeName } from "../disk/paths.js";
 import { encodeHeader, type Header, readHeader, requirePlacement } from "../formats/header.js";
-import type { Manifest } from "../formats/manifest.js";
+import { generationIn, type Manifest, sameGeneration, storedGeneration } from "../formats/manifest.js";
 import { DIGESTS_FILE } from "../formats/names.js";
 
 /** A folder's regular files, found recursively, named by relative path, in byte order of those names. */
@@ -29,13 +29,6 @@ export function inLibraryOrder<File extends LibraryFile>(files: readonly File[])
     .map((file) => ({ file, key: Buffer.from(file.name) }))
     .sort((a, b) => a.key.compare(b.key))
     .map(({ file }) => file);
-}
-
-/** Whether a stored name stays inside the folder that it is joined to, and means nothing special there. */
-export function isSafeName(name: string): boolean {
-  const parts = name.split("/");
-  const isForbidden = process.platform === "win32" ? /[\0\\:]|[. ]$/ : /\0|^\.\.?$/;
-  return parts.every((part) => part !== "" && !isForbidden.test(part)) && !parts[0].startsWith(".splfr-");
 }
 
 /** Checks the names that users are to be given. */

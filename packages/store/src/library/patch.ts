@@ -12,15 +12,18 @@ import {
 } from "@splfr/core/internal";
 import { createPrivateFile, createPrivateFolder, linkOrCopy, PieceWriter, statIfAny } from "../disk/files.js";
 import { inSteps, type Watching } from "../disk/steps.js";
+import { DIGEST_BYTES, digestAt, encodeHeader } from "../formats/header.js";
 import {
+  type BlockManifest,
+  flattenRuns,
   type Generation,
+  type Manifest,
   OtherGeneration,
   patchesBetween,
   refuseOtherHistory,
   sameGeneration,
-} from "../formats/generation.js";
-import { DIGEST_BYTES, digestAt, encodeHeader } from "../formats/header.js";
-import { type BlockManifest, flattenRuns, type Manifest, unflattenRuns } from "../formats/manifest.js";
+  unflattenRuns,
+} from "../formats/manifest.js";
 import type { Sender } from "../formats/signatures.js";
 import {
   type ArrivingBlocks,

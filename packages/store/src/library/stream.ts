@@ -2,9 +2,13 @@
 import { SplfrError } from "@splfr/core";
 import { FORMATS } from "@splfr/core/internal";
 import type { Watching } from "../disk/steps.js";
-import { generationIn, requireGeneration, storedGeneration } from "../formats/generation.js";
 import { DIGEST_BYTES, digestAt, encodeHeader } from "../formats/header.js";
-import type { BlockManifest } from "../formats/manifest.js";
+import {
+  type BlockManifest,
+  generationIn,
+  requireGeneration,
+  storedGeneration,
+} from "../formats/manifest.js";
 import type { Sender } from "../formats/signatures.js";
 import {
   type ArrivingBlocks,

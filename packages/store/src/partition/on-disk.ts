@@ -11,10 +11,15 @@ import {
 import { mismatched } from "../disk/failures.js";
 import { createPrivateFile } from "../disk/files.js";
 import type { OutputOptions } from "../disk/output.js";
-import { type Generation, generationIn, sameGeneration, storedGeneration } from "../formats/generation.js";
 import { encodeHeader, type Header, readHeader } from "../formats/header.js";
 import type { BlockFile, StripeFile } from "../formats/indexed-files.js";
-import type { Manifest } from "../formats/manifest.js";
+import {
+  type Generation,
+  generationIn,
+  type Manifest,
+  sameGeneration,
+  storedGeneration,
+} from "../formats/manifest.js";
 import { CONTENT_FILE, type KeysHolder } from "../formats/names.js";
 import type { DealSpec, Jobs } from "../formats/task.js";
 import type { LibraryCopy } from "../library/copy.js";

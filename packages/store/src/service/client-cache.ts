@@ -11,10 +11,9 @@ import { addCipherShare } from "../folders/cipher-keys.js";
 import type { Placed } from "../folders/party.js";
 import { resultOutput, type ResultOutput } from "../folders/results.js";
 import { chunksIn, leastBroadcastBytes, mostBroadcastBytes, withBroadcast } from "../formats/broadcast.js";
-import type { Generation } from "../formats/generation.js";
-import type { OpenOptions } from "../formats/manifest.js";
+import { reportTag } from "../formats/keyring.js";
+import type { Generation, OpenOptions } from "../formats/manifest.js";
 import { CACHE_FILE, CONTENT_FILE, roundOfName } from "../formats/names.js";
-import { reportTag } from "../formats/seeds.js";
 import { refuseFromBlindServer } from "./enrolment.js";
 
 /** A cache as a client of a server sees it: the `Client` and its key policy, with the files that they need. */

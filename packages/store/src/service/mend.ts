@@ -7,8 +7,7 @@ import { ifAny } from "../disk/failures.js";
 import { readWhole, syncFile, syncFolder } from "../disk/files.js";
 import { CacheFolder } from "../folders/cache.js";
 import { generationDirOf, requireKind, startGeneration } from "../folders/folder.js";
-import { refuseOtherHistory, sameGeneration } from "../formats/generation.js";
-import type { OpenOptions } from "../formats/manifest.js";
+import { type OpenOptions, refuseOtherHistory, sameGeneration } from "../formats/manifest.js";
 import {
   CACHE_FILE,
   CIPHER_KEYS_FILE,
