@@ -122,6 +122,12 @@ export const FAULTS = [
     to: "ledger.isFinished(first);",
   },
   {
+    name: "a served byte that tells a filler from a query under own keys",
+    file: "packages/core/src/keys/own.ts",
+    from: "? 0 : SERVED.own;",
+    to: "? 0 : SERVED.own * 0;",
+  },
+  {
     name: "refills that a blind server offers are taken",
     file: "packages/store/src/service/client-cache.ts",
     from: "if (this.#cache.manifest.scheme.blind)",

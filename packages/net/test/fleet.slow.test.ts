@@ -1,9 +1,10 @@
-import { cpSync, readFileSync, rmSync } from "node:fs";
+import { cpSync, existsSync, readFileSync, rmSync } from "node:fs";
 import { addKeys, addUser, apply, refill, removeUser } from "@splfr/store";
 import { expect, test } from "vitest";
 import { asText, BLOCK, namesUnder, OWN_KEYS } from "../../../test/support/fleet.js";
 import { lossyRelay, sharedLink } from "../../../test/support/lossy-relay.js";
 import { failure } from "../../../test/support/placed.js";
+import { until } from "../../../test/support/processes.js";
 import { servedFleet } from "../../../test/support/served-fleet.js";
 
 const FR = { variant: "fr", activeOnly: true };
@@ -105,6 +106,23 @@ test("a query that waits when an update comes is answered in its own generation,
   expect((await waiting).roundsLeft).toBe(6);
   await expectFetch(0, "a");
   expect(namesUnder(server).filter((name) => name.includes("digests"))).toEqual(["generation-3/digests"]);
+});
+
+test("a round whose only asker is removed is still sent, and the next one serves others", async () => {
+  const { fetched, expectFetch, untilAsked, server, close, restart } = await servedFleet(
+    { variant: "sp-fr" },
+    { rounds: 8 },
+    { deadline: 600 },
+  );
+  const stop = new AbortController();
+  const waiting = fetched(0, "b", { signal: stop.signal }).catch(() => undefined);
+  await untilAsked(0, 0);
+  stop.abort();
+  await Promise.all([waiting, close()]);
+  await removeUser(server, 0);
+  await restart({ deadline: 0.02 });
+  await until(() => existsSync(`${server}/served/round-1/published`));
+  expect((await expectFetch(1, "a")).round).toBe(1);
 });
 
 test("an update closes the open round, so that the next takes the new generation", async () => {

@@ -12,6 +12,7 @@ import { GF } from "@splfr/core";
 import { decode, deliver, openLibrary, place, refill } from "@splfr/store";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { filesOf } from "../../../test/support/data.js";
+import { asLibrary, sandbox } from "../../../test/support/folders.js";
 import { failure, placed, schemeFor, workplace } from "../../../test/support/placed.js";
 import { intercept } from "../../../test/support/seam.js";
 
@@ -168,4 +169,16 @@ describe("a file that is rewritten at the same length while it is placed", () =>
   test("with the same bytes does no harm", async () => {
     expect((await placeWhile((path) => writeFileSync(path, readFileSync(path)))).isPlaced).toBe(true);
   });
+});
+
+test("damage to the last stripe's digests fails a delivery that needs only a short file", async () => {
+  const at = sandbox(asLibrary(filesOf(GF(256), [9_000_001, 12])));
+  const library = await openLibrary(at("library"));
+  await place(library, schemeFor(library), { out: at("placed") });
+  const digests = readFileSync(at("placed/server/digests"));
+  digests[digests.length - 1] ^= 1;
+  writeFileSync(at("placed/server/digests"), digests);
+  await expect(deliver(at("placed/server"), { demands: [1, 1], out: at("broadcast") })).rejects.toMatchObject(
+    failure("damaged", /digests is damaged: stripe [2-9] fails its checksum/),
+  );
 });

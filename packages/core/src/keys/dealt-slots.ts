@@ -59,7 +59,7 @@ export class DealtSlotKeys extends DealtKeys {
   }
 
   /** A query never takes the keys of a finished one, so an old number shows nothing. */
-  override checkInvitation(): void {}
+  override checkOpenBroadcast(): void {}
 
   /** A query starts at the keys of an earlier one that may be the same, or else after all that are spent. */
   override reserve(broadcastNumber: number, count: number, mask: Mask): Reserved {

@@ -41,7 +41,7 @@ export class DealtKeys extends KeyPolicy {
   }
 
   /** A server could name an old round, and learn from the refusal or the query whether the demand is the same. */
-  override checkInvitation(broadcastNumber: number): void {
+  override checkOpenBroadcast(broadcastNumber: number): void {
     if (!this.ledger.isFinished(broadcastNumber)) return;
     throw new SplfrError(
       "spent",

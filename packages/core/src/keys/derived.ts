@@ -111,16 +111,20 @@ export class DerivedKeys extends KeyPolicy {
     return this.settle(rounds);
   }
 
-  override renewPads(library: ReadLibrary, start: StartNextRound): Iterable<unknown> {
+  override renewPads(readerOf: (stripe: number) => ReadLibrary, start: StartNextRound): Iterable<unknown> {
     const broadcastNumber = this.#newest();
     const slots = this.ledger.isFinished(broadcastNumber)
       ? this.ledger.queriesOf(broadcastNumber)
       : undefined;
-    return slots ? this.derivePads({ broadcastNumber, slots }, library, start) : [];
+    return slots ? this.derivePads({ broadcastNumber, slots }, readerOf, start) : [];
   }
 
   /** Writes the server's round after a broadcast, and yields after each stripe. */
-  *derivePads(last: BroadcastHeader, library: ReadLibrary, start: StartNextRound): Generator<void> {
+  *derivePads(
+    last: BroadcastHeader,
+    readerOf: (stripe: number) => ReadLibrary,
+    start: StartNextRound,
+  ): Generator<void> {
     // `check` has refused blocks.
     const partition = this.storage.partition as WholeFiles;
     const { scheme } = partition;
@@ -138,7 +142,7 @@ export class DerivedKeys extends KeyPolicy {
     for (const stripe of partition) {
       const { coder, index } = stripe;
       const adder = holdsTerms ? coder.padsAdder?.(moves) : undefined;
-      const { packets, library: files } = partition.load(stripe, library, adder?.files() ?? []);
+      const { packets, library: files } = partition.load(stripe, readerOf(index), adder?.files() ?? []);
       const pads = packets.take(coder.counts.pads, (into) => old.packets.read(index, [into]));
       const securityKeys = packets.take(coder.counts.securityKeys, next.securityKeys(index));
       for (let symbol = 0; symbol < coder.counts.securityKeys; symbol++)

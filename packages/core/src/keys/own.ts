@@ -64,9 +64,9 @@ export class OwnKeys extends KeyPolicy {
     return undefined;
   }
 
-  /** A query that came `late` is good for any other broadcast, and spends no more. */
-  override reserve(_broadcastNumber: number, count: number, mask: Mask, late?: Reserved): Reserved {
-    if (late) return late;
+  /** A query that a broadcast did not take is good for any other, and spends no more keys. */
+  override reserve(_broadcastNumber: number, count: number, mask: Mask, earlier?: Reserved): Reserved {
+    if (earlier) return earlier;
     const { ledger } = this;
     // Another process may take the same keys first, and then the next ones are tried.
     for (let skips = 0; ;) {
@@ -75,7 +75,7 @@ export class OwnKeys extends KeyPolicy {
         runsOf(unspent).find((run) => run.count >= count) ?? this.#refuseDemand(unspent.length, count);
       const slots = mask(first);
       if (skips < MOST_SKIPS && left >= 2 * count && this.#equalsWaitingQuery(slots)) {
-        // Masked queries alone decide this, so it shows no demand. The keys must go: they are no longer independent of it.
+        // Masked queries alone decide this, so it shows no demand. The match tells something of p, so p must mask no other.
         if (areEmpty(ledger.spend(first, emptySlots(count)))) ledger.finish(first);
         skips++;
       } else if (this.record(first, slots)) {

@@ -21,9 +21,9 @@ import { endOfLedger, type Ledger, type Storage } from "./storage.js";
 export interface Reserved {
   readonly firstSlot: number;
   readonly slots: Slots;
-  /** The rounds that it took, where the broadcast's number does not tell them. */
+  /** The rounds that it took, for reports. It is left out where the broadcast's number tells them. */
   readonly spent?: Run;
-  /** The same rounds, if they are the user's own. */
+  /** The same rounds, if they are the user's own. They then identify the query, which no broadcast's number does. */
   readonly ownRounds?: Run;
 }
 
@@ -175,7 +175,7 @@ export abstract class KeyPolicy {
   }
 
   /** Refuses a broadcast that a server has named, if asking for it would show something of an earlier demand. */
-  checkInvitation(_broadcastNumber: number): void {}
+  checkOpenBroadcast(_broadcastNumber: number): void {}
 
   /** The last broadcast that a user has asked for with this very query, without getting its result. */
   unansweredBroadcast(count: number, mask: Mask): number | undefined {
@@ -191,8 +191,11 @@ export abstract class KeyPolicy {
     })?.first;
   }
 
-  /** Spends keys on a query, and records it before it gives it: two demands under one privacy vector would show their difference. */
-  reserve(broadcastNumber: number, _count: number, mask: Mask, _late?: Reserved): Reserved {
+  /**
+   * Spends keys on a query, and records it before it gives it: two demands under one privacy vector would show their difference.
+   * `earlier` is what the same demand has reserved for a broadcast that did not take it.
+   */
+  reserve(broadcastNumber: number, _count: number, mask: Mask, _earlier?: Reserved): Reserved {
     const slots = mask(broadcastNumber);
     return this.record(broadcastNumber, slots)
       ? { firstSlot: 0, slots }
@@ -295,7 +298,7 @@ export abstract class KeyPolicy {
   }
 
   /** Derives the server's next round, if that is due. It yields after each stripe. */
-  renewPads(_library: ReadLibrary, _start: StartNextRound): Iterable<unknown> {
+  renewPads(_readerOf: (stripe: number) => ReadLibrary, _start: StartNextRound): Iterable<unknown> {
     return [];
   }
 

@@ -39,7 +39,7 @@ export interface Ledger {
   spend(keyIndex: number, slots: Slots): Slots;
   /** As `spend`, for a user who learns of a query that is out already. It need not fail where it cannot write. */
   note(keyIndex: number, slots: Slots): Slots;
-  /** Whether the server has sent the keyIndex, or the user needs it no more. */
+  /** Whether the server has sent the round, or the user needs it no more. */
   isFinished(keyIndex: number): boolean;
   finish(keyIndex: number): void;
 }

@@ -134,7 +134,7 @@ class MemoryPlacement {
       create: (secrets) => drafts.create(party, secrets),
     });
     // `derivePads` is a generator, and does its work only when iterated.
-    Array.from(serverKeys.derivePads(last, server.library, startFor(server)));
+    Array.from(serverKeys.derivePads(last, () => server.library, startFor(server)));
     for (const cache of caches)
       cache.decodeChunks(last, undefined, cache.client.keys.renewWhileDecoding(last, startFor(cache)));
     drafts.add();

@@ -58,6 +58,7 @@ export class MemoryServer extends MemoryStorage<ServerKeys> implements ServerSto
   }
 
   #answer(queries: readonly Query[]): Broadcast {
+    const { round } = queries.at(0) ?? refuse("there are no queries to answer. Give at least one.");
     const byUser = new Map<number, UserQuery>();
     for (const query of queries) {
       const { placement, user } = query;
@@ -67,11 +68,11 @@ export class MemoryServer extends MemoryStorage<ServerKeys> implements ServerSto
           "damaged",
           `the query of user ${user + 1} is not for this placement. Leave it out.`,
         );
-      if (query.round !== queries[0].round || byUser.has(user))
+      if (query.round !== round || byUser.has(user))
         refuse("the queries must be for one round, and one for each user at most.");
       byUser.set(user, read);
     }
-    return this.#send(this.server.takeQueries([...byUser.values()]));
+    return this.#send(this.server.takeQueries(round, [...byUser.values()]));
   }
 
   #send(request: Request): Broadcast {
@@ -91,8 +92,8 @@ export class MemoryServer extends MemoryStorage<ServerKeys> implements ServerSto
       },
     });
     const chunks = partition.chunksOf(answer.slots);
-    const [signals, encode] = [new IndexedArray(chunks), partition.encoder(answer, this.library)];
-    for (let chunk = 0; chunk < chunks.count; chunk++) signals.write(chunk, encode(chunk));
+    const [signals, encode] = [new IndexedArray(chunks), partition.encoder(answer)];
+    for (let chunk = 0; chunk < chunks.count; chunk++) signals.write(chunk, encode(chunk, this.library));
     const { broadcastNumber: round, slots } = server.headerOf(answer);
     ledger.finish(round);
     this.#usedNumbers.add(round);

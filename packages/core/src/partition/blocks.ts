@@ -197,9 +197,9 @@ export class BlockPartition extends Partition {
   }
 
   /** The signals come slot after slot, and within a slot stripe after stripe. */
-  encoder(keyed: KeyedSlots, library: ReadLibrary): (chunk: number) => Uint8Array[] {
+  encoder(keyed: KeyedSlots): (chunk: number, library: ReadLibrary) => Uint8Array[] {
     const batches = this.#batchesOf(keyed.slots);
-    return (chunk) => {
+    return (chunk, library) => {
       const pass = this.#overLibrary(library, batches[chunk].count);
       const signals = numbersIn(batches[chunk]).flatMap((slot) => {
         const encoder = new SlotSignals(this.scheme, keyed.slots.at(slot)).encoder(keyed.keysOf(slot));

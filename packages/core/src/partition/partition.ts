@@ -155,7 +155,7 @@ export abstract class Partition {
   abstract bytesToRead(keyed: KeyedSlots): number;
 
   /** Gives the step that encodes a chunk. Its signals come in pieces, which last until the next chunk. */
-  abstract encoder(keyed: KeyedSlots, library: ReadLibrary): (chunk: number) => Uint8Array[];
+  abstract encoder(keyed: KeyedSlots): (chunk: number, library: ReadLibrary) => Uint8Array[];
 
   /** Gives the step that decodes a chunk. The chunks must come in order, and a chunk's pieces must be taken before the next. */
   abstract decoder(decoding: Decoding): (chunk: number, signals: Uint8Array) => Iterable<ResultPiece>;

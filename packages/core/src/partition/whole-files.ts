@@ -140,9 +140,9 @@ export class WholeFiles extends Partition {
     return sumOf(this.filesToRead(keyed), (file) => this.lengths[file]);
   }
 
-  encoder(keyed: KeyedSlots, library: ReadLibrary): (chunk: number) => Uint8Array[] {
+  encoder(keyed: KeyedSlots): (chunk: number, library: ReadLibrary) => Uint8Array[] {
     const encoder = this.#slotEncoder(keyed);
-    return (chunk) => {
+    return (chunk, library) => {
       const stripe = this.stripe(chunk);
       return [encoder.encode(this.load(stripe, library, encoder.files(stripe.coder)))];
     };

@@ -95,7 +95,7 @@ export class Client {
     const reserved = this.keys.reserve(broadcastNumber, slotDemands.count, this.#masker(slotDemands), sent);
     pending.sent = { ...reserved, user: this.storage.role, broadcastNumber };
     const slots = this.#withQueryPad(broadcastNumber, reserved.slots);
-    // A server must not learn whether it is a list. The user's own ledger remembers that.
+    // A server must not learn whether the demand is a list, so that bit is cleared. The user's own ledger remembers it.
     const isHidden = guaranteesOf(this.#scheme.variant).private;
     return { ...pending.sent, slots: isHidden ? withServed(slots, () => Uint8Array.of(SERVED.own)) : slots };
   }

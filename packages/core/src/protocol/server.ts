@@ -56,7 +56,7 @@ export interface Spending {
 }
 
 /** A user's queries, and the slots that they would take on a column of its own. */
-interface Wish extends SlotRange {
+interface UserSlots extends SlotRange {
   queryIn(slot: number, privacyVector: () => Vector): Queries;
 }
 
@@ -82,26 +82,27 @@ export class Server {
     const { masking } = this.#scheme;
     this.keys.checkMasking();
     const empty: SlotDemands = { count: 1, isList: false, at: () => this.#drawEmptyDemand() };
-    const wishes = partition.slotDemandsOfAll(demands, columns?.length).flatMap((wanted, user): Wish[] => {
-      const demand = wanted ?? (nullDemand === "empty" ? empty : undefined);
-      if (!demand) return [];
-      const queryIn: Wish["queryIn"] = (slot, privacyVector) =>
-        ownQuery(masking.query(privacyVector(), demand.at(slot)), servedByte(demand));
-      return [{ user, first: 0, count: demand.count, queryIn }];
-    });
-    return { ...this.#layOut(wishes), masks: true };
+    const asked = partition
+      .slotDemandsOfAll(demands, columns?.length)
+      .flatMap((wanted, user): UserSlots[] => {
+        const demand = wanted ?? (nullDemand === "empty" ? empty : undefined);
+        if (!demand) return [];
+        const queryIn: UserSlots["queryIn"] = (slot, privacyVector) =>
+          ownQuery(masking.query(privacyVector(), demand.at(slot)), servedByte(demand));
+        return [{ user, first: 0, count: demand.count, queryIn }];
+      });
+    return { ...this.#layOut(asked), masks: true };
   }
 
-  /** Takes the queries that some users sent for one broadcast, one each. */
-  takeQueries(queries: readonly UserQuery[]): Request {
-    const { broadcastNumber } = queries.at(0) ?? refuse("there are no queries to answer. Give at least one.");
-    const wishes = queries.map((query): Wish => ({
+  /** Takes the queries that some users sent for one broadcast, one each. There may be none, if those users were removed. */
+  takeQueries(broadcastNumber: number, queries: readonly UserQuery[]): Request {
+    const asked = queries.map((query): UserSlots => ({
       user: query.user,
       first: query.firstSlot,
       count: query.slots.count,
       queryIn: (slot) => this.#withoutQueryPad(query).at(slot),
     }));
-    return { ...this.#layOut(wishes), broadcastNumber };
+    return { ...this.#layOut(asked), broadcastNumber };
   }
 
   /** Finds the keys that may carry a request, and has them spent before any of its signals exist. */
@@ -112,7 +113,7 @@ export class Server {
       // This refuses a round that the server lacks.
       this.keys.keysAt(number);
       const before = ledger.queriesOf(number);
-      if (before ? !serveAlike(before, wanted) : this.#crossesQueue(number, request, wanted)) continue;
+      if (before ? !serveAlike(before, wanted) : this.#conflictsWithQueue(number, request, wanted)) continue;
       const isFinished = ledger.isFinished(number);
       if (isFinished && bound === undefined) continue;
       const planned = this.#answer(number, before ?? wanted, request.slotRanges);
@@ -135,7 +136,7 @@ export class Server {
     return this.#answer(broadcastNumber, slots);
   }
 
-  /** It cannot be if it was sent and its keys are erased, or if a later generation has spent or passed over it. */
+  /** False if the broadcast was sent and its keys are erased, or if a later generation has spent or passed over it. */
   canAnswer(broadcastNumber: number): boolean {
     const { ledger } = this.keys;
     if (ledger.isFinished(broadcastNumber) && !this.storage.heldRounds().includes(broadcastNumber))
@@ -158,14 +159,14 @@ export class Server {
     return { broadcastNumber, slots, slotRanges, keysOf: this.#keysFrom(broadcastNumber) };
   }
 
-  /** The users of a slot all ask for its keys, so the last are kept. */
+  /** Remembers the keys of the latest slot, since each of its users needs them. */
   #keysFrom(first: number): (slot: number) => RoundKeys {
     let last: RoundKeys | undefined;
     return (slot) => (last = last?.keyIndex === first + slot ? last : this.keys.keysAt(first + slot));
   }
 
-  #layOut(wishes: readonly Wish[]): Request {
-    const schedule = new Schedule(wishes, this.storage.columns);
+  #layOut(asked: readonly UserSlots[]): Request {
+    const schedule = new Schedule(asked, this.storage.columns);
     const count = schedule.slots;
     return {
       slotRanges: schedule.slotRanges,
@@ -182,8 +183,8 @@ export class Server {
     const privacyVectorOf = (column: number) => (): Vector =>
       keysOf(slot).privacyVectors?.[column] ?? NO_VECTOR;
     const queries = numbersBelow(this.#scheme.users).map((column) => {
-      const wish = schedule.wishAt(column, slot);
-      return wish?.queryIn(slot - wish.first, privacyVectorOf(column));
+      const own = schedule.userSlotsAt(column, slot);
+      return own?.queryIn(slot - own.first, privacyVectorOf(column));
     });
 
     return {
@@ -194,7 +195,7 @@ export class Server {
 
   /**
    * A filler is drawn without a look at the user's privacy vector, or its late query would give its demand away.
-   * Only a pad for queries lifts that. Where only active users are served, the others have the zero query, which is not sent.
+   * With a pad for queries, the filler may depend on that vector. Where only active users are served, the others have the zero query, which is not sent.
    */
   #drawFiller(privacyVector: () => Vector): Vector {
     const { masking, activeOnly } = this.#scheme;
@@ -220,7 +221,7 @@ export class Server {
    * Whether serving these queries would give a user a second one, besides that which waits for the broadcast.
    * Demands keep out of such a broadcast altogether: more users may have made their queries for it.
    */
-  #crossesQueue(broadcastNumber: number, request: Request, wanted: Slots): boolean {
+  #conflictsWithQueue(broadcastNumber: number, request: Request, wanted: Slots): boolean {
     if (!this.keys.isAwaited(broadcastNumber)) return false;
     if (request.masks) return true;
     return (this.storage.queue?.queriesOf(broadcastNumber) ?? []).some((query) => {
@@ -242,25 +243,25 @@ class Schedule {
   readonly slots: number;
   /** What a broadcast must say of it: nothing, if each user who asks has the column of its own number. */
   readonly slotRanges: readonly SlotRange[] | undefined;
-  readonly #byColumn = new Map<number, Wish[]>();
+  readonly #byColumn = new Map<number, UserSlots[]>();
 
-  constructor(wishes: readonly Wish[], columns: readonly number[] = []) {
+  constructor(asked: readonly UserSlots[], columns: readonly number[] = []) {
     const columnOf = ({ user }: SlotRange): number => columns.at(user) ?? user;
-    const scheduled = wishes
+    const scheduled = asked
       .toSorted((a, b) => a.user - b.user)
-      .map((wish) => {
-        const queue = this.#byColumn.get(columnOf(wish)) ?? [];
+      .map((own) => {
+        const queue = this.#byColumn.get(columnOf(own)) ?? [];
         const last = queue.at(-1);
-        const moved = { ...wish, first: wish.first + (last ? endOf(last) : 0) };
+        const moved = { ...own, first: own.first + (last ? endOf(last) : 0) };
         queue.push(moved);
-        this.#byColumn.set(columnOf(wish), queue);
+        this.#byColumn.set(columnOf(own), queue);
         return moved;
       });
-    this.slots = scheduled.reduce((most, wish) => Math.max(most, endOf(wish)), 1);
-    this.slotRanges = scheduled.some((wish) => wish.user !== columnOf(wish)) ? scheduled : undefined;
+    this.slots = scheduled.reduce((most, own) => Math.max(most, endOf(own)), 1);
+    this.slotRanges = scheduled.some((own) => own.user !== columnOf(own)) ? scheduled : undefined;
   }
 
-  wishAt(column: number, slot: number): Wish | undefined {
+  userSlotsAt(column: number, slot: number): UserSlots | undefined {
     return runWith(this.#byColumn.get(column) ?? [], slot);
   }
 }

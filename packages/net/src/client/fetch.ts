@@ -142,11 +142,11 @@ class Participant {
   ) {}
 
   async obtain(): Promise<{ broadcastNumber: number; traffic: Traffic }> {
-    // A run that broke off may have asked already, and then its broadcast is waiting.
+    // A run that broke off may have asked already, and then its broadcast is waiting. Only dealt or derived keys resume so.
     let earlier = this.cache.client.unansweredBroadcast(this.pending);
     for (let late = 0; late < MOST_LATE; earlier = undefined) {
       const status = await this.#status();
-      const broadcastNumber = earlier ?? (await this.#prepare(status));
+      const broadcastNumber = earlier ?? (await this.#getKeys(status));
       if (broadcastNumber === undefined) continue;
       const traffic = await this.#takePart(broadcastNumber, status.link);
       if (traffic) return { broadcastNumber, traffic };
@@ -168,8 +168,8 @@ class Participant {
     return status;
   }
 
-  /** Gets the keys for the open round, and gives that round unless the server must be asked again. */
-  async #prepare({ round: open, roundsLeft }: Status): Promise<number | undefined> {
+  /** Gets the keys for the open broadcast, and gives its number. It gives nothing after it has taken a broadcast that it had missed. */
+  async #getKeys({ round: open, roundsLeft }: Status): Promise<number | undefined> {
     const { cache, connection } = this;
     if (open === null && roundsLeft !== null) {
       throw new SplfrError(
@@ -190,7 +190,7 @@ class Participant {
     const missed = cache.keys.broadcastToCatchUp(open === null ? undefined : broadcastNumber);
     if (missed === undefined) return broadcastNumber;
     await this.receiver.receive(missed);
-    await cache.catchUp(this.receiver.path, { ...this.options, waitingFor: missed });
+    await cache.takeMissed(this.receiver.path, { ...this.options, waitingFor: missed });
     await setTimeout(open === null ? 100 : 0);
     return undefined;
   }
@@ -208,11 +208,11 @@ class Participant {
   }
 
   /** Gives nothing if the round does not take the query. */
-  async #takePart(broadcastNumber: number, announced: string | null): Promise<Traffic | undefined> {
+  async #takePart(broadcastNumber: number, linkUrl: string | null): Promise<Traffic | undefined> {
     const body = this.cache.ask(this.pending, broadcastNumber);
     const { firstSlot = 0, ownRounds } = this.pending.sent ?? {};
     // Listening starts first, because the last query sets off the broadcast.
-    const reception = await this.receiver.listen(broadcastNumber, announced);
+    const reception = await this.receiver.listen(broadcastNumber, linkUrl);
     try {
       const askedBefore = await this.#submit(broadcastNumber, body);
       return await this.receiver.receive(broadcastNumber, reception, askedBefore);

@@ -95,13 +95,15 @@ async function patchCache(
   options: ApplyOptions,
 ): Promise<number> {
   const { folder, generationDir, keys } = cache;
-  const { retired, patched } = keys.onUpdate();
+  const before = keys.onUpdate();
 
   async function write(nextDir: string): Promise<void> {
     requireSpace(nextDir, { bytes: storedSize(join(generationDir, CONTENT_FILE)) });
     cache.writeManifest(nextDir, patch.manifest, patch.hashes(cache.hashes));
     await onDisk.patchContent(generationDir, nextDir, cache.column, patch, options);
     patch.finish();
+    // Some may have been spent or erased meanwhile.
+    const { patched } = keys.onUpdate();
     for (const rounds of runsOf(patched).flatMap((run) => cutRun(run, LIMITS.roundsInBlocks))) {
       createPrivateFolder(join(nextDir, KEYS_FOLDER));
       const spec = { kind: "patch-keys", source: patch.path, out: keysPath(nextDir, rounds.first) } as const;
@@ -111,7 +113,7 @@ async function patchCache(
 
   /** Own keys that were made meanwhile would be left behind with the old generation. */
   function requireNoNewKeys(): void {
-    const known = new Set(patched);
+    const known = new Set(before.patched);
     if (keys.onUpdate().patched.every((keyIndex) => known.has(keyIndex))) return;
     throw new SplfrError(
       "system",
@@ -120,7 +122,7 @@ async function patchCache(
   }
 
   await startGeneration(folder, patch.manifest.generation.number, write, requireNoNewKeys);
-  return retired.length;
+  return before.retired.length;
 }
 
 /** A dealer holds no keys, so it has none to retire. */

@@ -145,6 +145,7 @@ export function decodeTo(
 /**
  * A result as a stream of pieces, in order. They are authentic, and agree with the cache's hashes, only if the stream
  * ends without an error. A receipt is plain data, so this can run on any thread that opens the cache and the broadcast.
+ * Decoded pieces lie in the scheme's one workspace, so two streams at once must each open the cache for themselves.
  */
 export async function* resultPieces(
   cache: CacheFolder,

@@ -77,6 +77,7 @@ export function deliver(folder: string, options: DeliverOptions): Promise<Delive
     }
     const server = ServerFolder.open(folder, options);
 
+    if (!demands && paths.length === 0) refuse("there are no queries to answer. Give at least one.");
     const request = demands
       ? server.server.takeDemands(demandsOfMembers(server, demands), "filler")
       : readQueries(server, paths, named);
@@ -102,7 +103,7 @@ function demandsOfMembers(
   return demands;
 }
 
-/** Reads the files of users' queries, which must all be for one broadcast, as a request. */
+/** Reads the files of users' queries as a request. They must all be for one broadcast, which must be `named` if there are none. */
 export function readQueries(
   folder: ServerFolder,
   paths: readonly string[],
@@ -122,7 +123,7 @@ export function readQueries(
     byUser.set(query.user, { ...query, path });
   }
   const queries = [...byUser.values()];
-  const request = folder.server.takeQueries(queries);
+  const request = folder.server.takeQueries(number ?? 0, queries);
   return {
     ...request,
     queriesFor(number) {

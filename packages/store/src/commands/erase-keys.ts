@@ -1,6 +1,6 @@
 import { basename, dirname, join } from "node:path";
 import { guaranteesOf, SplfrError } from "@splfr/core";
-import { checkRound, FORMATS, numbersIn, refuseOption, runWith } from "@splfr/core/internal";
+import { checkRound, endOf, FORMATS, numbersIn, refuseOption, runWith } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { explained } from "../disk/failures.js";
 import { walk } from "../disk/files.js";
@@ -132,7 +132,7 @@ function whatIsLeft(server: ServerFolder): string[] {
     const remedy = keys.adviceOnCaches(`splfr erase-keys ${forShell(cache)} --through ${last + 1}`);
     notes.push(`${which} keys of rounds that were sent. ${opened} ${remedy}`);
   }
-  if (keys.heldInRefills(sent.flatMap(numbersIn)).some((keyIndex) => keyIndex > 0))
+  if (keys.heldInRefills(sent.map((rounds) => endOf(rounds) - 1)).some((keyIndex) => keyIndex > 0))
     notes.push("the folders that refill wrote hold the same keys. Remove each once it has been handed out.");
   return notes;
 }

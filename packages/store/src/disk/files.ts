@@ -144,12 +144,12 @@ let keptOpen: Map<string, number> | undefined;
 
 /** Runs synchronous work during which `readStored` keeps its last few files open. Opening one for each block would take longer than reading it. */
 export function keepingFilesOpen<T>(work: () => T): T {
-  if (keptOpen) return work();
+  const outer = keptOpen;
   const open = (keptOpen = new Map<string, number>());
   try {
     return work();
   } finally {
-    keptOpen = undefined;
+    keptOpen = outer;
     closeAll(open);
   }
 }

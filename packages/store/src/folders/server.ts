@@ -7,6 +7,7 @@ import {
   FORMATS,
   type KeyPolicy,
   type Ledger,
+  type ReadLibrary,
   roundsOfQuery,
   Server,
   type Storage,
@@ -198,7 +199,8 @@ export class ServerFolder extends PartyFolder<"server"> implements Sender, Recip
   async renewKeys(signal?: AbortSignal): Promise<void> {
     const next = new NextRoundDraft(this);
     try {
-      const stripes = this.keys.renewPads(this.library.checkedReader(), next.start)[Symbol.iterator]();
+      const readerOf = (stripe: number): ReadLibrary => this.library.checkedReader(stripe);
+      const stripes = this.keys.renewPads(readerOf, next.start)[Symbol.iterator]();
       while (!stripes.next().done) await pause(signal);
       const newest = next.install();
       if (newest !== undefined) this.eraseKeys((keyIndex) => keyIndex < newest - 1);

@@ -16,7 +16,14 @@ import {
   STORED_BYTES,
 } from "@splfr/core/internal";
 import { mismatched } from "../disk/failures.js";
-import { createPrivateFile, piecesAt, readStored, withFile, writeAt } from "../disk/files.js";
+import {
+  createPrivateFile,
+  keepingFilesOpen,
+  piecesAt,
+  readStored,
+  withFile,
+  writeAt,
+} from "../disk/files.js";
 import { checkSize, DIGEST_BYTES, encodeHeader, type Header, readHeader } from "./header.js";
 import { StripeFile } from "./indexed-files.js";
 import { generationIn, type Manifest, requireGeneration, storedGeneration } from "./manifest.js";
@@ -267,7 +274,8 @@ export class KeysBatch implements KeysFile {
   #read(keyIndex: number, section: Section): Buffer {
     const { start, bytes: length } = this.#sections[section];
     const stored = Buffer.allocUnsafeSlow(length + STORED_BYTES.crc);
-    readStored(this.path, stored, this.#positionOf(keyIndex) + start);
+    // Erasing some rounds replaces the file, so it must not stay open for the length of a job.
+    keepingFilesOpen(() => readStored(this.path, stored, this.#positionOf(keyIndex) + start));
     const bytes = stored.subarray(0, length);
     if (stored.readUInt32LE(length) !== this.#checksum(keyIndex, section, bytes))
       damaged(this.path, `round ${keyIndex + 1} fails its checksum`);

@@ -89,6 +89,9 @@ function deliverJobs(taskDir: string, { broadcastNumber, out }: DeliverSpec, fol
   const answer = server.recordedAnswer(folder.deliveryLedger(taskDir), broadcastNumber);
   const chunks = partition.chunksOf(answer.slots);
   const broadcast = new BroadcastWriter(out, folder, chunks);
-  const encode = partition.encoder(answer, library.checkedReader());
-  return { count: chunks.count, run: (chunk) => broadcast.write(chunk, encode(chunk)) };
+  const encode = partition.encoder(answer);
+  return {
+    count: chunks.count,
+    run: (chunk) => broadcast.write(chunk, encode(chunk, library.checkedReader(chunk))),
+  };
 }

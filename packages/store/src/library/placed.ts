@@ -56,22 +56,25 @@ export class PlacedLibrary implements Library {
     if (this.#noise) disk.copy(this.#noise.path, join(owner, NOISE_FILE));
   }
 
-  /** Reads the library as it is now. */
-  reader(): ReadLibrary {
-    const readerOfNoise = forLastStripe((stripe) => this.#noise?.readerOf(stripe));
-    return ({ file, offset, index }, into, noise) => {
+  /** Reads a stripe of the library as it is now. */
+  reader(stripe: number): ReadLibrary {
+    const readNoise = this.#noise?.readerOf(stripe);
+    return ({ file, offset }, into, noise) => {
       readFromLibrary(this, file, into, offset);
-      if (noise) readerOfNoise(index)?.(file, noise);
+      if (noise) readNoise?.(file, noise);
     };
   }
 
-  /** The same, but it hands on only bytes that are as they were placed. */
-  checkedReader(): ReadLibrary {
-    const [read, digestsOf] = [this.reader(), forLastStripe((stripe) => this.#digestsOf(stripe))];
+  /**
+   * The same, but it hands on only bytes that are as they were placed. It reads the stripe's digests at once, so that
+   * damage to those fails a broadcast whatever its demands are.
+   */
+  checkedReader(stripe: number): ReadLibrary {
+    const [read, digestOf] = [this.reader(stripe), this.#digestsOf(stripe)];
     return (place, into, noise) => {
-      const digest = digestsOf(place.index)(place.file);
       read(place, into, noise);
-      if (!sha256(into).equals(digest)) throw new LibraryChanged(this, place.file, "has changed");
+      if (!sha256(into).equals(digestOf(place.file)))
+        throw new LibraryChanged(this, place.file, "has changed");
     };
   }
 
@@ -91,12 +94,12 @@ export class PlacedLibrary implements Library {
 
   /** Reads all files or some to their ends, and checks that they are as they were placed. */
   async verify(signal?: AbortSignal, files: readonly number[] = [...this.files.keys()]): Promise<void> {
-    const [partition, read] = [this.#partition, this.checkedReader()];
+    const partition = this.#partition;
     for (const stripe of partition) {
       const { index, offset } = stripe;
       const within = partition.filesWithin(stripe, files);
       if (within.length === 0) return;
-      const buffer = new Uint8Array(stripe.bytes);
+      const [read, buffer] = [this.checkedReader(index), new Uint8Array(stripe.bytes)];
       for (const file of within)
         read(
           { file, offset, index },
@@ -114,12 +117,6 @@ export class PlacedLibrary implements Library {
       .forEach((file, place) => (places[file] = place));
     return (file) => digestAt(digests, places[file]);
   }
-}
-
-/** All files of a stripe are read before the next, so what is prepared for one is kept until then. */
-function forLastStripe<T>(prepare: (stripe: number) => T): (stripe: number) => T {
-  let last: { stripe: number; prepared: T } | undefined;
-  return (stripe) => (last = last?.stripe === stripe ? last : { stripe, prepared: prepare(stripe) }).prepared;
 }
 
 /** How long a file's time may stand still: a tick of the system's clock, or FAT's two seconds. */

@@ -115,7 +115,8 @@ export class WholeFilesOnDisk extends PartitionOnDisk<WholeFiles> {
     if (kind === "refill")
       return {
         count,
-        run: (index) => partition.dealStripe(partition.stripe(index), library.checkedReader(), rounds, []),
+        run: (index) =>
+          partition.dealStripe(partition.stripe(index), library.checkedReader(index), rounds, []),
       };
 
     const contents = Array.from({ length: scheme.users }, (_, user) => {
@@ -123,7 +124,7 @@ export class WholeFilesOnDisk extends PartitionOnDisk<WholeFiles> {
       return this.openContent(partyFolder(out, user), user, privacyVector);
     });
     function run(index: number): void {
-      const [read, digests] = [library.reader(), new Array<Buffer>()];
+      const [read, digests] = [library.reader(index), new Array<Buffer>()];
       const readAndHash: ReadLibrary = (place, into, noise) => {
         read(place, into, noise);
         digests.push(sha256(into));

@@ -91,7 +91,7 @@ export class ClientCache {
 
   /** Spends keys on a query for the broadcast that a server has named, and gives the bytes to send. */
   ask(pending: PendingQuery, broadcastNumber: number): Buffer {
-    this.keys.checkInvitation(broadcastNumber);
+    this.keys.checkOpenBroadcast(broadcastNumber);
     return this.#cache.encodeQuery(this.client.ask(pending, broadcastNumber));
   }
 
@@ -117,7 +117,7 @@ export class ClientCache {
   }
 
   /** Takes a broadcast that the key policy needs, whether the user asked in it or not. */
-  async catchUp(broadcast: string, options: DecodingOptions): Promise<void> {
+  async takeMissed(broadcast: string, options: DecodingOptions): Promise<void> {
     try {
       await withScratch(dirname(broadcast), async (scratch) =>
         this.settle(await this.decode(broadcast, join(scratch, "unwanted"), options)),

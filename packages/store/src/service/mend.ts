@@ -46,10 +46,12 @@ export function findDamage(folder: string, options: OpenOptions): Damage[] {
   const { keyFiles, keyring, partition } = cache;
   // A blind server has no caches or keys, and no server has the keys that a cache has derived.
   const { blind, rules } = partition.scheme;
+  const isDerived = keyFiles.firstRounds().some((first) => cache.keys.isStillNeeded(first));
+  const remedy = blind || isDerived ? undefined : "remove";
   let soundKeys: string | undefined;
   for (const keyIndex of keyFiles.firstRounds()) {
     const path = keysPath(keyFiles.root, keyIndex);
-    const remedy = blind || cache.keys.isStillNeeded(keyIndex) ? undefined : "remove";
+
     if (isSound(path, remedy, () => keyFiles.verify(keyIndex))) soundKeys ??= path;
   }
   // Under virtual users, only the keys tell how long the content is.

@@ -150,15 +150,15 @@ export class RoundQueue {
   publish(broadcastNumber: number): Promise<void> {
     return explained(async () => {
       const newest = this.newest();
-      const server = newest.forRound(broadcastNumber);
-      if (server?.server.canAnswer(broadcastNumber)) {
-        await this.#answer(server, broadcastNumber);
+      const folder = newest.forRound(broadcastNumber);
+      if (folder?.server.canAnswer(broadcastNumber)) {
+        await this.#answer(folder, broadcastNumber);
       } else {
         // Its clients are told that its broadcast was removed.
         newest.keys.passOver({ first: broadcastNumber, count: 1 });
         newest.served.notePublished(broadcastNumber);
       }
-      if (server !== this.newest()) this.newest().tidy();
+      if (folder !== this.newest()) this.newest().tidy();
     });
   }
 
