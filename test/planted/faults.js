@@ -3,7 +3,7 @@ const DEAL = "packages/core/src/protocol/dealer.ts";
 const DEAL_JOB = "packages/store/src/partition/whole-files.ts";
 const MAKE_KEYS = "packages/store/src/commands/make-keys.ts";
 const DRAW_KEYS = "this.random.fill(this.partition.scheme.field, drawn);";
-const DRAW_VECTORS = "Array.from({ length: users }, () => masking.drawPrivacyVector(this.random));";
+const DRAW_VECTORS = "numbersBelow(users).map(() => masking.drawPrivacyVector(this.random));";
 const STORED_KEYS = 'keysIn(taskDir, "dealer", keyIndex)';
 const STORE_OWN_KEYS = "const packets = draft.add(";
 

@@ -6,8 +6,11 @@ export interface Run {
   readonly count: number;
 }
 
+/** A plain loop is several times as fast as `Array.from`, and the auditor calls this millions of times. */
 export function numbersIn({ first, count }: Run): number[] {
-  return Array.from({ length: count }, (_, n) => first + n);
+  const numbers: number[] = [];
+  for (let n = 0; n < count; n++) numbers.push(first + n);
+  return numbers;
 }
 
 export function numbersBelow(count: number): number[] {
@@ -16,7 +19,7 @@ export function numbersBelow(count: number): number[] {
 
 /** Cuts a run into runs of at most `most`. */
 export function cutRun({ first, count }: Run, most: number): Run[] {
-  return Array.from({ length: Math.ceil(count / most) }, (_, n) => ({
+  return numbersBelow(Math.ceil(count / most)).map((n) => ({
     first: first + n * most,
     count: Math.min(most, count - n * most),
   }));

@@ -136,12 +136,16 @@ export class MemoryCache extends MemoryStorage<UserKeys> implements CacheStorage
 
   decodeChunks(read: ReadBroadcast, receipt?: Receipt, onStripe?: OnDecodedStripe): Result[] {
     const files = receipt ? this.partition.resultFiles(receipt.demand) : [];
-    const results = new Map(files.map(({ file, length }) => [file, new Uint8Array(length)]));
+    const results = files.map(({ file, length }) => ({ file, bytes: new Uint8Array(length) }));
     const decode = this.client.decoder(read, receipt, onStripe);
-    for (let chunk = 0; chunk < read.chunks.count; chunk++)
-      for (const { of, offset, bytes } of decode(chunk, read.signals.at(chunk)))
-        results.get(of.file)?.set(bytes, offset);
-    return Array.from(results, ([file, bytes]) => ({ file, bytes }));
+    let current = 0;
+    for (let chunk = 0; chunk < read.chunks.count; chunk++) {
+      for (const { of, offset, bytes } of decode(chunk, read.signals.at(chunk))) {
+        while (results[current].file !== of.file) current++;
+        results[current].bytes.set(bytes, offset);
+      }
+    }
+    return results;
   }
 
   /** The queries for each broadcast for which this user has any. */

@@ -37,7 +37,8 @@ class MemoryPlacement {
   readonly #dealer: Dealer;
   readonly #server: MemoryServer;
   readonly #caches: readonly MemoryCache[];
-  readonly #refill: (rounds: number) => void;
+  /** Where the caches make their own keys: what they make them from. */
+  readonly #changes: readonly Change[] | undefined;
 
   constructor(scheme: FullScheme, library: readonly Uint8Array[], options: AuditedPlaceOptions) {
     const { random = secureRandom, rounds = 1, nullDemand = "empty" } = options;
@@ -59,17 +60,10 @@ class MemoryPlacement {
     this.#deal(first ? [0] : [], this.#caches, first);
     this.#dealRounds(placedRounds - 1);
 
-    if (scheme.ownKeys) {
-      // Own keys need blocks.
-      const changes = changesOf(partition as BlockPartition, this.#server.library, options.patchesKeys);
-      this.#refill = (more) => this.#makeOwnKeys(partition as BlockPartition, changes, more);
-      this.#refill(rounds);
-    } else {
-      this.#refill = (more) => {
-        dealer.checkRefill(more);
-        this.#dealRounds(more);
-      };
-    }
+    if (!scheme.ownKeys) return;
+    // Own keys need blocks.
+    this.#changes = changesOf(partition as BlockPartition, this.#server.library, options.patchesKeys);
+    this.#refill(rounds);
   }
 
   /** The placement as programs see it. */
@@ -80,6 +74,12 @@ class MemoryPlacement {
       refill: (rounds = 1) => this.#refill(rounds),
       updateKeys: (broadcast) => this.#deriveRound(broadcast),
     };
+  }
+
+  #refill(rounds: number): void {
+    if (this.#changes) return this.#makeOwnKeys(this.#partition as BlockPartition, this.#changes, rounds);
+    this.#dealer.checkRefill(rounds);
+    this.#dealRounds(rounds);
   }
 
   #drawNoise(dealer: Dealer): void {
@@ -97,12 +97,13 @@ class MemoryPlacement {
   /** Deals some rounds, and fills the caches that are given. A round's secrets may be `drawn` already. */
   #deal(keyIndices: readonly number[], toFill: readonly MemoryCache[], drawn?: RoundSecrets): void {
     const drafts = new Drafts();
-    const rounds = keyIndices.map((keyIndex) =>
-      this.#dealer.share(
-        { ...(drawn ?? this.#dealer.drawSecrets(keyIndex)), packets: this.#drawSecurityKeys() },
+    const rounds = keyIndices.map((keyIndex) => {
+      const { privacyVectors, servedPads } = drawn ?? this.#dealer.drawSecrets(keyIndex);
+      return this.#dealer.share(
+        { keyIndex, privacyVectors, servedPads, packets: this.#drawSecurityKeys() },
         (role, share) => drafts.create(role === "server" ? this.#server : this.#caches[role], share),
-      ),
-    );
+      );
+    });
     const contents = toFill.map(({ content }) => content);
     this.#partition.deal(this.#server.library, rounds, contents);
     drafts.add();

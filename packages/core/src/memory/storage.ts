@@ -129,8 +129,13 @@ export abstract class MemoryStorage<Shown> implements Storage {
   }
 
   /** Allocates a round's keys. They are not used until they are passed to `addKeys`. */
-  draftKeys(secrets: RoundSecrets, supply?: Supply): MemoryKeys {
-    return { ...secrets, packets: new IndexedArray(this.partition.keyLengths(this.role), supply) };
+  draftKeys({ keyIndex, privacyVectors, servedPads }: RoundSecrets, supply?: Supply): MemoryKeys {
+    return {
+      keyIndex,
+      privacyVectors,
+      servedPads,
+      packets: new IndexedArray(this.partition.keyLengths(this.role), supply),
+    };
   }
 
   addKeys(keys: MemoryKeys): void {

@@ -1,7 +1,7 @@
 /** The first of a placement's two decisions: whether the scheme's files are the library's whole files, or its blocks. */
 import { refuse } from "../errors.js";
 import type { MostSlots } from "../formats/queries.js";
-import type { Run } from "../runs.js";
+import { numbersBelow, type Run } from "../runs.js";
 import type { Stripe } from "../scheme/coder.js";
 import { isFileList, resultBytes, type Wanted } from "../scheme/demand.js";
 import type { FullScheme } from "../scheme/scheme.js";
@@ -188,8 +188,8 @@ export abstract class Partition {
   }
 
   /** The files that reach into a stripe, of all or of those given. */
-  filesWithin(stripe: Stripe, files: Iterable<number> = this.lengths.keys()): number[] {
-    return [...files].filter((file) => this.lengths[file] > stripe.offset);
+  filesWithin(stripe: Stripe, files: readonly number[] = numbersBelow(this.lengths.length)): number[] {
+    return files.filter((file) => this.lengths[file] > stripe.offset);
   }
 
   /** Checks a demand for each user, and gives what each asks for. */
@@ -201,9 +201,7 @@ export abstract class Partition {
       refuse(
         `there are ${demands.length} demands for ${users} users. Give one for each user, with null for none.`,
       );
-    return Array.from(demands, (demand, user) =>
-      demand === null ? undefined : this.slotDemands(user, demand),
-    );
+    return [...demands].map((demand, user) => (demand === null ? undefined : this.slotDemands(user, demand)));
   }
 
   resultFiles(demand: Wanted): ResultFile[] {

@@ -171,7 +171,7 @@ export class WholeFiles extends Partition {
   }
 
   /** Reads a stripe of all files, or of those that are `wanted`, and checks that it holds elements of the field. */
-  load(stripe: Stripe, read: ReadLibrary, wanted?: Iterable<number>): LoadedStripe {
+  load(stripe: Stripe, read: ReadLibrary, wanted?: readonly number[]): LoadedStripe {
     const { index, offset, coder } = stripe;
     const files = this.filesWithin(stripe, wanted);
     const packets = this.#openPackets(stripe, files.length);

@@ -67,7 +67,7 @@ export class Dealer {
 
   drawSecrets(keyIndex: number): DrawnSecrets {
     const { users, masking } = this.partition.scheme;
-    const privacyVectors = Array.from({ length: users }, () => masking.drawPrivacyVector(this.random));
+    const privacyVectors = numbersBelow(users).map(() => masking.drawPrivacyVector(this.random));
     return { keyIndex, privacyVectors, servedPads: new Uint8Array(users).map(() => this.drawServedPad()) };
   }
 

@@ -82,16 +82,15 @@ export class Server {
     const { masking } = this.#scheme;
     this.keys.checkMasking();
     const empty: SlotDemands = { count: 1, isList: false, at: () => this.#drawEmptyDemand() };
-    const asked = partition
-      .slotDemandsOfAll(demands, columns?.length)
-      .flatMap((wanted, user): UserSlots[] => {
-        const demand = wanted ?? (nullDemand === "empty" ? empty : undefined);
-        if (!demand) return [];
-        const queryIn: UserSlots["queryIn"] = (slot, privacyVector) =>
-          ownQuery(masking.query(privacyVector(), demand.at(slot)), servedByte(demand));
-        return [{ user, first: 0, count: demand.count, queryIn }];
-      });
-    return { ...this.#layOut(asked), masks: true };
+    const asked: UserSlots[] = [];
+    partition.slotDemandsOfAll(demands, columns?.length).forEach((wanted, user) => {
+      const demand = wanted ?? (nullDemand === "empty" ? empty : undefined);
+      if (!demand) return;
+      const queryIn: UserSlots["queryIn"] = (slot, privacyVector) =>
+        ownQuery(masking.query(privacyVector(), demand.at(slot)), servedByte(demand));
+      asked.push({ user, first: 0, count: demand.count, queryIn });
+    });
+    return this.#layOut(asked);
   }
 
   /** Takes the queries that some users sent for one broadcast, one each. There may be none, if those users were removed. */
@@ -102,7 +101,7 @@ export class Server {
       count: query.slots.count,
       queryIn: (slot) => this.#withoutQueryPad(query).at(slot),
     }));
-    return { ...this.#layOut(asked), broadcastNumber };
+    return this.#layOut(asked, broadcastNumber);
   }
 
   /** Finds the keys that may carry a request, and has them spent before any of its signals exist. */
@@ -165,10 +164,13 @@ export class Server {
     return (slot) => (last = last?.keyIndex === first + slot ? last : this.keys.keysAt(first + slot));
   }
 
-  #layOut(asked: readonly UserSlots[]): Request {
+  /** Only queries come with the number of their broadcast. */
+  #layOut(asked: readonly UserSlots[], broadcastNumber?: number): Request {
     const schedule = new Schedule(asked, this.storage.columns);
     const count = schedule.slots;
     return {
+      broadcastNumber,
+      masks: broadcastNumber === undefined,
       slotRanges: schedule.slotRanges,
       queriesFor: (first) => {
         checkSlots(count, this.storage.partition.mostSlots.broadcast);

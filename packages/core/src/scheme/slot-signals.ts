@@ -85,7 +85,7 @@ export class SlotSignals {
 
   constructor({ activeOnly }: FullScheme, { vectors, served }: Queries) {
     const active = activeOnly ? Array.from(served, (byte) => (byte & SERVED.own) !== 0) : undefined;
-    this.#signals = oncePerCoder((coder) => coder.signalsFor(vectors, active));
+    this.#signals = forLastCoder((coder) => coder.signalsFor(vectors, active));
   }
 
   bytesIn({ coder, packetBytes }: Stripe): number {
@@ -93,9 +93,9 @@ export class SlotSignals {
   }
 
   encoder({ privacyVectors, packets: stored }: RoundKeys): SlotEncoder {
-    const encoderOf = oncePerCoder((coder) => this.#signals(coder).encoder(privacyVectors));
+    const encoderOf = forLastCoder((coder) => this.#signals(coder).encoder(privacyVectors));
     return {
-      files: oncePerCoder((coder) => encoderOf(coder).files()),
+      files: forLastCoder((coder) => encoderOf(coder).files()),
       encode: ({ stripe, packets, library }) => {
         const pads = packets.take(stripe.coder.counts.pads, (into) => stored.read(stripe.index, [into]));
         return encoderOf(stripe.coder).encode(packets, library, pads).bytes.subarray(0, this.bytesIn(stripe));
@@ -104,7 +104,7 @@ export class SlotSignals {
   }
 
   decoder(column: number, round: RoundKeys): SlotDecoder {
-    const decoderOf = oncePerCoder((coder) => this.#signals(coder).decoder(column, ownPrivacyVector(round)));
+    const decoderOf = forLastCoder((coder) => this.#signals(coder).decoder(column, ownPrivacyVector(round)));
     return ({ stripe: { coder, index }, packets, library: content }, readSignals) => {
       const keys = packets.take(coder.counts.keys, (into) => round.packets.read(index, [into]));
       const signals = packets.take(this.#signals(coder).count, readSignals);
@@ -113,11 +113,11 @@ export class SlotSignals {
   }
 }
 
-/** A part of a scheme has one coder for all its stripes, so what a coder prepares is kept. */
-function oncePerCoder<T>(prepare: (coder: Coder) => T): (coder: Coder) => T {
-  const prepared = new Map<Coder, T>();
+/** Stripes come part by part, and a part has one coder. So what was prepared for the last coder is kept. */
+function forLastCoder<T>(prepare: (coder: Coder) => T): (coder: Coder) => T {
+  let last: { coder: Coder; prepared: T } | undefined;
   return (coder) => {
-    if (!prepared.has(coder)) prepared.set(coder, prepare(coder));
-    return prepared.get(coder) as T;
+    if (last?.coder !== coder) last = { coder, prepared: prepare(coder) };
+    return last.prepared;
   };
 }
