@@ -19,7 +19,13 @@ export {
   type ReadLibrary,
   type ResultPiece,
 } from "./partition/partition.js";
-export { choosePacketBytes, mostPacketBytes, mostRounds, WholeFiles } from "./partition/whole-files.js";
+export {
+  choosePacketBytes,
+  leastPacketBytes,
+  mostPacketBytes,
+  mostRounds,
+  WholeFiles,
+} from "./partition/whole-files.js";
 export { LEAST_AUTO_BLOCK, type SchemeShape, Workload } from "./partition/workload.js";
 
 // Stored formats, which the store writes and the planner counts.

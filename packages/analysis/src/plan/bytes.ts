@@ -3,6 +3,7 @@ import {
   choosePacketBytes,
   countsOfArray,
   isBuiltIn,
+  leastPacketBytes,
   mostPacketBytes,
   packingOf,
   plannedHeaderBytes,
@@ -225,7 +226,7 @@ export class ByteModel {
     };
     // A plugin's rule may precode the files.
     const precoder = isBuiltIn(rule) ? undefined : { noise: 0 };
-    return choosePacketBytes({ users, counts, precoder }, files, field.symbolBytes);
+    return leastPacketBytes({ users, counts, precoder }, files, field.symbolBytes);
   }
 }
 

@@ -15,8 +15,10 @@ export interface Packing {
 /** Version 2 of a format packs bits. Otherwise an entry takes whole bytes. */
 export function packingOf(alphabet: number, version: 1 | 2): Packing {
   if (version === 2 && alphabet === 2) return bitPacking;
-  return bytePacking(alphabet <= 2 ** 8 ? 1 : alphabet <= 2 ** 16 ? 2 : 4);
+  return alphabet <= 2 ** 8 ? ONE_BYTE : alphabet <= 2 ** 16 ? TWO_BYTES : FOUR_BYTES;
 }
+
+const [ONE_BYTE, TWO_BYTES, FOUR_BYTES] = [1, 2, 4].map(bytePacking);
 
 /** The least significant byte comes first. */
 function bytePacking(width: number): Packing {

@@ -276,6 +276,14 @@ export function choosePacketBytes(coder: StripeShape, files: number, symbolBytes
   return bytes;
 }
 
+/** A full stripe's packets are at least this long, if its counts are at most those of `bounds`. */
+export function leastPacketBytes(bounds: StripeShape, files: number, symbolBytes: number): number {
+  const packets = packetsInStripe(bounds, files);
+  const { aimed, most, vector } = STRIPE_BYTES;
+  if (packets * vector <= aimed) return choosePacketBytes(bounds, files, symbolBytes);
+  return Math.max(symbolBytes, Math.min(vector, most / packets / 2));
+}
+
 /** An upper bound on the packet size of any full stripe that holds at least so many packets. */
 export function mostPacketBytes(packets: number): number {
   return Math.max(STRIPE_BYTES.vector, Math.ceil(STRIPE_BYTES.aimed / packets));

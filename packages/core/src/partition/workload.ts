@@ -263,7 +263,8 @@ function packetCounter(
   field: Field,
 ): (count: (part: PartShape) => number) => number {
   const packetBytes = packetBytesOf(parts, block, field.symbolBytes);
-  return (count) => sumOf(parts, (part, n) => count(part) * packetBytes[n]);
+  // A plan calls this millions of times, and `sumOf` has too many callers for the engine to inline it.
+  return (count) => parts.reduce((bytes, part, n) => bytes + count(part) * packetBytes[n], 0);
 }
 
 /** The numbers below `count`, in an order that is the same every time. Nothing here is a key. */
