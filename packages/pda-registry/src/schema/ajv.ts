@@ -2,7 +2,7 @@
 import { refuse } from "@splfr/core";
 import { Ajv2020 } from "ajv/dist/2020.js";
 import { integerCheck } from "./integers.js";
-import { type Check, type Validate, validateWith } from "./validate.js";
+import { type Check, explain, type Validate, validateWith } from "./validate.js";
 
 /** The validator for any schema. Ajv compiles it on first use, unless it is one of whole numbers alone. */
 export function validator<T = unknown>(schema: object): Validate<T> {
@@ -21,7 +21,7 @@ function compile(schema: object, where: string): Check {
       useDefaults: true,
     });
     const isValid = ajv.compile(schema);
-    return (value) => (isValid(value) ? [] : (isValid.errors ?? []));
+    return (value) => (isValid(value) ? undefined : explain(isValid.errors ?? [], value));
   } catch (cause) {
     if (cause instanceof EvalError) {
       refuse(

@@ -1,7 +1,8 @@
 /** Writes and checks schemas of whole numbers. Ajv would need `eval` to check them, and is larger than the whole core. */
 import { refuse } from "@splfr/core";
 import type { JsonSchema } from "../contract.js";
-import { type Check, type Fault, type Validate, validateWith } from "./validate.js";
+import { show } from "../messages.js";
+import { type Check, missingKey, mustBe, unknownKey, type Validate, validateWith } from "./validate.js";
 
 /**
  * The schema of parameters that are all whole numbers. Those without a default are required.
@@ -51,45 +52,32 @@ export function integerValidator<T>(schema: object): Validate<T> {
   );
 }
 
-/** Finds the faults that ajv would. There is no check for a schema with any keyword that this file does not know. */
+/** Reports the fault that `explain` would choose among ajv's. There is no check for a schema with any keyword that this file does not know. */
 export function integerCheck(schema: object): Check | undefined {
   if (!isIntegerSchema(schema)) return undefined;
-  const params = Object.entries(schema.properties);
+  const { properties, required } = schema;
+  const params = Object.entries(properties);
   return (value) => {
-    const whole = { instancePath: "", parentSchema: schema, data: value };
-    if (!isObject(value)) return [{ ...whole, keyword: "type", params: { type: "object" } }];
-    const faults: Fault[] = [];
+    if (!isObject(value)) return mustBe("", "an object", value);
     for (const [name, param] of params) {
       if (value[name] === undefined && param.default !== undefined) value[name] = param.default;
-      const data = value[name];
-      const broken = data === undefined ? undefined : brokenKeyword(data, param);
-      if (broken) faults.push({ ...broken, instancePath: pointerTo(name), parentSchema: param, data });
+      const wanted = value[name] === undefined ? undefined : unmetRule(value[name], param);
+      if (wanted) return mustBe(show(name), wanted, value[name]);
     }
-    for (const name of schema.required) {
-      if (value[name] === undefined)
-        faults.push({ ...whole, keyword: "required", params: { missingProperty: name } });
-    }
-    for (const name of Object.keys(value)) {
-      if (!Object.hasOwn(schema.properties, name))
-        faults.push({ ...whole, keyword: "additionalProperties", params: { additionalProperty: name } });
-    }
-    return faults;
+    const unknown = Object.keys(value).find((name) => !Object.hasOwn(properties, name));
+    if (unknown !== undefined) return unknownKey("", unknown, Object.keys(properties));
+    const missing = required.find((name) => value[name] === undefined);
+    return missing === undefined ? undefined : missingKey("", missing);
   };
 }
 
-function brokenKeyword(
+function unmetRule(
   data: unknown,
   { minimum = -Infinity, maximum = Infinity }: IntegerParam,
-): Pick<Fault, "keyword" | "params"> | undefined {
-  if (typeof data !== "number" || !Number.isInteger(data))
-    return { keyword: "type", params: { type: "integer" } };
-  if (data > maximum) return { keyword: "maximum", params: { limit: maximum } };
-  if (data < minimum) return { keyword: "minimum", params: { limit: minimum } };
-  return undefined;
-}
-
-function pointerTo(name: string): string {
-  return `/${name.replaceAll("~", "~0").replaceAll("/", "~1")}`;
+): string | undefined {
+  if (typeof data !== "number" || !Number.isInteger(data)) return "a whole number";
+  if (data > maximum) return `at most ${maximum}`;
+  return data < minimum ? `at least ${minimum}` : undefined;
 }
 
 function isIntegerSchema(schema: object): schema is IntegerSchema {

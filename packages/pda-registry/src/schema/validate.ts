@@ -5,10 +5,10 @@ import { show, suggest } from "../messages.js";
 import { nearest } from "../nearest.js";
 
 /** One way in which a value breaks its schema, as ajv reports it. */
-export type Fault = Omit<ErrorObject, "schemaPath">;
+type Fault = Omit<ErrorObject, "schemaPath">;
 
-/** Writes a schema's defaults into a value, and lists the value's faults. */
-export type Check = (value: unknown) => Fault[];
+/** Writes a schema's defaults into a value, and says what is wrong with the value, if anything is. */
+export type Check = (value: unknown) => string | undefined;
 
 /** Returns a copy of a value with its schema's defaults, or throws an error that starts with `where` and names the key at fault. */
 export type Validate<T> = (value: unknown, where: string | (() => string)) => T;
@@ -20,8 +20,8 @@ export function validateWith<T>(makeCheck: (where: string) => Check): Validate<T
     const where = typeof place === "string" ? (): string => place : place;
     check ??= makeCheck(where());
     const copy = copyOf(value, where);
-    const faults = check(copy);
-    return faults.length === 0 ? (copy as T) : refuse(`${where()}: ${explain(faults, copy)}`);
+    const fault = check(copy);
+    return fault === undefined ? (copy as T) : refuse(`${where()}: ${fault}`);
   };
 }
 
@@ -44,12 +44,25 @@ function isFlatRecord(value: unknown): value is Record<string, number | string> 
   );
 }
 
+/** In these sentences, `path` is empty for the whole value. */
+export function mustBe(path: string, wanted: string, data: unknown): string {
+  return `${path || "the value"} must be ${wanted}, not ${show(data)}.`;
+}
+
+export function unknownKey(path: string, key: string, known: string[]): string {
+  return `unknown key ${show(key)}${path && ` in ${path}`}. ${suggest(key, known)}`;
+}
+
+export function missingKey(path: string, key: string): string {
+  return `${show(key)} is missing${path && ` in ${path}`}. Give it a value.`;
+}
+
 const COMBINING = ["anyOf", "oneOf", "if"];
 const UNKNOWN_KEY = ["additionalProperties", "unevaluatedProperties"];
 const WRONG_KIND = ["type", "enum", "const"];
 
 /** Ajv reports every branch of a union. The one meant is the one that got furthest with fewest faults. */
-function explain(all: Fault[], root: unknown): string {
+export function explain(all: Fault[], root: unknown): string {
   const leaves = all.filter(({ keyword }) => !COMBINING.includes(keyword));
   const errors = leaves.length > 0 ? leaves : all;
   const depth = ({ instancePath }: Fault): number => instancePath.split("/").length;
@@ -131,7 +144,7 @@ function wrongKind(branches: Fault[][], path: string, data: unknown): string {
   });
   const choices = new Intl.ListFormat("en-GB", { type: "disjunction" }).format(new Set(allowed));
   const close = typeof data === "string" && nearest(data, words) !== undefined;
-  return `${path || "the value"} must be ${choices}, not ${show(data)}.${close ? ` ${suggest(data, words)}` : ""}`;
+  return mustBe(path, choices, data) + (close ? ` ${suggest(data, words)}` : "");
 }
 
 const COMPARISONS: Record<string, string | undefined> = {
@@ -143,15 +156,12 @@ const COMPARISONS: Record<string, string | undefined> = {
 
 function describe({ keyword, params, parentSchema, data, message }: Fault, path: string): string {
   const { additionalProperty, unevaluatedProperty, missingProperty, limit } = params as Details;
-  const within = path && ` in ${path}`;
   const unknown = additionalProperty ?? unevaluatedProperty;
-  if (unknown !== undefined) {
-    return `unknown key ${show(unknown)}${within}. ${suggest(unknown, knownKeys(parentSchema))}`;
-  }
-  if (missingProperty !== undefined) return `${show(missingProperty)} is missing${within}. Give it a value.`;
+  if (unknown !== undefined) return unknownKey(path, unknown, knownKeys(parentSchema));
+  if (missingProperty !== undefined) return missingKey(path, missingProperty);
   const subject = path || "the value";
   const comparison = COMPARISONS[keyword];
-  if (comparison) return `${subject} must be ${comparison} ${limit}, not ${show(data)}.`;
+  if (comparison) return mustBe(path, `${comparison} ${limit}`, data);
   if (keyword === "false schema" || keyword === "not") return `${subject} is not allowed here.`;
   return `${subject} ${message?.replace("NOT", "not")}.`;
 }
