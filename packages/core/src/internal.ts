@@ -4,8 +4,10 @@
 export { Client, type PendingQuery, type Receipt } from "./protocol/client.js";
 export { Dealer } from "./protocol/dealer.js";
 export { type Answer, type Request, Server } from "./protocol/server.js";
+export { stockOf } from "./keys/choose.js";
 export { checkOwnKeys } from "./keys/own.js";
 export { KeyPolicy, NotServed, type StartNextRound } from "./keys/policy.js";
+export type { KeyStock } from "./keys/stock.js";
 export type { Ledger, Storage } from "./keys/storage.js";
 
 // Whole files and blocks, and what they cost.
@@ -62,13 +64,7 @@ export type { AuditedPlaceOptions } from "./scheme/placement.js";
 export { checkModes, checkRule, reasonAgainst } from "./scheme/rules.js";
 export { costOf, countBlocks, shapeOfArray } from "./scheme/sizes.js";
 export type { IndexedBytes, Role, RoundKeys, RoundSecrets } from "./scheme/slot-signals.js";
-export {
-  type BroadcastHeader,
-  roundsOfQuery,
-  sameQuery,
-  type Slots,
-  type UserQuery,
-} from "./scheme/slots.js";
+export { type BroadcastHeader, sameQuery, type Slots, type UserQuery } from "./scheme/slots.js";
 
 // Arithmetic, for the native kernel, the auditor and the parity of the link.
 export { elementsOf } from "./field/field.js";

@@ -8,7 +8,7 @@ import { MemoryCache, memoryCacheOf } from "../memory/cache.js";
 import { namedByNumber } from "../memory/placement.js";
 import type { Broadcast, Cache, Query } from "../scheme/placement.js";
 import { ownPrivacyVector } from "../scheme/slot-signals.js";
-import { oneSlot, ownQuery, type Slots } from "../scheme/slots.js";
+import { emptySlots, oneSlot, ownQuery, type Slots } from "../scheme/slots.js";
 import { hasKeys } from "../scheme/variant.js";
 import { NO_VECTOR } from "../scheme/vector.js";
 import {
@@ -56,7 +56,7 @@ function cacheToBytes(shown: Cache): Uint8Array {
   const { placement, role: user, partition, client } = cache;
   const [description, cells] = [describeScheme(partition.scheme), cellsOfScheme(partition.scheme)];
   const keys = cache.heldRounds().map((round) => client.keys.keysAt(round));
-  const asked = cache.askedQueries();
+  const asked = askedQueries(cache);
   const fields = {
     placement,
     user,
@@ -154,7 +154,7 @@ export function cacheFromBytes(bytes: Uint8Array | ArrayBuffer, options: Restore
   body.end();
 
   if (options.replaces) keepSpent(cache, memoryCacheOf(options.replaces));
-  cache.remember(asked, fields.maskedByServer);
+  remember(cache, asked, fields.maskedByServer);
   if (stored.version !== 1)
     for (const round of stored.fields.finished) cache.client.keys.ledger.finish(round);
   return cache.open();
@@ -167,7 +167,30 @@ function keepSpent(cache: MemoryCache, earlier: MemoryCache): void {
       "the cache that is replaced is another user's, or from another placement. Pass an earlier copy of the same cache.",
     );
   }
-  cache.remember(earlier.askedQueries(), earlier.maskedByServer);
+  remember(cache, askedQueries(earlier), earlier.maskedByServer);
+}
+
+/** The queries for each broadcast for which a user has any. */
+function askedQueries({ client, sent }: MemoryCache): ReadonlyMap<number, Slots> {
+  const { ledger } = client.keys;
+  const asked = new Map(sent);
+  for (const { first } of ledger.entries()) asked.set(first, ledger.queriesOf(first) ?? emptySlots(1));
+  return asked;
+}
+
+/** Marks as spent what another copy of a cache has spent. Existing entries are kept. */
+function remember(
+  cache: MemoryCache,
+  asked: ReadonlyMap<number, Slots>,
+  maskedByServer: Iterable<number>,
+): void {
+  const { keys } = cache.client;
+  for (const keyIndex of maskedByServer) cache.maskedByServer.add(keyIndex);
+  for (const [first, slots] of asked) {
+    if (cache.shownKeys.length === 0) cache.sent.set(first, cache.sent.get(first) ?? slots);
+    else if (keys.ledger.spend(first, slots).count !== slots.count)
+      keys.passOver({ first, count: slots.count });
+  }
 }
 
 function lengthsOf(vectors: readonly Uint32Array[]): number[] {

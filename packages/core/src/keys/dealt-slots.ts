@@ -3,15 +3,13 @@ import { endOf, numbersIn, type Run, runsOf } from "../runs.js";
 import { checkSlots } from "../scheme/checks.js";
 import { areEmpty, emptySlots, type Slots, slotsTakenBy, type UserQuery } from "../scheme/slots.js";
 import { guaranteesOf } from "../scheme/variant.js";
-import { DealtKeys } from "./dealt.js";
-import { type KeyPolicy, type Mask, refuseAwaited, type Reserved } from "./policy.js";
+import { DealtKeys, DealtStock } from "./dealt.js";
+import { type Mask, refuseAwaited, type Reserved } from "./policy.js";
+import type { KeyStock } from "./stock.js";
 import { endOfLedger, type Ledger, OrderedLedger } from "./storage.js";
 
 /** A dealer's rounds for blocks. Each slot spends one, so a broadcast takes many, and they are spent in order. */
 export class DealtSlotKeys extends DealtKeys {
-  /** The rounds of the last broadcast that a service has closed. */
-  #closed: Run | undefined;
-
   override ledgerOver(plain: Ledger): Ledger {
     return new OrderedLedger(plain);
   }
@@ -57,9 +55,6 @@ export class DealtSlotKeys extends DealtKeys {
   override mayTake(broadcastNumber: number, keyIndex: number): boolean {
     return keyIndex >= broadcastNumber;
   }
-
-  /** A query never takes the keys of a finished one, so an old number shows nothing. */
-  override checkOpenBroadcast(): void {}
 
   /** A query starts at the keys of an earlier one that may be the same, or else after all that are spent. */
   override reserve(broadcastNumber: number, count: number, mask: Mask): Reserved {
@@ -129,6 +124,22 @@ export class DealtSlotKeys extends DealtKeys {
     );
   }
 
+  protected override openRounds(): number[] {
+    return this.unspentRounds().slice(0, 1);
+  }
+
+  #next(): number {
+    return this.unspentRounds().at(0) ?? endOfLedger(this.ledger);
+  }
+}
+
+export class DealtSlotStock extends DealtStock {
+  /** The rounds of the last broadcast that a service has closed. */
+  #closed: Run | undefined;
+
+  /** A query never takes the keys of a finished one, so an old number shows nothing. */
+  override checkOpenBroadcast(): void {}
+
   /** A broadcast that is closed but not yet made will spend a round for each of its slots. */
   override unspentAfter(last: number): number[] {
     if (last < 0 || this.ledger.isSpent(last)) return super.unspentAfter(last);
@@ -161,22 +172,14 @@ export class DealtSlotKeys extends DealtKeys {
   override noteMissed(keyIndices: readonly number[]): void {
     for (const rounds of runsOf(keyIndices)) {
       this.spendOnNothing(rounds);
-      this.passOver(rounds);
+      this.keys.passOver(rounds);
     }
   }
 
   /** Dealt privacy keys cannot be patched: only the dealer could, and it must never publish p_n·Δ. */
-  override onUpdate(): ReturnType<KeyPolicy["onUpdate"]> {
+  override onUpdate(): ReturnType<KeyStock["onUpdate"]> {
     const isPrivate = guaranteesOf(this.storage.partition.scheme.variant).private;
-    return { retired: isPrivate ? this.unspentRounds() : [], patched: [] };
-  }
-
-  protected override openRounds(): number[] {
-    return this.unspentRounds().slice(0, 1);
-  }
-
-  #next(): number {
-    return this.nextRound() ?? endOfLedger(this.ledger);
+    return { retired: isPrivate ? this.keys.unspentRounds() : [], patched: [] };
   }
 
   #waiting(broadcastNumber: number): readonly UserQuery[] {

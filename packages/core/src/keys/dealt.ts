@@ -2,6 +2,7 @@ import { SplfrError } from "../errors.js";
 import { checkRenewable, whyOneRound } from "../scheme/rules.js";
 import type { FullScheme } from "../scheme/scheme.js";
 import { KeyPolicy } from "./policy.js";
+import { KeyStock } from "./stock.js";
 
 /** Independent rounds, which a dealer makes at placement and in refills. Each serves one broadcast of whole files. */
 export class DealtKeys extends KeyPolicy {
@@ -14,8 +15,14 @@ export class DealtKeys extends KeyPolicy {
     rules.forEach(checkRenewable);
   }
 
+  override abandon(keyIndex: number): void {
+    this.ledger.finish(keyIndex);
+  }
+}
+
+export class DealtStock extends KeyStock {
   override nextRound(): number | undefined {
-    return this.unspentRounds().at(0);
+    return this.keys.unspentRounds().at(0);
   }
 
   advice(): string {
@@ -47,10 +54,6 @@ export class DealtKeys extends KeyPolicy {
       "spent",
       `the server takes queries for round ${broadcastNumber + 1}, whose keys ${this.storage.name} has used. Ask again in a later round.`,
     );
-  }
-
-  override abandon(keyIndex: number): void {
-    this.ledger.finish(keyIndex);
   }
 
   override heldInRefills(keyIndices: readonly number[]): readonly number[] {

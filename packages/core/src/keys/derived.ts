@@ -11,6 +11,8 @@ import type { FullScheme } from "../scheme/scheme.js";
 import type { BroadcastHeader } from "../scheme/slots.js";
 import { sum, type Vector } from "../scheme/vector.js";
 import { KeyPolicy, type StartNextRound } from "./policy.js";
+import { KeyStock } from "./stock.js";
+import type { Storage } from "./storage.js";
 
 const REASONS_AGAINST = {
   block: "each slot would need the keys that decoding the slot before it gives",
@@ -40,45 +42,9 @@ export class DerivedKeys extends KeyPolicy {
   }
 
   /** For a program that asks for the key update by name. */
-  static require(keys: KeyPolicy): DerivedKeys {
+  static from(keys: KeyPolicy): DerivedKeys {
     if (keys instanceof DerivedKeys) return keys;
     refuse("the key update gives demands away, so it is off. Use refill, or turn it on in createScheme.");
-  }
-
-  override roundsLeft(): null {
-    return null;
-  }
-
-  override nextRound(): number | undefined {
-    return (
-      this.unspentRounds().at(0) ??
-      (this.storage.role === "server" ? this.ledger.entries().length : undefined)
-    );
-  }
-
-  advice(): string {
-    const newest = this.#newest();
-    const isServer = this.storage.role === "server";
-    if (isServer && this.ledger.isFinished(newest)) return `Use round ${newest + 2}.`;
-    return `Keys are updated in order: ${isServer ? "finish" : "decode the broadcast of"} round ${newest + 1} first.`;
-  }
-
-  override hasLost(): boolean {
-    return this.#newest() < 0;
-  }
-
-  override lacks(): boolean {
-    return this.#newest() < 0;
-  }
-
-  override broadcastToCatchUp(open: number | undefined): number | undefined {
-    const newest = this.#newest();
-    if (newest >= 0) return newest < (open ?? Infinity) ? newest : undefined;
-    throw new SplfrError(
-      "spent",
-      `${this.storage.name} has no keys. A server withholds those that another copy of the cache has used, until their ` +
-        "round is over. Use that copy, or try again after the round.",
-    );
   }
 
   override renewWhileDecoding(last: BroadcastHeader, start: StartNextRound): OnDecodedStripe {
@@ -109,14 +75,6 @@ export class DerivedKeys extends KeyPolicy {
 
   override settleUnserved(rounds: Run): number[] {
     return this.settle(rounds);
-  }
-
-  override renewPads(readerOf: (stripe: number) => ReadLibrary, start: StartNextRound): Iterable<unknown> {
-    const broadcastNumber = this.#newest();
-    const slots = this.ledger.isFinished(broadcastNumber)
-      ? this.ledger.queriesOf(broadcastNumber)
-      : undefined;
-    return slots ? this.derivePads({ broadcastNumber, slots }, readerOf, start) : [];
   }
 
   /** Writes the server's round after a broadcast, and yields after each stripe. */
@@ -152,23 +110,69 @@ export class DerivedKeys extends KeyPolicy {
       yield;
     }
   }
+}
+
+export class DerivedStock extends KeyStock<DerivedKeys> {
+  override roundsLeft(): null {
+    return null;
+  }
+
+  override nextRound(): number | undefined {
+    return (
+      this.keys.unspentRounds().at(0) ??
+      (this.storage.role === "server" ? this.ledger.entries().length : undefined)
+    );
+  }
+
+  advice(): string {
+    const newest = newestRound(this.storage);
+    const isServer = this.storage.role === "server";
+    if (isServer && this.ledger.isFinished(newest)) return `Use round ${newest + 2}.`;
+    return `Keys are updated in order: ${isServer ? "finish" : "decode the broadcast of"} round ${newest + 1} first.`;
+  }
+
+  override hasLost(): boolean {
+    return newestRound(this.storage) < 0;
+  }
+
+  override lacks(): boolean {
+    return newestRound(this.storage) < 0;
+  }
+
+  override broadcastToCatchUp(open: number | undefined): number | undefined {
+    const newest = newestRound(this.storage);
+    if (newest >= 0) return newest < (open ?? Infinity) ? newest : undefined;
+    throw new SplfrError(
+      "spent",
+      `${this.storage.name} has no keys. A server withholds those that another copy of the cache has used, until their ` +
+        "round is over. Use that copy, or try again after the round.",
+    );
+  }
 
   override roundsToCatchUpBy(): number[] {
     return this.finishedRounds().map(({ first }) => first);
   }
 
+  override renewPads(readerOf: (stripe: number) => ReadLibrary, start: StartNextRound): Iterable<unknown> {
+    const broadcastNumber = newestRound(this.storage);
+    const slots = this.ledger.isFinished(broadcastNumber)
+      ? this.ledger.queriesOf(broadcastNumber)
+      : undefined;
+    return slots ? this.keys.derivePads({ broadcastNumber, slots }, readerOf, start) : [];
+  }
+
   override isStillNeeded(keyIndex: number): boolean {
-    return keyIndex === this.#newest();
+    return keyIndex === newestRound(this.storage);
   }
 
   override adviceOnCaches(): string {
     return "Under the key update a cache keeps its newest keys, so move each off this machine.";
   }
+}
 
-  /** It is −1 without any keys. */
-  #newest(): number {
-    return this.storage.heldRounds().at(-1) ?? -1;
-  }
+/** It is −1 without any keys. */
+function newestRound(storage: Storage): number {
+  return storage.heldRounds().at(-1) ?? -1;
 }
 
 /** c·d, where d = q − p. It is taken entry by entry, since a filler stands for another d in each part of a scheme. */

@@ -4,6 +4,7 @@ import type { RoundKeys } from "../scheme/slot-signals.js";
 import type { Slots } from "../scheme/slots.js";
 import { NO_VECTOR } from "../scheme/vector.js";
 import { KeyPolicy, type Mask, type Reserved } from "./policy.js";
+import { KeyStock } from "./stock.js";
 import type { Ledger } from "./storage.js";
 
 /** `lfr` and `fr`, whose keys are all zero. Nothing is spent, and a broadcast's number binds nobody. */
@@ -31,18 +32,6 @@ export class NoKeys extends KeyPolicy {
     };
   }
 
-  override roundsLeft(): null {
-    return null;
-  }
-
-  advice(): string {
-    return "Just deliver again.";
-  }
-
-  override lacks(): boolean {
-    return false;
-  }
-
   override reserve(broadcastNumber: number, _count: number, mask: Mask): Reserved {
     return { firstSlot: 0, slots: mask(broadcastNumber) };
   }
@@ -65,6 +54,20 @@ export class NoKeys extends KeyPolicy {
   }
 
   override isAwaited(): boolean {
+    return false;
+  }
+}
+
+export class NoStock extends KeyStock {
+  override roundsLeft(): null {
+    return null;
+  }
+
+  advice(): string {
+    return "Just deliver again.";
+  }
+
+  override lacks(): boolean {
     return false;
   }
 

@@ -16,8 +16,9 @@ import {
   type UserQuery,
 } from "../scheme/slots.js";
 import { guaranteesOf } from "../scheme/variant.js";
-import { NoKeys } from "./none.js";
+import { NoKeys, NoStock } from "./none.js";
 import { type Found, KeyPolicy, type Mask, NotServed, type Reserved } from "./policy.js";
+import { KeyStock } from "./stock.js";
 import { type Ledger, OrderedLedger } from "./storage.js";
 
 /** How many times in a row keys are given up because their query equals one that waits. */
@@ -41,22 +42,12 @@ export class OwnKeys extends KeyPolicy {
     );
   }
 
-  override checkStream(): void {}
-
   override ledgerOver(plain: Ledger): Ledger {
     return new OrderedLedger(plain);
   }
 
-  advice(): string {
-    return "Make more with make-keys.";
-  }
-
   override defaultBroadcast(): number {
     return 0;
-  }
-
-  override lacks(): boolean {
-    return false;
   }
 
   /** To send an old query again would show that the demand is the same. */
@@ -99,21 +90,6 @@ export class OwnKeys extends KeyPolicy {
     if (found.length > 1) this.#refuseToGuess(found);
     const step = "Or it has decoded this broadcast before, and those keys are erased by now. Ask again.";
     return found.at(0) ?? new NotServed(user, broadcastNumber, "not served", step);
-  }
-
-  /** Whoever made the keys could read every demand that they mask. */
-  override checkOffer(name: string, isOffered: () => boolean): void {
-    if (!isOffered()) return;
-    throw new OptionError(
-      "damaged",
-      (option) =>
-        `keys were offered for ${name}, but the users of this placement make their own keys, and whoever made these could read ` +
-        `its demands. None was added. Find out who offered them, and use only ${option("makeKeys", "make-keys")}.`,
-    );
-  }
-
-  override onUpdate(): ReturnType<KeyPolicy["onUpdate"]> {
-    return { retired: [], patched: this.unspentRounds() };
   }
 
   #answeredAmongHeld(offered: Slots): Found[] {
@@ -180,10 +156,35 @@ export class OwnKeys extends KeyPolicy {
   }
 }
 
-/** The server of users who make their own keys. */
-export class ServerOfOwnKeys extends NoKeys {
+export class OwnStock extends KeyStock {
+  advice(): string {
+    return "Make more with make-keys.";
+  }
+
+  override lacks(): boolean {
+    return false;
+  }
+
   override checkStream(): void {}
 
+  /** Whoever made the keys could read every demand that they mask. */
+  override checkOffer(name: string, isOffered: () => boolean): void {
+    if (!isOffered()) return;
+    throw new OptionError(
+      "damaged",
+      (option) =>
+        `keys were offered for ${name}, but the users of this placement make their own keys, and whoever made these could read ` +
+        `its demands. None was added. Find out who offered them, and use only ${option("makeKeys", "make-keys")}.`,
+    );
+  }
+
+  override onUpdate(): ReturnType<KeyStock["onUpdate"]> {
+    return { retired: [], patched: this.keys.unspentRounds() };
+  }
+}
+
+/** The server of users who make their own keys. */
+export class ServerOfOwnKeys extends NoKeys {
   /** It has no privacy vectors, not even zero ones, so it encodes the queries as they are. */
   override keysAt(keyIndex: number): RoundKeys {
     return { ...super.keysAt(keyIndex), privacyVectors: undefined };
@@ -197,6 +198,10 @@ export class ServerOfOwnKeys extends NoKeys {
   override fillerByte(): number {
     return this.storage.partition.scheme.activeOnly ? 0 : SERVED.own;
   }
+}
+
+export class StockOfOwnKeysServer extends NoStock {
+  override checkStream(): void {}
 }
 
 /** Whether two masked queries can be equal by chance. That takes a library of very few blocks. */

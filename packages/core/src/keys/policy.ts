@@ -1,13 +1,12 @@
 /** The second of a placement's two decisions: where keys come from. A party asks its policy, and never which one it has. */
 import { refuseOption, SplfrError } from "../errors.js";
-import type { OnDecodedStripe, ReadLibrary } from "../partition/partition.js";
+import type { OnDecodedStripe } from "../partition/partition.js";
 import { numbersIn, type Run, runWith } from "../runs.js";
 import type { Fill } from "../scheme/packets.js";
 import type { FullScheme } from "../scheme/scheme.js";
 import type { IndexedBytes, RoundKeys, RoundSecrets } from "../scheme/slot-signals.js";
 import {
   type BroadcastHeader,
-  emptySlots,
   firstSlots,
   sameVectors,
   serveAlike,
@@ -65,13 +64,13 @@ export interface NextRound {
 export type StartNextRound = (last: BroadcastHeader) => NextRound;
 
 /**
- * One party's keys. The methods here fit keys of which each broadcast spends one round, with the broadcast's number as
+ * One party's keys, as the steps of a round use them. The methods here fit keys of which each broadcast spends one round, with the broadcast's number as
  * its index. Each policy overrides what differs. The static ones are the dealer's, who keeps nothing.
  */
 export abstract class KeyPolicy {
   readonly ledger: Ledger;
 
-  constructor(protected readonly storage: Storage) {
+  constructor(readonly storage: Storage) {
     this.ledger = this.ledgerOver(storage.plainLedger);
   }
 
@@ -88,15 +87,7 @@ export abstract class KeyPolicy {
   /** Refuses refills, unless the policy takes them. */
   static checkRefill(_scheme: FullScheme): void {}
 
-  /** Refuses to make keys from a stream, or a stream for them, unless the users make their own. */
-  checkStream(): void {
-    refuseOption(
-      (option) =>
-        `${this.storage.name} was placed without ${option("ownKeys")}, so its users make no keys from a stream. Place the library with that, under p-lfr or p-fr.`,
-    );
-  }
-
-  // What a party has.
+  // Finding keys.
 
   /** The ledger as this policy reads it, of this party or of another copy of it. */
   ledgerOver(plain: Ledger): Ledger {
@@ -122,29 +113,6 @@ export abstract class KeyPolicy {
     return this.storage.heldRounds().filter((keyIndex) => !runWith(entries, keyIndex));
   }
 
-  /** The ledger's entries that the server has sent, or that the user needs no more. */
-  finishedRounds(): Run[] {
-    return this.ledger.entries().filter(({ first }) => this.ledger.isFinished(first));
-  }
-
-  /** `null` where there is no limit. */
-  roundsLeft(): number | null {
-    return this.unspentRounds().length;
-  }
-
-  /** The round that the party would spend next, if that is known. */
-  nextRound(): number | undefined {
-    return undefined;
-  }
-
-  /** How the party gets its next round of keys. */
-  abstract advice(): string;
-
-  /** Whether a party that lacks a round must have lost it. */
-  hasLost(_keyIndex: number): boolean {
-    return false;
-  }
-
   // A user asks.
 
   /** The broadcast to ask for if none is named, unless there are several to choose from. */
@@ -162,20 +130,6 @@ export abstract class KeyPolicy {
   mayTake(broadcastNumber: number, keyIndex: number): boolean {
     return keyIndex === broadcastNumber;
   }
-
-  /** Whether a user must download keys before it can ask in some rounds. */
-  lacks(rounds: Run): boolean {
-    const held = new Set(this.storage.heldRounds());
-    return !numbersIn(rounds).every((keyIndex) => held.has(keyIndex));
-  }
-
-  /** The broadcast that a user must take first, if any, to ask for the `open` one or for one that is yet to open. */
-  broadcastToCatchUp(_open: number | undefined): number | undefined {
-    return undefined;
-  }
-
-  /** Refuses a broadcast that a server has named, if asking for it would show something of an earlier demand. */
-  checkOpenBroadcast(_broadcastNumber: number): void {}
 
   /** The last broadcast that a user has asked for with this very query, without getting its result. */
   unansweredBroadcast(count: number, mask: Mask): number | undefined {
@@ -297,87 +251,9 @@ export abstract class KeyPolicy {
     throw new SplfrError("spent", `${cause}, and keys are used once. ${advice}${resume}`);
   }
 
-  /** Derives the server's next round, if that is due. It yields after each stripe. */
-  renewPads(_readerOf: (stripe: number) => ReadLibrary, _start: StartNextRound): Iterable<unknown> {
-    return [];
-  }
-
-  // A service takes queries, and hands out keys.
-
-  /** The unspent rounds that are left once the broadcast `last` has taken its own. */
-  unspentAfter(last: number): number[] {
-    return this.unspentRounds().filter((keyIndex) => keyIndex > last);
-  }
-
-  /** The first broadcast after `last` that can take queries. */
-  broadcastAfter(last: number): number | undefined {
-    return this.unspentAfter(last).at(0);
-  }
-
-  /** Whether the server has keys for every slot up to the last of a query for an open broadcast. */
-  canServe(_query: UserQuery): boolean {
-    return true;
-  }
-
-  /** The rounds before a broadcast that nothing has spent, although they had to be spent first. */
-  gapBefore(_broadcastNumber: number): Run | undefined {
-    return undefined;
-  }
-
-  /** The rounds that a user's waiting query has taken or passed over. */
-  roundsClaimed(_user: number, broadcastNumber: number): Run {
-    return { first: broadcastNumber, count: 1 };
-  }
-
-  /** The rounds that are over, and whose keys a new copy of a cache needs all the same. */
-  roundsToCatchUpBy(): number[] {
-    return [];
-  }
-
-  // Keys come and go.
-
-  /** Refuses keys from outside, if the party must take none. `name` is what the message calls the party. */
-  checkOffer(_name: string, _isOffered: () => boolean): void {}
-
-  /** The rounds that need no download, as a test on the first round of a file of keys. */
-  knownRounds(): (keyIndex: number) => boolean {
-    const [held, spent] = [new Set(this.storage.heldRounds()), this.ledger.entries()];
-    return (keyIndex) => held.has(keyIndex) || runWith(spent, keyIndex) !== undefined;
-  }
-
-  /** Whether a round's keys must be kept even once it is over, since nobody could give the party later ones. */
-  isStillNeeded(_keyIndex: number): boolean {
-    return false;
-  }
-
-  /** Records rounds that were erased without having been used. Without an entry, their keys could be added again. */
-  noteMissed(keyIndices: readonly number[]): void {
-    for (const first of keyIndices) this.spendOnNothing({ first, count: 1 });
-  }
-
-  /** Of some erased rounds, those whose keys lie in refills too, and so could be added again. */
-  heldInRefills(_keyIndices: readonly number[]): readonly number[] {
-    return [];
-  }
-
-  /** How a server's operator gets rid of a cache's keys for past rounds, given the command that erases them. */
-  adviceOnCaches(command: string): string {
-    return `Move each off this machine or, once its user has decoded, run: ${command}`;
-  }
-
-  /** The unspent rounds that an update of the library makes useless, and those that its patch must be added to. */
-  onUpdate(): { readonly retired: readonly number[]; readonly patched: readonly number[] } {
-    return { retired: [], patched: [] };
-  }
-
   /** Whether the ledger now has these queries for a round. Another process may have got in first. */
   protected record(keyIndex: number, slots: Slots): boolean {
     return serveAlike(this.ledger.spend(keyIndex, slots), slots);
-  }
-
-  protected spendOnNothing({ first, count }: Run): void {
-    this.ledger.spend(first, emptySlots(count));
-    this.ledger.finish(first);
   }
 
   protected refuseSecondDemand(broadcastNumber: number): never {

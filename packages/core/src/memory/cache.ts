@@ -66,7 +66,7 @@ export class MemoryCache extends MemoryStorage<UserKeys> implements CacheStorage
   /** The rounds in which the server has used this user's privacy vector. A query would be its second use. */
   readonly maskedByServer = new Set<number>();
   /** The last query for each broadcast, where there are no keys and so no ledger. */
-  readonly #sent = new Map<number, Slots>();
+  readonly sent = new Map<number, Slots>();
 
   /** `privacyVector` is that of the first round, which chooses the content under virtual users. */
   constructor(
@@ -123,7 +123,7 @@ export class MemoryCache extends MemoryStorage<UserKeys> implements CacheStorage
   decode(broadcast: Broadcast): { demand: Wanted; results: Result[] } {
     const { client } = this;
     const read = this.read(broadcast);
-    const sent = broadcast.answersQueries ? this.#sent.get(broadcast.round) : undefined;
+    const sent = broadcast.answersQueries ? this.sent.get(broadcast.round) : undefined;
     const receipt = broadcast.served
       ? client.receive(read, sent && { firstSlot: 0, slots: sent })
       : this.#receiveWithoutServed(read, broadcast.answersQueries, sent);
@@ -148,25 +148,6 @@ export class MemoryCache extends MemoryStorage<UserKeys> implements CacheStorage
     return results;
   }
 
-  /** The queries for each broadcast for which this user has any. */
-  askedQueries(): ReadonlyMap<number, Slots> {
-    const { ledger } = this.client.keys;
-    const asked = new Map(this.#sent);
-    for (const { first } of ledger.entries()) asked.set(first, ledger.queriesOf(first) ?? emptySlots(1));
-    return asked;
-  }
-
-  /** Marks as spent what another copy of this cache has spent. Existing entries are kept. */
-  remember(asked: ReadonlyMap<number, Slots>, maskedByServer: Iterable<number>): void {
-    const { keys } = this.client;
-    for (const keyIndex of maskedByServer) this.maskedByServer.add(keyIndex);
-    for (const [first, slots] of asked) {
-      if (this.shownKeys.length === 0) this.#sent.set(first, this.#sent.get(first) ?? slots);
-      else if (keys.ledger.spend(first, slots).count !== slots.count)
-        keys.passOver({ first, count: slots.count });
-    }
-  }
-
   protected show(keys: MemoryKeys): UserKeys {
     return { secret: ownPrivacyVector(keys), packets: keys.packets.bytes };
   }
@@ -186,7 +167,7 @@ export class MemoryCache extends MemoryStorage<UserKeys> implements CacheStorage
       );
     }
     const query = client.ask(client.prepare(demand), broadcastNumber);
-    if (shownKeys.length === 0) this.#sent.set(broadcastNumber, copyOf(scheme, query.slots));
+    if (shownKeys.length === 0) this.sent.set(broadcastNumber, copyOf(scheme, query.slots));
     return showQuery(scheme, this.placement, query);
   }
 

@@ -118,7 +118,7 @@ class MemoryPlacement {
   /** Runs the key update for the server and all caches. It draws each coefficient and then the security keys, as shared seeds would give them. */
   #deriveRound(broadcast: Broadcast): void {
     const [server, caches, dealer] = [this.#server, this.#caches, this.#dealer];
-    const serverKeys = DerivedKeys.require(server.server.keys);
+    const serverKeys = DerivedKeys.from(server.server.keys);
     const newest = server.shownKeys.length - 1;
     if (broadcast.placement === server.placement && broadcast.round !== newest)
       refuse(`keys are updated from the broadcast of round ${newest + 1}. Pass that one.`);

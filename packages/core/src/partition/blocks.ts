@@ -190,12 +190,6 @@ export class BlockPartition extends Partition {
     if (file < this.files.length) checkElements(this.scheme.field, bytes, this.files[file].name, offset);
   }
 
-  /** A slot with masked queries may take all blocks. */
-  bytesToRead({ slots }: KeyedSlots): number {
-    const { masking, files, users } = this.scheme;
-    return slots.count * (masking.privacyVectorLength > 0 ? files : users) * this.longest;
-  }
-
   /** The signals come slot after slot, and within a slot stripe after stripe. */
   encoder(keyed: KeyedSlots): (chunk: number, library: ReadLibrary) => Uint8Array[] {
     const batches = this.#batchesOf(keyed.slots);

@@ -151,9 +151,6 @@ export abstract class Partition {
     contents: readonly IndexedBytes[],
   ): void;
 
-  /** About how many bytes of the library it takes to encode some slots. */
-  abstract bytesToRead(keyed: KeyedSlots): number;
-
   /** Gives the step that encodes a chunk. Its signals come in pieces, which last until the next chunk. */
   abstract encoder(keyed: KeyedSlots): (chunk: number, library: ReadLibrary) => Uint8Array[];
 

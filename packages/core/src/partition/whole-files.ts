@@ -136,10 +136,6 @@ export class WholeFiles extends Partition {
     return [...new Set(this.scheme.parts.flatMap(({ coder }) => encoder.files(coder)))];
   }
 
-  bytesToRead(keyed: KeyedSlots): number {
-    return sumOf(this.filesToRead(keyed), (file) => this.lengths[file]);
-  }
-
   encoder(keyed: KeyedSlots): (chunk: number, library: ReadLibrary) => Uint8Array[] {
     const encoder = this.#slotEncoder(keyed);
     return (chunk, library) => {

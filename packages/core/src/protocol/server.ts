@@ -11,7 +11,6 @@ import type { Wanted } from "../scheme/demand.js";
 import type { FullScheme } from "../scheme/scheme.js";
 import type { RoundKeys } from "../scheme/slot-signals.js";
 import {
-  areEmpty,
   type BroadcastHeader,
   oneSlot,
   ownQuery,
@@ -133,15 +132,6 @@ export class Server {
       ledger.queriesOf(broadcastNumber) ??
       refuse(`round ${broadcastNumber + 1} is not in the ledger. Start a delivery with deliver.`);
     return this.#answer(broadcastNumber, slots);
-  }
-
-  /** False if the broadcast was sent and its keys are erased, or if a later generation has spent or passed over it. */
-  canAnswer(broadcastNumber: number): boolean {
-    const { ledger } = this.keys;
-    if (ledger.isFinished(broadcastNumber) && !this.storage.heldRounds().includes(broadcastNumber))
-      return false;
-    const recorded = ledger.queriesOf(broadcastNumber);
-    return !recorded || !areEmpty(recorded);
   }
 
   /** What goes out before the signals, which the partition's `encoder` gives. Each served byte is under its user's pad. */

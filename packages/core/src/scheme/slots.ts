@@ -40,11 +40,6 @@ export interface BroadcastHeader {
   readonly slotRanges?: readonly SlotRange[];
 }
 
-/** The rounds of dealt keys that mask a query. */
-export function roundsOfQuery({ broadcastNumber, firstSlot, slots }: UserQuery): Run {
-  return { first: broadcastNumber + firstSlot, count: slots.count };
-}
-
 /** The slots of the broadcast that answers these queries, each on a column of its own. */
 export function slotsTakenBy(queries: readonly UserQuery[]): number {
   return queries.reduce((most, { firstSlot, slots }) => Math.max(most, firstSlot + slots.count), 1);

@@ -106,13 +106,13 @@ async function enrolOver(connection: Connection, folder: string, options: EnrolO
       );
     }
     const own = keysFor === undefined ? [] : (await makeOwnKeys(connection, cache, keysFor, options)).rounds;
-    const { user, keys, generation } = cache;
+    const { user, stock, generation } = cache;
     return {
       user,
       created: placed !== undefined,
       ...(mending && { mended: mending.paths }),
       rounds: [...dealt, ...own],
-      roundsLeft: keys.roundsLeft(),
+      roundsLeft: stock.roundsLeft(),
       ...(generation && { generation: generation.number }),
     };
   });

@@ -119,7 +119,7 @@ async function fetchFrom(
   cache.settle(report);
   if (!report.spent) return report;
 
-  const roundsLeft = cache.keys.roundsLeft() ?? 0;
+  const roundsLeft = cache.stock.roundsLeft() ?? 0;
   if (roundsLeft < report.spent.count * LOW_STOCK) {
     options.notify?.(
       `the stock of keys in ${cache.folder} is low: it serves ${roundsLeft * (report.scheme.block ?? 0)} more bytes. ` +
@@ -181,13 +181,13 @@ class Participant {
     const rounds = cache.keys.roundsFor(broadcastNumber, this.pending.slotDemands.count);
     this.#requireKeys(broadcastNumber, rounds, broadcastNumber + (roundsLeft ?? Infinity));
     if (
-      cache.keys.lacks(rounds) &&
+      cache.stock.lacks(rounds) &&
       !cache.placed.scheme.blind &&
       (this.options.token ?? tokenIn(cache.folder))
     )
       await addRefills(connection, cache, this.options);
 
-    const missed = cache.keys.broadcastToCatchUp(open === null ? undefined : broadcastNumber);
+    const missed = cache.stock.broadcastToCatchUp(open === null ? undefined : broadcastNumber);
     if (missed === undefined) return broadcastNumber;
     await this.receiver.receive(missed);
     await cache.takeMissed(this.receiver.path, { ...this.options, waitingFor: missed });

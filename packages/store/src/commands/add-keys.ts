@@ -66,7 +66,7 @@ export function addKeys(
     const keyFiles = (): string[] => others.flatMap((path) => keyFilesAt(path, party));
     const isForThisUser = (path: string): boolean =>
       readHeader(path, FORMATS.keys).fields.holder === party.role;
-    party.keys.checkOffer(party.folder, () => keyFiles().some(isForThisUser));
+    party.stock.checkOffer(party.folder, () => keyFiles().some(isForThisUser));
     new Dealer(party.partition).checkRefill(1);
     party.tidy();
     const rounds = await addKeyFiles(party, keyFiles(), options.signal);
@@ -125,7 +125,7 @@ export function addKeyFiles(
   signal?: AbortSignal,
 ): Promise<number[]> {
   const { role, keyFiles } = party;
-  party.keys.checkOffer(party.folder, () => paths.length > 0);
+  party.stock.checkOffer(party.folder, () => paths.length > 0);
   return withScratch(party.folder, async (scratch) => {
     const held = new Set(party.heldRounds());
     const spent = party.keys.ledger.entries();

@@ -94,8 +94,8 @@ async function patchCache(
   patch: Patch & { readonly path: string },
   options: ApplyOptions,
 ): Promise<number> {
-  const { folder, generationDir, keys } = cache;
-  const before = keys.onUpdate();
+  const { folder, generationDir, stock } = cache;
+  const before = stock.onUpdate();
 
   async function write(nextDir: string): Promise<void> {
     requireSpace(nextDir, { bytes: storedSize(join(generationDir, CONTENT_FILE)) });
@@ -103,7 +103,7 @@ async function patchCache(
     await onDisk.patchContent(generationDir, nextDir, cache.column, patch, options);
     patch.finish();
     // Some may have been spent or erased meanwhile.
-    const { patched } = keys.onUpdate();
+    const { patched } = stock.onUpdate();
     for (const rounds of runsOf(patched).flatMap((run) => cutRun(run, LIMITS.roundsInBlocks))) {
       createPrivateFolder(join(nextDir, KEYS_FOLDER));
       const spec = { kind: "patch-keys", source: patch.path, out: keysPath(nextDir, rounds.first) } as const;
@@ -114,7 +114,7 @@ async function patchCache(
   /** Own keys that were made meanwhile would be left behind with the old generation. */
   function requireNoNewKeys(): void {
     const known = new Set(before.patched);
-    if (keys.onUpdate().patched.every((keyIndex) => known.has(keyIndex))) return;
+    if (stock.onUpdate().patched.every((keyIndex) => known.has(keyIndex))) return;
     throw new SplfrError(
       "system",
       `keys were made in ${folder} while it was being patched. Run this again, to patch those too.`,

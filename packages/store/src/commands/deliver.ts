@@ -166,7 +166,7 @@ export function send(
       round: answer.broadcastNumber,
       ...folder.partition.showSlots(answer.slots.count),
       broadcastBytes: disk.stat(draft).size,
-      roundsLeft: folder.keys.roundsLeft(),
+      roundsLeft: folder.stock.roundsLeft(),
     };
     if (output instanceof FileOutput) await publish(draft, output);
     else await emit(draft, output, options.signal);
@@ -211,7 +211,7 @@ async function writeBroadcast(
   const paths = { server: folder.folder, library: folder.library.folder, out };
   const generation = manifest.generation.number;
   const spec = { kind: "deliver", broadcastNumber, generation, ...paths } as const;
-  const bytes = partition.bytesToRead(answer) + new Offsets(chunks).end;
+  const bytes = folder.onDisk.bytesToRead(answer) + new Offsets(chunks).end;
   await perform({ folder: dirname(out), spec, manifest, jobs: chunks.count, bytes }, options);
   new BroadcastWriter(out, folder, chunks).finish();
 }

@@ -41,7 +41,7 @@ export function eraseKeys(
 ): Promise<KeysReport> {
   return explained(() => {
     const party = openParty(folder, options);
-    const { keys } = party;
+    const { stock } = party;
     if (options.through !== undefined) checkRound(options.through);
     const through = options.through ?? -1;
     if (party.role === "server" && through >= 0) {
@@ -50,12 +50,12 @@ export function eraseKeys(
           `${folder} knows from its ledger which rounds are over. Leave out ${option("through")}, which is for caches.`,
       );
     }
-    const finished = keys.finishedRounds();
+    const finished = stock.finishedRounds();
     const isOver = (keyIndex: number): boolean => runWith(finished, keyIndex) !== undefined;
     const isChosen = (keyIndex: number): boolean =>
-      (keyIndex <= through || isOver(keyIndex)) && !keys.isStillNeeded(keyIndex);
+      (keyIndex <= through || isOver(keyIndex)) && !stock.isStillNeeded(keyIndex);
     const rounds = party.eraseKeys(isChosen);
-    keys.noteMissed(rounds.filter((keyIndex) => !isOver(keyIndex)));
+    stock.noteMissed(rounds.filter((keyIndex) => !isOver(keyIndex)));
     party.tidy();
     eraseCopies(folder, isChosen);
     eraseNotesOfRemovedResults(folder);
@@ -102,8 +102,8 @@ function roundsHeldBy(path: string): number[] {
 
 /** What still opens the rounds that a server has sent, and how to erase it. */
 function whatIsLeft(server: ServerFolder): string[] {
-  const { folder, manifest, keys, onDisk } = server;
-  const sent = keys.finishedRounds();
+  const { folder, manifest, stock, onDisk } = server;
+  const sent = stock.finishedRounds();
   if (sent.length === 0) return [];
   const { variant, users } = manifest.scheme;
   const isPrivate = guaranteesOf(variant).private;
@@ -129,10 +129,10 @@ function whatIsLeft(server: ServerFolder): string[] {
     const opened = isPrivate
       ? "With the stored queries, they give those rounds' demands."
       : "They open those rounds' broadcasts.";
-    const remedy = keys.adviceOnCaches(`splfr erase-keys ${forShell(cache)} --through ${last + 1}`);
+    const remedy = stock.adviceOnCaches(`splfr erase-keys ${forShell(cache)} --through ${last + 1}`);
     notes.push(`${which} keys of rounds that were sent. ${opened} ${remedy}`);
   }
-  if (keys.heldInRefills(sent.map((rounds) => endOf(rounds) - 1)).some((keyIndex) => keyIndex > 0))
+  if (stock.heldInRefills(sent.map((rounds) => endOf(rounds) - 1)).some((keyIndex) => keyIndex > 0))
     notes.push("the folders that refill wrote hold the same keys. Remove each once it has been handed out.");
   return notes;
 }

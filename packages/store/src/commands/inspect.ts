@@ -123,8 +123,8 @@ function inspectParty(path: string, options: OpenOptions): FolderFacts {
         }
       : { user: folder.role, ...(folder.column !== folder.role && { column: folder.column }) }),
     ...modesOf(folder),
-    roundsLeft: folder.keys.roundsLeft(),
-    nextRound: folder.keys.nextRound(),
+    roundsLeft: folder.stock.roundsLeft(),
+    nextRound: folder.stock.nextRound(),
     spentRounds: spent.reduce((rounds, { count }) => rounds + count, 0),
     bytes: bytesUnder(path),
   };

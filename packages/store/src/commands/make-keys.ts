@@ -87,10 +87,10 @@ export function makeKeys(
 
 /** Checks that a cache makes its own keys, and that it can make so many. */
 export function roundsToMake(
-  { keys, partition }: CacheFolder,
+  { stock, partition }: CacheFolder,
   options: Pick<DealOptions, "rounds" | "keysFor">,
 ): number {
-  keys.checkStream();
+  stock.checkStream();
   const dealer = new Dealer(partition);
   const count = wantedRounds(dealer, options);
   dealer.checkRounds(count);
@@ -99,7 +99,7 @@ export function roundsToMake(
 
 /** Erases the keys whose results have been decoded, so that used keys do not pile up. */
 function eraseUsedKeys(cache: CacheFolder): void {
-  const finished = cache.keys.finishedRounds();
+  const finished = cache.stock.finishedRounds();
   unlessTheDiskFails(() => cache.eraseKeys((keyIndex) => runWith(finished, keyIndex) !== undefined));
 }
 

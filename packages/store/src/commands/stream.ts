@@ -42,7 +42,7 @@ export interface StreamReport {
 export function stream(folder: string, options: StreamOptions): Promise<StreamReport> {
   return explained(() => {
     const server = ServerFolder.open(folder, { families: options.families });
-    server.keys.checkStream();
+    server.stock.checkStream();
     const library = requireCopy(server, "a stream is made of blocks");
     const output = new FileOutput(options, [folder]);
     requireSpace(output.path, { bytes: library.bytes });

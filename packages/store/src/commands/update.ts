@@ -88,7 +88,7 @@ export function update(folder: string, options: UpdateOptions): Promise<UpdateRe
     const changes = await whileUnchanged("compared", () => findChanges(copy, library, options));
     server.noteOrigin({ library: resolve(library.folder), exclude });
     const hasChanged = changes.files.length + changes.dropped.length > 0;
-    const retiredRounds = hasChanged ? server.keys.onUpdate().retired.length : 0;
+    const retiredRounds = hasChanged ? server.stock.onUpdate().retired.length : 0;
     if (retiredRounds > 0) {
       options.notify?.(
         `warning: this update retires ${retiredRounds} unspent round${retiredRounds === 1 ? "" : "s"} of dealt keys, which fit the old library only. ` +

@@ -6,7 +6,6 @@ import {
   type FieldsOf,
   FORMATS,
   type KeyPolicy,
-  roundsOfQuery,
   type Run,
   type UserQuery,
 } from "@splfr/core/internal";
@@ -26,7 +25,7 @@ import {
   PLUGIN_VERSION,
 } from "../formats/manifest.js";
 import { CACHE_FILE, CONTENT_FILE } from "../formats/names.js";
-import { encodeQuery } from "../formats/query.js";
+import { encodeQuery, roundsOfQuery } from "../formats/query.js";
 import { publicKeyOf, type Recipient } from "../formats/signatures.js";
 import { clearGenerationsBefore, generationDirOf, kindOf, requireKind } from "./folder.js";
 import { PartyFolder } from "./party.js";

@@ -4,12 +4,14 @@ import {
   Dealer,
   endOf,
   type KeyPolicy,
+  type KeyStock,
   type Ledger,
   type Partition,
   queryFormatOf,
   type Role,
   type RoundKeys,
   type StartNextRound,
+  stockOf,
   type Storage,
   type WholeFiles,
 } from "@splfr/core/internal";
@@ -50,6 +52,7 @@ export abstract class PartyFolder<R extends Role = Role> implements Storage {
   readonly plainLedger: Ledger;
   readonly keyFiles: KeyFiles;
   abstract readonly keys: KeyPolicy;
+  #stock: KeyStock | undefined;
 
   constructor(
     readonly folder: string,
@@ -65,6 +68,10 @@ export abstract class PartyFolder<R extends Role = Role> implements Storage {
     // Own keys are patched with the content, so they must change over in the same step.
     const keysRoot = manifest.scheme.ownKeys && role !== "server" ? generationDir : folder;
     this.keyFiles = this.onDisk.keyFiles(keysRoot, role);
+  }
+
+  get stock(): KeyStock {
+    return (this.#stock ??= stockOf(this.keys));
   }
 
   get placed(): Placed {
@@ -87,10 +94,10 @@ export abstract class PartyFolder<R extends Role = Role> implements Storage {
 
   /** What to do about missing keys. If they were lost, it throws, because that is damage. */
   adviceOnKeys(keyIndex?: number): string {
-    if (this.keys.hasLost(keyIndex ?? 0)) missing(keysPath(this.folder, keyIndex ?? 0));
+    if (this.stock.hasLost(keyIndex ?? 0)) missing(keysPath(this.folder, keyIndex ?? 0));
     const newest = this.heldRounds().at(-1) ?? -1;
     const isPast = keyIndex !== undefined && (keyIndex < newest || this.keys.ledger.isFinished(keyIndex));
-    return isPast ? "They were erased, or never added: use a later round." : this.keys.advice();
+    return isPast ? "They were erased, or never added: use a later round." : this.stock.advice();
   }
 
   /** The ledger of another folder of this placement. One without a ledger, such as a refill's, has spent nothing. */
@@ -101,7 +108,7 @@ export abstract class PartyFolder<R extends Role = Role> implements Storage {
   /** Removes the dealt keys that an update has retired. The ledger passes over them first, so that their numbers are not given again. */
   removeRetiredKeys(): void {
     const last = this.keyFiles.retired().at(-1);
-    const gap = last && this.keys.gapBefore(endOf(last));
+    const gap = last && this.stock.gapBefore(endOf(last));
     if (gap) this.keys.passOver(gap);
     this.onDisk.keyFiles(this.folder, this.role).removeRetired();
   }
@@ -109,7 +116,7 @@ export abstract class PartyFolder<R extends Role = Role> implements Storage {
   eraseKeys(isChosen: (keyIndex: number) => boolean): number[] {
     const erased = this.keyFiles.erase(isChosen);
     // The mark of a spent round is there to stop its keys from being added again.
-    const guarded = new Set(this.keys.heldInRefills(erased));
+    const guarded = new Set(this.stock.heldInRefills(erased));
     for (const keyIndex of erased)
       if (!guarded.has(keyIndex)) disk.remove(keysPath(this.folder, keyIndex) + SPENT_SUFFIX);
     return erased;

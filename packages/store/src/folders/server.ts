@@ -8,7 +8,6 @@ import {
   type KeyPolicy,
   type Ledger,
   type ReadLibrary,
-  roundsOfQuery,
   Server,
   type Storage,
 } from "@splfr/core/internal";
@@ -27,7 +26,7 @@ import {
   type OpenOptions,
 } from "../formats/manifest.js";
 import { DIGESTS_FILE, ORIGIN_FILE, SERVER_FILE } from "../formats/names.js";
-import { type AuthenticQuery, decodeQuery, type Query } from "../formats/query.js";
+import { type AuthenticQuery, decodeQuery, type Query, roundsOfQuery } from "../formats/query.js";
 import type { Recipient, Sender } from "../formats/signatures.js";
 import { isEncryptedFile, WrappedFile } from "../formats/wrapped-file.js";
 import type { LibraryWatch } from "../library/placed.js";
@@ -200,7 +199,7 @@ export class ServerFolder extends PartyFolder<"server"> implements Sender, Recip
     const next = new NextRoundDraft(this);
     try {
       const readerOf = (stripe: number): ReadLibrary => this.library.checkedReader(stripe);
-      const stripes = this.keys.renewPads(readerOf, next.start)[Symbol.iterator]();
+      const stripes = this.stock.renewPads(readerOf, next.start)[Symbol.iterator]();
       while (!stripes.next().done) await pause(signal);
       const newest = next.install();
       if (newest !== undefined) this.eraseKeys((keyIndex) => keyIndex < newest - 1);

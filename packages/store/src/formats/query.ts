@@ -5,6 +5,7 @@ import {
   encodeFields,
   FORMATS,
   queryFormatOf,
+  type Run,
   type UserQuery,
   type Versioned,
 } from "@splfr/core/internal";
@@ -40,6 +41,11 @@ export interface Query extends UserQuery {
 /** A query that a server has read. */
 export interface AuthenticQuery extends Query {
   readonly generation: number;
+}
+
+/** The rounds of dealt keys that mask a query. */
+export function roundsOfQuery({ broadcastNumber, firstSlot, slots }: UserQuery): Run {
+  return { first: broadcastNumber + firstSlot, count: slots.count };
 }
 
 type QueryFields = Versioned<typeof FORMATS.query>;

@@ -1,5 +1,6 @@
 import { resolve } from "node:path";
 import {
+  type Answer,
   type BlockPartition,
   cutRun,
   Dealer,
@@ -55,6 +56,14 @@ export class BlocksOnDisk extends PartitionOnDisk<BlockPartition> {
 
   checkResultPath(options: OutputOptions, inputs: readonly string[]): void {
     checkResultPath(options, inputs);
+  }
+
+  /** A slot with masked queries may take all blocks. */
+  bytesToRead({ slots }: Answer): number {
+    const { scheme, partition } = this.manifest;
+    return (
+      slots.count * (scheme.masking.privacyVectorLength > 0 ? scheme.files : scheme.users) * partition.longest
+    );
   }
 
   /** The size of a batch of keys follows from the scheme alone. */

@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import {
+  type Answer,
   type Dealer,
   type FieldsOf,
   FORMATS,
@@ -72,6 +73,9 @@ export abstract class PartitionOnDisk<P extends Partition = Partition> {
 
   /** The size that a public metric counts for a user's file of keys. It must show no file's length but B. */
   abstract shownKeyBytes(realBytes: number): number;
+
+  /** About how many bytes of the library it takes to encode a broadcast. */
+  abstract bytesToRead(answer: Answer): number;
 
   /** Gives a new server's folder what it keeps of the library, and gives what its manifest says of that. */
   abstract takeLibrary(

@@ -1,4 +1,5 @@
 import {
+  type Answer,
   Dealer,
   numbersIn,
   type ReadLibrary,
@@ -52,6 +53,11 @@ export class WholeFilesOnDisk extends PartitionOnDisk<WholeFiles> {
   /** A result is always a file. */
   checkResultPath(options: OutputOptions, inputs: readonly string[]): void {
     new FileOutput(options, inputs);
+  }
+
+  bytesToRead(answer: Answer): number {
+    const { partition } = this.manifest;
+    return partition.filesToRead(answer).reduce((bytes, file) => bytes + partition.lengths[file], 0);
   }
 
   shownKeyBytes(): number {

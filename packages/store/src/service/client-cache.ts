@@ -1,5 +1,11 @@
 import { dirname, join } from "node:path";
-import { type Client, type KeyPolicy, NotServed, type PendingQuery } from "@splfr/core/internal";
+import {
+  type Client,
+  type KeyPolicy,
+  type KeyStock,
+  NotServed,
+  type PendingQuery,
+} from "@splfr/core/internal";
 import { addKeyFiles } from "../commands/add-keys.js";
 import { atPath, type DecodeReport, decodeTo, type DecodingOptions } from "../commands/decode.js";
 import { roundsToMake } from "../commands/make-keys.js";
@@ -23,6 +29,7 @@ export class ClientCache {
   readonly placed: Placed;
   readonly client: Client;
   readonly keys: KeyPolicy;
+  readonly stock: KeyStock;
   /** A library of whole files has none. */
   readonly generation: Generation | undefined;
   readonly #cache: CacheFolder;
@@ -37,6 +44,7 @@ export class ClientCache {
     this.placed = cache.placed;
     this.client = cache.client;
     this.keys = cache.keys;
+    this.stock = cache.stock;
     this.generation = cache.onDisk.generation;
   }
 
@@ -63,7 +71,7 @@ export class ClientCache {
 
   /** Gives a test of a download's name: whether the cache has that file, or has spent its keys. */
   knownFiles(): (name: string) => boolean {
-    const isKnown = this.keys.knownRounds();
+    const isKnown = this.stock.knownRounds();
     return (name) => {
       const keyIndex = roundOfName(name);
       return keyIndex === undefined ? name === CACHE_FILE || name === CONTENT_FILE : isKnown(keyIndex);
@@ -91,7 +99,7 @@ export class ClientCache {
 
   /** Spends keys on a query for the broadcast that a server has named, and gives the bytes to send. */
   ask(pending: PendingQuery, broadcastNumber: number): Buffer {
-    this.keys.checkOpenBroadcast(broadcastNumber);
+    this.stock.checkOpenBroadcast(broadcastNumber);
     return this.#cache.encodeQuery(this.client.ask(pending, broadcastNumber));
   }
 

@@ -121,8 +121,8 @@ export class Downloads {
 
   *#keysIn(folders: readonly string[], user: number): Generator<readonly [name: string, keys: Excerpt]> {
     const server = this.newest();
-    const { manifest, keys, onDisk } = server;
-    const [unspent, past] = [new Set(keys.unspentRounds()), new Set(keys.roundsToCatchUpBy())];
+    const { manifest, keys, stock, onDisk } = server;
+    const [unspent, past] = [new Set(keys.unspentRounds()), new Set(stock.roundsToCatchUpBy())];
     // A server without keys must not look into its users' own, wherever they lie.
     if (unspent.size + past.size === 0) return;
     const asked = server.served
@@ -135,7 +135,7 @@ export class Downloads {
       ...folders
         .filter((folder) => isCacheOf(manifest, folder))
         .map((folder) => server.ledgerIn(folder, user).entries()),
-      ...asked.map((broadcastNumber) => [keys.roundsClaimed(user, broadcastNumber)]),
+      ...asked.map((broadcastNumber) => [stock.roundsClaimed(user, broadcastNumber)]),
     ];
     const isOffered = (keyIndex: number): boolean =>
       past.has(keyIndex) || (unspent.has(keyIndex) && !used.some((runs) => runWith(runs, keyIndex)));

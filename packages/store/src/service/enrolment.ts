@@ -64,7 +64,7 @@ export async function installCache(
 ): Promise<number[]> {
   const cache = openDownload(download, token, { families });
   const keyFiles = roundsIn(download).map((keyIndex) => join(download, roundName(keyIndex)));
-  cache.keys.checkOffer(output.path, () => keyFiles.length > 0);
+  cache.stock.checkOffer(output.path, () => keyFiles.length > 0);
   verifyContent(cache, keyFiles.at(0));
 
   createPartyFolder(download);

@@ -46,7 +46,7 @@ export function findDamage(folder: string, options: OpenOptions): Damage[] {
   const { keyFiles, keyring, partition } = cache;
   // A blind server has no caches or keys, and no server has the keys that a cache has derived.
   const { blind, rules } = partition.scheme;
-  const isDerived = keyFiles.firstRounds().some((first) => cache.keys.isStillNeeded(first));
+  const isDerived = keyFiles.firstRounds().some((first) => cache.stock.isStillNeeded(first));
   const remedy = blind || isDerived ? undefined : "remove";
   let soundKeys: string | undefined;
   for (const keyIndex of keyFiles.firstRounds()) {

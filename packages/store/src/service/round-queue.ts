@@ -50,13 +50,13 @@ export class RoundQueue {
 
   /** The first round after `last` that can still take queries. Refills are seen as they are made. */
   roundAfter(last: number): number | undefined {
-    return this.newest().keys.broadcastAfter(last);
+    return this.newest().stock.broadcastAfter(last);
   }
 
   /** How many unspent rounds come after `last`, or `null` where there is no limit. */
   roundsLeftAfter(last: number): number | null {
-    const { keys } = this.newest();
-    return keys.roundsLeft() === null ? null : keys.unspentAfter(last).length;
+    const { stock } = this.newest();
+    return stock.roundsLeft() === null ? null : stock.unspentAfter(last).length;
   }
 
   /** Rounds that have queries but no broadcast yet, each with the generation and the number of its queries. */
@@ -125,7 +125,7 @@ export class RoundQueue {
 
   /** Whether the server has keys for every slot up to a query's last. */
   hasEnoughKeysFor(query: AuthenticQuery): boolean {
-    return this.newest().keys.canServe(query);
+    return this.newest().stock.canServe(query);
   }
 
   /** Whether a broadcast could still hold a query, after those of the users who share its column. */
@@ -151,7 +151,7 @@ export class RoundQueue {
     return explained(async () => {
       const newest = this.newest();
       const folder = newest.forRound(broadcastNumber);
-      if (folder?.server.canAnswer(broadcastNumber)) {
+      if (folder?.stock.canAnswer(broadcastNumber)) {
         await this.#answer(folder, broadcastNumber);
       } else {
         // Its clients are told that its broadcast was removed.
@@ -164,7 +164,7 @@ export class RoundQueue {
 
   async #answer(server: ServerFolder, broadcastNumber: number): Promise<void> {
     const { signal } = this.options;
-    const gap = server.keys.gapBefore(broadcastNumber);
+    const gap = server.stock.gapBefore(broadcastNumber);
     if (gap && server.served.pending().every((other) => other >= broadcastNumber)) server.keys.passOver(gap);
     const spent = server.keys.ledger.queriesOf(broadcastNumber);
     const request = spent
