@@ -44,7 +44,9 @@ function firstFailure(filters) {
   for (const line of lines) {
     const { status, stdout, stderr } = run("npm", line);
     if (status === 0) continue;
-    const [, test, message] = /^ FAIL +(.* > .*)\n(?: FAIL .*\n)*(.*)/m.exec(stdout + stderr) ?? [];
+    const failures = [...(stdout + stderr).matchAll(/^ FAIL +(.* > .*)\n(?: FAIL .*\n)*(.*)/gm)];
+    // The first failure cancels the tests of other workers. Those fail too, but have caught nothing.
+    const [, test, message] = failures.find(([text]) => !text.includes("outlasted its test")) ?? [];
     if (!test) throw new Error(`the tests did not run:\n${stdout}${stderr}`);
     return `${test}\n           ${message}`;
   }
