@@ -1,7 +1,7 @@
 /** The workings of a scheme, for the other @splfr packages of the same version. It is not a supported API. */
 
 // The three parties, with their keys and their storage.
-export { Client, type PendingQuery, type Receipt } from "./protocol/client.js";
+export { Client, type PendingQuery, type PendingSlots, type Receipt } from "./protocol/client.js";
 export { Dealer } from "./protocol/dealer.js";
 export { type Answer, type Request, Server } from "./protocol/server.js";
 export { stockOf } from "./keys/choose.js";
@@ -20,6 +20,7 @@ export {
   Partition,
   type ReadLibrary,
   type ResultPiece,
+  type SlotDemands,
 } from "./partition/partition.js";
 export {
   choosePacketBytes,
@@ -64,7 +65,7 @@ export type { AuditedPlaceOptions } from "./scheme/placement.js";
 export { checkModes, checkRule, reasonAgainst } from "./scheme/rules.js";
 export { costOf, countBlocks, shapeOfArray } from "./scheme/sizes.js";
 export type { IndexedBytes, Role, RoundKeys, RoundSecrets } from "./scheme/slot-signals.js";
-export { type BroadcastHeader, sameQuery, type Slots, type UserQuery } from "./scheme/slots.js";
+export { type BroadcastHeader, firstSlots, sameQuery, type Slots, type UserQuery } from "./scheme/slots.js";
 
 // Arithmetic, for the native kernel, the auditor and the parity of the link.
 export { elementsOf } from "./field/field.js";

@@ -1,5 +1,13 @@
 export { enrol, type Enrolment, type EnrolOptions } from "./client/enrol.js";
 export { fetchDemand, type FetchOptions, type FetchReport } from "./client/fetch.js";
+export {
+  type Client,
+  type ClientFile,
+  type ClientOptions,
+  openClient,
+  type ReadOptions,
+} from "./client/open-client.js";
+export { type Gateway, type GatewayOptions, startGateway } from "./gateway/gateway.js";
 export type { ServeOptions, Service } from "./server/options.js";
 export { serve } from "./server/serve.js";
 export { receive, type ReceiveOptions, type ReceiveReport } from "./one-way/receive.js";

@@ -12,6 +12,22 @@ export interface Status {
   readonly generationId?: string;
   /** If it is encrypted: the id of the current cipher key. */
   readonly cipherKey?: string;
+  /** If the server is continuous: the most blocks that a query may ask for outside a round. */
+  readonly queryBlocks?: number;
+}
+
+/** The broadcast that a continuous server has just sent for a query. */
+export interface SentBroadcast {
+  readonly id: string;
+  readonly bytes: number;
+  readonly pieceBytes: number;
+  /** The slot at which the query starts in it. */
+  readonly firstSlot: number;
+}
+
+export interface Checksums {
+  /** For each file of a generation, in order. */
+  readonly sha256: readonly string[];
 }
 
 export const PUBLICATIONS = ["patch", "stream"] as const;
@@ -64,9 +80,19 @@ export const FILE_NAME = /^(cache|content|round-[1-9][0-9]{0,8})$/;
 /** The id of a broadcast, a patch, a stream or a user's file. */
 export const FILE_ID = /^[0-9a-f]{32}$/;
 export const MOST_WAIT_SECONDS = 25;
+/** The status, for a client that asks for it every few seconds. The server does not log these requests. */
+export const WATCH_PATH = "/v1/status?watch";
 
 export function roundPath(placement: string, round: number | string): string {
   return `/v1/placements/${placement}/rounds/${fromOne(round)}`;
+}
+
+export function queuePath(placement: string): string {
+  return `/v1/placements/${placement}/queue`;
+}
+
+export function unicastPath(placement: string): string {
+  return `/v1/placements/${placement}/unicast`;
 }
 
 export function publicationPath(placement: string, generation: number | string, kind: string): string {

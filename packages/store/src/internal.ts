@@ -4,6 +4,8 @@ export { codeOf, explained } from "./disk/failures.js";
 export { checkResultPath, FileOutput, writeOutput } from "./disk/output.js";
 export { folderContains, forShell } from "./disk/paths.js";
 export { withScratch } from "./disk/scratch.js";
+export { unlessAborted } from "./disk/steps.js";
+export { inTurn, type Visit } from "./disk/turns.js";
 export { requireSpace } from "./disk/output-checks.js";
 export { isPlaced, needsNoFamilies } from "./folders/folder.js";
 export { RemovedUser } from "./folders/server.js";
@@ -16,6 +18,8 @@ export { createPool, errorOf, type Failure, failureOf } from "./jobs/pool.js";
 export { checkThreads, loadFamilies, loadKernel } from "./jobs/threads.js";
 export { clutterIn, isLeftOutOfBlocks } from "./library/list.js";
 export { ClientCache } from "./service/client-cache.js";
+export type { DecodedBlocks } from "./service/decoded-blocks.js";
+export type { Encoder, PassingBroadcast } from "./service/encoder.js";
 export type { Downloads } from "./service/downloads.js";
 export {
   cacheOutput,

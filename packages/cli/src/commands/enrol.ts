@@ -6,6 +6,7 @@ import { familiesFor } from "../plugin/families.js";
 import { workOptions } from "../setup/work.js";
 import { counted, fromOne, some } from "../terminal/format.js";
 import { report } from "../terminal/print.js";
+import { withProgress } from "../terminal/progress.js";
 
 export default async function enrol(
   url: string,
@@ -18,7 +19,9 @@ export default async function enrol(
     ...(await workOptions(flags, { ...(await familiesFor(cache, flags)), includesCaller: false })),
     keysFor,
   };
-  const { user, created, mended, rounds, roundsLeft, generation } = await net.enrol(url, cache, options);
+  const { user, created, mended, rounds, roundsLeft, generation } = await withProgress((onStep) =>
+    net.enrol(url, cache, { ...options, onStep }),
+  );
   const keys =
     keysFor === undefined
       ? `keys for ${counted(rounds.length, "round")}`

@@ -24,7 +24,7 @@ export default async function fetch(url: string, cache: string, flags: Flags): P
       force,
       kernel,
       families,
-      progress: show.bind(null, "decode"),
+      onStep: show,
     }),
   );
   const { linkBytes, httpBytes, roundsLeft } = fetched;

@@ -27,13 +27,17 @@ function withSending(command: Command): Command {
     );
 }
 
-function withClient(command: Command): Command {
+function withClient(command: Command, timeout = 60): Command {
   return command
     .argument("<url>", "the server, such as http://127.0.0.1:7373")
     .argument("<cache>", "the user's folder")
     .option("--token <file>", "the user's token, to download a cache that is not here yet")
     .option("--ca <file>", "the certificate of the authority to trust, in PEM")
-    .option("--timeout <seconds>", "how long to wait for a server that has gone (default: 60)", number)
+    .option(
+      "--timeout <seconds>",
+      `how long to wait for a server that has gone (default: ${timeout})`,
+      number,
+    )
     .option("--link <url>", "listen on udp://ADDRESS:PORT (default: where the server says)")
     .option("--no-link", "use HTTP alone")
     .option(...INTERFACE);
@@ -47,6 +51,10 @@ export function addServiceCommands(program: Command): void {
     .argument("<server>", "the server's folder")
     .option("--host <address>", "where to listen (default: 127.0.0.1)")
     .option("--port <number>", "0 takes a free one (default: 7373)", number)
+    .option(
+      "--continuous",
+      "answer whenever the link is free, without rounds; needs blocks, and no dealt keys",
+    )
     .option("--deadline <seconds>", "how long a round waits after its first query (default: 30)", number)
     .option("--link <url>", "send each broadcast once to udp://ADDRESS:PORT")
     .option("--parity <percent>", "how much parity to send unasked, up to 50 (default: 0)", percent);
@@ -66,6 +74,20 @@ export function addServiceCommands(program: Command): void {
   withDemand(withForce(withClient(program.command("fetch"))))
     .description("ask a server for a demand, and decode its broadcast")
     .requiredOption("--out <file>", "the result, which is a folder for a list");
+
+  withJson(withThreads(withClient(program.command("gateway"), 10)))
+    .description("show the library to any program, as a web site on this machine")
+    .option("--host <address>", "where to listen (default: 127.0.0.1)")
+    .option("--port <number>", "0 takes a free one (default: 7380)", number)
+    .option("--allow-host <name>", "a further name that requests may use; repeat it for more", collect)
+    .option(
+      "--keys-for <size>",
+      "with own keys: the stock to keep up (default: the library's size, up to 64MB)",
+    );
+
+  withJson(withClient(program.command("ls")))
+    .description("list the files that a server has")
+    .argument("[path]", "a file or a folder of the library (default: all of it)");
 
   withSending(withJson(program.command("send")))
     .description("send a broadcast, patch or stream over a link with no uplink")

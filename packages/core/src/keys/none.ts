@@ -59,6 +59,8 @@ export class NoKeys extends KeyPolicy {
 }
 
 export class NoStock extends KeyStock {
+  override readonly bindsQueries = false;
+
   override roundsLeft(): null {
     return null;
   }

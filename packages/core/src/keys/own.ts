@@ -19,7 +19,7 @@ import { guaranteesOf } from "../scheme/variant.js";
 import { NoKeys, NoStock } from "./none.js";
 import { type Found, KeyPolicy, type Mask, NotServed, type Reserved } from "./policy.js";
 import { KeyStock } from "./stock.js";
-import { type Ledger, OrderedLedger } from "./storage.js";
+import { type Ledger, OrderedLedger, type Storage } from "./storage.js";
 
 /** How many times in a row keys are given up because their query equals one that waits. */
 const MOST_SKIPS = 8;
@@ -63,7 +63,8 @@ export class OwnKeys extends KeyPolicy {
     for (let skips = 0; ;) {
       const unspent = this.unspentRounds();
       const { first, count: left } =
-        runsOf(unspent).find((run) => run.count >= count) ?? this.#refuseDemand(unspent.length, count);
+        runsOf(unspent).find((run) => run.count >= count) ??
+        refuseDemand(this.storage, unspent.length, count);
       const slots = mask(first);
       if (skips < MOST_SKIPS && left >= 2 * count && this.#equalsWaitingQuery(slots)) {
         // Masked queries alone decide this, so it shows no demand. The match tells something of p, so p must mask no other.
@@ -142,27 +143,33 @@ export class OwnKeys extends KeyPolicy {
         `If it answers the newest, give up all earlier queries with ${option("eraseKeys", `erase-keys --through ${through}`)}. Or else ask again.`,
     );
   }
+}
 
-  #refuseDemand(left: number, needed: number): never {
-    const { name, partition } = this.storage;
-    const block = partition.longest;
-    const lack = left === 0 ? "no unspent keys" : `keys for ${left * block} more bytes`;
-    throw new OptionError(
-      "spent",
-      (option) =>
-        `${name} has ${lack}, and the demand takes ${needed * block} bytes in whole blocks. Make more with ` +
-        `${option("makeKeys", "make-keys")} and the server's stream, or with ${option("enrol", "enrol --keys-for")}.`,
-    );
-  }
+function refuseDemand({ name, partition }: Storage, left: number, needed: number): never {
+  const block = partition.longest;
+  const lack = left === 0 ? "no unspent keys" : `keys for ${left * block} more bytes`;
+  throw new OptionError(
+    "spent",
+    (option) =>
+      `${name} has ${lack}, and the demand takes ${needed * block} bytes in whole blocks. Make more with ` +
+      `${option("makeKeys", "make-keys")} and the server's stream, or with ${option("enrol", "enrol --keys-for")}.`,
+  );
 }
 
 export class OwnStock extends KeyStock {
+  override readonly bindsQueries = false;
+
   advice(): string {
     return "Make more with make-keys.";
   }
 
   override lacks(): boolean {
     return false;
+  }
+
+  override requireEnough(slots: number): void {
+    const left = this.keys.unspentRounds().length;
+    if (left < slots) refuseDemand(this.storage, left, slots);
   }
 
   override checkStream(): void {}

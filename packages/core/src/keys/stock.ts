@@ -18,6 +18,9 @@ export abstract class KeyStock<P extends KeyPolicy = KeyPolicy> {
     this.ledger = keys.ledger;
   }
 
+  /** Whether a query is good for one broadcast only, since the server spends that broadcast's keys on it. */
+  readonly bindsQueries: boolean = true;
+
   // What a party has.
 
   /** The ledger's entries that the server has sent, or that the user needs no more. */
@@ -50,6 +53,9 @@ export abstract class KeyStock<P extends KeyPolicy = KeyPolicy> {
     const held = new Set(this.storage.heldRounds());
     return !numbersIn(rounds).every((keyIndex) => held.has(keyIndex));
   }
+
+  /** Refuses a demand of so many slots before any part of it is asked for, if the user's own keys would run out. */
+  requireEnough(_slots: number): void {}
 
   /** The broadcast that a user must take first, if any, to ask for the `open` one or for one that is yet to open. */
   broadcastToCatchUp(_open: number | undefined): number | undefined {

@@ -6,6 +6,7 @@ import type { Storage } from "../keys/storage.js";
 import {
   type OnDecodedStripe,
   type Partition,
+  type ResultFile,
   servedByte,
   type SlotDemands,
 } from "../partition/partition.js";
@@ -36,17 +37,22 @@ export interface CacheStorage extends Storage {
   openContent(privacyVector: Vector): Pick<IndexedBytes, "read">;
 }
 
-/** A demand on its way, from asking to decoding. */
-export interface PendingQuery {
-  readonly demand: Wanted;
+/** Some slots on their way, from asking to decoding. They may be of several demands, or a part of one. */
+export interface PendingSlots {
   readonly slotDemands: SlotDemands;
   /** The last query that was made for it, with the keys that this took. */
   sent?: UserQuery & Reserved;
 }
 
+/** The slots of one whole demand. */
+export interface PendingQuery extends PendingSlots {
+  readonly demand: Wanted;
+}
+
 /** What a broadcast gives a user. It is plain data, so that another thread can decode by it. */
 export interface Receipt {
   readonly demand: Wanted;
+  readonly files: readonly ResultFile[];
   /** The slots that serve the user, and the index of the keys that the first of them has. */
   readonly served: Run;
   readonly keyIndex: number;
@@ -85,12 +91,12 @@ export class Client {
   }
 
   /** The broadcast that an earlier run has asked for with the same demand, if its result is still to come. */
-  unansweredBroadcast({ slotDemands }: PendingQuery): number | undefined {
+  unansweredBroadcast({ slotDemands }: PendingSlots): number | undefined {
     return this.keys.unansweredBroadcast(slotDemands.count, this.#masker(slotDemands));
   }
 
   /** Spends keys on a demand, and gives the query that may leave the cache. */
-  ask(pending: PendingQuery, broadcastNumber: number): UserQuery {
+  ask(pending: PendingSlots, broadcastNumber: number): UserQuery {
     const { slotDemands, sent } = pending;
     const reserved = this.keys.reserve(broadcastNumber, slotDemands.count, this.#masker(slotDemands), sent);
     pending.sent = { ...reserved, user: this.storage.role, broadcastNumber };
@@ -102,13 +108,19 @@ export class Client {
 
   /** Finds out whether a broadcast serves this user, and with what. */
   receive(header: BroadcastHeader, sent?: Reserved): Receipt | NotServed {
+    const found = this.find(header, sent);
+    return found instanceof NotServed ? found : this.receiptFor(header, found.firstSlot, found);
+  }
+
+  /** Finds the user's slots in a broadcast, and the query that they answer. */
+  find(header: BroadcastHeader, sent?: Reserved): (Found & { firstSlot: number }) | NotServed {
     const { role: user, column } = this.storage;
     const { broadcastNumber } = header;
     const { first, count, byte } = this.#ownSlots(header);
     if (count === 0) return new NotServed(user, broadcastNumber);
     const slots = withServed(slotsOfColumn(header.slots, column, first, count), () => Uint8Array.of(byte));
     const found = this.keys.find({ user, broadcastNumber, firstSlot: first, slots }, sent);
-    return found instanceof NotServed ? found : this.receiptFor(header, first, found);
+    return found instanceof NotServed ? found : { ...found, firstSlot: first };
   }
 
   /** Takes the demand back out of the queries from a slot on: d = q − p. */
@@ -128,7 +140,8 @@ export class Client {
         ),
     });
     if (demand === undefined) return new NotServed(user, header.broadcastNumber, IN_PART);
-    return { demand, served: { first: firstSlot, count: rounds.count }, keyIndex: rounds.first, ownRounds };
+    const served = { first: firstSlot, count: rounds.count };
+    return { demand, files: this.#partition.resultFiles(demand), served, keyIndex: rounds.first, ownRounds };
   }
 
   /**
@@ -137,10 +150,11 @@ export class Client {
    */
   decoder(
     header: BroadcastHeader,
-    receipt?: Receipt,
+    receipt?: Omit<Receipt, "demand">,
     onStripe?: OnDecodedStripe,
   ): ReturnType<Partition["decoder"]> {
-    const { served, keyIndex } = receipt ?? {
+    const { files, served, keyIndex } = receipt ?? {
+      files: [],
       served: { first: 0, count: 1 },
       keyIndex: header.broadcastNumber,
     };
@@ -149,7 +163,7 @@ export class Client {
       slots: header.slots,
       keysOf: (slot) => this.keys.keysAt(keyIndex + slot - served.first),
       served,
-      files: receipt ? this.#partition.resultFiles(receipt.demand) : [],
+      files,
       content: this.storage.openContent(this.#privacyVector(keyIndex)),
       onStripe,
     });

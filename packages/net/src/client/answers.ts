@@ -99,11 +99,14 @@ export async function* piecesOf(response: IncomingMessage): AsyncGenerator<Buffe
 }
 
 /** The JSON object that an answer holds, if it holds one. */
-export async function jsonOf(response: IncomingMessage): Promise<object | undefined> {
+export async function jsonOf(
+  response: IncomingMessage,
+  mostBytes = MOST_JSON_BYTES,
+): Promise<object | undefined> {
   const pieces: Buffer[] = [];
   let bytes = 0;
   for await (const piece of piecesOf(response)) {
-    if ((bytes += piece.length) > MOST_JSON_BYTES) return undefined;
+    if ((bytes += piece.length) > mostBytes) return undefined;
     pieces.push(piece);
   }
   try {

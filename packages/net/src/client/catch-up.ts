@@ -2,7 +2,7 @@
 import { join } from "node:path";
 import { SplfrError } from "@splfr/core";
 import { apply, type KeysReport, makeKeys, type WorkOptions } from "@splfr/store";
-import { ClientCache, refuseOtherHistory, withScratch } from "@splfr/store/internal";
+import { type ClientCache, inTurn, refuseOtherHistory, withScratch } from "@splfr/store/internal";
 import {
   cipherPath,
   FILE_ID,
@@ -22,34 +22,50 @@ export interface CatchUpOptions extends ConnectionOptions, LinkOptions, Omit<Wor
 }
 
 /** How often work starts again because the library has moved on under it. */
-const MOST_UPDATES = 3;
+export const MOST_UPDATES = 16;
 
 /** Runs work that begins by catching up, and runs it again if an update gets in its way. */
-export async function acrossUpdates<T>(work: () => Promise<T>): Promise<T> {
+export async function acrossUpdates<T>({ name }: Connection, work: () => Promise<T>): Promise<T> {
   for (let updates = 0; ; updates++) {
     try {
       return await work();
     } catch (error) {
-      if (!isRefusal(error, "stale") || updates === MOST_UPDATES) throw error;
+      if (!isOutdated(error)) throw error;
+      if (updates === MOST_UPDATES) throw keepsChanging(name);
     }
   }
+}
+
+/** Whether work has failed only because the library or the server's way of serving is another by now. */
+export function isOutdated(error: unknown): boolean {
+  return ["stale", "changed", "rounds"].some((code) => isRefusal(error, code));
+}
+
+export function keepsChanging(server: string): SplfrError {
+  return new SplfrError(
+    "system",
+    `the library of ${server} keeps changing under this request. Run it again later.`,
+  );
 }
 
 /** Gives the cache as it is once it has the server's cipher key and all its patches. */
 export async function catchUp(
   connection: Connection,
-  given: ClientCache,
+  opened: ClientCache,
   options: CatchUpOptions,
+  known?: Status,
 ): Promise<ClientCache> {
-  if (!given.generation && !given.isEncrypted) return given;
-  const status = await statusFor(connection, given);
+  if (!opened.generation && !opened.isEncrypted) return opened;
+  const status = known ?? (await statusFor(connection, opened));
+  // Another command may have applied the patches already.
+  const given = opened.newest();
   await takeCipherKey(connection, given, status, options);
 
   const { folder } = given;
   const [own, newest] = [given.generation?.number ?? 0, (status.generation ?? 1) - 1];
   for (let generation = own + 1; generation <= newest; generation++)
     await takePatch(connection, given, generation, options);
-  const cache = own < newest ? new ClientCache(folder, options) : given;
+  const cache = given.newest();
   if (isCurrent(cache, status)) return cache;
 
   // Another command may have applied a patch that has come since.
@@ -68,7 +84,8 @@ async function takePatch(
   options: CatchUpOptions,
 ): Promise<void> {
   const { folder } = cache;
-  const { runner, kernel, families, signal, notify } = options;
+  const { runner, kernel, families, signal, notify, onStep } = options;
+  const progress = onStep?.bind(null, "patch");
   try {
     const { applied, retiredRounds } = await withScratch(folder, (scratch) =>
       withPublication(
@@ -76,7 +93,7 @@ async function takePatch(
         cache,
         { kind: "patch", generation, folder: join(scratch, "download") },
         options,
-        (patch) => apply(folder, patch, { runner, kernel, families, signal }),
+        (patch) => apply(folder, patch, { runner, kernel, families, signal, progress }),
       ),
     );
     const retired = retiredRounds > 0 ? ", which retires the dealt keys that it had" : "";
@@ -84,22 +101,18 @@ async function takePatch(
   } catch (error) {
     if (!(error instanceof SplfrError)) throw error;
     // The failure does not matter if another command has applied this patch meanwhile.
-    if ((new ClientCache(folder, options).generation?.number ?? 0) < generation) throw error;
+    if ((cache.newest().generation?.number ?? 0) < generation) throw error;
   }
 }
 
-function isCurrent({ generation }: ClientCache, status: Status): boolean {
+export function isCurrent({ generation }: ClientCache, status: Status): boolean {
   return (generation?.id ?? "") === (status.generationId ?? "");
 }
 
 /** Fails as a server would fail the query, but before any key is spent on it. */
 export function requireCurrent({ name }: Connection, cache: ClientCache, status: Status): void {
   if (!isCurrent(cache, status))
-    throw new Refusal(
-      "stale",
-      409,
-      `the library of ${name} keeps changing before a query gets in. Try again later.`,
-    );
+    throw new Refusal("stale", 409, `the library of ${name} has been updated. Try again.`);
 }
 
 export async function takeCipherKey(
@@ -116,22 +129,35 @@ export async function takeCipherKey(
   cache.addCipherShare(`the cipher key from ${connection.name}`, Buffer.from(share, "base64"));
 }
 
+/** A user may have been removed while a query waited, and its broadcast is then under a new cipher key. */
+export async function takeCipherKeyOf(
+  path: string,
+  connection: Connection,
+  cache: ClientCache,
+  options: CatchUpOptions,
+): Promise<void> {
+  if (cache.lacksCipherKeyOf(path))
+    await takeCipherKey(connection, cache, await statusFor(connection, cache), options);
+}
+
 export function makeOwnKeys(
   connection: Connection,
   cache: ClientCache,
   keysFor: number,
   options: CatchUpOptions,
 ): Promise<KeysReport> {
-  const { runner, kernel, families, signal, notify } = options;
+  const { runner, kernel, families, signal, notify, onStep } = options;
+  const making = { keysFor, runner, kernel, families, signal, notify, progress: onStep?.bind(null, "keys") };
   cache.checkKeysToMake(keysFor);
   const folder = join(cache.folder, ".splfr-download-stream");
-  return withPublication(
-    connection,
-    cache,
-    { kind: "stream", generation: cache.generation?.number ?? 0, folder },
-    options,
-    (stream) => makeKeys(cache.folder, stream, { keysFor, runner, kernel, families, signal, notify }),
-  );
+  const stream = { kind: "stream", generation: cache.generation?.number ?? 0, folder } as const;
+  // A later run resumes from that folder, so all runs have the same one.
+  return inTurn(cache.folder, "make-keys", signal, () =>
+    withPublication(connection, cache, stream, options, (path) => makeKeys(cache.folder, path, making)),
+  ).catch((error: unknown) => {
+    if (!(error instanceof SplfrError) || cache.newest() === cache) throw error;
+    throw new Refusal("stale", 409, `${cache.folder} was patched while its keys were made. Run this again.`);
+  });
 }
 
 /** Downloads a patch or a stream into a folder, for `use`. */
@@ -170,7 +196,7 @@ async function withPublication<T>(
   }
 }
 
-function privateToken(connection: Connection, cache: ClientCache, options: CatchUpOptions): string {
+export function privateToken(connection: Connection, cache: ClientCache, options: CatchUpOptions): string {
   const { text } = tokenFor(cache, options);
   connection.requirePrivacy();
   return text;
@@ -180,13 +206,15 @@ function privateToken(connection: Connection, cache: ClientCache, options: Catch
 export async function statusFor(
   connection: Connection,
   cache: Pick<ClientCache, "folder" | "placement">,
+  route = "/v1/status",
 ): Promise<Status> {
-  const status = await connection.json<Status>("/v1/status");
+  const status = await connection.json<Status>(route);
   const isNumber = (value: unknown): boolean => Number.isSafeInteger(value) && (value as number) > 0;
   if (
     typeof status.placement !== "string" ||
     !(status.round === null || isNumber(status.round)) ||
-    !isNumber(status.generation ?? 1)
+    !isNumber(status.generation ?? 1) ||
+    !isNumber(status.queryBlocks ?? 1)
   )
     throw connection.strange("its status");
   if (status.placement !== cache.placement) {

@@ -26,6 +26,8 @@ export interface ConnectionOptions {
   readonly timeout?: number;
   /** Hears of setbacks that the client gets over by itself. */
   readonly notify?: (message: string) => void;
+  /** Hears how far each step has come. A step that only waits has a `total` of 0. */
+  readonly onStep?: (step: string, done: number, total: number) => void;
   /** Stops the work, which then fails with the signal's reason. */
   readonly signal?: AbortSignal;
 }
@@ -60,7 +62,7 @@ export class Connection {
 
   constructor(
     url: string,
-    private readonly options: ConnectionOptions,
+    readonly options: ConnectionOptions,
   ) {
     const base = URL.parse(url);
     if (!base || !/^https?:$/.test(base.protocol))
@@ -68,6 +70,7 @@ export class Connection {
     this.#base = base;
     this.#proxy = proxyFor(base);
     this.#timeoutMs = (options.timeout ?? 60) * 1000;
+    options.onStep?.("asking the server", 0, 0);
   }
 
   get name(): string {
@@ -80,17 +83,29 @@ export class Connection {
     refuse(`a token and keys must not cross plain HTTP to ${this.#base.host}. Use the server's https URL.`);
   }
 
-  json<T>(route: string, request: Request = {}): Promise<T> {
+  json<T>(route: string, request: Request = {}, mostBytes?: number): Promise<T> {
+    return this.answered(route, request, async (response) => {
+      const value = await jsonOf(response, mostBytes);
+      if (!value) throw this.strange(`HTTP ${response.statusCode}`);
+      return value as T;
+    });
+  }
+
+  /** Makes a request until `read` has taken a whole answer to it. */
+  answered<T>(
+    route: string,
+    request: Request,
+    read: (response: http.IncomingMessage) => Promise<T>,
+  ): Promise<T> {
     return this.retried(async () => {
       request.withdrawn?.throwIfAborted();
-      const response = await this.send(route, request).catch((error: unknown) => {
+      try {
+        return await read(await this.send(route, request));
+      } catch (error) {
         // A withdrawal is no failure of the server's.
         request.withdrawn?.throwIfAborted();
         throw error;
-      });
-      const value = await jsonOf(response);
-      if (!value) throw this.strange(`HTTP ${response.statusCode}`);
-      return value as T;
+      }
     });
   }
 
@@ -152,7 +167,9 @@ export class Connection {
       },
     });
     const certificates = watchCertificates(request);
-    withdrawn?.addEventListener("abort", () => request.destroy(), { once: true });
+    const withdraw = (): void => void request.destroy();
+    withdrawn?.addEventListener("abort", withdraw);
+    request.once("close", () => withdrawn?.removeEventListener("abort", withdraw));
     // A later failure reaches whoever reads the response.
     request
       .on("error", () => undefined)

@@ -4,8 +4,9 @@ import * as fs from "node:fs/promises";
 import type { IncomingMessage } from "node:http";
 import { basename, join } from "node:path";
 import { SplfrError } from "@splfr/core";
-import { requireSpace } from "@splfr/store/internal";
+import { type ClientCache, requireSpace } from "@splfr/store/internal";
 import type { Range } from "../link/index.js";
+import { unicastPath } from "../protocol.js";
 import { encodingOf, isDamage, isRefusal, piecesOf, RetryableError } from "./answers.js";
 import type { Connection } from "./connection.js";
 
@@ -53,6 +54,7 @@ async function downloadInto(
     if (!files.some((file) => file.name === basename(name, ".etag")))
       await fs.rm(join(folder, name), { recursive: true });
   }
+  const whole = { before: 0, bytes: files.reduce((sum, { bytes }) => sum + bytes, 0) };
   for (const file of files) {
     const { name, bytes, etag } = file;
     const path = join(folder, name);
@@ -66,7 +68,8 @@ async function downloadInto(
     const start = Math.min((await fs.stat(path)).size, bytes);
     await fs.truncate(path, start);
     requireSpace(folder, { bytes: bytes - start });
-    await download(connection, file, path, [{ start, end: bytes }]);
+    await download(connection, file, path, [{ start, end: bytes }], whole);
+    whole.before += bytes;
   }
   for (const { name } of files) await fs.rm(etagPath(name), { force: true });
 }
@@ -80,6 +83,8 @@ export async function download(
   { route, bytes: size, etag, token }: RemoteFile,
   path: string,
   missing: readonly Range[],
+  /** For the progress of several files: the bytes of those before this one, and of all. */
+  whole = { before: 0, bytes: size },
 ): Promise<number> {
   const gaps = missing.filter(({ start, end }) => start < end).reverse();
   let received = 0;
@@ -109,6 +114,7 @@ export async function download(
         await writeAll(handle, piece, position);
         position += piece.length;
         received += piece.length;
+        connection.options.onStep?.("download", whole.before + position, whole.bytes);
         // Bytes that were here already are no progress, or an answer that always breaks off early would never end.
         if (closeBefore(gaps, position)) connection.noteProgress();
       }
@@ -138,6 +144,29 @@ function startOf(connection: Connection, response: IncomingMessage, size: number
   if (start === undefined) throw connection.strange("a range without its place");
   if (total !== "*" && Number(total) !== size) throw otherFile(connection);
   return Number(start);
+}
+
+/** Posts a query, and stores the broadcast that the server makes for it alone. It gives that broadcast's length. */
+export function downloadUnicast(
+  connection: Connection,
+  cache: ClientCache,
+  path: string,
+  { listens, ...request }: { body: Uint8Array; listens?: boolean; withdrawn?: AbortSignal },
+): Promise<number> {
+  const route = unicastPath(cache.placement) + (listens ? "?listens=true" : "");
+  return connection.answered(route, request, async (response) => {
+    const handle = await fs.open(path, "w");
+    let bytes = 0;
+    try {
+      for await (const piece of piecesOf(response)) {
+        await writeAll(handle, piece, bytes);
+        if ((bytes += piece.length) > cache.mostBroadcastBytes) throw otherFile(connection);
+      }
+      return bytes;
+    } finally {
+      await handle.close();
+    }
+  });
 }
 
 export function otherFile({ name }: Connection): SplfrError {

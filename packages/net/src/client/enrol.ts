@@ -9,6 +9,7 @@ import {
   explained,
   findDamage,
   installCache,
+  inTurn,
   isPlaced,
   removeDamagedKeys,
   replaceContent,
@@ -86,7 +87,7 @@ async function enrolOver(connection: Connection, folder: string, options: EnrolO
 
   const mending = placed ? undefined : await mend(connection, folder, options);
 
-  return acrossUpdates(async () => {
+  return acrossUpdates(connection, async () => {
     const given = new ClientCache(folder, options);
     tokenFor(given, options);
     const cache = await catchUp(connection, given, options);
@@ -134,13 +135,18 @@ export async function createIfVacant(
   }
 
   const output = cacheOutput(folder, [...waiting.keys()]);
-  const rounds = await withFileList(connection, token, "", (files) => {
+  const downloads = downloadFolder(output.workFolder, token);
+  const download = (files: WantedFile[]): Promise<number[]> => {
     requireCache(connection, token, files);
-    const downloads = downloadFolder(output.workFolder, token);
     return withDownloads(connection, downloads, files, () => installCache(downloads, token, output, options));
+  };
+  return inTurn(output.workFolder, `enrol-user-${token.user + 1}`, options.signal, async () => {
+    // The command whose turn came first may have made the cache.
+    if (!tokensIfVacant(folder)) return undefined;
+    const rounds = await withFileList(connection, token, "", download);
+    warnIfEnrolmentExposed(folder, { created: true, rounds }, options.notify);
+    return rounds;
   });
-  warnIfEnrolmentExposed(folder, { created: true, rounds }, options.notify);
-  return rounds;
 }
 
 function requireCache({ name: server }: Connection, { user }: Token, files: readonly WantedFile[]): void {
@@ -194,15 +200,18 @@ export async function addRefills(
   removedRounds: readonly number[] = [],
 ): Promise<number[]> {
   const token = tokenFor(cache, options);
-  const isKnown = cache.knownFiles();
-  const rounds = await withFileList(connection, token, "?only=keys", async (all) => {
+  async function download(all: WantedFile[]): Promise<number[]> {
+    const isKnown = cache.knownFiles();
     // A file's name tells only its first round, and not which have been removed from it.
     const files = all.filter(({ name }) => removedRounds.length > 0 || !isKnown(name));
     if (files.length === 0) return [];
     const downloads = downloadFolder(cache.folder, token);
     const paths = files.map(({ name }) => join(downloads, name));
     return withDownloads(connection, downloads, files, () => cache.addKeys(paths, options.signal));
-  });
+  }
+  const rounds = await inTurn(cache.folder, "add-keys", options.signal, () =>
+    withFileList(connection, token, "?only=keys", download),
+  );
   warnIfEnrolmentExposed(cache.folder, { created: false, rounds }, options.notify);
   return rounds;
 }

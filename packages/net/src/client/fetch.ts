@@ -1,30 +1,14 @@
 import { dirname, join, sep } from "node:path";
-import { setTimeout } from "node:timers/promises";
-import { type Demand, type FileList, refuse, SplfrError } from "@splfr/core";
-import {
-  endOf,
-  isFileList,
-  OptionError,
-  type PendingQuery,
-  type Run,
-  type Wanted,
-} from "@splfr/core/internal";
+import { type Demand, type FileList, guaranteesOf } from "@splfr/core";
+import { OptionError, type PendingQuery } from "@splfr/core/internal";
 import type { DecodeOptions, DecodeReport, Placed } from "@splfr/store";
-import {
-  checkResultPath,
-  ClientCache,
-  explained,
-  findDamage,
-  tokenIn,
-  tokensIfVacant,
-} from "@splfr/store/internal";
-import { roundPath, type Status } from "../protocol.js";
-import { isDamage, isRefusal } from "./answers.js";
-import { acrossUpdates, catchUp, requireCurrent, statusFor } from "./catch-up.js";
-import { Connection } from "./connection.js";
-import { addRefills, createIfVacant, type EnrolOptions } from "./enrol.js";
-import { checkLinkOptions } from "./link-client.js";
-import { BroadcastRemoved, Receiver, type Traffic } from "./receiver.js";
+import { checkResultPath, type ClientCache, explained, findDamage } from "@splfr/store/internal";
+import { isDamage } from "./answers.js";
+import { acrossUpdates } from "./catch-up.js";
+import type { EnrolOptions } from "./enrol.js";
+import { byTheSameNames, LastingDemand } from "./lasting-demand.js";
+import { Participant } from "./participant.js";
+import { StayingClient } from "./staying-client.js";
 
 /** What `fetchDemand` takes besides the server's URL and the cache's folder. */
 export interface FetchOptions extends Omit<EnrolOptions, "keysFor">, DecodeOptions {
@@ -45,7 +29,8 @@ export interface FetchReport extends DecodeReport {
 const LOW_STOCK = 2;
 
 /**
- * Catches up with a server, asks it for a file, a combination or a list in its open round, waits for the broadcast, and decodes it.
+ * Catches up with a server, asks it for a file, a combination or a list, and decodes that from one broadcast or,
+ * if the server is continuous, from as many as it takes. Any number of calls may use one cache at the same time.
  *
  * @example
  * The second user is absent, so the round closes at the server's deadline.
@@ -66,189 +51,103 @@ const LOW_STOCK = 2;
  * ```
  */
 export async function fetchDemand(url: string, folder: string, options: FetchOptions): Promise<FetchReport> {
-  const connection = new Connection(url, options);
-  return explained(() =>
-    fetchOver(connection, folder, options)
-      // Hang up before the cache is searched for damage, so that the server does not see how long that takes.
-      .finally(() => connection.close())
-      .catch((error: unknown) => {
-        throw withAdviceToMend(error, folder, options);
-      }),
+  return explained(async () => {
+    checkResultPath(options, [folder]);
+    const client = await StayingClient.open(url, folder, options);
+    // Hang up before the cache is searched for damage, so that the server does not see how long that takes.
+    return fetchWith(client, options).finally(() => client.close());
+  }).catch((error: unknown) =>
+    explained(() => {
+      throw withAdviceToMend(error, folder, options);
+    }),
   );
 }
 
-async function fetchOver(
-  connection: Connection,
-  folder: string,
-  options: FetchOptions,
-): Promise<FetchReport> {
-  checkResultPath(options, [folder]);
-  checkLinkOptions(options);
-  if (tokensIfVacant(folder)) await createIfVacant(connection, folder, options);
+async function fetchWith(client: StayingClient, options: FetchOptions): Promise<FetchReport> {
   const { demand } = options;
-  const before = new ClientCache(folder, options);
-  let cache = before;
-  return acrossUpdates(async () => {
-    cache = await catchUp(connection, cache, options);
+  const { live } = client;
+  const before = live.cache;
+  return acrossUpdates(client.connection, async () => {
+    const { cache, status } = await live.refresh();
     const wanted =
-      typeof demand === "function"
-        ? demand(cache.placed)
-        : byTheSameNames(demand, before.placed, cache.placed);
-    return fetchFrom(connection, cache, wanted, options);
+      typeof demand === "function" ? demand(cache.placed) : byTheSameNames(demand, before, cache);
+    const pending = cache.client.prepare(wanted);
+    const fetch = status.queryBlocks === undefined ? fetchInRound : fetchContinuously;
+    return withStock(await fetch(client, cache, pending, options), cache.newest(), pending, options);
   });
 }
 
-async function fetchFrom(
-  connection: Connection,
+/** A round may be long in coming, so all of the demand goes into one, and its broadcast waits on disk. */
+async function fetchInRound(
+  { connection }: StayingClient,
   cache: ClientCache,
-  demand: Wanted,
+  pending: PendingQuery,
   options: FetchOptions,
 ): Promise<FetchReport> {
-  const pending = cache.client.prepare(demand);
-  const report = await cache.outputFor(pending, options).write(async (draft) => {
-    const receiver = new Receiver(connection, cache, join(dirname(draft), "broadcast"), options);
-    const participant = new Participant(connection, cache, receiver, pending, options);
-    const { broadcastNumber, traffic } = await participant.obtain();
-    // Hang up first, because decoding takes longer for a longer file, and the server would see how long.
-    connection.close();
-    return {
-      ...(await cache.decode(receiver.path, draft, { ...options, waitingFor: broadcastNumber, pending })),
-      ...traffic,
-    };
+  const output = cache.outputFor(pending.demand, pending.slotDemands.count, options);
+  return cache.withVisit(async (visit) => {
+    const report = await output.write(async (draft) => {
+      const path = join(dirname(draft), "broadcast");
+      const outwaitsEarlierRun = cache.placed.scheme.ownKeys === true;
+      const participant = new Participant(connection, cache, pending, {
+        ...options,
+        path,
+        visit,
+        outwaitsEarlierRun,
+      });
+      const { broadcastNumber, traffic } = await participant.obtain();
+      // Hang up first, because decoding takes longer for a longer file, and the server would see how long.
+      connection.close();
+      const progress = options.progress ?? options.onStep?.bind(null, "decode");
+      const decoding = { progress, signal: options.signal, waitingFor: broadcastNumber, pending };
+      return { ...(await cache.decode(path, draft, decoding)), ...traffic };
+    });
+    cache.settle(report);
+    return report;
   });
-  cache.settle(report);
-  if (!report.spent) return report;
+}
 
+async function fetchContinuously(
+  client: StayingClient,
+  cache: ClientCache,
+  { demand, slotDemands: { count } }: PendingQuery,
+  options: FetchOptions,
+): Promise<FetchReport> {
+  const output = cache.outputFor(demand, 0, options);
+  cache.stock.requireEnough(count);
+  // If a private fetch went on only where its files are unchanged, the server would learn whether they are.
+  const outlastsUpdates = !guaranteesOf(cache.placed.scheme.variant).private;
+  const lasting = new LastingDemand(cache, demand, outlastsUpdates);
+  const progress = options.progress ?? options.onStep?.bind(null, "fetch");
+  async function* blocks(): AsyncGenerator<Uint8Array> {
+    let done = 0;
+    progress?.(done, count);
+    for await (const block of client.blocks({ demand: lasting, slots: { first: 0, count } })) {
+      yield block;
+      progress?.(++done, count);
+    }
+  }
+  const report = await output.write((draft) => cache.writeBlocks(demand, blocks(), draft));
+  return { ...report, slots: count, ...client.tally };
+}
+
+/** Adds what is left of own keys, and warns if that is little. */
+function withStock(
+  report: FetchReport,
+  cache: ClientCache,
+  { slotDemands }: PendingQuery,
+  { notify }: FetchOptions,
+): FetchReport {
+  const { ownKeys, block = 0 } = report.scheme;
+  if (!ownKeys) return report;
   const roundsLeft = cache.stock.roundsLeft() ?? 0;
-  if (roundsLeft < report.spent.count * LOW_STOCK) {
-    options.notify?.(
-      `the stock of keys in ${cache.folder} is low: it serves ${roundsLeft * (report.scheme.block ?? 0)} more bytes. ` +
+  if (roundsLeft < slotDemands.count * LOW_STOCK) {
+    notify?.(
+      `the stock of keys in ${cache.folder} is low: it serves ${roundsLeft * block} more bytes. ` +
         "Make more off-peak, with enrol --keys-for.",
     );
   }
   return { ...report, roundsLeft };
-}
-
-const MOST_LATE = 3;
-
-/** Takes a query to the server, and its broadcast back. */
-class Participant {
-  constructor(
-    private readonly connection: Connection,
-    private readonly cache: ClientCache,
-    private readonly receiver: Receiver,
-    private readonly pending: PendingQuery,
-    private readonly options: FetchOptions,
-  ) {}
-
-  async obtain(): Promise<{ broadcastNumber: number; traffic: Traffic }> {
-    // A run that broke off may have asked already, and then its broadcast is waiting. Only dealt or derived keys resume so.
-    let earlier = this.cache.client.unansweredBroadcast(this.pending);
-    for (let late = 0; late < MOST_LATE; earlier = undefined) {
-      const status = await this.#status();
-      const broadcastNumber = earlier ?? (await this.#getKeys(status));
-      if (broadcastNumber === undefined) continue;
-      const traffic = await this.#takePart(broadcastNumber, status.link);
-      if (traffic) return { broadcastNumber, traffic };
-      this.options.notify?.(
-        `round ${broadcastNumber + 1} was not open for this query: it came late. Asking in the next round.`,
-      );
-      late++;
-    }
-    throw new OptionError(
-      "system",
-      (option) =>
-        `the query came late ${MOST_LATE} times. Ask the server's operator for a longer ${option("deadline")}.`,
-    );
-  }
-
-  async #status(): Promise<Status> {
-    const status = await statusFor(this.connection, this.cache);
-    requireCurrent(this.connection, this.cache, status);
-    return status;
-  }
-
-  /** Gets the keys for the open broadcast, and gives its number. It gives nothing after it has taken a broadcast that it had missed. */
-  async #getKeys({ round: open, roundsLeft }: Status): Promise<number | undefined> {
-    const { cache, connection } = this;
-    if (open === null && roundsLeft !== null) {
-      throw new SplfrError(
-        "spent",
-        `${connection.name} has no rounds left, so a refill is due. Ask its operator for one.`,
-      );
-    }
-    const broadcastNumber = (open ?? 1) - 1;
-    const rounds = cache.keys.roundsFor(broadcastNumber, this.pending.slotDemands.count);
-    this.#requireKeys(broadcastNumber, rounds, broadcastNumber + (roundsLeft ?? Infinity));
-    if (
-      cache.stock.lacks(rounds) &&
-      !cache.placed.scheme.blind &&
-      (this.options.token ?? tokenIn(cache.folder))
-    )
-      await addRefills(connection, cache, this.options);
-
-    const missed = cache.stock.broadcastToCatchUp(open === null ? undefined : broadcastNumber);
-    if (missed === undefined) return broadcastNumber;
-    await this.receiver.receive(missed);
-    await cache.takeMissed(this.receiver.path, { ...this.options, waitingFor: missed });
-    await setTimeout(open === null ? 100 : 0);
-    return undefined;
-  }
-
-  /** Refuses a demand that needs keys from `end` on, which the server lacks, before the user's keys are spent on it. */
-  #requireKeys(open: number, rounds: Run, end: number): void {
-    const { block } = this.cache.placed.scheme;
-    if (block === undefined || endOf(rounds) <= end) return;
-    const after = rounds.first > open ? " after those that this cache has spent" : "";
-    throw new SplfrError(
-      "spent",
-      `${this.connection.name} has keys for ${Math.max(0, end - rounds.first) * block} more bytes${after}, and the demand takes ` +
-        `${rounds.count * block} in whole blocks. Ask for less, or ask its operator for a refill.`,
-    );
-  }
-
-  /** Gives nothing if the round does not take the query. */
-  async #takePart(broadcastNumber: number, linkUrl: string | null): Promise<Traffic | undefined> {
-    const body = this.cache.ask(this.pending, broadcastNumber);
-    const { firstSlot = 0, ownRounds } = this.pending.sent ?? {};
-    // Listening starts first, because the last query sets off the broadcast.
-    const reception = await this.receiver.listen(broadcastNumber, linkUrl);
-    try {
-      const askedBefore = await this.#submit(broadcastNumber, body);
-      return await this.receiver.receive(broadcastNumber, reception, askedBefore);
-    } catch (error) {
-      // An update may have taken the round's generation away.
-      if (error instanceof BroadcastRemoved && this.cache.generation) await this.#status();
-      if (isRefusal(error, "conflict") && ownRounds) {
-        // An earlier run has left a query in this round. This one keeps its keys for the next.
-        await this.receiver.published(broadcastNumber, "published");
-        return undefined;
-      }
-      if (isRefusal(error, "conflict") && firstSlot > 0) {
-        throw new SplfrError(
-          "spent",
-          `an earlier query of ${this.cache.folder} waits in round ${broadcastNumber + 1}, and a round takes one from each user. ` +
-            "Run this again once that round has been sent. Another demand would spend more keys.",
-        );
-      }
-      if (isRefusal(error, "late")) this.cache.keys.abandon(broadcastNumber + firstSlot);
-      else if (!isRefusal(error, "early")) throw error;
-      return undefined;
-    } finally {
-      await reception?.close();
-    }
-  }
-
-  /** Posts a query, and gives whether the server had accepted it before. */
-  async #submit(broadcastNumber: number, body: Uint8Array): Promise<boolean> {
-    try {
-      await this.connection.json(`${roundPath(this.cache.placement, broadcastNumber)}/queries`, { body });
-      return false;
-    } catch (error) {
-      if (isRefusal(error, "duplicate")) return true;
-      throw error;
-    }
-  }
 }
 
 /**
@@ -262,25 +161,4 @@ function withAdviceToMend(error: unknown, folder: string, options: FetchOptions)
   return new OptionError("damaged", (option) => `${fault} Mend the cache with ${option("enrol", "enrol")}.`, {
     cause: error,
   });
-}
-
-/** A patch moves the files' indices, and a demand must keep to the files that it meant. */
-function byTheSameNames(demand: Wanted, before: Placed, now: Placed): Wanted {
-  if (before === now) return demand;
-  const indices = new Map(now.files.map(({ name }, file) => [name, file]));
-  function moved(file: number): number {
-    const { name } =
-      before.files[file] ??
-      refuse(
-        `the library had no file with the index ${file}. Use an index from 0 to ${before.files.length - 1}.`,
-      );
-    return indices.get(name) ?? refuse(`${name} has been removed from the library. Ask for another file.`);
-  }
-  if (typeof demand === "number") return moved(demand);
-  if (isFileList(demand)) return { files: demand.files.map(moved) };
-  const coefficients = now.files.map(() => 0);
-  demand.forEach((coefficient, file) => {
-    if (coefficient !== 0) coefficients[moved(file)] = coefficient;
-  });
-  return coefficients;
 }

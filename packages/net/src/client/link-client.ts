@@ -47,6 +47,10 @@ export function checkLinkOptions({ link, interface: name }: LinkOptions): void {
   if (link) interfaceFor(parseLink(link), name);
 }
 
+export function whyUnheard(error: unknown): string {
+  return `using HTTP, since the link cannot be heard: ${commandMessageOf(error as Error)}`;
+}
+
 export class LinkClient {
   constructor(
     private readonly connection: Connection,
@@ -70,7 +74,7 @@ export class LinkClient {
         interface: this.options.interface,
       });
     } catch (error) {
-      notify?.(`using HTTP, since the link cannot be heard: ${commandMessageOf(error as Error)}`);
+      notify?.(whyUnheard(error));
       return undefined;
     }
   }
@@ -90,7 +94,7 @@ export class LinkClient {
       const reception = await this.listen(link, { id }, { path, mostBytes: bytes });
       if (!reception) return false;
       try {
-        const passes = await this.#waitFor(reception, id);
+        const passes = await this.showingProgress(reception, file, this.#waitFor(reception, id));
         if (passes === undefined) return false;
         const missing = await this.complete(reception, file, passes);
         this.noteSilence(reception);
@@ -114,6 +118,19 @@ export class LinkClient {
       if (answer?.outcome === "pending") continue;
       return answer?.outcome === "sent" || reception.heard > 0 ? Math.max(1, answer?.passes ?? 1) : undefined;
     }
+  }
+
+  /** Tells how much of a file has come over the link, until it has been sent. */
+  showingProgress<T>(
+    { assembly }: Reception,
+    { bytes, pieceBytes = 0 }: Announced,
+    sent: Promise<T>,
+  ): Promise<T> {
+    const { onStep } = this.options;
+    const timer =
+      onStep &&
+      setInterval(() => onStep("receive", Math.min(bytes, assembly.filled * pieceBytes), bytes), LOOK_MS);
+    return sent.finally(() => clearInterval(timer));
   }
 
   /** Tells the user if nothing came of a file that was sent while this client listened. */

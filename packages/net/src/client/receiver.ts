@@ -1,13 +1,14 @@
 /** Getting a round's broadcast into a file: from the shared link as far as it goes, and the rest over HTTP. */
-import { writeFile } from "node:fs/promises";
+import { rename, writeFile } from "node:fs/promises";
 import { SplfrError } from "@splfr/core";
+import type { UserQuery } from "@splfr/core/internal";
 import { type ClientCache, signedFileId } from "@splfr/store/internal";
 import type { Range, Reception } from "../link/index.js";
 import { FILE_ID, MOST_WAIT_SECONDS, roundPath, type RoundStatus } from "../protocol.js";
-import { isDamage, isLength } from "./answers.js";
-import { type CatchUpOptions, statusFor, takeCipherKey } from "./catch-up.js";
+import { isDamage, isLength, Refusal } from "./answers.js";
+import { type CatchUpOptions, statusFor, takeCipherKey, takeCipherKeyOf } from "./catch-up.js";
 import type { Connection } from "./connection.js";
-import { download, otherFile } from "./download.js";
+import { download, downloadUnicast, otherFile } from "./download.js";
 import { type Announced, LinkClient } from "./link-client.js";
 
 /** How many bytes of a broadcast came over the shared link, and how many over HTTP. */
@@ -15,6 +16,9 @@ export interface Traffic {
   readonly linkBytes: number;
   readonly httpBytes: number;
 }
+
+/** A unicast costs the server a broadcast's work. So it is asked for only if it is this part of a broadcast of so many bytes. */
+const [SMALL_PART, LEAST_SAVING] = [1 / 4, 2 ** 15];
 
 export class BroadcastRemoved extends SplfrError {
   constructor(server: string, broadcastNumber: number) {
@@ -48,10 +52,43 @@ export class Receiver {
     );
   }
 
+  /**
+   * Gets a query's own slots alone, once its round is published, if those are a small part of the broadcast. It gives
+   * nothing if they are not, or if the server would rather have this user share the whole.
+   */
+  async receiveOwnSlots(
+    query: UserQuery,
+    body: Uint8Array,
+    reception?: Reception,
+  ): Promise<Traffic | undefined> {
+    const { connection, cache, path } = this;
+    if (!cache.generation) return undefined;
+    const { bytes } = await this.published(query.broadcastNumber, "published");
+    const ownBytes = cache.leastBroadcastBytes(query.firstSlot + query.slots.count);
+    if (ownBytes > SMALL_PART * bytes || bytes < LEAST_SAVING) return undefined;
+    try {
+      const request = { body, listens: reception !== undefined };
+      const httpBytes = await downloadUnicast(connection, cache, `${path}-unicast`, request);
+      await reception?.close();
+      await rename(`${path}-unicast`, path);
+      await takeCipherKeyOf(path, connection, cache, this.options);
+      return { linkBytes: 0, httpBytes };
+    } catch (error) {
+      if (error instanceof Refusal) return undefined;
+      throw error;
+    }
+  }
+
   /** Waits for a round's broadcast, and gets all of it. Nothing here depends on the user's demand. */
   async receive(broadcastNumber: number, reception?: Reception, mayHaveMissed = false): Promise<Traffic> {
     const { path, cache } = this;
-    const published = await this.published(broadcastNumber, reception ? "sent" : "published");
+    let published = await this.published(broadcastNumber, "published");
+    if (reception)
+      published = await this.#link.showingProgress(
+        reception,
+        published,
+        this.published(broadcastNumber, "sent"),
+      );
     // A user may have been removed while the round was open.
     if (cache.isEncrypted)
       await takeCipherKey(this.connection, cache, await statusFor(this.connection, cache), this.options);
@@ -77,6 +114,7 @@ export class Receiver {
   /** Waits until a round has its broadcast. */
   async published(broadcastNumber: number, until: "published" | "sent"): Promise<Announced> {
     const { connection, cache } = this;
+    if (until === "published") this.options.onStep?.(`waiting for round ${broadcastNumber + 1}`, 0, 0);
     for (;;) {
       const { state, bytes, id, pieceBytes } = await connection.json<RoundStatus>(
         `${roundPath(cache.placement, broadcastNumber)}?until=${until}&wait=${MOST_WAIT_SECONDS}`,

@@ -4,6 +4,7 @@ export { type CodedDatagram, type Datagram, isSentOneWay, labelOf, type Subject 
 export type { Range } from "./gaps.js";
 export { type Cut, GROUP_PIECES, Groups, MOST_IN_GROUP } from "./groups.js";
 export { datagramsOf, Reception, TICK_MS } from "./listen.js";
+export { Listener } from "./listener.js";
 export { checkParity, Outgoing } from "./outgoing.js";
 export { encodeReport, readReport, type Report, reportBytes } from "./report.js";
 export { checkSending, Sender, type SendingOptions } from "./sender.js";

@@ -39,10 +39,10 @@ export class Reception<A extends Sink = Assembly> {
   #stopped: Promise<unknown> | undefined;
   #closed: Promise<void> | undefined;
 
-  private constructor(
+  constructor(
     readonly link: Link,
     readonly assembly: A,
-    private readonly socket: Socket,
+    private readonly stopListening: () => Promise<unknown> | void,
   ) {}
 
   static start(link: Link, options: ListenOptions): Promise<Reception> {
@@ -55,23 +55,26 @@ export class Reception<A extends Sink = Assembly> {
     options: Pick<ListenOptions, "wants" | "interface">,
     create: () => Promise<A>,
   ): Promise<Reception<A>> {
-    const socket = await join(link, interfaceFor(link, options.interface));
+    const socket = await join(link, options.interface);
     const assembly = await create().catch((error: unknown) => {
       socket.close();
       throw error;
     });
-    const reception = new Reception(link, assembly, socket);
+    const reception = new Reception(link, assembly, () => once(socket.close(), "close"));
     socket.on("message", (bytes) => {
-      try {
-        const datagram = parseDatagram(bytes);
-        if (!datagram || !options.wants(datagram)) return;
-        reception.heard++;
-        assembly.add(datagram);
-      } catch (error) {
-        reception.failure ??= error as Error;
-      }
+      const datagram = parseDatagram(bytes);
+      if (datagram && options.wants(datagram)) reception.take(datagram);
     });
     return reception;
+  }
+
+  take(datagram: Datagram): void {
+    this.heard++;
+    try {
+      this.assembly.add(datagram);
+    } catch (error) {
+      this.failure ??= error as Error;
+    }
   }
 
   /** Waits briefly for the datagrams that are still on their way. */
@@ -86,7 +89,7 @@ export class Reception<A extends Sink = Assembly> {
 
   /** Takes no more datagrams. */
   async stop(): Promise<void> {
-    await (this.#stopped ??= once(this.socket.close(), "close"));
+    await (this.#stopped ??= Promise.resolve(this.stopListening()));
   }
 
   close(): Promise<void> {
@@ -94,7 +97,8 @@ export class Reception<A extends Sink = Assembly> {
   }
 }
 
-async function join(link: Link, via: string | undefined): Promise<Socket> {
+export async function join(link: Link, interfaceName: string | undefined): Promise<Socket> {
+  const via = interfaceFor(link, interfaceName);
   const socket = createSocket({ type: isIPv6(link.address) ? "udp6" : "udp4", reuseAddr: true });
   // A failure to receive is one more lost datagram.
   socket.on("error", () => undefined);

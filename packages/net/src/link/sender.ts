@@ -23,7 +23,8 @@ export interface SendingOptions {
 interface SenderOptions extends SendingOptions {
   /** Stops the sending, which then rejects. */
   readonly signal?: AbortSignal;
-  readonly onSent?: (datagramBytes: number) => void;
+  /** Hears of each datagram, and of the time that it takes on the link. */
+  readonly onSent?: (bytes: number, seconds: number) => void;
 }
 
 const IPV4 = { type: "udp4", headerBytes: 20 + 8, leastMtu: 68 } as const;
@@ -69,6 +70,11 @@ export class Sender {
     this.#via = interfaceFor(link, options.interface);
   }
 
+  /** Bytes a second. */
+  get rate(): number {
+    return this.options.rate ?? RATE;
+  }
+
   /** What a datagram carries of a file of this length. */
   pieceBytesFor(bytes: number): number {
     return Math.max(1, Math.min(bytes, (this.options.mtu ?? MTU) - this.#family.headerBytes - HEADER_BYTES));
@@ -104,20 +110,20 @@ export class Sender {
   }
 
   async #send(socket: Socket, datagram: Datagram): Promise<void> {
-    const { rate = RATE, signal, onSent } = this.options;
+    const { signal, onSent } = this.options;
     signal?.throwIfAborted();
     const encoded = encodeDatagram(datagram);
     const bytes = encoded.length + this.#family.headerBytes;
     const now = performance.now();
     // Making up for all of a stall would be a burst that overflows the receivers' buffers.
     const due = Math.max(this.#due, now - MOST_CATCH_UP_MS);
-    this.#due = due + (1000 * bytes) / rate;
+    this.#due = due + (1000 * bytes) / this.rate;
     if (due > now) await setTimeout(due - now, undefined, { signal });
     for (let tries = 1; ; tries++) {
       const error = await new Promise<NodeJS.ErrnoException | null>((resolve) =>
         socket.send(encoded, this.link.port, this.link.address, resolve),
       );
-      if (!error) return onSent?.(bytes);
+      if (!error) return onSent?.(bytes, bytes / this.rate);
       if (!FULL_QUEUE.includes(error.code ?? "") || tries === MOST_TRIES)
         throw linkFailure("send to", this.link, error);
       await setTimeout(RETRY_MS, undefined, { signal });

@@ -8,11 +8,13 @@ import fastify, {
   type FastifyRequest,
   LogController,
 } from "fastify";
+import { WATCH_PATH } from "../protocol.js";
 import type { Context } from "./context.js";
 import { addEnrolmentRoutes } from "./enrolment-routes.js";
 import { addLinkRoutes, mostReportBytes } from "./link-routes.js";
 import type { AppOptions } from "./options.js";
 import { addPublicationRoutes } from "./publication-routes.js";
+import { addQueueRoutes } from "./queue-routes.js";
 import { problem, userOf } from "./replies.js";
 import { addRoundRoutes } from "./round-routes.js";
 
@@ -51,7 +53,7 @@ export function createApp({ tls, behindProxy, log }: AppOptions): FastifyInstanc
 export async function addRoutes(
   app: FastifyInstance,
   context: Context,
-  { requestsPerMinute = 20_000 }: AppOptions,
+  { requestsPerMinute = 20_000, behindProxy = false }: AppOptions,
 ): Promise<void> {
   const { queue, downloads, metrics, capacity } = context;
   await app.register(rateLimit, { max: requestsPerMinute, timeWindow: 60_000 });
@@ -76,7 +78,8 @@ export async function addRoutes(
     done();
   });
   // Log the route and not the URL, which a client could put anything in.
-  app.addHook("onResponse", ({ method, routeOptions, ip, log }, { statusCode, elapsedTime }, done) => {
+  app.addHook("onResponse", ({ method, routeOptions, url, ip, log }, { statusCode, elapsedTime }, done) => {
+    if (url === WATCH_PATH && statusCode === 200) return done();
     log.info(
       { method, route: routeOptions.url, status: statusCode, ip, ms: Math.round(elapsedTime) },
       "request",
@@ -97,6 +100,7 @@ export async function addRoutes(
     reply.type(metrics.contentType).send(await metrics.report(userOf(request, downloads) !== undefined)),
   );
   addRoundRoutes(app, context);
+  addQueueRoutes(app, context, behindProxy);
   addEnrolmentRoutes(app, context);
   addPublicationRoutes(app, context);
   addLinkRoutes(app, context);

@@ -1,6 +1,7 @@
-import type { Downloads, Publications, RoundQueue } from "@splfr/store/internal";
+import type { Downloads, Encoder, Publications, RoundQueue } from "@splfr/store/internal";
 import { FILE_ID } from "../protocol.js";
 import type { Capacity } from "./capacity.js";
+import type { Continuous } from "./continuous.js";
 import type { Metrics } from "./metrics.js";
 import type { Rounds } from "./rounds.js";
 import type { SharedLink } from "./shared-link.js";
@@ -10,7 +11,9 @@ export interface Context {
   readonly queue: RoundQueue;
   readonly downloads: Downloads;
   readonly publications: Publications;
+  readonly encoder: Encoder;
   readonly rounds: Rounds;
+  readonly continuous: Continuous | undefined;
   readonly capacity: Capacity;
   readonly metrics: Metrics;
   readonly link: SharedLink | undefined;

@@ -1,15 +1,32 @@
-import { Counter, Gauge, Registry } from "prom-client";
+import { Counter, Gauge, Histogram, Registry } from "prom-client";
+
+/** A query as the metrics count it. */
+export interface Asked {
+  /** When it came, by `performance.now()`. */
+  readonly since: number;
+  readonly slots: number;
+}
+
+/** What the metrics ask of the server. */
+interface Sources {
+  roundsLeft(): number | null;
+  waiting(): number;
+  separateBytes(slotCounts: readonly number[]): number;
+}
 
 export interface Metrics {
   readonly sent: Counter<"what">;
   readonly repaired: Counter;
   /** The true bytes of caches and refills. They follow the files' lengths, which only users may know. */
   readonly enrolment: Counter;
+  readonly linkBusy: Counter;
+  /** Notes that a broadcast goes out for some queries. */
+  noteAnswered(queries: readonly Asked[]): void;
   readonly contentType: string;
   report(hasToken: boolean): Promise<string>;
 }
 
-export function createMetrics(roundsLeft: () => number | null): Metrics {
+export function createMetrics(sources: Sources): Metrics {
   const [forAll, forUsers] = [new Registry(), new Registry()];
   const registers = [forAll, forUsers];
   new Gauge({
@@ -17,9 +34,37 @@ export function createMetrics(roundsLeft: () => number | null): Metrics {
     help: "Rounds of unspent keys",
     registers,
     collect(): void {
-      this.set(roundsLeft() ?? Infinity);
+      this.set(sources.roundsLeft() ?? Infinity);
     },
   });
+  new Gauge({
+    name: "splfr_queries_waiting",
+    help: "Queries that are in no broadcast yet",
+    registers,
+    collect(): void {
+      this.set(sources.waiting());
+    },
+  });
+  const waits = new Histogram({
+    name: "splfr_query_wait_seconds",
+    help: "How long queries waited until their broadcast went out",
+    buckets: [0.05, 0.25, 0.5, 1, 2, 4, 8, 16, 32, 64],
+    registers,
+  });
+  const linkBusy = new Counter({
+    name: "splfr_link_busy_seconds_total",
+    help: "How long the datagrams have taken at the link's rate",
+    registers,
+  });
+  const separate = new Counter({
+    name: "splfr_separate_bytes_total",
+    help: "Bytes that separate downloads of the same blocks would have taken, beside a plain cache of the same size",
+    registers,
+  });
+  function noteAnswered(queries: readonly Asked[]): void {
+    for (const { since } of queries) waits.observe((performance.now() - since) / 1000);
+    separate.inc(sources.separateBytes(queries.map(({ slots }) => slots)));
+  }
   const sent = new Counter({
     name: "splfr_sent_bytes_total",
     help:
@@ -40,5 +85,5 @@ export function createMetrics(roundsLeft: () => number | null): Metrics {
     registers: [forUsers],
   });
   const report = (hasToken: boolean): Promise<string> => (hasToken ? forUsers : forAll).metrics();
-  return { sent, repaired, enrolment, contentType: forAll.contentType, report };
+  return { sent, repaired, enrolment, linkBusy, noteAnswered, contentType: forAll.contentType, report };
 }

@@ -22,8 +22,10 @@ export interface ServeOptions
   readonly host?: string;
   /** 7373 unless given; 0 takes a free one. */
   readonly port?: number;
-  /** The seconds from a round's first query until it closes without the absent users: 30 unless given. */
+  /** The seconds from a round's first query until it closes without the absent users: 30 unless given, or 1 if `continuous`. */
   readonly deadline?: number;
+  /** Answers queries whenever the link is free. Only clients of earlier releases then ask in rounds. It needs blocks, and no dealt keys. */
+  readonly continuous?: boolean;
   /** `udp://ADDRESS:PORT`: where each broadcast, and each encrypted patch and stream, is sent once for all. */
   readonly link?: string;
   /** How much parity is sent unasked, in percent of the file: from 0, unless given, to 50. */

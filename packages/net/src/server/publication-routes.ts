@@ -1,6 +1,12 @@
 import type { Publication } from "@splfr/store/internal";
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
-import { type PublicationKind, publicationPath, PUBLICATIONS, type PublicationStatus } from "../protocol.js";
+import {
+  type Checksums,
+  type PublicationKind,
+  publicationPath,
+  PUBLICATIONS,
+  type PublicationStatus,
+} from "../protocol.js";
 import { type Context, ID, INTEGER, NUMBER, objectOf, PLACEMENT, STRING } from "./context.js";
 import { onceMade, problem, refuseToken, sendFile, userOf } from "./replies.js";
 
@@ -62,6 +68,25 @@ export function addPublicationRoutes(
         const isForLink = isPublic() && generation - 1 === queue.generation;
         return { bytes: found.bytes, id: found.id, ...(isForLink && link?.offer(found, kind)) };
       }),
+  );
+
+  app.get<PublicationParams>(
+    publicationPath(":placement", ":generation", "checksums"),
+    { schema: { params: objectOf({ placement: PLACEMENT, generation: NUMBER }) } },
+    (request, reply) => {
+      const { generation } = request.params;
+      if (userOf(request, downloads) === undefined) return refuseToken(reply);
+      return onceMade(reply, publications.checksums(generation - 1), (sha256) =>
+        sha256
+          ? ({ sha256 } satisfies Checksums)
+          : problem(
+              reply,
+              404,
+              "no-checksums",
+              `the server has no checksums of generation ${generation}. Ask for the newest.`,
+            ),
+      );
+    },
   );
 
   app.route<PublicationParams>({

@@ -1,10 +1,19 @@
 import { type FileHandle, open } from "node:fs/promises";
 import { Readable } from "node:stream";
 import { setTimeout } from "node:timers/promises";
-import { type Downloads, type Excerpt, parseToken } from "@splfr/store/internal";
+import { SplfrError } from "@splfr/core";
+import {
+  type AuthenticQuery,
+  type Downloads,
+  type Excerpt,
+  OtherGeneration,
+  parseToken,
+  RemovedUser,
+  type RoundQueue,
+} from "@splfr/store/internal";
 import type { FastifyReply, FastifyRequest } from "fastify";
-import parseRange from "range-parser";
 import type { Problem } from "../protocol.js";
+import { hasMatch, rangeOf } from "../ranges.js";
 
 export function problem(reply: FastifyReply, status: number, error: string, message: string): FastifyReply {
   return reply
@@ -52,15 +61,11 @@ export async function sendFile(
     const { head = new Uint8Array(0), start: skipped = 0, length = (await handle.stat()).size } = file;
     const size = head.length + length;
     const etag = `"${file.etag}"`;
-    const { range, "if-range": ifRange = etag, "if-none-match": ifNoneMatch = "" } = request.headers;
     reply.headers({ etag, "accept-ranges": "bytes", "cache-control": file.cacheControl });
-    if (ifNoneMatch === "*" || ifNoneMatch.includes(etag)) return reply.code(304).send();
+    if (hasMatch(request.headers["if-none-match"], etag)) return reply.code(304).send();
 
-    const ranges =
-      range?.startsWith("bytes=") && ifRange === etag
-        ? parseRange(size, range, { combine: true })
-        : undefined;
-    if (ranges === -1) {
+    const range = rangeOf(request.headers, size, etag);
+    if (range === "unsatisfiable") {
       return problem(
         reply.header("content-range", `bytes */${size}`),
         416,
@@ -68,9 +73,8 @@ export async function sendFile(
         `the file has ${size} bytes. Ask for a range within them.`,
       );
     }
-    // A server may answer a malformed request, or one for several ranges, with the whole file.
-    const ranged = Array.isArray(ranges) && ranges.length === 1;
-    const { start, end } = ranged ? ranges[0] : { start: 0, end: size - 1 };
+    const ranged = range !== undefined;
+    const { start, end } = range ?? { start: 0, end: size - 1 };
     if (ranged) reply.code(206).header("content-range", `bytes ${start}-${end}/${size}`);
     reply.type("application/octet-stream").header("content-length", end - start + 1);
     if (request.method === "HEAD") return reply.send();
@@ -118,6 +122,25 @@ async function* piecesOf(
     onRead(bytesRead);
     yield piece.subarray(0, bytesRead);
   }
+}
+
+/** The authentic query that a request carries. If it has none, it is refused. */
+export function queryOf(
+  { body }: FastifyRequest,
+  reply: FastifyReply,
+  queue: RoundQueue,
+): AuthenticQuery | undefined {
+  try {
+    if (Buffer.isBuffer(body)) return queue.readQuery(body);
+    problem(reply, 400, "empty", "the body is empty. Send a query's bytes.");
+  } catch (error) {
+    if (!(error instanceof SplfrError)) throw error;
+    if (error instanceof OtherGeneration) problem(reply, 409, "stale", error.message);
+    else if (error instanceof RemovedUser)
+      problem(reply, 403, "revoked", "this user was removed. Ask the server's operator for a new token.");
+    else problem(reply, 403, "forged", error.message);
+  }
+  return undefined;
 }
 
 /** The user whose token a request carries, if the server knows it. */

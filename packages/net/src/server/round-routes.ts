@@ -1,5 +1,3 @@
-import { SplfrError } from "@splfr/core";
-import { type AuthenticQuery, OtherGeneration, RemovedUser } from "@splfr/store/internal";
 import type { FastifyInstance } from "fastify";
 import {
   MOST_WAIT_SECONDS,
@@ -10,7 +8,7 @@ import {
   type Status,
 } from "../protocol.js";
 import { type Context, ID, INTEGER, NUMBER, objectOf, PLACEMENT, STRING } from "./context.js";
-import { problem, sendFile } from "./replies.js";
+import { problem, queryOf, sendFile } from "./replies.js";
 import type { Verdict } from "./rounds.js";
 
 const REFUSALS: Record<Exclude<Verdict, "accepted">, [status: number, message: string]> = {
@@ -30,7 +28,7 @@ interface RoundParams {
 
 export function addRoundRoutes(
   app: FastifyInstance,
-  { queue, publications, rounds, metrics, capacity, link, stopping }: Context,
+  { queue, publications, rounds, continuous, metrics, capacity, link, stopping }: Context,
 ): void {
   const { placement } = queue;
   const path = roundPath(":placement", ":round");
@@ -45,6 +43,7 @@ export function addRoundRoutes(
       generation: NUMBER,
       generationId: STRING,
       cipherKey: STRING,
+      queryBlocks: NUMBER,
     },
     ["placement", "round", "roundsLeft", "link"],
   );
@@ -59,28 +58,13 @@ export function addRoundRoutes(
       generation: generation && generation.number + 1,
       generationId: generation?.id,
       cipherKey: cipherKeyId,
+      queryBlocks: continuous?.queryBlocks,
     };
   });
 
   app.post<RoundParams>(`${path}/queries`, { schema: { params } }, (request, reply) => {
-    const bytes = request.body;
-    if (!Buffer.isBuffer(bytes))
-      return problem(reply, 400, "empty", "the body is empty. Send a query's bytes.");
-    let query: AuthenticQuery;
-    try {
-      query = queue.readQuery(bytes);
-    } catch (error) {
-      if (error instanceof OtherGeneration) return problem(reply, 409, "stale", error.message);
-      if (error instanceof RemovedUser)
-        return problem(
-          reply,
-          403,
-          "revoked",
-          "this user was removed. Ask the server's operator for a new token.",
-        );
-      if (error instanceof SplfrError) return problem(reply, 403, "forged", error.message);
-      throw error;
-    }
+    const query = queryOf(request, reply, queue);
+    if (!query) return reply;
     if (query.broadcastNumber !== request.params.round - 1) {
       return problem(
         reply,
@@ -89,7 +73,7 @@ export function addRoundRoutes(
         `this query is for round ${query.broadcastNumber + 1}. Make one for this round.`,
       );
     }
-    const verdict = rounds.submit(query, bytes);
+    const verdict = rounds.submit(query, request.body as Buffer);
     if (verdict === "accepted")
       return reply.code(202).send({ round: query.broadcastNumber + 1, user: query.user + 1 });
     return problem(reply, REFUSALS[verdict][0], verdict, REFUSALS[verdict][1]);

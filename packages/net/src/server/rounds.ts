@@ -3,17 +3,21 @@ import { commandMessageOf } from "@splfr/core/internal/messages";
 import type { AuthenticQuery, RoundQueue } from "@splfr/store/internal";
 import type { FastifyBaseLogger } from "fastify";
 import type { RoundState } from "../protocol.js";
+import type { Asked, Metrics } from "./metrics.js";
 
 interface RoundsOptions {
   readonly deadlineMs: number;
   /** Sends a published broadcast over the shared link. */
   readonly transmit: (round: number) => Promise<void>;
+  readonly metrics: Metrics;
   readonly log: FastifyBaseLogger;
 }
 
 export type Verdict = "accepted" | "duplicate" | "conflict" | "late" | "early" | "keys";
 
 const RETRY_MS = 30_000;
+/** So many broadcasts share the link, so that a small one need not wait for a large one to end. */
+const MOST_AT_ONCE = 4;
 
 /** Which round is open, when it closes, and what becomes of it. All that must survive a restart is in the queue. */
 export class Rounds {
@@ -24,6 +28,10 @@ export class Rounds {
   #lastClosed = -1;
   /** Rounds that are closed but not yet sent. */
   readonly #underWay = new Map<number, RoundState>();
+  /** The queries that this run has accepted, by round, until that is published. */
+  readonly #asked = new Map<number, Asked[]>();
+  /** The broadcasts that are on the link, or wait for it, in order. */
+  readonly #transmissions = new Set<Promise<void>>();
   readonly #changes = new EventEmitter().setMaxListeners(0);
   #deliveries = Promise.resolve();
   #stopped = false;
@@ -62,6 +70,10 @@ export class Rounds {
     return this.queue.roundsLeftAfter(this.#lastClosed);
   }
 
+  get waiting(): number {
+    return [...this.#asked.values()].flat().length;
+  }
+
   stateOf(round: number): RoundState | undefined {
     if (round === this.open) return "open";
     return this.#underWay.get(round) ?? (this.queue.isPublished(round) ? "sent" : undefined);
@@ -93,6 +105,9 @@ export class Rounds {
       if (this.queue.hasAsked(round, user)) {
         this.#open.queries++;
         this.#open.hasQueries = true;
+        const asked = this.#asked.get(round) ?? [];
+        asked.push({ since: performance.now(), slots: query.slots.count });
+        this.#asked.set(round, asked);
         this.#watch(Date.now());
       }
     }
@@ -104,6 +119,7 @@ export class Rounds {
     this.#stopped = true;
     clearTimeout(this.#open?.deadline);
     await this.#deliveries;
+    await Promise.all(this.#transmissions);
   }
 
   /** The deadline runs from a round's first query, so an idle server spends nothing. */
@@ -134,7 +150,7 @@ export class Rounds {
   }
 
   async #deliver(round: number): Promise<void> {
-    const { log, transmit } = this.options;
+    const { log, metrics } = this.options;
     try {
       await this.queue.publish(round);
     } catch (error) {
@@ -147,7 +163,18 @@ export class Rounds {
       return;
     }
     log.info({ round: round + 1 }, "broadcast published");
+    metrics.noteAnswered(this.#asked.get(round) ?? []);
+    this.#asked.delete(round);
     this.#set(round, "published");
+    const transmission = this.#transmit(round, [...this.#transmissions]);
+    this.#transmissions.add(transmission);
+    void transmission.then(() => this.#transmissions.delete(transmission));
+  }
+
+  async #transmit(round: number, earlier: readonly Promise<void>[]): Promise<void> {
+    const { log, transmit } = this.options;
+    const unfinished = (): Promise<void>[] => earlier.filter((other) => this.#transmissions.has(other));
+    while (unfinished().length >= MOST_AT_ONCE) await Promise.race(unfinished());
     await transmit(round).catch((error: unknown) => {
       log.warn(
         { round: round + 1, reason: commandMessageOf(error as Error) },

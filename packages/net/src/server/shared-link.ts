@@ -34,18 +34,31 @@ const BROADCAST_KEPT_MS = 60_000;
 /** All that a server has on the link, by the files' ids. */
 export class SharedLink {
   readonly url: string;
+  /** Bytes a second. */
+  readonly rate: number;
   readonly #offers = new Map<string, Offer>();
 
   constructor(private readonly options: SharedLinkOptions) {
     this.url = formatLink(options.sender.link);
+    this.rate = options.sender.rate;
   }
 
   transmissionOf(id: string): Transmission | undefined {
     return this.#offers.get(id)?.transmission;
   }
 
-  async sendBroadcast(file: Publication, subject: Subject): Promise<void> {
-    await this.#add(file, subject).transmission.planWhole(0).ended;
+  /** Resolves once it has been sent, with the bytes of it that a datagram carries. */
+  async sendBroadcast(file: Publication, subject: Subject): Promise<number> {
+    const { transmission } = this.#add(file, subject);
+    await transmission.planWhole(0).ended;
+    return transmission.groups.cut.pieceBytes;
+  }
+
+  /** Takes no more reports on a file. Resolves when no pass needs it any more. */
+  async withdraw(id: string): Promise<void> {
+    const transmission = this.transmissionOf(id);
+    this.#offers.delete(id);
+    await transmission?.ended;
   }
 
   /** Lets clients wait for a patch or a stream. */

@@ -1,12 +1,14 @@
 import { setMaxListeners } from "node:events";
 import type { AddressInfo } from "node:net";
 import { refuse } from "@splfr/core";
-import { OptionError, refuseOption } from "@splfr/core/internal";
+import { refuseOption } from "@splfr/core/internal";
 import { explained, openService } from "@splfr/store/internal";
 import { checkParity, checkSending, parseLink, Sender } from "../link/index.js";
+import { cannotListen, checkPort, urlOf } from "../listening.js";
 import { isLoopback } from "../protocol.js";
 import { addRoutes, createApp } from "./app.js";
 import { Capacity } from "./capacity.js";
+import { Continuous } from "./continuous.js";
 import { createMetrics } from "./metrics.js";
 import type { ServeOptions, Service } from "./options.js";
 import { Rounds } from "./rounds.js";
@@ -18,7 +20,8 @@ const MOST_PARITY = 50;
 
 /** Does the work of `serve`. */
 export async function startServer(folder: string, options: ServeOptions): Promise<Service> {
-  const { host = "127.0.0.1", port = 7373, deadline = 30, parity = 0, tls, signal } = options;
+  const { host = "127.0.0.1", port = 7373, parity = 0, tls, signal } = options;
+  const { deadline = options.continuous ? 1 : 30 } = options;
   if (!isLoopback(host) && !tls && !options.behindProxy) {
     refuseOption(
       (option) =>
@@ -26,8 +29,7 @@ export async function startServer(folder: string, options: ServeOptions): Promis
         `or ${option("behindProxy")} if a proxy in front provides TLS.`,
     );
   }
-  if (!Number.isInteger(port) || port < 0 || port > 65_535)
-    refuse(`there is no port ${port}. Give one from 0 to 65535.`);
+  checkPort(port);
   if (!(deadline > 0 && deadline <= MOST_DEADLINE))
     refuse(`the deadline cannot be ${deadline} seconds. Give more than 0, up to a week.`);
   checkSending(options);
@@ -39,43 +41,56 @@ export async function startServer(folder: string, options: ServeOptions): Promis
     );
   const stop = new AbortController();
   setMaxListeners(0, stop.signal);
-  const metrics = createMetrics(() => rounds.left);
-  const onSent = (bytes: number): void => metrics.sent.inc({ what: "udp" }, bytes);
+  const metrics = createMetrics({
+    roundsLeft: () => rounds.left,
+    waiting: () => rounds.waiting + (continuous?.waiting ?? 0),
+    separateBytes: (slotCounts) => queue.separateBytes(slotCounts),
+  });
+  function onSent(bytes: number, seconds: number): void {
+    metrics.sent.inc({ what: "udp" }, bytes);
+    metrics.linkBusy.inc(seconds);
+  }
   const sender =
     options.link === undefined
       ? undefined
       : new Sender(parseLink(options.link), { ...options, signal: stop.signal, onSent });
   const service = await openService(folder, options, stop.signal);
-  const { queue } = service;
+  const { queue, encoder } = service;
+  if (options.continuous) encoder.checkContinuous();
   const app = createApp(options);
   const timing = { deadlineMs: deadline * 1000, log: app.log };
   const link =
     sender && new SharedLink({ ...timing, sender, parity, kernel: options.kernel, users: () => queue.users });
   const rounds: Rounds = new Rounds(queue, {
     ...timing,
+    metrics,
     async transmit(broadcastNumber) {
       const broadcast = link && queue.broadcast(broadcastNumber);
       if (broadcast)
         await link.sendBroadcast(broadcast, { placement: queue.placement, round: broadcastNumber });
     },
   });
+  const continuous: Continuous | undefined = options.continuous
+    ? new Continuous(encoder, link, metrics)
+    : undefined;
   const capacity = new Capacity(app.server, stop.signal);
-  await addRoutes(app, { ...service, rounds, capacity, metrics, link, stopping: stop.signal }, options);
+  await addRoutes(
+    app,
+    { ...service, rounds, continuous, capacity, metrics, link, stopping: stop.signal },
+    options,
+  );
 
   const close = async (): Promise<void> => {
     signal?.removeEventListener("abort", onAbort);
     stop.abort();
-    await Promise.all([app.close(), rounds.stop()]);
+    await Promise.all([app.close(), rounds.stop(), continuous?.stop()]);
+    encoder.close();
   };
   const onAbort = (): void => void close();
   try {
     await explained(() => rounds.resume());
     await app.listen({ host, port }).catch((error: unknown) => {
-      throw new OptionError(
-        "system",
-        (option) =>
-          `cannot listen on ${host}:${port}: ${(error as Error).message}. Choose another ${option("port")} or ${option("host")}.`,
-      );
+      throw cannotListen(host, port, error);
     });
     signal?.throwIfAborted();
   } catch (error) {
@@ -83,6 +98,6 @@ export async function startServer(folder: string, options: ServeOptions): Promis
     throw error;
   }
   signal?.addEventListener("abort", onAbort);
-  const address = `${host.includes(":") ? `[${host}]` : host}:${(app.server.address() as AddressInfo).port}`;
-  return { url: `${tls ? "https" : "http"}://${address}`, scheme: queue.scheme, close };
+  const url = urlOf(tls ? "https" : "http", host, app.server.address() as AddressInfo);
+  return { url, scheme: queue.scheme, close };
 }

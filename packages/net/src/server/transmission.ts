@@ -52,6 +52,11 @@ export class Transmission {
     this.#wanted = new Uint8Array(outgoing.groups.count);
   }
 
+  /** Resolves when the passes that are planned have ended. */
+  get ended(): Promise<unknown> {
+    return Promise.all([this.#nextWhole?.ended, this.#nextParity?.ended, this.#queue]);
+  }
+
   /** Plans a pass with the whole file, unless one has yet to begin. */
   planWhole(delayMs: number): NextPass {
     return (this.#nextWhole ??= this.#plan(delayMs, () => {

@@ -8,6 +8,7 @@ import {
   type PendingQuery,
   type Receipt,
   type ResultPiece,
+  type Run,
   type Wanted,
 } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
@@ -109,13 +110,9 @@ export function decodeTo(
   destination: Destination,
   options: DecodingOptions,
 ): Promise<DecodeReport> {
-  const { client, partition } = cache;
   return withBroadcast(from, cache, options, async (broadcast) => {
-    const rounds = { first: broadcast.broadcastNumber, count: broadcast.slots.count };
-    if (cache.keyFiles.differFrom(broadcast.keys, client.keys.sharedRounds(rounds)))
-      mismatched(broadcast.name, `was made with other keys than ${cache.folder} holds for its round`);
-
-    const receipt = client.receive(broadcast, options.pending?.sent);
+    const rounds = checkedRounds(cache, broadcast);
+    const receipt = cache.client.receive(broadcast, options.pending?.sent);
     if (receipt instanceof NotServed) {
       // There are no pieces, but under the key update the user's next keys still follow from the signals.
       await resultPieces(cache, broadcast, undefined, options).next();
@@ -123,23 +120,41 @@ export function decodeTo(
       throw receipt;
     }
     const { demand, ownRounds } = receipt;
-    const files = partition.resultFiles(demand);
-    const names = isFileList(demand) ? checkedNames(cache, demand.files) : undefined;
-    await destination(demand, (path) => {
-      const pathOf = ({ file }: ResultFile): string => join(path, names?.get(file) ?? "");
-      return writeResult(files, pathOf, resultPieces(cache, broadcast, receipt, options));
-    });
-    return {
-      scheme: partition.scheme,
-      user: cache.role,
-      round: rounds.first,
-      ...partition.showSlots(rounds.count),
-      ...(ownRounds && { spent: ownRounds }),
-      ...asReported(demand, partition.files.length),
-      names: partition.files.map(({ name }) => name),
-      bytes: files.reduce((bytes, { length }) => bytes + length, 0),
-    };
+    const pieces = resultPieces(cache, broadcast, receipt, options);
+    const report = await writeResult(cache, demand, pieces, destination);
+    const slots = cache.partition.showSlots(rounds.count);
+    return { ...report, round: rounds.first, ...slots, ...(ownRounds && { spent: ownRounds }) };
   });
+}
+
+/** A broadcast's rounds, once it is known that the cache holds no other keys for them. */
+export function checkedRounds(cache: CacheFolder, broadcast: BroadcastReader): Run {
+  const rounds = { first: broadcast.broadcastNumber, count: broadcast.slots.count };
+  if (cache.keyFiles.differFrom(broadcast.keys, cache.keys.sharedRounds(rounds)))
+    mismatched(broadcast.name, `was made with other keys than ${cache.folder} holds for its round`);
+  return rounds;
+}
+
+/** Stores the pieces of a demand's result. */
+export async function writeResult(
+  cache: CacheFolder,
+  demand: Wanted,
+  pieces: AsyncIterable<ResultPiece>,
+  destination: Destination,
+): Promise<Omit<DecodeReport, "round">> {
+  const { partition } = cache;
+  const files = partition.resultFiles(demand);
+  const names = isFileList(demand) ? checkedNames(cache, demand.files) : undefined;
+  await destination(demand, (path) =>
+    writeFiles(files, ({ file }) => join(path, names?.get(file) ?? ""), pieces),
+  );
+  return {
+    scheme: partition.scheme,
+    user: cache.role,
+    ...asReported(demand, partition.files.length),
+    names: partition.files.map(({ name }) => name),
+    bytes: files.reduce((bytes, { length }) => bytes + length, 0),
+  };
 }
 
 /**
@@ -150,7 +165,7 @@ export function decodeTo(
 export async function* resultPieces(
   cache: CacheFolder,
   broadcast: BroadcastReader,
-  receipt: Receipt | undefined,
+  receipt: Omit<Receipt, "demand"> | undefined,
   watching: Watching,
 ): AsyncGenerator<ResultPiece> {
   const { client } = cache;
@@ -175,7 +190,7 @@ export async function* resultPieces(
 }
 
 /** Compares each decoded file with its hash, as far as the cache holds hashes. */
-class HashCheck {
+export class HashCheck {
   #hash = createHash("sha256");
   #wrongFile: number | undefined;
 
@@ -199,7 +214,7 @@ class HashCheck {
   }
 }
 
-async function writeResult(
+async function writeFiles(
   files: readonly ResultFile[],
   pathOf: (file: ResultFile) => string,
   pieces: AsyncIterable<ResultPiece>,

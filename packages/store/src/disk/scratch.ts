@@ -6,7 +6,7 @@ import { hostname } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
 import { disk } from "./disk.js";
 import { codeOf, unlessTheDiskFails } from "./failures.js";
-import { createPrivateFile, PRIVATE_FOLDER, statIfAny, syncFile, syncFolder } from "./files.js";
+import { createPrivateFile, listIfAny, PRIVATE_FOLDER, statIfAny, syncFile, syncFolder } from "./files.js";
 
 /** Running work touches its folder this often, so that processes which cannot see it know that it is alive. */
 const HEARTBEAT_MS = 30_000;
@@ -73,6 +73,14 @@ export function sweep(parent: string): void {
   unlessTheDiskFails(() => {
     for (const name of disk.list(parent)) if (isAbandoned(parent, name)) discard(join(parent, name));
   });
+}
+
+/** The scratch folders whose work is going on. One whose process cannot be seen counts while its heartbeat does. */
+export function liveScratchFolders(parent: string): string[] {
+  return listIfAny(parent)
+    .filter((name) => ownerOf(name) !== undefined && !isAbandoned(parent, name))
+    .map((name) => join(parent, name))
+    .filter((folder) => !untouchedFor(folder, 2 * HEARTBEAT_MS));
 }
 
 function isAbandoned(parent: string, name: string): boolean {

@@ -11,12 +11,14 @@ import {
 } from "@splfr/core/internal";
 import { unlessTheDiskFails } from "../disk/failures.js";
 import { createPrivateFile } from "../disk/files.js";
+import { markedNumbers } from "../disk/turns.js";
 import { wrapped } from "../formats/envelope.js";
 import { DIGEST_BYTES, encodeHeader, readHeader, readRecord } from "../formats/header.js";
 import type { BlockFile, StripeFile } from "../formats/indexed-files.js";
 import { type Keyring, recipientKeyring, seedsOfUser } from "../formats/keyring.js";
 import {
   decodeManifest,
+  isInBlocks,
   type Manifest,
   manifestFields,
   type ManifestFields,
@@ -24,7 +26,7 @@ import {
   type OpenOptions,
   PLUGIN_VERSION,
 } from "../formats/manifest.js";
-import { CACHE_FILE, CONTENT_FILE } from "../formats/names.js";
+import { CACHE_FILE, CONTENT_FILE, HELD_GENERATION } from "../formats/names.js";
 import { encodeQuery, roundsOfQuery } from "../formats/query.js";
 import { publicKeyOf, type Recipient } from "../formats/signatures.js";
 import { clearGenerationsBefore, generationDirOf, kindOf, requireKind } from "./folder.js";
@@ -61,6 +63,8 @@ export class CacheFolder extends PartyFolder<number> implements Recipient {
   readonly keys: KeyPolicy;
   readonly column: number;
   readonly keyring: Keyring;
+  /** Content in blocks stays open, since it finds a block by adding up the lengths of those before. */
+  #blocks: StripeFile | BlockFile | undefined;
 
   private constructor(
     folder: string,
@@ -103,7 +107,9 @@ export class CacheFolder extends PartyFolder<number> implements Recipient {
   }
 
   openContent(privacyVector: Uint32Array): StripeFile | BlockFile {
-    return this.onDisk.openContent(this.generationDir, this.column, privacyVector);
+    const content = this.#blocks ?? this.onDisk.openContent(this.generationDir, this.column, privacyVector);
+    if (isInBlocks(this.manifest)) this.#blocks = content;
+    return content;
   }
 
   /** The bytes that carry a query: with its user's tag and, where the placement is encrypted, for the server alone. */
@@ -113,13 +119,14 @@ export class CacheFolder extends PartyFolder<number> implements Recipient {
     return wrapped(this.keyring.forOne(query.user, "query", query.broadcastNumber), tagged);
   }
 
-  /** Removes what earlier generations have left. */
+  /** Removes what earlier generations have left, but for those in which another command still waits for a broadcast. */
   tidy(): void {
     const { number } = this.manifest.generation;
     if (number === 0) return;
+    const held = markedNumbers(this.folder, HELD_GENERATION).filter((generation) => generation < number);
     // A cache that was made after an update has that generation in the folder itself.
-    if (this.generationDir !== this.folder) clearGenerationsBefore(this.folder, number);
-    unlessTheDiskFails(() => this.removeRetiredKeys());
+    if (this.generationDir !== this.folder) clearGenerationsBefore(this.folder, number, held);
+    if (held.length === 0) unlessTheDiskFails(() => this.removeRetiredKeys());
   }
 
   /** Notes that a result is safely stored. A disk failure here is ignored, since the result is already written. */

@@ -45,13 +45,23 @@ function longestHeader({ scheme, partition }: Manifest): number {
   return mostHeaderBytes(query) + ranges + format.mostBytes({ queries: scheme.users, slots: broadcast });
 }
 
+/** The signals of a slot that serves all columns. */
+function mostSignalBytes({ partition }: Manifest): number {
+  let bytes = 0;
+  for (const { coder, packetBytes } of partition) bytes += coder.counts.signals * packetBytes + DIGEST_BYTES;
+  return bytes;
+}
+
+/** The same with its queries. */
+export function fullSlotBytes(manifest: Manifest): number {
+  const queries = { queries: manifest.scheme.users, slots: 1 };
+  return mostSignalBytes(manifest) + queryFormatOf(manifest.partition).mostBytes(queries);
+}
+
 /** No broadcast of this placement is longer. */
 export function mostBroadcastBytes(manifest: Manifest, isEncrypted: boolean): number {
-  const { partition } = manifest;
-  let slotBytes = 0;
-  for (const stripe of partition)
-    slotBytes += stripe.coder.counts.signals * stripe.packetBytes + DIGEST_BYTES;
-  const bytes = longestHeader(manifest) + 2 * SIGNATURE_BYTES + partition.mostSlots.broadcast * slotBytes;
+  const signalBytes = manifest.partition.mostSlots.broadcast * mostSignalBytes(manifest);
+  const bytes = longestHeader(manifest) + 2 * SIGNATURE_BYTES + signalBytes;
   // An envelope adds less than twice as much, even to chunks that are only a digest.
   return isEncrypted ? 3 * bytes : bytes;
 }

@@ -33,6 +33,9 @@ export const KEYS_DRAFT = "keys";
 /** An empty file with this suffix, beside a round's keys, marks them as spent. */
 export const SPENT_SUFFIX = ".spent";
 
+/** The mark by which a client that waits for a broadcast says which generation it needs. */
+export const HELD_GENERATION = "needs-generation";
+
 /** What `place` and `refill` write in their output folder. */
 export const PARTY_FOLDERS = {
   folders: /^(server|dealer|user-\d+)$/,

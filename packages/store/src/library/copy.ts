@@ -145,6 +145,17 @@ export class LibraryCopy {
     return bytes;
   }
 
+  /** A file's bytes, checked. Each piece lasts until the next. */
+  *piecesOf(file: number): Generator<Uint8Array> {
+    const buffer = new Uint8Array(this.partition.blocks.size);
+    const { blocks } = this.partition;
+    for (const block of blocks.blocksOf(file)) {
+      const piece = buffer.subarray(0, blocks.lengthOf(block));
+      this.checkedReader()(blocks.placeOf(block), piece);
+      yield piece;
+    }
+  }
+
   /** A block's SHA-256. It lasts until the next look at the digests. */
   digestOf(block: number): Buffer {
     return this.digests.at(block).subarray(0, DIGEST_BYTES);

@@ -78,6 +78,17 @@ export class PlacedLibrary implements Library {
     };
   }
 
+  /** A file's bytes, checked. */
+  *piecesOf(file: number): Generator<Uint8Array> {
+    const { length } = this.files[file];
+    for (const stripe of this.#partition) {
+      if (stripe.offset >= length) return;
+      const piece = new Uint8Array(this.#partition.bytesWithin(stripe, length));
+      this.checkedReader(stripe.index)({ file, offset: stripe.offset, index: stripe.index }, piece);
+      yield piece;
+    }
+  }
+
   /** A file's hash is that of its stripes' digests, so each byte is hashed once, by whichever job read it. */
   hashes(): Buffer {
     const hashes = this.files.map(() => createHash("sha256"));

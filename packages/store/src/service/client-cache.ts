@@ -1,25 +1,53 @@
 import { dirname, join } from "node:path";
 import {
   type Client,
+  FORMATS,
   type KeyPolicy,
   type KeyStock,
   NotServed,
-  type PendingQuery,
+  type PendingSlots,
+  type UserQuery,
+  type Wanted,
 } from "@splfr/core/internal";
 import { addKeyFiles } from "../commands/add-keys.js";
-import { atPath, type DecodeReport, decodeTo, type DecodingOptions } from "../commands/decode.js";
+import {
+  atPath,
+  type DecodeReport,
+  decodeTo,
+  type DecodingOptions,
+  writeResult,
+} from "../commands/decode.js";
 import { roundsToMake } from "../commands/make-keys.js";
+import { unlessTheDiskFails } from "../disk/failures.js";
 import type { OutputOptions } from "../disk/output.js";
 import { requireSpace } from "../disk/output-checks.js";
 import { withScratch } from "../disk/scratch.js";
+import { Visit } from "../disk/turns.js";
 import { CacheFolder } from "../folders/cache.js";
 import { addCipherShare } from "../folders/cipher-keys.js";
+import { generationDirOf } from "../folders/folder.js";
 import type { Placed } from "../folders/party.js";
 import { resultOutput, type ResultOutput } from "../folders/results.js";
-import { chunksIn, leastBroadcastBytes, mostBroadcastBytes, withBroadcast } from "../formats/broadcast.js";
+import {
+  chunksIn,
+  fullSlotBytes,
+  leastBroadcastBytes,
+  mostBroadcastBytes,
+  withBroadcast,
+} from "../formats/broadcast.js";
+import { digestAt, readHeader, sha256 } from "../formats/header.js";
 import { reportTag } from "../formats/keyring.js";
-import type { Generation, OpenOptions } from "../formats/manifest.js";
-import { CACHE_FILE, CONTENT_FILE, roundOfName } from "../formats/names.js";
+import { type Generation, type OpenOptions, requireBlocks } from "../formats/manifest.js";
+import { CACHE_FILE, CONTENT_FILE, HELD_GENERATION, roundOfName } from "../formats/names.js";
+import { isEncryptedFile } from "../formats/wrapped-file.js";
+import {
+  type ByteRange,
+  bytesOfRange,
+  decodeBlocks,
+  type DecodedBlocks,
+  piecesOfDemand,
+  type PlaceInBroadcast,
+} from "./decoded-blocks.js";
 import { refuseFromBlindServer } from "./enrolment.js";
 
 /** A cache as a client of a server sees it: the `Client` and its key policy, with the files that they need. */
@@ -33,10 +61,11 @@ export class ClientCache {
   /** A library of whole files has none. */
   readonly generation: Generation | undefined;
   readonly #cache: CacheFolder;
+  #indices: Map<string, number> | undefined;
 
   constructor(
     readonly folder: string,
-    options: OpenOptions,
+    private readonly options: OpenOptions,
   ) {
     const cache = (this.#cache = CacheFolder.open(folder, options));
     this.placement = cache.manifest.id;
@@ -48,8 +77,48 @@ export class ClientCache {
     this.generation = cache.onDisk.generation;
   }
 
+  /** This cache at its newest generation. It is opened again if a patch has been applied since. */
+  newest(): ClientCache {
+    const isNewest = generationDirOf(this.folder) === this.#cache.generationDir;
+    return isNewest ? this : new ClientCache(this.folder, this.options);
+  }
+
+  indexOf(name: string): number | undefined {
+    return (this.#indices ??= new Map(this.placed.files.map(({ name }, file) => [name, file]))).get(name);
+  }
+
+  /** Changes whenever a file's bytes do. It is the file's hash, if the cache holds hashes. */
+  versionOf(file: number): string {
+    const { hashes, manifest } = this.#cache;
+    if (hashes.length > 0) return digestAt(hashes, file).toString("hex");
+    return sha256(Buffer.from(`${manifest.id} ${manifest.generation.id} ${file}`)).toString("hex");
+  }
+
   get mostBroadcastBytes(): number {
     return mostBroadcastBytes(this.#cache.manifest, this.isEncrypted);
+  }
+
+  /** The bytes of a block, or without blocks of the longest file. */
+  get blockBytes(): number {
+    return this.#cache.partition.longest;
+  }
+
+  get mostQuerySlots(): number {
+    return this.#cache.partition.mostSlots.query;
+  }
+
+  /** `refusal` follows the words "was placed without blocks". */
+  requireBlocks(refusal: string): void {
+    requireBlocks(this.#cache, refusal);
+  }
+
+  get fullSlotBytes(): number {
+    return fullSlotBytes(this.#cache.manifest);
+  }
+
+  /** What the signals for so many of the user's slots take at least. */
+  leastBroadcastBytes(slots: number): number {
+    return leastBroadcastBytes(this.#cache.manifest, slots);
   }
 
   get isEncrypted(): boolean {
@@ -58,6 +127,11 @@ export class ClientCache {
 
   hasCipherKey(id: string): boolean {
     return this.#cache.keyring.has(id);
+  }
+
+  lacksCipherKeyOf(path: string): boolean {
+    const key = isEncryptedFile(path) ? readHeader(path, FORMATS.encrypted).fields.key : undefined;
+    return typeof key === "string" && !this.hasCipherKey(key);
   }
 
   addCipherShare(name: string, share: Buffer): void {
@@ -84,23 +158,38 @@ export class ClientCache {
     return addKeyFiles(this.#cache, paths, signal);
   }
 
-  /** The output for a result. It must have room for the broadcast too. */
-  outputFor({ demand, slotDemands }: PendingQuery, options: OutputOptions): ResultOutput {
-    const { partition, manifest } = this.#cache;
+  /** The output for a result. It must have room for the signals of so many slots too. */
+  outputFor(demand: Wanted, slots: number, options: OutputOptions): ResultOutput {
     const output = resultOutput(options, [this.folder], this.#cache, demand);
-    const files = partition.resultFiles(demand);
-    const bytes = files.reduce(
-      (bytes, { length }) => bytes + length,
-      leastBroadcastBytes(manifest, slotDemands.count),
-    );
+    const files = this.#cache.partition.resultFiles(demand);
+    const bytes = files.reduce((bytes, { length }) => bytes + length, this.leastBroadcastBytes(slots));
     requireSpace(output.path, { bytes, files: files.length + 1 });
     return output;
   }
 
-  /** Spends keys on a query for the broadcast that a server has named, and gives the bytes to send. */
-  ask(pending: PendingQuery, broadcastNumber: number): Buffer {
+  /**
+   * Lends a scratch folder for the time from a query to its result. Until then, a patch that another command applies
+   * leaves this generation's content and keys where they are.
+   */
+  async withVisit<T>(work: (visit: Visit) => Promise<T>): Promise<T> {
+    const visit = new Visit(this.folder);
+    try {
+      visit.mark(HELD_GENERATION, this.generation?.number ?? 0);
+      return await work(visit);
+    } finally {
+      visit.end();
+      unlessTheDiskFails(() => {
+        const newest = this.newest();
+        if (newest !== this) newest.#cache.tidy();
+      });
+    }
+  }
+
+  /** Spends keys on a query for the broadcast that a server has named, and gives it with the bytes to send. */
+  ask(pending: PendingSlots, broadcastNumber: number): { query: UserQuery; body: Buffer } {
     this.stock.checkOpenBroadcast(broadcastNumber);
-    return this.#cache.encodeQuery(this.client.ask(pending, broadcastNumber));
+    const query = this.client.ask(pending, broadcastNumber);
+    return { query, body: this.#cache.encodeQuery(query) };
   }
 
   reportTag(report: Uint8Array): Buffer {
@@ -119,9 +208,32 @@ export class ClientCache {
     return decodeTo(this.#cache, broadcast, atPath(out), options);
   }
 
-  /** Notes that a broadcast's result is safely stored. */
-  settle(report: DecodeReport): void {
+  /** Notes that a broadcast's result is safely stored, or is not wanted any more. */
+  settle(report: Pick<DecodeReport, "round" | "slots" | "spent">): void {
     this.#cache.settle(report);
+  }
+
+  /** The block of each slot of a query, with its padding, once all of the broadcast has been checked. */
+  decodeBlocks(path: string, pending: PendingSlots, place: PlaceInBroadcast): Promise<DecodedBlocks> {
+    return decodeBlocks(this.#cache, path, pending, place);
+  }
+
+  /** Turns the blocks of a demand into its result at `out`. */
+  writeBlocks(
+    demand: Wanted,
+    blocks: AsyncIterable<Uint8Array>,
+    out: string,
+  ): Promise<Omit<DecodeReport, "round">> {
+    return writeResult(this.#cache, demand, piecesOfDemand(this.#cache, demand, blocks), atPath(out));
+  }
+
+  /** The bytes of a file from `start` up to `end`, out of the blocks that hold them. */
+  bytesOfBlocks(
+    file: number,
+    range: ByteRange,
+    blocks: AsyncIterable<Uint8Array>,
+  ): AsyncGenerator<Uint8Array> {
+    return bytesOfRange(this.#cache, file, range, blocks);
   }
 
   /** Takes a broadcast that the key policy needs, whether the user asked in it or not. */

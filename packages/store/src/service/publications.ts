@@ -1,12 +1,15 @@
 /** What a service has for all users alike, or for all of a column. */
+import { createHash } from "node:crypto";
 import { dirname, join } from "node:path";
 import { disk } from "../disk/disk.js";
 import { explained } from "../disk/failures.js";
 import { listIfAny, PRIVATE_FOLDER, statIfAny, syncFile } from "../disk/files.js";
 import { requireSpace } from "../disk/output-checks.js";
 import { discard, withScratch } from "../disk/scratch.js";
+import { pause } from "../disk/steps.js";
 import { generationDirOf } from "../folders/folder.js";
 import type { ServerFolder } from "../folders/server.js";
+import { digestAt } from "../formats/header.js";
 import { cachedShare, type Generation } from "../formats/manifest.js";
 import { CONTENT_FILE, PATCH_FILE, PREPARED_FOLDER } from "../formats/names.js";
 import { signedFileId } from "../formats/signatures.js";
@@ -24,6 +27,9 @@ export interface Publication {
 /** The streams and patches of a service, and the content of its columns. It makes each when it is first asked for, and keeps it for that generation. */
 export class Publications {
   readonly #underWay = new Map<string, Promise<void>>();
+  readonly #checksums = new WeakMap<ServerFolder, Promise<string[]>>();
+  /** The checksums of the last generation that had any, by the files' hashes. */
+  #known = new Map<string, string>();
 
   constructor(
     private readonly newest: () => ServerFolder,
@@ -60,6 +66,32 @@ export class Publications {
       return join(scratch, "stream");
     });
     return publicationAt(path);
+  }
+
+  /**
+   * The SHA-256 of each file of the newest generation, as other programs compute it. A cache has only hashes of digests.
+   * Where users are to learn nothing of other files, there are none, since a hash would confirm a guess.
+   */
+  async checksums(generation: number): Promise<string[] | undefined> {
+    const server = this.newest();
+    if (server.manifest.scheme.colluders || generation !== server.manifest.generation.number)
+      return undefined;
+    const making = this.#checksums.get(server) ?? explained(() => this.#computeChecksums(server));
+    this.#checksums.set(server, making);
+    return making.catch((error: unknown) => {
+      this.#checksums.delete(server);
+      throw error;
+    });
+  }
+
+  async #computeChecksums({ library }: ServerFolder): Promise<string[]> {
+    const hashes = library.hashes();
+    const versions = library.files.map((_, file) => digestAt(hashes, file).toString("hex"));
+    const checksums: string[] = [];
+    for (const [file, version] of versions.entries())
+      checksums.push(this.#known.get(version) ?? (await checksumOf(library.piecesOf(file), this.signal)));
+    this.#known = new Map(versions.map((version, file) => [version, checksums[file]]));
+    return checksums;
   }
 
   /** The path of a column's content, for a placement in blocks. */
@@ -99,6 +131,15 @@ export class Publications {
   }
 }
 
-function publicationAt(path: string): Publication {
+async function checksumOf(pieces: Iterable<Uint8Array>, signal: AbortSignal | undefined): Promise<string> {
+  const hash = createHash("sha256");
+  for (const piece of pieces) {
+    hash.update(piece);
+    await pause(signal);
+  }
+  return hash.digest("hex");
+}
+
+export function publicationAt(path: string): Publication {
   return { path, bytes: disk.stat(path).size, id: signedFileId(path) };
 }

@@ -6,7 +6,9 @@ import { explained } from "../disk/failures.js";
 import { statIfAny } from "../disk/files.js";
 import { FileOutput } from "../disk/output.js";
 import type { ServerFolder } from "../folders/server.js";
+import { leastBroadcastBytes } from "../formats/broadcast.js";
 import { reportTag, seedsOfUser } from "../formats/keyring.js";
+import { cachedShare } from "../formats/manifest.js";
 import { type AuthenticQuery, mostQueryBytes } from "../formats/query.js";
 import { signedFileId } from "../formats/signatures.js";
 import type { WorkOptions } from "../jobs/runner.js";
@@ -91,6 +93,22 @@ export class RoundQueue {
     return paths.reduce((first, path) => Math.min(first, disk.stat(path).mtimeMs), Date.now());
   }
 
+  /**
+   * What a download for each of some queries would take of the same blocks, beside a plain cache of the same size.
+   * Where a broadcast hides the size of a demand, each counts as the largest.
+   */
+  separateBytes(slotCounts: readonly number[]): number {
+    const { manifest, partition } = this.newest();
+    const most = slotCounts.reduce((a, b) => Math.max(a, b), 0);
+    const slots = slotCounts.reduce((sum, count) => sum + (manifest.scheme.activeOnly ? count : most), 0);
+    return Math.round(slots * partition.longest * Math.max(0, 1 - cachedShare(manifest)));
+  }
+
+  /** About the bytes of a broadcast that serves a query alone. */
+  unicastBytes(query: AuthenticQuery): number {
+    return leastBroadcastBytes(this.newest().manifest, slotsOf(query));
+  }
+
   /** Authenticates the bytes of a query. */
   readQuery(bytes: Buffer): AuthenticQuery {
     return this.newest().decodeQuery("the query", bytes);
@@ -100,6 +118,12 @@ export class RoundQueue {
   reportTag(user: number, report: Uint8Array): Buffer | undefined {
     const { roster, seeds } = this.newest();
     return roster.has(user) ? reportTag(seedsOfUser(seeds, user), report) : undefined;
+  }
+
+  /** How many users have asked in a round, as far as its broadcast shows that. */
+  askers(broadcastNumber: number): number {
+    const { served, manifest } = this.newest();
+    return manifest.scheme.activeOnly ? served.queries(broadcastNumber).length : manifest.scheme.users;
   }
 
   hasAsked(broadcastNumber: number, user: number): boolean {

@@ -1,0 +1,58 @@
+import { SplfrError } from "@splfr/core";
+import { commandMessageOf } from "@splfr/core/internal/messages";
+import type { ClientCache } from "@splfr/store/internal";
+import { isOutdated, makeOwnKeys } from "./catch-up.js";
+import type { Connection } from "./connection.js";
+import type { EnrolOptions } from "./enrol.js";
+
+/** After a failure, keys are made again this much later, unless a reader waits for them. */
+const PAUSE_MS = 30_000;
+
+/** Keeps up a stock of own keys. Once half of it is spent, it downloads the stream and makes the rest again. */
+export class Restock {
+  /** How many bytes a full stock serves. Without it, no keys are made. */
+  keysFor: number | undefined;
+  #making: Promise<unknown> | undefined;
+  #failedAt = -Infinity;
+
+  constructor(
+    private readonly connection: Connection,
+    private readonly options: EnrolOptions,
+  ) {}
+
+  /** Starts to make keys if the stock is low, and gives how many blocks it serves now. */
+  look(cache: ClientCache): number {
+    if (!cache.placed.scheme.ownKeys) return Infinity;
+    const left = cache.stock.roundsLeft() ?? 0;
+    if (performance.now() > this.#failedAt + PAUSE_MS) this.#makeIfLow(cache, left);
+    return left;
+  }
+
+  /** The same, but where no keys are left it waits for new ones, and fails if those cannot be made. */
+  async keepUp(cache: ClientCache): Promise<number> {
+    const left = this.look(cache);
+    if (left > 0) return left;
+    this.#makeIfLow(cache, left);
+    await this.#making;
+    return cache.stock.roundsLeft() ?? 0;
+  }
+
+  /** Resolves when no keys are being made. */
+  async settled(): Promise<void> {
+    await this.#making?.catch(() => undefined);
+  }
+
+  #makeIfLow(cache: ClientCache, left: number): void {
+    const { keysFor, options } = this;
+    const leftBytes = left * cache.blockBytes;
+    if (this.#making || keysFor === undefined || leftBytes > keysFor / 2) return;
+    const making = makeOwnKeys(this.connection, cache, keysFor - leftBytes, options);
+    this.#making = making.finally(() => (this.#making = undefined));
+    this.#making.catch((error: unknown) => {
+      if (isOutdated(error) || options.signal?.aborted) return;
+      this.#failedAt = performance.now();
+      const reason = error instanceof SplfrError ? commandMessageOf(error) : String(error);
+      options.notify?.(`warning: no keys could be made, and that will be tried again: ${reason}`);
+    });
+  }
+}

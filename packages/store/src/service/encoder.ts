@@ -1,0 +1,174 @@
+import { join } from "node:path";
+import {
+  type BroadcastHeader,
+  firstSlots,
+  refuseOption,
+  type Slots,
+  type UserQuery,
+} from "@splfr/core/internal";
+import { explained } from "../disk/failures.js";
+import { keepingFilesOpen } from "../disk/files.js";
+import { discard, openScratch, type Scratch } from "../disk/scratch.js";
+import { pause } from "../disk/steps.js";
+import type { ServerFolder } from "../folders/server.js";
+import { BroadcastWriter, fullSlotBytes, startBroadcast, withBroadcast } from "../formats/broadcast.js";
+import type { KeysIds } from "../formats/keys.js";
+import { OtherGeneration, requireBlocks } from "../formats/manifest.js";
+import type { AuthenticQuery } from "../formats/query.js";
+import { type Publication, publicationAt } from "./publications.js";
+
+/** A broadcast that is needed for a few seconds only. */
+export interface PassingBroadcast extends Publication {
+  discard(): void;
+}
+
+/** Makes the broadcasts that spend no keys and are not kept: those of a continuous server, and those for one user alone. */
+export class Encoder {
+  #scratch: Scratch | undefined;
+  #files = 0;
+
+  constructor(
+    private readonly newest: () => ServerFolder,
+    private readonly signal?: AbortSignal,
+  ) {}
+
+  /** Refuses a placement whose queries cannot wait for any broadcast. */
+  checkContinuous(): void {
+    const server = this.newest();
+    requireBlocks(server, "so its broadcasts cannot be cut to the length of a second. Place the library");
+    if (!server.stock.bindsQueries) return;
+    refuseOption(
+      (option) =>
+        `${server.folder} has dealt keys, and those bind each query to one round. Leave out ${option("continuous")}, ` +
+        `or place the library under fr or lfr, or with ${option("ownKeys")}. Then ${option("encrypt")} hides the files.`,
+    );
+  }
+
+  /** How many slots fit into so many bytes of a broadcast that serves all columns. It is at least one. */
+  slotsIn(bytes: number): number {
+    const { manifest, partition } = this.newest();
+    return Math.max(1, Math.min(partition.mostSlots.query, Math.floor(bytes / fullSlotBytes(manifest))));
+  }
+
+  columnOf(user: number): number {
+    return this.newest().columns[user];
+  }
+
+  /** Answers some queries. Those of one user follow each other, and `firstSlots` says where each starts. */
+  async broadcast(
+    queries: readonly AuthenticQuery[],
+    broadcastNumber: number,
+  ): Promise<PassingBroadcast & { firstSlots: number[] }> {
+    const folder = this.newest();
+    const { server, keys, stock, partition, library } = folder;
+    // No ledger has these queries, so dealt keys would be used twice.
+    if (stock.bindsQueries) throw new TypeError("a broadcast with dealt keys must be recorded");
+    const request = server.takeQueries(broadcastNumber, joinedByUser(queries));
+    const file = await this.#write(folder, queries, async (path) => {
+      const { slotRanges } = request;
+      const slots = request.queriesFor(broadcastNumber);
+      const answer = { broadcastNumber, slots, slotRanges, keysOf: () => keys.keysAt(broadcastNumber) };
+      const encode = partition.encoder(answer);
+      await this.#writeChunks(path, folder, server.headerOf(answer), [], (chunk) =>
+        keepingFilesOpen(() => encode(chunk, library.checkedReader(chunk))),
+      );
+    });
+    const next = new Map(request.slotRanges?.map(({ user, first }) => [user, first]));
+    const firstSlots = queries.map(({ user, slots }) => {
+      const first = next.get(user) ?? 0;
+      next.set(user, first + slots.count);
+      return first;
+    });
+    return { ...file, firstSlots };
+  }
+
+  /**
+   * A broadcast for one query alone. Dealt keys must cover no other signals than their round's broadcast has, so there
+   * it is that broadcast up to the query's last slot.
+   */
+  unicast(query: AuthenticQuery): Promise<PassingBroadcast> {
+    const folder = this.newest();
+    const { broadcastNumber, firstSlot } = query;
+    if (!folder.stock.bindsQueries) return this.broadcast([query], broadcastNumber);
+    return this.#write(folder, [query], (path) =>
+      withBroadcast(folder.served.broadcastPath(broadcastNumber), folder, {}, (whole) => {
+        const slots = firstSlots(whole.slots, firstSlot + query.slots.count);
+        const { bytesOf } = folder.partition.chunksOf(slots);
+        return this.#writeChunks(path, folder, { broadcastNumber, slots }, whole.keys, async (chunk) => [
+          (await whole.signals()).subarray(0, bytesOf(chunk)),
+        ]);
+      }),
+    );
+  }
+
+  close(): void {
+    this.#scratch?.remove();
+  }
+
+  /** An update that comes before the file is whole has made the queries stale, and may have removed what `write` reads. */
+  async #write(
+    folder: ServerFolder,
+    queries: readonly AuthenticQuery[],
+    write: (path: string) => Promise<void>,
+  ): Promise<PassingBroadcast> {
+    this.signal?.throwIfAborted();
+    const path = join((this.#scratch ??= openScratch(folder.folder)).folder, `broadcast-${++this.#files}`);
+    try {
+      this.#requireCurrent(queries);
+      await explained(() => write(path));
+      return { ...publicationAt(path), discard: () => discard(path) };
+    } catch (error) {
+      discard(path);
+      this.#requireCurrent(queries);
+      throw error;
+    }
+  }
+
+  #requireCurrent(queries: readonly AuthenticQuery[]): void {
+    const { number } = this.newest().manifest.generation;
+    if (queries.some(({ generation }) => generation !== number))
+      throw new OtherGeneration(
+        "the library was updated while the query waited. Apply the patch, and ask again.",
+      );
+  }
+
+  async #writeChunks(
+    path: string,
+    folder: ServerFolder,
+    header: BroadcastHeader,
+    keys: KeysIds,
+    signalsOf: (chunk: number) => Uint8Array[] | Promise<Uint8Array[]>,
+  ): Promise<void> {
+    const chunks = folder.partition.chunksOf(header.slots);
+    startBroadcast(path, folder, header, keys);
+    const writer = new BroadcastWriter(path, folder, chunks);
+    for (let chunk = 0; chunk < chunks.count; chunk++) {
+      const signals = signalsOf(chunk);
+      // Encoded signals lie in the scheme's one workspace, so they must be written before anything else can run.
+      writer.write(chunk, Array.isArray(signals) ? signals : await signals);
+      await pause(this.signal);
+    }
+    writer.finish();
+  }
+}
+
+/** One query for each user, with the slots of all that it has sent. */
+function joinedByUser(queries: readonly UserQuery[]): UserQuery[] {
+  const byUser = new Map<number, UserQuery>();
+  for (const query of queries) {
+    const earlier = byUser.get(query.user)?.slots;
+    byUser.set(query.user, {
+      ...query,
+      firstSlot: 0,
+      slots: earlier ? joined(earlier, query.slots) : query.slots,
+    });
+  }
+  return [...byUser.values()];
+}
+
+function joined(first: Slots, second: Slots): Slots {
+  return {
+    count: first.count + second.count,
+    at: (slot) => (slot < first.count ? first.at(slot) : second.at(slot - first.count)),
+  };
+}
