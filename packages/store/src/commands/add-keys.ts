@@ -2,7 +2,7 @@ import { basename, dirname, join } from "node:path";
 import { refuse } from "@splfr/core";
 import { damaged, Dealer, FORMATS, numbersIn, type Run, runsOf, runWith } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
-import { explained, mismatched } from "../disk/failures.js";
+import { mismatched } from "../disk/failures.js";
 import { listIfAny, readWhole, statIfAny } from "../disk/files.js";
 import { type Notify, warnIfExposed } from "../disk/modes.js";
 import { resolveLinks } from "../disk/paths.js";
@@ -12,6 +12,7 @@ import { addCipherShare } from "../folders/cipher-keys.js";
 import { DealerFolder } from "../folders/dealer.js";
 import { kindOf } from "../folders/folder.js";
 import { openParty, openRecipient } from "../folders/open.js";
+import { againIfOvertaken, countUnspentRounds } from "../folders/overtaken.js";
 import type { PartyFolder } from "../folders/party.js";
 import { readHeader, storedSize } from "../formats/header.js";
 import { copyPrivately } from "../formats/keys.js";
@@ -53,7 +54,7 @@ export function addKeys(
   paths: readonly string[],
   options: Pick<OpenOptions, "families"> & { readonly notify?: Notify; readonly signal?: AbortSignal } = {},
 ): Promise<KeysReport> {
-  return explained(async () => {
+  return againIfOvertaken(folder, async () => {
     const { cipherKeys, others } = addCipherShares(folder, paths, options);
     if (others.length === 0 && cipherKeys !== undefined)
       return {
@@ -73,7 +74,7 @@ export function addKeys(
     if (rounds.length > 0) warnIfExposed(keysPath(folder, rounds[0]), folder, options.notify);
     return {
       rounds,
-      roundsLeft: party.keys.unspentRounds().length,
+      roundsLeft: await countUnspentRounds(party),
       ...(cipherKeys !== undefined && { cipherKeys }),
     };
   });

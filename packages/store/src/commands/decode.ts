@@ -12,12 +12,13 @@ import {
   type Wanted,
 } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
-import { explained, mismatched } from "../disk/failures.js";
+import { mismatched } from "../disk/failures.js";
 import { keepingFilesOpen, withFile, writeAt } from "../disk/files.js";
 import type { OutputOptions } from "../disk/output.js";
 import { isSafeName } from "../disk/paths.js";
 import type { Watching } from "../disk/steps.js";
 import { CacheFolder } from "../folders/cache.js";
+import { againIfOvertaken, RUN_AGAIN } from "../folders/overtaken.js";
 import { NextRoundDraft } from "../folders/party.js";
 import { resultOutput } from "../folders/results.js";
 import { type BroadcastReader, chunksIn, withBroadcast } from "../formats/broadcast.js";
@@ -72,7 +73,7 @@ export function decode(
   broadcast: string | ByteStream,
   options: DecodeOptions,
 ): Promise<DecodeReport> {
-  return explained(async () => {
+  async function decodeOnce(): Promise<DecodeReport> {
     const cache = CacheFolder.open(folder, options);
     if (typeof broadcast === "string") requireFile(broadcast, "the broadcast");
     const inputs = typeof broadcast === "string" ? [folder, broadcast] : [folder];
@@ -83,7 +84,11 @@ export function decode(
     const report = await decodeTo(cache, broadcast, destination, { progress, signal });
     cache.settle(report);
     return report;
-  });
+  }
+  if (typeof broadcast === "string") return againIfOvertaken(folder, decodeOnce);
+  // A stream cannot be read a second time.
+  const generation = "If the broadcast is older than that patch, ask again. Otherwise run this one again.";
+  return againIfOvertaken(folder, decodeOnce, { generation, keys: RUN_AGAIN });
 }
 
 /** What is known of a decoding before it starts. */

@@ -10,11 +10,12 @@ import {
   sameQuery,
 } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
-import { codeOf, explained, mismatched, unlessTheDiskFails } from "../disk/failures.js";
+import { codeOf, mismatched, unlessTheDiskFails } from "../disk/failures.js";
 import { piecesOf, sameBytes, syncFile, syncFolder } from "../disk/files.js";
 import { FileOutput, type OutputOptions } from "../disk/output.js";
 import { requireSpace } from "../disk/output-checks.js";
 import { withScratch } from "../disk/scratch.js";
+import { againIfOvertaken, RUN_AGAIN } from "../folders/overtaken.js";
 import type { Placed } from "../folders/party.js";
 import { ServerFolder, type ServerOptions } from "../folders/server.js";
 import { BroadcastWriter, startBroadcast } from "../formats/broadcast.js";
@@ -66,7 +67,9 @@ export interface DeliverReport {
  * ```
  */
 export function deliver(folder: string, options: DeliverOptions): Promise<DeliverReport> {
-  return explained(async () => {
+  // The demands may come from a pipe, so they are read once.
+  let wanted: readonly (Demand | FileList)[] | undefined;
+  async function deliverOnce(): Promise<DeliverReport> {
     const { out, demands, queries: paths = [], round: named } = options;
     if (named !== undefined) checkRound(named);
     if ((demands === undefined) === (options.queries === undefined)) {
@@ -79,7 +82,7 @@ export function deliver(folder: string, options: DeliverOptions): Promise<Delive
 
     if (!demands && paths.length === 0) refuse("there are no queries to answer. Give at least one.");
     const request = demands
-      ? server.server.takeDemands(demandsOfMembers(server, demands), "filler")
+      ? server.server.takeDemands((wanted ??= demandsOfMembers(server, demands)), "filler")
       : readQueries(server, paths, named);
     const output =
       typeof out === "string"
@@ -89,7 +92,9 @@ export function deliver(folder: string, options: DeliverOptions): Promise<Delive
     if (!server.heldRounds().includes(named ?? request.broadcastNumber ?? -1))
       await server.renewKeys(options.signal);
     return send(server, request, named, output, options);
-  });
+  }
+  // An update moves the indices in demands. Queries name their generation, and are refused before they spend a key.
+  return againIfOvertaken(folder, deliverOnce, options.demands ? { generation: RUN_AGAIN } : {});
 }
 
 function demandsOfMembers(

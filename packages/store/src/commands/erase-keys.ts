@@ -2,13 +2,13 @@ import { basename, dirname, join } from "node:path";
 import { guaranteesOf, SplfrError } from "@splfr/core";
 import { checkRound, endOf, FORMATS, numbersIn, refuseOption, runWith } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
-import { explained } from "../disk/failures.js";
 import { walk } from "../disk/files.js";
 import type { Notify } from "../disk/modes.js";
 import { forShell, resolveLinks } from "../disk/paths.js";
 import { sweep, untouchedFor } from "../disk/scratch.js";
 import { isCacheOf } from "../folders/cache.js";
 import { openParty } from "../folders/open.js";
+import { againIfOvertaken } from "../folders/overtaken.js";
 import { eraseNotesOfRemovedResults } from "../folders/results.js";
 import { ServerFolder } from "../folders/server.js";
 import { readHeader } from "../formats/header.js";
@@ -39,7 +39,7 @@ export function eraseKeys(
   folder: string,
   options: Pick<OpenOptions, "families"> & { readonly through?: number; readonly notify?: Notify } = {},
 ): Promise<KeysReport> {
-  return explained(() => {
+  return againIfOvertaken(folder, () => {
     const party = openParty(folder, options);
     const { stock } = party;
     if (options.through !== undefined) checkRound(options.through);

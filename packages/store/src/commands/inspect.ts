@@ -1,11 +1,11 @@
 import { type LibraryFile, refuse, type Scheme, SplfrError } from "@splfr/core";
 import { FORMATS } from "@splfr/core/internal";
-import { explained } from "../disk/failures.js";
 import { bytesUnder, statIfAny } from "../disk/files.js";
 import type { CacheFolder } from "../folders/cache.js";
 import { DealerFolder } from "../folders/dealer.js";
-import { kindOf } from "../folders/folder.js";
+import { kindOf, requireNewest } from "../folders/folder.js";
 import { type DealingFolder, openParty } from "../folders/open.js";
+import { againIfOvertaken } from "../folders/overtaken.js";
 import { ServerFolder } from "../folders/server.js";
 import { readHeader, readRecord, storedFormat } from "../formats/header.js";
 import { generationIn, type OpenOptions } from "../formats/manifest.js";
@@ -77,7 +77,7 @@ export function inspect(
   path: string,
   { families }: Pick<OpenOptions, "families"> = {},
 ): Promise<FolderFacts | FileFacts> {
-  return explained(() => {
+  return againIfOvertaken(path, () => {
     const stats = statIfAny(path) ?? refuse(`${path} does not exist. Check the path.`);
     if (stats.isDirectory())
       return kindOf(path) === "dealer" ? inspectDealer(path, { families }) : inspectParty(path, { families });
@@ -108,6 +108,9 @@ function inspectParty(path: string, options: OpenOptions): FolderFacts {
   const folder = openParty(path, options);
   const { id, scheme, partition } = folder.manifest;
   const spent = folder.keys.ledger.entries();
+  const roundsLeft = folder.stock.roundsLeft();
+  // A generation that has been cleared would seem to have no keys.
+  requireNewest(folder);
   return {
     kind: folder instanceof ServerFolder ? "server" : "cache",
     placement: id,
@@ -123,7 +126,7 @@ function inspectParty(path: string, options: OpenOptions): FolderFacts {
         }
       : { user: folder.role, ...(folder.column !== folder.role && { column: folder.column }) }),
     ...modesOf(folder),
-    roundsLeft: folder.stock.roundsLeft(),
+    roundsLeft,
     nextRound: folder.stock.nextRound(),
     spentRounds: spent.reduce((rounds, { count }) => rounds + count, 0),
     bytes: bytesUnder(path),

@@ -1,10 +1,10 @@
 import type { Demand, FileList } from "@splfr/core";
 import { checkRound, refuseOption } from "@splfr/core/internal";
-import { explained } from "../disk/failures.js";
 import { createFile } from "../disk/files.js";
 import { FileOutput, type OutputOptions } from "../disk/output.js";
 import { requireSpace } from "../disk/output-checks.js";
 import { CacheFolder } from "../folders/cache.js";
+import { againIfOvertaken, countUnspentRounds, RUN_AGAIN } from "../folders/overtaken.js";
 import type { Placed } from "../folders/party.js";
 import type { OpenOptions } from "../formats/manifest.js";
 import { mostQueryBytes } from "../formats/query.js";
@@ -48,7 +48,7 @@ export function query(
   folder: string,
   options: QueryOptions,
 ): Promise<{ user: number; round: number; spent?: { first: number; count: number }; roundsLeft?: number }> {
-  return explained(() => {
+  function ask(): ReturnType<typeof query> {
     const cache = CacheFolder.open(folder, options);
     const demand = typeof options.demand === "function" ? options.demand(cache.placed) : options.demand;
     const round = options.round ?? cache.keys.defaultBroadcast() ?? refuseToChooseRound(cache);
@@ -56,17 +56,19 @@ export function query(
     const output = new FileOutput(options, [folder]);
     const pending = cache.client.prepare(demand);
     requireSpace(output.path, { bytes: mostQueryBytes(cache, pending.slotDemands.count) });
-    return output.write((draft) => {
+    return output.write(async (draft) => {
       createFile(draft, cache.encodeQuery(cache.client.ask(pending, round)), undefined);
       const { spent, ownRounds } = pending.sent ?? {};
       return {
         user: cache.role,
         round,
         ...(spent && { spent }),
-        ...(ownRounds && { roundsLeft: cache.keys.unspentRounds().length }),
+        ...(ownRounds && { roundsLeft: await countUnspentRounds(cache) }),
       };
     });
-  });
+  }
+  // An update moves the files' indices, so only a function can give the same demand again.
+  return againIfOvertaken(folder, ask, typeof options.demand === "function" ? {} : { generation: RUN_AGAIN });
 }
 
 function refuseToChooseRound(cache: CacheFolder): never {

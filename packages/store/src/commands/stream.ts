@@ -1,7 +1,7 @@
 import { disk } from "../disk/disk.js";
-import { explained } from "../disk/failures.js";
 import { FileOutput, type OutputOptions } from "../disk/output.js";
 import { requireSpace } from "../disk/output-checks.js";
+import { againIfOvertaken } from "../folders/overtaken.js";
 import { ServerFolder } from "../folders/server.js";
 import type { WorkOptions } from "../jobs/runner.js";
 import { requireCopy } from "../library/copy.js";
@@ -40,7 +40,7 @@ export interface StreamReport {
  * ```
  */
 export function stream(folder: string, options: StreamOptions): Promise<StreamReport> {
-  return explained(() => {
+  return againIfOvertaken(folder, () => {
     const server = ServerFolder.open(folder, { families: options.families });
     server.stock.checkStream();
     const library = requireCopy(server, "a stream is made of blocks");

@@ -1,11 +1,13 @@
 import { join, resolve } from "node:path";
+import { isDeepStrictEqual } from "node:util";
 import { countBlocks, refuseOption } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
-import { explained, unlessTheDiskFails } from "../disk/failures.js";
+import { unlessTheDiskFails } from "../disk/failures.js";
 import type { Notify } from "../disk/modes.js";
 import { FileOutput, type OutputOptions } from "../disk/output.js";
 import { requireSpace } from "../disk/output-checks.js";
-import { generationDirOf, startGeneration } from "../folders/folder.js";
+import { generationDirOf, Overtaken, startGeneration } from "../folders/folder.js";
+import { againIfOvertaken } from "../folders/overtaken.js";
 import { ServerFolder } from "../folders/server.js";
 import { storedSize } from "../formats/header.js";
 import { drawId } from "../formats/keys.js";
@@ -74,7 +76,7 @@ export interface UpdateReport {
  * ```
  */
 export function update(folder: string, options: UpdateOptions): Promise<UpdateReport> {
-  return explained(async () => {
+  return againIfOvertaken(folder, async () => {
     const server = ServerFolder.open(folder, { kernel: options.kernel, families: options.families });
     const copy = requireCopy(server, "an edit of a whole file would move its rows in every cache");
     const { origin } = server;
@@ -86,6 +88,9 @@ export function update(folder: string, options: UpdateOptions): Promise<UpdateRe
     checkGrowth(folder, copy, library);
     const encrypted = server.keyring.isEncrypted;
     const changes = await whileUnchanged("compared", () => findChanges(copy, library, options));
+    // To write over what another update has noted would bring back the files that it leaves out.
+    if (!isDeepStrictEqual(server.origin, origin))
+      throw new Overtaken(`named other files as the library of ${folder}`);
     server.noteOrigin({ library: resolve(library.folder), exclude });
     const hasChanged = changes.files.length + changes.dropped.length > 0;
     const retiredRounds = hasChanged ? server.stock.onUpdate().retired.length : 0;

@@ -1,7 +1,6 @@
 import { join } from "node:path";
 import { refuse } from "@splfr/core";
 import { requireSharedColumns } from "@splfr/core/internal";
-import { explained } from "../disk/failures.js";
 import { bytesUnder, createPrivateFile, createPrivateFolder } from "../disk/files.js";
 import { type Notify, warnIfExposed } from "../disk/modes.js";
 import { FolderOutput, type OutputOptions } from "../disk/output.js";
@@ -9,6 +8,7 @@ import { requireSpace } from "../disk/output-checks.js";
 import { resolveOutput } from "../disk/paths.js";
 import { cipherShare } from "../folders/cipher-keys.js";
 import { createPartyFolder, writeToken } from "../folders/folder.js";
+import { againIfOvertaken } from "../folders/overtaken.js";
 import { ServerFolder } from "../folders/server.js";
 import { drawCipherKey } from "../formats/keyring.js";
 import { cachedShare } from "../formats/manifest.js";
@@ -63,7 +63,7 @@ const CACHE_NAMES = {
  * ```
  */
 export function addUser(folder: string, options: AddUserOptions): Promise<AddUserReport> {
-  return explained(async () => {
+  return againIfOvertaken(folder, async () => {
     const server = ServerFolder.open(folder, { families: options.families });
     const { manifest, roster } = server;
     const { scheme, id, generation } = manifest;
@@ -130,7 +130,7 @@ export function removeUser(
   user: number,
   options: Partial<OutputOptions> & Pick<WorkOptions, "families"> = {},
 ): Promise<RemoveUserReport> {
-  return explained(async () => {
+  return againIfOvertaken(folder, async () => {
     const server = ServerFolder.open(folder, { families: options.families });
     const { roster, keyring, manifest } = server;
     const { out } = options;

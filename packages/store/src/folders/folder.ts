@@ -99,6 +99,18 @@ export function generationDirOf(folder: string, generation = generationsIn(folde
   return generation === 0 ? folder : join(folder, generationName(generation));
 }
 
+/** Another command got in first. Nothing is damaged, and the work may start again. */
+export class Overtaken extends SplfrError {
+  constructor(what: string) {
+    super("system", `another command has just ${what}. Run this one again.`);
+  }
+}
+
+/** Fails if a folder has had a new generation since it was opened. */
+export function requireNewest({ folder, generationDir }: { folder: string; generationDir: string }): void {
+  if (generationDirOf(folder) !== generationDir) throw new Overtaken(`updated ${folder}`);
+}
+
 /** Has `write` fill a draft of a generation's directory, and then renames it into place, unless `finalCheck` throws. */
 export function startGeneration<T>(
   folder: string,
@@ -116,10 +128,7 @@ export function startGeneration<T>(
       disk.rename(draft, generationDirOf(folder, generation));
     } catch (error) {
       if (!["ENOTEMPTY", "EEXIST"].includes(codeOf(error) ?? "")) throw error;
-      throw new SplfrError(
-        "system",
-        `another command has just brought ${folder} to generation ${generation + 1}. Run this one again.`,
-      );
+      throw new Overtaken(`brought ${folder} to generation ${generation + 1}`);
     }
     syncFolder(folder);
     return result;
