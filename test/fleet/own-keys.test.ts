@@ -182,13 +182,23 @@ test("keys that are made while a patch is applied are not left behind", async ()
   const old = await stream();
   write("a", 5);
   const { patch } = await update();
+  let made;
   const runner = {
     run: (task, done) =>
-      makeKeys(cache(0), old, { rounds: 3 }).then(() => threadRunner({ threads: 1 }).run(task, done)),
+      (made ??= makeKeys(cache(0), old, { rounds: 3 })).then(() =>
+        threadRunner({ threads: 1 }).run(task, done),
+      ),
   };
-  await expect(apply(cache(0), patch, { runner })).rejects.toMatchObject(failure("system", /Run this again/));
-  await apply(cache(0), patch);
+  await apply(cache(0), patch, { runner });
   expect(await inspect(cache(0))).toMatchObject({ generation: 1, roundsLeft: 5 });
+});
+
+test("keys that are made at the same time get rounds of their own", async () => {
+  const { stream, cache, expectServed } = await fleet(OWN_KEYS);
+  const path = await stream();
+  const reports = await Promise.all([1, 2].map((rounds) => makeKeys(cache(0), path, { rounds })));
+  expect(reports.flatMap(({ rounds }) => rounds).sort()).toEqual([0, 1, 2]);
+  await expectServed({ 0: "a" });
 });
 
 test("a stream of another generation or placement adds no keys", async () => {

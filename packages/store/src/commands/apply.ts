@@ -1,13 +1,14 @@
 import { join } from "node:path";
-import { LIMITS, SplfrError } from "@splfr/core";
+import { LIMITS } from "@splfr/core";
 import { cutRun, runsOf } from "@splfr/core/internal";
-import { explained, unlessTheDiskFails } from "../disk/failures.js";
+import { unlessTheDiskFails } from "../disk/failures.js";
 import { createPrivateFolder } from "../disk/files.js";
 import { requireSpace } from "../disk/output-checks.js";
 import { CacheFolder } from "../folders/cache.js";
 import type { DealerFolder } from "../folders/dealer.js";
-import { startGeneration } from "../folders/folder.js";
+import { Overtaken, startGeneration } from "../folders/folder.js";
 import { openRecipient } from "../folders/open.js";
+import { againIfOvertaken } from "../folders/overtaken.js";
 import { storedSize } from "../formats/header.js";
 import { CONTENT_FILE, KEYS_FOLDER, keysPath } from "../formats/names.js";
 import { SignedBlocks } from "../formats/signed-blocks.js";
@@ -62,7 +63,7 @@ export interface ApplyReport {
  * ```
  */
 export function apply(folder: string, patch: string, options: ApplyOptions = {}): Promise<ApplyReport> {
-  return explained(async () => {
+  return againIfOvertaken(folder, async () => {
     const recipient = openRecipient(folder, options);
     const manifest = requireChangeable(recipient);
     requireFile(patch, "the patch");
@@ -115,10 +116,7 @@ async function patchCache(
   function requireNoNewKeys(): void {
     const known = new Set(before.patched);
     if (stock.onUpdate().patched.every((keyIndex) => known.has(keyIndex))) return;
-    throw new SplfrError(
-      "system",
-      `keys were made in ${folder} while it was being patched. Run this again, to patch those too.`,
-    );
+    throw new Overtaken(`made keys in ${folder}, which need the patch too`);
   }
 
   await startGeneration(folder, patch.manifest.generation.number, write, requireNoNewKeys);

@@ -5,6 +5,8 @@ import { Dealer, refuseOption, type Run } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import type { Notify } from "../disk/modes.js";
 import { withScratch } from "../disk/scratch.js";
+import type { CacheFolder } from "../folders/cache.js";
+import { Overtaken, requireNewest } from "../folders/folder.js";
 import type { DealingFolder } from "../folders/open.js";
 import { KEYS_FOLDER } from "../formats/names.js";
 import type { DealSpec } from "../formats/task.js";
@@ -32,6 +34,12 @@ export function wantedRounds(
     (option) =>
       `${option("rounds")} and ${option("keysFor")} both say how many keys to make. Give one of them.`,
   );
+}
+
+/** Fails if keys that were made for some rounds have come too late: the folder has a new generation, or other keys for them. */
+export function requireStillNew(owner: DealingFolder | CacheFolder, rounds: Run): void {
+  requireNewest(owner);
+  if (owner.nextNewRound !== rounds.first) throw new Overtaken(`made the next keys of ${owner.folder}`);
 }
 
 /** Makes rounds of keys in the parties' folders under `out`, and fills the caches if it places. */

@@ -1,14 +1,15 @@
 import { join } from "node:path";
-import { secureRandom, SplfrError } from "@splfr/core";
+import { secureRandom } from "@splfr/core";
 import { Dealer, type IndexedBytes, type Lengths, numbersIn, type Run, runWith } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
-import { explained, unlessTheDiskFails } from "../disk/failures.js";
+import { unlessTheDiskFails } from "../disk/failures.js";
 import { warnIfExposed } from "../disk/modes.js";
 import { requireSpace } from "../disk/output-checks.js";
 import { withScratch } from "../disk/scratch.js";
 import { pause } from "../disk/steps.js";
 import { CacheFolder } from "../folders/cache.js";
-import { generationDirOf } from "../folders/folder.js";
+import { Overtaken, requireNewest } from "../folders/folder.js";
+import { againIfOvertaken, countUnspentRounds } from "../folders/overtaken.js";
 import { drawId, KeysBatch } from "../formats/keys.js";
 import { KEYS_DRAFT, KEYS_FOLDER, keysPath } from "../formats/names.js";
 import type { ArrivingBlocks } from "../formats/signed-blocks.js";
@@ -18,7 +19,7 @@ import { batchesOfOwnKeys, withBlocks } from "../jobs/own-keys-job.js";
 import { checkRunner, perform } from "../jobs/runner.js";
 import { BlocksOnDisk } from "../partition/blocks.js";
 import type { KeysReport } from "./add-keys.js";
-import { type DealOptions, wantedRounds } from "./deal.js";
+import { type DealOptions, requireStillNew, wantedRounds } from "./deal.js";
 
 /**
  * What `makeKeys` takes besides the cache and the stream. Its runner sees the privacy vectors, so it must be
@@ -55,7 +56,7 @@ export function makeKeys(
   stream: string,
   options: MakeKeysOptions = {},
 ): Promise<KeysReport & { readonly block: number }> {
-  return explained(async () => {
+  return againIfOvertaken(folder, async () => {
     const cache = CacheFolder.open(folder, options);
     const count = roundsToMake(cache, options);
     requireFile(stream, "the stream");
@@ -69,20 +70,29 @@ export function makeKeys(
     await withScratch(folder, async (scratch) => {
       const out = join(scratch, KEYS_DRAFT);
       await writeOwnKeys(cache, { ...source, out }, blocks, rounds, options);
-      cache.keyFiles.install(out, rounds.first);
-      if (generationDirOf(folder) !== cache.generationDir)
-        throw new SplfrError(
-          "system",
-          `${folder} was patched while its keys were made. Run this again with a new stream.`,
-        );
+      await installOwnKeys(cache, out, rounds);
     });
     warnIfExposed(keysPath(cache.generationDir, rounds.first), folder, options.notify);
     return {
       rounds: numbersIn(rounds),
-      roundsLeft: cache.keys.unspentRounds().length,
+      roundsLeft: await countUnspentRounds(cache),
       block: cache.partition.longest,
     };
   });
+}
+
+/** Of two commands that make keys from the same round on, only one gets the name of that round's file. */
+async function installOwnKeys(cache: CacheFolder, draft: string, rounds: Run): Promise<void> {
+  const { folder, generationDir, keyFiles } = cache;
+  const ids = [{ round: rounds.first, id: keyFiles.openAt(draft).id }];
+  requireStillNew(cache, rounds);
+  keyFiles.install(draft, rounds.first);
+  // The name is free again once the other's first round is used and erased, while its later rounds are still here.
+  if (await againIfOvertaken(folder, () => keyFiles.differFrom(ids, rounds))) {
+    disk.remove(keysPath(generationDir, rounds.first));
+    throw new Overtaken(`made the next keys of ${folder}`);
+  }
+  requireNewest(cache);
 }
 
 /** Checks that a cache makes its own keys, and that it can make so many. */

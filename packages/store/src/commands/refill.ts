@@ -2,7 +2,6 @@ import { dirname, join } from "node:path";
 import { guaranteesOf, refuse, SplfrError } from "@splfr/core";
 import { Dealer, type Role, type Run } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
-import { explained } from "../disk/failures.js";
 import { createPrivateFolder, listIfAny } from "../disk/files.js";
 import { warnIfExposed } from "../disk/modes.js";
 import { FolderOutput, type OutputOptions, recoverFolder } from "../disk/output.js";
@@ -10,13 +9,14 @@ import { requireSpace } from "../disk/output-checks.js";
 import { resolveOutput } from "../disk/paths.js";
 import { sweep, withScratch } from "../disk/scratch.js";
 import { DealerFolder } from "../folders/dealer.js";
-import { kindOf } from "../folders/folder.js";
+import { generationDirOf, kindOf } from "../folders/folder.js";
 import { type DealingFolder, openDealing } from "../folders/open.js";
+import { againIfOvertaken, countUnspentRounds } from "../folders/overtaken.js";
 import { ServerFolder, type ServerOptions } from "../folders/server.js";
 import { KEYS_FOLDER, keysPath, PARTY_FOLDERS, partyFolder, roundsIn } from "../formats/names.js";
 import { checkRunner } from "../jobs/runner.js";
 import { addKeyFiles, type KeysReport } from "./add-keys.js";
-import { deal, type DealOptions, wantedRounds } from "./deal.js";
+import { deal, type DealOptions, requireStillNew, wantedRounds } from "./deal.js";
 
 /** What `refill` takes besides the server's or the dealer's folder. */
 export interface RefillOptions extends OutputOptions, ServerOptions, DealOptions {}
@@ -40,7 +40,7 @@ export interface RefillOptions extends OutputOptions, ServerOptions, DealOptions
  * ```
  */
 export function refill(folder: string, options: RefillOptions): Promise<KeysReport> {
-  return explained(async () => {
+  return againIfOvertaken(folder, async () => {
     const dealing = openDealing(folder, options);
     const { scheme } = dealing.manifest;
     const { out, notify } = options;
@@ -70,10 +70,10 @@ export function refill(folder: string, options: RefillOptions): Promise<KeysRepo
       dealing.noteDealt(rounds[rounds.length - 1]);
       return { rounds, roundsLeft: 0 };
     }
-    await addShare(dealing, share, out);
+    await addShare(dealing, share, out, first);
     // In one step, since the next run would not know a share that is half removed.
     if (!scheme.blind) await withScratch(real, (scratch) => disk.rename(share, join(scratch, "server")));
-    return { rounds, roundsLeft: dealing.keys.unspentRounds().length };
+    return { rounds, roundsLeft: await countUnspentRounds(dealing) };
   });
 }
 
@@ -88,18 +88,24 @@ async function writeRefill(
   library.checkLengths();
   requireSpace(output.path, onDisk.spaceForKeys(rounds.count));
   await checkRunner(options, folder, library.folder, output.workFolder);
-  await output.write((draft) => {
+  await output.write(async (draft) => {
     for (const role of roles) createPrivateFolder(join(partyFolder(draft, role), KEYS_FOLDER));
-    return deal(dealing, { kind: "refill", rounds, out: draft }, options);
+    await deal(dealing, { kind: "refill", rounds, out: draft }, options);
+    requireStillNew(dealing, rounds);
   });
 }
 
-async function addShare(server: ServerFolder, share: string, out: string): Promise<void> {
+/** `first` was the server's first round without keys when the command started. */
+async function addShare(server: ServerFolder, share: string, out: string, first: number): Promise<void> {
   try {
     const paths = roundsIn(join(share, KEYS_FOLDER)).map((keyIndex) => keysPath(share, keyIndex));
     await addKeyFiles(server, paths);
   } catch (error) {
     if (!(error instanceof SplfrError) || error.kind !== "damaged") throw error;
+    if (generationDirOf(server.folder) !== server.generationDir || server.nextNewRound !== first) {
+      const message = `another command has just updated or refilled ${server.folder}. Remove ${out}, and run this one again.`;
+      throw new SplfrError("system", message, { cause: error });
+    }
     throw new SplfrError(
       "damaged",
       `${error.message} If another refill ran meanwhile, remove ${out} and run this one again.`,
