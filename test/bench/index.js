@@ -14,6 +14,7 @@ const BENCHMARKS = [
   "plots",
   "link",
   "lan",
+  "viewers",
 ];
 
 const { values, positionals } = parseArgs({ options: { json: { type: "boolean" } }, allowPositionals: true });

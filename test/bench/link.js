@@ -1,7 +1,6 @@
-import { createSocket } from "node:dgram";
-import { once } from "node:events";
 import { join } from "node:path";
 import { fetchDemand, serve } from "@splfr/net";
+import { freeLink } from "./services.js";
 import { checkSame, inScratch, MiB, splfr, writeLibrary } from "./support.js";
 
 const FILES = 6;
@@ -47,14 +46,6 @@ async function round(folder, { pda, users, fileBytes, load, uncached }) {
   } finally {
     await service.close();
   }
-}
-
-async function freeLink() {
-  const socket = createSocket("udp4");
-  await once(socket.bind(0, "127.255.255.255"), "listening");
-  const { address, port } = socket.address();
-  await once(socket.close(), "close");
-  return `udp://${address}:${port}`;
 }
 
 /** What a shared link carries, against R·B and against a download of what each cache lacks. */
