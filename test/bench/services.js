@@ -26,13 +26,16 @@ class Services {
 
   /** Starts `serve` or `gateway`. `notes` gets what it writes to standard error. */
   async start(line) {
-    const child = spawn(process.execPath, [SPLFR, ...line.split(" "), "--port", "0", "--json"], { cwd: this.cwd });
+    const child = spawn(process.execPath, [SPLFR, ...line.split(" "), "--port", "0", "--json"], {
+      cwd: this.cwd,
+    });
     const [notes, exit] = [[], once(child, "close")];
     createInterface(child.stderr).on("line", (note) => notes.push(note));
     this.stops.push(() => child.kill() && exit);
     const [first] = await Promise.race([once(createInterface(child.stdout), "line"), exit]);
     if (typeof first !== "string") throw new Error(`splfr ${line} has ended: ${notes.join("\n")}`);
-    const residentMiB = () => /VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, "utf8"))[1] / 1024;
+    const residentMiB = () =>
+      /VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, "utf8"))[1] / 1024;
     return { ...JSON.parse(first), notes, residentMiB };
   }
 

@@ -36,16 +36,27 @@ function throughGateways(scratch, viewers, { variant = FR, loss = 0, roundTripMs
   return withServices(folder, async (services) => {
     const links = await Promise.all(titles.map(() => freeLink("127.0.0.1")));
     const isRelayed = loss > 0 || roundTripMs > 0;
-    const link = isRelayed ? await services.relay(links, { loss, ms: roundTripMs / 2, random: seeded(99_991) }) : await freeLink();
-    const server = await services.start(`serve placed/server --continuous --link ${link} --rate ${RATE}B/s${serving}`);
+    const link = isRelayed
+      ? await services.relay(links, { loss, ms: roundTripMs / 2, random: seeded(99_991) })
+      : await freeLink();
+    const server = await services.start(
+      `serve placed/server --continuous --link ${link} --rate ${RATE}B/s${serving}`,
+    );
     const url = roundTripMs > 0 ? await services.delayed(server.url, roundTripMs / 2) : server.url;
     // The keys were made off-peak, and so small a stock is never topped up.
     const stock = variant === OWN_KEYS ? " --keys-for 100kB" : "";
     const gateways = [];
     for (const k of titles.keys())
-      gateways.push(await services.start(`gateway ${url} placed/user-${k + 1}${stock}${isRelayed ? ` --link ${links[k]}` : ""}`));
+      gateways.push(
+        await services.start(
+          `gateway ${url} placed/user-${k + 1}${stock}${isRelayed ? ` --link ${links[k]}` : ""}`,
+        ),
+      );
 
-    const watched = await watchTogether(gateways.map(({ url }) => url), titles);
+    const watched = await watchTogether(
+      gateways.map(({ url }) => url),
+      titles,
+    );
     const metric = await metricsOf(server);
     const [udp, http] = ["udp", "http"].map((what) => metric(`sent_bytes_total{what="${what}"}`));
     return {
@@ -64,7 +75,10 @@ function overPlainHttp(scratch, viewers) {
   const files = new Map(titles.flat().map(({ name, bytes }) => [name, bytes]));
   return withServices(scratch, async (services) => {
     const url = await services.listen(plainServer(files, RATE, 3 / 4));
-    return watchTogether(titles.map(() => url), titles);
+    return watchTogether(
+      titles.map(() => url),
+      titles,
+    );
   });
 }
 
@@ -73,7 +87,8 @@ async function mostViewers(first, watch) {
   const runs = { [first]: await watch(first) };
   const step = isSmooth(runs[first]) ? 1 : -1;
   let viewers = first;
-  while (isSmooth(runs[viewers]) === step > 0 && viewers + step > 1) runs[(viewers += step)] = await watch(viewers);
+  while (isSmooth(runs[viewers]) === step > 0 && viewers + step > 1)
+    runs[(viewers += step)] = await watch(viewers);
   return { most: step > 0 ? viewers - 1 : viewers, runs };
 }
 
@@ -82,10 +97,13 @@ function withTwoUsers(folder, rate, work) {
   const [large, ...small] = writeFiles(folder, [100_000_000, ...Array(100).fill(212)]);
   splfr(folder, `place library ${PLACING} ${FR} --users 9`);
   return withServices(folder, async (services) => {
-    const server = await services.start(`serve placed/server --continuous --link ${await freeLink()} --rate ${rate} --requests-per-minute 1000000`);
+    const server = await services.start(
+      `serve placed/server --continuous --link ${await freeLink()} --rate ${rate} --requests-per-minute 1000000`,
+    );
     // Users 1 and 9 share a column, which is the harder case.
     const gateways = [];
-    for (const user of [1, 9]) gateways.push(await services.start(`gateway ${server.url} placed/user-${user}`));
+    for (const user of [1, 9])
+      gateways.push(await services.start(`gateway ${server.url} placed/user-${user}`));
     const read = (user, { name, bytes }) => timedGet(`${gateways[user].url}/${name}`, bytes);
     return work({ server, gateways, read, large, small });
   });
@@ -108,7 +126,12 @@ async function besideLargeFile({ read, large, small }) {
     await setTimeout(1000 + 2000 * random());
     if (isReading) seconds.push(await read(1, small[n % small.length]));
   }
-  return { largeSeconds: await reading, smallFiles: seconds.length, median: median(seconds), slowest: Math.max(...seconds) };
+  return {
+    largeSeconds: await reading,
+    smallFiles: seconds.length,
+    median: median(seconds),
+    slowest: Math.max(...seconds),
+  };
 }
 
 async function largeFileAlone({ server, read, large }) {
@@ -144,5 +167,6 @@ export default () =>
     manyRequests: (folder) => withTwoUsers(folder, "10MB/s", manyRequests),
     mostWithFr: (folder) => mostViewers(17, (viewers) => throughGateways(folder, viewers)),
     mostWithPlain: (folder) => mostViewers(8, (viewers) => overPlainHttp(folder, viewers)),
-    mostWithOwnKeys: (folder) => mostViewers(14, (viewers) => throughGateways(folder, viewers, { variant: OWN_KEYS })),
+    mostWithOwnKeys: (folder) =>
+      mostViewers(14, (viewers) => throughGateways(folder, viewers, { variant: OWN_KEYS })),
   });

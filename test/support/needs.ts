@@ -21,6 +21,8 @@ export const nginxTest = needing("nginx", () => works(NGINX, "-v"));
 export const pythonTest = needing("python3", () => works("python3", "--version"));
 export const systemdTest = needing("systemd-analyze", () => works("systemd-analyze", "--version"));
 export const latexTest = needing("pdflatex", () => works("pdflatex", "--version"));
+export const aptTest = needing("apt-get and dpkg-deb", () => works("apt-get", "--version"));
+export const ffmpegTest = needing("ffmpeg", () => works("ffmpeg", "-version"));
 export const rootTest = needing("root", () => works("unshare", "--mount", "--pid", "--fork", "true"));
 export const hostsTest = needing("root, iproute2 and nftables", () =>
   works("unshare", "--net", "sh", "-c", "PATH=$PATH:/usr/sbin:/sbin; ip link && nft list ruleset"),

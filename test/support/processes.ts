@@ -39,9 +39,11 @@ export async function until(look) {
   throw new Error(`this never came true: ${look}`);
 }
 
-/** Starts `splfr serve`, and gives it with its URL. */
-export async function startServer(cwd, flags, setup = "") {
-  const server = startInShell(cwd, `${setup} exec splfr serve ${flags} --json`);
+export const startServer = (cwd, flags, setup) => startService(cwd, `serve ${flags}`, setup);
+
+/** Starts `splfr serve` or `splfr gateway`, and gives it with its URL. */
+export async function startService(cwd, line, setup = "") {
+  const server = startInShell(cwd, `${setup} exec splfr ${line} --json`);
   await until(() => server.stdout.includes("\n") || server.child.exitCode !== null);
   if (server.child.exitCode !== null) throw new Error(server.stderr);
   return Object.assign(server, JSON.parse(server.stdout));

@@ -78,8 +78,7 @@ export class Participant {
 
   async #ask(mayResume: boolean): Promise<Attempt> {
     const { cache, pending } = this;
-    // Another run may have asked for the same already, and then its broadcast is waiting. Only dealt or derived keys resume so.
-    const earlier = mayResume ? cache.client.unansweredBroadcast(pending) : undefined;
+    const earlier = mayResume ? this.#roundToResume() : undefined;
     const status = await this.#status();
     const open = (status.round ?? 0) - 1;
     // Keys that are bound to a round would be lost on a query that it does not take.
@@ -95,6 +94,16 @@ export class Participant {
     if (outcome === "late" || outcome === "taken") return { outcome, broadcastNumber };
     this.options.visit.mark(ASKED, broadcastNumber);
     return { outcome: "asked", query, body, wasKnown: outcome === "duplicate" };
+  }
+
+  /** Another run may have asked for the same already, and then its broadcast is waiting. Only dealt or derived keys resume so. */
+  #roundToResume(): number | undefined {
+    const { cache, pending, options } = this;
+    const earlier = cache.client.unansweredBroadcast(pending);
+    // Under the key update, the first to decode a broadcast erases its keys.
+    const isDecodedByOthers =
+      cache.placed.scheme.keyUpdate && options.visit.isMarkedByOthers(ASKED, earlier ?? -1);
+    return isDecodedByOthers ? undefined : earlier;
   }
 
   async #receive({ query, body, wasKnown }: Attempt & { outcome: "asked" }): Promise<Traffic> {
