@@ -11,17 +11,19 @@ export type { KeyStock } from "./keys/stock.js";
 export type { Ledger, Storage } from "./keys/storage.js";
 
 // Whole files and blocks, and what they cost.
-export { checkBlockSize } from "./partition/block-sizes.js";
+export { checkBlockSize, ownKeysInBatch } from "./partition/block-sizes.js";
 export { BlockPartition } from "./partition/blocks.js";
 export { partitionOf } from "./partition/choose.js";
 export {
   type Lengths,
   Offsets,
+  paddedLengths,
   Partition,
   type ReadLibrary,
   type ResultPiece,
   type SlotDemands,
 } from "./partition/partition.js";
+export { addBytes, patchRows } from "./partition/patches.js";
 export {
   choosePacketBytes,
   leastPacketBytes,

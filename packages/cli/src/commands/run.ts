@@ -1,6 +1,6 @@
 import { formatDemand } from "@splfr/config/demands";
 import { guaranteesOf, type Scheme } from "@splfr/core";
-import { fullScheme, partitionOf, shapeOfScheme, Workload } from "@splfr/core/internal";
+import { fullScheme, paddedLengths, partitionOf, shapeOfScheme, Workload } from "@splfr/core/internal";
 import * as store from "@splfr/store";
 import type { LibraryFlags, OutputFlags, SchemeFlags, WorkFlags } from "../flag-types.js";
 import { loadDemands } from "../input/demands.js";
@@ -47,10 +47,9 @@ export default async function run(folder: string, flags: Flags): Promise<void> {
     workload.uncachedBytes(shapeOfScheme(scheme), lengths, block);
   const memory = memoryWith(scheme, rounds);
   const fileBytes = block ?? workload.longest;
-  const { paddedLengths } = partitionOf(fullScheme(scheme), library.files);
+  const padded = paddedLengths(partitionOf(fullScheme(scheme), library.files));
   const cacheInTheory =
-    workload.cachedBytes(shapeOfScheme(scheme), paddedLengths, block) +
-    keyMemory.valueOf() * rounds * fileBytes;
+    workload.cachedBytes(shapeOfScheme(scheme), padded, block) + keyMemory.valueOf() * rounds * fileBytes;
   const uncodedBytes = Math.round(uncached(resultBytes.map((length) => length ?? 0)));
   const sizes = { broadcastBytes, separateBytes: uncodedBytes };
   const advice = adviceOn(sizes, settings);

@@ -9,7 +9,6 @@ import { LIMITS } from "../limits.js";
 import { cutRun, endOf, numbersBelow, numbersIn, type Run, sumOf } from "../runs.js";
 import { mostBlocks } from "../scheme/checks.js";
 import { checkFileIndex, demandVector, type FileList, isFileList, type Wanted } from "../scheme/demand.js";
-import { Packets } from "../scheme/packets.js";
 import type { FullScheme } from "../scheme/scheme.js";
 import { blocksIn, countBlocks } from "../scheme/sizes.js";
 import {
@@ -22,15 +21,7 @@ import {
 } from "../scheme/slot-signals.js";
 import type { Slots } from "../scheme/slots.js";
 import { type Entry, equalVectors, notationOf, unitIndex } from "../scheme/vector.js";
-import {
-  areSoundSizes,
-  batchFor,
-  CACHE_LINE_BYTES,
-  ownKeysInBatch,
-  packetBytesFor,
-  packetsInSlot,
-  slotBytes,
-} from "./block-sizes.js";
+import { areSoundSizes, batchFor, packetBytesFor, packetsInSlot, slotBytes } from "./block-sizes.js";
 import {
   type Arrangement,
   checkLibrary,
@@ -155,7 +146,7 @@ export class BlockPartition extends Partition {
 
   contentLengths(column: number): Lengths {
     const { blocks } = this;
-    const rows = this.#rowsOf(column);
+    const rows = this.rowsOf(column);
     return { count: blocks.count, bytesOf: (block) => rows.bytesOf(blocks.lengthOf(block)) };
   }
 
@@ -181,7 +172,7 @@ export class BlockPartition extends Partition {
         this.checkElements(block, into);
       });
       for (const [column, content] of contents)
-        content.write(block, this.#rowsOf(column).among(packets, length));
+        content.write(block, this.rowsOf(column).among(packets, length));
     }
   }
 
@@ -228,7 +219,7 @@ export class BlockPartition extends Partition {
     const pass = new Pass(this.scheme, [...this], ({ counts }) => keys.length * counts.keys, {
       count: blocks.length,
       rows: "rows",
-      load: (n, into) => into.set(this.#packetsOf(differences.read(n))),
+      load: (n, into) => into.set(this.packetsOf(differences.read(n))),
     });
     for (const round of keys) {
       const vector = ownPrivacyVector(round);
@@ -244,49 +235,19 @@ export class BlockPartition extends Partition {
     pass.run();
   }
 
-  /** How many own keys `addToKeys` may take at once. */
-  get ownKeysInBatch(): number {
-    return ownKeysInBatch(this.scheme, this.packetBytes);
+  /** The packets of a block's bytes. They last until the next block is spread. */
+  packetsOf(block: Uint8Array): Uint8Array {
+    return this.#spread.toPackets(block.length, (into) => into.set(block));
   }
 
-  /** Gives a column its rows of a block of this generation: those of the `old` one, plus any difference. */
-  patchRows(
-    column: number,
-    block: number,
-    old: { readonly partition: BlockPartition; readonly content: Decoding["content"] },
-    difference: Uint8Array,
-  ): Uint8Array[] {
-    const rows = this.#rowsOf(column);
-    const changes = this.#packetsOf(difference);
-    const packets = new Uint8Array(changes.length);
-    old.content.read(block, rows.among(packets, old.partition.blocks.lengthOf(block)));
-    return rows.among(this.sum(packets, 1, changes), this.blocks.lengthOf(block));
-  }
-
-  /** `a + coefficient · b`, element by element, as long as the longer. It lasts until the next work of the scheme. */
-  sum(a: Uint8Array, coefficient: number, b: Uint8Array): Uint8Array {
-    const length = Math.max(a.length, b.length);
-    const packetBytes = (Math.floor(length / CACHE_LINE_BYTES) + 1) * CACHE_LINE_BYTES;
-    const packets = new Packets(this.scheme.workspace(2 * packetBytes), packetBytes);
-    const [sum, term] = [a, b].map((bytes) =>
-      packets.take(1, (into) => into.fill(0, bytes.length).set(bytes)),
-    );
-    packets.add(sum.at(0), coefficient, term.at(0));
-    return sum.bytes.subarray(0, length);
+  rowsOf(column: number): CachedRows {
+    const rows = this.#cachedRows.get(column) ?? new CachedRows(this.#spread, this.longest, column);
+    this.#cachedRows.set(column, rows);
+    return rows;
   }
 
   get #spread(): Spread {
     return (this.#lazySpread ??= new Spread([...this], this.scheme.field.symbolBytes));
-  }
-
-  #packetsOf(block: Uint8Array): Uint8Array {
-    return this.#spread.toPackets(block.length, (into) => into.set(block));
-  }
-
-  #rowsOf(column: number): CachedRows {
-    const rows = this.#cachedRows.get(column) ?? new CachedRows(this.#spread, this.longest, column);
-    this.#cachedRows.set(column, rows);
-    return rows;
   }
 
   #batchesOf({ count }: Slots): Run[] {
@@ -319,7 +280,7 @@ export class BlockPartition extends Partition {
     const first = Math.max(batch.first, served.first);
     const count = Math.min(endOf(batch), endOf(served)) - first;
     if (count <= 0) return [];
-    const rows = this.#rowsOf(column);
+    const rows = this.rowsOf(column);
     const pass = new Pass(this.scheme, [...this], (coder) => count * packetsInSlot(coder), {
       count: this.blocks.count,
       rows: "cached",

@@ -101,7 +101,7 @@ export abstract class Partition {
   /** The most rounds of keys that are made at once. */
   abstract readonly mostRounds: number;
   abstract readonly mostSlots: MostSlots;
-  protected readonly segments: Segment[] = [];
+  readonly segments: Segment[] = [];
 
   /** `ends` has the offset at which each part of the scheme ends. */
   protected constructor(
@@ -208,18 +208,6 @@ export abstract class Partition {
     return [{ length: resultBytes(Uint32Array.from(demand), lengths, scheme.field.symbolBytes) }];
   }
 
-  /** The files' lengths as they count in a cache. Shares are whole, so a precoded file counts to the end of its last stripe. */
-  get paddedLengths(): number[] {
-    return this.lengths.map((length) => {
-      const part = this.segments.findLastIndex(({ start }) => start < length);
-      const coder = part < 0 ? undefined : this.scheme.parts[part].coder;
-      if (!coder?.precoder) return length;
-      const { start, end } = this.segments[part];
-      const full = coder.counts.pieces * this.packetBytes[part];
-      return Math.min(end, start + Math.ceil((length - start) / full) * full);
-    });
-  }
-
   /** Whether the server keeps noise for the files' shares. */
   get hasNoise(): boolean {
     return this.scheme.parts.some(({ coder }) => coder.precoder?.noise);
@@ -229,6 +217,18 @@ export abstract class Partition {
   noiseBytes({ coder, packetBytes }: Stripe): number {
     return (coder.precoder?.noise ?? 0) * packetBytes;
   }
+}
+
+/** The files' lengths as they count in a cache. Shares are whole, so a precoded file counts to the end of its last stripe. */
+export function paddedLengths({ lengths, segments, scheme, packetBytes }: Partition): number[] {
+  return lengths.map((length) => {
+    const part = segments.findLastIndex(({ start }) => start < length);
+    const coder = part < 0 ? undefined : scheme.parts[part].coder;
+    if (!coder?.precoder) return length;
+    const { start, end } = segments[part];
+    const full = coder.counts.pieces * packetBytes[part];
+    return Math.min(end, start + Math.ceil((length - start) / full) * full);
+  });
 }
 
 /** The sizes that were chosen at placement. Stored data must keep its own. */

@@ -5,6 +5,7 @@ import {
   Dealer,
   FORMATS,
   fullScheme,
+  paddedLengths,
   type Partition,
   partitionOf,
   requireSharedColumns,
@@ -150,7 +151,7 @@ export function planPlacement(
   const fields = { ...manifestFields(manifest), cipherKeys: encrypt ? [drawCipherKey()] : undefined };
   const cells = deflatedCells(manifest);
 
-  const cachedBytes = cachedShare(manifest) * partition.paddedLengths.reduce((a, b) => a + b);
+  const cachedBytes = cachedShare(manifest) * paddedLengths(partition).reduce((a, b) => a + b);
   const header = JSON.stringify(fields).length + library.files.length * DIGEST_BYTES + cells.length;
   const keys = onDisk.spaceForKeys(rounds);
   const space = {

@@ -1,5 +1,12 @@
 /** The jobs that make or patch a user's own keys. Each takes a batch of keys through the whole stream or patch, and checks that. */
-import { type BlockPartition, cutRun, numbersIn, type RoundKeys, type Run } from "@splfr/core/internal";
+import {
+  type BlockPartition,
+  cutRun,
+  numbersIn,
+  ownKeysInBatch,
+  type RoundKeys,
+  type Run,
+} from "@splfr/core/internal";
 import { mismatched } from "../disk/failures.js";
 import type { CacheFolder } from "../folders/cache.js";
 import { KeysBatch } from "../formats/keys.js";
@@ -16,9 +23,10 @@ const LEAST_SHARE = 128;
 const MOST_SHARES = 8;
 
 /** Batches of about one size, within the bound on memory. Many keys are shared out even if they would fit one, for threads to take. */
-export function batchesOfOwnKeys({ ownKeysInBatch }: BlockPartition, rounds: Run): Run[] {
+export function batchesOfOwnKeys({ scheme, packetBytes }: BlockPartition, rounds: Run): Run[] {
   const shares = Math.min(MOST_SHARES, Math.floor(rounds.count / LEAST_SHARE));
-  const batches = Math.max(Math.ceil(rounds.count / ownKeysInBatch), 2 ** Math.floor(Math.log2(shares || 1)));
+  const fewest = Math.ceil(rounds.count / ownKeysInBatch(scheme, packetBytes));
+  const batches = Math.max(fewest, 2 ** Math.floor(Math.log2(shares || 1)));
   return cutRun(rounds, Math.ceil(rounds.count / batches));
 }
 

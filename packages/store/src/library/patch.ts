@@ -2,6 +2,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { LIMITS } from "@splfr/core";
 import {
+  addBytes,
   type BlockPartition,
   damaged,
   endOf,
@@ -66,7 +67,7 @@ export function writePatch(
   const hashes = Buffer.concat([...changes.files.map(({ hash }) => hash), changes.freedHash]);
   const header = encodeHeader(FORMATS.patch, 1, fields, hashes);
   const differenceOf = (block: number): Uint8Array =>
-    copy.partition.sum(changes.read(block), scheme.field.neg(1), copy.block(block));
+    addBytes(scheme, changes.read(block), scheme.field.neg(1), copy.block(block));
   const differences: BlocksToWrite = {
     count: changes.blocks.length,
     at: (n) => ({ bytes: differenceOf(changes.blocks[n]) }),
@@ -181,9 +182,8 @@ export async function patchCopy(
     const digests = copy.digests.draft(run);
     for (const block of numbersIn(run)) {
       if (patch.blocks.at(next) === block) {
-        const bytes = partition
-          .sum(old.block(block), 1, patch.read(next++))
-          .subarray(0, blocks.lengthOf(block));
+        const sum = addBytes(partition.scheme, old.block(block), 1, patch.read(next++));
+        const bytes = sum.subarray(0, blocks.lengthOf(block));
         writeDigests(bytes, digests.roomFor(block));
         write(block, bytes);
       } else {

@@ -7,6 +7,7 @@ import {
   endOf,
   FORMATS,
   numbersIn,
+  patchRows,
   type ReadLibrary,
   type Run,
   runsOf,
@@ -159,7 +160,7 @@ export class BlocksOnDisk extends PartitionOnDisk<BlockPartition> {
       const draft = content.draft(run);
       for (const block of numbersIn(run)) {
         if (patch.blocks.at(patched) === block)
-          draft.write(block, partition.patchRows(column, block, old, patch.read(patched++)));
+          draft.write(block, patchRows(partition, column, block, old, patch.read(patched++)));
         else draft.write(block, [old.content.at(block)]);
       }
       draft.store();
