@@ -11,7 +11,7 @@ export type { KeyStock } from "./keys/stock.js";
 export type { Ledger, Storage } from "./keys/storage.js";
 
 // Whole files and blocks, and what they cost.
-export { checkBlockSize, ownKeysInBatch } from "./partition/block-sizes.js";
+export { checkBlockSize, ownKeysInBatch, slotBytes } from "./partition/block-sizes.js";
 export { BlockPartition } from "./partition/blocks.js";
 export { partitionOf } from "./partition/choose.js";
 export {
@@ -29,6 +29,7 @@ export {
   leastPacketBytes,
   mostPacketBytes,
   mostRounds,
+  stripeMemory,
   WholeFiles,
 } from "./partition/whole-files.js";
 export { LEAST_AUTO_BLOCK, type SchemeShape, Workload } from "./partition/workload.js";
@@ -59,7 +60,14 @@ export {
   isVirtualUsers,
   titleOfRule,
 } from "./scheme/built-in.js";
-export { canShareColumns, checkFiles, checkRound, checkSize, requireSharedColumns } from "./scheme/checks.js";
+export {
+  canShareColumns,
+  checkFiles,
+  checkRound,
+  checkSize,
+  mostBlocks,
+  requireSharedColumns,
+} from "./scheme/checks.js";
 export { isFileList, type Wanted } from "./scheme/demand.js";
 export { exactRatio, partsOf } from "./scheme/parts.js";
 export { countsOfArray } from "./scheme/pda-coder.js";

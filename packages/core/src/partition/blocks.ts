@@ -7,7 +7,6 @@ import { checkElements } from "../field/field.js";
 import { type MostSlots, mostSlotsInTable } from "../formats/queries.js";
 import { LIMITS } from "../limits.js";
 import { cutRun, endOf, numbersBelow, numbersIn, type Run, sumOf } from "../runs.js";
-import { mostBlocks } from "../scheme/checks.js";
 import { checkFileIndex, demandVector, type FileList, isFileList, type Wanted } from "../scheme/demand.js";
 import type { FullScheme } from "../scheme/scheme.js";
 import { blocksIn, countBlocks } from "../scheme/sizes.js";
@@ -21,7 +20,7 @@ import {
 } from "../scheme/slot-signals.js";
 import type { Slots } from "../scheme/slots.js";
 import { type Entry, equalVectors, notationOf, unitIndex } from "../scheme/vector.js";
-import { areSoundSizes, batchFor, packetBytesFor, packetsInSlot, slotBytes } from "./block-sizes.js";
+import { areSoundSizes, batchFor, packetBytesFor, packetsInSlot } from "./block-sizes.js";
 import {
   type Arrangement,
   checkLibrary,
@@ -70,15 +69,6 @@ export class BlockPartition extends Partition {
 
   get stored(): Omit<StoredSizes, "packetBytes"> {
     return { batch: this.batch, arrangement: this.blocks.arrangement };
-  }
-
-  get jobBytes(): number {
-    return this.batch * slotBytes(this.scheme, this.packetBytes);
-  }
-
-  /** The most blocks that updates may bring it to. */
-  get mostBlocks(): number {
-    return mostBlocks(this.scheme, this.scheme.users);
   }
 
   get mostSlots(): MostSlots {
@@ -337,11 +327,6 @@ class Blocks {
   /** In the order of the file's bytes. */
   blocksOf(file: number): Uint32Array {
     return this.#order.subarray(this.#starts[file], this.#starts[file + 1]);
-  }
-
-  get freed(): Uint32Array {
-    const namedFiles = this.lengths.length - (this.arrangement?.freedLengths.length ?? 0);
-    return this.#order.subarray(this.#starts[namedFiles]);
   }
 
   fileOf(block: number): number {

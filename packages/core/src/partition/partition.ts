@@ -123,9 +123,6 @@ export abstract class Partition {
     this.stripes = stripes;
   }
 
-  /** About the most memory that one job takes. */
-  abstract get jobBytes(): number;
-
   /** How many rounds of keys serve so many bytes of demands. */
   abstract roundsToServe(bytes: number): number;
 

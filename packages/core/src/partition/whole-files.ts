@@ -61,14 +61,6 @@ export class WholeFiles extends Partition {
     super(scheme, files, packetBytes, longest, ends);
   }
 
-  get jobBytes(): number {
-    const bytes = this.segments
-      .filter(({ start, end }) => end > start)
-      .map(({ firstStripe }) => this.stripe(firstStripe))
-      .map(({ coder, packetBytes }) => packetsInStripe(coder, this.files.length) * packetBytes);
-    return Math.max(0, ...bytes);
-  }
-
   get mostRounds(): number {
     return mostRounds(this.scheme.files, this.scheme.users);
   }
@@ -262,6 +254,15 @@ function packetsInStripe({ users, counts, precoder }: StripeShape, files: number
   const beforeCoding = precoder ? pieces + precoder.noise : 0;
   const inOneStep = Math.max(files * cached, securityKeys + users * keys + pads + signals + rows);
   return files * rows + beforeCoding + inOneStep;
+}
+
+/** About the most memory that the work on one stripe takes. */
+export function stripeMemory(partition: WholeFiles): number {
+  const bytes = partition.segments
+    .filter(({ start, end }) => end > start)
+    .map(({ firstStripe }) => partition.stripe(firstStripe))
+    .map(({ coder, packetBytes }) => packetsInStripe(coder, partition.files.length) * packetBytes);
+  return Math.max(0, ...bytes);
 }
 
 export function choosePacketBytes(coder: StripeShape, files: number, symbolBytes: number): number {

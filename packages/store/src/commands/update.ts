@@ -1,6 +1,6 @@
 import { join, resolve } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import { countBlocks, refuseOption } from "@splfr/core/internal";
+import { countBlocks, mostBlocks, refuseOption } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { unlessTheDiskFails } from "../disk/failures.js";
 import type { Notify } from "../disk/modes.js";
@@ -134,14 +134,15 @@ export function update(folder: string, options: UpdateOptions): Promise<UpdateRe
 
 /** Refuses a library that has grown too large, from its files' lengths and before any is read. */
 function checkGrowth(folder: string, copy: LibraryCopy, { folder: name, files }: Library): void {
-  const { blocks, mostBlocks } = copy.partition;
+  const { blocks, scheme } = copy.partition;
+  const most = mostBlocks(scheme, scheme.users);
   const lengths = files.map(({ length }) => length);
   const count = countBlocks(lengths, blocks.size);
-  if (count > mostBlocks) {
+  if (count > most) {
     const largest = files.reduce((a, b) => (b.length > a.length ? b : a));
     refuseOption(
       (option) =>
-        `${name} now takes ${count} blocks of ${blocks.size} bytes, and this placement's limit is ${mostBlocks}. Its largest file is ${largest.name}. ` +
+        `${name} now takes ${count} blocks of ${blocks.size} bytes, and this placement's limit is ${most}. Its largest file is ${largest.name}. ` +
         `Leave some files out with ${option("exclude")}, or place the library again in larger blocks.`,
     );
   }

@@ -3,6 +3,7 @@ import type { Families } from "@splfr/core";
 import { flushingWhile } from "../disk/flush.js";
 import { resolveLinks } from "../disk/paths.js";
 import { pause } from "../disk/steps.js";
+import { onDiskOf } from "../folders/party.js";
 import { familiesOf, type KernelChoice, type Manifest, type OpenOptions } from "../formats/manifest.js";
 import { roundOfTask, type TaskSpec, writeSpec } from "../formats/task.js";
 import { openTask } from "./open-task.js";
@@ -75,7 +76,7 @@ export async function perform(
     round: roundOfTask(spec),
     stripes,
     bytes,
-    jobBytes: manifest.partition.jobBytes,
+    jobBytes: onDiskOf(manifest).jobBytes(),
     kernel,
     signal,
     ...(families.length > 0 && { families }),

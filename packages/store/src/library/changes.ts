@@ -4,7 +4,7 @@ import { BlockPartition, countBlocks, cutRun, fullScheme, runsOf } from "@splfr/
 import { keepingFilesOpen } from "../disk/files.js";
 import { blocksInStep, pause, type Watching } from "../disk/steps.js";
 import { DIGEST_BYTES, digestAt, fileHash, sha256 } from "../formats/header.js";
-import type { LibraryCopy } from "./copy.js";
+import { freedBlocks, type LibraryCopy } from "./copy.js";
 import { type Library, LibraryChanged, readFromLibrary, requireUnedited, statFile } from "./library.js";
 
 export interface Changes {
@@ -54,7 +54,7 @@ export async function findChanges(copy: LibraryCopy, library: Library, watching:
     files,
     dropped: [...old.files.keys()].filter((file) => !kept.has(file)),
     blocks: changed.sort((a, b) => a - b),
-    freedHash: keepingFilesOpen(() => fileHash(blocks.freed, (block) => copy.digestOf(block))),
+    freedHash: keepingFilesOpen(() => fileHash(freedBlocks(partition), (block) => copy.digestOf(block))),
     read(block) {
       const [{ file, offset }, bytes] = [blocks.placeOf(block), buffer.subarray(0, blocks.lengthOf(block))];
       readFromLibrary(library, file, bytes, offset);

@@ -75,14 +75,18 @@ export function writeDigests(bytes: Uint8Array, into: Buffer): void {
  * The hashes that a cache holds: one for each file and, after an update, one for all freed blocks. A false freed block
  * would spoil the keys whose entry for it is not zero, and so show who asks for it once a file has it again.
  */
-export function libraryHashes(
-  { files, blocks }: BlockPartition,
-  digestOf: (block: number) => Uint8Array,
-): Buffer {
+export function libraryHashes(partition: BlockPartition, digestOf: (block: number) => Uint8Array): Buffer {
+  const { files, blocks } = partition;
   const lists = files.map((_, file) => blocks.blocksOf(file));
   return Buffer.concat(
-    (blocks.arrangement ? [...lists, blocks.freed] : lists).map((list) => fileHash(list, digestOf)),
+    (blocks.arrangement ? [...lists, freedBlocks(partition)] : lists).map((list) => fileHash(list, digestOf)),
   );
+}
+
+/** The runs of freed blocks follow the named files. */
+export function freedBlocks({ files, blocks }: BlockPartition): Uint32Array {
+  const runs = blocks.lengths.slice(files.length);
+  return Uint32Array.from(runs.flatMap((_, run) => [...blocks.blocksOf(files.length + run)]));
 }
 
 /** The copy holds the library's files, and then each run of freed blocks as one more file. */

@@ -12,6 +12,7 @@ import {
   type Run,
   runsOf,
   runWith,
+  slotBytes,
 } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { statIfAny } from "../disk/files.js";
@@ -36,6 +37,11 @@ const FILL_BYTES = 2 ** 24;
 export class BlocksOnDisk extends PartitionOnDisk<BlockPartition> {
   readonly version = 2;
   readonly generation = this.manifest.generation;
+
+  jobBytes(): number {
+    const { scheme, partition } = this.manifest;
+    return partition.batch * slotBytes(scheme, partition.packetBytes);
+  }
 
   keyFiles(root: string, holder: KeysHolder): KeyFiles {
     return new BatchFiles(root, this.manifest, holder);

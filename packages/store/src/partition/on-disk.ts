@@ -53,6 +53,9 @@ export abstract class PartitionOnDisk<P extends Partition = Partition> {
 
   constructor(protected readonly manifest: Manifest<P>) {}
 
+  /** About the most memory that one job takes. */
+  abstract jobBytes(): number;
+
   abstract keyFiles(root: string, holder: KeysHolder): KeyFiles;
 
   /** The rows that a column caches. All users of a column have the same file. */

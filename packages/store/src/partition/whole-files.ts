@@ -6,6 +6,7 @@ import {
   refuseOption,
   type RoundKeys,
   type Run,
+  stripeMemory,
   type WholeFiles,
 } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
@@ -27,6 +28,10 @@ import { type DealPaths, type DealStep, type LibraryFields, PartitionOnDisk } fr
 export class WholeFilesOnDisk extends PartitionOnDisk<WholeFiles> {
   readonly version = 1;
   readonly generation = undefined;
+
+  jobBytes(): number {
+    return stripeMemory(this.manifest.partition);
+  }
 
   keyFiles(root: string, holder: KeysHolder): KeyFiles {
     return new RoundFiles(root, this.manifest, holder);
