@@ -208,8 +208,11 @@ export class BlockPartition extends Partition {
     const { blocks } = differences;
     const pass = new Pass(this.scheme, [...this], ({ counts }) => keys.length * counts.keys, {
       count: blocks.length,
-      rows: "rows",
-      load: (n, into) => into.set(this.packetsOf(differences.read(n))),
+      spread: this.#spread,
+      load(n, into) {
+        const bytes = differences.read(n);
+        into.fill(0, bytes.length).set(bytes);
+      },
     });
     for (const round of keys) {
       const vector = ownPrivacyVector(round);
@@ -256,11 +259,11 @@ export class BlockPartition extends Partition {
     const { blocks } = this;
     return new Pass(this.scheme, [...this], (coder) => slots * packetsInSlot(coder), {
       count: blocks.count,
-      rows: "rows",
-      load: (block, into) =>
-        into.set(
-          this.#spread.toPackets(blocks.lengthOf(block), (bytes) => library(blocks.placeOf(block), bytes)),
-        ),
+      spread: this.#spread,
+      load(block, into) {
+        const length = blocks.lengthOf(block);
+        library(blocks.placeOf(block), into.fill(0, length).subarray(0, length));
+      },
     });
   }
 
@@ -273,7 +276,6 @@ export class BlockPartition extends Partition {
     const rows = this.rowsOf(column);
     const pass = new Pass(this.scheme, [...this], (coder) => count * packetsInSlot(coder), {
       count: this.blocks.count,
-      rows: "cached",
       load: (block, into) => content.read(block, rows.padded(into, this.blocks.lengthOf(block))),
     });
 
