@@ -147,6 +147,18 @@ static napi_value padding(napi_env env, napi_callback_info info) {
   return napi_create_uint32(env, (0 - (uintptr_t)memory) % VECTOR_BYTES, &result) == napi_ok ? result : NULL;
 }
 
+static napi_value checksum(napi_env env, napi_callback_info info) {
+  size_t count = 2, length;
+  napi_value args[2], result;
+  void *bytes;
+  uint32_t value;
+  if (napi_get_cb_info(env, info, &count, args, NULL, NULL) != napi_ok ||
+      !read_array(env, args[0], napi_uint8_array, &bytes, &length) || !read_integer(env, args[1], &value)) {
+    return refuse(env, "crc32 takes a Uint8Array and a checksum");
+  }
+  return napi_create_uint32(env, fast_crc32(value, bytes, length), &result) == napi_ok ? result : NULL;
+}
+
 NAPI_MODULE_INIT() {
   napi_value names, name, vector_bytes;
   if (napi_create_array(env, &names) != napi_ok ||
@@ -167,6 +179,8 @@ NAPI_MODULE_INIT() {
       {.utf8name = "padding", .method = padding},
       {.utf8name = "routine", .method = make_routine},
   };
+  const napi_property_descriptor crc32 = {.utf8name = "crc32", .method = checksum};
+  if (has_fast_crc32() && napi_define_properties(env, exports, 1, &crc32) != napi_ok) return NULL;
   const size_t property_count = sizeof properties / sizeof *properties;
   return napi_define_properties(env, exports, property_count, properties) == napi_ok ? exports : NULL;
 }

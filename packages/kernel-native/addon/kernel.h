@@ -36,4 +36,8 @@ typedef struct {
 
 extern const InstructionSet avx512_gfni, avx2;
 
+bool has_fast_crc32(void);
+// As zlib's `crc32`. Call it only if `has_fast_crc32`.
+uint32_t fast_crc32(uint32_t value, const uint8_t *bytes, size_t length);
+
 #endif

@@ -15,6 +15,8 @@ export interface Addon {
   padding(memory: Uint8Array): number;
   /** The routine for GF(2^degree). */
   routine(instructionSet: InstructionSet, degree: number, modulus: number): Routine;
+  /** zlib's CRC-32. It is missing if the processor has no carry-less multiplication. */
+  readonly crc32?: (bytes: Uint8Array, value: number) => number;
 }
 
 let loaded: Addon | null | undefined;

@@ -1,3 +1,4 @@
+import { crc32 } from "node:zlib";
 import { type Field, type Kernel, refuse, type Workspace } from "@splfr/core";
 import { allocateChecked, checkRegions } from "@splfr/core/internal";
 import { type Addon, type InstructionSet, instructionSets, loadAddon, type Routine } from "./addon.js";
@@ -32,6 +33,7 @@ function kernelOn(choose: () => InstructionSet | undefined): Kernel {
   return Object.freeze({
     name: "native",
     serves: (field: Field) => isServed(field) && choose() !== undefined,
+    crc32: (bytes: Uint8Array, value: number) => (loadAddon()?.crc32 ?? crc32)(bytes, value),
     workspace(field: Field, size: number): Workspace {
       if (!isServed(field)) {
         refuse(`the native kernel does not serve ${field.toString()}; use the default kernel.`);

@@ -90,3 +90,9 @@ test("the list of instruction sets is the caller's own", () => {
   instructionSets().push("neon");
   expect(instructionSets()).not.toContain("neon");
 });
+
+test.skipIf(!loadAddon()?.crc32)("the checksum refuses anything but bytes and a 32-bit value", () => {
+  const bytes = new Uint8Array(4);
+  for (const args of [[], ["x", 0], [words(1), 0], [bytes], [bytes, -1], [bytes, 0.5], [bytes, MAX + 1]])
+    expect(() => loadAddon().crc32(...args)).toThrow(/takes a Uint8Array and a checksum/);
+});

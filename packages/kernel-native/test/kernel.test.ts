@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import { once } from "node:events";
 import { existsSync, readFileSync } from "node:fs";
 import { Worker } from "node:worker_threads";
+import { crc32 } from "node:zlib";
 import { GF, portableKernel, SplfrError } from "@splfr/core";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
@@ -152,4 +153,13 @@ describe.skipIf(instructionSets().length === 0)("a native workspace", () => {
     const shape = { outputs: 2, sources: 2, symbols: 9 };
     expect(solve(nativeKernel, GF(256), shape)).toEqual(solve(portableKernel, GF(256), shape));
   });
+});
+
+test("the checksum is zlib's, at every length around its steps and at every alignment", () => {
+  const bytes = noise("checksum", 70_000);
+  expect(nativeKernel.crc32(Buffer.from("123456789"), 0)).toBe(0xcbf43926);
+  for (const length of [...Array(300).keys(), 65_536, 69_001]) {
+    const [piece, value] = [bytes.subarray(length % 17).subarray(0, length), bytes.readUInt32LE(length)];
+    expect(nativeKernel.crc32(piece, value)).toBe(crc32(piece, value));
+  }
 });

@@ -9,6 +9,8 @@ export interface Kernel {
   serves(field: Field): boolean;
   /** Makes `size` bytes of zeroed memory to work in. */
   workspace(field: Field, size: number): Workspace;
+  /** A quicker `crc32` than that of `node:zlib`, with the same results. Stored blocks are checked with it. */
+  readonly crc32?: (bytes: Uint8Array, value: number) => number;
 }
 
 /** Memory that a kernel works in. Files are read straight into it, so nothing is copied in or out. */

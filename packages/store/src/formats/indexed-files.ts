@@ -11,6 +11,7 @@ import {
 } from "@splfr/core/internal";
 import { keepingFilesOpen, readStored, withFile, writeAt } from "../disk/files.js";
 import { checkSize } from "./header.js";
+import type { Crc32 } from "./manifest.js";
 
 const CRC_BYTES = STORED_BYTES.crc;
 
@@ -23,6 +24,7 @@ abstract class IndexedFile {
     readonly path: string,
     header: { readonly digest: Buffer; readonly length: number },
     protected readonly lengths: Lengths,
+    protected readonly crc: Crc32 = crc32,
   ) {
     const { count, bytesOf } = lengths;
     const withChecksum = (bytes: number): number => (bytes === 0 ? 0 : bytes + CRC_BYTES);
@@ -159,6 +161,6 @@ export class BlockFile extends IndexedFile implements Pick<IndexedBytes, "read">
 
   /** It starts from the header and the block's number, so a sound block from elsewhere fails too. */
   #checksum(block: number, bytes: Uint8Array): number {
-    return crc32(bytes, (this.identity ^ block) >>> 0);
+    return this.crc(bytes, (this.identity ^ block) >>> 0);
   }
 }

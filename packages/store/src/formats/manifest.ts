@@ -2,7 +2,7 @@
  * What the server and every cache know of a placement, in one generation of its library. Every update starts a
  * generation, and files of different generations never go together.
  */
-import { deflateSync, inflateSync } from "node:zlib";
+import { crc32, deflateSync, inflateSync } from "node:zlib";
 import type { Families, Field, Kernel } from "@splfr/core";
 import { SplfrError } from "@splfr/core";
 import {
@@ -116,6 +116,13 @@ function inflateCells(deflated: Buffer, count: number): Int32Array | undefined {
 /** If the scheme's rule is a plugin's: a family from which a job can restore that rule. */
 export function familiesOf({ scheme: { rule, rules } }: Manifest): Families {
   return rule ? [{ name: rule.family, rule: () => rules[0] }] : [];
+}
+
+export type Crc32 = NonNullable<Kernel["crc32"]>;
+
+/** The quickest CRC-32 at hand. zlib's would take most of the time of a pass over the blocks. */
+export function crc32For({ scheme }: Manifest): Crc32 {
+  return scheme.options.kernel?.crc32 ?? crc32;
 }
 
 /** Runs as JSON stores them: the first number and the count of each, in one list. */

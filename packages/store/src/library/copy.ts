@@ -22,7 +22,7 @@ import type { Input } from "../disk/output-checks.js";
 import { inSteps, pause } from "../disk/steps.js";
 import { checkSize, DIGEST_BYTES, fileHash, sha256 } from "../formats/header.js";
 import { BlockFile } from "../formats/indexed-files.js";
-import { type BlockManifest, type Manifest, requireBlocks } from "../formats/manifest.js";
+import { type BlockManifest, crc32For, type Manifest, requireBlocks } from "../formats/manifest.js";
 import { DIGESTS_FILE, LIBRARY_FOLDER } from "../formats/names.js";
 import {
   copyFromLibrary,
@@ -133,10 +133,10 @@ export class LibraryCopy {
 
   /** Hands on only blocks that are as they were placed. Nobody edits the copy, so a checksum is enough, and far faster. */
   checkedReader(): ReadLibrary {
-    const read = this.reader();
+    const [read, checksum] = [this.reader(), crc32For(this.manifest)];
     return (place, into) => {
       read(place, into);
-      if (into.length > 0 && crc32(into) !== this.digests.at(place.index).readUInt32LE(DIGEST_BYTES))
+      if (into.length > 0 && checksum(into, 0) !== this.digests.at(place.index).readUInt32LE(DIGEST_BYTES))
         damaged(this.pathOf(place.file).path, "it fails its checksum");
     };
   }

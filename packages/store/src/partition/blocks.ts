@@ -21,7 +21,7 @@ import { inSteps, pause, type Watching } from "../disk/steps.js";
 import { readHeader } from "../formats/header.js";
 import { BlockFile } from "../formats/indexed-files.js";
 import { drawId, followsLibrary, KeysBatch, type KeysFile } from "../formats/keys.js";
-import { cachedShare, type Generation, generationIn, sameGeneration } from "../formats/manifest.js";
+import { cachedShare, crc32For, type Generation, generationIn, sameGeneration } from "../formats/manifest.js";
 import { type KeysHolder, keysPath, partyFolder } from "../formats/names.js";
 import type { DealSpec, Jobs } from "../formats/task.js";
 import { copyLibrary, LibraryCopy, writeDigests } from "../library/copy.js";
@@ -49,7 +49,7 @@ export class BlocksOnDisk extends PartitionOnDisk<BlockPartition> {
 
   openContent(generationDir: string, column: number): BlockFile {
     const lengths = this.manifest.partition.contentLengths(column);
-    return new BlockFile(...this.contentHeader(generationDir, column), lengths);
+    return new BlockFile(...this.contentHeader(generationDir, column), lengths, crc32For(this.manifest));
   }
 
   openLibrary(_folder: string, generationDir: string): LibraryCopy {
