@@ -163,6 +163,53 @@ describe("reports set the broadcast beside separate downloads", () => {
   });
 });
 
+describe("what a private broadcast makes its parties read", () => {
+  const FLAGS = "--variant p-fr --block 48 --active-only";
+  /** Damages the last block in a file, which nobody asks for. */
+  function damage(path) {
+    const bytes = readFileSync(path);
+    bytes[bytes.length - 1] ^= 1;
+    writeFileSync(path, bytes);
+  }
+
+  test("is said by plan", async () => {
+    const { splfr } = workplace();
+    const line = `plan library --users 3 --memory 50% ${FLAGS}`;
+    expect((await splfr.ok(`${line} --own-keys`)).stdout).toMatch(
+      /reads its whole library \(1,028 bytes\), and/,
+    );
+    expect((await splfr.json(`${line} --variant fr`)).best.expected.readBytes).toBeUndefined();
+  });
+
+  test("is said by place, and all that is read is checked", async () => {
+    const { at, splfr } = workplace({
+      "all.json": JSON.stringify(Array(3).fill("fonts/small/two")),
+      "alone.json": JSON.stringify(["fonts/small/two", null, null]),
+    });
+    const { stdout } = await splfr.ok(`place library --pda man:users=3,t=1 ${FLAGS} --rounds 4 --out p`);
+    // The files have 1,028 bytes, and a cache holds a third of them.
+    expect(stdout).toContain(
+      "the server reads its whole library (1,028 bytes) unless all users ask for equally many blocks, " +
+        "and a client its whole cache (about 343 bytes) unless it asks alone.",
+    );
+    damage(at("p/user-1/content"));
+    await splfr.ok("deliver p/server --demands alone.json --out alone");
+    await splfr.ok("decode p/user-1 alone --out result");
+    damage(at("p/server/library/small"));
+    await splfr.ok("deliver p/server --demands all.json --out all");
+    await splfr.fails(
+      "decode p/user-1 all --out other",
+      3,
+      /content is damaged: block \d+ fails its checksum/,
+    );
+    await splfr.fails(
+      "deliver p/server --demands alone.json --out b",
+      3,
+      /small is damaged: it fails its checksum/,
+    );
+  });
+});
+
 describe("a claim of privacy names its exception", () => {
   // One, one and three blocks of 1,024 bytes.
   const files = { "few/a": "a", "few/b": "b", "few/c": "c".repeat(3000) };

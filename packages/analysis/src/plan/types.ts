@@ -73,6 +73,8 @@ export interface Plan {
     readonly separateBytes: number;
     /** The keys that the broadcast spends, in all caches, or the stream that own keys are made from. */
     readonly keyBytes: number;
+    /** With private blocks: the library and a cache's content, which even the smallest demand can make their holders read. */
+    readonly readBytes?: { readonly server: number; readonly client: number };
   };
 }
 

@@ -10,6 +10,7 @@ export interface Settings {
   readonly field: Field;
   readonly block?: number;
   readonly activeOnly?: boolean;
+  readonly blind?: boolean;
   readonly ownKeys?: boolean;
   readonly rules: readonly SchemeRule[];
   /** Whether the block was chosen for the library. */
@@ -91,6 +92,18 @@ export function expectedLines(expected: ExpectedBytes, settings: Settings): stri
       "lr",
     ),
     ...adviceOn(expected, settings),
+    ...readingLines(expected, settings),
+  ];
+}
+
+/** A server with the privacy vectors takes them off the queries, but not off a filler or an inactive user's zeros. */
+function readingLines({ readBytes }: ExpectedBytes, { blind, ownKeys, activeOnly }: Settings): string[] {
+  if (!readBytes) return [];
+  const ofServer = blind || ownKeys ? "" : " unless all users ask for equally many blocks";
+  const ofClient = activeOnly ? " unless it asks alone" : "";
+  return [
+    `For each broadcast, however small, the server reads its whole library (${bytes(readBytes.server)})${ofServer}, ` +
+      `and a client its whole cache (about ${bytes(readBytes.client)})${ofClient}.`,
   ];
 }
 

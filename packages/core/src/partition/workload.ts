@@ -33,6 +33,8 @@ export interface ExpectedBytes {
   readonly separateBytes: number;
   /** The keys that the broadcast spends, in all caches, or the stream that own keys are made from. They were sent off-peak. */
   readonly keyBytes: number;
+  /** With private blocks: the library and a cache's content, which even the smallest demand can make their holders read. */
+  readonly readBytes?: { readonly server: number; readonly client: number };
 }
 
 /** With blocks, each user is taken to ask for this many files, or for all of a smaller library. */
@@ -233,6 +235,12 @@ export class Workload {
       broadcastBytes: Math.round(broadcastBytes),
       separateBytes: Math.round(allUsers * this.uncachedBytes(shape, [this.#meanDemandBytes], block)),
       keyBytes: Math.round(ownKeys ? this.totalBytes : slots * users * roundBytes),
+      ...(is.private && {
+        readBytes: {
+          server: this.totalBytes,
+          client: Math.round(this.cachedBytes(shape, [this.totalBytes], block)),
+        },
+      }),
     };
   }
 }
