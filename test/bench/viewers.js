@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { plainServer, seeded, SEGMENTS, watchTogether } from "./player.js";
+import { privatePass } from "./private-pass.js";
 import { freeLink, metricsOf, timedGet, withServices } from "./services.js";
 import { inParts, splfr, writeLibrary } from "./support.js";
 
@@ -165,6 +166,7 @@ export default () =>
       "10MB/s": await withTwoUsers(join(folder, "fast"), "10MB/s", largeFileAlone),
     }),
     manyRequests: (folder) => withTwoUsers(folder, "10MB/s", manyRequests),
+    privatePass,
     mostWithFr: (folder) => mostViewers(17, (viewers) => throughGateways(folder, viewers)),
     mostWithPlain: (folder) => mostViewers(8, (viewers) => overPlainHttp(folder, viewers)),
     mostWithOwnKeys: (folder) =>

@@ -59,8 +59,7 @@ test.each([
     const world = await readingFleet(scheme, placing, { deadline: 600 });
     await world.enrol(0, scheme.ownKeys && { keysFor: 3 * BLOCK });
     const expected = world.model.get("a");
-    let patched;
-    const via = await reverseProxy(
+      const via = await reverseProxy(
       () => world.url,
       async ({ url }, pass) => {
         if (url.includes("/broadcast")) await patched;
@@ -70,7 +69,7 @@ test.each([
     const out = world.fresh("result");
     const fetching = fetchDemand(via, world.client(0), { demand: 0, out });
     await world.untilAsked(0, 0);
-    patched = (async () => {
+    const patched = (async () => {
       world.write("a", 100);
       await world.update();
       expect((await world.enrol(0)).generation).toBe(1);

@@ -42,7 +42,7 @@ export class Reception<A extends Sink = Assembly> {
   constructor(
     readonly link: Link,
     readonly assembly: A,
-    private readonly stopListening: () => Promise<unknown> | void,
+    private readonly stopListening: () => unknown,
   ) {}
 
   static start(link: Link, options: ListenOptions): Promise<Reception> {
