@@ -59,7 +59,7 @@ test.each([
     const world = await readingFleet(scheme, placing, { deadline: 600 });
     await world.enrol(0, scheme.ownKeys && { keysFor: 3 * BLOCK });
     const expected = world.model.get("a");
-      const via = await reverseProxy(
+    const via = await reverseProxy(
       () => world.url,
       async ({ url }, pass) => {
         if (url.includes("/broadcast")) await patched;

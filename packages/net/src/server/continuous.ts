@@ -106,7 +106,7 @@ export class Continuous {
   async #send(link: SharedLink, { broadcast, taken }: Made): Promise<void> {
     const { id, bytes, firstSlots } = broadcast;
     this.metrics.noteAnswered(taken);
-    const pieceBytes = await link.sendBroadcast(broadcast, { id });
+    const pieceBytes = await link.sendContinuously(broadcast);
     taken.forEach((waiting, n) => waiting.resolve({ id, bytes, pieceBytes, firstSlot: firstSlots[n] }));
     this.#keep(link, broadcast);
   }

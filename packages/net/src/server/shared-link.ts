@@ -30,6 +30,8 @@ const PATCH_DELAY_MS = 5000;
 /** A user can have a publication sent once in this time. */
 const HOUR_MS = 3_600_000;
 const BROADCAST_KEPT_MS = 60_000;
+/** In percent: what is added to a shortfall, and the most in all. `kept` is the share of it that the next broadcast keeps. */
+const LEARNT_PARITY = { margin: 2, most: 25, kept: 0.98 };
 
 /** All that a server has on the link, by the files' ids. */
 export class SharedLink {
@@ -37,6 +39,7 @@ export class SharedLink {
   /** Bytes a second. */
   readonly rate: number;
   readonly #offers = new Map<string, Offer>();
+  #neededParity = 0;
 
   constructor(private readonly options: SharedLinkOptions) {
     this.url = formatLink(options.sender.link);
@@ -47,9 +50,22 @@ export class SharedLink {
     return this.#offers.get(id)?.transmission;
   }
 
-  /** Resolves once it has been sent, with the bytes of it that a datagram carries. */
-  async sendBroadcast(file: Publication, subject: Subject): Promise<number> {
-    const { transmission } = this.#add(file, subject);
+  async sendBroadcast(file: Publication, subject: Subject): Promise<void> {
+    await this.#add(file, subject).transmission.planWhole(0).ended;
+  }
+
+  /**
+   * Sends one of a continuous server's broadcasts, and gives the bytes of it that a datagram carries. A repair would hold
+   * its reader up for a round trip, so it gets as much parity unasked as the last ones have turned out to need.
+   */
+  async sendContinuously(file: Publication): Promise<number> {
+    const parity = Math.max(this.options.parity, Math.floor(this.#neededParity));
+    this.#neededParity *= LEARNT_PARITY.kept;
+    const onShortfall = (percent: number): void => {
+      const needed = Math.min(LEARNT_PARITY.most, parity + percent + LEARNT_PARITY.margin);
+      this.#neededParity = Math.max(this.#neededParity, needed);
+    };
+    const { transmission } = this.#add(file, { id: file.id }, { parity, onShortfall });
     await transmission.planWhole(0).ended;
     return transmission.groups.cut.pieceBytes;
   }
@@ -91,13 +107,16 @@ export class SharedLink {
   #add(
     { path, bytes, id }: Publication,
     subject: Subject,
-    waiting?: Pick<Offer, "waiters" | "delayMs">,
+    { waiters, delayMs, ...sending }: Pick<Offer, "waiters" | "delayMs"> & Partial<TransmissionOptions> = {},
   ): Offer {
     const { sender, kernel } = this.options;
     this.#forgetIdle();
     const groups = new Groups({ bytes, pieceBytes: sender.pieceBytesFor(bytes), groupPieces: GROUP_PIECES });
-    const transmission = new Transmission(new Outgoing(path, subject, groups, kernel), this.options);
-    const offer = { transmission, lastOffered: Date.now(), ...waiting };
+    const transmission = new Transmission(new Outgoing(path, subject, groups, kernel), {
+      ...this.options,
+      ...sending,
+    });
+    const offer = { transmission, lastOffered: Date.now(), waiters, delayMs };
     this.#offers.set(id, offer);
     return offer;
   }

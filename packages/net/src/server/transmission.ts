@@ -6,6 +6,8 @@ export interface TransmissionOptions {
   readonly sender: Sender;
   /** What is sent unasked, in percent. */
   readonly parity: number;
+  /** Hears by how many percent that fell short for a client. */
+  readonly onShortfall?: (percent: number) => void;
   readonly log: FastifyBaseLogger;
 }
 
@@ -81,6 +83,7 @@ export class Transmission {
     );
     if (!rows.some(Boolean)) return undefined;
     this.#passesOf.set(user, used);
+    this.options.onShortfall?.((100 * rows.reduce((a, b) => Math.max(a, b))) / GROUP_PIECES);
     rows.forEach((count, group) => (this.#wanted[group] = Math.max(this.#wanted[group], count)));
     this.#nextParity ??= this.#plan(GATHER_MS, () => this.#sendParity());
     this.#nextParity.users.add(user);
