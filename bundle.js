@@ -8,7 +8,11 @@ import { librariesOf, licencesOf } from "./scripts/licences.js";
 import { followSourceMaps } from "./scripts/source-maps.js";
 
 /** Each package, with any module that its threads start from. */
-const PACKAGES = { core: {}, config: {}, store: { thread: "dist/jobs/thread.js" } };
+const PACKAGES = {
+  core: {},
+  config: {},
+  store: { thread: "dist/jobs/thread.js", "unrecorded-thread": "dist/jobs/unrecorded-thread.js" },
+};
 /** It stays a module of its own, so that tests can fail its calls. */
 const DISK = /[/\\]disk[/\\]disk\.js$/;
 /** Libraries that go into the bundle. We use a twentieth of csv-parse, and what Node loads of jsonc-parser breaks in a user's bundle. */

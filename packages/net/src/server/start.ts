@@ -84,7 +84,7 @@ export async function startServer(folder: string, options: ServeOptions): Promis
     signal?.removeEventListener("abort", onAbort);
     stop.abort();
     await Promise.all([app.close(), rounds.stop(), continuous?.stop()]);
-    encoder.close();
+    await encoder.close();
   };
   const onAbort = (): void => void close();
   try {

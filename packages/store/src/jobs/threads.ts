@@ -1,6 +1,6 @@
 import { availableParallelism } from "node:os";
 import { type Families, refuse } from "@splfr/core";
-import type { KernelChoice } from "../formats/manifest.js";
+import { familiesOf, type KernelChoice, type Manifest } from "../formats/manifest.js";
 import { canStartThreads, createPool, errorOf, type Failure } from "./pool.js";
 import { inlineRunner, runHere, type Runner, type Task } from "./runner.js";
 
@@ -16,11 +16,21 @@ export interface ThreadOptions {
   readonly includesCaller?: boolean;
 }
 
-export interface ThreadJob {
+/** The code that a thread loads. */
+export type ThreadModules = Pick<ThreadOptions, "kernelModule" | "familiesModule">;
+
+export interface ThreadJob extends ThreadModules {
   readonly folder: string;
   readonly stripe: number;
-  readonly kernelModule: string | undefined;
-  readonly familiesModule: string | undefined;
+}
+
+/** The modules of each runner that may start threads. */
+const MODULES = new WeakMap<Runner, ThreadModules>();
+
+/** What a further thread must load to work on a placement as a runner's threads do. There is nothing if the runner has none. */
+export function modulesOf(runner: Runner | undefined, manifest: Manifest): ThreadModules | undefined {
+  const modules = runner && MODULES.get(runner);
+  return familiesOf(manifest).length > 0 && modules?.familiesModule === undefined ? undefined : modules;
 }
 
 /** Starting a thread takes about as long as working through this much. */
@@ -76,7 +86,7 @@ export function threadRunner({
 }: ThreadOptions = {}): Runner {
   if (wanted !== undefined) checkThreads(wanted);
   const mostByDefault = canStartThreads() ? MOST_BY_DEFAULT : 1;
-  return {
+  const runner: Runner = {
     async run(task, done) {
       const suited = Math.min(
         availableParallelism(),
@@ -96,6 +106,8 @@ export function threadRunner({
       else await inlineRunner.run(here, done);
     },
   };
+  if ((wanted ?? mostByDefault) > 1) MODULES.set(runner, { kernelModule, familiesModule });
+  return runner;
 }
 
 async function runOnThreads(

@@ -1,20 +1,14 @@
 import { join } from "node:path";
-import {
-  type BroadcastHeader,
-  firstSlots,
-  refuseOption,
-  type Slots,
-  type UserQuery,
-} from "@splfr/core/internal";
+import { firstSlots, refuseOption, type Slots, type UserQuery } from "@splfr/core/internal";
 import { explained } from "../disk/failures.js";
-import { keepingFilesOpen } from "../disk/files.js";
 import { discard, openScratch, type Scratch } from "../disk/scratch.js";
 import { pause } from "../disk/steps.js";
 import type { ServerFolder } from "../folders/server.js";
 import { BroadcastWriter, fullSlotBytes, startBroadcast, withBroadcast } from "../formats/broadcast.js";
-import type { KeysIds } from "../formats/keys.js";
 import { OtherGeneration, requireBlocks } from "../formats/manifest.js";
 import type { AuthenticQuery } from "../formats/query.js";
+import type { Runner } from "../jobs/runner.js";
+import { UnrecordedWriter } from "../jobs/unrecorded.js";
 import { type Publication, publicationAt } from "./publications.js";
 
 /** A broadcast that is needed for a few seconds only. */
@@ -24,13 +18,21 @@ export interface PassingBroadcast extends Publication {
 
 /** Makes the broadcasts that spend no keys and are not kept: those of a continuous server, and those for one user alone. */
 export class Encoder {
+  /** Unicasts have a thread of their own, so that they never hold up the link. */
+  readonly #writers: Record<"broadcast" | "unicast", UnrecordedWriter>;
   #scratch: Scratch | undefined;
   #files = 0;
 
   constructor(
     private readonly newest: () => ServerFolder,
+    runner: Runner | undefined,
     private readonly signal?: AbortSignal,
-  ) {}
+  ) {
+    this.#writers = {
+      broadcast: new UnrecordedWriter(runner, signal),
+      unicast: new UnrecordedWriter(runner, signal),
+    };
+  }
 
   /** Refuses a placement whose queries cannot wait for any broadcast. */
   checkContinuous(): void {
@@ -60,20 +62,12 @@ export class Encoder {
     broadcastNumber: number,
   ): Promise<PassingBroadcast & { firstSlots: number[] }> {
     const folder = this.newest();
-    const { server, keys, stock, partition, library } = folder;
-    // No ledger has these queries, so dealt keys would be used twice.
-    if (stock.bindsQueries) throw new TypeError("a broadcast with dealt keys must be recorded");
-    const request = server.takeQueries(broadcastNumber, joinedByUser(queries));
-    const file = await this.#write(folder, queries, async (path) => {
-      const { slotRanges } = request;
-      const slots = request.queriesFor(broadcastNumber);
-      const answer = { broadcastNumber, slots, slotRanges, keysOf: () => keys.keysAt(broadcastNumber) };
-      const encode = partition.encoder(answer);
-      await this.#writeChunks(path, folder, server.headerOf(answer), [], (chunk) =>
-        keepingFilesOpen(() => encode(chunk, library.checkedReader(chunk))),
-      );
-    });
-    const next = new Map(request.slotRanges?.map(({ user, first }) => [user, first]));
+    const joined = joinedByUser(queries);
+    const file = await this.#write(folder, queries, (out) =>
+      this.#writers.broadcast.write(folder, { queries: joined, broadcastNumber, out }),
+    );
+    const { slotRanges } = folder.server.takeQueries(broadcastNumber, joined);
+    const next = new Map(slotRanges?.map(({ user, first }) => [user, first]));
     const firstSlots = queries.map(({ user, slots }) => {
       const first = next.get(user) ?? 0;
       next.set(user, first + slots.count);
@@ -82,26 +76,19 @@ export class Encoder {
     return { ...file, firstSlots };
   }
 
-  /**
-   * A broadcast for one query alone. Dealt keys must cover no other signals than their round's broadcast has, so there
-   * it is that broadcast up to the query's last slot.
-   */
+  /** A broadcast for one query alone. */
   unicast(query: AuthenticQuery): Promise<PassingBroadcast> {
     const folder = this.newest();
-    const { broadcastNumber, firstSlot } = query;
-    if (!folder.stock.bindsQueries) return this.broadcast([query], broadcastNumber);
-    return this.#write(folder, [query], (path) =>
-      withBroadcast(folder.served.broadcastPath(broadcastNumber), folder, {}, (whole) => {
-        const slots = firstSlots(whole.slots, firstSlot + query.slots.count);
-        const { bytesOf } = folder.partition.chunksOf(slots);
-        return this.#writeChunks(path, folder, { broadcastNumber, slots }, whole.keys, async (chunk) => [
-          (await whole.signals()).subarray(0, bytesOf(chunk)),
-        ]);
-      }),
+    const { broadcastNumber } = query;
+    return this.#write(folder, [query], (out) =>
+      folder.stock.bindsQueries
+        ? cutShort(folder, query, out, this.signal)
+        : this.#writers.unicast.write(folder, { queries: joinedByUser([query]), broadcastNumber, out }),
     );
   }
 
-  close(): void {
+  async close(): Promise<void> {
+    await Promise.all(Object.values(this.#writers).map((writer) => writer.close()));
     this.#scratch?.remove();
   }
 
@@ -131,25 +118,22 @@ export class Encoder {
         "the library was updated while the query waited. Apply the patch, and ask again.",
       );
   }
+}
 
-  async #writeChunks(
-    path: string,
-    folder: ServerFolder,
-    header: BroadcastHeader,
-    keys: KeysIds,
-    signalsOf: (chunk: number) => Uint8Array[] | Promise<Uint8Array[]>,
-  ): Promise<void> {
-    const chunks = folder.partition.chunksOf(header.slots);
-    startBroadcast(path, folder, header, keys);
-    const writer = new BroadcastWriter(path, folder, chunks);
+/** Dealt keys must cover no other signals than their round's broadcast has. So a unicast is that, up to the query's last slot. */
+function cutShort(folder: ServerFolder, query: UserQuery, out: string, signal?: AbortSignal): Promise<void> {
+  const { broadcastNumber, firstSlot } = query;
+  return withBroadcast(folder.served.broadcastPath(broadcastNumber), folder, {}, async (whole) => {
+    const slots = firstSlots(whole.slots, firstSlot + query.slots.count);
+    const chunks = folder.partition.chunksOf(slots);
+    startBroadcast(out, folder, { broadcastNumber, slots }, whole.keys);
+    const writer = new BroadcastWriter(out, folder, chunks);
     for (let chunk = 0; chunk < chunks.count; chunk++) {
-      const signals = signalsOf(chunk);
-      // Encoded signals lie in the scheme's one workspace, so they must be written before anything else can run.
-      writer.write(chunk, Array.isArray(signals) ? signals : await signals);
-      await pause(this.signal);
+      writer.write(chunk, [(await whole.signals()).subarray(0, chunks.bytesOf(chunk))]);
+      await pause(signal);
     }
     writer.finish();
-  }
+  });
 }
 
 /** One query for each user, with the slots of all that it has sent. */
@@ -160,13 +144,13 @@ function joinedByUser(queries: readonly UserQuery[]): UserQuery[] {
     byUser.set(query.user, {
       ...query,
       firstSlot: 0,
-      slots: earlier ? joined(earlier, query.slots) : query.slots,
+      slots: earlier ? oneAfterAnother(earlier, query.slots) : query.slots,
     });
   }
   return [...byUser.values()];
 }
 
-function joined(first: Slots, second: Slots): Slots {
+function oneAfterAnother(first: Slots, second: Slots): Slots {
   return {
     count: first.count + second.count,
     at: (slot) => (slot < first.count ? first.at(slot) : second.at(slot - first.count)),

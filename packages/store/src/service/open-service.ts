@@ -20,6 +20,6 @@ export function openService(
     const downloads = new Downloads(newest, publications, options);
     const queue = new RoundQueue(newest, options);
     await server.renewKeys(options.signal);
-    return { queue, downloads, publications, encoder: new Encoder(newest, stopping) };
+    return { queue, downloads, publications, encoder: new Encoder(newest, options.runner, stopping) };
   });
 }
