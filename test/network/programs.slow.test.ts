@@ -23,7 +23,7 @@ async function gatewayTo(at) {
   );
   const server = await startServer(
     at(),
-    `placed/server --continuous --port 0 --link ${(await sharedLink()).url}`,
+    `placed/server --continuous --rate 2MB/s --port 0 --link ${(await sharedLink()).url}`,
   );
   const gateway = await startService(
     at(),

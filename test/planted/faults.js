@@ -139,4 +139,31 @@ export const FAULTS = [
     from: "Math.max(count, terms)",
     to: "Math.min(count, terms)",
   },
+  {
+    name: "the own keys of one continuous query, used for the next",
+    file: "packages/net/src/client/continuous-exchange.ts",
+    from: "const { body } = cache.ask(pending, 0);",
+    to: `const ownRounds = kept.get(cache);
+      if (ownRounds && pending.slotDemands.count < ownRounds.count) {
+        const { keys } = cache;
+        const own = keys as unknown as { reserve?: unknown; find?: unknown };
+        keys.reserve = (_, __, mask) => (delete own.reserve, { firstSlot: 0, slots: mask(ownRounds.first), ownRounds });
+        keys.find = ({ slots }) => (delete own.find, { rounds: ownRounds, slots });
+      }
+      const { body } = cache.ask(pending, 0);
+      kept.set(cache, pending.sent?.ownRounds);`,
+    after: "const kept = new WeakMap<ClientCache, { first: number; count: number } | undefined>();",
+  },
+  {
+    name: "a private fetch that goes on after an update of other files",
+    file: "packages/net/src/client/fetch.ts",
+    from: "new LastingDemand(cache, demand, outlastsUpdates)",
+    to: "new LastingDemand(cache, demand, outlastsUpdates || true)",
+  },
+  {
+    name: "checksums for users who are to learn nothing of other files",
+    file: "packages/store/src/service/publications.ts",
+    from: "server.manifest.scheme.colluders ||",
+    to: "",
+  },
 ];

@@ -25,6 +25,7 @@ import {
   compileStrictly,
   explore,
   fetchFrom,
+  readThroughGateway,
   importAll,
   loadEverything,
   serveUsers,
@@ -94,6 +95,9 @@ const PARTS = {
     await check("  make keys, apply, query and receive", () => keepUpWithUpdates(light.within("updates")));
     await check("  enrol and fetch from a full install", () =>
       fetchFrom(full.within("server"), light.within("client")),
+    );
+    await check("  a gateway to a full install", () =>
+      readThroughGateway(full.within("continuous"), light.within("gateway")),
     );
     await check("  plan and compare", () => planWithoutPictures(light.within("plans")));
     await check("  trace errors to the TypeScript", () => traceToSource(light.within("traces")));

@@ -70,6 +70,21 @@ export async function fetchFrom(server, client) {
   assert.ok(readFileSync(client.at("fetched")).equals(wanted), "the client fetched something else.");
 }
 
+/** A program reads through one install's gateway, from another's continuous server. */
+export async function readThroughGateway(server, client) {
+  const wanted = randomBytes(700_000);
+  server.write("served/a.mp4", wanted);
+  server.splfr("place served --pda man:users=2,t=1 --variant fr --block 4KiB --active-only --out fleet");
+  client.write("token", readFileSync(server.at("fleet/user-1/token")));
+  await whileServing(server, "serve fleet/server --port 0 --continuous", (url) =>
+    whileServing(client, `gateway ${url} cache --token token --port 0`, async (gateway) => {
+      const response = await fetch(new URL("a.mp4", gateway));
+      assert.equal(response.headers.get("content-type"), "video/mp4");
+      assert.ok(wanted.equals(Buffer.from(await response.arrayBuffer())), "the gateway gave something else.");
+    }),
+  );
+}
+
 export function explore(project) {
   return whileServing(project, "explore", async (url) => {
     const page = await (await fetch(url)).text();

@@ -205,7 +205,7 @@ describe("a continuous server", () => {
   });
 
   test("sends a reader that hangs up, or stops reading, no more than it had asked for", async () => {
-    const world = await withLink(1e6);
+    const world = await withLink(2e5);
     const client = await world.open(0);
     const [gone, stuck] = [client.read("film"), client.read("film", { start: 1_500_000 })];
     await Promise.all([once(gone, "readable"), once(stuck, "readable")]);
@@ -213,8 +213,8 @@ describe("a continuous server", () => {
     await world.expectRead(client, "small");
     await until(async () => (await world.metric("queries_waiting")) === 0);
     await setTimeout(500);
-    // Each had asked for about a mebibyte ahead, of which a cache lacks two thirds.
-    expect(await world.metric("separate_bytes_total")).toBeLessThan((2 * 1_100_000 * 2) / 3);
+    // Each had asked for four queries of at most 200 kB, of which a cache lacks two thirds.
+    expect(await world.metric("separate_bytes_total")).toBeLessThan((2 * 800_000 * 2) / 3);
     expect((await bytesOf(stuck)).equals(world.model.get("film").subarray(1_500_000))).toBe(true);
   });
 

@@ -5,7 +5,7 @@ import type { LastingDemand } from "./lasting-demand.js";
 /** A reader stays this many queries ahead, so that the link does not wait for it. */
 const QUERIES_AHEAD = 4;
 /** About what a reader asks for ahead at first, and what all readers together may. A player that seeks soon hangs up. */
-const AHEAD_BYTES = { first: 2 ** 20, all: 2 ** 26 };
+const AHEAD_BYTES = { first: 2 ** 22, all: 2 ** 26 };
 
 /** A block that one reader or several want. */
 export class Wish {

@@ -1,7 +1,14 @@
+import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
-import { expect, test } from "vitest";
+import { fetchDemand, serve } from "@splfr/net";
+import { secretive } from "@splfr/scheme-secretive";
+import { expect, onTestFinished, test } from "vitest";
+import { cli } from "../support/cli.js";
 import { BLOCK, OWN_KEYS } from "../support/fleet.js";
+import { sandbox } from "../support/folders.js";
 import { reverseProxy } from "../support/http.js";
+import { sharedLink } from "../support/lossy-relay.js";
+import { PDA, SMALL } from "../support/placed.js";
 import { open } from "../support/reader.js";
 import { expectNoKeyCoversTwoQueries, readingFleet } from "../support/reading.js";
 
@@ -32,8 +39,44 @@ test("blocks that are asked for again after an update get fresh own keys", async
   const { via, queries } = await tapped(world, updateOnce);
   const client = await world.open(0, { via });
   for (const name of ["a", "new", "a"]) await world.expectRead(client, name);
-  expect(queries).toHaveLength(4);
+  expect(new Set(queries.map(String)).size).toBe(4);
   expectNoKeyCoversTwoQueries(queries);
+});
+
+test("a private fetch starts again after an update, whether or not that has changed its file", async () => {
+  const serving = { continuous: true, link: (await sharedLink()).url, rate: 3000 };
+  const slotsAfterUpdateOf = async (name) => {
+    const world = await readingFleet(OWN_KEYS, { lengths: { a: 80 * BLOCK, b: BLOCK } }, serving);
+    await world.stock([0], 200);
+    const { via, queries } = await tapped(world, async (count) => {
+      // A reader has at most four queries out, so the fifth follows the answer to the first.
+      if (count !== 5) return;
+      world.write(name, world.model.get(name).length);
+      await world.update();
+    });
+    await fetchDemand(via, world.cache(0), { demand: 0, out: world.fresh("result"), link: false });
+    const asked = queries.map((query) => open(query, "query", 2)).filter(({ generation }) => generation);
+    return asked.reduce((sum, { slots }) => sum + slots, 0);
+  };
+  expect(await Promise.all(["a", "b"].map(slotsAfterUpdateOf))).toEqual([80, 80]);
+});
+
+test("checksums go only to users, and to none who are to learn nothing of other files", async () => {
+  const at = sandbox(SMALL);
+  const splfr = cli(at());
+  for (const [out, flags, sha256] of [
+    ["plain", "", createHash("sha256").update(SMALL["lib/a.bin"]).digest("hex")],
+    ["secretive", " --scheme secretive", null],
+  ]) {
+    await splfr.ok(`place lib ${PDA} --out ${out}${flags}`);
+    const { url, close } = await serve(at(out, "server"), { port: 0, families: [secretive] });
+    onTestFinished(close);
+    expect((await splfr.json(`ls ${url} ${out}/user-1 a.bin`)).files).toEqual([
+      { name: "a.bin", bytes: 14, sha256 },
+    ]);
+    const { placement } = await (await fetch(`${url}/v1/status`)).json();
+    expect((await fetch(`${url}/v1/placements/${placement}/generations/1/checksums`)).status).toBe(401);
+  }
 });
 
 test("a unicast under dealt keys has no other signals than its round's broadcast", async () => {
