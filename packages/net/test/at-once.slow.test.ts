@@ -255,6 +255,50 @@ describe("a continuous server", () => {
   });
 });
 
+test("unicasts that are cancelled leave no file on the server", async () => {
+  const world = await readingFleet(
+    { ...FR, block: 48_000 },
+    { lengths: { film: 2e7 } },
+    { continuous: true },
+  );
+  const client = await world.open(0);
+  for (let n = 0; n < 10; n++)
+    await bytesOf(client.read("film", { signal: AbortSignal.timeout(10 * n) })).catch(() => undefined);
+  await world.expectRead(client, "film", { end: 9 });
+  await until(
+    () => !readdirSync(world.server, { recursive: true }).some((name) => name.includes("broadcast")),
+  );
+});
+
+test("a gateway spends no keys on a server that is known to have gone", async () => {
+  const world = await readingFleet(OWN_KEYS, {}, { continuous: true });
+  await world.stock([0], 30);
+  const gateway = await world.gateway(0, { timeout: 0.2 });
+  await world.close();
+  for (let n = 0; n < 4; n++) expect((await ask(gateway, "/a")).status).toBe(503);
+  expect((await inspect(world.cache(0))).roundsLeft).toBeGreaterThanOrEqual(30 - 3);
+});
+
+test.each([
+  ["fails queries alone", ({ body }, pass) => (body ? { status: 502 } : pass()), /HTTP 502/],
+  ["falls silent", () => new Promise(() => undefined), /fell silent/],
+])(
+  "a gateway gives 503 where the way to its server %s",
+  async (_, fault, reason) => {
+    const world = await readingFleet(FR, {}, { continuous: true });
+    let handle = (_, pass) => pass();
+    const via = await reverseProxy(
+      () => world.url,
+      (...request) => handle(...request),
+    );
+    const gateway = await world.gateway(0, { via, timeout: 3 });
+    handle = fault;
+    const { status, body } = await ask(gateway, "/a");
+    expect([status, String(body)]).toEqual([503, expect.stringMatching(reason)]);
+  },
+  60_000,
+);
+
 test("a gateway whose dealt keys have run out gives 503, until the operator refills", async () => {
   const world = await readingFleet({}, { rounds: 3 });
   const gateway = await world.gateway(0);

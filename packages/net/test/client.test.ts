@@ -88,9 +88,10 @@ test("a broadcast takes what fits from each column, and first from the user who 
   for (const name of ["a", "b", "c"]) add(name, 0, 10);
   add("d", 1, 4);
   add("e", 1, 6);
-  add("f", 1, 1);
-  expect(take()).toEqual(["a", "d", "e"]);
-  add("small", 2, 1);
+  add("f", 1, 2);
+  add("tiny", 0, 1);
+  expect(take()).toEqual(["a", "tiny", "d", "e"]);
+  add("small", 2, 2);
   expect([take(), take(), take(), take()]).toEqual([["small", "f"], ["b"], ["c"], []]);
   expect(Array.from({ length: 33 }, () => add("more", 0, 1)).lastIndexOf(true)).toBe(31);
 });

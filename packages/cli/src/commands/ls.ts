@@ -17,7 +17,12 @@ export default async function ls(
   flags: Flags,
 ): Promise<void> {
   const { families } = await familiesFor(cache, flags);
-  const client = await openClient(url, cache, { ...clientOptions(flags), kernel, families });
+  const client = await openClient(url, cache, {
+    ...clientOptions(flags),
+    kernel,
+    families,
+    checksums: flags.json === true,
+  });
   const all = client.files();
   await client.close();
 

@@ -10,6 +10,7 @@ import {
   publicationPath,
   type PublicationStatus,
   type Status,
+  WATCH_PATH,
 } from "../protocol.js";
 import { isDamage, isLength, isRefusal, Refusal } from "./answers.js";
 import type { Connection, ConnectionOptions } from "./connection.js";
@@ -64,7 +65,7 @@ export async function catchUp(
   const { folder } = given;
   const [own, newest] = [given.generation?.number ?? 0, (status.generation ?? 1) - 1];
   for (let generation = own + 1; generation <= newest; generation++)
-    await takePatch(connection, given, generation, options);
+    await inTurn(folder, "patch", options.signal, () => takePatch(connection, given, generation, options));
   const cache = given.newest();
   if (isCurrent(cache, status)) return cache;
 
@@ -76,7 +77,7 @@ export async function catchUp(
   return cache;
 }
 
-/** Other commands may be catching up on the same cache. So each downloads for itself, and any of them may be first. */
+/** The command `apply` takes no turn, so it may still be first. */
 async function takePatch(
   connection: Connection,
   cache: ClientCache,
@@ -86,6 +87,8 @@ async function takePatch(
   const { folder } = cache;
   const { runner, kernel, families, signal, notify, onStep } = options;
   const progress = onStep?.bind(null, "patch");
+  const isApplied = (): boolean => (cache.newest().generation?.number ?? 0) >= generation;
+  if (isApplied()) return;
   try {
     const { applied, retiredRounds } = await withScratch(folder, (scratch) =>
       withPublication(
@@ -99,9 +102,7 @@ async function takePatch(
     const retired = retiredRounds > 0 ? ", which retires the dealt keys that it had" : "";
     if (applied) notify?.(`applied the patch of generation ${generation + 1} to ${folder}${retired}.`);
   } catch (error) {
-    if (!(error instanceof SplfrError)) throw error;
-    // The failure does not matter if another command has applied this patch meanwhile.
-    if ((cache.newest().generation?.number ?? 0) < generation) throw error;
+    if (!(error instanceof SplfrError) || !isApplied()) throw error;
   }
 }
 
@@ -206,9 +207,11 @@ export function privateToken(connection: Connection, cache: ClientCache, options
 export async function statusFor(
   connection: Connection,
   cache: Pick<ClientCache, "folder" | "placement">,
-  route = "/v1/status",
+  isWatching = false,
 ): Promise<Status> {
-  const status = await connection.json<Status>(route);
+  const status = await connection.json<Status>(isWatching ? WATCH_PATH : "/v1/status", {
+    isQuick: isWatching,
+  });
   const isNumber = (value: unknown): boolean => Number.isSafeInteger(value) && (value as number) > 0;
   if (
     typeof status.placement !== "string" ||

@@ -39,9 +39,18 @@ interface Request {
   readonly ifRange?: string;
   /** Withdraws this request alone. */
   readonly withdrawn?: AbortSignal;
+  /** The server has nothing to wait for, so its silence counts against the timeout too. */
+  readonly isQuick?: boolean;
+}
+
+/** The timeout of one request runs from its first failure. If it ran from the start, a long wait for a round would use it up. */
+interface Clock {
+  failingSince?: number;
 }
 
 const SILENCE_MS = (MOST_WAIT_SECONDS + 10) * 1000;
+/** However short the timeout, a quick request may take this long. */
+const LEAST_SILENCE_MS = 5000;
 const BUSY = [429, 502, 503, 504];
 const [FIRST_PAUSE_MS, LONGEST_PAUSE_MS] = [100, 2000];
 /** How long to keep trying a server that hangs up before its first answer. It may be full, or no HTTP server at all. */
@@ -57,8 +66,6 @@ export class Connection {
   #agent: http.Agent | undefined;
   /** A server that has never answered is not waited for: its URL is more likely wrong. */
   #hasAnswered = false;
-  /** The timeout runs from the first failure. If it ran from the last answer, a long wait for a round would use it up. */
-  #failingSince: number | undefined;
 
   constructor(
     url: string,
@@ -97,6 +104,7 @@ export class Connection {
     request: Request,
     read: (response: http.IncomingMessage) => Promise<T>,
   ): Promise<T> {
+    const clock = { failingSince: request.isQuick ? Date.now() : undefined };
     return this.retried(async () => {
       request.withdrawn?.throwIfAborted();
       try {
@@ -106,7 +114,7 @@ export class Connection {
         request.withdrawn?.throwIfAborted();
         throw error;
       }
-    });
+    }, clock);
   }
 
   /** Hangs up at once. */
@@ -114,24 +122,22 @@ export class Connection {
     this.#agent?.destroy();
   }
 
-  /** Notes that the server has given something new, so that the timeout starts again. */
-  noteProgress(): void {
-    this.#hasAnswered = true;
-    this.#failingSince = undefined;
-  }
-
-  /** Makes an attempt again after each temporary failure, until the timeout is over. */
-  async retried<T>(attempt: () => Promise<T>): Promise<T> {
+  /** Makes an attempt again after each temporary failure, until the timeout is over. That starts again at each `noteProgress`. */
+  async retried<T>(attempt: (noteProgress: () => void) => Promise<T>, clock: Clock = {}): Promise<T> {
     const { signal } = this.options;
+    const noteProgress = (): void => {
+      this.#hasAnswered = true;
+      clock.failingSince = undefined;
+    };
     for (let pause = FIRST_PAUSE_MS; ; pause = Math.min(2 * pause, LONGEST_PAUSE_MS)) {
       try {
-        const result = await attempt();
-        this.noteProgress();
+        const result = await attempt(noteProgress);
+        noteProgress();
         return result;
       } catch (error) {
         signal?.throwIfAborted();
         if (!(error instanceof RetryableError)) throw error;
-        await setTimeout(this.#pauseAfter(error, pause), undefined, { signal }).catch(() =>
+        await setTimeout(this.#pauseAfter(error, pause, clock), undefined, { signal }).catch(() =>
           signal?.throwIfAborted(),
         );
       }
@@ -141,7 +147,7 @@ export class Connection {
   /** One request. It gives a successful answer, whose body the caller must read. */
   async send(
     route: string,
-    { token, body, range, ifRange, withdrawn }: Request,
+    { token, body, range, ifRange, withdrawn, isQuick }: Request,
   ): Promise<http.IncomingMessage> {
     // Set part by part: resolved as a reference, a path that starts with // would name another host.
     const url = new URL(this.#base);
@@ -170,12 +176,15 @@ export class Connection {
     const withdraw = (): void => void request.destroy();
     withdrawn?.addEventListener("abort", withdraw);
     request.once("close", () => withdrawn?.removeEventListener("abort", withdraw));
+    const silenceMs = isQuick
+      ? Math.min(SILENCE_MS, Math.max(LEAST_SILENCE_MS, this.#timeoutMs))
+      : SILENCE_MS;
     // A later failure reaches whoever reads the response.
     request
       .on("error", () => undefined)
-      .setTimeout(SILENCE_MS, () => request.destroy(new Error("it fell silent")));
+      .setTimeout(silenceMs, () => request.destroy(new Error("it fell silent")));
     // That timer runs only once there is a connection, which a proxy may never make.
-    const signal = AbortSignal.timeout(2 * SILENCE_MS);
+    const signal = AbortSignal.timeout(2 * silenceMs);
     const [response] = (await once(request.end(body), "response", { signal }).catch((error: unknown) => {
       request.destroy();
       if (isOutOfDate(error)) throw new RetryableError(whyOutOfDate(certificates), { cause: error });
@@ -232,7 +241,7 @@ export class Connection {
   }
 
   /** How long to wait before the next attempt. It throws if there is to be none. */
-  #pauseAfter(error: RetryableError, pause: number): number {
+  #pauseAfter(error: RetryableError, pause: number, clock: Clock): number {
     const busy = error instanceof Busy ? error : undefined;
     const wait = Math.max(pause, busy?.waitMs ?? 0);
     const seconds = Math.ceil(wait / 1000);
@@ -240,17 +249,16 @@ export class Connection {
       throw new SplfrError("system", `${this.name} is busy for the next ${seconds} seconds. Try again then.`);
     if (busy) this.#hasAnswered = true;
     // A server that turns requests away, and says when to come back, is healthy.
-    if (busy?.status === 429 && busy.waitMs !== undefined) this.noteProgress();
-    else this.#checkTimeout(error);
+    if (busy?.status === 429 && busy.waitMs !== undefined) clock.failingSince = undefined;
+    else this.#checkTimeout(error, (clock.failingSince ??= Date.now()));
     if (wait >= NOTABLE_WAIT_MS)
       this.options.notify?.(`${this.name} is busy, and asks to wait ${seconds} seconds.`);
     return wait;
   }
 
-  #checkTimeout(error: RetryableError): void {
-    this.#failingSince ??= Date.now();
+  #checkTimeout(error: RetryableError, failingSince: number): void {
     const firstContactMs = wasHungUpOn(error) ? Math.min(FIRST_CONTACT_MS, this.#timeoutMs) : 0;
-    if (Date.now() - this.#failingSince < (this.#hasAnswered ? this.#timeoutMs : firstContactMs)) return;
+    if (Date.now() - failingSince < (this.#hasAnswered ? this.#timeoutMs : firstContactMs)) return;
     const advice = (option: NameOption): string =>
       adviceOnCertificate(error.cause, this.options.ca !== undefined, option) ??
       `Check that it runs there${this.#proxy ? ", or add it to NO_PROXY" : ""}, and try again.`;

@@ -90,7 +90,7 @@ export async function download(
   let received = 0;
   let asksForRanges = true;
 
-  async function fillNextGap(handle: fs.FileHandle): Promise<void> {
+  async function fillNextGap(handle: fs.FileHandle, noteProgress: () => void): Promise<void> {
     const gap = gaps.at(-1);
     if (!gap) return;
     const isPart = asksForRanges && gap.end - gap.start < size;
@@ -116,7 +116,7 @@ export async function download(
         received += piece.length;
         connection.options.onStep?.("download", whole.before + position, whole.bytes);
         // Bytes that were here already are no progress, or an answer that always breaks off early would never end.
-        if (closeBefore(gaps, position)) connection.noteProgress();
+        if (closeBefore(gaps, position)) noteProgress();
       }
       if (gaps.at(-1) === gap) throw new RetryableError("the answer was cut short");
     } finally {
@@ -126,7 +126,7 @@ export async function download(
 
   const handle = await fs.open(path, "r+");
   try {
-    while (gaps.length > 0) await connection.retried(() => fillNextGap(handle));
+    while (gaps.length > 0) await connection.retried((noteProgress) => fillNextGap(handle, noteProgress));
     return received;
   } finally {
     await handle.close();

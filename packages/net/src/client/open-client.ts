@@ -4,6 +4,7 @@ import { refuse, SplfrError } from "@splfr/core";
 import { commandMessageOf } from "@splfr/core/internal/messages";
 import { type ClientCache, explained, unlessAborted } from "@splfr/store/internal";
 import { type Checksums, publicationPath } from "../protocol.js";
+import { within } from "../within.js";
 import { isRefusal, Refusal } from "./answers.js";
 import { keepsChanging, MOST_UPDATES, privateToken } from "./catch-up.js";
 import type { EnrolOptions } from "./enrol.js";
@@ -14,6 +15,11 @@ import { StayingClient } from "./staying-client.js";
 export interface ClientOptions extends Omit<EnrolOptions, "keysFor" | "onStep"> {
   /** Where users make their own keys: keeps up a stock that serves this many bytes. Without it, the client makes none. */
   readonly keysFor?: number;
+  /**
+   * The server may have to read all of the library before it can tell each file's `sha256`. With `true`, opening waits for
+   * that, and with `false` the server is not asked. Otherwise opening waits two seconds at most, and they follow later.
+   */
+  readonly checksums?: boolean;
 }
 
 /** A file of the library. */
@@ -22,7 +28,7 @@ export interface ClientFile {
   readonly bytes: number;
   /** Changes whenever the file's bytes do. */
   readonly version: string;
-  /** In hex, as `sha256sum` gives it. The server tells it, so it is absent if that is of an earlier release, and for a moment after an update. */
+  /** In hex, as `sha256sum` gives it. The server tells it, so it is absent if that is of an earlier release, and until it has done so. */
   readonly sha256?: string;
 }
 
@@ -77,10 +83,17 @@ export interface Client {
  */
 export function openClient(url: string, folder: string, options: ClientOptions = {}): Promise<Client> {
   return explained(async () => {
-    const client = new LibraryClient(await StayingClient.open(url, folder, options), true);
+    const { checksums } = options;
+    const client = new LibraryClient(await StayingClient.open(url, folder, options), checksums ?? true);
     try {
       client.keepKeysFor(options.keysFor);
       await client.refresh();
+      await (checksums
+        ? client.checksumsLoaded
+        : within(
+            WATCH_MS,
+            client.checksumsLoaded.catch(() => undefined),
+          ));
     } catch (error) {
       await client.close();
       throw error;
@@ -101,8 +114,11 @@ const CHECKSUM_BYTES = 67;
 
 /** The library as files with names. */
 export class LibraryClient implements Client {
+  checksumsLoaded = Promise.resolve();
   #listed: { readonly cache: ClientCache; readonly files: readonly ClientFile[] } | undefined;
-  #checksums: { readonly cache: ClientCache; readonly byVersion: ReadonlyMap<string, string> } | undefined;
+  /** By the files' versions, and the cache for which they were last asked for. */
+  #checksums = new Map<string, string>();
+  #checksumsFor: ClientCache | undefined;
   #watching: Promise<void> | undefined;
 
   constructor(
@@ -124,7 +140,7 @@ export class LibraryClient implements Client {
     if (this.#listed?.cache === cache) return this.#listed.files;
     const files = cache.placed.files.map(({ name, length }, file) => {
       const version = cache.versionOf(file);
-      return { name, bytes: length, version, sha256: this.#checksums?.byVersion.get(version) };
+      return { name, bytes: length, version, sha256: this.#checksums.get(version) };
     });
     this.#listed = { cache, files };
     return files;
@@ -150,19 +166,21 @@ export class LibraryClient implements Client {
 
   async close(): Promise<void> {
     await this.client.close();
-    await this.#watching;
+    await Promise.allSettled([this.#watching, this.checksumsLoaded]);
   }
 
   async refresh(): Promise<void> {
     const { cache } = await this.client.live.refresh();
     this.client.restock.look(cache);
-    if (!this.wantsChecksums || this.#checksums?.cache === cache) return;
-    const checksums = await this.#checksumsOf(cache);
-    this.#checksums = {
-      cache,
-      byVersion: new Map(checksums.map((sha256, file) => [cache.versionOf(file), sha256])),
-    };
-    this.#listed = undefined;
+    if (!this.wantsChecksums || this.#checksumsFor === cache) return;
+    this.#checksumsFor = cache;
+    this.checksumsLoaded = this.#checksumsOf(cache).then((checksums) => {
+      if (this.#checksumsFor !== cache) return;
+      this.#checksums = new Map(checksums.map((sha256, file) => [cache.versionOf(file), sha256]));
+      this.#listed = undefined;
+    });
+    // The next refresh asks again.
+    this.checksumsLoaded.catch(() => (this.#checksumsFor = undefined));
   }
 
   /** Follows the server from now on, until the client is closed. */

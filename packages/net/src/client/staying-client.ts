@@ -2,7 +2,7 @@ import { setMaxListeners } from "node:events";
 import { setImmediate, setTimeout } from "node:timers/promises";
 import { SplfrError } from "@splfr/core";
 import type { SlotDemands } from "@splfr/core/internal";
-import { ClientCache, explained, tokensIfVacant } from "@splfr/store/internal";
+import { ClientCache, explained, tokensIfVacant, unlessAborted } from "@splfr/store/internal";
 import { isOutdated, keepsChanging, MOST_UPDATES } from "./catch-up.js";
 import { Connection } from "./connection.js";
 import { ContinuousExchange } from "./continuous-exchange.js";
@@ -23,7 +23,7 @@ export class StayingClient {
   readonly #wishes = new Wishes(() => void (this.#asking ??= this.#askForAll()));
   readonly #rounds: RoundExchange;
   readonly #continuous: ContinuousExchange;
-  readonly #queriesOut = new Set<Promise<void>>();
+  readonly #queriesOut = new Map<Promise<void>, readonly Wish[]>();
   #asking: Promise<void> | undefined;
 
   private constructor(
@@ -33,7 +33,10 @@ export class StayingClient {
     readonly options: EnrolOptions & { readonly signal: AbortSignal },
     private readonly stop: () => void,
   ) {
-    this.live = new LiveCache(connection, cache, options);
+    this.live = new LiveCache(connection, cache, options, (error) => {
+      // A query may take long, so it would be the last to find that the server has fallen silent.
+      for (const wishes of this.#queriesOut.values()) this.#wishes.refuse(wishes, error);
+    });
     this.restock = new Restock(connection, options);
     this.#rounds = new RoundExchange(connection, options);
     this.#continuous = new ContinuousExchange(connection, options);
@@ -65,14 +68,19 @@ export class StayingClient {
 
   /** The blocks of some slots of a demand, in order. */
   async *blocks(reading: Reading): AsyncGenerator<Uint8Array> {
-    const current = await this.live.current();
+    const current = await unlessAborted(this.live.current(), reading.signal);
     const queryBlocks = this.#exchangeFor(current).queryBlocks(current);
     yield* this.#wishes.blocks(reading, { queryBlocks, blockBytes: current.cache.blockBytes });
   }
 
   async close(): Promise<void> {
     this.stop();
-    await Promise.all([this.#asking, ...this.#queriesOut, this.restock.settled(), this.live.settled()]);
+    await Promise.all([
+      this.#asking,
+      ...this.#queriesOut.keys(),
+      this.restock.settled(),
+      this.live.settled(),
+    ]);
     await this.#continuous.close();
   }
 
@@ -95,7 +103,7 @@ export class StayingClient {
     this.options.signal.throwIfAborted();
     const current = await this.live.current();
     const exchange = this.#exchangeFor(current);
-    if (this.#queriesOut.size >= exchange.mostQueries) return Promise.race(this.#queriesOut);
+    if (this.#queriesOut.size >= exchange.mostQueries) return Promise.race(this.#queriesOut.keys());
     if (exchange.gatherMs > 0) await setTimeout(exchange.gatherMs);
     const keysLeft = await this.restock.keepUp(current.cache);
     // Without any keys, asking for one block brings the reason.
@@ -103,7 +111,7 @@ export class StayingClient {
     const wishes = taken.filter((wish) => this.#isStillThere(wish, current.cache));
     if (wishes.length === 0) return;
     const query = this.#ask(exchange, current, wishes).finally(() => this.#queriesOut.delete(query));
-    this.#queriesOut.add(query);
+    this.#queriesOut.set(query, wishes);
   }
 
   /** Refuses a wish whose file an update has changed or removed. */
@@ -147,6 +155,7 @@ export class StayingClient {
       await this.live.refresh();
       this.#wishes.putBack(wishes);
     } catch (lasting) {
+      this.live.doubt();
       this.#wishes.refuse(wishes, lasting);
     }
   }

@@ -12,7 +12,7 @@ import { hostCheck } from "./hosts.js";
 import { Site } from "./site.js";
 
 /** What `startGateway` takes besides the server's URL and the cache's folder. */
-export interface GatewayOptions extends Omit<ClientOptions, "keysFor" | "timeout"> {
+export interface GatewayOptions extends Omit<ClientOptions, "keysFor" | "timeout" | "checksums"> {
   /** 127.0.0.1 unless given. Whoever can reach the gateway can read all of the library. */
   readonly host?: string;
   /** 7380 unless given; 0 takes a free one. */

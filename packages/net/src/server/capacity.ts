@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import type { Server, Socket } from "node:net";
 import type { FastifyReply } from "fastify";
-import { askAgainShortly } from "./replies.js";
+import { askAgainShortly, endOfReply } from "./replies.js";
 
 const MOST_CONNECTIONS = 4096;
 const MOST_WAITING = 1024;
@@ -53,16 +53,9 @@ export class Capacity {
       askAgainShortly(reply, "crowded", "too many requests are under way");
       return false;
     }
-    lasting[kind].add(reply);
-    // A reply that is queued behind another on its connection never closes if the connection does.
-    const { socket } = reply.request.raw;
-    const release = (): void => {
-      socket.off("close", release);
-      reply.raw.off("close", release);
-      lasting[kind].delete(reply);
-    };
-    socket.once("close", release);
-    reply.raw.once("close", release);
+    const over = endOfReply(reply);
+    if (!over.aborted) lasting[kind].add(reply);
+    over.addEventListener("abort", () => lasting[kind].delete(reply));
     return true;
   }
 }

@@ -1,8 +1,8 @@
 import type { AuthenticQuery, Encoder, PassingBroadcast } from "@splfr/store/internal";
 import { MOST_WAIT_SECONDS, type SentBroadcast } from "../protocol.js";
+import { within } from "../within.js";
 import type { Asked, Metrics } from "./metrics.js";
 import { QueryQueues } from "./query-queues.js";
-import { within } from "./replies.js";
 import type { SharedLink } from "./shared-link.js";
 
 /** What became of a query. One that was not taken may be sent again, and its user keeps its turn. */

@@ -1,8 +1,9 @@
 import type { FastifyInstance, FastifyRequest } from "fastify";
 import { readReport, reportBytes } from "../link/index.js";
 import { MOST_WAIT_SECONDS, type PassStatus, reportsPath } from "../protocol.js";
+import { within } from "../within.js";
 import { type Context, ID, INTEGER, objectOf, PLACEMENT, STRING } from "./context.js";
-import { problem, within } from "./replies.js";
+import { problem } from "./replies.js";
 
 const ROUTE = reportsPath(":placement", ":id");
 

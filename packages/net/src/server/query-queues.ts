@@ -2,8 +2,10 @@ import type { AuthenticQuery } from "@splfr/store/internal";
 
 /** A user may have so many queries waiting, from all its commands together. */
 const MOST_QUERIES_A_USER = 32;
+/** A column may be this much fuller, so that a small query need not wait behind full ones. */
+const SPARE_ROOM = 1 / 8;
 
-/** The queries that wait for a broadcast. The users of a column take turns, and each user's queries keep their order. */
+/** The queries that wait for a broadcast. The users of a column take turns. */
 export class QueryQueues<W extends { readonly query: AuthenticQuery; readonly column: number }> {
   readonly #byUser = new Map<number, W[]>();
   /** The number of the `take` that last served each user. */
@@ -41,7 +43,7 @@ export class QueryQueues<W extends { readonly query: AuthenticQuery; readonly co
       for (const waiting of own) {
         const { column, query } = waiting;
         const slots = (filled.get(column) ?? 0) + query.slots.count;
-        if (slots > room && filled.has(column)) break;
+        if (slots > room * (1 + SPARE_ROOM) && filled.has(column)) continue;
         filled.set(column, slots);
         taken.push(waiting);
       }

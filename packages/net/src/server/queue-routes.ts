@@ -3,7 +3,7 @@ import { type AuthenticQuery, OtherGeneration, type RoundQueue } from "@splfr/st
 import type { FastifyInstance, FastifyReply } from "fastify";
 import { queuePath, unicastPath } from "../protocol.js";
 import { type Context, ID, INTEGER, objectOf, PLACEMENT } from "./context.js";
-import { problem, queryOf, sendFile } from "./replies.js";
+import { endOfReply, problem, queryOf, sendFile } from "./replies.js";
 
 /** Where all users share one sending of a round's broadcast, their unicasts together may add this share of it. */
 const MOST_EXTRA = 0.1;
@@ -22,10 +22,8 @@ export function addQueueRoutes(
     if (!query) return reply;
     if (!continuous || !link || !fits(query)) return refuseOutsideRound(reply);
     if (!capacity.admit("wait", reply)) return reply;
-    const hungUp = new AbortController();
-    reply.raw.once("close", () => hungUp.abort());
     return unlessStale(reply, async () => {
-      const outcome = await continuous.serve(query, link, hungUp.signal);
+      const outcome = await continuous.serve(query, link, endOfReply(reply));
       if (outcome !== "not taken") return outcome;
       return problem(
         reply.header("retry-after", 0),
@@ -49,14 +47,15 @@ export function addQueueRoutes(
       if (!fits(query) && !suitsUnicast(queue, query, isShared)) return refuseOutsideRound(reply);
       if (!capacity.admit("download", reply)) return reply;
       return unlessStale(reply, async () => {
-        const unicast = await encoder.unicast(query);
+        const unicast = await encoder.unicast(query, endOfReply(reply));
+        if (!unicast) return reply.hijack();
         if (continuous) metrics.noteAnswered([{ since, slots: query.slots.count }]);
         // The metrics are public, and a round hides the size of each demand unless it serves only active users.
         const isCounted = continuous !== undefined || queue.scheme.activeOnly;
         const file = { path: unicast.path, etag: unicast.id, cacheControl: "no-store" };
         return sendFile(request, reply, file, (bytes) => {
           if (isCounted) metrics.sent.inc({ what: "http" }, bytes);
-        }).finally(() => unicast.discard());
+        });
       });
     },
   );

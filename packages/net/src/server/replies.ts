@@ -1,6 +1,5 @@
 import { type FileHandle, open } from "node:fs/promises";
 import { Readable } from "node:stream";
-import { setTimeout } from "node:timers/promises";
 import { SplfrError } from "@splfr/core";
 import {
   type AuthenticQuery,
@@ -14,6 +13,7 @@ import {
 import type { FastifyReply, FastifyRequest } from "fastify";
 import type { Problem } from "../protocol.js";
 import { hasMatch, rangeOf } from "../ranges.js";
+import { within } from "../within.js";
 
 export function problem(reply: FastifyReply, status: number, error: string, message: string): FastifyReply {
   return reply
@@ -28,13 +28,6 @@ export function askAgainShortly(reply: FastifyReply, error: string, cause: strin
 
 /** A client is kept waiting this long for a file that is being made. */
 const MAKING_MS = 2000;
-
-/** Gives the result of some work, or nothing if it takes longer than `ms`. The wait keeps no process alive. */
-export function within<T>(ms: number, work: Promise<T>): Promise<{ result: T } | undefined> {
-  const over = new AbortController();
-  const timeUp = setTimeout(ms, undefined, { signal: over.signal, ref: false }).catch(() => undefined);
-  return Promise.race([work.then((result) => ({ result })), timeUp]).finally(() => over.abort());
-}
 
 /** Answers once something is made, or tells the client to come back. The making goes on meanwhile. */
 export async function onceMade<T>(
@@ -122,6 +115,21 @@ async function* piecesOf(
     onRead(bytesRead);
     yield piece.subarray(0, bytesRead);
   }
+}
+
+/** Fires when a reply has ended, or its client has hung up. */
+export function endOfReply({ raw, request }: FastifyReply): AbortSignal {
+  const over = new AbortController();
+  // A reply that is queued behind another on its connection never closes if the connection does.
+  const { socket } = request.raw;
+  function end(): void {
+    socket.off("close", end);
+    over.abort();
+  }
+  socket.once("close", end);
+  raw.once("close", end);
+  if (socket.destroyed) end();
+  return over.signal;
 }
 
 /** The authentic query that a request carries. If it has none, it is refused. */

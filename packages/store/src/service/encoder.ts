@@ -20,6 +20,8 @@ export interface PassingBroadcast extends Publication {
 export class Encoder {
   /** Unicasts have a thread of their own, so that they never hold up the link. */
   readonly #writers: Record<"broadcast" | "unicast", UnrecordedWriter>;
+  /** They are made one at a time, so that none is begun for a client that has hung up. */
+  #unicasts: Promise<unknown> = Promise.resolve();
   #scratch: Scratch | undefined;
   #files = 0;
 
@@ -76,8 +78,17 @@ export class Encoder {
     return { ...file, firstSlots };
   }
 
-  /** A broadcast for one query alone. */
-  unicast(query: AuthenticQuery): Promise<PassingBroadcast> {
+  /** A broadcast for one query alone, which lasts until `over` fires. If that comes before it is whole, there is none. */
+  async unicast(query: AuthenticQuery, over: AbortSignal): Promise<Publication | undefined> {
+    const making = this.#unicasts.then(() => (over.aborted ? undefined : this.#writeUnicast(query)));
+    this.#unicasts = making.catch(() => undefined);
+    const file = await making;
+    if (over.aborted) return void file?.discard();
+    over.addEventListener("abort", () => file?.discard());
+    return file;
+  }
+
+  #writeUnicast(query: AuthenticQuery): Promise<PassingBroadcast> {
     const folder = this.newest();
     const { broadcastNumber } = query;
     return this.#write(folder, [query], (out) =>
@@ -88,6 +99,7 @@ export class Encoder {
   }
 
   async close(): Promise<void> {
+    await this.#unicasts;
     await Promise.all(Object.values(this.#writers).map((writer) => writer.close()));
     this.#scratch?.remove();
   }
