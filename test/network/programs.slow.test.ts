@@ -153,6 +153,12 @@ test("ls lists a folder with true hashes, and the services refuse what they cann
     /Choose another --port/,
   );
   await splfr.fails(`gateway ${server.url} my-cache --keys-for 1MB`, 2, /placed without --own-keys/);
+  await splfr.fails(`gateway ${server.url} my-cache --allow-host http://a`, 2, /not a host's name/);
+  await splfr.fails(
+    `gateway ${server.url} my-cache --token placed/user-1/token`,
+    3,
+    /not the cache that the token is for/,
+  );
   await splfr.ok("place library --pda man:users=2,t=1 --block 4KiB --out dealt");
   await splfr.fails("serve dealt/server --continuous", 2, /dealt keys.*Leave out --continuous/);
   await splfr.ok("place library --pda man:users=2,t=1 --out whole");

@@ -300,12 +300,12 @@ test.each([
 );
 
 test("a gateway whose dealt keys have run out gives 503, until the operator refills", async () => {
-  const world = await readingFleet({}, { rounds: 3 });
+  const world = await readingFleet({}, { rounds: 5 });
   const gateway = await world.gateway(0);
   expect((await ask(gateway, "/a")).body).toEqual(world.model.get("a"));
   const { status, body } = await ask(gateway, "/z");
   expect([status, String(body)]).toEqual([503, expect.stringMatching(/a refill is due/)]);
-  await refill(world.server, { rounds: 3, out: world.at("refills/more") });
+  await refill(world.server, { rounds: 1, out: world.at("refills/more") });
   expect((await ask(gateway, "/z")).body).toEqual(world.model.get("z"));
 });
 

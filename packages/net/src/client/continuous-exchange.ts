@@ -78,6 +78,7 @@ export class ContinuousExchange implements Exchange {
         .then(() => Listener.start(parseLink(url), this.options.interface, mostBytes))
         .catch((error: unknown) => void notify?.(whyUnheard(error)));
       this.#listening = { url, listener };
+      this.#deafSince = -Infinity;
     }
     return this.#listening.listener;
   }

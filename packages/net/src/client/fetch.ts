@@ -114,7 +114,6 @@ async function fetchContinuously(
   options: FetchOptions,
 ): Promise<FetchReport> {
   const output = cache.outputFor(demand, 0, options);
-  cache.stock.requireEnough(count);
   // If a private fetch went on only where its files are unchanged, the server would learn whether they are.
   const outlastsUpdates = !guaranteesOf(cache.placed.scheme.variant).private;
   const lasting = new LastingDemand(cache, demand, outlastsUpdates);

@@ -7,6 +7,7 @@ import { type Checksums, publicationPath } from "../protocol.js";
 import { within } from "../within.js";
 import { isRefusal, Refusal } from "./answers.js";
 import { keepsChanging, MOST_UPDATES, privateToken } from "./catch-up.js";
+import { tokenFor } from "./credentials.js";
 import type { EnrolOptions } from "./enrol.js";
 import { FileChanged, LastingDemand } from "./lasting-demand.js";
 import { StayingClient } from "./staying-client.js";
@@ -86,7 +87,7 @@ export function openClient(url: string, folder: string, options: ClientOptions =
     const { checksums } = options;
     const client = new LibraryClient(await StayingClient.open(url, folder, options), checksums ?? true);
     try {
-      client.keepKeysFor(options.keysFor);
+      client.prepare(options.keysFor);
       await client.refresh();
       await (checksums
         ? client.checksumsLoaded
@@ -130,9 +131,12 @@ export class LibraryClient implements Client {
     return this.client.live.cache;
   }
 
-  keepKeysFor(bytes: number | undefined): void {
-    if (bytes !== undefined) this.cache.checkKeysToMake(bytes);
-    this.client.restock.keysFor = bytes;
+  /** Checks the options against the cache. Own keys are kept up from now on, if `keysFor` is given. */
+  prepare(keysFor: number | undefined): void {
+    const { options } = this.client;
+    if (options.token !== undefined) tokenFor(this.cache, options);
+    if (keysFor !== undefined) this.cache.checkKeysToMake(keysFor);
+    this.client.restock.keysFor = keysFor;
   }
 
   files(): readonly ClientFile[] {
@@ -183,22 +187,22 @@ export class LibraryClient implements Client {
     this.checksumsLoaded.catch(() => (this.#checksumsFor = undefined));
   }
 
-  /** Follows the server from now on, until the client is closed. */
-  watch(): void {
-    this.#watching = this.#watch().finally(() => this.client.close());
+  /** Follows the server from now on, until the client is closed. `isFailing` says that the user knows of a failure. */
+  watch(isFailing = false): void {
+    this.#watching = this.#watch(isFailing).finally(() => this.client.close());
   }
 
-  async #watch(): Promise<void> {
+  async #watch(isFailing: boolean): Promise<void> {
     const { signal, notify } = this.client.options;
     for (let pause = WATCH_MS; !signal.aborted;) {
       try {
         await setTimeout(pause, undefined, { signal });
         await explained(() => this.refresh());
-        if (pause > WATCH_MS) notify?.(`${this.cache.folder} is up to date with its server again.`);
-        pause = WATCH_MS;
+        if (isFailing) notify?.(`${this.cache.folder} is up to date with its server again.`);
+        [pause, isFailing] = [WATCH_MS, false];
       } catch (error) {
-        if (pause === WATCH_MS && !signal.aborted) notify?.(`warning: ${commandMessageOf(error as Error)}`);
-        pause = Math.min(2 * pause, LONGEST_WATCH_MS);
+        if (!isFailing && !signal.aborted) notify?.(`warning: ${commandMessageOf(error as Error)}`);
+        [pause, isFailing] = [Math.min(2 * pause, LONGEST_WATCH_MS), true];
       }
     }
   }

@@ -68,7 +68,7 @@ export class StayingClient {
 
   /** The blocks of some slots of a demand, in order. */
   async *blocks(reading: Reading): AsyncGenerator<Uint8Array> {
-    const current = await unlessAborted(this.live.current(), reading.signal);
+    const current = await unlessAborted(this.#currentWithKeys(reading.slots.count), reading.signal);
     const queryBlocks = this.#exchangeFor(current).queryBlocks(current);
     yield* this.#wishes.blocks(reading, { queryBlocks, blockBytes: current.cache.blockBytes });
   }
@@ -82,6 +82,21 @@ export class StayingClient {
       this.live.settled(),
     ]);
     await this.#continuous.close();
+  }
+
+  /** Refuses a reading whose keys would run out half way, before any is spent on it. */
+  async #currentWithKeys(blocks: number): Promise<Current> {
+    const lacksKeys = ({ status }: Current): boolean => (status.roundsLeft ?? Infinity) < blocks;
+    const known = await this.live.current();
+    const current = lacksKeys(known) ? await this.live.refresh() : known;
+    const { cache, status } = current;
+    if (this.restock.keysFor === undefined) cache.stock.requireEnough(blocks);
+    if (!lacksKeys(current)) return current;
+    throw new SplfrError(
+      "spent",
+      `${this.connection.name} has keys for ${(status.roundsLeft ?? 0) * cache.blockBytes} more bytes, and this takes ` +
+        `${blocks * cache.blockBytes} in whole blocks, so a refill is due. Ask its operator for one.`,
+    );
   }
 
   #exchangeFor({ status }: Current): Exchange {

@@ -64,9 +64,10 @@ export async function startGateway(
 ): Promise<Gateway> {
   const { host = "127.0.0.1", port = 7380, timeout = 10, allowHost = [], notify } = options;
   checkPort(port);
+  const isOwnHost = hostCheck(host, allowHost);
   const staying = await explained(() => StayingClient.open(url, folder, { ...options, timeout }));
   const client = new LibraryClient(staying, false);
-  const site = new Site(client, hostCheck(host, allowHost), notify);
+  const site = new Site(client, isOwnHost, notify);
   const server = createServer((request, response) => void site.answer(request, response));
   async function close(): Promise<void> {
     server.close();
@@ -75,7 +76,7 @@ export async function startGateway(
   }
 
   try {
-    await explained(() => prepare(client, options));
+    await explained(() => follow(client, options));
     await once(server.listen(port, host), "listening").catch((error: unknown) => {
       throw cannotListen(host, port, error);
     });
@@ -85,20 +86,24 @@ export async function startGateway(
     throw error;
   }
   staying.options.signal.addEventListener("abort", () => void close());
-  client.watch();
   if (!isLoopback(host))
     notify?.(`warning: whoever can reach ${host} can read all of the library, without a token.`);
   return { url: urlOf("http", host, server.address() as AddressInfo), close };
 }
 
-async function prepare(client: LibraryClient, { keysFor, notify }: GatewayOptions): Promise<void> {
+/** Checks the cache, catches up, and goes on following the server. */
+async function follow(client: LibraryClient, { keysFor, notify }: GatewayOptions): Promise<void> {
   const { cache } = client;
   const { ownKeys, files: blocks } = cache.placed.scheme;
   cache.requireBlocks("and a gateway reads a few blocks at a time. Place the library");
-  client.keepKeysFor(keysFor ?? (ownKeys ? Math.min(MOST_KEYS_FOR, blocks * cache.blockBytes) : undefined));
-  // The machine may have started before its server.
-  await client.refresh().catch((error: unknown) => {
+  client.prepare(keysFor ?? (ownKeys ? Math.min(MOST_KEYS_FOR, blocks * cache.blockBytes) : undefined));
+  try {
+    await client.refresh();
+    client.watch();
+  } catch (error) {
+    // The machine may have started before its server.
     if (!(error instanceof SplfrError) || error.kind !== "system") throw error;
-    notify?.(`warning: ${commandMessageOf(error)} Until then, the gateway answers with 503.`);
-  });
+    notify?.(`warning: the gateway gives 503 until it reaches its server: ${commandMessageOf(error)}`);
+    client.watch(true);
+  }
 }

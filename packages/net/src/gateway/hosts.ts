@@ -1,5 +1,6 @@
 import { isIP } from "node:net";
 import { hostname } from "node:os";
+import { refuseOption } from "@splfr/core/internal";
 import { isLoopback } from "../protocol.js";
 
 /**
@@ -7,6 +8,11 @@ import { isLoopback } from "../protocol.js";
  * gateway's own origin. It cannot do that with an address, nor with a name that the gateway's user has chosen.
  */
 export function hostCheck(listensOn: string, allowed: readonly string[]): (host: string) => boolean {
+  const odd = allowed.find((name) => !/^[\w.:[\]-]+$/.test(name));
+  if (odd !== undefined)
+    refuseOption(
+      (option) => `${odd} is not a host's name. Give ${option("allowHost")} one such as media.lan.`,
+    );
   const isLocal = isLoopback(listensOn);
   const names = new Set([listensOn, ...allowed, ...(isLocal ? [] : [hostname()])].map(nameIn));
   return (host) => {
