@@ -163,7 +163,7 @@ describe("a continuous server", () => {
       { continuous: true, link: (await sharedLink()).url, rate: 4000, mtu: 9000 },
     );
     const reports = await Promise.all(
-      [["a", "empty", "z"], { a: 3, z: 7 }, "empty"].map((demand, user) => world.expectFetch(user, demand)),
+      [["z", "empty", "a", "z"], { a: 3, z: 7 }, "empty"].map((demand, user) => world.expectFetch(user, demand)),
     );
     expect(reports.map(({ httpBytes }) => httpBytes)).toEqual([0, 0, 0]);
   });
@@ -304,7 +304,7 @@ test("a gateway whose dealt keys have run out gives 503, until the operator refi
   const gateway = await world.gateway(0);
   expect((await ask(gateway, "/a")).body).toEqual(world.model.get("a"));
   const { status, body } = await ask(gateway, "/z");
-  expect([status, String(body)]).toEqual([503, expect.stringMatching(/a refill is due/)]);
+  expect([status, String(body)]).toEqual([503, expect.stringMatching(/has keys for 96 more bytes.*refill/)]);
   await refill(world.server, { rounds: 1, out: world.at("refills/more") });
   expect((await ask(gateway, "/z")).body).toEqual(world.model.get("z"));
 });

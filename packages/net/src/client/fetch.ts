@@ -110,9 +110,10 @@ async function fetchInRound(
 async function fetchContinuously(
   client: StayingClient,
   cache: ClientCache,
-  { demand, slotDemands: { count } }: PendingQuery,
+  pending: PendingQuery,
   options: FetchOptions,
 ): Promise<FetchReport> {
+  const [demand, { count }] = [cache.demandBehind(pending), pending.slotDemands];
   const output = cache.outputFor(demand, 0, options);
   // If a private fetch went on only where its files are unchanged, the server would learn whether they are.
   const outlastsUpdates = !guaranteesOf(cache.placed.scheme.variant).private;

@@ -5,6 +5,7 @@ import {
   type KeyPolicy,
   type KeyStock,
   NotServed,
+  type PendingQuery,
   type PendingSlots,
   type UserQuery,
   type Wanted,
@@ -156,6 +157,11 @@ export class ClientCache {
   addKeys(paths: readonly string[], signal?: AbortSignal): Promise<number[]> {
     if (this.#cache.manifest.scheme.blind) refuseFromBlindServer("keys");
     return addKeyFiles(this.#cache, paths, signal);
+  }
+
+  /** A demand as its slots have it. There a list has each file once, in the library's order. */
+  demandBehind({ demand, slotDemands }: PendingQuery): Wanted {
+    return this.#cache.partition.demandBehind(this.user, slotDemands) ?? demand;
   }
 
   /** The output for a result. It must have room for the signals of so many slots too. */
