@@ -163,7 +163,9 @@ describe("a continuous server", () => {
       { continuous: true, link: (await sharedLink()).url, rate: 4000, mtu: 9000 },
     );
     const reports = await Promise.all(
-      [["z", "empty", "a", "z"], { a: 3, z: 7 }, "empty"].map((demand, user) => world.expectFetch(user, demand)),
+      [["z", "empty", "a", "z"], { a: 3, z: 7 }, "empty"].map((demand, user) =>
+        world.expectFetch(user, demand),
+      ),
     );
     expect(reports.map(({ httpBytes }) => httpBytes)).toEqual([0, 0, 0]);
   });
