@@ -37,6 +37,14 @@ describe("six fetches on one cache", () => {
   });
 });
 
+test("a first fetch tells of each step, from before the server has answered", async () => {
+  const world = await readingFleet(FR);
+  const steps = [];
+  const onStep = (step, done, total) => done === total && steps.at(-1) !== step && steps.push(step);
+  await world.expectFetch(0, "a", { onStep });
+  expect(steps).toEqual(["asking the server", "download", "waiting for round 1", "download", "decode"]);
+});
+
 test("two fetches of the same file share one round of dealt keys", async () => {
   const { expectFetch } = await served({ rounds: 1, deadline: 1 });
   expect(await Promise.all([1, 1].map((demand) => expectFetch("placed/user-1", demand)))).toEqual([0, 0]);
