@@ -155,12 +155,13 @@ export function downloadUnicast(
 ): Promise<number> {
   const route = unicastPath(cache.placement) + (listens ? "?listens=true" : "");
   return connection.answered(route, request, async (response) => {
+    const { mostBroadcastBytes } = cache;
     const handle = await fs.open(path, "w");
     let bytes = 0;
     try {
       for await (const piece of piecesOf(response)) {
         await writeAll(handle, piece, bytes);
-        if ((bytes += piece.length) > cache.mostBroadcastBytes) throw otherFile(connection);
+        if ((bytes += piece.length) > mostBroadcastBytes) throw otherFile(connection);
       }
       return bytes;
     } finally {

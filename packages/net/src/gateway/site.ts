@@ -5,14 +5,13 @@ import { posix } from "node:path";
 import { commandMessageOf } from "@splfr/core/internal/messages";
 import mime from "mime";
 import { isRefusal } from "../client/answers.js";
+import { MOST_UPDATES } from "../client/catch-up.js";
 import type { ClientFile, LibraryClient } from "../client/open-client.js";
 import { hasMatch, rangeOf } from "../ranges.js";
 import { encodePath, type Entries, foldersOf, listingOf } from "./listing.js";
 
 /** So many bodies may be under way. Each holds the blocks that it has asked for ahead. */
 const MOST_BODIES = 1024;
-/** How often a request starts again because its file has changed before the first byte. */
-const MOST_RESTARTS = 16;
 
 const ON_EVERY_ANSWER = {
   // An update may come at any time, and the ETag makes the question cheap.
@@ -41,7 +40,7 @@ export class Site {
         return await this.#route(request, response);
       } catch (error) {
         if (request.socket.destroyed) return;
-        if (!response.headersSent && isRefusal(error, "changed") && restarts < MOST_RESTARTS) continue;
+        if (!response.headersSent && isRefusal(error, "changed") && restarts < MOST_UPDATES) continue;
         const reason = commandMessageOf(error as Error);
         this.notify?.(`warning: a request has failed: ${reason}`);
         // The length has been promised, so only a broken connection tells that this body is not whole.

@@ -151,11 +151,12 @@ export class LibraryCopy {
 
   /** A file's bytes, checked. Each piece lasts until the next. */
   *piecesOf(file: number): Generator<Uint8Array> {
-    const buffer = new Uint8Array(this.partition.blocks.size);
     const { blocks } = this.partition;
+    const buffer = new Uint8Array(blocks.size);
+    const read = this.checkedReader();
     for (const block of blocks.blocksOf(file)) {
       const piece = buffer.subarray(0, blocks.lengthOf(block));
-      this.checkedReader()(blocks.placeOf(block), piece);
+      read(blocks.placeOf(block), piece);
       yield piece;
     }
   }
