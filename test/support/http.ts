@@ -7,6 +7,8 @@ import { onTestFinished } from "vitest";
 
 /** Has a server listen on loopback until the test ends, and gives its URL. */
 export async function listening(server) {
+  // After a long synchronous step of a test, an idle connection would time out just as the next request uses it.
+  server.keepAliveTimeout = 0;
   const sockets = new Set();
   server.on("connection", (socket) => sockets.add(socket));
   await once(server.listen(0, "127.0.0.1"), "listening");

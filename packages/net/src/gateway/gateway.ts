@@ -33,6 +33,8 @@ export interface Gateway {
 }
 
 const MOST_KEYS_FOR = 64_000_000;
+/** With Node's five seconds, a player's connection would often close just as it asks for the next segment. */
+const IDLE_MS = 75_000;
 
 /**
  * Starts a web server on the user's own machine that shows the library as a static site, so that any program can read it.
@@ -68,7 +70,10 @@ export async function startGateway(
   const staying = await explained(() => StayingClient.open(url, folder, { ...options, timeout }));
   const client = new LibraryClient(staying, false);
   const site = new Site(client, isOwnHost, notify);
-  const server = createServer((request, response) => void site.answer(request, response));
+  const server = createServer(
+    { keepAliveTimeout: IDLE_MS },
+    (request, response) => void site.answer(request, response),
+  );
   async function close(): Promise<void> {
     server.close();
     server.closeAllConnections();
