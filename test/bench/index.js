@@ -15,6 +15,7 @@ const BENCHMARKS = [
   "link",
   "lan",
   "viewers",
+  "once",
 ];
 
 const { values, positionals } = parseArgs({ options: { json: { type: "boolean" } }, allowPositionals: true });

@@ -1,11 +1,12 @@
 /** Real servers and gateways for a benchmark, and the faults of a network between them. All is on loopback. */
-import { spawn } from "node:child_process";
+import { execFile, spawn } from "node:child_process";
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { Agent, get } from "node:http";
 import { connect, createServer } from "node:net";
 import { createInterface } from "node:readline";
+import { promisify } from "node:util";
 import { SPLFR } from "./support.js";
 
 /** Runs work that starts things with `stack.service` and the like, and stops them all afterwards. */
@@ -24,19 +25,24 @@ class Services {
     this.stops = stops;
   }
 
-  /** Starts `serve` or `gateway`. `notes` gets what it writes to standard error. */
+  /** Starts a command, and gives its first report. `reports` gets all of them, and `notes` what it writes to standard error. */
   async start(line) {
-    const child = spawn(process.execPath, [SPLFR, ...line.split(" "), "--port", "0", "--json"], {
-      cwd: this.cwd,
-    });
-    const [notes, exit] = [[], once(child, "close")];
+    const port = /^(serve|gateway) /.test(line) ? ["--port", "0"] : [];
+    const child = spawn(process.execPath, [SPLFR, ...line.split(" "), ...port, "--json"], { cwd: this.cwd });
+    const [notes, reports, exit] = [[], [], once(child, "close")];
     createInterface(child.stderr).on("line", (note) => notes.push(note));
     this.stops.push(() => child.kill() && exit);
-    const [first] = await Promise.race([once(createInterface(child.stdout), "line"), exit]);
+    const lines = createInterface(child.stdout).on("line", (report) => reports.push(JSON.parse(report)));
+    const [first] = await Promise.race([once(lines, "line"), exit]);
     if (typeof first !== "string") throw new Error(`splfr ${line} has ended: ${notes.join("\n")}`);
     const residentMiB = () =>
       /VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, "utf8"))[1] / 1024;
-    return { ...JSON.parse(first), notes, residentMiB };
+    return { ...JSON.parse(first), notes, reports, residentMiB };
+  }
+
+  /** Runs a command to its end, beside others. */
+  run(line) {
+    return promisify(execFile)(process.execPath, [SPLFR, ...line.split(" ")], { cwd: this.cwd });
   }
 
   /** Has a server of this process listen, and gives its URL. */
@@ -100,7 +106,8 @@ export async function timedGet(url, expected) {
 }
 
 /** Gives a reader of a server's metrics as they are now. */
-export async function metricsOf({ url }) {
-  const lines = (await (await fetch(`${url}/v1/metrics`)).text()).split("\n");
+export async function metricsOf({ url }, token) {
+  const headers = token ? { authorization: `Bearer ${token}` } : {};
+  const lines = (await (await fetch(`${url}/v1/metrics`, { headers })).text()).split("\n");
   return (name) => Number(lines.find((line) => line.startsWith(`splfr_${name} `)).split(" ")[1]);
 }

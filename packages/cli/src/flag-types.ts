@@ -29,6 +29,8 @@ export interface SchemeFlags extends PluginFlags, StarFlags {
   readonly keysFor?: string;
   readonly block?: string;
   readonly activeOnly?: boolean;
+  readonly merge?: boolean;
+  readonly preset?: string;
   readonly encrypt?: boolean;
   readonly ownKeys?: boolean;
   readonly users?: string;

@@ -135,6 +135,14 @@ export interface Config {
    */
   activeOnly?: boolean;
   /**
+   * Send a block that several users want once. The length of a broadcast then shows how much the demands overlap. For fr and lfr, with block and activeOnly.
+   */
+  merge?: boolean;
+  /**
+   * The settings for a fleet of machines, which any other setting overrides. fleet is fr with automatic blocks, activeOnly, merge and encrypt. private-fleet is p-fr over GF(2) with ownKeys, automatic blocks, activeOnly and encrypt.
+   */
+  preset?: "fleet" | "private-fleet";
+  /**
    * Hide broadcasts, queries, streams and patches from outsiders with a cipher.
    */
   encrypt?: boolean;

@@ -13,7 +13,8 @@ export type { Ledger, Storage } from "./keys/storage.js";
 // Whole files and blocks, and what they cost.
 export { checkBlockSize, ownKeysInBatch, slotBytes } from "./partition/block-sizes.js";
 export { BlockPartition } from "./partition/blocks.js";
-export { partitionOf } from "./partition/choose.js";
+export { blockPartitionOf, partitionOf } from "./partition/choose.js";
+export { MergedBlocks } from "./partition/merged-blocks.js";
 export {
   type Lengths,
   Offsets,
@@ -35,8 +36,14 @@ export {
 export { LEAST_AUTO_BLOCK, type SchemeShape, Workload } from "./partition/workload.js";
 
 // Stored formats, which the store writes and the planner counts.
-export type { FieldsOf, Format, Versioned, VersionOf } from "./formats/format.js";
-export { FORMATS, plannedHeaderBytes, STORED_BYTES } from "./formats/formats.js";
+export {
+  type FieldsOf,
+  type Format,
+  STORED_BYTES,
+  type Versioned,
+  type VersionOf,
+} from "./formats/format.js";
+export { FORMATS, plannedHeaderBytes } from "./formats/formats.js";
 export {
   checkVersion,
   claimedFieldBytes,
@@ -63,6 +70,7 @@ export {
 export {
   canShareColumns,
   checkFiles,
+  checkMerge,
   checkRound,
   checkSize,
   mostBlocks,
@@ -75,7 +83,14 @@ export type { AuditedPlaceOptions } from "./scheme/placement.js";
 export { checkModes, checkRule, reasonAgainst } from "./scheme/rules.js";
 export { costOf, countBlocks, shapeOfArray } from "./scheme/sizes.js";
 export type { IndexedBytes, Role, RoundKeys, RoundSecrets } from "./scheme/slot-signals.js";
-export { type BroadcastHeader, firstSlots, sameQuery, type Slots, type UserQuery } from "./scheme/slots.js";
+export {
+  type BroadcastHeader,
+  emptySlots,
+  firstSlots,
+  sameQuery,
+  type Slots,
+  type UserQuery,
+} from "./scheme/slots.js";
 
 // Arithmetic, for the native kernel, the auditor and the parity of the link.
 export { elementsOf } from "./field/field.js";

@@ -125,8 +125,8 @@ describe("bad bytes", () => {
 
   test.each(kinds)("of a %s from a later release say to upgrade", (_, bytes, restore) => {
     const later = Buffer.from(bytes);
-    later.write("4", later.indexOf(" 1") + 1);
-    expect(() => restore(later)).toThrow(failing("damaged", /version 4 .* Upgrade splfr/));
+    later.write("9", later.indexOf(" 1") + 1);
+    expect(() => restore(later)).toThrow(failing("damaged", /version 9 .* Upgrade splfr/));
   });
 
   test.each([

@@ -7,6 +7,7 @@ export {
   openClient,
   type ReadOptions,
 } from "./client/open-client.js";
+export { sync, type SyncOptions, type SyncReport } from "./client/sync.js";
 export { type Gateway, type GatewayOptions, startGateway } from "./gateway/gateway.js";
 export type { ServeOptions, Service } from "./server/options.js";
 export { serve } from "./server/serve.js";

@@ -16,13 +16,27 @@ export interface Status {
   readonly queryBlocks?: number;
 }
 
-/** The broadcast that a continuous server has just sent for a query. */
-export interface SentBroadcast {
+/** A broadcast that a continuous server has sent. */
+export interface SentFile {
   readonly id: string;
   readonly bytes: number;
   readonly pieceBytes: number;
+}
+
+/** The broadcast that answers a query. */
+export interface SentBroadcast extends SentFile {
   /** The slot at which the query starts in it. */
   readonly firstSlot: number;
+  /** Where the scheme merges: other broadcasts that have some of its blocks. */
+  readonly others?: readonly SentFile[];
+}
+
+/** A client of a server that merges keeps so many bytes of the latest broadcasts, and more. */
+export const HEARD_BYTES = 2 ** 24;
+
+/** Whether the users who have gathered for their caches are to make them from one stream. */
+export interface Gathered {
+  readonly shared: boolean;
 }
 
 export interface Checksums {
@@ -40,6 +54,8 @@ export interface PublicationStatus {
   /** If the server sends it over the link to those who wait: where, and in what pieces. */
   readonly link?: string;
   readonly pieceBytes?: number;
+  /** Of a patch: whether users still share one sending of it. If not, a column's rows take fewer bytes. Earlier releases do not say. */
+  readonly shared?: boolean;
 }
 
 /** A round goes from `open` through `closed` and `published` to `sent`, or stops at `failed` until it is tried again. */
@@ -105,6 +121,14 @@ export function reportsPath(placement: string, id: string): string {
 
 export function filesPath(placement: string, user: number | string): string {
   return `/v1/placements/${placement}/users/${fromOne(user)}/files`;
+}
+
+export function rowsPath(placement: string, user: number | string, generation: number | string): string {
+  return `/v1/placements/${placement}/users/${fromOne(user)}/rows/${fromOne(generation)}`;
+}
+
+export function gatheringPath(placement: string, user: number | string): string {
+  return `/v1/placements/${placement}/users/${fromOne(user)}/gathering`;
 }
 
 export function cipherPath(placement: string, user: number | string): string {

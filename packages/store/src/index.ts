@@ -1,5 +1,6 @@
 export { addKeys, type KeysReport } from "./commands/add-keys.js";
 export { apply, type ApplyOptions, type ApplyReport } from "./commands/apply.js";
+export { compact, type CompactOptions, type CompactReport } from "./commands/compact.js";
 export { decode, type DecodeOptions, type DecodeReport } from "./commands/decode.js";
 export { deliver, type DeliverOptions, type DeliverReport, type Sink } from "./commands/deliver.js";
 export { eraseKeys } from "./commands/erase-keys.js";

@@ -1,4 +1,5 @@
 /** What the other @splfr packages of the same version need of the store. It is not a supported API. */
+export { applyFrom } from "./commands/apply.js";
 export { checkPlacedUsers } from "./commands/place.js";
 export { codeOf, explained } from "./disk/failures.js";
 export { checkResultPath, FileOutput, writeOutput } from "./disk/output.js";
@@ -17,9 +18,13 @@ export { parseToken, type Token } from "./formats/token.js";
 export { createPool, errorOf, type Failure, failureOf } from "./jobs/pool.js";
 export { checkThreads, loadFamilies, loadKernel } from "./jobs/threads.js";
 export { clutterIn, isLeftOutOfBlocks } from "./library/list.js";
+export { patchName } from "./library/patch.js";
+export { offerPatch, PatchInbox } from "./mirror/inbox.js";
+export { EDITED, liesUnder, type Supply } from "./mirror/update.js";
 export { ClientCache } from "./service/client-cache.js";
 export type { DecodedBlocks } from "./service/decoded-blocks.js";
-export type { Encoder, PassingBroadcast } from "./service/encoder.js";
+export type { Encoder, SharedBroadcast } from "./service/encoder.js";
+export type { KeptBlocks } from "./service/kept-blocks.js";
 export type { Downloads } from "./service/downloads.js";
 export {
   cacheOutput,

@@ -127,7 +127,7 @@ function bytesOf(parts: readonly Part[], model: ByteModel): Bytes {
 }
 
 export function shapeOf(problem: Problem, parts: readonly Part[]): SchemeShape {
-  const { users, allUsers, field, variant, activeOnly, ownKeys } = problem;
+  const { users, allUsers, field, variant, activeOnly, ownKeys, mostBlock } = problem;
   const shapes = parts.map(({ share, point }) => {
     const { rows, pieces, cached, keys, signals } = point;
     return {
@@ -139,7 +139,7 @@ export function shapeOf(problem: Problem, parts: readonly Part[]): SchemeShape {
       keys: problem.keyRounds > 0 ? keys : 0,
     };
   });
-  return { users, allUsers, field, variant, activeOnly, ownKeys, parts: shapes };
+  return { users, allUsers, field, variant, activeOnly, ownKeys, mostBlock, parts: shapes };
 }
 
 function planOf(problem: Problem, parts: readonly Part[], disk?: Disk): Mixture {

@@ -17,6 +17,8 @@ export interface PlanOptions {
   readonly memory: Ratio | { readonly bytes: number } | { readonly share: Ratio };
   /** Plans for blocks of this many bytes, or of the best size. It needs `library`. */
   readonly block?: number | "auto";
+  /** The best size is at most this, unless the work would then be too much. */
+  readonly mostBlock?: number;
   readonly activeOnly?: boolean;
   /** Users make their own keys. It needs `block`. */
   readonly ownKeys?: boolean;

@@ -34,14 +34,16 @@ export default async function audit(flags: Flags): Promise<number> {
       ...config,
       block: undefined,
       ownKeys: undefined,
+      merge: undefined,
+      preset: undefined,
       users: config.activeOnly && hasScheme(config) ? undefined : config.users,
     },
     { registry: { ...registry, build }, files },
   );
   // The leak does not depend on the block's size, so the smallest is used. Each of the N files is then one block.
-  const { ownKeys } = config;
+  const { ownKeys, merge } = config;
   const block = (config.block ?? ownKeys) && whole.scheme.leastFileSymbols * whole.scheme.field.symbolBytes;
-  const options = block ? { ...whole.options, block, ownKeys } : whole.options;
+  const options = { ...whole.options, ...(block && { block, ownKeys }), merge };
   const [scheme, choice] = [createScheme(options), whole.choice];
   const canBeBlind = !ownKeys && supports(whole.settings, "blind");
   const blind = canBeBlind ? createScheme({ ...options, blind: true }) : undefined;

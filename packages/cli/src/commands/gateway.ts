@@ -11,10 +11,11 @@ import { terminal } from "../terminal/terminal.js";
 interface Flags
   extends ClientFlags, ReportFlags, WorkFlags, Pick<GatewayOptions, "host" | "port" | "allowHost"> {
   readonly keysFor?: string;
+  readonly keep?: string;
 }
 
 export default async function gateway(server: string, cache: string, flags: Flags): Promise<void> {
-  const { host, port, allowHost, keysFor } = flags;
+  const { host, port, allowHost, keysFor, keep } = flags;
   const running = await startGateway(server, cache, {
     ...clientOptions(flags),
     ...(await workOptions(flags, { ...(await familiesFor(cache, flags)), includesCaller: false })),
@@ -22,6 +23,7 @@ export default async function gateway(server: string, cache: string, flags: Flag
     port,
     allowHost,
     keysFor: keysFor === undefined ? undefined : parseSize(keysFor),
+    keep: keep === undefined ? undefined : parseSize(keep),
   });
   const { url } = running;
   const stopped = once(terminal().stopSignal(), "abort");

@@ -1,6 +1,6 @@
-import { posix } from "node:path";
 import { refuse } from "@splfr/core";
 import { openClient } from "@splfr/net";
+import { liesUnder } from "@splfr/store/internal";
 import type { ClientFlags, PluginFlags, ReportFlags } from "../flag-types.js";
 import { clientOptions } from "../input/client-options.js";
 import { familiesFor } from "../plugin/families.js";
@@ -26,8 +26,7 @@ export default async function ls(
   const all = client.files();
   await client.close();
 
-  const wanted = posix.join("/", path ?? "", "/");
-  const files = all.filter(({ name }) => `/${name}/`.startsWith(wanted));
+  const files = all.filter(({ name }) => liesUnder(name, path ?? ""));
   if (files.length === 0)
     refuse(`the library has no file or folder ${path}. Leave the path out to list all.`);
   report(

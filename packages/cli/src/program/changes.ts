@@ -5,10 +5,15 @@ export function addChangeCommands(program: Command): void {
   program.commandsGroup("Change the library and its users:");
 
   withForce(withExclude(program.command("update")))
-    .description("take up the library's changes, and write one patch for all users")
+    .description("take up the library's changes, and make one patch for all users")
     .argument("<server>", "the server's folder")
     .option("--library <folder>", "the library (default: the one that was last placed or updated from)")
-    .requiredOption("--out <file>", "the patch");
+    .option("--quick", "do not read files whose sizes and times are as at the last quick update")
+    .option("--out <file>", "a copy of the patch, for users that serve does not reach");
+
+  withJson(program.command("compact"))
+    .description("give back the room of removed files, and remove them for good")
+    .argument("<server>", "the server's folder");
 
   withJson(withThreads(program.command("apply")))
     .description("bring a cache and its own keys to the next generation")

@@ -1,15 +1,12 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import {
-  ACTIVE_ONLY,
-  BLOCK,
   collect,
   count,
-  ENCRYPT,
   KEYS_FOR,
-  OWN_KEYS,
   SCHEME,
   STAR,
   withExclude,
+  withFleet,
   withForce,
   withJson,
   withPlugins,
@@ -77,7 +74,7 @@ function addTradeoffCommand(program: Command): void {
 }
 
 function addPlanCommand(program: Command): void {
-  withJson(withExclude(withPlugins(program.command("plan"))))
+  const command = withJson(withExclude(withPlugins(program.command("plan"))))
     .description("choose the scheme with the least load for your sizes")
     .argument("[library]", "a folder of files, whose real lengths count")
     .option("--files <count>", "in place of a folder: N, the number of files", count)
@@ -89,11 +86,8 @@ function addPlanCommand(program: Command): void {
     .option("--variant <name>", "sp-lfr (default), s-lfr, p-lfr, lfr, sp-fr, s-fr, p-fr or fr")
     .option("--field <order>", "the finite field (default: 256)")
     .option("--rounds <count>", "how many rounds of keys a cache must hold (default: 1)")
-    .option("--keys-for <size>", KEYS_FOR)
-    .option("--block <size|auto>", BLOCK)
-    .option("--active-only", ACTIVE_ONLY)
-    .option("--encrypt", ENCRYPT)
-    .option("--own-keys", OWN_KEYS)
+    .option("--keys-for <size>", KEYS_FOR);
+  withFleet(command)
     .option("--config <file>", "a JSON file of these settings")
     .option("--ignore-limits", "also offer arrays that are too large to run")
     .option("--out <file>", "write the best plan's config")

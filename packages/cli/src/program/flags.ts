@@ -40,13 +40,25 @@ export function withPlugins(command: Command): Command {
 export const STAR = 'what a file without * has for a star, such as 0, nan or ""';
 export const SCHEME = "a family from splfr pda list (default: the paper's scheme)";
 export const KEYS_FOR = "in place of --rounds: the bytes that they serve each user, such as 50MB";
-export const BLOCK =
-  "cut files into blocks, so that a broadcast serves many files; shows the largest demand's size";
-export const ACTIVE_ONLY = "send only what the users who ask need; shows who asks, and for how much";
 
-export const ENCRYPT = "hide all that is sent from outsiders, with a cipher";
-export const OWN_KEYS =
-  "users make their own privacy keys, and servers see only a demand's size (p-lfr, p-fr)";
+/** The flags of a fleet, which a placement and a plan both take. */
+export function withFleet(command: Command): Command {
+  return command
+    .option("--preset <name>", "fleet or private-fleet: the flags for many machines; others override it")
+    .option(
+      "--block <size|auto>",
+      "cut files into blocks, so that a broadcast serves many files; shows the largest demand's size",
+    )
+    .option("--active-only", "send only what the users who ask need; shows who asks, and for how much")
+    .option("--merge", "send a block that several users want once; shows how much demands overlap (lfr, fr)")
+    .option("--no-merge", "leave that out of a preset")
+    .option("--encrypt", "hide all that is sent from outsiders, with a cipher")
+    .option("--no-encrypt", "leave that out of a preset")
+    .option(
+      "--own-keys",
+      "users make their own privacy keys, and servers see only a demand's size (p-lfr, p-fr)",
+    );
+}
 
 /** `--demand`, which may be repeated. */
 export function withDemand(command: Command): Command {
@@ -58,7 +70,7 @@ export function withDemand(command: Command): Command {
 }
 
 export function withScheme(command: Command): Command {
-  return withPlugins(command)
+  withPlugins(command)
     .optionsGroup("Scheme (flags override the config):")
     .option("--config <file>", "a JSON file of these settings")
     .option("--pda <spec|file>", "the array, such as man:users=4,t=2 or array.csv")
@@ -68,11 +80,8 @@ export function withScheme(command: Command): Command {
     .option("--field <order>", "the finite field (default: 256)")
     .option("--modulus <polynomial>", "the field's modulus, such as 0x11b")
     .option("--rounds <count>", "how many rounds of keys to place (default: 1)")
-    .option("--keys-for <size>", KEYS_FOR)
-    .option("--block <size|auto>", BLOCK)
-    .option("--active-only", ACTIVE_ONLY)
-    .option("--encrypt", ENCRYPT)
-    .option("--own-keys", OWN_KEYS)
+    .option("--keys-for <size>", KEYS_FOR);
+  return withFleet(command)
     .option("--blind", "keep the privacy vectors from the server, which then takes queries only")
     .option("--prune", "leave out signals that follow from others (MAN, without security keys)")
     .option("--virtual-users", "read the array as K blocks of N virtual users (p-fr, one round)")

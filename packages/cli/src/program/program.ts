@@ -26,7 +26,20 @@ A whole round:
 
 const COMMANDS_ON_FOLDERS = [
   ...["query", "deliver", "decode", "inspect", "refill", "add-keys", "stream", "make-keys", "erase-keys"],
-  ...["update", "apply", "add-user", "remove-user", "serve", "enrol", "fetch", "gateway", "ls", "worker"],
+  ...[
+    "update",
+    "compact",
+    "apply",
+    "add-user",
+    "remove-user",
+    "serve",
+    "enrol",
+    "fetch",
+    "gateway",
+    "sync",
+    "ls",
+    "worker",
+  ],
 ];
 
 /** Parses a command line, has `run` run the command that it names, and gives the exit code. */

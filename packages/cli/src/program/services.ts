@@ -10,6 +10,20 @@ function percent(text: string): number {
   return number(text.replace(/ ?%$/, ""));
 }
 
+const SECONDS_IN = { s: 1, m: 60, h: 3600, d: 86_400 };
+
+function seconds(text: string): number {
+  const [, amount, unit] = /^(\d{1,12}(?:\.\d+)?) ?(s|m|h|d)$/.exec(text.trim()) ?? [];
+  if (unit === undefined)
+    throw new InvalidArgumentError("Give a time with its unit, such as 90s, 10m, 12h or 2d.");
+  return Number(amount) * SECONDS_IN[unit as keyof typeof SECONDS_IN];
+}
+
+const KEYS_TO_KEEP_UP = [
+  "--keys-for <size>",
+  "with own keys: the stock to keep up (default: the library's size, up to 64MB)",
+] as const;
+
 const INTERFACE = [
   "--interface <name|address>",
   "the interface for the link (default: by the system's routes)",
@@ -56,6 +70,11 @@ export function addServiceCommands(program: Command): void {
       "answer whenever the link is free, without rounds; needs blocks, and no dealt keys",
     )
     .option("--deadline <seconds>", "how long a round waits after its first query (default: 30)", number)
+    .option(
+      "--keep <duration>",
+      "how long a round's broadcast and queries stay, such as 2d (default: 10m if continuous, else for good)",
+      seconds,
+    )
     .option("--link <url>", "send each broadcast once to udp://ADDRESS:PORT")
     .option("--parity <percent>", "how much parity to send unasked, up to 50 (default: 0)", percent);
   withSending(serve)
@@ -80,10 +99,17 @@ export function addServiceCommands(program: Command): void {
     .option("--host <address>", "where to listen (default: 127.0.0.1)")
     .option("--port <number>", "0 takes a free one (default: 7380)", number)
     .option("--allow-host <name>", "a further name that requests may use; repeat it for more", collect)
-    .option(
-      "--keys-for <size>",
-      "with own keys: the stock to keep up (default: the library's size, up to 64MB)",
-    );
+    .option("--keep <size>", "room in the cache for blocks that it has had, such as 2GB (default: none)")
+    .option(...KEYS_TO_KEEP_UP);
+
+  withJson(withThreads(withClient(program.command("sync"))))
+    .description("keep a folder equal to a part of the library")
+    .argument("[paths...]", "files and folders of the library (default: all of it)")
+    .requiredOption("--to <folder>", "where the files go, under their names in the library")
+    .option("--delete", "remove the files that sync wrote, once the library no longer has them")
+    .option("--watch", "go on for good, and take each update as it comes")
+    .option("--force", "overwrite files that were edited")
+    .option(...KEYS_TO_KEEP_UP);
 
   withJson(withClient(program.command("ls")))
     .description("list the files that a server has")

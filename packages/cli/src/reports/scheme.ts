@@ -15,12 +15,13 @@ export function describeScheme(
   { users = scheme.users, encrypt }: { users?: number | null; encrypt?: boolean } = {},
 ): string {
   const columns = counted(scheme.users, "column");
-  const { variant, field, files, subpacketization, block, activeOnly, ownKeys } = scheme;
+  const { variant, field, files, subpacketization, block, activeOnly, merge, ownKeys } = scheme;
   const sizes = [
     block ? `${counted(files, "block")} of ${bytes(block)}` : counted(files, "file"),
     users === null ? columns : counted(users, "user") + (users === scheme.users ? "" : ` on ${columns}`),
     `${counted(subpacketization, "packet")} a ${block ? "block" : "file"}`,
     ...(activeOnly ? ["active users only"] : []),
+    ...(merge ? ["merged"] : []),
     ...(ownKeys ? ["own keys"] : []),
     ...(encrypt ? ["encrypted"] : []),
   ];
@@ -40,7 +41,7 @@ export function schemeJson(
   files = scheme.files,
   { users = scheme.users, encrypt }: FleetOptions = {},
 ): object {
-  const { variant, blind, keyUpdate, field, block, activeOnly, ownKeys } = scheme;
+  const { variant, blind, keyUpdate, field, block, activeOnly, merge, ownKeys } = scheme;
   return {
     variant,
     scheme: scheme.rule,
@@ -51,6 +52,7 @@ export function schemeJson(
     files,
     ...(block && { block, blocks: scheme.files }),
     activeOnly,
+    merge,
     ownKeys,
     encrypt,
     users,

@@ -35,7 +35,7 @@ interface Setup {
 const SETTINGS = [
   ...(["pda", "variant", "field", "modulus", "rounds", "users", "memory", "maxSubpacketization"] as const),
   ...(["prune", "virtualUsers", "trivial", "blind", "keyUpdate", "keysFor", "block", "activeOnly"] as const),
-  ...(["encrypt", "ownKeys", "scheme"] as const),
+  ...(["encrypt", "ownKeys", "scheme", "merge", "preset"] as const),
 ];
 
 export function loadConfig(flags: SchemeFlags): Config {

@@ -6,6 +6,7 @@ import { parseJson } from "../text/json.js";
 import { INPUT_LIMITS } from "../text/limits.js";
 import { within } from "../text/words.js";
 import type { Config } from "../types.js";
+import { withoutPreset, withPreset } from "./presets.js";
 import { parseMemory } from "./sizes.js";
 import { constructionIn, parseScheme, parseSpec } from "./spec.js";
 import { tidyConfig } from "./tidy.js";
@@ -17,7 +18,7 @@ const validate = validator<Config>(schema);
 
 /**
  * Reads the text or bytes of a config file, and checks it against the schema. `source` is what errors call
- * the file.
+ * the file. The settings of a preset are filled in.
  *
  * @example
  * ```js
@@ -50,7 +51,8 @@ export function readConfig(input: Uint8Array | string, source: string): Config {
 export function mergeConfig(file: Config, flags: Record<string, unknown>): Config {
   const { modulus, ...settings } = flags;
   const given = checked(settings, FLAGS);
-  const merged = { ...(choosesScheme(given, file) ? withoutScheme(file) : file), ...given };
+  const kept = given.preset === undefined ? file : withoutPreset(file);
+  const merged = { ...(choosesScheme(given, file) ? withoutScheme(kept) : kept), ...given };
   // The two forms of the variant are one setting: the file's must not outlive a flag for the other.
   if (given.variant !== undefined && given.keys === undefined) delete merged.keys;
   if (given.keys !== undefined && given.variant === undefined) delete merged.variant;
@@ -87,7 +89,7 @@ export function fieldOf({ field = DEFAULT_ORDER }: Config): { order: number; mod
 
 function checked(typed: unknown, source: string): Config {
   const tidy = within(source, () => tidyConfig(typed));
-  const config = validate(tidy, source);
+  const config = withPreset(validate(tidy, source));
   within(source, () => {
     variantOf(config);
     if (config.rounds !== undefined && config.keysFor !== undefined)

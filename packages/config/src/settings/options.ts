@@ -15,6 +15,7 @@ import {
 import {
   blockForWholeFiles,
   checkFiles,
+  checkMerge,
   checkSize,
   isVirtualUsers,
   partsOf,
@@ -24,6 +25,7 @@ import {
 import type { Registry } from "@splfr/pda-registry";
 import type { Config, Part, Spec } from "../types.js";
 import { fieldOf, variantOf } from "./config.js";
+import { MOST_PRESET_BLOCK, withPreset } from "./presets.js";
 import { bytesOf, parseMemory } from "./sizes.js";
 import { parseScheme, parseSpec } from "./spec.js";
 
@@ -53,8 +55,10 @@ export function settingsOf(config: Config): {
   keyUpdate?: boolean;
   activeOnly?: boolean;
   ownKeys?: boolean;
+  merge?: boolean;
 } {
   const { order, modulus } = fieldOf(config);
+  if (config.merge) checkMerge({ ...config, variant: variantOf(config) });
   return {
     field: GF(order, { modulus }),
     variant: variantOf(config),
@@ -62,12 +66,18 @@ export function settingsOf(config: Config): {
     keyUpdate: config.keyUpdate,
     ...(config.activeOnly && { activeOnly: true }),
     ...(config.ownKeys && { ownKeys: true }),
+    ...(config.merge && { merge: true }),
   };
 }
 
-/** A config's two sizes, in bytes. */
-export function sizesOf({ block, keysFor }: Config): { block?: number | "auto"; keysFor?: number } {
+/** A config's sizes, in bytes. */
+export function sizesOf({ block, keysFor, preset }: Config): {
+  block?: number | "auto";
+  mostBlock?: number;
+  keysFor?: number;
+} {
   return {
+    ...(preset && { mostBlock: MOST_PRESET_BLOCK }),
     block: block === undefined || block === "auto" ? block : bytesOf(block),
     keysFor: keysFor === undefined ? undefined : bytesOf(keysFor),
   };
@@ -102,10 +112,11 @@ function hasVirtualUsers({ virtualUsers, rule }: ArrayOptions): boolean {
  * ```
  */
 export function schemeOptions(
-  config: Config,
+  given: Config,
   context: Context,
 ): SchemeOptions & { field: Field; variant: Variant } {
-  const { block } = sizesOf(config);
+  const config = withPreset(given);
+  const { block, mostBlock } = sizesOf(config);
   const whole = block === undefined ? wholeFileOptions(config, context) : undefined;
   if (whole && !whole.ownKeys && !sharesColumns(config, whole)) return whole;
   const lengths =
@@ -114,7 +125,7 @@ export function schemeOptions(
   // The limits on a stripe of all files do not apply to blocks, so the arrays are built as for two files.
   const choice = whole ?? wholeFileOptions(config, { ...context, files: 2 });
   return {
-    ...inBlocks(choice, lengths, block ?? blockForWholeFiles(choice, lengths)),
+    ...inBlocks(choice, lengths, block ?? blockForWholeFiles(choice, lengths), mostBlock),
     field: choice.field,
     variant: choice.variant,
   };

@@ -20,6 +20,7 @@ const part: Tidy = (value) =>
  * keys and wrong types pass through, for the schema to name.
  */
 export const tidyConfig: Tidy = fields({
+  preset: name,
   pda: spec,
   parts: each(part),
   users: count,

@@ -1,6 +1,7 @@
 /** Caches, queries and broadcasts as bytes: a header without a block, a body, and the CRC-32 of both. */
 import { damaged, refuse, SplfrError } from "../errors.js";
-import { FORMATS, STORED_BYTES } from "../formats/formats.js";
+import { STORED_BYTES } from "../formats/format.js";
+import { MEMORY_FORMATS } from "../formats/memory-formats.js";
 import { frame, unframe } from "../formats/frame.js";
 import { tableFormat } from "../formats/queries.js";
 import type { Kernel } from "../kernel/kernel.js";
@@ -72,7 +73,7 @@ function cacheToBytes(shown: Cache): Uint8Array {
   const version = versionOfScheme(description);
   if (version === 1) {
     const vectors = [...asked.values()].map((slots) => slots.at(0).vectors[0]);
-    return frame(FORMATS.corecache, 1, fields, [...before, ...vectors, ...after]);
+    return frame(MEMORY_FORMATS.corecache, 1, fields, [...before, ...vectors, ...after]);
   }
   const entries = [...asked].map(([round, slots]) => ({ round, ...tableFormat(partition).pack(slots) }));
   const more = {
@@ -81,7 +82,7 @@ function cacheToBytes(shown: Cache): Uint8Array {
     finished: [...asked.keys()].filter((round) => client.keys.ledger.isFinished(round)),
   };
   const tables = entries.map(({ table }) => table);
-  return frame(FORMATS.corecache, version, { ...fields, ...more }, [...before, ...tables, ...after]);
+  return frame(MEMORY_FORMATS.corecache, version, { ...fields, ...more }, [...before, ...tables, ...after]);
 }
 
 /** What `cacheFromBytes` takes besides the bytes. */
@@ -114,7 +115,7 @@ export interface RestoreOptions {
  * ```
  */
 export function cacheFromBytes(bytes: Uint8Array | ArrayBuffer, options: RestoreOptions = {}): Cache {
-  const stored = unframe("cache", FORMATS.corecache, bytes);
+  const stored = unframe("cache", MEMORY_FORMATS.corecache, bytes);
   const { fields, body } = stored;
   const { placement, user, rounds } = fields;
   const files = namedByNumber(fields.lengths);
@@ -200,9 +201,9 @@ function lengthsOf(vectors: readonly Uint32Array[]): number[] {
 function queryToBytes(query: Query): Uint8Array {
   const { placement, round, user, vector, more, firstSlot = 0, isList = false } = query;
   const vectors = [vector, ...(more ?? [])].map((each) => Uint32Array.from(each));
-  if (!more) return frame(FORMATS.corequery, 1, { placement, round, user }, vectors);
+  if (!more) return frame(MEMORY_FORMATS.corequery, 1, { placement, round, user }, vectors);
   const fields = { placement, round, user, firstSlot, isList, queryLengths: lengthsOf(vectors) };
-  return frame(FORMATS.corequery, 2, fields, vectors);
+  return frame(MEMORY_FORMATS.corequery, 2, fields, vectors);
 }
 
 /**
@@ -224,7 +225,7 @@ function queryToBytes(query: Query): Uint8Array {
  * ```
  */
 export function queryFromBytes(bytes: Uint8Array | ArrayBuffer): Query {
-  const stored = unframe("query", FORMATS.corequery, bytes);
+  const stored = unframe("query", MEMORY_FORMATS.corequery, bytes);
   const { fields, body } = stored;
   const lengths =
     stored.version === 1
@@ -244,9 +245,14 @@ function broadcastToBytes(broadcast: Broadcast): Uint8Array {
   const fields = { placement, round, answersQueries };
   const body = [...queries.map((query) => Uint32Array.from(query)), ...(served ? [served] : []), signals];
   if (slots)
-    return frame(FORMATS.corebroadcast, 2, { ...fields, slots, queryLengths: lengthsOf(queries) }, body);
+    return frame(
+      MEMORY_FORMATS.corebroadcast,
+      2,
+      { ...fields, slots, queryLengths: lengthsOf(queries) },
+      body,
+    );
   const sizes = { users: queries.length, queryLength: queries[0].length, served: served !== undefined };
-  return frame(FORMATS.corebroadcast, 1, { ...fields, ...sizes }, body);
+  return frame(MEMORY_FORMATS.corebroadcast, 1, { ...fields, ...sizes }, body);
 }
 
 /**
@@ -267,7 +273,7 @@ function broadcastToBytes(broadcast: Broadcast): Uint8Array {
  * ```
  */
 export function broadcastFromBytes(bytes: Uint8Array | ArrayBuffer): Broadcast {
-  const stored = unframe("broadcast", FORMATS.corebroadcast, bytes);
+  const stored = unframe("broadcast", MEMORY_FORMATS.corebroadcast, bytes);
   const { body } = stored;
   const { placement, round, answersQueries } = stored.fields;
   if (stored.version === 2) {

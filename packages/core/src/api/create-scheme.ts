@@ -6,7 +6,7 @@ import { keyPolicyFor } from "../keys/choose.js";
 import { place } from "../memory/placement.js";
 import { checkBlockFits, checkBlocks } from "../partition/block-sizes.js";
 import { isBuiltIn } from "../scheme/built-in.js";
-import { checkFiles } from "../scheme/checks.js";
+import { checkFiles, checkMerge } from "../scheme/checks.js";
 import { joinParts } from "../scheme/memory-sharing.js";
 import type { ArrayOptions, SchemeOptions } from "../scheme/options.js";
 import { buildParts, costOfParts, partsInUse, partsOf } from "../scheme/parts.js";
@@ -51,7 +51,7 @@ export function createScheme(options: SchemeOptions): Scheme {
   if (typeof field !== "object")
     refuse(`the field must be an object, not ${String(field)}. Make one with GF, as in GF(256).`);
   const { kernel = defaultKernel(field) } = options;
-  const { block, activeOnly, ownKeys, blind = false } = options;
+  const { block, activeOnly, ownKeys, merge, blind = false } = options;
   if (block === undefined) checkFiles(files);
   else checkBlocks(files, block, field);
   if (!kernel.serves(field)) {
@@ -64,6 +64,7 @@ export function createScheme(options: SchemeOptions): Scheme {
     ...(block !== undefined && { block }),
     ...(activeOnly && { activeOnly }),
     ...(ownKeys && { ownKeys }),
+    ...(merge && { merge }),
   };
   // With own keys the server holds no privacy vectors, so the coders treat it as blind.
   const common = { files, field, variant, blind: blind || Boolean(ownKeys), ...modes };
@@ -106,6 +107,7 @@ export function createScheme(options: SchemeOptions): Scheme {
       },
     },
   );
+  if (merge) checkMerge(scheme);
   keyPolicyFor(scheme).check(scheme);
   if (block !== undefined) checkBlockFits(scheme, block);
   created.add(scheme);

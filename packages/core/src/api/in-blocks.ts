@@ -26,7 +26,7 @@ function shapeOfParts(parts: readonly Part[]): Pick<SchemeShape, "users" | "part
 /**
  * Gives the options for {@link createScheme} that serve a library in blocks, which suits files of unequal
  * lengths. `lengths` are the files' lengths in bytes. `block` is the size of a block in bytes, or `"auto"`
- * for the size that gives the fewest expected bytes.
+ * for the size that gives the fewest expected bytes. That is at most `mostBlock`, unless the work would then be too much.
  *
  * @example
  * Files of 5, 19 and 4 bytes take 1, 3 and 1 blocks of 8 bytes. Those five blocks become the scheme's files.
@@ -43,8 +43,9 @@ export function inBlocks(
   options: SchemeChoice,
   lengths: readonly number[],
   block: number | "auto",
+  mostBlock?: number,
 ): SchemeOptions {
-  const size = block === "auto" ? automaticBlock(options, lengths) : block;
+  const size = block === "auto" ? automaticBlock(options, lengths, mostBlock) : block;
   checkBlockSize(size, options.field ?? GF(256));
   return { ...options, files: countBlocks(lengths, size), block: size };
 }
@@ -57,9 +58,10 @@ function shapeOfChoice(options: SchemeChoice, files: number): SchemeShape {
   return { field, variant, activeOnly, ownKeys, ...shapeOfParts(parts) };
 }
 
-function automaticBlock(options: SchemeChoice, lengths: readonly number[]): number {
+function automaticBlock(options: SchemeChoice, lengths: readonly number[], mostBlock?: number): number {
   return (
-    new Workload(lengths).rankedBlocks(shapeOfChoice(options, lengths.length)).at(0)?.block ??
+    new Workload(lengths).rankedBlocks({ ...shapeOfChoice(options, lengths.length), mostBlock }).at(0)
+      ?.block ??
     refuseOption(
       (option) =>
         `no block keeps this library and array within the bound on work. Give a size with ${option("block")}, ` +

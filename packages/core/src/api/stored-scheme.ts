@@ -2,7 +2,7 @@
 import { damaged, refuse, refuseOption, SplfrError } from "../errors.js";
 import type { Field } from "../field/field.js";
 import { GF } from "../field/gf.js";
-import type { PartDescription, SchemeDescription } from "../formats/formats.js";
+import type { PartDescription, SchemeDescription } from "../formats/description.js";
 import { versionFor } from "../formats/queries.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { LIMITS } from "../limits.js";
@@ -23,12 +23,13 @@ import { createScheme, fullScheme } from "./create-scheme.js";
 export type Families = readonly Pick<SchemeFamily, "name" | "rule">[];
 
 export function describeScheme(scheme: FullScheme): SchemeDescription {
-  const { files, field, variant, blind, keyUpdate, block, activeOnly, ownKeys } = scheme;
+  const { files, field, variant, blind, keyUpdate, block, activeOnly, ownKeys, merge } = scheme;
   const { order, modulus } = field;
   const parts = partsOf(scheme.options).map((part, n) =>
     describe(inShortForm(part), scheme.partsByOption[n][0]),
   );
-  return { files, field: { order, modulus }, variant, blind, keyUpdate, block, activeOnly, ownKeys, parts };
+  const modes = { blind, keyUpdate, block, activeOnly, ownKeys, merge };
+  return { files, field: { order, modulus }, variant, ...modes, parts };
 }
 
 /** How many cells the arrays of a scheme have, or `undefined` if one is past the limit. */
@@ -160,8 +161,9 @@ function usesPlugin({ parts }: SchemeDescription): boolean {
   return parts.some((part) => "rule" in part);
 }
 
-/** The version of a file that holds a scheme. A plugin's scheme needs version 3, or an older reader would decode it as the paper's. */
-export function versionOfScheme(description: SchemeDescription): 1 | 2 | 3 {
+/** The version of a file that holds a scheme. An older reader would decode a plugin's scheme, or one that merges, as the paper's. */
+export function versionOfScheme(description: SchemeDescription): 1 | 2 | 3 | 4 {
+  if (description.merge) return 4;
   return usesPlugin(description) ? 3 : versionFor(description);
 }
 

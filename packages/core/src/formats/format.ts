@@ -1,5 +1,45 @@
 /** How a stored format is defined. One definition of a header's JSON checks a value, gives it its type, and tells how long it can be. */
 
+/** The bytes of the fixed pieces of stored files. A header's prefix is its first line and two lengths. */
+export const STORED_BYTES = {
+  line: 24,
+  prefix: 32,
+  digest: 32,
+  crc: 4,
+  signature: 64,
+  cell: 4,
+  served: 1,
+  token: 122,
+};
+
+/** The name of every format. A file whose first line has another is damaged, or no file of ours. */
+export const FORMAT_NAMES = [
+  ...([
+    "server",
+    "dealer",
+    "cache",
+    "noise",
+    "content",
+    "digests",
+    "keys",
+    "ledger",
+    "tokens",
+    "task",
+  ] as const),
+  ...([
+    "query",
+    "broadcast",
+    "stream",
+    "patch",
+    "encrypted",
+    "cipher",
+    "origin",
+    "result",
+    "roster",
+  ] as const),
+  ...(["lineage", "kept", "mirror", "stamps", "corecache", "corebroadcast", "corequery"] as const),
+];
+
 export interface FieldType<T> {
   is(value: unknown): value is T;
   /** A value whose JSON is as long as any. Free text and lists, which have no bound, count as empty. */
@@ -84,7 +124,10 @@ export interface Format<V extends Versions = Versions> {
   readonly versions: V;
 }
 
-export function defineFormat<V extends Versions>(name: string, versions: V): Format<V> {
+export function defineFormat<V extends Versions>(
+  name: (typeof FORMAT_NAMES)[number],
+  versions: V,
+): Format<V> {
   return { name, versions };
 }
 

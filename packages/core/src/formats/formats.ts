@@ -1,10 +1,9 @@
 /**
- * Every format that splfr stores. `@splfr/store` reads and writes by these definitions, and the planner takes its
+ * Every format that splfr stores in files. `@splfr/store` reads and writes by these definitions, and the planner takes its
  * sizes from them. Anybody can compute a header's checksum, so none of its JSON is taken on trust.
  */
 import { LIMITS } from "../limits.js";
-import type { RuleDescription } from "../scheme/family.js";
-import type { Variant } from "../scheme/variant.js";
+import { batch, type PartDescription, scheme } from "./description.js";
 import {
   characters,
   checkedInUse,
@@ -20,57 +19,10 @@ import {
   oneOf,
   optional,
   positive,
+  STORED_BYTES,
   text,
 } from "./format.js";
 
-/** The bytes of the fixed pieces of stored files. A header's prefix is its first line and two lengths. */
-export const STORED_BYTES = {
-  line: 24,
-  prefix: 32,
-  digest: 32,
-  crc: 4,
-  signature: 64,
-  cell: 4,
-  served: 1,
-  token: 122,
-};
-
-/** Everything that restores a scheme, except the cells of its arrays. */
-export interface SchemeDescription {
-  readonly files: number;
-  readonly field: { readonly order: number; readonly modulus?: number };
-  readonly variant: Variant;
-  readonly blind: boolean;
-  readonly keyUpdate: boolean;
-  /** These three are in version 2 only. */
-  readonly block?: number;
-  readonly activeOnly?: boolean;
-  readonly ownKeys?: boolean;
-  readonly parts: readonly PartDescription[];
-}
-
-export type PartDescription = { readonly share: string } & (
-  | {
-      readonly pda: { readonly K: number; readonly F: number };
-      readonly prune: boolean;
-      readonly virtualUsers: boolean;
-      /** Where the scheme is a plugin's, which is in version 3 only. */
-      readonly rule?: RuleDescription & { readonly checksum: number };
-    }
-  | { readonly trivial: { readonly users: number; readonly memory: string } }
-);
-
-const scheme = checkedInUse<SchemeDescription>({
-  files: LIMITS.files,
-  field: { order: 2 ** 31, modulus: 2 ** 31 },
-  variant: "sp-lfr",
-  blind: false,
-  keyUpdate: false,
-  block: LIMITS.blockBytes,
-  activeOnly: true,
-  ownKeys: true,
-  parts: [],
-});
 const LONGEST_SHARE = `${count.longest}/${count.longest}`;
 
 /** What each part of a scheme adds to the lists of a manifest. */
@@ -106,8 +58,6 @@ const manifest = {
   packetBytes: listOf(positive),
 };
 
-/** With blocks: how many slots make a batch. */
-const batch = optional(positive);
 /** What version 2 adds to a manifest. */
 const manifestV2 = {
   batch,
@@ -132,39 +82,38 @@ const dealer = { ...manifest, library: text, rounds: count };
 const dealerV2 = { ...dealer, ...manifestV2, publicKey: optional(objectOf(ed25519)), seed: optional(secret) };
 const cache = { ...manifest, seeds, user: count, publicKey: objectOf(ed25519) };
 const cacheV2 = { ...cache, ...manifestV2, column: optional(count) };
+const cacheV3 = { ...cacheV2, hasHashes: flag };
 const content = { placement, user: count };
 const keys = { placement, holder: oneOf(count, literal("server", "dealer")), round: count, id: keysId };
 const ledger = { placement, round: count, queries: count };
 const query = { placement, holder: count, round: count, keys: keysId };
 const broadcast = { placement, round: count, keys: keysId, users: count, files: count };
 /** Each entry gives the id of the keys from its round on. */
-const keysIds = listOf(objectOf({ round: count, id: keysId }));
-const coreCache = {
-  placement: text,
-  user: count,
-  scheme,
-  lengths: listOf(count),
-  packetBytes: listOf(positive),
-  rounds: count,
-  maskedByServer: listOf(count),
+const keysIds = listOf(
+  objectOf({ round: count, id: keysId }),
+); /** What one update did to the list of files. */
+const patchStep = {
+  generation: someGeneration,
+  follows: someGeneration,
+  batch: positive,
+  /** The files of the generation before that are gone or have changed, as runs. */
+  dropped: runs,
+  files: listOf(objectOf({ name: text, length: count, blocks: runs })),
+  changed: runs,
 };
-const coreCacheV2 = {
-  ...coreCache,
-  batch,
-  asked: listOf(objectOf({ round: count, queries: count, slots: positive, bytes: count })),
-  finished: listOf(count),
-};
-const coreBroadcast = { placement: text, round: count, answersQueries: flag };
-const coreQuery = { placement: text, round: count, user: count };
+const patch = { placement, ...patchStep };
+const fileHash = hex(64);
+/** The runs of a file's blocks that are as they were in an earlier version of it. */
+const origins = listOf(objectOf({ first: count, count: positive, version: fileHash }));
 
 /**
  * A placement in blocks or for active users only uses version 2 wherever its data differs. Any other uses
- * version 1. A plugin's scheme is stored in version 3.
+ * version 1. A plugin's scheme is stored in version 3, and one that merges in version 4.
  */
 export const FORMATS = {
-  server: defineFormat("server", { 1: server, 2: serverV2, 3: serverV2 }),
-  dealer: defineFormat("dealer", { 1: dealer, 2: dealerV2, 3: dealerV2 }),
-  cache: defineFormat("cache", { 1: cache, 2: cacheV2, 3: { ...cacheV2, hasHashes: flag } }),
+  server: defineFormat("server", { 1: server, 2: serverV2, 3: serverV2, 4: serverV2 }),
+  dealer: defineFormat("dealer", { 1: dealer, 2: dealerV2, 3: dealerV2, 4: dealerV2 }),
+  cache: defineFormat("cache", { 1: cache, 2: cacheV2, 3: cacheV3, 4: cacheV3 }),
   noise: defineFormat("noise", { 1: { placement } }),
   content: defineFormat("content", { 1: content, 2: { ...content, generation } }),
   digests: defineFormat("digests", { 1: { placement }, 2: { placement, generation } }),
@@ -181,18 +130,33 @@ export const FORMATS = {
   }),
   tokens: defineFormat("tokens", { 1: { placement } }),
   stream: defineFormat("stream", { 1: { placement, generation } }),
+  // Version 1 holds differences, version 2 new bytes, and version 3 one column's rows after several updates.
   patch: defineFormat("patch", {
+    1: patch,
+    2: patch,
+    3: { placement, column: count, steps: listOf(objectOf(patchStep)) },
+  }),
+  lineage: defineFormat("lineage", {
+    1: { placement, generation, files: listOf(objectOf({ file: count, origins })) },
+  }),
+  kept: defineFormat("kept", { 1: { placement, name: text } }),
+  mirror: defineFormat("mirror", {
     1: {
       placement,
-      generation: someGeneration,
-      follows: someGeneration,
-      batch: positive,
-      /** The files of the generation before that are gone or have changed, as runs. */
-      dropped: runs,
-      files: listOf(objectOf({ name: text, length: count, blocks: runs })),
-      changed: runs,
+      folder: text,
+      files: listOf(
+        objectOf({
+          name: text,
+          version: fileHash,
+          length: count,
+          origins,
+          stamp: optional(text),
+          adopted: optional(flag),
+        }),
+      ),
     },
   }),
+  stamps: defineFormat("stamps", { 1: { placement, stamps: listOf(text) } }),
   encrypted: defineFormat("encrypted", {
     1: {
       placement,
@@ -226,21 +190,6 @@ export const FORMATS = {
       library: text,
       out: text,
     },
-  }),
-
-  // What `toBytes` writes.
-  corecache: defineFormat("corecache", {
-    1: { ...coreCache, asked: listOf(count) },
-    2: coreCacheV2,
-    3: coreCacheV2,
-  }),
-  corebroadcast: defineFormat("corebroadcast", {
-    1: { ...coreBroadcast, users: count, queryLength: count, served: flag },
-    2: { ...coreBroadcast, slots: positive, queryLengths: listOf(count) },
-  }),
-  corequery: defineFormat("corequery", {
-    1: coreQuery,
-    2: { ...coreQuery, firstSlot: count, isList: flag, queryLengths: listOf(count) },
   }),
 };
 

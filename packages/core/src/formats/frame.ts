@@ -3,7 +3,7 @@ import { crc32 } from "../crc32.js";
 import { damaged, refuse, SplfrError } from "../errors.js";
 import { bytesOf, concat, type Vector, type IntegerArray } from "../scheme/vector.js";
 import type { FieldsOf, Format, Versioned, VersionOf } from "./format.js";
-import { STORED_BYTES } from "./formats.js";
+import { STORED_BYTES } from "./format.js";
 import { claimedFieldBytes, decodeFields, encodeFields, formatOf } from "./header.js";
 
 export function frame<F extends Format, V extends VersionOf<F>>(

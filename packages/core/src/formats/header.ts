@@ -8,11 +8,12 @@ import {
   faultyKey,
   type FieldsOf,
   type Format,
+  FORMAT_NAMES,
   newestVersion,
+  STORED_BYTES,
   type Versioned,
   type VersionOf,
 } from "./format.js";
-import { FORMATS, STORED_BYTES } from "./formats.js";
 
 /** The first line is padded with spaces. The lengths of the JSON and the block follow it. */
 const { line: LINE_BYTES, prefix: PREFIX_BYTES } = STORED_BYTES;
@@ -75,7 +76,7 @@ function versionIn(path: string, format: Format, prefix: Uint8Array): number {
   if (found && found.version in format.versions && lineOf(prefix) === firstLine(format, found.version))
     return found.version;
   const fault =
-    found && found.name !== format.name && Object.hasOwn(FORMATS, found.name)
+    found && found.name !== format.name && FORMAT_NAMES.some((name) => name === found.name)
       ? `is a ${found.name} file, where a ${format.name} file is needed. Check the path.`
       : `is not a splfr ${format.name} file, or its start is damaged. Check the path, or get a whole copy.`;
   throw new SplfrError("damaged", `${path} ${fault}`);

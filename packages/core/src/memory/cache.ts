@@ -138,13 +138,10 @@ export class MemoryCache extends MemoryStorage<UserKeys> implements CacheStorage
     const files = receipt ? this.partition.resultFiles(receipt.demand) : [];
     const results = files.map(({ file, length }) => ({ file, bytes: new Uint8Array(length) }));
     const decode = this.client.decoder(read, receipt, onStripe);
-    let current = 0;
-    for (let chunk = 0; chunk < read.chunks.count; chunk++) {
-      for (const { of, offset, bytes } of decode(chunk, read.signals.at(chunk))) {
-        while (results[current].file !== of.file) current++;
-        results[current].bytes.set(bytes, offset);
-      }
-    }
+    const byFile = new Map(results.map(({ file, bytes }) => [file, bytes]));
+    for (let chunk = 0; chunk < read.chunks.count; chunk++)
+      for (const { of, offset, bytes } of decode(chunk, read.signals.at(chunk)))
+        byFile.get(of.file)?.set(bytes, offset);
     return results;
   }
 

@@ -6,7 +6,8 @@ import { refuse } from "../errors.js";
 import { checkElements } from "../field/field.js";
 import { type MostSlots, mostSlotsInTable } from "../formats/queries.js";
 import { LIMITS } from "../limits.js";
-import { cutRun, endOf, numbersBelow, numbersIn, type Run, sumOf } from "../runs.js";
+import { cutRun, numbersBelow, numbersIn, type Run, runWith, sumOf } from "../runs.js";
+import type { Coder } from "../scheme/coder.js";
 import { checkFileIndex, demandVector, type FileList, isFileList, type Wanted } from "../scheme/demand.js";
 import type { FullScheme } from "../scheme/scheme.js";
 import { blocksIn, countBlocks } from "../scheme/sizes.js";
@@ -18,17 +19,17 @@ import {
   type RoundToDeal,
   SlotSignals,
 } from "../scheme/slot-signals.js";
-import type { Slots } from "../scheme/slots.js";
+import type { Queries, Slots } from "../scheme/slots.js";
 import { type Entry, equalVectors, notationOf, unitIndex } from "../scheme/vector.js";
 import { areSoundSizes, batchFor, packetBytesFor, packetsInSlot } from "./block-sizes.js";
+import { BlockTable } from "./block-table.js";
 import {
-  type Arrangement,
   checkLibrary,
   type Decoding,
   type KeyedSlots,
   type Lengths,
   type LibraryFile,
-  type LibraryPlace,
+  Offsets,
   Partition,
   type ReadLibrary,
   type ResultPiece,
@@ -50,7 +51,7 @@ export class BlockPartition extends Partition {
   readonly batch: number;
   readonly chunkName = "batch";
   readonly mostRounds = LIMITS.roundsInBlocks;
-  readonly blocks: Blocks;
+  readonly blocks: BlockTable;
   #lazySpread: Spread | undefined;
   readonly #cachedRows = new Map<number, CachedRows>();
 
@@ -64,7 +65,7 @@ export class BlockPartition extends Partition {
     this.batch = stored?.batch ?? batchFor(scheme, packetBytes);
     if (stored?.batch && !areSoundSizes(scheme, size, packetBytes, stored.batch))
       throw new RangeError("these sizes cannot serve the scheme");
-    this.blocks = new Blocks(size, lengths, stored?.arrangement);
+    this.blocks = new BlockTable(size, lengths, stored?.arrangement);
   }
 
   get stored(): Omit<StoredSizes, "packetBytes"> {
@@ -140,8 +141,11 @@ export class BlockPartition extends Partition {
     return { count: blocks.count, bytesOf: (block) => rows.bytesOf(blocks.lengthOf(block)) };
   }
 
-  chunksOf(slots: Slots): Lengths {
-    const lengths = this.#batchesOf(slots).map((batch) => this.#signalBytes(slots, batch));
+  chunksOf(asked: Slots): Lengths {
+    const slots = this.sentSlots(asked);
+    const lengths = this.#batchesOf(slots).map((batch) =>
+      sumOf(numbersIn(batch), (slot) => this.signalBytes(slots.at(slot))),
+    );
     return { count: lengths.length, bytesOf: (batch) => lengths[batch] };
   }
 
@@ -173,11 +177,12 @@ export class BlockPartition extends Partition {
 
   /** The signals come slot after slot, and within a slot stripe after stripe. */
   encoder(keyed: KeyedSlots): (chunk: number, library: ReadLibrary) => Uint8Array[] {
-    const batches = this.#batchesOf(keyed.slots);
+    const slots = this.sentSlots(keyed.slots);
+    const batches = this.#batchesOf(slots);
     return (chunk, library) => {
       const pass = this.#overLibrary(library, batches[chunk].count);
       const signals = numbersIn(batches[chunk]).flatMap((slot) => {
-        const encoder = new SlotSignals(this.scheme, keyed.slots.at(slot)).encoder(keyed.keysOf(slot));
+        const encoder = new SlotSignals(this.scheme, slots.at(slot)).encoder(keyed.keysOf(slot));
         return pass.stripes.map((open) => encoder.encode(open));
       });
       pass.run();
@@ -186,18 +191,34 @@ export class BlockPartition extends Partition {
   }
 
   decoder(decoding: Decoding): (chunk: number, signals: Uint8Array) => Iterable<ResultPiece> {
-    const batches = this.#batchesOf(decoding.slots);
-    const [size, spread] = [this.longest, this.#spread];
-    let [file, offset] = [0, 0];
-    function* piecesOf(blocks: readonly Uint8Array[][]): Generator<ResultPiece> {
-      for (const stripes of blocks) {
-        const of = decoding.files[file];
-        const length = Math.min(size, of.length - offset);
-        if (length > 0) yield { of, offset, bytes: spread.toBlock(stripes).subarray(0, length) };
-        [file, offset] = offset + size < of.length ? [file, offset + size] : [file + 1, 0];
+    const slots = this.sentSlots(decoding.slots);
+    const [batches, size, spread] = [this.#batchesOf(slots), this.longest, this.#spread];
+    const sources = decoding.sources ?? this.sourcesOf(decoding);
+    // The blocks of the result, by the batch that has them.
+    const inBatch = batches.map(() => new Array<number>());
+    sources.forEach((slot, block) => inBatch[Math.floor(slot / this.batch)].push(block));
+    let end = 0;
+    const files = decoding.files.map((of) => {
+      const count = blocksIn(of.length, size);
+      return { of, first: (end += count) - count, count };
+    });
+
+    function* piecesOf(blocks: readonly number[], decoded: readonly Uint8Array[][]): Generator<ResultPiece> {
+      for (const [n, block] of blocks.entries()) {
+        const file = runWith(files, block);
+        if (!file || file.of.length === 0) continue;
+        const offset = (block - file.first) * size;
+        const length = Math.min(size, file.of.length - offset);
+        yield { of: file.of, offset, bytes: spread.toBlock(decoded[n]).subarray(0, length) };
       }
     }
-    return (chunk, signals) => piecesOf(this.#decodeBatch(decoding, batches[chunk], signals));
+    return (chunk, signals) => {
+      const wanted = inBatch[chunk].map((block) => sources[block]);
+      return piecesOf(
+        inBatch[chunk],
+        this.#decodeBatch({ ...decoding, slots }, batches[chunk], wanted, signals),
+      );
+    };
   }
 
   /**
@@ -233,10 +254,34 @@ export class BlockPartition extends Partition {
     return this.#spread.toPackets(block.length, (into) => into.set(block));
   }
 
+  /** What a column caches of a block's bytes. It lasts as long. */
+  rowsIn(column: number, block: Uint8Array): Uint8Array[] {
+    return this.rowsOf(column).among(this.packetsOf(block), block.length);
+  }
+
   rowsOf(column: number): CachedRows {
     const rows = this.#cachedRows.get(column) ?? new CachedRows(this.#spread, this.longest, column);
     this.#cachedRows.set(column, rows);
     return rows;
+  }
+
+  /** The slots whose signals answer the queries of a broadcast. */
+  protected sentSlots(asked: Slots): Slots {
+    return asked;
+  }
+
+  /** The sent slot that has each block of a result. */
+  protected sourcesOf({ served }: Decoding): number[] {
+    return numbersIn(served);
+  }
+
+  protected packetsInSlot(coder: Coder): number {
+    return packetsInSlot(coder);
+  }
+
+  protected signalBytes(queries: Queries): number {
+    const signals = new SlotSignals(this.scheme, queries);
+    return sumOf([...this], (stripe) => signals.bytesIn(stripe));
   }
 
   get #spread(): Spread {
@@ -247,17 +292,9 @@ export class BlockPartition extends Partition {
     return cutRun({ first: 0, count }, this.batch);
   }
 
-  #signalBytes(slots: Slots, run: Run): number {
-    const stripes = [...this];
-    return sumOf(numbersIn(run), (slot) => {
-      const signals = new SlotSignals(this.scheme, slots.at(slot));
-      return sumOf(stripes, (stripe) => signals.bytesIn(stripe));
-    });
-  }
-
   #overLibrary(library: ReadLibrary, slots: number): Pass {
     const { blocks } = this;
-    return new Pass(this.scheme, [...this], (coder) => slots * packetsInSlot(coder), {
+    return new Pass(this.scheme, [...this], (coder) => slots * this.packetsInSlot(coder), {
       count: blocks.count,
       spread: this.#spread,
       load(block, into) {
@@ -267,21 +304,28 @@ export class BlockPartition extends Partition {
     });
   }
 
-  /** The user's blocks among a batch of slots, each as the packets of its stripes. */
-  #decodeBatch(decoding: Decoding, batch: Run, signals: Uint8Array): Uint8Array[][] {
-    const { column, slots, served, content } = decoding;
-    const first = Math.max(batch.first, served.first);
-    const count = Math.min(endOf(batch), endOf(served)) - first;
-    if (count <= 0) return [];
+  /** The user's blocks in some slots of a batch, each as the packets of its stripes. */
+  #decodeBatch(
+    decoding: Decoding,
+    batch: Run,
+    wanted: readonly number[],
+    signals: Uint8Array,
+  ): Uint8Array[][] {
+    const { column, slots, content } = decoding;
+    if (wanted.length === 0) return [];
     const rows = this.rowsOf(column);
-    const pass = new Pass(this.scheme, [...this], (coder) => count * packetsInSlot(coder), {
+    const pass = new Pass(this.scheme, [...this], (coder) => wanted.length * this.packetsInSlot(coder), {
       count: this.blocks.count,
       load: (block, into) => content.read(block, rows.padded(into, this.blocks.lengthOf(block))),
     });
 
-    let next = this.#signalBytes(slots, { first: batch.first, count: first - batch.first });
-    const readSignals = (into: Uint8Array): void => into.set(signals.subarray(next, (next += into.length)));
-    const results = numbersIn({ first, count }).map((slot) => {
+    const starts = new Offsets({
+      count: batch.count,
+      bytesOf: (n) => this.signalBytes(slots.at(batch.first + n)),
+    });
+    const results = wanted.map((slot) => {
+      let next = starts.of(slot - batch.first);
+      const readSignals = (into: Uint8Array): void => into.set(signals.subarray(next, (next += into.length)));
       const decode = new SlotSignals(this.scheme, slots.at(slot)).decoder(column, decoding.keysOf(slot));
       return pass.stripes.map((open) => decode(open, readSignals).rows.bytes);
     });
@@ -295,67 +339,4 @@ function listedFiles({ files }: FileList, user: number, count: number): number[]
   if (files.length === 0) refuse(`user ${user + 1} asks for a list of no files. Name at least one.`);
   for (const file of files) checkFileIndex(user, file, count);
   return [...new Set(files)].sort((a, b) => a - b);
-}
-
-/** Which file has which blocks. At placement, blocks are numbered through all files. */
-class Blocks {
-  readonly count: number;
-  /** The blocks of each file in turn, and where each file starts among them. */
-  readonly #order: Uint32Array;
-  readonly #starts: Uint32Array;
-  /** For each block, its file and its place among that file's blocks. */
-  readonly #files: Uint32Array;
-  readonly #places: Uint32Array;
-
-  constructor(
-    /** The bytes of a full block. */
-    readonly size: number,
-    /** The lengths of the files, and then of the runs of freed blocks, which count as files without names. */
-    readonly lengths: readonly number[],
-    readonly arrangement?: Arrangement,
-  ) {
-    const starts = (this.#starts = new Uint32Array(lengths.length + 1));
-    lengths.forEach((length, file) => (starts[file + 1] = starts[file] + blocksIn(length, size)));
-    this.count = starts[lengths.length];
-    this.#order = orderOf(arrangement?.order ?? [{ first: 0, count: this.count }], this.count);
-    [this.#files, this.#places] = [new Uint32Array(this.count), new Uint32Array(this.count)];
-    for (let file = 0, n = 0; n < this.count; n++) {
-      if (n === starts[file + 1]) file++;
-      this.#files[this.#order[n]] = file;
-      this.#places[this.#order[n]] = n - starts[file];
-    }
-  }
-
-  /** In the order of the file's bytes. */
-  blocksOf(file: number): Uint32Array {
-    return this.#order.subarray(this.#starts[file], this.#starts[file + 1]);
-  }
-
-  fileOf(block: number): number {
-    return this.#files[block];
-  }
-
-  placeOf(block: number): LibraryPlace {
-    return { file: this.#files[block], offset: this.#places[block] * this.size, index: block };
-  }
-
-  /** A block's bytes, without padding. One that does not exist yet has none. */
-  lengthOf(block: number): number {
-    if (block >= this.count) return 0;
-    return Math.min(this.size, this.lengths[this.#files[block]] - this.#places[block] * this.size);
-  }
-}
-
-function orderOf(runs: readonly Run[], blocks: number): Uint32Array {
-  const [order, isTaken] = [new Uint32Array(blocks), new Uint8Array(blocks)];
-  let next = 0;
-  for (const { first, count } of runs) {
-    for (let block = first; block < first + count; block++) {
-      if (block >= blocks || isTaken[block]) throw new RangeError(`block ${block} cannot be given to a file`);
-      isTaken[block] = 1;
-      order[next++] = block;
-    }
-  }
-  if (next < blocks) throw new RangeError("some blocks belong to no file");
-  return order;
 }

@@ -1,5 +1,6 @@
 import type { FullScheme } from "../scheme/scheme.js";
 import { BlockPartition } from "./blocks.js";
+import { MergedBlocks } from "./merged-blocks.js";
 import type { LibraryFile, Partition, StoredSizes } from "./partition.js";
 import { WholeFiles } from "./whole-files.js";
 
@@ -11,5 +12,10 @@ export function partitionOf(
 ): Partition {
   return scheme.block === undefined
     ? new WholeFiles(scheme, files, stored)
-    : new BlockPartition(scheme, scheme.block, files, stored);
+    : blockPartitionOf(scheme, scheme.block, files, stored);
+}
+
+export function blockPartitionOf(...made: ConstructorParameters<typeof BlockPartition>): BlockPartition {
+  const [{ merge }] = made;
+  return merge ? new MergedBlocks(...made) : new BlockPartition(...made);
 }

@@ -61,6 +61,8 @@ export interface Decoding extends KeyedSlots {
   /** The slots that serve it, and the files that they give. */
   readonly served: Run;
   readonly files: readonly ResultFile[];
+  /** In place of `served`, where a broadcast merges: the sent slot that has each block. */
+  readonly sources?: readonly number[];
   readonly content: Pick<IndexedBytes, "read">;
   /** Under the key update, it is called for every decoded stripe. */
   readonly onStripe?: OnDecodedStripe;
@@ -151,7 +153,7 @@ export abstract class Partition {
   /** Gives the step that encodes a chunk. Its signals come in pieces, which last until the next chunk. */
   abstract encoder(keyed: KeyedSlots): (chunk: number, library: ReadLibrary) => Uint8Array[];
 
-  /** Gives the step that decodes a chunk. The chunks must come in order, and a chunk's pieces must be taken before the next. */
+  /** Gives the step that decodes a chunk. The chunks must come in order, and a chunk's pieces must be taken before the next. Those come in order too, unless the scheme merges. */
   abstract decoder(decoding: Decoding): (chunk: number, signals: Uint8Array) => Iterable<ResultPiece>;
 
   stripe(index: number): Stripe {

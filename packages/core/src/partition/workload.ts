@@ -18,6 +18,8 @@ export interface SchemeShape {
   readonly field: Field;
   readonly variant: Variant;
   readonly activeOnly?: boolean;
+  /** A larger block is chosen only if no other keeps within the bound on work. */
+  readonly mostBlock?: number;
   readonly parts: readonly PartShape[];
 }
 
@@ -155,7 +157,7 @@ export class Workload {
     shape: SchemeShape,
     packets = sumOf(shape.parts, ({ rows }) => rows),
   ): { block: number; bytes: number }[] {
-    const { users, parts, variant } = shape;
+    const { users, parts, variant, mostBlock = Infinity } = shape;
     const mostBlocks = guaranteesOf(variant).private
       ? Math.min(Math.max(AUTO.mostPrivateBlocks, 2 * this.lengths.length), LIMITS.coefficients / users)
       : Math.max(AUTO.mostBlocks, 2 * this.lengths.length);
@@ -175,6 +177,7 @@ export class Workload {
     // Once every file is one block, larger blocks only add padding.
     for (let size = least; size <= most && (size === least || size < STEP * this.longest); size *= STEP) {
       const block = filledBlock(shape, size);
+      if (block > mostBlock && tried.length > 0) break;
       const blocks = this.blocks(block);
       // The blocks become the scheme's files, of which it needs two.
       if (block > LIMITS.blockBytes || blocks > mostBlocks || blocks < 2) continue;

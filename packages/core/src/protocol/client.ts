@@ -56,6 +56,8 @@ export interface Receipt {
   /** The slots that serve the user, and the index of the keys that the first of them has. */
   readonly served: Run;
   readonly keyIndex: number;
+  /** In place of `served`, where a broadcast merges: the sent slot that has each block. */
+  readonly sources?: readonly number[];
   /** The rounds that it takes, if those are the user's own. */
   readonly ownRounds?: Run;
 }
@@ -163,6 +165,7 @@ export class Client {
       slots: header.slots,
       keysOf: (slot) => this.keys.keysAt(keyIndex + slot - served.first),
       served,
+      sources: receipt?.sources,
       files,
       content: this.storage.openContent(this.#privacyVector(keyIndex)),
       onStripe,

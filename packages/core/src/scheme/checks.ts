@@ -59,6 +59,29 @@ export function checkSlots(count: number, most: number): void {
   );
 }
 
+export function checkMerge({
+  variant,
+  block,
+  activeOnly,
+}: Pick<Scheme, "variant" | "activeOnly"> & { readonly block?: unknown }): void {
+  const is = guaranteesOf(variant);
+  if (is.secure || is.private) {
+    const why = is.private
+      ? "hides that two demands are equal"
+      : "has keys that cover one slot's signals each";
+    refuseOption(
+      (option) =>
+        `${option("merge")} sends equal demands once, and ${variant} ${why}. Use fr or lfr, with ${option("encrypt")} to hide ` +
+        `the files, or give ${option("merge: false", "--no-merge")}.`,
+    );
+  }
+  if (block === undefined || !activeOnly)
+    refuseOption(
+      (option) =>
+        `${option("merge")} moves blocks from slot to slot. Give ${option("block", "--block auto")} and ${option("activeOnly")} too.`,
+    );
+}
+
 type ColumnSettings = Pick<Scheme, "variant" | "activeOnly" | "ownKeys">;
 
 /** A dealt key belongs to a column, so its users would share it. */

@@ -49,6 +49,11 @@ export type SchemeOptions = SchemeChoice & {
 export type SchemeChoice = (ArrayOptions | TrivialOptions | { readonly parts: readonly PartOptions[] }) & {
   /** Sends only the signals that the users who ask need. Everybody then sees who asks, and for how many blocks. */
   readonly activeOnly?: boolean;
+  /**
+   * Sends a block that several users want once, where that is cheaper. The length of a broadcast then shows how much the
+   * demands overlap. For `fr` and `lfr`, in blocks and with `activeOnly`.
+   */
+  readonly merge?: boolean;
   /** GF(256) unless given. */
   readonly field?: Field;
   /** `sp-lfr` unless given. */

@@ -1,4 +1,5 @@
 import type { Workspace } from "../kernel/kernel.js";
+import { numbersBelow } from "../runs.js";
 import type { Vector } from "./vector.js";
 
 /** Fills a region completely. */
@@ -8,7 +9,7 @@ export type Fill = (into: Uint8Array) => void;
 export interface PacketBuffer {
   readonly bytes: Uint8Array;
   /** The address of a packet. */
-  at(index: number): number;
+  readonly at: (index: number) => number;
 }
 
 /**
@@ -113,11 +114,17 @@ export class Packets {
     this.workspace.accumulate(Uint32Array.of(output), sources, coefficients, this.packetBytes);
   }
 
-  /** `outputs.at(j) += Σ_n matrix[j][n] · sources.at(n)`, for all packets of both. The matrix lies row after row. */
+  /** `outputs[j] += Σ_n matrix[j][n] · sources[n]`. The matrix lies row after row. */
+  addProducts(outputs: readonly number[], matrix: Uint32Array, sources: readonly number[]): void {
+    if (outputs.length === 0) return;
+    this.workspace.accumulate(Uint32Array.from(outputs), Uint32Array.from(sources), matrix, this.packetBytes);
+  }
+
+  /** The same for all packets of two buffers. */
   multiply(outputs: PacketBuffer, matrix: Uint32Array, sources: PacketBuffer): void {
-    const addressesOf = (buffer: PacketBuffer): Uint32Array =>
-      new Uint32Array(buffer.bytes.length / this.packetBytes).map((_, n) => buffer.at(n));
-    this.workspace.accumulate(addressesOf(outputs), addressesOf(sources), matrix, this.packetBytes);
+    const addressesOf = ({ bytes, at }: PacketBuffer): number[] =>
+      numbersBelow(bytes.length / this.packetBytes).map(at);
+    this.addProducts(addressesOf(outputs), matrix, addressesOf(sources));
   }
 }
 

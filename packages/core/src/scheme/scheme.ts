@@ -24,6 +24,8 @@ export interface Scheme {
   readonly block?: number;
   /** Whether a broadcast has only the signals of the users who ask. */
   readonly activeOnly?: boolean;
+  /** Whether a block that several users want is sent once. */
+  readonly merge?: boolean;
   /** Whether each user makes its own privacy keys. */
   readonly ownKeys?: boolean;
   /** The rule of a plugin's family that it follows, if any. */

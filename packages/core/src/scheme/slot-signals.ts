@@ -1,5 +1,6 @@
 /** The scheme's three steps on one stripe of one slot: dealing its keys, encoding its signals, and decoding them. */
 import type { Coder, Signals, Stripe } from "./coder.js";
+import { commonSignals } from "./common-signals.js";
 import type { Fill, LibraryStripe, PacketBuffer, Packets } from "./packets.js";
 import type { FullScheme } from "./scheme.js";
 import { type Queries, SERVED } from "./slots.js";
@@ -83,9 +84,11 @@ export interface DecodedStripe {
 export class SlotSignals {
   readonly #signals: (coder: Coder) => Signals;
 
-  constructor({ activeOnly }: FullScheme, { vectors, served }: Queries) {
+  constructor({ activeOnly, field }: FullScheme, { vectors, served, isCommon }: Queries) {
     const active = activeOnly ? Array.from(served, (byte) => (byte & SERVED.own) !== 0) : undefined;
-    this.#signals = forLastCoder((coder) => coder.signalsFor(vectors, active));
+    this.#signals = forLastCoder((coder) =>
+      isCommon ? commonSignals(coder, field, vectors[0]) : coder.signalsFor(vectors, active),
+    );
   }
 
   bytesIn({ coder, packetBytes }: Stripe): number {

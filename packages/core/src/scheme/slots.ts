@@ -9,6 +9,8 @@ export const SERVED = { own: 1, list: 2 };
 export interface Queries {
   readonly vectors: readonly Vector[];
   readonly served: Uint8Array;
+  /** A common slot has one query, and serves it to every column. Only merging makes those. */
+  readonly isCommon?: boolean;
 }
 
 /** The queries of consecutive slots. */

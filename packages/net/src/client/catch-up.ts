@@ -1,29 +1,45 @@
 /** Keeping a cache current: with the server's cipher key, its patches, and own keys from its stream. None of it depends on a demand. */
+import { mkdir, rename } from "node:fs/promises";
 import { join } from "node:path";
 import { SplfrError } from "@splfr/core";
-import { apply, type KeysReport, makeKeys, type WorkOptions } from "@splfr/store";
-import { type ClientCache, inTurn, refuseOtherHistory, withScratch } from "@splfr/store/internal";
+import { type KeysReport, makeKeys, type WorkOptions } from "@splfr/store";
+import {
+  applyFrom,
+  type ClientCache,
+  inTurn,
+  offerPatch,
+  patchName,
+  refuseOtherHistory,
+  replaceContent,
+  type Token,
+  tokenIn,
+  withScratch,
+} from "@splfr/store/internal";
 import {
   cipherPath,
-  FILE_ID,
   type PublicationKind,
   publicationPath,
-  type PublicationStatus,
+  rowsPath,
   type Status,
   WATCH_PATH,
 } from "../protocol.js";
-import { isDamage, isLength, isRefusal, Refusal } from "./answers.js";
+import { isDamage, isRefusal, Refusal } from "./answers.js";
 import type { Connection, ConnectionOptions } from "./connection.js";
 import { tokenFor } from "./credentials.js";
-import { withDownloads } from "./download.js";
+import { findPublication, type Publication, withDownloads } from "./download.js";
 import { LinkClient, type LinkOptions } from "./link-client.js";
+import { downloadFolder, STREAM_FOLDER, withCache } from "./user-files.js";
 
 export interface CatchUpOptions extends ConnectionOptions, LinkOptions, Omit<WorkOptions, "progress"> {
   readonly token?: string;
+  /** Whether own keys are made, and for how many bytes. */
+  readonly keysFor?: number;
 }
 
 /** How often work starts again because the library has moved on under it. */
 export const MOST_UPDATES = 16;
+/** So many patches are open at once, for one rewrite of a cache. */
+const MOST_PATCHES = 64;
 
 /** Runs work that begins by catching up, and runs it again if an update gets in its way. */
 export async function acrossUpdates<T>({ name }: Connection, work: () => Promise<T>): Promise<T> {
@@ -63,9 +79,9 @@ export async function catchUp(
   await takeCipherKey(connection, given, status, options);
 
   const { folder } = given;
-  const [own, newest] = [given.generation?.number ?? 0, (status.generation ?? 1) - 1];
-  for (let generation = own + 1; generation <= newest; generation++)
-    await inTurn(folder, "patch", options.signal, () => takePatch(connection, given, generation, options));
+  const newest = (status.generation ?? 1) - 1;
+  while (numberOf(given.newest()) < newest)
+    await inTurn(folder, "patch", options.signal, () => moveOn(connection, given.newest(), newest, options));
   const cache = given.newest();
   if (isCurrent(cache, status)) return cache;
 
@@ -77,33 +93,98 @@ export async function catchUp(
   return cache;
 }
 
-/** The command `apply` takes no turn, so it may still be first. */
-async function takePatch(
+function numberOf({ generation }: ClientCache): number {
+  return generation?.number ?? 0;
+}
+
+/** Brings a cache at least one generation nearer to the `newest`. The command `apply` takes no turn, so it may still be first. */
+async function moveOn(
   connection: Connection,
   cache: ClientCache,
-  generation: number,
+  newest: number,
   options: CatchUpOptions,
 ): Promise<void> {
   const { folder } = cache;
-  const { runner, kernel, families, signal, notify, onStep } = options;
-  const progress = onStep?.bind(null, "patch");
-  const isApplied = (): boolean => (cache.newest().generation?.number ?? 0) >= generation;
-  if (isApplied()) return;
+  const hasMoved = (): boolean => numberOf(cache.newest()) > numberOf(cache);
+  if (numberOf(cache) >= newest) return;
   try {
-    const { applied, retiredRounds } = await withScratch(folder, (scratch) =>
-      withPublication(
-        connection,
-        cache,
-        { kind: "patch", generation, folder: join(scratch, "download") },
-        options,
-        (patch) => apply(folder, patch, { runner, kernel, families, signal, progress }),
-      ),
-    );
-    const retired = retiredRounds > 0 ? ", which retires the dealt keys that it had" : "";
-    if (applied) notify?.(`applied the patch of generation ${generation + 1} to ${folder}${retired}.`);
+    await withScratch(folder, (scratch) => takePatches(connection, cache, { newest, scratch }, options));
   } catch (error) {
-    if (!(error instanceof SplfrError) || !isApplied()) throw error;
+    if (error instanceof SplfrError && hasMoved()) return;
+    if (!isRefusal(error, "no-patch") || cache.placed.scheme.blind) throw error;
+    options.notify?.(`no patch leads on from the generation of ${folder}, so it is downloaded again.`);
+    await renewCache(connection, folder, tokenFor(cache, options), options);
   }
+  if (!hasMoved()) throw connection.strange("a patch that leads nowhere");
+}
+
+/** Takes the patches that a cache lacks, or as many as it can at once, and rewrites the cache once. */
+async function takePatches(
+  connection: Connection,
+  cache: ClientCache,
+  { newest, scratch }: { newest: number; scratch: string },
+  options: CatchUpOptions,
+): Promise<void> {
+  const { runner, kernel, families, signal, notify, onStep } = options;
+  const [first, patches] = [numberOf(cache) + 1, join(scratch, "patches")];
+  const find = (generation: number): Promise<Publication> =>
+    publicationOf(connection, cache, "patch", generation, options);
+  const next = await find(first);
+  const rows = await rowsInstead(connection, cache, next, options);
+  const last = rows ? first : Math.min(newest, first + MOST_PATCHES - 1);
+  await mkdir(patches);
+  // Only the newest patch comes over the link. It is applied with the others, so that damage is blamed on the link.
+  for (let generation = first; generation <= last; generation++) {
+    const patch = rows ?? (generation === first ? next : await find(generation));
+    await withPublication(
+      connection,
+      cache,
+      { ...patch, kind: "patch" },
+      join(scratch, "download"),
+      options,
+      async (path) => {
+        const named = join(patches, patchName(generation));
+        await rename(path, named);
+        if (cache.placed.scheme.merge && !rows) offerPatch(cache.folder, named);
+        if (generation < last) return;
+        const applying = { runner, kernel, families, signal, progress: onStep?.bind(null, "patch") };
+        const report = await applyFrom(cache.folder, patches, applying);
+        const which =
+          report.generation > first ? `patches of generations ${first + 1} to` : "patch of generation";
+        const retired = report.retiredRounds > 0 ? ", which retires the dealt keys that it had" : "";
+        if (report.applied)
+          notify?.(`applied the ${which} ${report.generation + 1} to ${cache.folder}${retired}.`);
+      },
+    );
+  }
+}
+
+/** The rows of all later patches that the cache's column has, unless it shares the `next` patch with others or needs all of it for its keys. */
+async function rowsInstead(
+  connection: Connection,
+  cache: ClientCache,
+  next: Publication,
+  options: CatchUpOptions,
+): Promise<Publication | undefined> {
+  const isShared = next.shared && (next.link === undefined || options.link !== false);
+  const needsAll = cache.placed.scheme.blind || cache.stock.onUpdate().patched.length > 0;
+  const mayAsk = connection.isPrivate && (options.token ?? tokenIn(cache.folder)) !== undefined;
+  if (next.shared === undefined || isShared || needsAll || !mayAsk) return undefined;
+  const route = rowsPath(cache.placement, cache.user, numberOf(cache) + 1);
+  return findPublication(connection, "patch", route, privateToken(connection, cache, options));
+}
+
+/** Gives a cache the server's newest manifest and content. Its ledger stays. */
+export function renewCache(
+  connection: Connection,
+  cache: string,
+  token: Token,
+  options: CatchUpOptions,
+): Promise<void> {
+  const downloads = downloadFolder(cache, token);
+  return withCache(connection, token, { ...options, cache, downloads, withKeys: false }, () =>
+    replaceContent(cache, downloads, token, options),
+  );
 }
 
 export function isCurrent({ generation }: ClientCache, status: Status): boolean {
@@ -150,33 +231,39 @@ export function makeOwnKeys(
   const { runner, kernel, families, signal, notify, onStep } = options;
   const making = { keysFor, runner, kernel, families, signal, notify, progress: onStep?.bind(null, "keys") };
   cache.checkKeysToMake(keysFor);
-  const folder = join(cache.folder, ".splfr-download-stream");
-  const stream = { kind: "stream", generation: cache.generation?.number ?? 0, folder } as const;
-  // A later run resumes from that folder, so all runs have the same one.
-  return inTurn(cache.folder, "make-keys", signal, () =>
-    withPublication(connection, cache, stream, options, (path) => makeKeys(cache.folder, path, making)),
-  ).catch((error: unknown) => {
+  const folder = join(cache.folder, STREAM_FOLDER);
+  return inTurn(cache.folder, "make-keys", signal, async () => {
+    const stream = await publicationOf(connection, cache, "stream", numberOf(cache), options);
+    return withPublication(connection, cache, { ...stream, kind: "stream" }, folder, options, (path) =>
+      makeKeys(cache.folder, path, making),
+    );
+  }).catch((error: unknown) => {
     if (!(error instanceof SplfrError) || cache.newest() === cache) throw error;
     throw new Refusal("stale", 409, `${cache.folder} was patched while its keys were made. Run this again.`);
   });
+}
+
+function publicationOf(
+  connection: Connection,
+  cache: ClientCache,
+  kind: PublicationKind,
+  generation: number,
+  options: CatchUpOptions,
+): Promise<Publication> {
+  // With a token, a caching proxy would not share what is public.
+  const token = cache.isEncrypted ? undefined : privateToken(connection, cache, options);
+  return findPublication(connection, kind, publicationPath(cache.placement, generation, kind), token);
 }
 
 /** Downloads a patch or a stream into a folder, for `use`. */
 async function withPublication<T>(
   connection: Connection,
   cache: ClientCache,
-  { kind, generation, folder }: { kind: PublicationKind; generation: number; folder: string },
+  { kind, link, ...file }: Publication & { kind: PublicationKind },
+  folder: string,
   options: CatchUpOptions,
   use: (path: string) => Promise<T>,
 ): Promise<T> {
-  // With a token, a caching proxy would not share what is public.
-  const token = cache.isEncrypted ? undefined : privateToken(connection, cache, options);
-  const route = publicationPath(cache.placement, generation, kind);
-  const status = await connection.json<Partial<PublicationStatus>>(route, { token });
-  const { bytes, id = "", link, pieceBytes } = status;
-  if (!isLength(bytes) || !FILE_ID.test(id)) throw connection.strange(`its ${kind}`);
-
-  const file = { name: `${kind}-${id}`, bytes, route: `${route}/${id}`, token };
   const downloadAndUse = (): Promise<T> =>
     withDownloads(connection, folder, [file], async () => {
       if (cache.isEncrypted)
@@ -187,8 +274,7 @@ async function withPublication<T>(
   // Anybody can send on the link. So damage is blamed on the link, unless the file is known not to have come by it.
   let cameByLink = link !== undefined;
   try {
-    if (link !== undefined)
-      cameByLink = await linkClient.takePublication(link, folder, { ...file, id, pieceBytes });
+    if (link !== undefined) cameByLink = await linkClient.takePublication(link, folder, file);
     return await downloadAndUse();
   } catch (error) {
     if (!cameByLink || !isDamage(error)) throw error;

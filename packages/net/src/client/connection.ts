@@ -86,8 +86,13 @@ export class Connection {
 
   /** Refuses to carry a token or keys in the clear, except within this machine. */
   requirePrivacy(): void {
-    if (this.#base.protocol === "https:" || isLoopback(this.#base.hostname)) return;
+    if (this.isPrivate) return;
     refuse(`a token and keys must not cross plain HTTP to ${this.#base.host}. Use the server's https URL.`);
+  }
+
+  /** Whether a token may cross it. */
+  get isPrivate(): boolean {
+    return this.#base.protocol === "https:" || isLoopback(this.#base.hostname);
   }
 
   json<T>(route: string, request: Request = {}, mostBytes?: number): Promise<T> {

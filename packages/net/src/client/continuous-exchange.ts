@@ -2,7 +2,7 @@ import { join } from "node:path";
 import type { PendingSlots } from "@splfr/core/internal";
 import { type ClientCache, type DecodedBlocks, signedFileId } from "@splfr/store/internal";
 import { Listener, parseLink } from "../link/index.js";
-import { FILE_ID, queuePath, type SentBroadcast } from "../protocol.js";
+import { FILE_ID, HEARD_BYTES, queuePath, type SentBroadcast, type SentFile } from "../protocol.js";
 import { isDamage, isLength } from "./answers.js";
 import { type CatchUpOptions, takeCipherKeyOf } from "./catch-up.js";
 import type { Connection } from "./connection.js";
@@ -15,7 +15,7 @@ import type { Traffic } from "./receiver.js";
 /** A client that has heard nothing of its broadcast uses HTTP for this long, unless it hears the link again. */
 const DEAF_MS = 60_000;
 /** It keeps so many bytes of datagrams, or four slots if those are more. */
-const RECENT_BYTES = 2 ** 25;
+const RECENT_BYTES = 2 * HEARD_BYTES;
 
 /** A query on its way. Its keys are spent, and it is good for any broadcast of its generation. */
 interface Asking {
@@ -39,6 +39,12 @@ export class ContinuousExchange implements Exchange {
 
   queryBlocks({ status }: Current): number {
     return status.queryBlocks ?? 1;
+  }
+
+  /** Where the scheme merges, what others are sent may serve this client's next query. So it listens before it has one. */
+  async listenAhead({ cache, status }: Current): Promise<void> {
+    if (cache.placed.scheme.merge && status.link !== null)
+      (await this.#listenerFor(status.link, cache))?.keepAlways();
   }
 
   ask(
@@ -87,27 +93,34 @@ export class ContinuousExchange implements Exchange {
     return lastHeard < this.#deafSince && performance.now() < this.#deafSince + DEAF_MS;
   }
 
-  /** Gives nothing if too little of the broadcast came, even with parity. */
+  /** Gives nothing if too little of a broadcast came, even with parity. */
   async #overLink(listener: Listener, asking: Asking): Promise<(DecodedBlocks & Traffic) | undefined> {
-    const { connection, options } = this;
-    const { cache, request, path } = asking;
+    const { connection } = this;
+    const { cache, pending, request } = asking;
     const asked = performance.now();
-    const sent = await connection.json<SentBroadcast>(queuePath(cache.placement), request);
-    const { id, bytes, firstSlot } = sent;
-    if (!FILE_ID.test(id) || !isLength(firstSlot) || !isLength(bytes) || bytes > cache.mostBroadcastBytes)
+    const search = cache.placed.scheme.merge ? `?heard=${listener.keepAlways()}` : "";
+    const sent = await connection.json<SentBroadcast>(queuePath(cache.placement) + search, request);
+    const { firstSlot, others = [] } = sent;
+    const isFile = (file: SentFile | null): boolean =>
+      FILE_ID.test(file?.id ?? "") && isLength(file?.bytes) && file.bytes <= cache.mostBroadcastBytes;
+    const isList = Array.isArray(others) && others.length <= pending.slotDemands.count;
+    if (!isLength(firstSlot) || !isFile(sent) || !isList || !others.every(isFile))
       throw connection.strange("its answer to a query");
 
-    const link = new LinkClient(connection, cache, options);
-    const reception = await listener.receive(id, path, bytes);
-    const missing = await link.complete(reception, sent).finally(() => reception.close());
-    if (listener.lastHeard < asked && !this.#isDeaf(listener)) {
-      if (this.#deafSince === -Infinity) link.noteSilence(reception);
-      this.#deafSince = performance.now();
-    }
-    if (missing.length > 0) return undefined;
+    const files = [sent, ...(others as SentFile[])].map((file, n) => ({
+      ...file,
+      path: `${asking.path}-${n}`,
+    }));
+    const areWhole = await Promise.all(files.map((file) => this.#receive(listener, cache, file, asked)));
+    if (areWhole.includes(false)) return undefined;
     try {
-      if (signedFileId(path) !== id) throw otherFile(connection);
-      return { ...(await this.#decode(asking, firstSlot)), linkBytes: bytes, httpBytes: 0 };
+      if (files.some(({ path, id }) => signedFileId(path) !== id)) throw otherFile(connection);
+      const decoded = await this.#decode(
+        asking,
+        files.map(({ path }) => path),
+        firstSlot,
+      );
+      return { ...decoded, linkBytes: files.reduce((sum, { bytes }) => sum + bytes, 0), httpBytes: 0 };
     } catch (error) {
       // Anybody can send on the link. If the cache is to blame, the unicast will fail in the same way.
       if (isDamage(error)) return undefined;
@@ -115,13 +128,34 @@ export class ContinuousExchange implements Exchange {
     }
   }
 
-  async #overHttp(asking: Asking): Promise<DecodedBlocks & Traffic> {
-    const httpBytes = await downloadUnicast(this.connection, asking.cache, asking.path, asking.request);
-    return { ...(await this.#decode(asking)), linkBytes: 0, httpBytes };
+  /** Puts a broadcast together at its path, and gives whether it is whole. */
+  async #receive(
+    listener: Listener,
+    cache: ClientCache,
+    file: SentFile & { path: string },
+    asked: number,
+  ): Promise<boolean> {
+    const link = new LinkClient(this.connection, cache, this.options);
+    const reception = await listener.receive(file.id, file.path, file.bytes);
+    const missing = await link.complete(reception, file).finally(() => reception.close());
+    if (reception.heard === 0 && listener.lastHeard < asked && !this.#isDeaf(listener)) {
+      if (this.#deafSince === -Infinity) link.noteSilence(reception);
+      this.#deafSince = performance.now();
+    }
+    return missing.length === 0;
   }
 
-  async #decode({ cache, pending, path }: Asking, firstSlot?: number): Promise<DecodedBlocks> {
-    await takeCipherKeyOf(path, this.connection, cache, this.options);
-    return cache.decodeBlocks(path, pending, { firstSlot });
+  async #overHttp(asking: Asking): Promise<DecodedBlocks & Traffic> {
+    const httpBytes = await downloadUnicast(this.connection, asking.cache, asking.path, asking.request);
+    return { ...(await this.#decode(asking, [asking.path])), linkBytes: 0, httpBytes };
+  }
+
+  async #decode(
+    { cache, pending }: Asking,
+    paths: readonly string[],
+    firstSlot?: number,
+  ): Promise<DecodedBlocks> {
+    for (const path of paths) await takeCipherKeyOf(path, this.connection, cache, this.options);
+    return cache.decodeBlocks(paths, pending, { firstSlot });
   }
 }

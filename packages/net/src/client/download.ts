@@ -6,8 +6,8 @@ import { basename, join } from "node:path";
 import { SplfrError } from "@splfr/core";
 import { type ClientCache, requireSpace } from "@splfr/store/internal";
 import type { Range } from "../link/index.js";
-import { unicastPath } from "../protocol.js";
-import { encodingOf, isDamage, isRefusal, piecesOf, RetryableError } from "./answers.js";
+import { FILE_ID, type PublicationStatus, unicastPath } from "../protocol.js";
+import { encodingOf, isDamage, isLength, isRefusal, piecesOf, RetryableError } from "./answers.js";
 import type { Connection } from "./connection.js";
 
 /** A file on the server. */
@@ -22,6 +22,26 @@ interface RemoteFile {
 /** A file on the server, with the name that it gets in a folder of downloads. */
 export interface WantedFile extends RemoteFile {
   readonly name: string;
+}
+
+/** A patch or a stream, as the server announces it. */
+export type Publication = WantedFile & PublicationStatus;
+
+export async function findPublication(
+  connection: Connection,
+  kind: string,
+  route: string,
+  token?: string,
+): Promise<Publication> {
+  const {
+    bytes,
+    id = "",
+    link,
+    pieceBytes,
+    shared,
+  } = await connection.json<Partial<PublicationStatus>>(route, { token });
+  if (!isLength(bytes) || !FILE_ID.test(id)) throw connection.strange(`its ${kind}`);
+  return { name: `${kind}-${id}`, bytes, route: `${route}/${id}`, token, id, link, pieceBytes, shared };
 }
 
 /** Downloads files into a folder, for `use`. After a failure the folder is kept, so that the next run can resume, unless the files are damaged. */
@@ -44,7 +64,7 @@ export async function withDownloads<T>(
   }
 }
 
-async function downloadInto(
+export async function downloadInto(
   connection: Connection,
   folder: string,
   files: readonly WantedFile[],

@@ -1,7 +1,5 @@
 import { join } from "node:path";
-import { isDeepStrictEqual } from "node:util";
 import { refuse } from "@splfr/core";
-import { refuseOption } from "@splfr/core/internal";
 import type { WorkOptions } from "@splfr/store";
 import {
   cacheOutput,
@@ -12,19 +10,16 @@ import {
   inTurn,
   isPlaced,
   removeDamagedKeys,
-  replaceContent,
-  type Token,
   tokenIn,
   tokensIfVacant,
   warnIfEnrolmentExposed,
 } from "@splfr/store/internal";
-import { FILE_ID, FILE_NAME, type FileList, filesPath, type Status } from "../protocol.js";
-import { isDamage, isLength, isRefusal } from "./answers.js";
-import { acrossUpdates, catchUp, makeOwnKeys, statusFor } from "./catch-up.js";
+import { acrossUpdates, catchUp, makeOwnKeys, renewCache, statusFor } from "./catch-up.js";
 import { Connection, type ConnectionOptions } from "./connection.js";
 import { refuseWithoutToken, tokenFor, typedToken } from "./credentials.js";
 import { type WantedFile, withDownloads } from "./download.js";
 import { checkLinkOptions, type LinkOptions } from "./link-client.js";
+import { downloadFolder, withCache, withFileList } from "./user-files.js";
 
 /** What `enrol` takes besides the server's URL and the cache's folder. */
 export interface EnrolOptions
@@ -136,25 +131,18 @@ export async function createIfVacant(
 
   const output = cacheOutput(folder, [...waiting.keys()]);
   const downloads = downloadFolder(output.workFolder, token);
-  const download = (files: WantedFile[]): Promise<number[]> => {
-    requireCache(connection, token, files);
-    return withDownloads(connection, downloads, files, () => installCache(downloads, token, output, options));
-  };
   return inTurn(output.workFolder, `enrol-user-${token.user + 1}`, options.signal, async () => {
     // The command whose turn came first may have made the cache.
     if (!tokensIfVacant(folder)) return undefined;
-    const rounds = await withFileList(connection, token, "", download);
+    const rounds = await withCache(
+      connection,
+      token,
+      { ...options, cache: folder, downloads, withKeys: true },
+      () => installCache(downloads, token, output, options),
+    );
     warnIfEnrolmentExposed(folder, { created: true, rounds }, options.notify);
     return rounds;
   });
-}
-
-function requireCache({ name: server }: Connection, { user }: Token, files: readonly WantedFile[]): void {
-  if (!files.some(({ name }) => name === "cache"))
-    refuseOption(
-      (option) =>
-        `${server} has no cache for user ${user + 1}. Ask its operator to pass ${option("caches")}.`,
-    );
 }
 
 interface Mending {
@@ -177,16 +165,8 @@ async function mend(
   const token = typedToken(options) ?? tokenIn(folder) ?? refuseWithoutToken(folder);
   // Nothing is removed until the server has shown that it serves this placement.
   await statusFor(connection, { folder, placement: token.placement });
-  if (found.some(({ remedy }) => remedy === "download")) {
-    await withFileList(connection, token, "", (all) => {
-      requireCache(connection, token, all);
-      const files = all.filter(({ name }) => !name.startsWith("round-"));
-      const downloads = downloadFolder(folder, token);
-      return withDownloads(connection, downloads, files, () =>
-        replaceContent(folder, downloads, token, options),
-      );
-    });
-  }
+  if (found.some(({ remedy }) => remedy === "download"))
+    await renewCache(connection, folder, token, { ...options, link: false });
   // It looks again, since a damaged manifest hides all other damage.
   const { paths, rounds } = removeDamagedKeys(folder, options);
   return { paths: [...new Set([...found.map(({ path }) => path), ...paths])], removedRounds: rounds };
@@ -214,62 +194,4 @@ export async function addRefills(
   );
   warnIfEnrolmentExposed(cache.folder, { created: false, rounds }, options.notify);
   return rounds;
-}
-
-/** Named after the token's placement and user, so that only the same download is ever resumed from it. */
-function downloadFolder(parent: string, { placement, user }: Token): string {
-  return join(parent, `.splfr-download-${placement}-${user + 1}`);
-}
-
-/** How often a download starts again because the server's files have changed under it. */
-const MOST_RESTARTS = 3;
-
-/** Gives a user's list of files to `use`. An update, a removal or a broadcast may change those files while they are downloaded. */
-async function withFileList<T>(
-  connection: Connection,
-  token: Token,
-  search: string,
-  use: (files: WantedFile[]) => Promise<T>,
-): Promise<T> {
-  let files = await listFiles(connection, token, search);
-  for (let restarts = 0; ; restarts++) {
-    try {
-      return await use(files);
-    } catch (error) {
-      if (!(isRefusal(error, "no-file") || isDamage(error)) || restarts === MOST_RESTARTS) throw error;
-      const before = files;
-      files = await listFiles(connection, token, search);
-      // An earlier run may have left a part of another file, without an ETag that would tell.
-      const mayBeMixed = restarts === 0 && (await hasEverChanged(connection));
-      if (isDeepStrictEqual(files, before) && !mayBeMixed) throw error;
-    }
-  }
-}
-
-async function hasEverChanged(connection: Connection): Promise<boolean> {
-  const { generation = 1, cipherKey } = await connection.json<Partial<Status>>("/v1/status");
-  return generation > 1 || cipherKey !== undefined;
-}
-
-async function listFiles(
-  connection: Connection,
-  { placement, user, text }: Token,
-  search: string,
-): Promise<WantedFile[]> {
-  connection.requirePrivacy();
-  const route = filesPath(placement, user);
-  const { files } = await connection.json<Partial<FileList>>(route + search, { token: text });
-  const isFile = (file: FileList["files"][number] | null): boolean =>
-    typeof file?.name === "string" &&
-    FILE_NAME.test(file.name) &&
-    isLength(file.bytes) &&
-    (file.id === undefined || FILE_ID.test(file.id));
-  if (!Array.isArray(files) || !files.every(isFile)) throw connection.strange("its list of files");
-  return (files as FileList["files"]).map(({ name, bytes, id }) => ({
-    name,
-    bytes,
-    etag: id && `"${id}"`,
-    route: `${route}/${name}`,
-    token: text,
-  }));
 }

@@ -48,7 +48,7 @@ export class RoundExchange implements Exchange {
         pending,
         options,
       ).obtain();
-      const decoded = await cache.decodeBlocks(path, pending, { waitingFor: broadcastNumber });
+      const decoded = await cache.decodeBlocks([path], pending, { waitingFor: broadcastNumber });
       cache.settle({ ...decoded, spent: pending.sent?.ownRounds });
       return { ...decoded, ...traffic };
     });

@@ -1,6 +1,6 @@
 import { dirname, join, sep } from "node:path";
 import { type Demand, type FileList, guaranteesOf } from "@splfr/core";
-import { OptionError, type PendingQuery } from "@splfr/core/internal";
+import { numbersIn, OptionError, type PendingQuery } from "@splfr/core/internal";
 import type { DecodeOptions, DecodeReport, Placed } from "@splfr/store";
 import { checkResultPath, type ClientCache, explained, findDamage } from "@splfr/store/internal";
 import { isDamage } from "./answers.js";
@@ -122,7 +122,7 @@ async function fetchContinuously(
   async function* blocks(): AsyncGenerator<Uint8Array> {
     let done = 0;
     progress?.(done, count);
-    for await (const block of client.blocks({ demand: lasting, slots: { first: 0, count } })) {
+    for await (const block of client.blocks({ demand: lasting, slots: numbersIn({ first: 0, count }) })) {
       yield block;
       progress?.(++done, count);
     }

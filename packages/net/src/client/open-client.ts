@@ -1,6 +1,7 @@
 import { Readable } from "node:stream";
 import { setTimeout } from "node:timers/promises";
 import { refuse, SplfrError } from "@splfr/core";
+import { numbersIn } from "@splfr/core/internal";
 import { commandMessageOf } from "@splfr/core/internal/messages";
 import { type ClientCache, explained, unlessAborted } from "@splfr/store/internal";
 import { type Checksums, publicationPath } from "../protocol.js";
@@ -16,6 +17,8 @@ import { StayingClient } from "./staying-client.js";
 export interface ClientOptions extends Omit<EnrolOptions, "keysFor" | "onStep"> {
   /** Where users make their own keys: keeps up a stock that serves this many bytes. Without it, the client makes none. */
   readonly keysFor?: number;
+  /** Keeps the blocks that it has had in the cache's folder, within so many bytes. The least recently used go first. */
+  readonly keep?: number;
   /**
    * The server may have to read all of the library before it can tell each file's `sha256`. With `true`, opening waits for
    * that, and with `false` the server is not asked. Otherwise opening waits two seconds at most, and they follow later.
@@ -87,7 +90,7 @@ export function openClient(url: string, folder: string, options: ClientOptions =
     const { checksums } = options;
     const client = new LibraryClient(await StayingClient.open(url, folder, options), checksums ?? true);
     try {
-      client.prepare(options.keysFor);
+      client.prepare(options);
       await client.refresh();
       await (checksums
         ? client.checksumsLoaded
@@ -113,6 +116,35 @@ const [WATCH_MS, LONGEST_WATCH_MS] = [2000, 16_000];
 /** A checksum in JSON, with its quotes and its comma. */
 const CHECKSUM_BYTES = 67;
 
+/** The stock of own keys that a gateway or a mirror keeps up, unless its library is smaller. */
+const MOST_KEYS_FOR = 64_000_000;
+
+/** Opens a client for a service that reads a few blocks at a time, and makes its own keys if the placement has those. */
+export async function openForService(
+  url: string,
+  folder: string,
+  options: ClientOptions,
+  service: string,
+): Promise<{ client: LibraryClient; staying: StayingClient }> {
+  const staying = await StayingClient.open(url, folder, {
+    ...options,
+    keysFor: options.keysFor ?? MOST_KEYS_FOR,
+  });
+  const client = new LibraryClient(staying, false);
+  try {
+    const { cache } = client;
+    const { ownKeys, files: blocks } = cache.placed.scheme;
+    cache.requireBlocks(`and ${service} reads a few blocks at a time. Place the library`);
+    const { keysFor = ownKeys ? Math.min(MOST_KEYS_FOR, blocks * cache.blockBytes) : undefined, keep } =
+      options;
+    client.prepare({ keysFor, keep });
+  } catch (error) {
+    await client.close();
+    throw error;
+  }
+  return { client, staying };
+}
+
 /** The library as files with names. */
 export class LibraryClient implements Client {
   checksumsLoaded = Promise.resolve();
@@ -132,11 +164,14 @@ export class LibraryClient implements Client {
   }
 
   /** Checks the options against the cache. Own keys are kept up from now on, if `keysFor` is given. */
-  prepare(keysFor: number | undefined): void {
+  prepare({ keysFor, keep }: Pick<ClientOptions, "keysFor" | "keep">): void {
     const { options } = this.client;
     if (options.token !== undefined) tokenFor(this.cache, options);
     if (keysFor !== undefined) this.cache.checkKeysToMake(keysFor);
     this.client.restock.keysFor = keysFor;
+    if (keep === undefined) return;
+    if (!(keep >= 0)) refuse(`${keep} bytes of blocks cannot be kept. Give a size from 0.`);
+    this.client.keep(keep);
   }
 
   files(): readonly ClientFile[] {
@@ -174,8 +209,7 @@ export class LibraryClient implements Client {
   }
 
   async refresh(): Promise<void> {
-    const { cache } = await this.client.live.refresh();
-    this.client.restock.look(cache);
+    const cache = await this.client.refresh();
     if (!this.wantsChecksums || this.#checksumsFor === cache) return;
     this.#checksumsFor = cache;
     this.checksumsLoaded = this.#checksumsOf(cache).then((checksums) => {
@@ -261,9 +295,14 @@ export class LibraryClient implements Client {
     if (start >= end) return;
 
     const first = Math.floor(start / cache.blockBytes);
-    const slots = { first, count: Math.ceil(end / cache.blockBytes) - first };
+    const slots = numbersIn({ first, count: Math.ceil(end / cache.blockBytes) - first });
     const demand = new LastingDemand(cache, { files: [file] });
-    const blocks = this.client.blocks({ demand, slots, signal, name: `${cache.versionOf(file)} ${name}` });
+    const blocks = this.client.blocks({
+      demand,
+      slots,
+      signal,
+      nameOf: (index) => cache.nameOfBlock(file, index),
+    });
     yield* cache.bytesOfBlocks(file, { start, end }, blocks);
   }
 }

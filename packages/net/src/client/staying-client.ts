@@ -14,6 +14,9 @@ import { BroadcastRemoved } from "./receiver.js";
 import { Restock } from "./restock.js";
 import { type Reading, type Wish, Wishes } from "./wishes.js";
 
+/** How many kept blocks are read from disk at a time. */
+const KEPT_BLOCKS_A_STEP = 16;
+
 /** Turns the wishes of any number of readers into queries, and follows the server as it changes. */
 export class StayingClient {
   readonly live: LiveCache;
@@ -25,6 +28,7 @@ export class StayingClient {
   readonly #continuous: ContinuousExchange;
   readonly #queriesOut = new Map<Promise<void>, readonly Wish[]>();
   #asking: Promise<void> | undefined;
+  #pruned: ClientCache | undefined;
 
   private constructor(
     readonly connection: Connection,
@@ -68,9 +72,30 @@ export class StayingClient {
 
   /** The blocks of some slots of a demand, in order. */
   async *blocks(reading: Reading): AsyncGenerator<Uint8Array> {
-    const current = await unlessAborted(this.#currentWithKeys(reading.slots.count), reading.signal);
-    const queryBlocks = this.#exchangeFor(current).queryBlocks(current);
-    yield* this.#wishes.blocks(reading, { queryBlocks, blockBytes: current.cache.blockBytes });
+    const { slots, nameOf, signal } = reading;
+    const { kept } = this.#wishes;
+    const lacking = kept && nameOf ? slots.filter((slot) => !kept.has(nameOf(slot))) : slots;
+    // What is kept needs neither keys nor a server.
+    const current =
+      lacking.length > 0 && (await unlessAborted(this.#currentWithKeys(lacking.length), signal));
+    const queryBlocks = current ? this.#exchangeFor(current).queryBlocks(current) : KEPT_BLOCKS_A_STEP;
+    yield* this.#wishes.blocks(reading, { queryBlocks, blockBytes: this.live.cache.blockBytes });
+  }
+
+  /** From now on it keeps the blocks that it has had, within so many bytes. */
+  keep(bytes: number): void {
+    this.#wishes.kept = this.live.cache.keptBlocks(bytes);
+  }
+
+  /** Catches up, and gets ready for readers who may come at any time. */
+  async refresh(): Promise<ClientCache> {
+    const current = await this.live.refresh();
+    const { cache } = current;
+    this.restock.look(cache);
+    if (this.#exchangeFor(current) === this.#continuous && !this.options.signal.aborted)
+      await this.#continuous.listenAhead(current);
+    if (this.#wishes.kept && this.#pruned !== cache) cache.prune(this.#wishes.kept);
+    return (this.#pruned = cache);
   }
 
   async close(): Promise<void> {
@@ -152,7 +177,7 @@ export class StayingClient {
     for (const wish of wishes) wish.onUnwanted = () => --wanted === 0 && withdrawal.abort();
     try {
       const answer = await explained(() => exchange.ask(current, { slotDemands }, withdrawal.signal));
-      wishes.forEach((wish, n) => wish.grant(answer.blocks[n]));
+      wishes.forEach((wish, n) => this.#wishes.grant(wish, answer.blocks[n]));
       this.tally.round = answer.round;
       this.tally.linkBytes += answer.linkBytes;
       this.tally.httpBytes += answer.httpBytes;

@@ -1,5 +1,4 @@
-import { endOf, type Run } from "@splfr/core/internal";
-import { unlessAborted } from "@splfr/store/internal";
+import { type KeptBlocks, unlessAborted } from "@splfr/store/internal";
 import type { LastingDemand } from "./lasting-demand.js";
 
 /** A reader stays this many queries ahead, so that the link does not wait for it. */
@@ -31,9 +30,10 @@ export class Wish {
 
 export interface Reading {
   readonly demand: LastingDemand;
-  readonly slots: Run;
-  /** Readers with the same name want the same bytes, and share their blocks. */
-  readonly name?: string;
+  /** Those of the demand's slots that are wanted, in order. */
+  readonly slots: readonly number[];
+  /** Blocks with the same name have the same bytes. Their readers share them, and they may be kept. */
+  readonly nameOf?: (slot: number) => string;
   readonly signal?: AbortSignal;
 }
 
@@ -49,6 +49,8 @@ export class Wishes {
   readonly #unasked = new Map<LastingDemand, Set<Wish>>();
   readonly #shared = new Map<string, Wish>();
   #readers = 0;
+  /** A wish for a block that is kept here is granted at once. */
+  kept: KeptBlocks | undefined;
 
   constructor(private readonly onWish: () => void) {}
 
@@ -58,23 +60,23 @@ export class Wishes {
 
   /** A reader's blocks in order. It wishes for more only as they are taken, so a slow reader holds up nobody. */
   async *blocks(
-    { demand, slots, name, signal }: Reading,
+    { demand, slots, nameOf, signal }: Reading,
     { queryBlocks, blockBytes }: Sizes,
   ): AsyncGenerator<Uint8Array> {
     const held: Wish[] = [];
     this.#readers++;
     try {
-      for (let next = slots.first; next < endOf(slots) || held.length > 0;) {
-        const takenBytes = (next - slots.first - held.length) * blockBytes;
+      for (let next = 0; next < slots.length || held.length > 0;) {
+        const takenBytes = (next - held.length) * blockBytes;
         const aheadBytes = Math.min(
           Math.max(AHEAD_BYTES.first, QUERIES_AHEAD * takenBytes),
           AHEAD_BYTES.all / this.#readers,
         );
         // A query's worth at a time, or each block that is taken would bring a query for one more.
         const step = Math.min(queryBlocks, Math.ceil(aheadBytes / blockBytes / QUERIES_AHEAD));
-        while (next < endOf(slots) && held.length + step <= QUERIES_AHEAD * step)
-          for (const end = Math.min(next + step, endOf(slots)); next < end; next++)
-            held.push(this.#wish(demand, next, name && `${next} ${name}`));
+        while (next < slots.length && held.length + step <= QUERIES_AHEAD * step)
+          for (const end = Math.min(next + step, slots.length); next < end; next++)
+            held.push(this.#wish(demand, slots[next], nameOf?.(slots[next])));
         yield await unlessAborted(held[0].block, signal);
         this.#release(held.splice(0, 1)[0]);
       }
@@ -108,6 +110,11 @@ export class Wishes {
     }
   }
 
+  grant(wish: Wish, block: Uint8Array): void {
+    if (wish.key !== undefined) this.kept?.put(wish.key, block);
+    wish.grant(block);
+  }
+
   /** A failure is not shared with readers that come later. */
   refuse(wishes: readonly Wish[], error: unknown): void {
     for (const wish of wishes) {
@@ -120,7 +127,9 @@ export class Wishes {
     const known = key === undefined ? undefined : this.#shared.get(key);
     const wish = known ?? new Wish(demand, slot, key);
     if (key !== undefined) this.#shared.set(key, wish);
-    if (!known) this.#enqueue(wish);
+    const block = known || key === undefined ? undefined : this.kept?.get(key);
+    if (block) wish.grant(block);
+    else if (!known) this.#enqueue(wish);
     wish.readers++;
     return wish;
   }

@@ -4,8 +4,7 @@ import type { AddressInfo } from "node:net";
 import { SplfrError } from "@splfr/core";
 import { commandMessageOf } from "@splfr/core/internal/messages";
 import { explained } from "@splfr/store/internal";
-import { type ClientOptions, LibraryClient } from "../client/open-client.js";
-import { StayingClient } from "../client/staying-client.js";
+import { type ClientOptions, type LibraryClient, openForService } from "../client/open-client.js";
 import { cannotListen, checkPort, urlOf } from "../listening.js";
 import { isLoopback } from "../protocol.js";
 import { hostCheck } from "./hosts.js";
@@ -32,7 +31,6 @@ export interface Gateway {
   close(): Promise<void>;
 }
 
-const MOST_KEYS_FOR = 64_000_000;
 /** With Node's five seconds, a player's connection would often close just as it asks for the next segment. */
 const IDLE_MS = 75_000;
 
@@ -67,8 +65,9 @@ export async function startGateway(
   const { host = "127.0.0.1", port = 7380, timeout = 10, allowHost = [], notify } = options;
   checkPort(port);
   const isOwnHost = hostCheck(host, allowHost);
-  const staying = await explained(() => StayingClient.open(url, folder, { ...options, timeout }));
-  const client = new LibraryClient(staying, false);
+  const { client, staying } = await explained(() =>
+    openForService(url, folder, { ...options, timeout }, "a gateway"),
+  );
   const site = new Site(client, isOwnHost, notify);
   const server = createServer(
     { keepAliveTimeout: IDLE_MS },
@@ -96,12 +95,8 @@ export async function startGateway(
   return { url: urlOf("http", host, server.address() as AddressInfo), close };
 }
 
-/** Checks the cache, catches up, and goes on following the server. */
-async function follow(client: LibraryClient, { keysFor, notify }: GatewayOptions): Promise<void> {
-  const { cache } = client;
-  const { ownKeys, files: blocks } = cache.placed.scheme;
-  cache.requireBlocks("and a gateway reads a few blocks at a time. Place the library");
-  client.prepare(keysFor ?? (ownKeys ? Math.min(MOST_KEYS_FOR, blocks * cache.blockBytes) : undefined));
+/** Catches up, and goes on following the server. */
+async function follow(client: LibraryClient, { notify }: GatewayOptions): Promise<void> {
   try {
     await client.refresh();
     client.watch();

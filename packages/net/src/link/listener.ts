@@ -10,7 +10,7 @@ const OVERHEAD_BYTES = 256;
 
 /**
  * Listens to a link for good. A client of a continuous server learns which broadcast has its query only once that has
- * been sent. So the latest datagrams are kept in memory while any query is out.
+ * been sent. So the latest datagrams are kept in memory while any query is out, or always if they may serve a later one.
  */
 export class Listener {
   /** When any datagram last came, by `performance.now()`. */
@@ -20,6 +20,7 @@ export class Listener {
   readonly #receptions = new Map<Reception, string>();
   #recentBytes = 0;
   #queriesOut = 0;
+  #keepsSince: number | undefined;
 
   private constructor(
     readonly link: Link,
@@ -36,6 +37,13 @@ export class Listener {
 
   static async start(link: Link, interfaceName: string | undefined, mostBytes: number): Promise<Listener> {
     return new Listener(link, await join(link, interfaceName), mostBytes);
+  }
+
+  /** Keeps what it hears from now on, and gives for how many milliseconds it has done so. */
+  keepAlways(): number {
+    if (this.#keepsSince === undefined) this.#queriesOut++;
+    this.#keepsSince ??= performance.now();
+    return Math.floor(performance.now() - this.#keepsSince);
   }
 
   /** Keeps what it hears during some work. */

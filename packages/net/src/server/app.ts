@@ -102,7 +102,7 @@ export async function addRoutes(
   addRoundRoutes(app, context);
   addQueueRoutes(app, context, behindProxy);
   addEnrolmentRoutes(app, context);
-  addPublicationRoutes(app, context);
+  addPublicationRoutes(app, context, behindProxy);
   addLinkRoutes(app, context);
 }
 

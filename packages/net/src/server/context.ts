@@ -2,6 +2,7 @@ import type { Downloads, Encoder, Publications, RoundQueue } from "@splfr/store/
 import { FILE_ID } from "../protocol.js";
 import type { Capacity } from "./capacity.js";
 import type { Continuous } from "./continuous.js";
+import type { Gathering } from "./gathering.js";
 import type { Metrics } from "./metrics.js";
 import type { Rounds } from "./rounds.js";
 import type { SharedLink } from "./shared-link.js";
@@ -14,6 +15,7 @@ export interface Context {
   readonly encoder: Encoder;
   readonly rounds: Rounds;
   readonly continuous: Continuous | undefined;
+  readonly gathering: Gathering;
   readonly capacity: Capacity;
   readonly metrics: Metrics;
   readonly link: SharedLink | undefined;

@@ -1,15 +1,24 @@
+import type { Publication } from "@splfr/store/internal";
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
-import { cipherPath, FILE_NAME, type FileList, filesPath } from "../protocol.js";
-import { type Context, INTEGER, NUMBER, objectOf, PLACEMENT, STRING } from "./context.js";
+import {
+  cipherPath,
+  FILE_NAME,
+  type FileList,
+  filesPath,
+  type Gathered,
+  gatheringPath,
+  rowsPath,
+} from "../protocol.js";
+import { type Context, ID, INTEGER, NUMBER, objectOf, PLACEMENT, STRING } from "./context.js";
 import { onceMade, problem, refuseToken, sendFile, userOf } from "./replies.js";
 
 interface UserParams {
-  Params: { user: number; name: string };
+  Params: { user: number; name: string; generation: number; id: string };
 }
 
 export function addEnrolmentRoutes(
   app: FastifyInstance,
-  { queue, downloads, metrics, capacity }: Context,
+  { queue, downloads, publications, gathering, link, metrics, capacity }: Context,
 ): void {
   const path = filesPath(":placement", ":user");
   const name = { type: "string", pattern: FILE_NAME.source };
@@ -47,6 +56,59 @@ export function addEnrolmentRoutes(
       if (share) return { share: share.toString("base64") };
       return problem(reply, 404, "no-cipher", "this placement is not encrypted. Use its files as they are.");
     },
+  );
+
+  app.get<UserParams>(
+    gatheringPath(":placement", ":user"),
+    { preHandler, schema: { params } },
+    async (request, reply) => {
+      if (!link || !publications.isStreamCheaperFor(queue.users)) return { shared: false } satisfies Gathered;
+      if (!capacity.admit("wait", reply)) return reply;
+      const users = await gathering.join(request.params.user - 1);
+      const shared = publications.isStreamCheaperFor(users.size);
+      if (shared) {
+        publications.allowStream();
+        link.expectForStream(users);
+      }
+      return { shared } satisfies Gathered;
+    },
+  );
+
+  function withRows(
+    { user, generation }: UserParams["Params"],
+    reply: FastifyReply,
+    answer: (rows: Publication) => unknown,
+  ): Promise<unknown> {
+    return onceMade(reply, publications.rows(generation - 1, user - 1), (rows) =>
+      rows
+        ? answer(rows)
+        : problem(
+            reply,
+            404,
+            "no-patch",
+            `no patches lead on from generation ${generation - 1}. Download the cache again.`,
+          ),
+    );
+  }
+  const rowsRoute = rowsPath(":placement", ":user", ":generation");
+  const rowsParams = { placement: PLACEMENT, user: NUMBER, generation: NUMBER };
+
+  app.get<UserParams>(rowsRoute, { preHandler, schema: { params: objectOf(rowsParams) } }, (request, reply) =>
+    withRows(request.params, reply, ({ bytes, id }) => ({ bytes, id })),
+  );
+
+  app.get<UserParams>(
+    `${rowsRoute}/:id`,
+    { preHandler, schema: { params: objectOf({ ...rowsParams, id: ID }) } },
+    (request, reply) =>
+      withRows(request.params, reply, ({ path, id }) => {
+        if (id !== request.params.id)
+          return problem(reply, 409, "stale", "the server has other rows by now. Ask for their id again.");
+        if (!capacity.admit("download", reply)) return reply;
+        return sendFile(request, reply, { path, etag: id, cacheControl: "private, no-store" }, (bytes) =>
+          metrics.sent.inc({ what: "patch" }, bytes),
+        );
+      }),
   );
 
   const files = { type: "array", items: objectOf({ name, bytes: INTEGER, id: STRING }) };

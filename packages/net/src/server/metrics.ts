@@ -73,7 +73,7 @@ export function createMetrics(sources: Sources): Metrics {
     labelNames: ["what"],
     registers,
   });
-  for (const what of ["udp", "http", "enrolment"]) sent.inc({ what }, 0);
+  for (const what of ["udp", "http", "patch", "stream", "enrolment"]) sent.inc({ what }, 0);
   const repaired = new Counter({
     name: "splfr_repaired_bytes_total",
     help: "Bytes of broadcasts sent over HTTP as ranges",

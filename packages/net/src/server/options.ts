@@ -26,6 +26,11 @@ export interface ServeOptions
   readonly deadline?: number;
   /** Answers queries whenever the link is free. Only clients of earlier releases then ask in rounds. It needs blocks, and no dealt keys. */
   readonly continuous?: boolean;
+  /**
+   * For how many seconds a round's broadcast and its queries stay once it is sent: 600 unless given if `continuous`, and else
+   * for good. The records of old rounds go with them, and their keys stay spent.
+   */
+  readonly keep?: number;
   /** `udp://ADDRESS:PORT`: where each broadcast, and each encrypted patch and stream, is sent once for all. */
   readonly link?: string;
   /** How much parity is sent unasked, in percent of the file: from 0, unless given, to 50. */

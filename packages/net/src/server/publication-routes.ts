@@ -18,11 +18,15 @@ interface PublicationParams {
 export function addPublicationRoutes(
   app: FastifyInstance,
   { queue, downloads, publications, metrics, capacity, link }: Context,
+  behindProxy: boolean,
 ): void {
   const path = publicationPath(":placement", ":generation", ":kind");
   const params = { placement: PLACEMENT, generation: NUMBER, kind: { enum: PUBLICATIONS } };
   const isPublic = (): boolean => publications.cipherKeyId !== undefined;
-  const status = objectOf({ bytes: INTEGER, id: ID, link: STRING, pieceBytes: INTEGER }, ["bytes", "id"]);
+  const status = objectOf(
+    { bytes: INTEGER, id: ID, link: STRING, pieceBytes: INTEGER, shared: { type: "boolean" } },
+    ["bytes", "id"],
+  );
 
   async function preHandler(request: FastifyRequest, reply: FastifyReply): Promise<void> {
     if (!isPublic() && userOf(request, downloads) === undefined) await refuseToken(reply);
@@ -66,7 +70,11 @@ export function addPublicationRoutes(
         // Anybody can hear the link, so it carries only encrypted files. An older patch goes over HTTP, because its
         // client would wait for other users who have it already.
         const isForLink = isPublic() && generation - 1 === queue.generation;
-        return { bytes: found.bytes, id: found.id, ...(isForLink && link?.offer(found, kind)) };
+        const offer = isForLink ? link?.offer(found, kind) : undefined;
+        // A proxy may cache the patch, and is then a shared link too.
+        const shared =
+          (isPublic() && behindProxy) || (offer !== undefined && !link?.transmissionOf(found.id)?.hasBegun);
+        return { bytes: found.bytes, id: found.id, ...offer, ...(kind === "patch" && { shared }) };
       }),
   );
 

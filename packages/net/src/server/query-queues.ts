@@ -12,8 +12,8 @@ export class QueryQueues<W extends { readonly query: AuthenticQuery; readonly co
   readonly #lastServed = new Map<number, number>();
   #takes = 0;
 
-  get size(): number {
-    return [...this.#byUser.values()].flat().length;
+  get all(): W[] {
+    return [...this.#byUser.values()].flat();
   }
 
   /** Gives false if the user's queue is full. */
@@ -34,12 +34,15 @@ export class QueryQueues<W extends { readonly query: AuthenticQuery; readonly co
     return rest.length < own.length;
   }
 
-  /** Takes the queries of the next broadcast: up to `room` slots from each column, first from those who were served longest ago. */
-  take(room: number): W[] {
+  /** Takes the queries of the next broadcast: up to `room` slots from each column, first from those who were served longest ago. The `held` users wait. */
+  take(room: number, held: ReadonlySet<number> = new Set()): W[] {
     const lastServed = (user: number): number => this.#lastServed.get(user) ?? 0;
     const filled = new Map<number, number>();
     const taken: W[] = [];
-    for (const [, own] of [...this.#byUser].sort(([a], [b]) => lastServed(a) - lastServed(b))) {
+    const inTurn = [...this.#byUser]
+      .filter(([user]) => !held.has(user))
+      .sort(([a], [b]) => lastServed(a) - lastServed(b));
+    for (const [, own] of inTurn) {
       for (const waiting of own) {
         const { column, query } = waiting;
         const slots = (filled.get(column) ?? 0) + query.slots.count;

@@ -16,14 +16,21 @@ export function addQueueRoutes(
   const params = objectOf({ placement: PLACEMENT });
   const fits = ({ slots }: AuthenticQuery): boolean => slots.count <= (continuous?.queryBlocks ?? 0);
 
-  const sent = objectOf({ id: ID, bytes: INTEGER, pieceBytes: INTEGER, firstSlot: INTEGER });
-  app.post(queuePath(":placement"), { schema: { params, response: { 200: sent } } }, (request, reply) => {
+  const file = { id: ID, bytes: INTEGER, pieceBytes: INTEGER };
+  const others = { type: "array", items: objectOf(file) };
+  const sent = objectOf({ ...file, firstSlot: INTEGER, others }, [...Object.keys(file), "firstSlot"]);
+  const schema = {
+    params,
+    querystring: objectOf({ heard: { ...INTEGER, minimum: 0 } }, []),
+    response: { 200: sent },
+  };
+  app.post<{ Querystring: { heard?: number } }>(queuePath(":placement"), { schema }, (request, reply) => {
     const query = queryOf(request, reply, queue);
     if (!query) return reply;
     if (!continuous || !link || !fits(query)) return refuseOutsideRound(reply);
     if (!capacity.admit("wait", reply)) return reply;
     return unlessStale(reply, async () => {
-      const outcome = await continuous.serve(query, link, endOfReply(reply));
+      const outcome = await continuous.serve(query, link, endOfReply(reply), request.query.heard);
       if (outcome !== "not taken") return outcome;
       return problem(
         reply.header("retry-after", 0),

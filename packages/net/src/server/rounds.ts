@@ -7,6 +7,8 @@ import type { Asked, Metrics } from "./metrics.js";
 
 interface RoundsOptions {
   readonly deadlineMs: number;
+  /** How long a round stays once it is sent. */
+  readonly keepMs: number;
   /** Sends a published broadcast over the shared link. */
   readonly transmit: (round: number) => Promise<void>;
   readonly metrics: Metrics;
@@ -16,6 +18,8 @@ interface RoundsOptions {
 export type Verdict = "accepted" | "duplicate" | "conflict" | "late" | "early" | "keys";
 
 const RETRY_MS = 30_000;
+/** Old rounds are looked for at least this often. */
+const EXPIRY_MS = 60_000;
 /** So many broadcasts share the link, so that a small one need not wait for a large one to end. */
 const MOST_AT_ONCE = 4;
 
@@ -34,6 +38,9 @@ export class Rounds {
   readonly #transmissions = new Set<Promise<void>>();
   readonly #changes = new EventEmitter().setMaxListeners(0);
   #deliveries = Promise.resolve();
+  /** When this run has finished sending each round that it still keeps. */
+  readonly #sentAt = new Map<number, number>();
+  #expiry: NodeJS.Timeout | undefined;
   #stopped = false;
 
   constructor(
@@ -50,6 +57,9 @@ export class Rounds {
       if (this.queue.isSpent(round)) this.#close();
       else this.#watch(this.queue.firstAsked(round));
     }
+    const { keepMs } = this.options;
+    if (keepMs < Infinity)
+      this.#expiry = setInterval(() => this.#expire(), Math.min(keepMs / 2, EXPIRY_MS)).unref();
   }
 
   get open(): number | undefined {
@@ -118,6 +128,7 @@ export class Rounds {
   async stop(): Promise<void> {
     this.#stopped = true;
     clearTimeout(this.#open?.deadline);
+    clearInterval(this.#expiry);
     await this.#deliveries;
     await Promise.all(this.#transmissions);
   }
@@ -181,7 +192,18 @@ export class Rounds {
         "the link failed, so clients will use HTTP",
       );
     });
+    if (this.#expiry) this.#sentAt.set(round, Date.now());
     this.#set(round, "sent");
+  }
+
+  #expire(): void {
+    const before = Date.now() - this.options.keepMs;
+    for (const [round, time] of this.#sentAt) if (time < before) this.#sentAt.delete(round);
+    try {
+      this.queue.expire(before, (round) => this.#underWay.has(round) || this.#sentAt.has(round));
+    } catch (error) {
+      this.options.log.warn({ reason: commandMessageOf(error as Error) }, "old rounds could not be removed");
+    }
   }
 
   #set(round: number, state: RoundState): void {

@@ -5,7 +5,8 @@ import type { PublicationKind, PublicationStatus } from "../protocol.js";
 import { Transmission, type TransmissionOptions } from "./transmission.js";
 
 interface SharedLinkOptions extends TransmissionOptions {
-  readonly deadlineMs: number;
+  /** How long a patch and a stream wait for more users. */
+  readonly delayMs: Record<PublicationKind, number>;
   /** How many users there are. A file is sent as soon as all of them wait for it. */
   readonly users: () => number;
   readonly kernel?: KernelChoice;
@@ -19,14 +20,14 @@ interface Waiter {
 
 interface Offer {
   readonly transmission: Transmission;
-  /** A broadcast has neither `waiters` nor `delayMs`: it is sent once, unasked. */
+  /** A broadcast has neither `waiters` nor `kind`: it is sent once, unasked. */
   readonly waiters?: Map<number, Waiter>;
-  readonly delayMs?: number;
+  readonly kind?: PublicationKind;
   lastOffered: number;
 }
 
-/** A patch waits for more users only this long, because the client that asked for it has a demand waiting. */
-const PATCH_DELAY_MS = 5000;
+/** Users who have gathered for a stream are waited for this long. */
+const EXPECTED_MS = 10_000;
 /** A user can have a publication sent once in this time. */
 const HOUR_MS = 3_600_000;
 const BROADCAST_KEPT_MS = 60_000;
@@ -40,6 +41,7 @@ export class SharedLink {
   readonly rate: number;
   readonly #offers = new Map<string, Offer>();
   #neededParity = 0;
+  #expected = new Set<number>();
 
   constructor(private readonly options: SharedLinkOptions) {
     this.url = formatLink(options.sender.link);
@@ -79,11 +81,14 @@ export class SharedLink {
 
   /** Lets clients wait for a patch or a stream. */
   offer(file: Publication, kind: PublicationKind): Pick<PublicationStatus, "link" | "pieceBytes"> {
-    const delayMs = Math.min(this.options.deadlineMs, kind === "patch" ? PATCH_DELAY_MS : Infinity);
-    const offer =
-      this.#offers.get(file.id) ?? this.#add(file, { id: file.id }, { waiters: new Map(), delayMs });
+    const offer = this.#offers.get(file.id) ?? this.#add(file, { id: file.id }, { waiters: new Map(), kind });
     offer.lastOffered = Date.now();
     return { link: this.url, pieceBytes: offer.transmission.groups.cut.pieceBytes };
+  }
+
+  /** Has the stream sent as soon as these users all wait for it. */
+  expectForStream(users: ReadonlySet<number>): void {
+    this.#expected = new Set(users);
   }
 
   /** Resolves when the pass that answers a report has ended. Gives nothing if there will be none. */
@@ -93,21 +98,23 @@ export class SharedLink {
     return report.passes === 0 ? this.#admit(offer, report.user) : offer.transmission.repair(report);
   }
 
-  #admit({ transmission, waiters, delayMs = 0 }: Offer, user: number): Promise<void> | undefined {
-    if (!waiters) return undefined;
+  #admit({ transmission, waiters, kind }: Offer, user: number): Promise<void> | undefined {
+    if (!waiters || !kind) return undefined;
+    const wasExpected = kind === "stream" && this.#expected.delete(user);
     const earlier = waiters.get(user);
     if (earlier && (earlier.ended || Date.now() - earlier.since < HOUR_MS)) return earlier.ended;
-    const pass = transmission.planWhole(delayMs);
+    const pass = transmission.planWhole(wasExpected ? EXPECTED_MS : this.options.delayMs[kind]);
     const waiter: Waiter = { since: Date.now(), ended: pass.ended.then(() => (waiter.ended = undefined)) };
     waiters.set(user, waiter);
-    if (pass.users.add(user).size >= this.options.users()) pass.begin();
+    const areAllHere = pass.users.add(user).size >= this.options.users();
+    if (areAllHere || (wasExpected && this.#expected.size === 0)) pass.begin();
     return waiter.ended;
   }
 
   #add(
     { path, bytes, id }: Publication,
     subject: Subject,
-    { waiters, delayMs, ...sending }: Pick<Offer, "waiters" | "delayMs"> & Partial<TransmissionOptions> = {},
+    { waiters, kind, ...sending }: Pick<Offer, "waiters" | "kind"> & Partial<TransmissionOptions> = {},
   ): Offer {
     const { sender, kernel } = this.options;
     this.#forgetIdle();
@@ -116,7 +123,7 @@ export class SharedLink {
       ...this.options,
       ...sending,
     });
-    const offer = { transmission, lastOffered: Date.now(), waiters, delayMs };
+    const offer = { transmission, lastOffered: Date.now(), waiters, kind };
     this.#offers.set(id, offer);
     return offer;
   }

@@ -9,6 +9,7 @@ import { isLoopback } from "../protocol.js";
 import { addRoutes, createApp } from "./app.js";
 import { Capacity } from "./capacity.js";
 import { Continuous } from "./continuous.js";
+import { Gathering } from "./gathering.js";
 import { createMetrics } from "./metrics.js";
 import type { ServeOptions, Service } from "./options.js";
 import { Rounds } from "./rounds.js";
@@ -17,11 +18,16 @@ import { SharedLink } from "./shared-link.js";
 const MOST_DEADLINE = 7 * 86_400;
 /** The rest of a group's rows are kept for repair. */
 const MOST_PARITY = 50;
+/**
+ * How long others are waited for. A patch waits at most `patch`, because the client that asked for it has a demand waiting.
+ * `others` is longer than the time between two looks of a client that stays.
+ */
+const WAIT_MS = { patch: 5000, others: 3000 };
 
 /** Does the work of `serve`. */
 export async function startServer(folder: string, options: ServeOptions): Promise<Service> {
   const { host = "127.0.0.1", port = 7373, parity = 0, tls, signal } = options;
-  const { deadline = options.continuous ? 1 : 30 } = options;
+  const { deadline = options.continuous ? 1 : 30, keep = options.continuous ? 600 : Infinity } = options;
   if (!isLoopback(host) && !tls && !options.behindProxy) {
     refuseOption(
       (option) =>
@@ -32,6 +38,7 @@ export async function startServer(folder: string, options: ServeOptions): Promis
   checkPort(port);
   if (!(deadline > 0 && deadline <= MOST_DEADLINE))
     refuse(`the deadline cannot be ${deadline} seconds. Give more than 0, up to a week.`);
+  if (!(keep >= 1)) refuse(`broadcasts cannot be kept for ${keep} seconds. Give one second or more.`);
   checkSending(options);
   checkParity(parity, MOST_PARITY);
   const needsLink = (["parity", "ttl", "interface"] as const).find((name) => options[name] !== undefined);
@@ -57,12 +64,24 @@ export async function startServer(folder: string, options: ServeOptions): Promis
   const service = await openService(folder, options, stop.signal);
   const { queue, encoder } = service;
   if (options.continuous) encoder.checkContinuous();
+  if (keep < Infinity && queue.scheme.keyUpdate)
+    refuseOption(
+      (option) =>
+        `under the key update a user needs every broadcast that it has missed. Leave out ${option("keep")}.`,
+    );
   const app = createApp(options);
-  const timing = { deadlineMs: deadline * 1000, log: app.log };
-  const link =
-    sender && new SharedLink({ ...timing, sender, parity, kernel: options.kernel, users: () => queue.users });
+  const [deadlineMs, log, users] = [deadline * 1000, app.log, () => queue.users];
+  // Where the scheme merges, a mirror that misses the patch on the link must fetch all of it.
+  const delayMs = {
+    stream: deadlineMs,
+    patch: queue.scheme.merge ? WAIT_MS.others : Math.min(deadlineMs, WAIT_MS.patch),
+  };
+  const link = sender && new SharedLink({ delayMs, log, sender, parity, kernel: options.kernel, users });
+  const gathering = new Gathering(Math.min(1000 * (options.deadline ?? Infinity), WAIT_MS.others), users);
   const rounds: Rounds = new Rounds(queue, {
-    ...timing,
+    deadlineMs,
+    keepMs: keep * 1000,
+    log,
     metrics,
     async transmit(broadcastNumber) {
       const broadcast = link && queue.broadcast(broadcastNumber);
@@ -76,13 +95,14 @@ export async function startServer(folder: string, options: ServeOptions): Promis
   const capacity = new Capacity(app.server, stop.signal);
   await addRoutes(
     app,
-    { ...service, rounds, continuous, capacity, metrics, link, stopping: stop.signal },
+    { ...service, rounds, continuous, gathering, capacity, metrics, link, stopping: stop.signal },
     options,
   );
 
   const close = async (): Promise<void> => {
     signal?.removeEventListener("abort", onAbort);
     stop.abort();
+    gathering.stop();
     await Promise.all([app.close(), rounds.stop(), continuous?.stop()]);
     await encoder.close();
   };

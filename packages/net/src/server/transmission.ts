@@ -54,6 +54,10 @@ export class Transmission {
     this.#wanted = new Uint8Array(outgoing.groups.count);
   }
 
+  get hasBegun(): boolean {
+    return this.passes > 0 || this.#isSending;
+  }
+
   /** Resolves when the passes that are planned have ended. */
   get ended(): Promise<unknown> {
     return Promise.all([this.#nextWhole?.ended, this.#nextParity?.ended, this.#queue]);

@@ -7,16 +7,17 @@ import { requireSpace } from "../disk/output-checks.js";
 import { CacheFolder } from "../folders/cache.js";
 import type { DealerFolder } from "../folders/dealer.js";
 import { Overtaken, startGeneration } from "../folders/folder.js";
+import { writeLineage } from "../folders/lineage.js";
 import { openRecipient } from "../folders/open.js";
 import { againIfOvertaken } from "../folders/overtaken.js";
 import { storedSize } from "../formats/header.js";
 import { CONTENT_FILE, KEYS_FOLDER, keysPath } from "../formats/names.js";
-import { SignedBlocks } from "../formats/signed-blocks.js";
 import { requireFile } from "../formats/wrapped-file.js";
 import { requireChangeable } from "../jobs/own-keys-job.js";
 import { checkRunner } from "../jobs/runner.js";
 import { requireCopy } from "../library/copy.js";
-import { type Patch, patchCopy, readPatch } from "../library/patch.js";
+import { patchCopy } from "../library/next-copy.js";
+import { type Patch, PatchSource } from "../library/patch.js";
 import { BlocksOnDisk } from "../partition/blocks.js";
 import type { DealOptions } from "./deal.js";
 import { writeOwnKeys } from "./make-keys.js";
@@ -63,13 +64,23 @@ export interface ApplyReport {
  * ```
  */
 export function apply(folder: string, patch: string, options: ApplyOptions = {}): Promise<ApplyReport> {
+  return applyFrom(folder, patch, options, () => requireFile(patch, "the patch"));
+}
+
+/** The same for a patch or a folder of them, which take one rewrite of the cache together. */
+export function applyFrom(
+  folder: string,
+  patch: string,
+  options: ApplyOptions,
+  check?: () => void,
+): Promise<ApplyReport> {
   return againIfOvertaken(folder, async () => {
     const recipient = openRecipient(folder, options);
     const manifest = requireChangeable(recipient);
-    requireFile(patch, "the patch");
-    const file = new SignedBlocks(patch, "patch", recipient);
+    check?.();
+    const file = new PatchSource(patch, recipient);
     try {
-      const next = readPatch(file, manifest);
+      const next = file.read(manifest);
       if (!next) {
         recipient.tidy();
         return { generation: recipient.manifest.generation.number, applied: false, retiredRounds: 0 };
@@ -100,7 +111,9 @@ async function patchCache(
 
   async function write(nextDir: string): Promise<void> {
     requireSpace(nextDir, { bytes: storedSize(join(generationDir, CONTENT_FILE)) });
-    cache.writeManifest(nextDir, patch.manifest, patch.hashes(cache.hashes));
+    const hashes = patch.hashes(cache.hashes);
+    cache.writeManifest(nextDir, patch.manifest, hashes);
+    writeLineage(nextDir, cache, onDisk.manifest, { ...patch, hashes });
     await onDisk.patchContent(generationDir, nextDir, cache.column, patch, options);
     patch.finish();
     // Some may have been spent or erased meanwhile.

@@ -1,4 +1,4 @@
-import { createHash } from "node:crypto";
+import { createHash, type Hash } from "node:crypto";
 import { dirname, join } from "node:path";
 import { type Demand, type Scheme, SplfrError } from "@splfr/core";
 import {
@@ -163,7 +163,7 @@ export async function writeResult(
 }
 
 /**
- * A result as a stream of pieces, in order. They are authentic, and agree with the cache's hashes, only if the stream
+ * A result as a stream of pieces, which are in order unless the scheme merges. They are authentic, and agree with the cache's hashes, only if the stream
  * ends without an error. A receipt is plain data, so this can run on any thread that opens the cache and the broadcast.
  * Decoded pieces lie in the scheme's one workspace, so two streams at once must each open the cache for themselves.
  */
@@ -194,19 +194,35 @@ export async function* resultPieces(
   }
 }
 
+interface Digested {
+  readonly digest: Buffer;
+  readonly end: number;
+}
+
 /** Compares each decoded file with its hash, as far as the cache holds hashes. */
 export class HashCheck {
-  #hash = createHash("sha256");
+  /** Each file that has begun: its hash up to an offset, and the digests of the pieces that came before their turn. */
+  readonly #begun = new Map<number, { hash: Hash; offset: number; early: Map<number, Digested> }>();
   #wrongFile: number | undefined;
 
   constructor(private readonly cache: CacheFolder) {}
 
   add({ of: { file, length }, offset, bytes }: ResultPiece): void {
     if (file === undefined || this.cache.hashes.length === 0) return;
-    this.#hash.update(sha256(bytes));
-    if (offset + bytes.length < length) return;
-    if (!this.#hash.digest().equals(digestAt(this.cache.hashes, file))) this.#wrongFile ??= file;
-    this.#hash = createHash("sha256");
+    const own = this.#begun.get(file) ?? {
+      hash: createHash("sha256"),
+      offset: 0,
+      early: new Map<number, Digested>(),
+    };
+    this.#begun.set(file, own);
+    own.early.set(offset, { digest: sha256(bytes), end: offset + bytes.length });
+    for (let next; (next = own.early.get(own.offset)); own.offset = next.end) {
+      own.hash.update(next.digest);
+      own.early.delete(own.offset);
+    }
+    if (own.offset < length) return;
+    if (!own.hash.digest().equals(digestAt(this.cache.hashes, file))) this.#wrongFile ??= file;
+    this.#begun.delete(file);
   }
 
   requireAllRight(): void {
@@ -224,10 +240,12 @@ async function writeFiles(
   pathOf: (file: ResultFile) => string,
   pieces: AsyncIterable<ResultPiece>,
 ): Promise<void> {
+  const begun = new Set<string>();
   function write(file: ResultFile, offset: number, bytes: Uint8Array): void {
     const path = pathOf(file);
-    if (offset === 0) disk.mkdir(dirname(path));
-    withFile(path, offset === 0 ? "wx" : "r+", (fd) => writeAt(fd, bytes, offset));
+    if (!begun.has(path)) disk.mkdir(dirname(path));
+    withFile(path, begun.has(path) ? "r+" : "wx", (fd) => writeAt(fd, bytes, offset));
+    begun.add(path);
   }
   for (const file of files) if (file.length === 0) write(file, 0, new Uint8Array(0));
   for await (const { of, offset, bytes } of pieces) write(of, offset, bytes);

@@ -56,6 +56,7 @@ export function eraseKeys(
       (keyIndex <= through || isOver(keyIndex)) && !stock.isStillNeeded(keyIndex);
     const rounds = party.eraseKeys(isChosen);
     stock.noteMissed(rounds.filter((keyIndex) => !isOver(keyIndex)));
+    party.forgetRounds(() => true, party.heldRounds().at(0));
     party.tidy();
     eraseCopies(folder, isChosen);
     eraseNotesOfRemovedResults(folder);

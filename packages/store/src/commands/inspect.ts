@@ -162,8 +162,15 @@ function inspectFile(path: string, bytes: number): FileFacts {
   }
   if (kind === "encrypted") return inspectEncrypted(path, bytes);
   if (kind === "stream" || kind === "patch") {
-    const { fields } = readHeader(path, FORMATS[kind]);
-    return { kind, placement: fields.placement, round: 0, generation: generationIn(fields).number, bytes };
+    const header = kind === "patch" ? readHeader(path, FORMATS.patch) : readHeader(path, FORMATS.stream);
+    const last = header.version === 3 ? { ...header.fields.steps.at(-1) } : header.fields;
+    return {
+      kind,
+      placement: header.fields.placement,
+      round: 0,
+      generation: generationIn(last).number,
+      bytes,
+    };
   }
   if (kind !== "broadcast" && kind !== "query" && kind !== "keys")
     refuse(`${path} is a ${kind} file. ${WANTED}`);

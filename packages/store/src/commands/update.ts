@@ -4,24 +4,26 @@ import { countBlocks, mostBlocks, refuseOption } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { unlessTheDiskFails } from "../disk/failures.js";
 import type { Notify } from "../disk/modes.js";
+import { statIfAny } from "../disk/files.js";
 import { FileOutput, type OutputOptions } from "../disk/output.js";
 import { requireSpace } from "../disk/output-checks.js";
 import { generationDirOf, Overtaken, startGeneration } from "../folders/folder.js";
 import { againIfOvertaken } from "../folders/overtaken.js";
 import { ServerFolder } from "../folders/server.js";
-import { storedSize } from "../formats/header.js";
 import { drawId } from "../formats/keys.js";
 import { PATCH_FILE } from "../formats/names.js";
-import { SignedBlocks } from "../formats/signed-blocks.js";
 import type { WorkOptions } from "../jobs/runner.js";
 import { type Changes, findChanges } from "../library/changes.js";
 import { type LibraryCopy, requireCopy } from "../library/copy.js";
 import { type Library, libraryInput, requireSafeNames, whileUnchanged } from "../library/library.js";
 import { openLibrary } from "../library/list.js";
-import { differenceBytes, patchCopy, readPatch, writePatch } from "../library/patch.js";
+import { patchCopy } from "../library/next-copy.js";
+import { differenceBytes, PatchSource, writePatch } from "../library/patch.js";
 
 /** What `update` takes besides the server's folder. */
 export interface UpdateOptions extends OutputOptions, Omit<WorkOptions, "runner"> {
+  /** Does not read a file again whose size and times are as at the last quick update. */
+  readonly quick?: boolean;
   /** The library's folder: by default the one that was placed, or that the last update read. */
   readonly library?: string;
   /** More patterns to leave out, besides those of the placement and of earlier updates. */
@@ -51,7 +53,8 @@ export interface UpdateReport {
 
 /**
  * Takes up changes to a library that was placed in blocks. It compares the library's folder with the server's
- * copy, starts the next generation, and writes one patch that all users {@link apply}.
+ * copy, starts the next generation, and makes one patch that all users {@link apply}. `serve` hands that out, and
+ * `out` gets a copy of it, if it is given.
  *
  * The server keeps each patch, so a run that broke off after its generation had started is completed by the
  * next.
@@ -75,7 +78,7 @@ export interface UpdateReport {
  * console.log(generation, added, changedBlocks); // 1 [ 'news.txt' ] 1
  * ```
  */
-export function update(folder: string, options: UpdateOptions): Promise<UpdateReport> {
+export function update(folder: string, options: Partial<UpdateOptions> = {}): Promise<UpdateReport> {
   return againIfOvertaken(folder, async () => {
     const server = ServerFolder.open(folder, { kernel: options.kernel, families: options.families });
     const copy = requireCopy(server, "an edit of a whole file would move its rows in every cache");
@@ -83,15 +86,19 @@ export function update(folder: string, options: UpdateOptions): Promise<UpdateRe
     const exclude = [...new Set([...origin.exclude, ...(options.exclude ?? [])].reverse())].reverse();
     const library = await openLibrary(options.library ?? origin.library, { exclude, inBlocks: true });
     requireSafeNames(library);
-    const output = new FileOutput(options, [folder, libraryInput(library)]);
+    const { out, quick } = options;
+    const output =
+      out === undefined ? undefined : new FileOutput({ ...options, out }, [folder, libraryInput(library)]);
 
     checkGrowth(folder, copy, library);
     const encrypted = server.keyring.isEncrypted;
-    const changes = await whileUnchanged("compared", () => findChanges(copy, library, options));
+    const trusted = quick ? server.stamps : new Map<string, Buffer>();
+    const changes = await whileUnchanged("compared", () => findChanges(copy, library, trusted, options));
     // To write over what another update has noted would bring back the files that it leaves out.
     if (!isDeepStrictEqual(server.origin, origin))
       throw new Overtaken(`named other files as the library of ${folder}`);
     server.noteOrigin({ library: resolve(library.folder), exclude });
+    if (quick) server.noteStamps(changes.stamps);
     const hasChanged = changes.files.length + changes.dropped.length > 0;
     const retiredRounds = hasChanged ? server.stock.onUpdate().retired.length : 0;
     if (retiredRounds > 0) {
@@ -106,7 +113,7 @@ export function update(folder: string, options: UpdateOptions): Promise<UpdateRe
         (sum, block) => sum + differenceBytes(copy.partition, changes.partition, block),
         0,
       );
-      requireSpace(output.path, { bytes });
+      if (output) requireSpace(output.path, { bytes });
       requireSpace(folder, { bytes: 2 * bytes });
       await startGeneration(folder, generation, (generationDir) =>
         writeGeneration(server, copy, generationDir, changes, options),
@@ -114,13 +121,15 @@ export function update(folder: string, options: UpdateOptions): Promise<UpdateRe
     }
     unlessTheDiskFails(() => server.newest().tidy());
 
-    const patchBytes = await output.write(async (draft) => {
-      const kept = join(generationDirOf(folder, generation), PATCH_FILE);
-      if (generation === 0)
+    const kept = join(generationDirOf(folder, generation), PATCH_FILE);
+    const copiedBytes = await output?.write(async (draft) => {
+      // No patch leads to a generation that was placed or compacted.
+      if (statIfAny(kept) || hasChanged) disk.copy(kept, draft);
+      else
         await writePatch(draft, server, { copy, changes, generation: server.manifest.generation }, options);
-      else if (storedSize(kept)) disk.copy(kept, draft);
       return disk.stat(draft).size;
     });
+    const patchBytes = copiedBytes ?? statIfAny(kept)?.size ?? 0;
     return {
       generation,
       ...namesOf(copy, changes),
@@ -157,14 +166,14 @@ async function writeGeneration(
   copy: LibraryCopy,
   generationDir: string,
   changes: Changes,
-  options: UpdateOptions,
+  options: Partial<UpdateOptions>,
 ): Promise<void> {
   const path = join(generationDir, PATCH_FILE);
   const generation = { number: server.manifest.generation.number + 1, id: drawId() };
   await whileUnchanged("compared", () => writePatch(path, server, { copy, changes, generation }, options));
-  const file = new SignedBlocks(path, "patch", server);
+  const file = new PatchSource(path, server);
   try {
-    const patch = readPatch(file, copy.manifest);
+    const patch = file.read(copy.manifest);
     if (!patch) throw new TypeError("the new patch leads nowhere");
     server.writeManifest(generationDir, patch.manifest);
     await patchCopy(generationDir, copy, patch, options);

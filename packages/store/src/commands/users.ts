@@ -76,7 +76,7 @@ export function addUser(folder: string, options: AddUserOptions): Promise<AddUse
     const report = await output.write(async (draft) => {
       const column = roster.emptiestColumn;
       createPartyFolder(draft);
-      await new BlocksOnDisk(library.manifest).fillContent(draft, column, library, options);
+      await new BlocksOnDisk(library.manifest).fillContent(draft, column, library.checkedReader(), options);
       const hashes = library.hashes();
       // The number is taken before any cache has it, or a crash could leave two users with one number and one seed.
       let [user, token] = [0, ""];

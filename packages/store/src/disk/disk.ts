@@ -32,5 +32,7 @@ export const disk = {
   link: (from: string, to: string): void => fs.linkSync(from, to),
   /** The copy shares the original's bytes where the file system can. */
   copy: (from: string, to: string): void => fs.copyFileSync(from, to, fs.constants.COPYFILE_FICLONE),
+  /** Fails unless the folder is empty. */
+  rmdir: (path: string): void => fs.rmdirSync(path),
   remove: (path: string): void => fs.rmSync(path, { recursive: true, force: true }),
 };

@@ -14,7 +14,7 @@ const LOOK_MS = 20;
 const DRAWING = 0;
 
 /** The marks called `STEM-NUMBER` of the commands that are at work in a folder. */
-function marksIn(parent: string, stem: string): { folder: string; number: number }[] {
+export function marksIn(parent: string, stem: string): { folder: string; number: number }[] {
   const marks = (folder: string): { folder: string; number: number }[] =>
     listIfAny(folder)
       .filter((name) => name.startsWith(`${stem}-`))

@@ -24,7 +24,6 @@ import {
   type ManifestFields,
   manifestVersion,
   type OpenOptions,
-  PLUGIN_VERSION,
 } from "../formats/manifest.js";
 import { CACHE_FILE, CONTENT_FILE, HELD_GENERATION } from "../formats/names.js";
 import { encodeQuery, roundsOfQuery } from "../formats/query.js";
@@ -53,9 +52,9 @@ export function cacheFields(
 /** `hashes` has, for each file, the SHA-256 of the digests of its stripes or blocks, and after an update that of the freed blocks. */
 export function encodeCache(fields: CacheFields, hashes: Buffer, cells: Buffer): Buffer {
   const version = manifestVersion(fields);
-  return version === PLUGIN_VERSION
-    ? encodeHeader(FORMATS.cache, version, { ...fields, hasHashes: hashes.length > 0 }, hashes, cells)
-    : encodeHeader(FORMATS.cache, version, fields, hashes, cells);
+  return version === 1 || version === 2
+    ? encodeHeader(FORMATS.cache, version, fields, hashes, cells)
+    : encodeHeader(FORMATS.cache, version, { ...fields, hasHashes: hashes.length > 0 }, hashes, cells);
 }
 
 export class CacheFolder extends PartyFolder<number> implements Recipient {
@@ -87,7 +86,7 @@ export class CacheFolder extends PartyFolder<number> implements Recipient {
     const path = join(generationDir, CACHE_FILE);
     const record = readRecord(path, FORMATS.cache);
     const { fields, block } = record;
-    const hasHashes = record.version !== PLUGIN_VERSION || record.fields.hasHashes;
+    const hasHashes = record.version === 1 || record.version === 2 || record.fields.hasHashes;
     const hashCount = hasHashes ? fields.files.length + Number("order" in fields) : 0;
     const hashes = block.subarray(0, hashCount * DIGEST_BYTES);
     const cells = block.subarray(hashes.length);

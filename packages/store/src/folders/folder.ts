@@ -92,7 +92,7 @@ export function writeToken(cache: string, token: string): void {
 }
 
 /** What the first generation has that a later one replaces. The manifest stays, since it tells the folder's kind. */
-const IN_FIRST_GENERATION = [CONTENT_FILE, DIGESTS_FILE, LIBRARY_FOLDER, PREPARED_FOLDER];
+export const IN_FIRST_GENERATION = [CONTENT_FILE, DIGESTS_FILE, LIBRARY_FOLDER, PREPARED_FOLDER];
 
 /** The directory of a generation: by default the newest. Only a server keeps older ones. */
 export function generationDirOf(folder: string, generation = generationsIn(folder).at(-1) ?? 0): string {

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { SplfrError } from "@splfr/core";
 import {
+  emptySlots,
   FORMATS,
   type Ledger,
   OptionError,
@@ -21,7 +22,7 @@ import {
   syncTree,
   withFile,
 } from "../disk/files.js";
-import { openScratch } from "../disk/scratch.js";
+import { discard, openScratch } from "../disk/scratch.js";
 import { encodeHeader, type Header, readRecord } from "../formats/header.js";
 import {
   generationIn,
@@ -31,15 +32,18 @@ import {
   storedGeneration,
 } from "../formats/manifest.js";
 import { KEYS_FOLDER, keysPath, LEDGER_FOLDER, roundName, roundsIn, SPENT_SUFFIX } from "../formats/names.js";
+import { HighMark } from "./high-mark.js";
 
 /**
- * The durable record of which rounds are spent, and on which queries. An entry is never changed or removed.
+ * The durable record of which rounds are spent, and on which queries. An entry is never changed. It is removed only once
+ * a mark says that all rounds up to it are spent, and whoever looks for an entry looks for that mark afterwards.
  *
  * Each also leaves an empty mark beside the round's keys. Copies drop empty folders, so a missing ledger is
  * no fault in itself, and without the marks a lost entry would read as an unspent round.
  */
 export class FileLedger implements Ledger {
   readonly #folder: string;
+  readonly #forgotten: HighMark;
 
   constructor(
     private readonly root: string,
@@ -47,34 +51,41 @@ export class FileLedger implements Ledger {
     private readonly role: Role,
   ) {
     this.#folder = join(root, LEDGER_FOLDER);
+    this.#forgotten = new HighMark(join(this.#folder, "forgotten"));
   }
 
+  /** The forgotten rounds count as one entry. */
   entries(): Run[] {
-    const marked = roundsIn(join(this.root, KEYS_FOLDER), SPENT_SUFFIX);
-    const rounds = [...new Set([...roundsIn(this.#folder), ...marked])];
-    return rounds.sort((a, b) => a - b).map((first) => ({ first, count: 1 }));
+    const [listed, end] = [this.#listed(), this.#forgotten.round + 1];
+    const entries = listed.filter((first) => first >= end).map((first) => ({ first, count: 1 }));
+    return end > 0 ? [{ first: 0, count: end }, ...entries] : entries;
   }
 
   isSpent(keyIndex: number): boolean {
-    return [this.#entry(keyIndex), this.#mark(keyIndex)].some((path) => statIfAny(path));
+    return this.#hasEntry(keyIndex) || keyIndex <= this.#forgotten.round;
   }
 
+  /** A forgotten round has no queries, even if a process that had not heard of that has just made it a new entry. */
   queriesOf(keyIndex: number): Slots | undefined {
-    if (!this.isSpent(keyIndex)) return undefined;
-    const path = join(this.#entry(keyIndex), "queries");
-    const { id, scheme, partition } = this.manifest;
-    const entry = readEntry(path, this.manifest);
-    const { fields, block } = entry;
-    if (fields.placement !== id || fields.round !== keyIndex)
-      mismatched(path, "is the record of another round or placement");
-    const mayBeEmpty = this.role !== "server" || entry.version === 2;
-    const own = this.role === "server" ? scheme.users : 1;
-    if (fields.queries !== own && !(fields.queries === 0 && mayBeEmpty))
-      mismatched(path, "is the record of another party");
-    const slots = entry.version === 1 ? 1 : entry.fields.slots;
-    // The rounds of an earlier generation stay spent, but must not be sent again: the same keys would cover other bytes.
-    const queries = sameGeneration(generationIn(fields), this.manifest.generation) ? fields.queries : 0;
-    return queryFormatOf(partition).unpack(path, { queries, slots }, block);
+    const ifForgotten = (): Slots | undefined => {
+      const count = this.#forgotten.round + 1 - keyIndex;
+      return count > 0 ? emptySlots(count) : undefined;
+    };
+    try {
+      const queries = this.#hasEntry(keyIndex) ? this.#read(keyIndex) : undefined;
+      return ifForgotten() ?? queries;
+    } catch (error) {
+      const none = ifForgotten();
+      if (!none) throw error;
+      return none;
+    }
+  }
+
+  /** Has all rounds before `end` count as spent and finished, and removes their entries. */
+  forget(end: number): void {
+    this.#forgotten.raise(end - 1);
+    for (const first of this.#listed().filter((first) => first < end))
+      for (const path of [this.#mark(first), this.#entry(first)]) discard(path);
   }
 
   spend(keyIndex: number, queries: Slots): Slots {
@@ -106,12 +117,40 @@ export class FileLedger implements Ledger {
   }
 
   isFinished(keyIndex: number): boolean {
-    return statIfAny(join(this.#entry(keyIndex), "finished")) !== undefined;
+    return (
+      statIfAny(join(this.#entry(keyIndex), "finished")) !== undefined || keyIndex <= this.#forgotten.round
+    );
   }
 
   /** The output is whole by now, so a failure here is no failure of the command: the round can be resumed. */
   finish(keyIndex: number): void {
     unlessTheDiskFails(() => createMark(join(this.#entry(keyIndex), "finished")));
+  }
+
+  #listed(): number[] {
+    const marked = roundsIn(join(this.root, KEYS_FOLDER), SPENT_SUFFIX);
+    return [...new Set([...roundsIn(this.#folder), ...marked])].sort((a, b) => a - b);
+  }
+
+  #hasEntry(keyIndex: number): boolean {
+    return [this.#entry(keyIndex), this.#mark(keyIndex)].some((path) => statIfAny(path));
+  }
+
+  #read(keyIndex: number): Slots {
+    const path = join(this.#entry(keyIndex), "queries");
+    const { id, scheme, partition } = this.manifest;
+    const entry = readEntry(path, this.manifest);
+    const { fields, block } = entry;
+    if (fields.placement !== id || fields.round !== keyIndex)
+      mismatched(path, "is the record of another round or placement");
+    const mayBeEmpty = this.role !== "server" || entry.version === 2;
+    const own = this.role === "server" ? scheme.users : 1;
+    if (fields.queries !== own && !(fields.queries === 0 && mayBeEmpty))
+      mismatched(path, "is the record of another party");
+    const slots = entry.version === 1 ? 1 : entry.fields.slots;
+    // The rounds of an earlier generation stay spent, but must not be sent again: the same keys would cover other bytes.
+    const queries = sameGeneration(generationIn(fields), this.manifest.generation) ? fields.queries : 0;
+    return queryFormatOf(partition).unpack(path, { queries, slots }, block);
   }
 
   /** Writes an entry in the folder `draft`, and renames it into place unless the round has an entry already. */

@@ -10,6 +10,8 @@ import {
   queryFormatOf,
   type Role,
   type RoundKeys,
+  type Run,
+  runWith,
   type StartNextRound,
   stockOf,
   type Storage,
@@ -37,6 +39,9 @@ export interface Placed {
   readonly users?: number;
 }
 
+/** A ledger keeps at least so many entries, and is left alone until it has twice as many. */
+const KEPT_ENTRIES = 32;
+
 /** The one place that chooses between whole files and blocks on disk. */
 export function onDiskOf(manifest: Manifest): PartitionOnDisk {
   return isInBlocks(manifest)
@@ -49,7 +54,7 @@ export abstract class PartyFolder<R extends Role = Role> implements Storage {
   readonly name: string;
   readonly partition: Partition;
   readonly onDisk: PartitionOnDisk;
-  readonly plainLedger: Ledger;
+  readonly plainLedger: FileLedger;
   readonly keyFiles: KeyFiles;
   abstract readonly keys: KeyPolicy;
   #stock: KeyStock | undefined;
@@ -111,6 +116,24 @@ export abstract class PartyFolder<R extends Role = Role> implements Storage {
     const gap = last && this.stock.gapBefore(endOf(last));
     if (gap) this.keys.passOver(gap);
     this.onDisk.keyFiles(this.folder, this.role).removeRetired();
+  }
+
+  /**
+   * Keeps the ledger short. Its oldest entries go as far as they are over, but none from the round `limit` on, and all
+   * rounds up to there stay spent. So do the files of keys that have no other rounds.
+   */
+  forgetRounds(isOver: (entry: Run, later: number) => boolean, limit = Infinity): void {
+    const entries = this.keys.ledger.entries();
+    if (entries.length < 2 * KEPT_ENTRIES) return;
+    const kept = entries.findIndex((entry, n) => {
+      const later = entries.length - n - 1;
+      return later < KEPT_ENTRIES || endOf(entry) > limit || !isOver(entry, later);
+    });
+    if (kept < 2) return;
+    const end = endOf(entries[kept - 1]);
+    this.plainLedger.forget(end);
+    const spent = this.keyFiles.runs().filter((run) => endOf(run) <= end);
+    this.keyFiles.erase((keyIndex) => runWith(spent, keyIndex) !== undefined);
   }
 
   eraseKeys(isChosen: (keyIndex: number) => boolean): number[] {

@@ -14,6 +14,9 @@ import { digestAt, encodeHeader, fileHash, type Header, readRecord, sha256 } fro
 import { RESULTS_FOLDER } from "../formats/names.js";
 import type { CacheFolder } from "./cache.js";
 
+/** After so many new notes, those whose results have gone are erased. */
+const NOTES_A_SWEEP = 64;
+
 export type ResultOutput = Pick<FileOutput, "path" | "write">;
 
 export function resultOutput(
@@ -80,7 +83,10 @@ function noteResult(cache: CacheFolder, result: string, files: readonly number[]
   const hashes = Buffer.concat(files.map((file) => digestAt(cache.hashes, file)));
   unlessTheDiskFails(() => {
     createPrivateFolder(join(cache.folder, RESULTS_FOLDER));
+    const isNew = !statIfAny(notePath(cache.folder, result));
     replaceFile(notePath(cache.folder, result), encodeHeader(FORMATS.result, 1, fields, hashes));
+    if (isNew && listIfAny(join(cache.folder, RESULTS_FOLDER)).length % NOTES_A_SWEEP === 0)
+      eraseNotesOfRemovedResults(cache.folder);
   });
 }
 
@@ -92,7 +98,8 @@ function earlierResult(cache: CacheFolder, result: string): (name: string) => bo
     hashes.get(name)?.equals(hashInBlocks(join(result, name), cache.partition.longest)) ?? false;
 }
 
-function hashInBlocks(path: string, block: number): Buffer {
+/** The hash that a cache would hold for a file with these bytes. */
+export function hashInBlocks(path: string, block: number): Buffer {
   const digests = Array.from(piecesOf(path, block), (piece) => sha256(piece));
   // An empty file has one block.
   if (digests.length === 0) digests.push(sha256());

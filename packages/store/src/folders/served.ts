@@ -1,6 +1,8 @@
 import { dirname, join } from "node:path";
+import { disk } from "../disk/disk.js";
+import { ifAny } from "../disk/failures.js";
 import { createMark, createPrivateFile, createPrivateFolder, statIfAny, syncFolder } from "../disk/files.js";
-import { moveIntoPlace, ownName } from "../disk/scratch.js";
+import { moveIntoPlace, ownName, withDraft } from "../disk/scratch.js";
 import {
   generationName,
   generationsIn,
@@ -9,14 +11,20 @@ import {
   roundsIn,
   SERVED_FOLDER,
 } from "../formats/names.js";
+import { HighMark } from "./high-mark.js";
 import type { Roster } from "./roster.js";
 
 /** What `serve` keeps in a server's folder: each round's queries, and then its broadcast. */
 export class ServedRounds {
+  /** The last round that was removed. */
+  readonly #expired: HighMark;
+
   constructor(
     private readonly root: string,
     private readonly roster: Roster,
-  ) {}
+  ) {
+    this.#expired = new HighMark(join(root, SERVED_FOLDER, "expired"));
+  }
 
   /** The rounds in which it has accepted a query. */
   rounds(): number[] {
@@ -66,12 +74,34 @@ export class ServedRounds {
     return this.#path(broadcastNumber, "broadcast");
   }
 
+  /** A round stays published when it is removed. */
   isPublished(broadcastNumber: number): boolean {
-    return statIfAny(this.#path(broadcastNumber, "published")) !== undefined;
+    if (this.publishedAt(broadcastNumber) !== undefined) return true;
+    return !statIfAny(this.#path(broadcastNumber)) && broadcastNumber <= this.#expired.round;
+  }
+
+  /** In milliseconds since 1970. */
+  publishedAt(broadcastNumber: number): number | undefined {
+    return statIfAny(this.#path(broadcastNumber, "published"))?.mtimeMs;
+  }
+
+  /** It is −1 before the first. */
+  lastPublished(): number {
+    return Math.max(this.rounds().findLast((number) => this.isPublished(number)) ?? -1, this.#expired.round);
   }
 
   notePublished(broadcastNumber: number): void {
     createMark(this.#path(broadcastNumber, "published"));
+  }
+
+  /** Removes the published rounds that are chosen, and gives their number. Each goes in one step, or its queries would be answered again. */
+  expire(isChosen: (broadcastNumber: number) => boolean): number {
+    const chosen = this.rounds().filter((number) => this.isPublished(number) && isChosen(number));
+    if (chosen.length === 0) return 0;
+    this.#expired.raise(chosen[chosen.length - 1]);
+    for (const number of chosen)
+      withDraft(this.root, (bin) => ifAny(() => disk.rename(this.#path(number), bin)));
+    return chosen.length;
   }
 
   #askers(broadcastNumber: number): number[] {

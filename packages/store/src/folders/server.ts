@@ -16,7 +16,14 @@ import { createPrivateFile, statIfAny } from "../disk/files.js";
 import { replaceFile } from "../disk/scratch.js";
 import { pause } from "../disk/steps.js";
 import { unwrapped } from "../formats/envelope.js";
-import { decodeRecord, encodeHeader, type Header, readRecord, requirePlacement } from "../formats/header.js";
+import {
+  decodeRecord,
+  digestAt,
+  encodeHeader,
+  type Header,
+  readRecord,
+  requirePlacement,
+} from "../formats/header.js";
 import { Keyring, seedOfDealer, seedsOfUser } from "../formats/keyring.js";
 import {
   decodeManifest,
@@ -25,10 +32,11 @@ import {
   manifestVersion,
   type OpenOptions,
 } from "../formats/manifest.js";
-import { DIGESTS_FILE, ORIGIN_FILE, SERVER_FILE } from "../formats/names.js";
+import { DIGESTS_FILE, ORIGIN_FILE, SERVER_FILE, STAMPS_FILE } from "../formats/names.js";
 import { type AuthenticQuery, decodeQuery, type Query, roundsOfQuery } from "../formats/query.js";
 import type { Recipient, Sender } from "../formats/signatures.js";
 import { isEncryptedFile, WrappedFile } from "../formats/wrapped-file.js";
+import type { Stamps } from "../library/changes.js";
 import type { LibraryWatch } from "../library/placed.js";
 import type { ServedLibrary } from "../partition/on-disk.js";
 import { cacheFields, encodeCache } from "./cache.js";
@@ -90,7 +98,7 @@ export class ServerFolder extends PartyFolder<"server"> implements Sender, Recip
         const folder = this.forRound(number);
         return folder ? this.served.queries(number).map((path) => folder.readQuery(path)) : [];
       },
-      lastPublished: () => this.served.rounds().findLast((number) => this.served.isPublished(number)) ?? -1,
+      lastPublished: () => this.served.lastPublished(),
     };
     this.server = new Server(this);
     this.keys = this.server.keys;
@@ -162,6 +170,20 @@ export class ServerFolder extends PartyFolder<"server"> implements Sender, Recip
     replaceFile(join(this.folder, ORIGIN_FILE), record);
   }
 
+  /** What the last quick update saw. If that is lost or damaged, the next reads every file. */
+  get stamps(): Stamps {
+    const record = unlessTheDiskFails(() => readRecord(join(this.folder, STAMPS_FILE), FORMATS.stamps));
+    return new Map(record?.fields.stamps.map((stamp, n) => [stamp, digestAt(record.block, n)]));
+  }
+
+  noteStamps(stamps: Stamps): void {
+    const fields = { placement: this.manifest.id, stamps: [...stamps.keys()] };
+    replaceFile(
+      join(this.folder, STAMPS_FILE),
+      encodeHeader(FORMATS.stamps, 1, fields, Buffer.concat([...stamps.values()])),
+    );
+  }
+
   /** Writes its manifest for a later generation. */
   writeManifest(generationDir: string, next: Manifest): void {
     writeServer(generationDir, { ...this.fields, ...manifestFields(next) }, this.cells);
@@ -183,6 +205,17 @@ export class ServerFolder extends PartyFolder<"server"> implements Sender, Recip
       clearGenerationsBefore(this.folder, number, needed);
       if (needed.every((generation) => generation >= number)) this.removeRetiredKeys();
     });
+  }
+
+  /** Removes the published broadcasts that are chosen, with their queries, and forgets the old rounds that are then over. */
+  expire(isChosen: (broadcastNumber: number) => boolean): number {
+    const expired = this.served.expire(isChosen);
+    const kept = new Set(this.served.rounds());
+    this.forgetRounds(
+      ({ first }) => this.keys.ledger.isFinished(first) && !kept.has(first),
+      this.keys.unspentRounds().at(0),
+    );
+    return expired;
   }
 
   watchLibrary(): LibraryWatch | undefined {

@@ -85,11 +85,11 @@ export function deflatedCells({ scheme }: Manifest): Buffer {
   return deflateSync(cellsOfScheme(scheme), { level: 4 });
 }
 
-/** The version of a manifest whose scheme is a plugin's. */
+/** The first version of a manifest whose scheme may be a plugin's. */
 export const PLUGIN_VERSION = 3;
 
 /** The version of the file that holds a manifest. The first release must not open an encrypted placement, and send it plain. */
-export function manifestVersion({ scheme, cipherKeys }: ManifestFields): 1 | 2 | 3 {
+export function manifestVersion({ scheme, cipherKeys }: ManifestFields): 1 | 2 | 3 | 4 {
   const version = versionOfScheme(scheme);
   return version === 1 && cipherKeys ? 2 : version;
 }

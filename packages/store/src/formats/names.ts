@@ -23,6 +23,10 @@ export const RESULTS_FOLDER = "results";
 export const ROSTER_FOLDER = "roster";
 export const ORIGIN_FILE = "origin";
 export const PATCH_FILE = "patch";
+export const STAMPS_FILE = "stamps";
+export const LINEAGE_FILE = "lineage";
+export const KEPT_FOLDER = "kept";
+export const MIRRORS_FOLDER = "mirrors";
 /** The downloads that `serve` has prepared. It can prepare them again if they are lost. */
 export const PREPARED_FOLDER = "made";
 /** A party's share of what `remove-user` writes, and the file in which it then keeps those keys. */

@@ -15,7 +15,7 @@ import { keysPath } from "../formats/names.js";
 import type { Recipient } from "../formats/signatures.js";
 import { type ArrivingBlocks, SignedBlocks } from "../formats/signed-blocks.js";
 import type { Jobs, OwnKeysSpec } from "../formats/task.js";
-import { readPatch } from "../library/patch.js";
+import { PatchSource } from "../library/patch.js";
 import { readStream } from "../library/stream.js";
 
 /** With fewer keys than this in a pass, reading the stream would take as long as the arithmetic. */
@@ -74,10 +74,15 @@ export function withBlocks<T>(
     return new SignedBlocks(source, "stream", cache).use((file) =>
       work(readStream(file, manifest, cache.hashes)),
     );
-  return new SignedBlocks(source, "patch", cache).use((file) =>
-    work(
-      readPatch(file, manifest) ??
-        mismatched(source, `was applied to ${cache.folder} by another command meanwhile`),
-    ),
-  );
+  const patches = new PatchSource(source, cache);
+  try {
+    const patch =
+      patches.read(manifest) ??
+      mismatched(source, `was applied to ${cache.folder} by another command meanwhile`);
+    if (patch.holds !== "difference")
+      mismatched(source, `has no differences for the keys of ${cache.folder}`);
+    return work(patch);
+  } finally {
+    patches.close();
+  }
 }

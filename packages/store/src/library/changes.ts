@@ -1,7 +1,15 @@
 /** What has changed between a server's copy and the library's folder, and which blocks the files get in the next generation. */
 import { createScheme, type LibraryFile } from "@splfr/core";
-import { BlockPartition, countBlocks, cutRun, fullScheme, runsOf } from "@splfr/core/internal";
+import {
+  type BlockPartition,
+  blockPartitionOf,
+  countBlocks,
+  cutRun,
+  fullScheme,
+  runsOf,
+} from "@splfr/core/internal";
 import { keepingFilesOpen } from "../disk/files.js";
+import { stampOf } from "../disk/stamps.js";
 import { blocksInStep, pause, type Watching } from "../disk/steps.js";
 import { DIGEST_BYTES, digestAt, fileHash, sha256 } from "../formats/header.js";
 import { freedBlocks, type LibraryCopy } from "./copy.js";
@@ -17,15 +25,28 @@ export interface Changes {
   /** The blocks that have other bytes, in order. */
   readonly blocks: readonly number[];
   readonly freedHash: Buffer;
+  /** The hash of each file of the library, by the stamp that it had when it was read. */
+  readonly stamps: Stamps;
   /** Reads a changed block from the library. Its bytes last until the next call. */
   read(block: number): Uint8Array;
 }
 
-export async function findChanges(copy: LibraryCopy, library: Library, watching: Watching): Promise<Changes> {
+export type Stamps = ReadonlyMap<string, Buffer>;
+
+/** A file that has its name and one of the `trusted` stamps is not read again. */
+export async function findChanges(
+  copy: LibraryCopy,
+  library: Library,
+  trusted: Stamps,
+  watching: Watching,
+): Promise<Changes> {
   const old = copy.partition;
   const oldHashes = copy.hashes();
-  const digests = await digestsOf(library, old, watching);
-  const hashes = digests.map((ofFile) => sha256(ofFile));
+  const hashOfName = new Map(old.files.map(({ name }, file) => [name, digestAt(oldHashes, file)]));
+  const knownHash = (name: string, stamp: string): Buffer | undefined =>
+    hashOfName.get(name)?.equals(trusted.get(stamp) ?? NOTHING) ? hashOfName.get(name) : undefined;
+  const scanned = await scan(library, old, knownHash, watching);
+  const hashes = scanned.map(({ hash }) => hash);
   const predecessors = predecessorsOf(old, oldHashes, library, hashes);
   const arranged = assignBlocks(
     old.blocks,
@@ -41,7 +62,7 @@ export async function findChanges(copy: LibraryCopy, library: Library, watching:
   const kept = new Set(predecessors.filter((_, file) => isKept(file)));
   const files = arranged.flatMap((file, n) => (isKept(n) ? [] : [{ ...file, hash: hashes[n] }]));
   const digestOf = (block: number): Buffer =>
-    digestAt(digests[blocks.fileOf(block)], blocks.placeOf(block).offset / blocks.size);
+    digestAt(scanned[blocks.fileOf(block)].digests, blocks.placeOf(block).offset / blocks.size);
   const changed = keepingFilesOpen(() =>
     files
       .flatMap((file) => [...file.blocks])
@@ -55,6 +76,7 @@ export async function findChanges(copy: LibraryCopy, library: Library, watching:
     dropped: [...old.files.keys()].filter((file) => !kept.has(file)),
     blocks: changed.sort((a, b) => a - b),
     freedHash: keepingFilesOpen(() => fileHash(freedBlocks(partition), (block) => copy.digestOf(block))),
+    stamps: new Map(scanned.flatMap(({ stamp, hash }) => (stamp ? [[stamp, hash]] : []))),
     read(block) {
       const [{ file, offset }, bytes] = [blocks.placeOf(block), buffer.subarray(0, blocks.lengthOf(block))];
       readFromLibrary(library, file, bytes, offset);
@@ -65,17 +87,32 @@ export async function findChanges(copy: LibraryCopy, library: Library, watching:
   };
 }
 
-/** For each file, the SHA-256 of each of its blocks. Every byte is read, since a file's time proves nothing. */
-async function digestsOf(
+const NOTHING = Buffer.alloc(0);
+
+interface Scanned {
+  readonly hash: Buffer;
+  readonly stamp: string | undefined;
+  /** The SHA-256 of each of its blocks, if it was read. */
+  readonly digests: Buffer;
+}
+
+async function scan(
   library: Library,
   { blocks: { size } }: BlockPartition,
+  knownHash: (name: string, stamp: string) => Buffer | undefined,
   { progress, signal }: Watching,
-): Promise<Buffer[]> {
+): Promise<Scanned[]> {
   const buffer = new Uint8Array(blocksInStep(size) * size);
-  const all: Buffer[] = [];
+  const all: Scanned[] = [];
   let sinceLastPause = 0;
-  for (const [file, { length }] of library.files.entries()) {
+  for (const [file, { name, length }] of library.files.entries()) {
     const before = statFile(library, file);
+    const stamp = stampOf(before);
+    const hash = stamp && knownHash(name, stamp);
+    if (hash) {
+      all.push({ hash, stamp, digests: NOTHING });
+      continue;
+    }
     // An empty file has one block, with the digest of no bytes.
     const digests = length === 0 ? sha256() : Buffer.alloc(countBlocks([length], size) * DIGEST_BYTES);
     for (const { first, count } of cutRun({ first: 0, count: length }, buffer.length)) {
@@ -89,7 +126,7 @@ async function digestsOf(
       await pause(signal);
     }
     requireUnedited(library, file, before);
-    all.push(digests);
+    all.push({ hash: sha256(digests), stamp, digests });
   }
   return all;
 }
@@ -162,7 +199,25 @@ export function nextPartition(
   const scheme = fullScheme(createScheme({ ...old.scheme.options, files: order.length }));
   const arrangement = { order: runsOf(order), freedLengths: lengthsOfFreed(old.blocks, freed) };
   const named = files.map(({ name, length }) => ({ name, length }));
-  return new BlockPartition(scheme, old.longest, named, { packetBytes: old.packetBytes, batch, arrangement });
+  return blockPartitionOf(scheme, old.longest, named, { packetBytes: old.packetBytes, batch, arrangement });
+}
+
+/** The partition that has the same files in as few blocks as may be. A scheme needs two, so a lone block gets an empty one beside it. */
+export function packedPartition({
+  scheme: old,
+  files,
+  lengths,
+  longest,
+  packetBytes,
+}: BlockPartition): BlockPartition {
+  const taken = countBlocks(lengths, longest);
+  const freedLengths = taken < 2 ? [0] : [];
+  const count = taken + freedLengths.length;
+  const scheme = fullScheme(createScheme({ ...old.options, files: count }));
+  return blockPartitionOf(scheme, longest, files, {
+    packetBytes,
+    arrangement: { order: [{ first: 0, count }], freedLengths },
+  });
 }
 
 function takenAmong(count: number, lists: readonly Iterable<number>[]): Uint8Array {

@@ -1,11 +1,11 @@
 /** A library of whole files, which is read where it was placed. A server's or a dealer's folder has only its digests. */
 import { createHash } from "node:crypto";
-import type { BigIntStats } from "node:fs";
 import { join } from "node:path";
 import type { LibraryFile } from "@splfr/core";
 import type { Answer, ReadLibrary, WholeFiles } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import type { Input } from "../disk/output-checks.js";
+import { stampOf } from "../disk/stamps.js";
 import { pause } from "../disk/steps.js";
 import { DIGEST_BYTES, digestAt, sha256 } from "../formats/header.js";
 import { StripeFile } from "../formats/indexed-files.js";
@@ -130,9 +130,6 @@ export class PlacedLibrary implements Library {
   }
 }
 
-/** How long a file's time may stand still: a tick of the system's clock, or FAT's two seconds. */
-const [FINE_TICK_MS, COARSE_TICK_MS] = [10, 2000];
-
 /** When each file was last modified, in milliseconds since 1970. */
 export function modifiedTimes(library: Library): number[] {
   return library.files.map((_, file) => Number(statFile(library, file)?.mtimeMs ?? 0));
@@ -162,12 +159,4 @@ export class LibraryWatch {
     await library.verify(signal, [...stamps.keys()].filter(isInDoubt));
     this.#stamps = stamps;
   }
-}
-
-/** A stamp that every write changes. A file written just now has none, since a second write in the same tick would not show. */
-function stampOf(stats: BigIntStats | undefined): string | undefined {
-  if (!stats) return "empty";
-  const { ino, mtimeNs, ctimeNs, ctimeMs } = stats;
-  const tick = ctimeNs % 1_000_000_000n === 0n ? COARSE_TICK_MS : FINE_TICK_MS;
-  return Math.abs(Date.now() - Number(ctimeMs)) <= tick ? undefined : `${ino} ${mtimeNs} ${ctimeNs}`;
 }

@@ -132,11 +132,11 @@ export class BlocksOnDisk extends PartitionOnDisk<BlockPartition> {
     return spec.kind === "place" ? this.#fillJobs(spec.out, library) : this.#keyJobs(taskDir, spec, library);
   }
 
-  /** Writes a column's content from a server's copy of the library. */
+  /** Writes a column's content from the library's blocks, which are read in order. */
   fillContent(
     generationDir: string,
     column: number,
-    library: LibraryCopy,
+    library: ReadLibrary,
     watching: Watching,
   ): Promise<void> {
     const { partition } = this.manifest;
@@ -144,7 +144,7 @@ export class BlocksOnDisk extends PartitionOnDisk<BlockPartition> {
     const content = this.openContent(generationDir, column);
     return inSteps(partition.blocks, watching, (run) => {
       const draft = content.draft(run);
-      partition.fill(run, library.checkedReader(), new Map([[column, draft]]));
+      partition.fill(run, library, new Map([[column, draft]]));
       draft.store();
     });
   }
@@ -161,12 +161,16 @@ export class BlocksOnDisk extends PartitionOnDisk<BlockPartition> {
     const [next, { partition }] = [new BlocksOnDisk(patch.manifest), patch.manifest];
     next.createContent(nextDir, column);
     const content = next.openContent(nextDir, column);
+    const rowsFrom = {
+      difference: (bytes: Uint8Array, block: number) => patchRows(partition, column, block, old, bytes),
+      bytes: (bytes: Uint8Array) => partition.rowsIn(column, bytes),
+      rows: (bytes: Uint8Array) => [bytes],
+    }[patch.holds];
     let patched = 0;
     return inSteps(partition.blocks, watching, (run) => {
       const draft = content.draft(run);
       for (const block of numbersIn(run)) {
-        if (patch.blocks.at(patched) === block)
-          draft.write(block, patchRows(partition, column, block, old, patch.read(patched++)));
+        if (patch.blocks.at(patched) === block) draft.write(block, rowsFrom(patch.read(patched++), block));
         else draft.write(block, [old.content.at(block)]);
       }
       draft.store();
@@ -235,7 +239,7 @@ class BatchFiles extends KeyFiles {
   }
 
   runs(): Run[] {
-    return this.#currentFirsts().map((first) => this.open(first));
+    return this.#currentFirsts().flatMap((first) => this.#unlessErased(first, () => this.open(first)) ?? []);
   }
 
   fileWith(keyIndex: number): KeysFile | undefined {
@@ -270,7 +274,17 @@ class BatchFiles extends KeyFiles {
   }
 
   #currentFirsts(): number[] {
-    return this.firstRounds().filter((first) => this.isCurrent(first));
+    return this.firstRounds().filter((first) => this.#unlessErased(first, () => this.isCurrent(first)));
+  }
+
+  /** Another client of the cache may remove a file of spent keys just after it was listed. */
+  #unlessErased<T>(first: number, read: () => T): T | undefined {
+    try {
+      return read();
+    } catch (error) {
+      if (statIfAny(keysPath(this.root, first))) throw error;
+      return undefined;
+    }
   }
 
   /** A file that is not of this placement counts as current, so that opening it reports that. */

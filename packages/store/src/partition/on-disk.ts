@@ -51,7 +51,7 @@ export abstract class PartitionOnDisk<P extends Partition = Partition> {
   /** The generation that reports show. A library of whole files has none. */
   abstract readonly generation: Generation | undefined;
 
-  constructor(protected readonly manifest: Manifest<P>) {}
+  constructor(readonly manifest: Manifest<P>) {}
 
   /** About the most memory that one job takes. */
   abstract jobBytes(): number;

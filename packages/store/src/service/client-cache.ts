@@ -5,6 +5,7 @@ import {
   type KeyPolicy,
   type KeyStock,
   NotServed,
+  numbersIn,
   type PendingQuery,
   type PendingSlots,
   type UserQuery,
@@ -23,10 +24,12 @@ import { unlessTheDiskFails } from "../disk/failures.js";
 import type { OutputOptions } from "../disk/output.js";
 import { requireSpace } from "../disk/output-checks.js";
 import { withScratch } from "../disk/scratch.js";
+import type { Watching } from "../disk/steps.js";
 import { Visit } from "../disk/turns.js";
 import { CacheFolder } from "../folders/cache.js";
 import { addCipherShare } from "../folders/cipher-keys.js";
 import { generationDirOf } from "../folders/folder.js";
+import { blockName, versionsIn } from "../folders/lineage.js";
 import type { Placed } from "../folders/party.js";
 import { resultOutput, type ResultOutput } from "../folders/results.js";
 import {
@@ -41,6 +44,7 @@ import { reportTag } from "../formats/keyring.js";
 import { type Generation, type OpenOptions, requireBlocks } from "../formats/manifest.js";
 import { CACHE_FILE, CONTENT_FILE, HELD_GENERATION, roundOfName } from "../formats/names.js";
 import { isEncryptedFile } from "../formats/wrapped-file.js";
+import { type MirrorOptions, type MirrorReport, type Supply, updateMirror } from "../mirror/update.js";
 import {
   type ByteRange,
   bytesOfRange,
@@ -49,7 +53,11 @@ import {
   piecesOfDemand,
   type PlaceInBroadcast,
 } from "./decoded-blocks.js";
-import { refuseFromBlindServer } from "./enrolment.js";
+import { fillFromStream, refuseFromBlindServer } from "./enrolment.js";
+import { KeptBlocks } from "./kept-blocks.js";
+
+/** A query that so many later ones have overtaken is given up. Its client has crashed. */
+const MOST_OVERTAKINGS = 1024;
 
 /** A cache as a client of a server sees it: the `Client` and its key policy, with the files that they need. */
 export class ClientCache {
@@ -63,6 +71,7 @@ export class ClientCache {
   readonly generation: Generation | undefined;
   readonly #cache: CacheFolder;
   #indices: Map<string, number> | undefined;
+  #versions: ReturnType<typeof versionsIn> | undefined;
 
   constructor(
     readonly folder: string,
@@ -93,6 +102,36 @@ export class ClientCache {
     const { hashes, manifest } = this.#cache;
     if (hashes.length > 0) return digestAt(hashes, file).toString("hex");
     return sha256(Buffer.from(`${manifest.id} ${manifest.generation.id} ${file}`)).toString("hex");
+  }
+
+  /** A name for a block of a file, which it keeps as long as updates leave its bytes alone. */
+  nameOfBlock(file: number, index: number): string {
+    return blockName((this.#versions ??= versionsIn(this.#cache))(file), index);
+  }
+
+  /** Opens the blocks that it keeps besides its content, within so many bytes. */
+  keptBlocks(mostBytes: number): KeptBlocks {
+    return new KeptBlocks(this.folder, this.placement, this.blockBytes, mostBytes);
+  }
+
+  /** Removes the kept blocks of files that have gone. */
+  prune(kept: KeptBlocks): void {
+    const names = this.placed.files.flatMap(({ length }, file) =>
+      numbersIn({ first: 0, count: Math.ceil(length / this.blockBytes) }).map((index) =>
+        this.nameOfBlock(file, index),
+      ),
+    );
+    kept.keepOnly(new Set(names));
+  }
+
+  /** Brings a folder up to this generation. */
+  mirror(options: MirrorOptions, supply: Supply): Promise<MirrorReport> {
+    return updateMirror(this.#cache, options, supply);
+  }
+
+  /** Writes its content from a stream, if it is a download that has only its manifest yet. */
+  fillFrom(stream: string, watching: Watching): Promise<void> {
+    return fillFromStream(this.#cache, stream, watching);
   }
 
   get mostBroadcastBytes(): number {
@@ -214,14 +253,24 @@ export class ClientCache {
     return decodeTo(this.#cache, broadcast, atPath(out), options);
   }
 
-  /** Notes that a broadcast's result is safely stored, or is not wanted any more. */
+  /** Notes that a broadcast's result is safely stored, or is not wanted any more. A client asks for good, so it keeps its ledger short. */
   settle(report: Pick<DecodeReport, "round" | "slots" | "spent">): void {
-    this.#cache.settle(report);
+    const cache = this.#cache;
+    cache.settle(report);
+    unlessTheDiskFails(() =>
+      cache.forgetRounds(
+        ({ first }, later) => later > MOST_OVERTAKINGS || this.keys.ledger.isFinished(first),
+      ),
+    );
   }
 
   /** The block of each slot of a query, with its padding, once all of the broadcast has been checked. */
-  decodeBlocks(path: string, pending: PendingSlots, place: PlaceInBroadcast): Promise<DecodedBlocks> {
-    return decodeBlocks(this.#cache, path, pending, place);
+  decodeBlocks(
+    paths: readonly string[],
+    pending: PendingSlots,
+    place: PlaceInBroadcast,
+  ): Promise<DecodedBlocks> {
+    return decodeBlocks(this.#cache, paths, pending, place);
   }
 
   /** Turns the blocks of a demand into its result at `out`. */

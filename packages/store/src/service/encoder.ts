@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { firstSlots, refuseOption, type Slots, type UserQuery } from "@splfr/core/internal";
+import { firstSlots, MergedBlocks, refuseOption, type Slots, type UserQuery } from "@splfr/core/internal";
 import { explained } from "../disk/failures.js";
 import { discard, openScratch, type Scratch } from "../disk/scratch.js";
 import { pause } from "../disk/steps.js";
@@ -14,6 +14,14 @@ import { type Publication, publicationAt } from "./publications.js";
 /** A broadcast that is needed for a few seconds only. */
 export interface PassingBroadcast extends Publication {
   discard(): void;
+}
+
+/** A continuous server's broadcast. */
+export interface SharedBroadcast extends PassingBroadcast {
+  /** The slot at which each of its queries starts. */
+  readonly firstSlots: readonly number[];
+  /** Where the scheme merges: whether a column can decode a demand from it, whoever has asked for that. */
+  readonly gives?: (column: number, demand: Uint32Array) => boolean;
 }
 
 /** Makes the broadcasts that spend no keys and are not kept: those of a continuous server, and those for one user alone. */
@@ -58,24 +66,28 @@ export class Encoder {
     return this.newest().columns[user];
   }
 
-  /** Answers some queries. Those of one user follow each other, and `firstSlots` says where each starts. */
-  async broadcast(
-    queries: readonly AuthenticQuery[],
-    broadcastNumber: number,
-  ): Promise<PassingBroadcast & { firstSlots: number[] }> {
+  /** Answers some queries. Those of one user follow each other. */
+  async broadcast(queries: readonly AuthenticQuery[], broadcastNumber: number): Promise<SharedBroadcast> {
     const folder = this.newest();
     const joined = joinedByUser(queries);
     const file = await this.#write(folder, queries, (out) =>
       this.#writers.broadcast.write(folder, { queries: joined, broadcastNumber, out }),
     );
-    const { slotRanges } = folder.server.takeQueries(broadcastNumber, joined);
-    const next = new Map(slotRanges?.map(({ user, first }) => [user, first]));
+    const request = folder.server.takeQueries(broadcastNumber, joined);
+    const next = new Map(request.slotRanges?.map(({ user, first }) => [user, first]));
     const firstSlots = queries.map(({ user, slots }) => {
       const first = next.get(user) ?? 0;
       next.set(user, first + slots.count);
       return first;
     });
-    return { ...file, firstSlots };
+    const { partition } = folder;
+    if (!(partition instanceof MergedBlocks)) return { ...file, firstSlots };
+    const asked = request.queriesFor(broadcastNumber);
+    return {
+      ...file,
+      firstSlots,
+      gives: (column, demand) => partition.slotWith(asked, column, demand) !== undefined,
+    };
   }
 
   /** A broadcast for one query alone, which lasts until `over` fires. If that comes before it is whole, there is none. */

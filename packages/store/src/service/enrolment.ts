@@ -1,7 +1,7 @@
 /** A cache that is yet to be downloaded: the tokens in its folder, and its checks before it moves in. */
 import { join } from "node:path";
 import { SplfrError } from "@splfr/core";
-import { damaged, isVirtualUsers } from "@splfr/core/internal";
+import { damaged, isVirtualUsers, type ReadLibrary } from "@splfr/core/internal";
 import { addKeyFiles } from "../commands/add-keys.js";
 import { disk } from "../disk/disk.js";
 import { mismatched } from "../disk/failures.js";
@@ -10,12 +10,17 @@ import { settleFilling } from "../disk/filling.js";
 import { entriesOf } from "../disk/foreign.js";
 import { type Notify, warnIfExposed } from "../disk/modes.js";
 import { FolderOutput } from "../disk/output.js";
+import { withScratch } from "../disk/scratch.js";
+import type { Watching } from "../disk/steps.js";
 import { CacheFolder } from "../folders/cache.js";
 import { createPartyFolder, writeToken } from "../folders/folder.js";
-import type { OpenOptions } from "../formats/manifest.js";
-import { CACHE_FILE, keysPath, roundName, roundsIn, TOKEN_FILE } from "../formats/names.js";
+import { type OpenOptions, requireBlocks } from "../formats/manifest.js";
+import { CACHE_FILE, CONTENT_FILE, keysPath, roundName, roundsIn, TOKEN_FILE } from "../formats/names.js";
+import { SignedBlocks } from "../formats/signed-blocks.js";
 import { holdsToken, parseToken, type Token } from "../formats/token.js";
 import type { WorkOptions } from "../jobs/runner.js";
+import { readStream } from "../library/stream.js";
+import { BlocksOnDisk } from "../partition/blocks.js";
 
 /** A longer file is not taken for a token's file. */
 const MOST_TOKEN_BYTES = 4096;
@@ -73,6 +78,19 @@ export async function installCache(
   if (!statIfAny(join(output.path, TOKEN_FILE))) writeToken(download, token.text);
   await output.write((draft) => disk.rename(download, draft));
   return rounds;
+}
+
+/** Gives a download its content, from the server's stream. That appears only once the stream has passed all checks. */
+export function fillFromStream(cache: CacheFolder, path: string, watching: Watching): Promise<void> {
+  const manifest = requireBlocks(cache, "so it has no stream. Place it");
+  const file = new SignedBlocks(path, "stream", cache);
+  return withScratch(cache.folder, async (scratch) => {
+    const stream = readStream(file, manifest, cache.hashes);
+    const read: ReadLibrary = ({ index }, into) => into.set(stream.read(index));
+    await new BlocksOnDisk(manifest).fillContent(scratch, cache.column, read, watching);
+    stream.finish();
+    disk.rename(join(scratch, CONTENT_FILE), join(cache.folder, CONTENT_FILE));
+  }).finally(() => file.close());
 }
 
 export function openDownload(download: string, token: Token, options: OpenOptions): CacheFolder {

@@ -1,9 +1,9 @@
 /** Finding what is damaged in a cache, and putting downloads in its place. The ledger stays as it is, so no key is used twice. */
 import { basename, join } from "node:path";
 import { SplfrError } from "@splfr/core";
-import { isVirtualUsers, numbersIn, runWith } from "@splfr/core/internal";
+import { describeScheme, isVirtualUsers, numbersIn, runWith } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
-import { ifAny } from "../disk/failures.js";
+import { ifAny, mismatched } from "../disk/failures.js";
 import { readWhole, syncFile, syncFolder } from "../disk/files.js";
 import { CacheFolder } from "../folders/cache.js";
 import { generationDirOf, requireKind, startGeneration } from "../folders/folder.js";
@@ -81,7 +81,7 @@ function orDamage<T>(read: () => T): T | SplfrError {
   }
 }
 
-/** Gives a damaged cache the manifest and the content that were downloaded, which may be of a later generation. */
+/** Gives a cache the manifest and the content that were downloaded, since it is damaged or no patch leads to the server's generation. */
 export async function replaceContent(
   folder: string,
   download: string,
@@ -100,6 +100,8 @@ export async function replaceContent(
         "Nothing was taken. Do not ask that server for anything until its operator has explained this.",
     );
   }
+  if (isKnown && termsOf(old) !== termsOf(fresh))
+    mismatched("the server's cache", `has another scheme or signature than ${folder}`);
   const isSame = isKnown && sameGeneration(old.manifest.generation, generation);
   // Without a manifest, only the folders of generations tell how far the cache has come.
   const earliest = isKnown ? old.manifest.generation.number + 1 : (generationsIn(folder).at(-1) ?? 0);
@@ -115,10 +117,18 @@ export async function replaceContent(
   }
   // A crash between the two files leaves a cache that is still damaged, and the next run mends it.
   const generationDir = generationDirOf(folder);
-  if (generationDir === folder || generationDir === generationDirOf(folder, generation.number))
-    moveTo(generationDir);
+  const isInPlace = isKnown
+    ? isSame
+    : [folder, generationDirOf(folder, generation.number)].includes(generationDir);
+  if (isInPlace) moveTo(generationDir);
   else await startGeneration(folder, generation.number, (next) => Promise.resolve(moveTo(next)));
   CacheFolder.open(folder, options).tidy();
+}
+
+/** What no later generation of a cache may change, since its guarantees rest on that. */
+function termsOf({ manifest, publicKey, keyring }: CacheFolder): string {
+  const scheme = { ...describeScheme(manifest.scheme), files: undefined };
+  return JSON.stringify([scheme, publicKey.export({ format: "jwk" }), keyring.isEncrypted]);
 }
 
 /** Removes the damaged rounds of keys and cipher keys. It gives the damaged files, and the removed rounds that were unspent. */

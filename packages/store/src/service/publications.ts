@@ -1,6 +1,8 @@
 /** What a service has for all users alike, or for all of a column. */
 import { createHash } from "node:crypto";
 import { dirname, join } from "node:path";
+import { guaranteesOf } from "@splfr/core";
+import { numbersIn } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import { explained } from "../disk/failures.js";
 import { listIfAny, PRIVATE_FOLDER, statIfAny, syncFile } from "../disk/files.js";
@@ -10,10 +12,11 @@ import { pause } from "../disk/steps.js";
 import { generationDirOf } from "../folders/folder.js";
 import type { ServerFolder } from "../folders/server.js";
 import { digestAt } from "../formats/header.js";
-import { cachedShare, type Generation } from "../formats/manifest.js";
+import { cachedShare, type Generation, isInBlocks } from "../formats/manifest.js";
 import { CONTENT_FILE, PATCH_FILE, PREPARED_FOLDER } from "../formats/names.js";
 import { signedFileId } from "../formats/signatures.js";
 import { type LibraryCopy, requireCopy } from "../library/copy.js";
+import { writeRows } from "../library/patch.js";
 import { writeStream } from "../library/stream.js";
 import { BlocksOnDisk } from "../partition/blocks.js";
 
@@ -30,6 +33,7 @@ export class Publications {
   readonly #checksums = new WeakMap<ServerFolder, Promise<string[]>>();
   /** The checksums of the last generation that had any, by the files' hashes. */
   #known = new Map<string, string>();
+  #streamed: number | undefined;
 
   constructor(
     private readonly newest: () => ServerFolder,
@@ -53,11 +57,45 @@ export class Publications {
     return statIfAny(path) && publicationAt(path);
   }
 
-  /** Only the newest generation has a stream, and only where users make their own keys. A new cipher key needs a new stream. */
+  /** One patch for a user's column, from the generation before `first` to the newest. There is none if a patch between was removed. */
+  async rows(first: number, user: number): Promise<Publication | undefined> {
+    const server = this.newest();
+    const [column, count] = [server.columns[user], server.manifest.generation.number + 1 - first];
+    if (first < 1 || count < 1) return undefined;
+    const patches = numbersIn({ first, count }).map((generation) =>
+      join(generationDirOf(server.folder, generation), PATCH_FILE),
+    );
+    if (!patches.every((path) => statIfAny(path))) return undefined;
+    const name = `rows-${first + 1}-${column + 1}-${server.keyring.newestId ?? "plain"}`;
+    const path = await this.#prepare(server, name, 0, async (scratch, copy) => {
+      await writeRows(join(scratch, name), server, { copy, patches, column }, { signal: this.signal });
+      return join(scratch, name);
+    });
+    return publicationAt(path);
+  }
+
+  /**
+   * Whether so many users had better make their caches from one stream. Anybody can hear that, so it must be encrypted,
+   * and the variant must not promise more than a cipher gives.
+   */
+  isStreamCheaperFor(users: number): boolean {
+    const { manifest, keyring } = this.newest();
+    const { blind, variant } = manifest.scheme;
+    const maySend = isInBlocks(manifest) && keyring.isEncrypted && !blind && !guaranteesOf(variant).secure;
+    return maySend && users * cachedShare(manifest) > 1;
+  }
+
+  /** Lets the newest generation have a stream, although its users make no keys. */
+  allowStream(): void {
+    this.#streamed = this.newest().manifest.generation.number;
+  }
+
+  /** Only the newest generation has a stream. A new cipher key needs a new one. */
   async stream(generation: number): Promise<Publication | undefined> {
     const server = this.newest();
     const { manifest, keyring } = server;
-    if (!manifest.scheme.ownKeys || generation !== manifest.generation.number) return undefined;
+    const isAllowed = manifest.scheme.ownKeys || generation === this.#streamed;
+    if (!isAllowed || generation !== manifest.generation.number) return undefined;
     const folder = join(server.generationDir, PREPARED_FOLDER);
     const name = `stream-${keyring.newestId ?? "plain"}`;
     const path = await this.#prepare(server, name, 1, async (scratch, library) => {
@@ -99,7 +137,9 @@ export class Publications {
     const { signal } = this;
     const share = cachedShare(server.manifest);
     return this.#prepare(server, `column-${column + 1}`, share, async (scratch, library) => {
-      await new BlocksOnDisk(library.manifest).fillContent(scratch, column, library, { signal });
+      await new BlocksOnDisk(library.manifest).fillContent(scratch, column, library.checkedReader(), {
+        signal,
+      });
       return join(scratch, CONTENT_FILE);
     });
   }

@@ -87,6 +87,12 @@ export class RoundQueue {
     return stats && { path, bytes: stats.size, id: signedFileId(path) };
   }
 
+  /** Removes the broadcasts that were published before a time, in milliseconds since 1970, but for those that are `inUse`. */
+  expire(before: number, inUse: (broadcastNumber: number) => boolean): void {
+    const server = this.newest();
+    server.expire((number) => !inUse(number) && (server.served.publishedAt(number) ?? before) < before);
+  }
+
   /** When the round's first query came, in milliseconds since 1970. */
   firstAsked(broadcastNumber: number): number {
     const paths = this.newest().served.queries(broadcastNumber);
