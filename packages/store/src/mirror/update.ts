@@ -165,13 +165,13 @@ class MirrorUpdate {
     let done = 0;
     options.progress?.(done, places.length);
     for await (const block of supply.fetch(wanted)) {
-      const { entry, index } = places[done];
+      const { entry, index } = places[done++];
       report.bytes.fetched += Math.min(block.length, entry.length - index * block.length);
       for (const draft of drafts.wanting([entry.version], index)) {
         draft.take(index, block);
         if (draft.isWhole) this.#finish(draft, reused.has(draft));
       }
-      options.progress?.(++done, places.length);
+      options.progress?.(done, places.length);
     }
   }
 
