@@ -11,6 +11,7 @@ import { followSourceMaps } from "./scripts/source-maps.js";
 const PACKAGES = {
   core: {},
   config: {},
+  net: {},
   store: { thread: "dist/jobs/thread.js", "unrecorded-thread": "dist/jobs/unrecorded-thread.js" },
 };
 /** It stays a module of its own, so that tests can fail its calls. */

@@ -20,12 +20,14 @@ export { cacheFromBytes, type RestoreOptions } from "./api/bytes.js";
 export { broadcastFromBytes, queryFromBytes, toBytes } from "./api/bytes.js";
 export { decodeFiles } from "./memory/cache.js";
 export { inBlocks } from "./api/in-blocks.js";
+export { merging } from "./partition/merged-blocks.js";
 export type { Demand, FileList } from "./scheme/demand.js";
 export type { LibraryFile } from "./partition/partition.js";
 export type {
   ArrayOptions,
   PartOptions,
   Ratio,
+  Merging,
   SchemeChoice,
   SchemeOptions,
   TrivialOptions,

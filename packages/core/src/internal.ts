@@ -13,7 +13,7 @@ export type { Ledger, Storage } from "./keys/storage.js";
 // Whole files and blocks, and what they cost.
 export { checkBlockSize, ownKeysInBatch, slotBytes } from "./partition/block-sizes.js";
 export { BlockPartition } from "./partition/blocks.js";
-export { blockPartitionOf, partitionOf } from "./partition/choose.js";
+export { partitionOf, storedBlocks } from "./partition/choose.js";
 export { MergedBlocks } from "./partition/merged-blocks.js";
 export {
   type Lengths,

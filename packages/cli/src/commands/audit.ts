@@ -1,6 +1,6 @@
 import * as auditor from "@splfr/audit";
 import { checkAuditSize } from "@splfr/audit/internal";
-import { createScheme } from "@splfr/core";
+import { createScheme, merging } from "@splfr/core";
 import type { Registry } from "@splfr/pda-registry";
 import type { ReportFlags, SchemeFlags } from "../flag-types.js";
 import { loadRegistry } from "../plugin/load.js";
@@ -43,7 +43,7 @@ export default async function audit(flags: Flags): Promise<number> {
   // The leak does not depend on the block's size, so the smallest is used. Each of the N files is then one block.
   const { ownKeys, merge } = config;
   const block = (config.block ?? ownKeys) && whole.scheme.leastFileSymbols * whole.scheme.field.symbolBytes;
-  const options = { ...whole.options, ...(block && { block, ownKeys }), merge };
+  const options = { ...whole.options, ...(block && { block, ownKeys }), ...(merge && { merge: merging }) };
   const [scheme, choice] = [createScheme(options), whole.choice];
   const canBeBlind = !ownKeys && supports(whole.settings, "blind");
   const blind = canBeBlind ? createScheme({ ...options, blind: true }) : undefined;

@@ -4,9 +4,11 @@ import {
   GF,
   inBlocks,
   LIMITS,
+  merging,
   type Pda,
   type Ratio,
   refuse,
+  type Merging,
   type SchemeOptions,
   type SchemeRule,
   type TrivialOptions,
@@ -55,7 +57,7 @@ export function settingsOf(config: Config): {
   keyUpdate?: boolean;
   activeOnly?: boolean;
   ownKeys?: boolean;
-  merge?: boolean;
+  merge?: Merging;
 } {
   const { order, modulus } = fieldOf(config);
   if (config.merge) checkMerge({ ...config, variant: variantOf(config) });
@@ -66,7 +68,7 @@ export function settingsOf(config: Config): {
     keyUpdate: config.keyUpdate,
     ...(config.activeOnly && { activeOnly: true }),
     ...(config.ownKeys && { ownKeys: true }),
-    ...(config.merge && { merge: true }),
+    ...(config.merge && { merge: merging }),
   };
 }
 

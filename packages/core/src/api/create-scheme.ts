@@ -5,8 +5,9 @@ import type { Workspace } from "../kernel/kernel.js";
 import { keyPolicyFor } from "../keys/choose.js";
 import { place } from "../memory/placement.js";
 import { checkBlockFits, checkBlocks } from "../partition/block-sizes.js";
+import type { FullMerging } from "../partition/choose.js";
 import { isBuiltIn } from "../scheme/built-in.js";
-import { checkFiles, checkMerge } from "../scheme/checks.js";
+import { checkFiles } from "../scheme/checks.js";
 import { joinParts } from "../scheme/memory-sharing.js";
 import type { ArrayOptions, SchemeOptions } from "../scheme/options.js";
 import { buildParts, costOfParts, partsInUse, partsOf } from "../scheme/parts.js";
@@ -64,7 +65,7 @@ export function createScheme(options: SchemeOptions): Scheme {
     ...(block !== undefined && { block }),
     ...(activeOnly && { activeOnly }),
     ...(ownKeys && { ownKeys }),
-    ...(merge && { merge }),
+    ...(merge && { merge: true }),
   };
   // With own keys the server holds no privacy vectors, so the coders treat it as blind.
   const common = { files, field, variant, blind: blind || Boolean(ownKeys), ...modes };
@@ -107,7 +108,7 @@ export function createScheme(options: SchemeOptions): Scheme {
       },
     },
   );
-  if (merge) checkMerge(scheme);
+  (merge as FullMerging | undefined)?.check(scheme);
   keyPolicyFor(scheme).check(scheme);
   if (block !== undefined) checkBlockFits(scheme, block);
   created.add(scheme);

@@ -1,5 +1,5 @@
 /** Choosing a block's size for a library. */
-import { refuseOption } from "../errors.js";
+import { refuse, refuseOption } from "../errors.js";
 import { GF } from "../field/gf.js";
 import { LIMITS } from "../limits.js";
 import { checkBlockSize } from "../partition/block-sizes.js";
@@ -45,6 +45,8 @@ export function inBlocks(
   block: number | "auto",
   mostBlock?: number,
 ): SchemeOptions {
+  if (options.merge !== undefined && typeof options.merge !== "object")
+    refuse("merge takes the value merging, from @splfr/core. Give that, or leave it out.");
   const size = block === "auto" ? automaticBlock(options, lengths, mostBlock) : block;
   checkBlockSize(size, options.field ?? GF(256));
   return { ...options, files: countBlocks(lengths, size), block: size };

@@ -6,7 +6,8 @@ import type { PartDescription, SchemeDescription } from "../formats/description.
 import { versionFor } from "../formats/queries.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { LIMITS } from "../limits.js";
-import { partitionOf } from "../partition/choose.js";
+import { storedPartition } from "../partition/choose.js";
+import { merging } from "../partition/merged-blocks.js";
 import type { LibraryFile, Partition, StoredSizes } from "../partition/partition.js";
 import { STAR_CELL } from "../pda/grid.js";
 import { Pda } from "../pda/pda.js";
@@ -76,7 +77,7 @@ export function restorePartition(
   const scheme = kernel?.serves(field) === false || usesPlugin(description) ? restore() : checked(restore);
   if (packetBytes.length !== scheme.parts.length || packetBytes.some((n) => n % field.symbolBytes !== 0))
     unsound();
-  const partition = checked(() => partitionOf(scheme, files, stored));
+  const partition = checked(() => storedPartition(scheme, files, stored));
   // If the header lacks the batch size, the partition has chosen a new one, which may not match the stored data.
   return partition.stored.batch && !stored.batch ? unsound() : partition;
 }
@@ -104,7 +105,8 @@ function restoreScheme(
   );
   let scheme: FullScheme;
   try {
-    scheme = fullScheme(createScheme({ ...description, field, parts, kernel }));
+    const merge = description.merge ? merging : undefined;
+    scheme = fullScheme(createScheme({ ...description, field, parts, kernel, merge }));
   } catch (cause) {
     const rule = stored.find(Boolean);
     if (!rule || kernel?.serves(field) === false) throw cause;

@@ -89,9 +89,8 @@ const ledger = { placement, round: count, queries: count };
 const query = { placement, holder: count, round: count, keys: keysId };
 const broadcast = { placement, round: count, keys: keysId, users: count, files: count };
 /** Each entry gives the id of the keys from its round on. */
-const keysIds = listOf(
-  objectOf({ round: count, id: keysId }),
-); /** What one update did to the list of files. */
+const keysIds = listOf(objectOf({ round: count, id: keysId }));
+/** What one update did to the list of files. */
 const patchStep = {
   generation: someGeneration,
   follows: someGeneration,

@@ -12,7 +12,7 @@ import type { BroadcastHeader } from "../scheme/slots.js";
 import { sum, type Vector } from "../scheme/vector.js";
 import { KeyPolicy, type StartNextRound } from "./policy.js";
 import { KeyStock } from "./stock.js";
-import type { Storage } from "./storage.js";
+import { endOfLedger, type Storage } from "./storage.js";
 
 const REASONS_AGAINST = {
   block: "each slot would need the keys that decoding the slot before it gives",
@@ -120,7 +120,7 @@ export class DerivedStock extends KeyStock<DerivedKeys> {
   override nextRound(): number | undefined {
     return (
       this.keys.unspentRounds().at(0) ??
-      (this.storage.role === "server" ? this.ledger.entries().length : undefined)
+      (this.storage.role === "server" ? endOfLedger(this.ledger) : undefined)
     );
   }
 

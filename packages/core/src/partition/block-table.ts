@@ -1,5 +1,6 @@
-import type { Run } from "../runs.js";
+import { numbersIn } from "../runs.js";
 import { blocksIn } from "../scheme/sizes.js";
+import { concat } from "../scheme/vector.js";
 import type { Arrangement, LibraryPlace } from "./partition.js";
 
 /** Which file has which blocks. At placement, blocks are numbered through all files. */
@@ -22,7 +23,8 @@ export class BlockTable {
     const starts = (this.#starts = new Uint32Array(lengths.length + 1));
     lengths.forEach((length, file) => (starts[file + 1] = starts[file] + blocksIn(length, size)));
     this.count = starts[lengths.length];
-    this.#order = orderOf(arrangement?.order ?? [{ first: 0, count: this.count }], this.count);
+    const runs = arrangement?.order ?? [{ first: 0, count: this.count }];
+    this.#order = concat(Uint32Array, runs.map(numbersIn));
     [this.#files, this.#places] = [new Uint32Array(this.count), new Uint32Array(this.count)];
     for (let file = 0, n = 0; n < this.count; n++) {
       if (n === starts[file + 1]) file++;
@@ -49,18 +51,4 @@ export class BlockTable {
     if (block >= this.count) return 0;
     return Math.min(this.size, this.lengths[this.#files[block]] - this.#places[block] * this.size);
   }
-}
-
-function orderOf(runs: readonly Run[], blocks: number): Uint32Array {
-  const [order, isTaken] = [new Uint32Array(blocks), new Uint8Array(blocks)];
-  let next = 0;
-  for (const { first, count } of runs) {
-    for (let block = first; block < first + count; block++) {
-      if (block >= blocks || isTaken[block]) throw new RangeError(`block ${block} cannot be given to a file`);
-      isTaken[block] = 1;
-      order[next++] = block;
-    }
-  }
-  if (next < blocks) throw new RangeError("some blocks belong to no file");
-  return order;
 }

@@ -21,7 +21,7 @@ import {
 } from "../scheme/slot-signals.js";
 import type { Queries, Slots } from "../scheme/slots.js";
 import { type Entry, equalVectors, notationOf, unitIndex } from "../scheme/vector.js";
-import { areSoundSizes, batchFor, packetBytesFor, packetsInSlot } from "./block-sizes.js";
+import { batchFor, packetBytesFor, packetsInSlot } from "./block-sizes.js";
 import { BlockTable } from "./block-table.js";
 import {
   checkLibrary,
@@ -63,8 +63,6 @@ export class BlockPartition extends Partition {
     const ends = scheme.parts.map(({ coder }, part) => (end += coder.counts.pieces * packetBytes[part]));
     super(scheme, files, packetBytes, size, ends);
     this.batch = stored?.batch ?? batchFor(scheme, packetBytes);
-    if (stored?.batch && !areSoundSizes(scheme, size, packetBytes, stored.batch))
-      throw new RangeError("these sizes cannot serve the scheme");
     this.blocks = new BlockTable(size, lengths, stored?.arrangement);
   }
 
@@ -74,13 +72,6 @@ export class BlockPartition extends Partition {
 
   get mostSlots(): MostSlots {
     return mostSlotsInTable(this.scheme);
-  }
-
-  roundsToServe(bytes: number): number {
-    const most = this.mostRounds * this.longest;
-    if (bytes > most)
-      refuse(`keys can be made for at most ${most} bytes at a time. Give a smaller size, and refill later.`);
-    return Math.ceil(bytes / this.longest);
   }
 
   showSlots(slots: number): { slots: number } {

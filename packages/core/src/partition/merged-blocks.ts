@@ -2,11 +2,17 @@
  * A broadcast that merges has the same queries as any other, but its signals are for other slots. Server and users each
  * work those out from the queries, so the rule here is part of the format.
  */
+import type { Field } from "../field/field.js";
 import { numbersBelow, numbersIn, sumOf } from "../runs.js";
+import { checkMerge } from "../scheme/checks.js";
 import type { Coder } from "../scheme/coder.js";
+import { commonSignals } from "../scheme/common-signals.js";
+import type { Merging } from "../scheme/options.js";
+import type { FullScheme } from "../scheme/scheme.js";
 import { ownQuery, type Queries, SERVED, type Slots } from "../scheme/slots.js";
 import { NO_VECTOR, type Vector } from "../scheme/vector.js";
 import { BlockPartition } from "./blocks.js";
+import type { FullMerging } from "./choose.js";
 import type { Decoding } from "./partition.js";
 
 /** A block or a combination, and the columns that want it. */
@@ -22,6 +28,7 @@ class Layout implements Slots {
   readonly #slots = new Map<number | "common", Map<string, number>>();
 
   constructor(
+    private readonly field: Field,
     private readonly common: readonly Want[],
     private readonly queues: readonly (readonly (Want | undefined)[])[],
   ) {
@@ -29,7 +36,10 @@ class Layout implements Slots {
   }
 
   at(slot: number): Queries {
-    if (slot < this.common.length) return { ...ownQuery(this.common[slot].vector), isCommon: true };
+    if (slot < this.common.length) {
+      const { vector } = this.common[slot];
+      return { ...ownQuery(vector), signalsOf: (coder) => commonSignals(coder, this.field, vector) };
+    }
     const wants = this.queues.map((queue) => queue.at(slot - this.common.length));
     return {
       vectors: wants.map((want) => want?.vector ?? NO_VECTOR),
@@ -60,7 +70,7 @@ export class MergedBlocks extends BlockPartition {
   }
 
   protected override sentSlots(asked: Slots): Layout {
-    const layout = this.#layouts.get(asked) ?? this.#cheapest(layoutsOf(asked, this.scheme.users));
+    const layout = this.#layouts.get(asked) ?? this.#cheapest(layoutsOf(asked, this.scheme));
     this.#layouts.set(asked, layout);
     return layout;
   }
@@ -85,8 +95,26 @@ export class MergedBlocks extends BlockPartition {
   }
 }
 
+/**
+ * As the option `merge`, it has a block sent once if several users want it, where that is cheaper. The length of a broadcast then
+ * shows how much the demands overlap. It is for `fr` and `lfr`, in blocks and with `activeOnly`.
+ *
+ * @example
+ * Four users want one file, and the broadcast has only as much as each lacks of it.
+ * ```js
+ * import { createScheme, inBlocks, merging } from "@splfr/core";
+ * import { man } from "@splfr/pda-man";
+ *
+ * const options = { pda: man.build({ users: 4, t: 1 }), variant: "fr", activeOnly: true, merge: merging };
+ * const files = [new Uint8Array(400), new Uint8Array(400)];
+ * const { server } = createScheme(inBlocks(options, [400, 400], 400)).place(files);
+ * console.log(server.deliver([0, 0, 0, 0]).signals.length); // 300
+ * ```
+ */
+export const merging: Merging = { name: "merging", check: checkMerge, Blocks: MergedBlocks } as FullMerging;
+
 /** For each number c, the layout in which what at least c columns want is common. The last is the slots as they were asked. */
-function layoutsOf(asked: Slots, columns: number): Layout[] {
+function layoutsOf(asked: Slots, { users: columns, field }: FullScheme): Layout[] {
   const wants = new Map<string, Want>();
   const asAsked = numbersBelow(columns).map(() => new Array<Want | undefined>());
   for (let slot = 0; slot < asked.count; slot++) {
@@ -107,10 +135,11 @@ function layoutsOf(asked: Slots, columns: number): Layout[] {
   const merged = [...counts, Infinity].map(
     (c) =>
       new Layout(
+        field,
         all.filter((want) => want.columns.size >= c),
         queues.map((queue) => queue.filter((want) => want.columns.size < c)),
       ),
   );
   // A pruned slot costs less where its demands are related, and closing up a queue may part them.
-  return [...merged, new Layout([], asAsked)];
+  return [...merged, new Layout(field, [], asAsked)];
 }

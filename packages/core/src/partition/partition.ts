@@ -125,9 +125,6 @@ export abstract class Partition {
     this.stripes = stripes;
   }
 
-  /** How many rounds of keys serve so many bytes of demands. */
-  abstract roundsToServe(bytes: number): number;
-
   /** The `slots` member of a public result. Whole files leave it out. */
   abstract showSlots(count: number): { readonly slots?: number };
 

@@ -65,10 +65,6 @@ export class WholeFiles extends Partition {
     return mostRounds(this.scheme.files, this.scheme.users);
   }
 
-  roundsToServe(bytes: number): number {
-    return Math.ceil(bytes / Math.max(1, this.longest));
-  }
-
   showSlots(): object {
     return {};
   }

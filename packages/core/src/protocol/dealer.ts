@@ -6,7 +6,7 @@ import { numbersBelow } from "../runs.js";
 import type { Stripe } from "../scheme/coder.js";
 import type { IndexedBytes, Role, RoundKeys, RoundSecrets, RoundToDeal } from "../scheme/slot-signals.js";
 import { SERVED } from "../scheme/slots.js";
-import { guaranteesOf, hasKeys } from "../scheme/variant.js";
+import { guaranteesOf } from "../scheme/variant.js";
 import type { Vector } from "../scheme/vector.js";
 
 /** A round's secrets, as only the dealer has them. */
@@ -21,17 +21,11 @@ export class Dealer {
 
   /** The pads of the served bytes have a source of their own, so that `random` gives the scheme's keys and nothing else. */
   constructor(
-    private readonly partition: Partition,
+    readonly partition: Partition,
     private readonly random: RandomSource = secureRandom,
     private readonly servedRandom: RandomSource = secureRandom,
   ) {
     this.#policy = keyPolicyFor(partition.scheme);
-  }
-
-  /** How many rounds serve so many bytes of demands. */
-  roundsToServe(bytes: number): number {
-    if (!(bytes > 0)) refuse(`keys cannot be made for ${bytes} bytes. Give a size from 1.`);
-    return hasKeys(this.partition.scheme.variant) ? this.partition.roundsToServe(bytes) : 1;
   }
 
   /** Checks the rounds that a placement is asked for, and gives how many it deals. */

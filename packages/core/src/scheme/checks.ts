@@ -72,7 +72,7 @@ export function checkMerge({
     refuseOption(
       (option) =>
         `${option("merge")} sends equal demands once, and ${variant} ${why}. Use fr or lfr, with ${option("encrypt")} to hide ` +
-        `the files, or give ${option("merge: false", "--no-merge")}.`,
+        `the files, or give ${option("merge: undefined", "--no-merge")}.`,
     );
   }
   if (block === undefined || !activeOnly)

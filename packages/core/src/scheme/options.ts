@@ -49,11 +49,8 @@ export type SchemeOptions = SchemeChoice & {
 export type SchemeChoice = (ArrayOptions | TrivialOptions | { readonly parts: readonly PartOptions[] }) & {
   /** Sends only the signals that the users who ask need. Everybody then sees who asks, and for how many blocks. */
   readonly activeOnly?: boolean;
-  /**
-   * Sends a block that several users want once, where that is cheaper. The length of a broadcast then shows how much the
-   * demands overlap. For `fr` and `lfr`, in blocks and with `activeOnly`.
-   */
-  readonly merge?: boolean;
+  /** With {@link merging} here, a block that several users want is sent once. */
+  readonly merge?: Merging;
   /** GF(256) unless given. */
   readonly field?: Field;
   /** `sp-lfr` unless given. */
@@ -71,3 +68,8 @@ export type SchemeChoice = (ArrayOptions | TrivialOptions | { readonly parts: re
 /** The options that all parts of a scheme share, with their defaults filled in. */
 export type CommonOptions = Required<Pick<SchemeOptions, "files" | "field" | "variant" | "blind">> &
   Pick<SchemeOptions, "block" | "activeOnly">;
+
+/** The type of {@link merging}. That is a value in place of `true`, so that only the programs that merge bundle its code. */
+export interface Merging {
+  readonly name: "merging";
+}

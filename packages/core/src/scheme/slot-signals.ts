@@ -1,6 +1,5 @@
 /** The scheme's three steps on one stripe of one slot: dealing its keys, encoding its signals, and decoding them. */
 import type { Coder, Signals, Stripe } from "./coder.js";
-import { commonSignals } from "./common-signals.js";
 import type { Fill, LibraryStripe, PacketBuffer, Packets } from "./packets.js";
 import type { FullScheme } from "./scheme.js";
 import { type Queries, SERVED } from "./slots.js";
@@ -84,11 +83,9 @@ export interface DecodedStripe {
 export class SlotSignals {
   readonly #signals: (coder: Coder) => Signals;
 
-  constructor({ activeOnly, field }: FullScheme, { vectors, served, isCommon }: Queries) {
+  constructor({ activeOnly }: FullScheme, { vectors, served, signalsOf }: Queries) {
     const active = activeOnly ? Array.from(served, (byte) => (byte & SERVED.own) !== 0) : undefined;
-    this.#signals = forLastCoder((coder) =>
-      isCommon ? commonSignals(coder, field, vectors[0]) : coder.signalsFor(vectors, active),
-    );
+    this.#signals = forLastCoder(signalsOf ?? ((coder) => coder.signalsFor(vectors, active)));
   }
 
   bytesIn({ coder, packetBytes }: Stripe): number {

@@ -1,5 +1,6 @@
 /** A broadcast has slots. Each is one run of the scheme, with a query for each column. Whole files take one slot. */
 import type { Run } from "../runs.js";
+import type { Coder, Signals } from "./coder.js";
 import { equalVectors, type Vector } from "./vector.js";
 
 /** The bits of a served byte. It is 0 for a user whose query is a filler, or who is not active. */
@@ -9,8 +10,8 @@ export const SERVED = { own: 1, list: 2 };
 export interface Queries {
   readonly vectors: readonly Vector[];
   readonly served: Uint8Array;
-  /** A common slot has one query, and serves it to every column. Only merging makes those. */
-  readonly isCommon?: boolean;
+  /** The signals of a slot that merging has made, if they are not the array's. */
+  readonly signalsOf?: (coder: Coder) => Signals;
 }
 
 /** The queries of consecutive slots. */

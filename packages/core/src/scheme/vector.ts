@@ -50,7 +50,10 @@ export function bytesOf({ buffer, byteOffset, byteLength }: IntegerArray): Uint8
   return new Uint8Array(buffer, byteOffset, byteLength);
 }
 
-export function concat<T extends IntegerArray>(Kind: new (length: number) => T, pieces: readonly T[]): T {
+export function concat<T extends IntegerArray>(
+  Kind: new (length: number) => T,
+  pieces: readonly ArrayLike<number>[],
+): T {
   const whole = new Kind(pieces.reduce((length, piece) => length + piece.length, 0));
   let offset = 0;
   for (const piece of pieces) {

@@ -26,6 +26,9 @@ import { LinkClient, type LinkOptions } from "./link-client.js";
 /** Where in a cache the stream is downloaded to. A later run resumes from there. */
 export const STREAM_FOLDER = ".splfr-download-stream";
 
+/** A server that has no stream to share answers sooner than this. */
+const UNTOLD_MS = 1000;
+
 interface CacheDownload extends ConnectionOptions, LinkOptions, Pick<WorkOptions, "kernel" | "families"> {
   /** The cache that it is for, and the folder to download into. */
   readonly cache: string;
@@ -81,16 +84,17 @@ async function isShared(
 ): Promise<boolean> {
   if (link === false) return false;
   connection.requirePrivacy();
-  onStep?.("waiting for other users", 0, 0);
+  const told = setTimeout(() => onStep?.("waiting for other users", 0, 0), UNTOLD_MS);
   try {
-    return (
-      (await connection.json<Partial<Gathered>>(gatheringPath(placement, user), { token: text })).shared ===
-      true
-    );
+    const route = gatheringPath(placement, user);
+    const { shared } = await connection.json<Partial<Gathered>>(route, { token: text });
+    return shared === true;
   } catch (error) {
     // An earlier release has no such route, and any other refusal comes again with the list of files.
     if (error instanceof Refusal) return false;
     throw error;
+  } finally {
+    clearTimeout(told);
   }
 }
 

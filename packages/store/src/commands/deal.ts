@@ -1,7 +1,7 @@
 /** What `place` and `refill` share: the dealer's draws, and the tasks that turn them into keys. */
 import { dirname, join } from "node:path";
-import { type RandomSource } from "@splfr/core";
-import { Dealer, refuseOption, type Run } from "@splfr/core/internal";
+import { guaranteesOf, type RandomSource, refuse } from "@splfr/core";
+import { Dealer, type Partition, refuseOption, type Run } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
 import type { Notify } from "../disk/modes.js";
 import { withScratch } from "../disk/scratch.js";
@@ -24,12 +24,22 @@ export interface DealOptions extends WorkOptions {
   readonly notify?: Notify;
 }
 
+function roundsToServe({ scheme, longest, mostRounds }: Partition, bytes: number): number {
+  if (!(bytes > 0)) refuse(`keys cannot be made for ${bytes} bytes. Give a size from 1.`);
+  const is = guaranteesOf(scheme.variant);
+  if (!is.secure && !is.private) return 1;
+  const most = mostRounds * longest;
+  if (scheme.block !== undefined && bytes > most)
+    refuse(`keys can be made for at most ${most} bytes at a time. Give a smaller size, and refill later.`);
+  return Math.ceil(bytes / Math.max(1, longest));
+}
+
 export function wantedRounds(
   dealer: Dealer,
   { rounds, keysFor }: Pick<DealOptions, "rounds" | "keysFor">,
 ): number {
   if (keysFor === undefined) return rounds ?? 1;
-  if (rounds === undefined) return dealer.roundsToServe(keysFor);
+  if (rounds === undefined) return roundsToServe(dealer.partition, keysFor);
   refuseOption(
     (option) =>
       `${option("rounds")} and ${option("keysFor")} both say how many keys to make. Give one of them.`,

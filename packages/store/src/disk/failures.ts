@@ -67,6 +67,16 @@ export function unlessTheDiskFails<T>(work: () => T): T | undefined {
   }
 }
 
+/** Gives what is wrong with a file in place of what it holds. A failure of the disk is thrown. */
+export function orDamage<T>(read: () => T): T | SplfrError {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof SplfrError && error.kind === "damaged") return error;
+    throw error;
+  }
+}
+
 export function ifAny<T>(look: () => T): T | undefined {
   try {
     return look();

@@ -12,6 +12,10 @@ export class HighMark {
     return roundsIn(this.folder).at(-1) ?? -1;
   }
 
+  covers(round: number): boolean {
+    return round >= 0 && round <= this.round;
+  }
+
   /** It is durable once this returns. */
   raise(round: number): void {
     createPrivateFolder(this.folder);

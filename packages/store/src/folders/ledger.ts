@@ -62,15 +62,13 @@ export class FileLedger implements Ledger {
   }
 
   isSpent(keyIndex: number): boolean {
-    return this.#hasEntry(keyIndex) || keyIndex <= this.#forgotten.round;
+    return this.#hasEntry(keyIndex) || this.#forgotten.covers(keyIndex);
   }
 
   /** A forgotten round has no queries, even if a process that had not heard of that has just made it a new entry. */
   queriesOf(keyIndex: number): Slots | undefined {
-    const ifForgotten = (): Slots | undefined => {
-      const count = this.#forgotten.round + 1 - keyIndex;
-      return count > 0 ? emptySlots(count) : undefined;
-    };
+    const ifForgotten = (): Slots | undefined =>
+      this.#forgotten.covers(keyIndex) ? emptySlots(this.#forgotten.round + 1 - keyIndex) : undefined;
     try {
       const queries = this.#hasEntry(keyIndex) ? this.#read(keyIndex) : undefined;
       return ifForgotten() ?? queries;
@@ -118,7 +116,7 @@ export class FileLedger implements Ledger {
 
   isFinished(keyIndex: number): boolean {
     return (
-      statIfAny(join(this.#entry(keyIndex), "finished")) !== undefined || keyIndex <= this.#forgotten.round
+      statIfAny(join(this.#entry(keyIndex), "finished")) !== undefined || this.#forgotten.covers(keyIndex)
     );
   }
 

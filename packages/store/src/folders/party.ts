@@ -11,7 +11,6 @@ import {
   type Role,
   type RoundKeys,
   type Run,
-  runWith,
   type StartNextRound,
   stockOf,
   type Storage,
@@ -120,7 +119,7 @@ export abstract class PartyFolder<R extends Role = Role> implements Storage {
 
   /**
    * Keeps the ledger short. Its oldest entries go as far as they are over, but none from the round `limit` on, and all
-   * rounds up to there stay spent. So do the files of keys that have no other rounds.
+   * rounds up to there stay spent.
    */
   forgetRounds(isOver: (entry: Run, later: number) => boolean, limit = Infinity): void {
     const entries = this.keys.ledger.entries();
@@ -131,9 +130,8 @@ export abstract class PartyFolder<R extends Role = Role> implements Storage {
     });
     if (kept < 2) return;
     const end = endOf(entries[kept - 1]);
+    this.keyFiles.eraseForgotten(end);
     this.plainLedger.forget(end);
-    const spent = this.keyFiles.runs().filter((run) => endOf(run) <= end);
-    this.keyFiles.erase((keyIndex) => runWith(spent, keyIndex) !== undefined);
   }
 
   eraseKeys(isChosen: (keyIndex: number) => boolean): number[] {

@@ -77,7 +77,7 @@ export class ServedRounds {
   /** A round stays published when it is removed. */
   isPublished(broadcastNumber: number): boolean {
     if (this.publishedAt(broadcastNumber) !== undefined) return true;
-    return !statIfAny(this.#path(broadcastNumber)) && broadcastNumber <= this.#expired.round;
+    return !statIfAny(this.#path(broadcastNumber)) && this.#expired.covers(broadcastNumber);
   }
 
   /** In milliseconds since 1970. */

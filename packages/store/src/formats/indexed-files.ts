@@ -97,6 +97,15 @@ export interface BlocksDraft extends Pick<IndexedBytes, "write"> {
 /** Blocks are small, so each is read in one call, and a run of them is written in one. */
 export class BlockFile extends IndexedFile implements Pick<IndexedBytes, "read"> {
   #buffer = Buffer.alloc(0);
+  #whole: Buffer | undefined;
+
+  /** Reads all of a file of short records in one call. It must not be written afterwards. */
+  load(): void {
+    if (this.#whole) return;
+    const whole = Buffer.allocUnsafe(this.length);
+    readStored(this.path, whole, 0);
+    this.#whole = whole;
+  }
 
   draft(run: Run): BlocksDraft {
     const position = this.offsets.of(run.first);
@@ -138,8 +147,9 @@ export class BlockFile extends IndexedFile implements Pick<IndexedBytes, "read">
   at(block: number): Buffer {
     const length = block < this.lengths.count ? this.lengths.bytesOf(block) : 0;
     if (length === 0) return this.#bufferOf(0);
-    const stored = this.#bufferOf(length + CRC_BYTES);
-    readStored(this.path, stored, this.offsets.of(block));
+    const start = this.offsets.of(block);
+    const stored = this.#whole?.subarray(start) ?? this.#bufferOf(length + CRC_BYTES);
+    if (!this.#whole) readStored(this.path, stored, start);
     const bytes = stored.subarray(0, length);
     if (stored.readUInt32LE(length) !== this.#checksum(block, bytes))
       damaged(this.path, `block ${block + 1} fails its checksum`);

@@ -2,13 +2,12 @@
 import { createScheme, type LibraryFile } from "@splfr/core";
 import {
   type BlockPartition,
-  blockPartitionOf,
   countBlocks,
   cutRun,
   fullScheme,
   runsOf,
+  storedBlocks,
 } from "@splfr/core/internal";
-import { keepingFilesOpen } from "../disk/files.js";
 import { stampOf } from "../disk/stamps.js";
 import { blocksInStep, pause, type Watching } from "../disk/steps.js";
 import { DIGEST_BYTES, digestAt, fileHash, sha256 } from "../formats/header.js";
@@ -42,9 +41,11 @@ export async function findChanges(
 ): Promise<Changes> {
   const old = copy.partition;
   const oldHashes = copy.hashes();
-  const hashOfName = new Map(old.files.map(({ name }, file) => [name, digestAt(oldHashes, file)]));
-  const knownHash = (name: string, stamp: string): Buffer | undefined =>
-    hashOfName.get(name)?.equals(trusted.get(stamp) ?? NOTHING) ? hashOfName.get(name) : undefined;
+  const fileOfName = new Map(old.files.map(({ name }, file) => [name, file]));
+  function knownHash(name: string, stamp: string): Buffer | undefined {
+    const [file, hash] = [fileOfName.get(name), trusted.get(stamp)];
+    return file !== undefined && hash?.equals(digestAt(oldHashes, file)) ? hash : undefined;
+  }
   const scanned = await scan(library, old, knownHash, watching);
   const hashes = scanned.map(({ hash }) => hash);
   const predecessors = predecessorsOf(old, oldHashes, library, hashes);
@@ -63,11 +64,9 @@ export async function findChanges(
   const files = arranged.flatMap((file, n) => (isKept(n) ? [] : [{ ...file, hash: hashes[n] }]));
   const digestOf = (block: number): Buffer =>
     digestAt(scanned[blocks.fileOf(block)].digests, blocks.placeOf(block).offset / blocks.size);
-  const changed = keepingFilesOpen(() =>
-    files
-      .flatMap((file) => [...file.blocks])
-      .filter((block) => block >= old.blocks.count || !copy.digestOf(block).equals(digestOf(block))),
-  );
+  const changed = files
+    .flatMap((file) => [...file.blocks])
+    .filter((block) => block >= old.blocks.count || !copy.digestOf(block).equals(digestOf(block)));
 
   const buffer = new Uint8Array(blocks.size);
   return {
@@ -75,7 +74,7 @@ export async function findChanges(
     files,
     dropped: [...old.files.keys()].filter((file) => !kept.has(file)),
     blocks: changed.sort((a, b) => a - b),
-    freedHash: keepingFilesOpen(() => fileHash(freedBlocks(partition), (block) => copy.digestOf(block))),
+    freedHash: fileHash(freedBlocks(partition), (block) => copy.digestOf(block)),
     stamps: new Map(scanned.flatMap(({ stamp, hash }) => (stamp ? [[stamp, hash]] : []))),
     read(block) {
       const [{ file, offset }, bytes] = [blocks.placeOf(block), buffer.subarray(0, blocks.lengthOf(block))];
@@ -199,7 +198,7 @@ export function nextPartition(
   const scheme = fullScheme(createScheme({ ...old.scheme.options, files: order.length }));
   const arrangement = { order: runsOf(order), freedLengths: lengthsOfFreed(old.blocks, freed) };
   const named = files.map(({ name, length }) => ({ name, length }));
-  return blockPartitionOf(scheme, old.longest, named, { packetBytes: old.packetBytes, batch, arrangement });
+  return storedBlocks(scheme, old.longest, named, { packetBytes: old.packetBytes, batch, arrangement });
 }
 
 /** The partition that has the same files in as few blocks as may be. A scheme needs two, so a lone block gets an empty one beside it. */
@@ -214,7 +213,7 @@ export function packedPartition({
   const freedLengths = taken < 2 ? [0] : [];
   const count = taken + freedLengths.length;
   const scheme = fullScheme(createScheme({ ...old.options, files: count }));
-  return blockPartitionOf(scheme, longest, files, {
+  return storedBlocks(scheme, longest, files, {
     packetBytes,
     arrangement: { order: [{ first: 0, count }], freedLengths },
   });

@@ -10,14 +10,7 @@ import {
   STORED_BYTES,
 } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
-import {
-  createPrivateFile,
-  createPrivateFolder,
-  keepingFilesOpen,
-  readStored,
-  withFile,
-  writeAt,
-} from "../disk/files.js";
+import { createPrivateFile, createPrivateFolder, readStored, withFile, writeAt } from "../disk/files.js";
 import type { Input } from "../disk/output-checks.js";
 import { inSteps, pause } from "../disk/steps.js";
 import { checkSize, DIGEST_BYTES, fileHash, sha256 } from "../formats/header.js";
@@ -102,6 +95,7 @@ export class LibraryCopy {
   readonly #starts: Float64Array;
   readonly #small: string;
   #buffer: Uint8Array | undefined;
+  #hashes: Buffer | undefined;
 
   constructor(
     owner: string,
@@ -167,7 +161,8 @@ export class LibraryCopy {
   }
 
   hashes(): Buffer {
-    return keepingFilesOpen(() => libraryHashes(this.partition, (block) => this.digestOf(block)));
+    this.digests.load();
+    return (this.#hashes ??= libraryHashes(this.partition, (block) => this.digestOf(block)));
   }
 
   /** Finds what it can of damage without reading, before any key is spent. */

@@ -1,10 +1,10 @@
 /** A folder that is kept equal to a part of the library. The cache has a record of it, which tells our files there from the user's. */
 import type { BigIntStats } from "node:fs";
 import { dirname, join } from "node:path";
-import { refuse } from "@splfr/core";
+import { refuse, SplfrError } from "@splfr/core";
 import { FORMATS } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
-import { ifAny, mismatched, unlessTheDiskFails } from "../disk/failures.js";
+import { ifAny, mismatched, orDamage, unlessTheDiskFails } from "../disk/failures.js";
 import { createPrivateFolder, statIfAny, syncFolder } from "../disk/files.js";
 import { inheritMode } from "../disk/modes.js";
 import { folderContains, isSafeName, resolveLinks } from "../disk/paths.js";
@@ -13,7 +13,7 @@ import { stampOf, timesOf } from "../disk/stamps.js";
 import type { CacheFolder } from "../folders/cache.js";
 import type { Version } from "../folders/lineage.js";
 import { hashInBlocks } from "../folders/results.js";
-import { encodeHeader, readRecord, sha256 } from "../formats/header.js";
+import { DIGEST_BYTES, encodeHeader, readRecord, sha256 } from "../formats/header.js";
 import { MIRRORS_FOLDER } from "../formats/names.js";
 
 /** A version of the library's that a name has in the folder, or is about to get. */
@@ -43,6 +43,7 @@ export class MirrorFolder {
   /** After a crash a name may have two entries, and its bytes tell which counts. */
   readonly #entries = new Map<string, Entry[]>();
   readonly #changedFolders = new Set<string>();
+  /** The digest of the record on disk. */
   #saved: Buffer | undefined;
 
   constructor(
@@ -55,10 +56,11 @@ export class MirrorFolder {
     if (folderContains(this.#cacheRoot, this.root))
       refuse(`${to} lies in the cache. Name a folder outside it.`);
     this.#record = join(cache.folder, MIRRORS_FOLDER, idOf(to));
+    const record = orDamage(() => readRecord(this.#record, FORMATS.mirror));
     // Without a record, the files that are as in the library are adopted, and all others are left alone.
-    for (const entry of unlessTheDiskFails(() => readRecord(this.#record, FORMATS.mirror))?.fields.files ??
-      [])
-      this.expect(entry);
+    if (record instanceof SplfrError) return;
+    for (const entry of record.fields.files) this.expect(entry);
+    this.#saved = record.digest;
   }
 
   get names(): string[] {
@@ -126,11 +128,11 @@ export class MirrorFolder {
       files: [...this.#entries.values()].flat(),
     };
     const record = encodeHeader(FORMATS.mirror, 1, fields);
-    this.#saved ??= unlessTheDiskFails(() => readRecord(this.#record, FORMATS.mirror).digest);
-    if (this.#saved?.equals(record.subarray(-this.#saved.length))) return;
+    const digest = record.subarray(-DIGEST_BYTES);
+    if (this.#saved?.equals(digest)) return;
     createPrivateFolder(dirname(this.#record));
     replaceFile(this.#record, record);
-    this.#saved = undefined;
+    this.#saved = digest;
   }
 
   #identify(

@@ -239,8 +239,11 @@ class BatchFiles extends KeyFiles {
   }
 
   runs(): Run[] {
-    return this.#currentFirsts().flatMap((first) => this.#unlessErased(first, () => this.open(first)) ?? []);
+    return this.#currentFirsts().map((first) => this.open(first));
   }
+
+  /** Here all rounds before a ledger's newest entry are spent anyway, and other clients may be reading these files. */
+  override eraseForgotten(): void {}
 
   fileWith(keyIndex: number): KeysFile | undefined {
     const last = this.#last;
@@ -274,17 +277,7 @@ class BatchFiles extends KeyFiles {
   }
 
   #currentFirsts(): number[] {
-    return this.firstRounds().filter((first) => this.#unlessErased(first, () => this.isCurrent(first)));
-  }
-
-  /** Another client of the cache may remove a file of spent keys just after it was listed. */
-  #unlessErased<T>(first: number, read: () => T): T | undefined {
-    try {
-      return read();
-    } catch (error) {
-      if (statIfAny(keysPath(this.root, first))) throw error;
-      return undefined;
-    }
+    return this.firstRounds().filter((first) => this.isCurrent(first));
   }
 
   /** A file that is not of this placement counts as current, so that opening it reports that. */

@@ -101,6 +101,11 @@ export abstract class KeyFiles {
     syncFolder(this.folder);
   }
 
+  /** Removes the rounds that are about to lose their marks, so that they stay spent even if the ledger is lost. */
+  eraseForgotten(end: number): void {
+    this.erase((keyIndex) => keyIndex < end);
+  }
+
   /** Removes some rounds, and gives them. The other rounds of their files move to new ones first. */
   erase(isChosen: (keyIndex: number) => boolean): number[] {
     const erased = new Set<number>();

@@ -3,7 +3,7 @@ import { basename, join } from "node:path";
 import { SplfrError } from "@splfr/core";
 import { describeScheme, isVirtualUsers, numbersIn, runWith } from "@splfr/core/internal";
 import { disk } from "../disk/disk.js";
-import { ifAny, mismatched } from "../disk/failures.js";
+import { ifAny, mismatched, orDamage } from "../disk/failures.js";
 import { readWhole, syncFile, syncFolder } from "../disk/files.js";
 import { CacheFolder } from "../folders/cache.js";
 import { generationDirOf, requireKind, startGeneration } from "../folders/folder.js";
@@ -70,15 +70,6 @@ function wasPlacedWith(flag: "blind" | "ownKeys", folder: string): boolean {
     ifAny(() => readWhole(join(generationDir, CACHE_FILE))),
   );
   return manifests.some((bytes) => bytes?.includes(`"${flag}":true`));
-}
-
-function orDamage<T>(read: () => T): T | SplfrError {
-  try {
-    return read();
-  } catch (error) {
-    if (error instanceof SplfrError && error.kind === "damaged") return error;
-    throw error;
-  }
 }
 
 /** Gives a cache the manifest and the content that were downloaded, since it is damaged or no patch leads to the server's generation. */
