@@ -68,7 +68,7 @@ test("a server and six clients go through three generations: one sleeps through 
   writeFileSync(at("library/docs/e"), contents[5]);
   await splfr.ok("update placed/server --out patch-3");
   const [sleeper] = await Promise.all([5, 1, 3, 4, 6].map(fetchFolder));
-  expect(sleeper.notes).toMatch(/patch of generation 2 [^]* patch of generation 3 /);
+  expect(sleeper.notes).toMatch(/patches of generations 2 to 3 /);
   await overhear(`rounds/${sleeper.round}/broadcast`);
   await splfr.fails("decode cache-2 overheard --out stolen", 3, /cipher key that cache-2 lacks/);
   await splfr.fails("apply cache-2 patch-3", 3, /cipher key that cache-2 lacks/);

@@ -5,10 +5,11 @@ import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { promisify } from "node:util";
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
+import { readResult } from "../support/blocks.js";
 import { cli } from "../support/cli.js";
 import { sandbox } from "../support/folders.js";
 import { sharedLink } from "../support/lossy-relay.js";
-import { aptTest, ffmpegTest } from "../support/needs.js";
+import { aptTest, ffmpegTest, rcloneTest } from "../support/needs.js";
 import { startServer, startService, until } from "../support/processes.js";
 
 const sha256 = (bytes) => createHash("sha256").update(bytes).digest("hex");
@@ -16,7 +17,7 @@ const sha256 = (bytes) => createHash("sha256").update(bytes).digest("hex");
 const run = (cwd, [command, ...args], env) =>
   promisify(execFile)(command, args, { cwd, env: { PATH: process.env.PATH, ...env }, timeout: 100_000 });
 
-async function gatewayTo(at) {
+async function gatewayTo(at, flags = "") {
   const splfr = cli(at());
   await splfr.ok(
     "place library --pda man:users=4,t=1 --variant fr --block 16KiB --active-only --encrypt --out placed",
@@ -27,7 +28,7 @@ async function gatewayTo(at) {
   );
   const gateway = await startService(
     at(),
-    `gateway ${server.url} my-cache --token placed/user-2/token --port 0`,
+    `gateway ${server.url} my-cache --token placed/user-2/token --port 0${flags}`,
   );
   async function sentBytes() {
     const metrics = await (await fetch(`${server.url}/v1/metrics`)).text();
@@ -130,6 +131,24 @@ ffmpegTest("ffmpeg plays an HLS title to its end, and seeks in an MP4", async ()
   expect(await sentBytes()).toBeLessThan(0.6 * readFileSync(at("library/films/a.mp4")).length);
   await expectSameFrames("", "b.m3u8", 12 * 25);
   expect(gateway.stderr).toBe("");
+});
+
+rcloneTest("rclone copies a folder, and a second copy costs the link nothing", async () => {
+  const at = sandbox({
+    "library/site/a b&c.txt": "an odd name",
+    "library/site/empty": "",
+    "library/site/deep/er/é.bin": randomBytes(100_000),
+    "library/other": "not wanted",
+  });
+  const { gateway, sentBytes } = await gatewayTo(at, " --keep 1MB");
+  const sent = [];
+  for (const copy of ["first", "second"]) {
+    await run(at(), ["rclone", "copy", "--http-url", gateway.url, ":http:site", copy], { HOME: at() });
+    expect(readResult(at(copy))).toEqual(readResult(at("library/site")));
+    sent.push(await sentBytes());
+  }
+  expect(sent[0]).toBeGreaterThan(75_000);
+  expect(sent[1]).toBe(sent[0]);
 });
 
 test("ls lists a folder with true hashes, and the services refuse what they cannot do", async () => {

@@ -166,4 +166,22 @@ export const FAULTS = [
     from: "server.manifest.scheme.colluders ||",
     to: "",
   },
+  {
+    name: "a ledger that forgets rounds without its mark",
+    file: "packages/store/src/folders/ledger.ts",
+    from: "this.#forgotten.raise(end - 1);",
+    to: "",
+  },
+  {
+    name: "a ledger that takes a new entry for a forgotten round",
+    file: "packages/store/src/folders/ledger.ts",
+    from: "return ifForgotten() ?? queries;",
+    to: "return queries ?? ifForgotten();",
+  },
+  {
+    name: "a shared stream of files that one-time keys are to guard",
+    file: "packages/store/src/service/publications.ts",
+    from: "!guaranteesOf(variant).secure",
+    to: "guaranteesOf(variant) !== undefined",
+  },
 ];

@@ -1,13 +1,14 @@
 /** What a client takes from a server that would like to learn its demands. */
-import { cpSync, existsSync, readdirSync, readFileSync } from "node:fs";
+import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { enrol, fetchDemand } from "@splfr/net";
-import { addKeys, inspect, refill } from "@splfr/store";
+import { addKeys, compact, inspect, refill } from "@splfr/store";
 import { describe, expect, test } from "vitest";
 import { OWN_KEYS } from "../support/fleet.js";
 import { reverseProxy } from "../support/http.js";
 import { failure } from "../support/placed.js";
 import { servedFleet } from "../support/served-fleet.js";
 import { served } from "../support/served.js";
+import { forged } from "../support/stored.js";
 
 const json = (value, status = 200) => ({ status, body: Buffer.from(JSON.stringify(value)) });
 
@@ -56,6 +57,19 @@ describe("own keys that somebody else has made", () => {
     await enrol(via, at("unstocked"));
     expect((await inspect(at("unstocked"))).roundsLeft).toBe(0);
   });
+});
+
+test("a cache that is renewed after a compaction keeps its scheme", async () => {
+  const { at, url, server, cache, enrol: download, client, write, update } = await servedFleet(OWN_KEYS);
+  write("new", 5);
+  await update();
+  await compact(server);
+  await download(0);
+  const other = forged(readFileSync(`${client(0)}/cache`), (json) => json.replace('"p-lfr"', '"p-fr"'));
+  writeFileSync(at("other"), other);
+  const via = await offering(url, { cache: at("other"), content: `${client(0)}/content` });
+  await expect(enrol(via, cache(0))).rejects.toMatchObject(failure("damaged", /another scheme/));
+  expect(await inspect(cache(0))).toMatchObject({ generation: 0 });
 });
 
 describe("a blind server", () => {

@@ -1,7 +1,8 @@
 import { createHash } from "node:crypto";
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { fetchDemand, serve } from "@splfr/net";
 import { secretive } from "@splfr/scheme-secretive";
+import { inspect } from "@splfr/store";
 import { expect, onTestFinished, test } from "vitest";
 import { cli } from "../support/cli.js";
 import { BLOCK, OWN_KEYS } from "../support/fleet.js";
@@ -41,6 +42,22 @@ test("blocks that are asked for again after an update get fresh own keys", async
   for (const name of ["a", "new", "a"]) await world.expectRead(client, name);
   expect(new Set(queries.map(String)).size).toBe(4);
   expectNoKeyCoversTwoQueries(queries);
+});
+
+test("two clients of one cache use no key again, although its ledger forgets", async () => {
+  const lengths = { a: BLOCK, b: BLOCK, c: 20 * BLOCK };
+  const world = await readingFleet(OWN_KEYS, { lengths }, { continuous: true });
+  await world.stock([0], 200);
+  const { via, queries } = await tapped(world);
+  async function readOften(name) {
+    const client = await world.open(0, { via });
+    for (let n = 0; n < 75; n++) await world.expectRead(client, name);
+  }
+  await Promise.all(["a", "b"].map(readOften));
+  expect(new Set(queries.map(String)).size).toBe(150);
+  expectNoKeyCoversTwoQueries(queries);
+  expect(readdirSync(`${world.cache(0)}/ledger`).length).toBeLessThanOrEqual(64);
+  expect((await inspect(world.cache(0))).roundsLeft).toBeLessThanOrEqual(50);
 });
 
 test("a private fetch starts again after an update, whether or not that has changed its file", async () => {

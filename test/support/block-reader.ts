@@ -1,6 +1,7 @@
 /** The second reader, for placements in blocks that are not pruned. It follows docs/formats.md. */
 import assert from "node:assert/strict";
 import { crc32 } from "node:zlib";
+import { commonRows, sentSlots } from "./merged-reader.js";
 import {
   arithmetic,
   cursor,
@@ -55,8 +56,8 @@ export function readRounds(bytes, secretsBytes, packetsBytes) {
 }
 
 /** Opens a cache. `read` gives the bytes of a file in it, and `keyFiles` the names of its files of keys. */
-export function openBlockCache(read, keyFiles) {
-  const cache = open(read("cache"), "cache", 2);
+export function openBlockCache(read, keyFiles, version = 2) {
+  const cache = open(read("cache"), "cache", version);
   const { scheme, files, user, batch } = cache;
   const { files: N, block: size, variant, activeOnly, field } = scheme;
   const [secure, hidden] = [variant.startsWith("s"), variant.includes("p-")];
@@ -156,10 +157,31 @@ export function openBlockCache(read, keyFiles) {
         ]);
       });
     });
+    return { demand, bytes: blockOf(rows) };
+  }
+
+  function blockOf(rows) {
     const symbols = dealt.flatMap(([part, row]) => rows[part][row].splice(0, word / w));
     const bytes = Buffer.alloc(symbols.length * w);
     symbols.forEach((symbol, n) => bytes.writeUIntLE(symbol, n * w, w));
-    return { demand, bytes: bytes.subarray(0, size) };
+    return bytes.subarray(0, size);
+  }
+
+  function decodeCommon(demand, take) {
+    const cachedRow = (part, row) =>
+      sum(
+        parts[part].P / w,
+        demand.map((c, block) => [c, cached[block][part][row]]),
+      );
+    const rows = parts.map((part, n) =>
+      commonRows(
+        field,
+        part,
+        (row) => cachedRow(n, row),
+        () => words(take(part.P), w),
+      ),
+    );
+    return { demand, bytes: blockOf(rows) };
   }
 
   /** Gives `null`, the bytes of a combination, or the bytes of each file by its name. */
@@ -168,7 +190,8 @@ export function openBlockCache(read, keyFiles) {
     const { round, take } = broadcast;
     const signed = signatureChecker(cache, broadcast);
     signed("header", broadcast.digest);
-    const slots = slotsOf(broadcast.block, broadcast.slots, broadcast.users, activeOnly, takeQuery);
+    const asked = slotsOf(broadcast.block, broadcast.slots, broadcast.users, activeOnly, takeQuery);
+    const slots = scheme.merge ? sentSlots(asked, parts, field) : asked;
     for (const named of broadcast.keys) assert.equal(keys[named.round].id, named.id);
     const [digests, decoded] = [[broadcast.digest], []];
     for (let first = 0; first < slots.length; first += batch) {
@@ -176,14 +199,21 @@ export function openBlockCache(read, keyFiles) {
       const noting = (count) => taken[taken.push(take(count)) - 1];
       slots
         .slice(first, first + batch)
-        .forEach((slot, n) => decoded.push(decodeSlot(slot, round + first + n, noting)));
+        .forEach((slot, n) =>
+          decoded.push(
+            slot.common ? decodeCommon(slot.common, noting) : decodeSlot(slot, round + first + n, noting),
+          ),
+        );
       digests.push(take(32));
       assert.deepEqual(digests.at(-1), sha256(...taken));
     }
     signed("whole", sha256(...digests));
     assert.equal(take.rest().length, 0);
 
-    const own = decoded.filter(Boolean);
+    const withDemand = ({ query }) => decoded.find((piece) => String(piece?.demand) === String(query));
+    const own = scheme.merge
+      ? asked.flatMap((slot) => (slot[user]?.served ? withDemand(slot[user]) : []))
+      : decoded.filter(Boolean);
     if (own.length === 0) return null;
     const termsOf = ({ demand }) => range(N).filter((block) => demand[block] !== 0);
     const terms = termsOf(own[0]);

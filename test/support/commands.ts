@@ -1,10 +1,11 @@
-import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createScheme, GF } from "@splfr/core";
 import { man } from "@splfr/pda-man";
 import {
   addKeys,
   addUser,
   apply,
+  compact,
   decode,
   deliver,
   eraseKeys,
@@ -246,6 +247,27 @@ const IN_A_FLEET = {
   },
 };
 
+const compaction = {
+  prepare: fleetAnd(async (paths) => {
+    rmSync(paths.at("next/b"));
+    await updating(paths);
+  }),
+  run: ({ at }) => compact(at("placed/server")),
+  line: "compact placed/server",
+  isDone: ({ at }) =>
+    !existsSync(at("placed/server/generation-2")) &&
+    readFileSync(at("placed/server/server")).includes('"number":2'),
+  async check({ at }) {
+    expect(readdirSync(at("placed/server")).filter((name) => /generation|library/.test(name))).toEqual([
+      "generation-3",
+    ]);
+    await addUser(at("placed/server"), { out: at("joined") });
+    await stream(at("placed/server"), { out: at("second") });
+    await makeKeys(at("joined"), at("second"), { rounds: 2 });
+    await expectOwn(at, "joined", 1, files[0]);
+  },
+};
+
 /** For each command: what comes before it, the command in process and as a line, its output, and a check of its work. */
 export const COMMANDS = {
   place: {
@@ -338,6 +360,7 @@ export const COMMANDS = {
   },
   ...IN_BLOCKS,
   ...IN_A_FLEET,
+  compact: compaction,
 };
 
 /** A stage with all that comes before a command. */

@@ -33,8 +33,8 @@ const lengthsOf = (length, size) =>
   range(Math.max(1, Math.ceil(length / size))).map((j) => Math.min(size, length - j * size));
 
 /** Checks both signatures of a stream or a patch, and gives its header and its blocks. */
-function openSigned(bytes, kind, { publicKey }, lengthsFor) {
-  const header = open(bytes, kind);
+function openSigned(bytes, kind, { publicKey }, lengthsFor, version = 1) {
+  const header = open(bytes, kind, version);
   const key = createPublicKey({ key: publicKey, format: "jwk" });
   const check = (part, digest) =>
     assert(
@@ -59,15 +59,17 @@ export function readStream(bytes, cache) {
   return { files: named, blocks: openSigned(bytes, "stream", cache, () => lengths).blocks };
 }
 
-/** Such a library after a patch, in characteristic 2. */
+/** Such a library after a patch of differences in characteristic 2, or of new bytes if the scheme merges. */
 export function readPatch(bytes, cache, library) {
   const lengths = library.blocks.map(({ length }) => length);
-  const before = (block) => library.blocks[block] ?? Buffer.alloc(0);
-  const { header, blocks: differences } = openSigned(bytes, "patch", cache, ({ files, changed }) => {
+  const { merge } = cache.scheme;
+  const before = (block) => (!merge && library.blocks[block]) || Buffer.alloc(0);
+  function lengthsFor({ files, changed }) {
     for (const { length, blocks } of files)
       numbersOf(blocks).forEach((block, j) => (lengths[block] = lengthsOf(length, cache.scheme.block)[j]));
     return numbersOf(changed).map((block) => Math.max(lengths[block], before(block).length));
-  });
+  }
+  const { header, blocks: differences } = openSigned(bytes, "patch", cache, lengthsFor, merge ? 2 : 1);
   const blocks = [...library.blocks];
   numbersOf(header.changed).forEach((block, n) => {
     blocks[block] = differences[n]
@@ -76,10 +78,25 @@ export function readPatch(bytes, cache, library) {
   });
   const sent = header.files.map(({ name, blocks }) => ({ name, blocks: numbersOf(blocks) }));
   const files = [...library.files.filter((_, n) => !numbersOf(header.dropped).includes(n)), ...sent];
+  files.sort((a, b) => Buffer.compare(Buffer.from(a.name), Buffer.from(b.name)));
   const freed = range(blocks.length).filter((block) => !files.some((file) => file.blocks.includes(block)));
   const hashOf = (numbers) => sha256(...numbers.map((block) => sha256(blocks[block])));
   assert.deepEqual(header.block, Buffer.concat([...sent.map((file) => file.blocks), freed].map(hashOf)));
   return { files, blocks };
+}
+
+/** The header of a patch of rows, and the rows of each changed block, given how long those are. */
+export function readRows(bytes, cache, lengthOf) {
+  const changedIn = ({ steps }) =>
+    [...new Set(steps.flatMap(({ changed }) => numbersOf(changed)))].sort((a, b) => a - b);
+  const { header, blocks } = openSigned(
+    bytes,
+    "patch",
+    cache,
+    (header) => changedIn(header).map(lengthOf),
+    3,
+  );
+  return { ...header, rows: new Map(changedIn(header).map((block, n) => [block, blocks[n]])) };
 }
 
 export const filesOfLibrary = ({ files, blocks }) =>

@@ -23,6 +23,7 @@ export const systemdTest = needing("systemd-analyze", () => works("systemd-analy
 export const latexTest = needing("pdflatex", () => works("pdflatex", "--version"));
 export const aptTest = needing("apt-get and dpkg-deb", () => works("apt-get", "--version"));
 export const ffmpegTest = needing("ffmpeg", () => works("ffmpeg", "-version"));
+export const rcloneTest = needing("rclone", () => works("rclone", "version"));
 export const rootTest = needing("root", () => works("unshare", "--mount", "--pid", "--fork", "true"));
 export const hostsTest = needing("root, iproute2 and nftables", () =>
   works("unshare", "--net", "sh", "-c", "PATH=$PATH:/usr/sbin:/sbin; ip link && nft list ruleset"),

@@ -1,11 +1,13 @@
 import { once } from "node:events";
 import { request } from "node:http";
+import { merging } from "@splfr/core";
 import { openClient, startGateway } from "@splfr/net";
 import { expect, onTestFinished } from "vitest";
 import { open, slotsOf, takeVector } from "./reader.js";
 import { servedFleet } from "./served-fleet.js";
 
 export const FR = { variant: "fr", activeOnly: true };
+export const MERGED = { ...FR, merge: merging };
 
 /** A served fleet whose users read through clients that stay, or through gateways. */
 export async function readingFleet(scheme, placing, serving) {
@@ -15,6 +17,11 @@ export async function readingFleet(scheme, placing, serving) {
     const running = await start(via, world.cache(user), { notify, ...more });
     onTestFinished(running.close);
     return running;
+  }
+  async function metric(name) {
+    const headers = { authorization: `Bearer ${world.token(0)}` };
+    const lines = (await (await fetch(`${world.url}/v1/metrics`, { headers })).text()).split("\n");
+    return Number(lines.find((line) => line.startsWith(`splfr_${name} `)).split(" ")[1]);
   }
   return {
     ...world,
@@ -26,9 +33,11 @@ export async function readingFleet(scheme, placing, serving) {
         expected.toString("hex"),
       );
     },
-    async metric(name) {
-      const lines = (await (await fetch(`${world.url}/v1/metrics`)).text()).split("\n");
-      return Number(lines.find((line) => line.startsWith(`splfr_${name} `)).split(" ")[1]);
+    metric,
+    /** All that the server has sent, on the link and over HTTP. */
+    async sentBytes() {
+      const names = ["udp", "http", "patch", "stream"].map((what) => `sent_bytes_total{what="${what}"}`);
+      return (await Promise.all([...names, "enrolment_bytes_total"].map(metric))).reduce((a, b) => a + b);
     },
   };
 }

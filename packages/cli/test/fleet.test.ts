@@ -1,5 +1,6 @@
 import { readFileSync, writeFileSync } from "node:fs";
-import { expect, test } from "vitest";
+import { serve } from "@splfr/net";
+import { expect, onTestFinished, test } from "vitest";
 import { cli } from "../../../test/support/cli.js";
 import { PDA, workplace } from "../../../test/support/placed.js";
 
@@ -106,4 +107,57 @@ test("a plan on shared columns runs as it stands", async () => {
     "run examples/library --users 12 --memory 50% --max-subpacketization 3 --variant p-fr --own-keys --block auto --active-only",
   );
   expect([report.verified, report.users, report.columns < 12]).toEqual([true, 12, true]);
+});
+
+test("a preset stands for its flags, and others override it", async () => {
+  const { splfr, at } = workplace({
+    "lib/large": Buffer.alloc(2_000_000),
+    "fleet.json": '{ "preset": "fleet" }',
+  });
+  const placed = (flags) => splfr.json(`place lib ${PDA} --force --out p ${flags}`);
+  const fleet = { variant: "fr", activeOnly: true, merge: true, encrypt: true };
+  expect(await placed("--preset fleet")).toMatchObject(fleet);
+  expect(await placed("--config fleet.json --variant lfr --block 100")).toMatchObject({
+    ...fleet,
+    variant: "lfr",
+    block: 100,
+  });
+  expect(Object.keys(await placed("--preset fleet --no-merge --no-encrypt")).join()).not.toMatch(/merge/);
+  expect(await splfr.json("inspect p/server")).not.toMatchObject({ encrypted: true });
+  const { block, ...rest } = await placed("--preset private-fleet");
+  expect(rest).toMatchObject({ variant: "p-fr", ownKeys: true, activeOnly: true, encrypt: true });
+  expect(block).toBeLessThanOrEqual(2 ** 16);
+
+  writeFileSync(at("same"), "large\nlarge\n");
+  await splfr.ok("run lib --users 2 --memory 50% --preset fleet --demands same");
+  await splfr.ok("plan lib --users 4 --memory 25% --preset fleet --out planned.json");
+  expect(await splfr.json("place lib --config planned.json --out planned")).toMatchObject(fleet);
+  for (const [flags, reason] of [
+    ["--preset private-fleet --merge", /--merge sends equal demands once, and p-fr hides/],
+    ["--preset fleet --variant s-fr", /s-fr has keys.*--no-merge/],
+    ["--variant fr --merge", /Give --block auto and --active-only/],
+    ["--preset fleat", /preset.*fleet/],
+  ])
+    await splfr.fails(`place lib ${PDA} --out refused ${flags}`, 2, reason);
+});
+
+test("sync, update and compact say what they did", async () => {
+  const { splfr, at, text } = workplace();
+  await splfr.ok(`place lib ${PDA} --preset fleet --block 8 --out p`);
+  const { url, close } = await serve(at("p/server"), { port: 0, continuous: true });
+  onTestFinished(close);
+  const sync = `sync ${url} p/user-1 --to mirror`;
+  expect((await splfr.ok(sync)).stdout).toBe(
+    "mirror has 2 files of generation 1: wrote 2 (24 bytes fetched).\n",
+  );
+  writeFileSync(at("mirror/a.bin"), "edited");
+  writeFileSync(at("lib/a.bin"), "short");
+  expect((await splfr.ok("update p/server")).stdout).toMatch(
+    /Started generation 2. serve hands out its patch/,
+  );
+  await splfr.fails(sync, 2, /other bytes than sync wrote in a.bin.*--force/);
+  expect(await splfr.json("compact p/server")).toMatchObject({ generation: 3, packed: true });
+  expect(await splfr.json(`${sync} --force`)).toMatchObject({ generation: 3, written: ["a.bin"] });
+  expect(text("mirror/a.bin")).toBe("short");
+  await splfr.fails("serve p/server --keep 10", 2, /with its unit/);
 });

@@ -245,17 +245,16 @@ test("a blind server hands out patches, though no caches", async () => {
   await expectFetch(0, "a");
 });
 
-test("a client that has missed a patch which the server has dropped is told to enrol anew", async () => {
-  const { enrol, fetched, expectFetch, write, update, server, client } = await servedFleet(FR);
+test("a client that has missed a patch which the server has dropped downloads its cache again", async () => {
+  const { enrol, expectFetch, write, update, server, notes } = await servedFleet(FR);
   await enrol(0);
   for (const length of [1, 2]) {
     write("a", length);
     await update();
   }
   rmSync(`${server}/generation-2`, { recursive: true });
-  await expect(fetched(0, "a")).rejects.toThrow(/no patch of generation 2. Enrol into a new folder/);
-  rmSync(client(0), { recursive: true });
   await expectFetch(0, "a");
+  expect(notes).toEqual([expect.stringMatching(/no patch leads on .* downloaded again/)]);
 });
 
 /** Two users of a fleet on a link that loses 5%, each with a cache but no keys. */

@@ -15,7 +15,7 @@ import { addKeys, decode, deliver, inspect, openLibrary, place, query, refill } 
 import { openService, tokenIn } from "@splfr/store/internal";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { open, sha256 } from "../../../test/support/reader.js";
-import { sample, SAMPLES } from "../../../test/support/stored.js";
+import { forged, sample, SAMPLES } from "../../../test/support/stored.js";
 
 const [SERVER, CACHE] = ["placed/server", "placed/user-1"];
 
@@ -45,18 +45,6 @@ function staged(name = "plain") {
     writeFileSync(at(file), sound);
   };
   return { ...stored, out, send, use, refused, refuses };
-}
-
-/** A file with its header's JSON or block changed, and the checksum made right again. */
-function forged(bytes, editJson, editBlock = (block) => block) {
-  const blockStart = 32 + bytes.readUInt32LE(24);
-  const end = blockStart + bytes.readUInt32LE(28);
-  const json = Buffer.from(editJson(String(bytes.subarray(32, blockStart))));
-  const block = editBlock(Buffer.from(bytes.subarray(blockStart, end)));
-  const header = Buffer.concat([bytes.subarray(0, 32), json, block]);
-  header.writeUInt32LE(json.length, 24);
-  header.writeUInt32LE(block.length, 28);
-  return Buffer.concat([header, sha256(header), bytes.subarray(end + 32)]);
 }
 
 const same = (value) => value;

@@ -59,10 +59,10 @@ export async function sweepDamage(
       const isNewEntry = /queries$|generation-\d.(cache|server)$/.test(added);
       rmSync(isNewEntry ? dirname(added) : added, { recursive: true, force: true });
     }
-    for (const path of sound.keys()) if (!now.has(path)) restore(path);
+    for (const [path, bytes] of sound) if (!now.has(path) || !bytes.equals(readFileSync(path))) restore(path);
   }
 
-  await attempt(at("broadcast"), "nothing");
+  await attempt([...sound.keys()][0], "nothing");
   expect(refusals).toBe(0);
   const random = seeded(seed);
   for (const path of sound.keys()) {
