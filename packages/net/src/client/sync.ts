@@ -49,14 +49,14 @@ const WATCH_MS = { look: 100, retry: 5000, survey: 60_000 };
  *
  * @example
  * ```js
- * import { createScheme, inBlocks } from "@splfr/core";
+ * import { createScheme, inBlocks, merging } from "@splfr/core";
  * import { serve, sync } from "@splfr/net";
  * import { man } from "@splfr/pda-man";
  * import { openLibrary, place } from "@splfr/store";
  *
  * const library = await openLibrary("examples/library", { inBlocks: true });
  * const lengths = library.files.map(({ length }) => length);
- * const options = { pda: man.build({ users: 2, t: 1 }), variant: "fr", activeOnly: true, merge: true };
+ * const options = { pda: man.build({ users: 2, t: 1 }), variant: "fr", activeOnly: true, merge: merging };
  * await place(library, createScheme(inBlocks(options, lengths, 4096)), { out: "placed" });
  * const service = await serve("placed/server", { port: 0, continuous: true });
  *
