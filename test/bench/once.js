@@ -165,16 +165,16 @@ function disks(folder, preset) {
   });
 }
 
-/** One byte changes among 50,000 files. */
-function quickUpdate(folder) {
+/** One byte changes among files of random lengths. */
+function quickUpdate(folder, files, longest) {
   const random = seeded(5);
   const { names } = placed(
     folder,
-    Array.from({ length: 50_000 }, () => Math.ceil(4000 * random())),
+    Array.from({ length: files }, () => Math.ceil(longest * random())),
   );
   splfr(folder, "update placed/server --quick");
   const update = (flags) => {
-    const path = join(folder, "library", names[25_000]);
+    const path = join(folder, "library", names[files / 2]);
     writeFileSync(
       path,
       readFileSync(path).map((byte, n) => byte ^ (n === 0)),
@@ -205,6 +205,7 @@ export default () =>
     againstPopularFiles,
     disks: (folder) => disks(folder, "fleet"),
     disksWithOwnKeys: (folder) => disks(folder, "private-fleet"),
-    quickUpdate,
+    quickUpdateOfSmallFiles: (folder) => quickUpdate(folder, 50_000, 4000),
+    quickUpdateOfLargeFiles: (folder) => quickUpdate(folder, 100, 40 * MB),
     compaction,
   });
