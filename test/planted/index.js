@@ -11,7 +11,7 @@ import { FAULTS } from "./faults.js";
 
 const AUDIT = "packages/cli/bin/splfr.js audit --pda man:users=3,t=1 --files 3 --rounds 2 --json";
 /** The tests that are likeliest to fail, in order. Each folder runs only if those before it pass, and then the whole suite. */
-const NEAREST = ["test/secrecy", "test/rounds"];
+const NEAREST = ["packages/store/test/ledger", "test/secrecy", "test/rounds"];
 /** The scripts that make up the suite. A folder need not have tests in both. */
 const SCRIPTS = ["test", "test:slow"];
 
