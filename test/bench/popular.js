@@ -9,10 +9,11 @@ import { checkSame, splfr, writeLibrary } from "./support.js";
 
 const [USERS, FILES, FILE_BYTES, DISK] = [40, 2000, 100_000, 1 / 4];
 const [WANTED, WARM_UP, DRAWS] = [5, 5000, 20];
-/** Each is `users` and `t` of MAN's array. What that leaves of the disk is for `--keep`. */
+/** Each is `users` and `t` of MAN's array, and the block unless that is half a file. What the array leaves of the disk is for `--keep`. */
 const SPLITS = [
   [8, 2],
   [20, 3],
+  [20, 3, "auto"],
   [20, 2],
   [10, 1],
   [40, 2],
@@ -66,12 +67,16 @@ function toRival(folder, names, alpha, keptFiles) {
 
 export function againstPopularFiles(folder) {
   const names = writeLibrary(join(folder, "library"), Array(FILES).fill(FILE_BYTES));
-  return SPLITS.map(([columns, t]) => {
+  return SPLITS.map(([columns, t, block = FILE_BYTES / 2]) => {
     const pda = `man:users=${columns},t=${t}`;
-    splfr(folder, `place library --pda ${pda} --users ${USERS} --preset fleet --out placed --force`);
+    splfr(
+      folder,
+      `place library --pda ${pda} --users ${USERS} --preset fleet --block ${block} --out placed --force`,
+    );
     const kept = Math.round((DISK - t / columns) * FILES);
     return {
       pda,
+      block,
       keptShare: kept / FILES,
       0.8: toRival(folder, names, 0.8, kept),
       1.2: toRival(folder, names, 1.2, kept),

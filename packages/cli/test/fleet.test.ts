@@ -155,9 +155,11 @@ test("sync, update and compact say what they did", async () => {
   expect((await splfr.ok("update p/server")).stdout).toMatch(
     /Started generation 2. serve hands out its patch/,
   );
-  await splfr.fails(sync, 2, /other bytes than sync wrote in a.bin.*--force/);
+  await splfr.fails(sync, 2, /bytes that sync did not write in a.bin.*--force/);
   expect(await splfr.json("compact p/server")).toMatchObject({ generation: 3, packed: true });
   expect(await splfr.json(`${sync} --force`)).toMatchObject({ generation: 3, written: ["a.bin"] });
   expect(text("mirror/a.bin")).toBe("short");
+  await splfr.fails(`${sync} a.bin lost`, 2, /no file or folder lost\./);
+  await splfr.fails("serve p/server --merge", 2, /Give it to place/);
   await splfr.fails("serve p/server --keep 10", 2, /with its unit/);
 });

@@ -62,6 +62,7 @@ test.each([
   await world.expectRead(client, "secret name");
   await removeUser(server, 2, { out: world.fresh("removal") });
   world.remove("secret name");
+  await expect(compact(server)).rejects.toMatchObject(failure("input", /serves secret name.*update first/));
   await world.update([], { quick: true });
   const withSecret = (folder) =>
     namesUnder(folder).filter((name) => /secret [bn]/.test(readFileSync(`${folder}/${name}`, "latin1")));

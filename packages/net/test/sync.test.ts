@@ -15,6 +15,7 @@ import { expect, test } from "vitest";
 import { readResult } from "../../../test/support/blocks.js";
 import { seeded } from "../../../test/support/data.js";
 import { asText, BLOCK, OWN_KEYS } from "../../../test/support/fleet.js";
+import { reverseProxy } from "../../../test/support/http.js";
 import { sharedLink } from "../../../test/support/lossy-relay.js";
 import { failure } from "../../../test/support/placed.js";
 import { until } from "../../../test/support/processes.js";
@@ -156,6 +157,29 @@ test("paths choose a part, and bound what is removed", async () => {
   await world.update();
   expect((await sync({ paths: ["sub"], delete: true })).removed).toEqual(["sub/c"]);
   expect(readdirSync(at("mirror"))).toEqual(["a"]);
+  expect(await sync({ paths: ["sub", "b"] })).toMatchObject({ written: ["b"], missing: ["sub"] });
+});
+
+test("a patch that is removed before it is sent is not blamed on the link", async () => {
+  const link = (await sharedLink()).url;
+  const world = await mirrored(MERGED, { encrypt: true }, { continuous: true, link });
+  world.write("new", 100);
+  await world.update();
+  async function compactAtReport({ url }, pass) {
+    if (url.endsWith("/reports")) await compact(world.server);
+    return pass();
+  }
+  const [via, notes] = [await reverseProxy(() => world.url, compactAtReport), []];
+  await sync(via, world.cache(0), { to: world.at("mirror"), notify: (note) => notes.push(note) });
+  world.expectEqual();
+  expect(notes).toEqual([expect.stringMatching(/downloaded again/)]);
+});
+
+test("a stock of keys that is far too small gets one warning", async () => {
+  const [world, notes] = [await mirrored(OWN_KEYS, { lengths: { a: 20 * BLOCK } }), []];
+  await world.sync({ keysFor: 4 * BLOCK, notify: (note) => notes.push(note) });
+  world.expectEqual();
+  expect(notes).toEqual([expect.stringMatching(/A larger stock costs less/)]);
 });
 
 test("watchers take an update from one sending of its patch, and outlast their server", async () => {

@@ -1,7 +1,7 @@
 import { parseSize } from "@splfr/config/internal";
 import { refuse } from "@splfr/core";
 import * as net from "@splfr/net";
-import { EDITED } from "@splfr/store/internal";
+import { EDITED, noSuchPaths } from "@splfr/store/internal";
 import type { ClientFlags, ReportFlags, WorkFlags } from "../flag-types.js";
 import { clientOptions } from "../input/client-options.js";
 import { familiesFor } from "../plugin/families.js";
@@ -36,7 +36,8 @@ export default async function sync(
   if (flags.watch) return watch(url, cache, options, flags);
   const synced = await withProgress((onStep) => net.sync(url, cache, { ...options, onStep }));
   report(flags, toJson(synced), [summaryOf(synced, to)]);
-  if (synced.skipped.length > 0) refuse(whatWasLeft(synced, to));
+  const left = whatWasLeft(synced, to);
+  if (left) refuse(left);
 }
 
 async function watch(
@@ -47,7 +48,8 @@ async function watch(
 ): Promise<void> {
   function tell(synced: net.SyncReport): void {
     printLines([json ? JSON.stringify(toJson(synced)) : summaryOf(synced, to)]);
-    if (synced.skipped.length > 0) warn(`warning: ${whatWasLeft(synced, to)}`);
+    const left = whatWasLeft(synced, to);
+    if (left) warn(`warning: ${left}`);
   }
   const signal = terminal().stopSignal();
   await net.sync(url, cache, { ...options, signal, watch: tell }).catch((error: unknown) => {
@@ -80,17 +82,18 @@ function summaryOf(
   return `${to} has ${has} of generation ${generation + 1}: ${changes.join(", ") || "nothing was changed"}.`;
 }
 
-function whatWasLeft({ skipped }: net.SyncReport, to: string): string {
+function whatWasLeft({ skipped, missing }: net.SyncReport, to: string): string {
   const edited = skipped.filter(({ why }) => why === EDITED).map(({ name }) => name);
   const blocked = skipped.filter(({ why }) => why !== EDITED).map(({ name, why }) => `${name} (${why})`);
   return [
     ...(edited.length > 0
       ? [
-          `${to} has other bytes than sync wrote in ${some(edited)}. Move that away, or add --force to overwrite it.`,
+          `${to} has bytes that sync did not write in ${some(edited)}. Move that away, or add --force to overwrite it.`,
         ]
       : []),
     ...(blocked.length > 0
       ? [`${to} has no place for ${some(blocked)}. Move what is in the way; --delete does if sync wrote it.`]
       : []),
+    ...(missing.length > 0 ? [noSuchPaths(missing)] : []),
   ].join(" Also, ");
 }

@@ -95,7 +95,10 @@ function addActions(parent: Command, run: (call: Call) => Promise<void>): void {
 
 function usageError(text: string): string {
   // What follows a misspelt flag may be a password.
-  const message = text.replace(/^error:/, "splfr:").replace(/(unknown option '--[^=']*)=[^]*'/, "$1'");
+  const message = text
+    .replace(/^error:/, "splfr:")
+    .replace(/(unknown option '--[^=']*)=[^]*'/, "$1'")
+    .replace(/unknown option '--(merge|preset)'/, "$&. Give it to place, and it holds for all that follows.");
   return message.split("\n").map(printable).join("\n");
 }
 

@@ -309,7 +309,7 @@ export async function statusFor(
   if (status.placement !== cache.placement) {
     throw new SplfrError(
       "damaged",
-      `${connection.name} serves another placement than ${cache.folder}. Use files that belong together.`,
+      `${connection.name} serves another placement than ${cache.folder}. Check the URL. If the library was placed anew, enrol in a new folder with a new token.`,
     );
   }
   return status;

@@ -7,6 +7,8 @@ import type { EnrolOptions } from "./enrol.js";
 
 /** After a failure, keys are made again this much later, unless a reader waits for them. */
 const PAUSE_MS = 30_000;
+/** A stock that serves less than this share of the library is worth a warning, once it has run low a second time. */
+const SMALL_STOCK = 1 / 4;
 
 /** Keeps up a stock of own keys. Once half of it is spent, it downloads the stream and makes the rest again. */
 export class Restock {
@@ -14,6 +16,7 @@ export class Restock {
   keysFor: number | undefined;
   #making: Promise<unknown> | undefined;
   #failedAt = -Infinity;
+  #makings = 0;
 
   constructor(
     private readonly connection: Connection,
@@ -46,6 +49,11 @@ export class Restock {
     const { keysFor, options } = this;
     const leftBytes = left * cache.blockBytes;
     if (this.#making || keysFor === undefined || leftBytes > keysFor / 2) return;
+    const libraryBytes = cache.placed.files.reduce((sum, { length }) => sum + length, 0);
+    if (++this.#makings === 2 && keysFor < SMALL_STOCK * libraryBytes)
+      options.notify?.(
+        `warning: each new stock of keys serves ${keysFor} bytes, and takes a download of the whole library of ${libraryBytes} bytes. A larger stock costs less.`,
+      );
     const making = makeOwnKeys(this.connection, cache, keysFor - leftBytes, options);
     this.#making = making.finally(() => (this.#making = undefined));
     this.#making.catch((error: unknown) => {

@@ -36,6 +36,8 @@ export interface SyncReport {
   readonly removed: readonly string[];
   /** The files that it has left as they are, although they differ from the library's. */
   readonly skipped: readonly { readonly name: string; readonly why: string }[];
+  /** The `paths` under which the library has nothing. On a folder's first run, those are an error. */
+  readonly missing: readonly string[];
   /** Where the written bytes came from. */
   readonly bytes: { readonly fromFolder: number; readonly fromPatch: number; readonly fetched: number };
 }
@@ -70,10 +72,9 @@ export function sync(url: string, folder: string, options: SyncOptions): Promise
   return explained(async () => {
     const { client, staying } = await openForService(url, folder, options, "sync");
     const inbox = new PatchInbox(folder);
-    const run = (mayBeEmpty: boolean): Promise<SyncReport> =>
-      explained(() => updateFolder(staying, inbox, { ...options, mayBeEmpty }));
+    const run = (): Promise<SyncReport> => explained(() => updateFolder(staying, inbox, options));
     try {
-      return await (options.watch ? watch(client, run, options.watch, staying.options) : run(false));
+      return await (options.watch ? watch(client, run, options.watch, staying.options) : run());
     } finally {
       await client.close();
       inbox.close();
@@ -81,11 +82,7 @@ export function sync(url: string, folder: string, options: SyncOptions): Promise
   });
 }
 
-function updateFolder(
-  client: StayingClient,
-  inbox: PatchInbox,
-  options: SyncOptions & { mayBeEmpty: boolean },
-): Promise<SyncReport> {
+function updateFolder(client: StayingClient, inbox: PatchInbox, options: SyncOptions): Promise<SyncReport> {
   const { signal } = client.options;
   const progress = options.onStep?.bind(null, "sync");
   return acrossUpdates(client.connection, async () => {
@@ -116,18 +113,18 @@ function readingOf(
 /** Gives the last report once the signal has fired. Only bad input at the start ends it before. */
 async function watch(
   client: LibraryClient,
-  run: (mayBeEmpty: boolean) => Promise<SyncReport>,
+  run: () => Promise<SyncReport>,
   tell: (report: SyncReport) => void,
   { signal, notify }: StayingClient["options"],
 ): Promise<SyncReport> {
   let last: SyncReport | undefined;
   for (let isFailing = false; !signal.aborted;) {
     try {
-      const report = await run(last !== undefined);
+      const report = await run();
       if (!last) client.watch();
       const hasNews =
         report.written.length + report.removed.length > 0 ||
-        !isDeepStrictEqual(report.skipped, last?.skipped);
+        !isDeepStrictEqual([report.skipped, report.missing], [last?.skipped, last?.missing]);
       if (hasNews) tell(report);
       [last, isFailing] = [report, false];
     } catch (error) {

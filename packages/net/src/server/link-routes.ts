@@ -36,9 +36,10 @@ export function addLinkRoutes(app: FastifyInstance, { queue, link, capacity }: C
       if (!capacity.admit("wait", reply)) return reply;
       const pass = link?.answer(id, report);
       const hasEnded = pass && (await within(1000 * MOST_WAIT_SECONDS, pass));
+      const { passes = 0, hasFailed } = link?.transmissionOf(id) ?? {};
       return {
-        passes: link?.transmissionOf(id)?.passes ?? 0,
-        outcome: !pass ? "refused" : hasEnded ? "sent" : "pending",
+        passes,
+        outcome: !pass || (hasEnded && hasFailed) ? "refused" : hasEnded ? "sent" : "pending",
       } satisfies PassStatus;
     },
   );

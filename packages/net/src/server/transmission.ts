@@ -35,6 +35,8 @@ export class Transmission {
   readonly groups: Groups;
   /** How many passes have ended. */
   passes = 0;
+  /** Whether the last pass broke off, as when its file was removed. */
+  hasFailed = false;
   /** When the last pass ended. It is undefined while another is planned or under way. */
   idleSince: number | undefined = Date.now();
   #planned = 0;
@@ -122,8 +124,9 @@ export class Transmission {
   }
 
   async #pass(send: () => Promise<void>): Promise<void> {
-    this.#isSending = true;
+    [this.#isSending, this.hasFailed] = [true, false];
     await send().catch((error: Error) => {
+      this.hasFailed = true;
       if (error.name === "AbortError") return;
       this.options.log.warn({ reason: commandMessageOf(error) }, "the link failed, so clients will use HTTP");
     });

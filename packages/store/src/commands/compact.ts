@@ -12,7 +12,7 @@ import { drawId } from "../formats/keys.js";
 import { generationsIn, PATCH_FILE, SERVER_FILE, STAMPS_FILE } from "../formats/names.js";
 import type { WorkOptions } from "../jobs/runner.js";
 import { packedPartition } from "../library/changes.js";
-import { requireCopy } from "../library/copy.js";
+import { type LibraryCopy, requireCopy } from "../library/copy.js";
 import { packCopy } from "../library/next-copy.js";
 
 /** What `compact` takes besides the server's folder. */
@@ -67,6 +67,7 @@ export function compact(folder: string, options: CompactOptions = {}): Promise<C
       refuse(
         `${folder} is blind, so it cannot hand out the new caches. Have the dealer place the library again.`,
       );
+    requireRemovalsTakenUp(server, copy);
     if (bytesBefore < 0) bytesBefore = bytesUnder(folder);
 
     const partition = packedPartition(copy.partition);
@@ -87,6 +88,15 @@ export function compact(folder: string, options: CompactOptions = {}): Promise<C
     removePast(server.newest(), number, options.notify);
     return { generation: number, packed, bytesBefore, bytesAfter: bytesUnder(folder), retiredRounds };
   });
+}
+
+/** A file that is gone from the library's folder but not from the server would be packed again, against what its remover expects. */
+function requireRemovalsTakenUp({ folder, origin: { library } }: ServerFolder, { files }: LibraryCopy): void {
+  const gone = statIfAny(library) && files.find(({ name }) => !statIfAny(join(library, name)));
+  if (gone)
+    refuse(
+      `${folder} still serves ${gone.name}, which is gone from ${library}. Run update first, and then compact.`,
+    );
 }
 
 /** Removes what the generations before `number` have left. A failure is reported, since the operator relies on this. */

@@ -63,6 +63,11 @@ export class MirrorFolder {
     this.#saved = record.digest;
   }
 
+  /** Whether there is no record of it yet. */
+  get isNew(): boolean {
+    return this.#saved === undefined;
+  }
+
   get names(): string[] {
     return [...this.#entries.keys()];
   }

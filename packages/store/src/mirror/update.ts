@@ -20,8 +20,6 @@ export interface MirrorOptions extends Watching {
   readonly paths?: readonly string[];
   readonly delete?: boolean;
   readonly force?: boolean;
-  /** Whether a path may have nothing under it, in the library or in the folder. */
-  readonly mayBeEmpty?: boolean;
 }
 
 /** Where blocks come from that the folder lacks. */
@@ -39,6 +37,8 @@ export interface MirrorReport {
   readonly written: string[];
   readonly removed: string[];
   skipped: { name: string; why: string }[];
+  /** The paths with nothing under them, in the library or in the folder. */
+  readonly missing: readonly string[];
   readonly bytes: { fromFolder: number; fromPatch: number; fetched: number };
 }
 
@@ -83,12 +83,12 @@ class MirrorUpdate {
       if (this.#isChosen(name)) this.#wanted.set(name, { file, entry: { ...versionOf(file), name } });
     });
     const names = [...this.#wanted.keys(), ...this.#folder.names];
-    const unknown = options.paths?.find((path) => !names.some((name) => liesUnder(name, path)));
-    if (unknown !== undefined && !options.mayBeEmpty)
-      refuse(`the library has no file or folder ${unknown}. Look its name up with ls.`);
+    const missing = (options.paths ?? []).filter((path) => !names.some((name) => liesUnder(name, path)));
+    // Later on, a path that has left the library must not stop the others.
+    if (missing.length > 0 && this.#folder.isNew) refuse(noSuchPaths(missing));
     disk.mkdir(this.#folder.root);
     const bytes = { fromFolder: 0, fromPatch: 0, fetched: 0 };
-    this.report = { files: this.#wanted.size, written: [], removed: [], skipped: [], bytes };
+    this.report = { files: this.#wanted.size, written: [], removed: [], skipped: [], missing, bytes };
   }
 
   /** Gives whether another pass might get further. */
@@ -230,6 +230,10 @@ class MirrorUpdate {
   #foundAt(name: string): Found {
     return this.#found.get(name) ?? { kind: "nothing" };
   }
+}
+
+export function noSuchPaths(paths: readonly string[]): string {
+  return `the library has no file or folder ${paths.join(" or ")}. Look its name up with ls.`;
 }
 
 export const EDITED = "it is not as sync left it";

@@ -21,7 +21,6 @@ export class KeptBlocks {
     private readonly mostBytes: number,
   ) {
     this.#folder = join(cache, KEPT_FOLDER);
-    createPrivateFolder(this.#folder);
     const found = listIfAny(this.#folder).flatMap((name) => {
       const stats = unlessTheDiskFails(() => disk.stat(join(this.#folder, name)));
       return stats ? [{ name, stats }] : [];
@@ -55,7 +54,10 @@ export class KeptBlocks {
     if (this.has(name) || record.length > this.mostBytes) return;
     this.#makeRoom(record.length);
     this.#note(name, record.length);
-    unlessTheDiskFails(() => createPrivateFile(join(this.#folder, name), record));
+    unlessTheDiskFails(() => {
+      createPrivateFolder(this.#folder);
+      createPrivateFile(join(this.#folder, name), record);
+    });
   }
 
   keepOnly(names: ReadonlySet<string>): void {
