@@ -20,7 +20,7 @@ export { checkThreads, loadFamilies, loadKernel } from "./jobs/threads.js";
 export { clutterIn, isLeftOutOfBlocks } from "./library/list.js";
 export { patchName } from "./library/patch.js";
 export { offerPatch, PatchInbox } from "./mirror/inbox.js";
-export { EDITED, noSuchPaths, liesUnder, type Supply } from "./mirror/update.js";
+export { EDITED, liesUnder, noSuchPaths, type Supply } from "./mirror/update.js";
 export { ClientCache } from "./service/client-cache.js";
 export type { DecodedBlocks } from "./service/decoded-blocks.js";
 export type { Encoder, SharedBroadcast } from "./service/encoder.js";

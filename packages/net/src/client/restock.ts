@@ -49,11 +49,7 @@ export class Restock {
     const { keysFor, options } = this;
     const leftBytes = left * cache.blockBytes;
     if (this.#making || keysFor === undefined || leftBytes > keysFor / 2) return;
-    const libraryBytes = cache.placed.files.reduce((sum, { length }) => sum + length, 0);
-    if (++this.#makings === 2 && keysFor < SMALL_STOCK * libraryBytes)
-      options.notify?.(
-        `warning: each new stock of keys serves ${keysFor} bytes, and takes a download of the whole library of ${libraryBytes} bytes. A larger stock costs less.`,
-      );
+    if (++this.#makings === 2) this.#warnIfSmall(cache, keysFor);
     const making = makeOwnKeys(this.connection, cache, keysFor - leftBytes, options);
     this.#making = making.finally(() => (this.#making = undefined));
     this.#making.catch((error: unknown) => {
@@ -62,5 +58,13 @@ export class Restock {
       const reason = error instanceof SplfrError ? commandMessageOf(error) : String(error);
       options.notify?.(`warning: no keys could be made, and that will be tried again: ${reason}`);
     });
+  }
+
+  #warnIfSmall(cache: ClientCache, keysFor: number): void {
+    const libraryBytes = cache.placed.files.reduce((sum, { length }) => sum + length, 0);
+    if (keysFor >= SMALL_STOCK * libraryBytes) return;
+    this.options.notify?.(
+      `warning: each new stock of keys serves ${keysFor} bytes, and takes a download of the whole library of ${libraryBytes} bytes. A larger stock costs less.`,
+    );
   }
 }

@@ -37,10 +37,8 @@ export function addLinkRoutes(app: FastifyInstance, { queue, link, capacity }: C
       const pass = link?.answer(id, report);
       const hasEnded = pass && (await within(1000 * MOST_WAIT_SECONDS, pass));
       const { passes = 0, hasFailed } = link?.transmissionOf(id) ?? {};
-      return {
-        passes,
-        outcome: !pass || (hasEnded && hasFailed) ? "refused" : hasEnded ? "sent" : "pending",
-      } satisfies PassStatus;
+      if (pass && !hasEnded) return { passes, outcome: "pending" } satisfies PassStatus;
+      return { passes, outcome: pass && !hasFailed ? "sent" : "refused" } satisfies PassStatus;
     },
   );
 }

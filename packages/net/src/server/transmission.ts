@@ -124,7 +124,8 @@ export class Transmission {
   }
 
   async #pass(send: () => Promise<void>): Promise<void> {
-    [this.#isSending, this.hasFailed] = [true, false];
+    this.#isSending = true;
+    this.hasFailed = false;
     await send().catch((error: Error) => {
       this.hasFailed = true;
       if (error.name === "AbortError") return;
