@@ -14,11 +14,11 @@ function useImportNames({ converter }) {
 /** @type {Partial<import("typedoc").TypeDocOptions>} */
 export default {
   name: "splfr API reference",
-  readme: "api-reference.md",
+  readme: "scripts/api-reference/front-page.md",
   out: "api-reference",
   // The built declarations, in one program. From the sources, a type of another package would get no link.
   entryPoints: entryPoints.map(({ types }) => types),
-  tsconfig: "tsconfig.reference.json",
+  tsconfig: "scripts/api-reference/tsconfig.json",
   plugin: [useImportNames],
   treatWarningsAsErrors: true,
   // Leaves out what is inherited from outside, such as the members of Error.

@@ -4,9 +4,9 @@
 import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename, isAbsolute, join } from "node:path";
 import { build } from "rolldown";
-import { ignoreUnreachedDeclarations } from "./scripts/declarations.js";
-import { librariesOf, licencesOf } from "./scripts/licences.js";
-import { followSourceMaps } from "./scripts/source-maps.js";
+import { ignoreUnreachedDeclarations } from "./declarations.js";
+import { librariesOf, licencesOf } from "./licences.js";
+import { followSourceMaps } from "./source-maps.js";
 
 /** Each package, with any module that its threads start from. */
 const PACKAGES = {
@@ -27,7 +27,7 @@ const TAKEN_IN = /^(csv-parse|ignore|jsonc-parser|mime)($|\/)/;
 const isOtherPackage = (id) => !id.startsWith(".") && !isAbsolute(id) && !TAKEN_IN.test(id);
 
 for (const [name, threads] of Object.entries(PACKAGES)) {
-  const cwd = join(import.meta.dirname, "packages", name);
+  const cwd = join(import.meta.dirname, "../packages", name);
   const { exports } = JSON.parse(readFileSync(join(cwd, "package.json"), "utf8"));
   const targets = Object.values(exports);
   ignoreUnreachedDeclarations(
