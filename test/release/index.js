@@ -36,11 +36,8 @@ import { ROOT } from "./workspaces.js";
 const NO_COMPILER = { CC: "/bin/false", CXX: "/bin/false" };
 const NODES = [22, 24];
 
-/** A size past its `limit` fails. One past its `target` alone is a known miss, which each run reports. */
-const SIZES = {
-  lightInstall: { target: 10_000_000, limit: 10_000_000 },
-  browserBundle: { target: 100_000, limit: 125_000 },
-};
+/** The sizes that the manual states, in bytes. Growth past one fails. */
+const SIZES = { lightInstall: 10_000_000, browserBundle: 125_000 };
 
 const scratch = realpathSync(mkdtempSync(join(tmpdir(), "splfr-release-")));
 process.on("exit", () => rmSync(scratch, { recursive: true, force: true }));
@@ -189,11 +186,10 @@ function install(name, packages, options) {
   return check(`install ${name}`, () => createProject(newFolder(), packages, options));
 }
 
-async function checkSize(name, bytes, { target, limit }) {
-  const size = `${name}: ${bytes.toLocaleString("en")} bytes`;
-  if (bytes > target && bytes <= limit)
-    console.log(`MISS  ${size}, past the target of ${target.toLocaleString("en")}`);
-  else await check(size, () => assert.ok(bytes <= limit, `the limit is ${limit.toLocaleString("en")}.`));
+function checkSize(name, bytes, limit) {
+  return check(`${name}: ${bytes.toLocaleString("en")} bytes`, () =>
+    assert.ok(bytes <= limit, `the limit is ${limit.toLocaleString("en")}.`),
+  );
 }
 
 async function check(name, action) {
