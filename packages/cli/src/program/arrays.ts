@@ -3,10 +3,10 @@ import type { PluginKind } from "../flag-types.js";
 import { count, fromZero, STAR, withForce, withJson, withPlugins } from "./flags.js";
 
 export function addArrayCommands(program: Command): void {
-  program.commandsGroup("Work with arrays:");
+  program.commandsGroup("Extend splfr:");
   const pda = program
     .command("pda")
-    .description("list, build, check, colour and search for placement delivery arrays");
+    .description("list, build, check and search for placement delivery arrays");
 
   withJson(withPlugins(pda.command("list"))).description(
     "show the constructions and transforms, with their parameters",

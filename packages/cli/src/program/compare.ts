@@ -23,7 +23,7 @@ Curves:
   pda-bound, cut-set-bound, factor-two-bound`;
 
 export function addCompareCommands(program: Command): void {
-  program.commandsGroup("Compare and choose:");
+  program.commandsGroup("Study schemes:");
   addTradeoffCommand(program);
   addPlanCommand(program);
   addAuditCommand(program);

@@ -92,7 +92,7 @@ export function withScheme(command: Command): Command {
   return withFleet(command)
     .option("--blind", "keep the privacy vectors from the server, which then takes queries only")
     .option("--prune", "leave out signals that follow from others (MAN, without security keys)")
-    .option("--virtual-users", "read the array as K blocks of N virtual users (p-fr, one round)")
+    .option("--virtual-users", "read the array as N virtual users for each of K users (p-fr, one round)")
     .option("--trivial", "cache --memory files' worth for each of --users, and send all the rest")
     .option("--users <count>", "the number of users; more than the array has columns needs --active-only")
     .option("--memory <size>", "with --users, the planner chooses: 2.5 or 5/2 files, 25% or 300MB")

@@ -18,7 +18,7 @@ export function addKeyCommands(program: Command): void {
     .argument("<keys...>", "its folder from refill or remove-user, or files in that");
 
   withForce(program.command("stream"))
-    .description("write the library once, for all users to make their own keys from")
+    .description("write the library once, for users to make their own keys from")
     .argument("<server>", "the server's folder")
     .requiredOption("--out <file>", "the stream");
 

@@ -8,6 +8,7 @@ import { addArrayCommands } from "./arrays.js";
 import { addChangeCommands } from "./changes.js";
 import { addCompareCommands } from "./compare.js";
 import { withPlugins } from "./flags.js";
+import { arrangeHelp } from "./help.js";
 import { addKeyCommands } from "./keys.js";
 import { addRoundCommands } from "./rounds.js";
 import { addServiceCommands } from "./services.js";
@@ -17,12 +18,6 @@ export interface Call {
   readonly name: string;
   readonly args: readonly unknown[];
 }
-
-const ROUND_TRIP = `
-A whole round:
-  splfr place library --pda man:users=3,t=1 --out placed
-  splfr deliver placed/server --demands demands.txt --out broadcast
-  splfr decode placed/user-1 broadcast --out result`;
 
 const COMMANDS_ON_FOLDERS = [
   ...["query", "deliver", "decode", "inspect", "refill", "add-keys", "stream", "make-keys", "erase-keys"],
@@ -62,23 +57,23 @@ export async function runProgram(
 export function createProgram(run: (call: Call) => Promise<void>): Command {
   const manifest = readFileSync(new URL("../../package.json", import.meta.url), "utf8");
   const program = new Command("splfr")
-    .description("Secure and private coded caching: one broadcast gives each user what it asked for.")
+    .description("Secure and private coded caching: one broadcast gives each user its own file.")
     .version((JSON.parse(manifest) as { version: string }).version)
     .option("--debug", "show the stack trace of an error")
     // Otherwise --demand -Video.mp4 would be read as -V, print the version and exit with 0.
     .enablePositionalOptions()
     .helpCommand(false)
     .configureHelp({ subcommandTerm: (command) => command.name() })
-    .addHelpText("after", ROUND_TRIP)
     .showHelpAfterError("Add --help to see the usage.")
     .configureOutput({ outputError: (text) => void terminal().write("stderr", usageError(text)) })
     .exitOverride();
   addRoundCommands(program);
-  addKeyCommands(program);
-  addChangeCommands(program);
   addCompareCommands(program);
   addArrayCommands(program);
   addServiceCommands(program);
+  addChangeCommands(program);
+  addKeyCommands(program);
+  arrangeHelp(program);
   // A folder that was placed with a plugin's scheme takes that plugin whenever it is opened.
   program.commands.filter((command) => COMMANDS_ON_FOLDERS.includes(command.name())).forEach(withPlugins);
   addActions(program, run);

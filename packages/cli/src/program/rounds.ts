@@ -12,16 +12,16 @@ import {
 } from "./flags.js";
 
 export function addRoundCommands(program: Command): void {
-  program.commandsGroup("Move files:");
+  program.commandsGroup("Take a round step by step:");
 
   withForce(withThreads(withCase(withExclude(withScheme(program.command("run"))))))
-    .description("place, deliver and decode, then compare and report")
+    .description("try a scheme on a folder, and report what it saves")
     .argument("<library>", "a folder of files")
     .option("--demands <file>", "one for each user (default: user k asks for file k)")
     .option("--out <folder>", "keep each result as user-k.out");
 
   withForce(withWorkers(withExclude(withScheme(program.command("place")))))
-    .description("fill the users' caches and the server's folder")
+    .description("make the server's folder and the users' caches from a folder")
     .argument("<library>", "a folder of files")
     .requiredOption("--out <folder>", "where to write server and user-1 to user-K");
 

@@ -32,7 +32,7 @@ const INTERFACE = [
 function withSending(command: Command): Command {
   return command
     .option("--rate <size>", "the link's speed, such as 10MB/s (default) or 80Mbps")
-    .option("--mtu <bytes>", "the link's largest packet (default: 1500)", count)
+    .option("--mtu <bytes>", "the link's largest datagram, with its headers (default: 1500)", count)
     .option(...INTERFACE)
     .option(
       "--ttl <count>",
@@ -58,7 +58,7 @@ function withClient(command: Command, timeout = 60): Command {
 }
 
 export function addServiceCommands(program: Command): void {
-  program.commandsGroup("Run services:");
+  program.commandsGroup("Use a network:");
 
   const serve = withJson(withWorkers(program.command("serve")))
     .description("hand out caches, take queries, and publish broadcasts")
