@@ -29,10 +29,10 @@ export function tooLarge(cause: string): never {
 }
 
 /** Refuses a system that is far too large, from its sizes alone. */
-export function checkAuditSize(files: number, users: number, fileSymbols: number, rounds = 1): void {
-  if (files * users * fileSymbols * rounds > MOST_PACKETS) {
+export function checkAuditSize(files: number, users: number, fileElements: number, rounds = 1): void {
+  if (files * users * fileElements * rounds > MOST_PACKETS) {
     tooLarge(
-      `N·K·F = ${files}·${users}·${fileSymbols}${rounds > 1 ? ` over ${rounds} rounds` : ""} is past the auditor's limit of ${MOST_PACKETS}`,
+      `N·K·F = ${files}·${users}·${fileElements}${rounds > 1 ? ` over ${rounds} rounds` : ""} is past the auditor's limit of ${MOST_PACKETS}`,
     );
   }
 }

@@ -6,7 +6,7 @@ export type Method = "enumeration" | "rank";
 /** A demand for each user, in each round. */
 export type Demands = readonly (readonly NonNullable<Demand>[])[];
 
-/** What somebody learns, in bits, with packets of one symbol and uniform files and demands. */
+/** What somebody learns, in bits, with packets of one field element and uniform files and demands. */
 export interface Leak<Witness> {
   readonly bits: number;
   /** Whether `bits` is the mean over all cases. If not, it is an estimate, and zero is no proof. */
@@ -23,7 +23,7 @@ export interface Leak<Witness> {
 export interface Equation {
   readonly kind: "equation";
   readonly queries: readonly (readonly (readonly number[])[])[];
-  /** `symbol` counts through a round's signals, and then on through its queries and its other fields. */
+  /** `symbol` is a field element's index. It counts through a round's signals, and then on through its queries and its other fields. */
   readonly broadcast: readonly {
     readonly round: number;
     readonly symbol: number;
@@ -33,7 +33,7 @@ export interface Equation {
   readonly constant: number;
 }
 
-/** For a leak that no equation shows: two libraries, as symbols, whose broadcasts are distributed differently. */
+/** For a leak that no equation shows: two libraries, as field elements, whose broadcasts are distributed differently. */
 export interface TwoLibraries {
   readonly kind: "libraries";
   readonly libraries: readonly (readonly (readonly number[])[])[];

@@ -213,7 +213,7 @@ describe.each([portableKernel, wasmKernel])("a workspace of the $name kernel", (
   });
 });
 
-test("regions are whole symbols", () => {
+test("regions are whole elements", () => {
   const { accumulate } = portableKernel.workspace(GF(257), 16);
   expect(() => accumulate(words(1), words(8), words(1), 2)).toThrow(/middle of an element/);
   expect(() => accumulate(words(0), words(8), words(1), 3)).toThrow(/2-byte elements/);

@@ -63,7 +63,7 @@ describe("randomFromBytes", () => {
   });
 
   test("refuses a part of a symbol", () => {
-    expect(() => secureRandom.fill(GF(257), new Uint8Array(3))).toThrow(/not whole symbols/);
+    expect(() => secureRandom.fill(GF(257), new Uint8Array(3))).toThrow(/not whole elements/);
   });
 });
 

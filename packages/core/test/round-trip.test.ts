@@ -63,7 +63,7 @@ describe("a scheme in memory", () => {
     ]);
   });
 
-  test("over GF(2^16) returns a file with its odd length, and a combination in whole symbols", () => {
+  test("over GF(2^16) returns a file with its odd length, and a combination in whole elements", () => {
     const { server, caches } = placed({ field: GF(65536) });
     const broadcast = server.deliver([2, [0, 0, 5, 0], null]);
     expect(caches[0].decode(broadcast)).toEqual(library[2]);

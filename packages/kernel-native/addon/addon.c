@@ -42,12 +42,12 @@ static bool read_integer(napi_env env, napi_value value, uint32_t *integer) {
 
 // Checks the words that follow a call's header, and runs it. Gives what is wrong, or NULL.
 static const char *check_and_run(const Routine *routine, const Call *call, size_t memory_bytes) {
-  const uint32_t half_symbol = routine->degree == 16;
-  if (call->length & half_symbol) return "the length is not a whole number of symbols";
+  const uint32_t half_element = routine->degree == 16;
+  if (call->length & half_element) return "the length is not a whole number of elements";
   for (const uint32_t *offset = call->outputs; offset < call->coefficients; offset++) {
     if ((uint64_t)*offset + call->length + VECTOR_BYTES > memory_bytes)
       return "a region is outside the memory";
-    if (*offset & half_symbol) return "an offset is in the middle of a symbol";
+    if (*offset & half_element) return "an offset is in the middle of an element";
   }
   uint32_t bits = 0;
   for (size_t i = 0; i < call->output_count * call->source_count; i++) bits |= call->coefficients[i];

@@ -1,4 +1,4 @@
-// AVX2. A product is the sum of the products of a symbol's nibbles, and one shuffle looks up 32 of those.
+// AVX2. A product is the sum of the products of an element's nibbles, and one shuffle looks up 32 of those.
 #include "kernel.h"
 #ifdef HAS_X86_KERNELS
 #include <immintrin.h>

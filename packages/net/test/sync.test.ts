@@ -135,7 +135,7 @@ test("no link leads it out of its folder, and no name into its cache", async () 
   symlinkSync(at("outside"), at("mirror/sub"));
   expect((await sync()).skipped.map(({ name }) => name)).toEqual(["a", "b", "sub/c"]);
   expect((await sync({ force: true })).skipped).toEqual([
-    { name: "sub/c", why: expect.stringMatching(/sub is a link/) },
+    { name: "sub/c", why: expect.stringMatching(/sub is a symbolic link/) },
   ]);
   expect(readFileSync(at("mirror/a"))).toEqual(world.model.get("a"));
   expect(readResult(at("outside"))).toEqual({ a: Buffer.from("precious") });

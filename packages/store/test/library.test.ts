@@ -136,7 +136,7 @@ test.each([
   mkdirSync(at("lib/deep"));
   symlinkSync(target, at("lib", name));
   await expect(openLibrary(at("lib"))).rejects.toMatchObject(
-    failure("input", `^${at("lib", name)} links back`),
+    failure("input", `^${at("lib", name)} is a symbolic link to a folder that holds it`),
   );
 });
 

@@ -62,8 +62,8 @@ test("force replaces a used placement, but no folder that holds somebody's file"
 describe("a library", () => {
   test.each([
     ["self", "self", /self: too many symbolic links/],
-    ["back", ".", /back links back/],
-    ["up", "..", /links back/],
+    ["back", ".", /back is a symbolic link to a folder that holds it/],
+    ["up", "..", /is a symbolic link to a folder that holds it/],
     ["broken", "nowhere", /broken: no such file/],
   ])("with the link %s to %s is refused by name", async (name, target, message) => {
     const at = sandbox(FILES);

@@ -9,7 +9,7 @@ const CAUSES: Partial<Record<string, string>> = {
   EPERM: "may not be read",
   ENXIO: "is a socket or device, not a file",
   ENAMETOOLONG: "is too long a name",
-  ELOOP: "is a loop of links",
+  ELOOP: "is a loop of symbolic links",
 };
 
 /** The path that stands for standard input. */

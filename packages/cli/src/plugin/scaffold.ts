@@ -16,7 +16,7 @@ export interface Names {
 const TEMPLATE = new URL("../../template/", import.meta.url);
 const OF_EACH_KIND = ["README.md", "src/index.ts", "test/plugin.test.js"];
 const DESCRIPTIONS = {
-  construction: "A family of placement delivery arrays for splfr",
+  construction: "A construction of placement delivery arrays for splfr",
   scheme: "A family of coded caching schemes for splfr",
   linear: "A linear coded caching scheme for splfr",
 };

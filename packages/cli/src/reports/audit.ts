@@ -18,7 +18,7 @@ const TRIALS: Record<Trial["name"], string> = {
   "files-to-absent-user": "Files, to a user who is absent",
 };
 
-/** The report with users, rounds, files and symbols counted from 1. Demands are written as in the text. */
+/** The report with users, rounds, files and elements counted from 1. Demands are written as in the text. */
 export function auditJson(report: AuditReport): object {
   const { content, wiretapper, coalition, blindServer, userLeak } = report;
   const ofDemands = (leak: Leak<TwoDemands>): object => ({
@@ -117,7 +117,7 @@ export function auditLines(report: AuditReport, scheme: Scheme, allWitnesses = f
       "lr",
     ),
     "",
-    `By ${method}, with packets of one symbol. Coalitions tried: ${coalition.triedAll ? "all" : "a sample of"} ${coalition.tried}.`,
+    `By ${method}, with packets of one field element. Coalitions tried: ${coalition.triedAll ? "all" : "a sample of"} ${coalition.tried}.`,
     ...(userLeak && !userLeak.triedAll
       ? [`For other files, a sample of ${userLeak.tried} groups of users was tried.`]
       : []),

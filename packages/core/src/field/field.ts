@@ -58,6 +58,6 @@ export function checkElements(field: Field, bytes: Uint8Array, name: string, off
   refuse(
     `${name} holds ${elementsOf(field, bytes)[foreign]} at byte ` +
       `${offset + foreign * field.symbolBytes + 1}, which is outside ${field.toString()}. ` +
-      `Store symbols below ${field.order}, or use GF(256), which takes any bytes.`,
+      `Store elements below ${field.order}, or use GF(256), which takes any bytes.`,
   );
 }

@@ -46,7 +46,7 @@ export function randomFromBytes(fillBytes: (into: Uint8Array) => void): RandomSo
       const { order, symbolBytes } = field;
       if (region.length % symbolBytes !== 0) {
         refuse(
-          `${region.length} bytes are not whole symbols of GF(${order}); give a multiple of ${symbolBytes}.`,
+          `${region.length} bytes are not whole elements of GF(${order}); give a multiple of ${symbolBytes}.`,
         );
       }
       if (field.takesAnyBytes) return fillBytes(region);

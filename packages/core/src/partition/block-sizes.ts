@@ -24,7 +24,7 @@ export function checkBlockSize(block: number, field: Field): void {
     return;
   const whole =
     symbolBytes > 1
-      ? `multiple of ${symbolBytes}, the bytes of a symbol of ${field.toString()},`
+      ? `multiple of ${symbolBytes}, the bytes of an element of ${field.toString()},`
       : "whole number from 1";
   refuse(`a block cannot have ${block} bytes. Give a ${whole} up to ${LIMITS.blockBytes}.`);
 }

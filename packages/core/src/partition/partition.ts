@@ -257,8 +257,8 @@ export function checkLibrary(
     : files.find(({ length }) => length % field.symbolBytes !== 0);
   if (ragged) {
     refuse(
-      `${ragged.name} has ${ragged.length} bytes, but a symbol of ${field.toString()} takes ${field.symbolBytes}. ` +
-        `Store whole little-endian symbols, or use GF(256), which takes any bytes.`,
+      `${ragged.name} has ${ragged.length} bytes, but an element of ${field.toString()} takes ${field.symbolBytes}. ` +
+        `Store whole little-endian elements, or use GF(256), which takes any bytes.`,
     );
   }
 }

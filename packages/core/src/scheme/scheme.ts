@@ -36,7 +36,7 @@ export interface Scheme {
   readonly kernel: string;
   /** The packets that a file is cut into or, where it is precoded, its shares. */
   readonly subpacketization: number;
-  /** The least length of a file, in symbols, at which no packet is empty. It is F unless memory is shared or files are precoded. */
+  /** The least length of a file, in field elements, at which no packet is empty. It is F unless memory is shared or files are precoded. */
   readonly leastFileSymbols: number;
   /** M, the size of a cache that holds one round of keys. */
   readonly memory: Fraction;

@@ -24,7 +24,7 @@ export function resolveOutput(out: string): string {
       refuse(`${out} lies under ${existing}, which is not a folder. Name another path.`);
     const missing = join(existing, relative(existing, path).split(sep)[0]);
     if (ifAny(() => disk.statLink(missing))?.isSymbolicLink())
-      refuse(`${missing} is a link that leads nowhere. Remove it, or name another path.`);
+      refuse(`${missing} is a symbolic link that leads nowhere. Remove it, or name another path.`);
     return path;
   } catch (error) {
     if (!["ELOOP", "ENAMETOOLONG"].includes(codeOf(error) ?? "")) throw error;

@@ -61,7 +61,7 @@ export function openLibrary(
       const path = join(folder, name);
       const real = disk.realpath(path);
       if (ancestors.some((ancestor) => folderContains(real, ancestor)))
-        refuseOrExclude(`${path} links back to a folder that holds it. Remove the link, or leave it out`);
+        refuseOrExclude(`${path} is a symbolic link to a folder that holds it. Remove it, or leave it out`);
       if (name) folders.push(name);
       const exclusions = above.within(name, path);
       for (const entry of disk.list(path)) {

@@ -167,7 +167,10 @@ export class MirrorFolder {
       const stats = ifAny(() => disk.statLink(folder));
       if (!stats) return { kind: "nothing" };
       if (!stats.isDirectory())
-        return { kind: "obstacle", why: `${folder} is ${stats.isSymbolicLink() ? "a link" : "no folder"}` };
+        return {
+          kind: "obstacle",
+          why: `${folder} is ${stats.isSymbolicLink() ? "a symbolic link" : "no folder"}`,
+        };
     }
     const stats = ifAny(() => disk.statLink(path));
     if (!stats) return { kind: "nothing" };
