@@ -8,6 +8,7 @@ const inside = (folder, name = "") =>
 
 export const PAGES = [
   "README.md",
+  "CONTRIBUTING.md",
   ...inside("docs"),
   ...inside("packages", "README.md"),
   ...inside("plugins", "README.md"),

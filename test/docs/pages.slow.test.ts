@@ -6,7 +6,7 @@
  *
  * - `save: NAME` writes it to a file.
  * - `background` leaves its last command running, once that has printed what is shown.
- * - `stop` first ends the command that was left running last.
+ * - `stop` first ends the commands that were left running.
  * - `not run: REASON` skips it.
  *
  * `<!-- needs: NAME -->` anywhere on a page names one of `NEEDS`.
@@ -17,13 +17,12 @@ import { describe, expect, test } from "vitest";
 import { readText, ROOT } from "../release/workspaces.js";
 import { cli } from "../support/cli.js";
 import { checkExample, exampleSandbox } from "../support/examples.js";
-import { hostsTest, pythonTest, redisTest } from "../support/needs.js";
+import { ffmpegTest, pythonTest, redisTest } from "../support/needs.js";
 import { until } from "../support/processes.js";
 import { blocksOf, isShown, PAGES, stepsOf } from "./manual.js";
 import { openShell } from "./shell.js";
 
-/** A page that sends to a multicast group runs in a network of its own. */
-const NEEDS = { multicast: hostsTest, python: pythonTest, redis: redisTest };
+const NEEDS = { ffmpeg: ffmpegTest, python: pythonTest, redis: redisTest };
 
 async function runSteps(shell, steps) {
   for (const [n, { command, shown }] of steps.entries()) {
@@ -52,11 +51,11 @@ describe.concurrent.each(PAGES)("%s", (page) => {
       `${page} has examples that print what it shows`,
       async ({ onTestFinished }) => {
         const at = exampleSandbox({ onTestFinished });
-        const shell = await openShell(at, { isApart: need === "multicast", onTestFinished });
+        const shell = await openShell(at, { onTestFinished });
         const running = [];
 
         for (const { note, value, language, code } of blocks) {
-          if (note === "stop") await running.pop().stop();
+          while (note === "stop" && running.length > 0) await running.pop().stop();
           if (note === "save") {
             writeFileSync(at(value), code);
           } else if (language === "js") {
@@ -102,9 +101,9 @@ describe.concurrent.each(PAGES)("%s", (page) => {
   });
 });
 
-test("the architecture and the paper's map name things where they are", () => {
-  const links = ["docs/architecture.md", "docs/paper.md"].flatMap((page) => [
-    ...readText(page).matchAll(/\[(`[^\]]+`)\]\(\.\.\/([^)]+\.ts)\)/g),
+test("the pages about the code name things where they are", () => {
+  const links = ["CONTRIBUTING.md", "docs/architecture.md", "docs/paper.md"].flatMap((page) => [
+    ...readText(page).matchAll(/\[(`[^\]]+`)\]\((?:\.\.\/)?([^)]+\.ts)\)/g),
   ]);
   const isDeclared = (name, source) =>
     new RegExp(
@@ -116,6 +115,18 @@ test("the architecture and the paper's map name things where they are", () => {
   );
   expect(links.length).toBeGreaterThan(40);
   expect(missing).toEqual([]);
+});
+
+test("the round trips at the end of the help run as they stand", async ({ onTestFinished }) => {
+  const shell = await openShell(exampleSandbox({ onTestFinished }), { onTestFinished });
+  const { output: help } = await shell.run("cd examples; splfr --help");
+  for (const line of help.match(/(?<=^ {2})(splfr|curl) .*/gm)) {
+    const command = line.replace("FILE", "primes.txt");
+    if (/^splfr (serve|gateway)/.test(command)) await startStep(shell, { command, shown: "…\n… at http…\n" });
+    else expect((await shell.run(command)).status, command).toBe(0);
+  }
+  const compared = await shell.run("cmp result library/chime.wav && cmp primes.txt library/primes.txt");
+  expect(compared).toEqual({ output: "", status: 0 });
 });
 
 test("only a … lets output differ from the page", () => {

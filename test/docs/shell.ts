@@ -13,12 +13,10 @@ npm() { [ "$1" = install ] || command npm "$@"; }
 `;
 const PATH = [join(ROOT, "node_modules/.bin"), dirname(process.execPath), process.env.PATH, "/usr/sbin"];
 
-const SHOWN_PORTS = /\b(7373|7374|7375|6379|8080)\b/g;
+const SHOWN_PORTS = /\b(7373|7374|7375|7380|6379|8080)\b/g;
 
-/** With `isApart`, the shell has a network of its own, with loopback and no link out. */
-export async function openShell(at, { isApart, onTestFinished }) {
-  const [program, ...args] = isApart ? ["unshare", "--net", "bash"] : ["bash"];
-  const bash = spawn(program, args, {
+export async function openShell(at, { onTestFinished }) {
+  const bash = spawn("bash", {
     cwd: at(),
     // Under npx, the command would word its advice for npx.
     env: { ...process.env, PATH: PATH.join(delimiter), NO_COLOR: "1", npm_command: "" },
@@ -32,7 +30,7 @@ export async function openShell(at, { isApart, onTestFinished }) {
   // Pages run side by side, so each takes free ports in place of those that it shows.
   const ports = new Map();
   async function withFreePorts(text) {
-    const full = text.replace(/^splfr serve /, "$&--port 7373 ");
+    const full = text.replace(/^splfr serve /, "$&--port 7373 ").replace(/^splfr gateway /, "$&--port 7380 ");
     for (const port of full.match(SHOWN_PORTS) ?? []) if (!ports.has(port)) ports.set(port, await freePort());
     return full.replace(SHOWN_PORTS, (port) => ports.get(port));
   }
@@ -68,6 +66,6 @@ export async function openShell(at, { isApart, onTestFinished }) {
     };
   }
 
-  await enter(SETUP + (isApart ? "ip link set lo up" : ""));
+  await enter(SETUP);
   return { run, start, withFreePorts };
 }

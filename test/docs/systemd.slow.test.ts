@@ -1,55 +1,60 @@
-/** The unit of the operator's guide. Only its paths are changed, and systemd checks it but does not run it. */
+/** The units of the operator's guide. Only their paths and the server's name are changed. systemd checks them, but does not run them. */
 import { execFileSync, spawnSync } from "node:child_process";
-import { readFileSync, writeFileSync } from "node:fs";
+import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { expect, onTestFinished } from "vitest";
 import { ROOT } from "../release/workspaces.js";
 import { cli } from "../support/cli.js";
 import { exampleSandbox } from "../support/examples.js";
 import { hostsOnBridge, succeeded } from "../support/hosts.js";
 import { hostsTest, systemdTest } from "../support/needs.js";
-import { blocksOf } from "./manual.js";
+import { blocksOf, stepsOf } from "./manual.js";
 
-const UNIT = blocksOf("docs/operator-guide.md")
-  .find(({ language }) => language === "ini")
-  .code.replace("/opt/splfr/", ROOT);
+const BLOCKS = blocksOf("docs/operator-guide.md");
+const [SERVER, GATEWAY] = BLOCKS.filter(({ language }) => language === "ini").map(({ code }) =>
+  code.replace("/opt/splfr/", ROOT),
+);
 
-systemdTest("systemd finds no fault in the unit", () => {
+systemdTest("systemd finds no fault in the units", () => {
   const at = exampleSandbox();
-  writeFileSync(at("splfr.service"), UNIT);
-  const { status, stderr } = spawnSync("systemd-analyze", ["verify", at("splfr.service")], {
-    encoding: "utf8",
-  });
+  const [server, gateway] = [at("splfr.service"), at("splfr-gateway.service")];
+  writeFileSync(server, SERVER);
+  writeFileSync(gateway, GATEWAY);
+  const { status, stderr } = spawnSync("systemd-analyze", ["verify", server, gateway], { encoding: "utf8" });
   // It only warns of a misspelt key, and it may also warn of the machine's own units.
-  expect(stderr).not.toContain("splfr.service");
+  expect(stderr).not.toMatch(/splfr(-gateway)?\.service/);
   expect(status).toBe(0);
 });
 
-hostsTest(
-  "the unit's command serves other hosts by TLS and multicast, and SIGTERM ends it well",
-  async () => {
-    const at = exampleSandbox();
-    const {
-      hosts: [server, ...clients],
-      close,
-    } = await hostsOnBridge(at(), 3);
-    onTestFinished(close);
-    await cli(at()).ok(
-      "place examples/library --config examples/encrypted.json --pda man:users=2,t=1 --out placed",
-    );
-    const certificate = `req -x509 -newkey rsa:2048 -nodes -subj /CN=splfr -addext subjectAltName=IP:${server.address} -keyout key.pem -out cert.pem`;
-    execFileSync("openssl", certificate.split(" "), { cwd: at(), stdio: "ignore" });
+hostsTest("the units' commands carry a file by TLS and multicast, and stop and start again", async () => {
+  const at = exampleSandbox();
+  const {
+    hosts: [server, user],
+    close,
+  } = await hostsOnBridge(at(), 2);
+  onTestFinished(close);
+  await cli(at()).ok("place examples/library --pda man:users=4,t=1 --preset fleet --out placed");
+  cpSync(at("placed/user-1/token"), at("token"));
+  const [certify] = stepsOf(BLOCKS.find(({ code }) => code.startsWith("$ openssl")).code);
+  const certificate = certify.command.replace("DNS:server.example", `IP:${server.address}`);
+  execFileSync("sh", ["-c", certificate], { cwd: at(), stdio: "ignore" });
 
-    const [, command] = /^ExecStart=((?:.*\\\n)*.*)$/m.exec(UNIT);
-    const service = await server.start(...command.split(/[\s\\]+/)).says(/Serving/);
-    await Promise.all(
-      ["chime.wav", "primes.txt"].map(async (name, k) => {
-        const line = `fetch https://${server.address}:7373 placed/user-${k + 1} --ca cert.pem --demand ${name} --out ${name} --json`;
-        const { stdout } = await succeeded(clients[k].splfr(line));
-        expect(JSON.parse(stdout).httpBytes).toBe(0);
-        expect(readFileSync(at(name)).equals(readFileSync(at("examples/library", name)))).toBe(true);
-      }),
-    );
+  function start(host, unit) {
+    const [, command] = /^ExecStart=((?:.*\\\n)*.*)$/m.exec(unit.replace("server.example", server.address));
+    return host.start(...command.split(/[\s\\]+/)).says(/ at http/);
+  }
+  async function stop(service) {
     service.child.kill("SIGTERM");
     expect(await service.exit).toBe(0);
-  },
-);
+  }
+
+  const serving = await start(server, SERVER);
+  for (const name of ["chime.wav", "primes.txt"]) {
+    const gateway = await start(user, GATEWAY);
+    await succeeded(user.start("curl", "--fail", "--remote-name", `http://127.0.0.1:7380/${name}`));
+    expect(readFileSync(at(name)).equals(readFileSync(at("examples/library", name)))).toBe(true);
+    await stop(gateway);
+  }
+  const metrics = server.start("curl", "--cacert", "cert.pem", `https://${server.address}:7373/v1/metrics`);
+  expect((await succeeded(metrics)).stdout).toContain('splfr_sent_bytes_total{what="http"} 0\n');
+  await stop(serving);
+});
