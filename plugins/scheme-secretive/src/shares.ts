@@ -4,6 +4,8 @@ import { range } from "@splfr/pda-registry";
 /**
  * Share x is the value at x of a polynomial of degree below `shares`. Its `noise` lowest coefficients are random, and
  * the others are the file's pieces. Any `noise` values are uniform whatever the pieces, and all of them give it back.
+ * In between, `noise` + r values give away r linear combinations of the pieces.
+ * With F shares of D pieces, encoding takes F²/D multiplications for each element of a file, whenever it is read.
  */
 export function polynomialShares(field: Field, shares: number, noise: number): Precode {
   const points = range(shares);

@@ -14,7 +14,7 @@ export interface Reading {
   readonly gap?: Fraction;
   /** Theorem 3's limit on the ratio of this load to the least possible, where the theorem applies. */
   readonly theorem3?: Fraction;
-  /** A round on files of B bits needs `perFileBit` · B + `fixed` random bits. */
+  /** A round on files of B bits needs `perFileBit` · B + `fixed` random bits. Noise is drawn once, and is left out. */
   readonly randomBits?: { readonly perFileBit: Fraction; readonly fixed: number };
 }
 

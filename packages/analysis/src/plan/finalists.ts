@@ -23,6 +23,7 @@ function count(problem: Problem, point: Point, recipe: Recipe, budget: Budget): 
   const { registry } = problem;
   const mustBuild = recipe.step?.mayRefuse === true;
   const cells = Math.max(recipe.step?.inputCells ?? 0, Number(recipe.shape.K * recipe.shape.F));
+  // An array may be counted at one memory and not at the next, so a wider limit can give a slightly worse plan.
   if (!mustBuild && cells > budget.cellsLeft) return point;
   if (isGivenUp(problem, point)) return undefined;
   budget.cellsLeft -= cells;

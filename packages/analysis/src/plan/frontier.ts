@@ -58,6 +58,8 @@ export function byShapes(
     corners.filter(fits).sort((a, b) => a.rows - b.rows || a.cost - b.cost || simplerFirst(a, b)),
     (a, b) => a.cost < b.cost,
   );
+  // Unless unequal files meet a bound in bytes, pairs are chosen by an estimate of their bytes, and `planShared`
+  // then checks them. So a plan's bytes hold, but another pair may take slightly fewer.
   const pairs =
     disk?.model.isUnequal && "bytes" in memory
       ? bestPairs(undominated(corners), budget, (low, high, least) =>

@@ -66,7 +66,8 @@ export function planShared(problem: Problem, low: Point, high: Point, disk?: Dis
 
 /**
  * The part that caches more goes last, because short files do not reach it. Two trivial points go the other way
- * round, because a trivial point caches the start of each file.
+ * round, because a trivial point caches the start of each file. A plan for very unequal files may thus have an M
+ * near N, and still fit.
  */
 function inOrder<P extends { point: Point }>(lowThenHigh: P[]): P[] {
   return lowThenHigh.some(({ point }) => point.recipe) ? lowThenHigh : lowThenHigh.reverse();

@@ -1,4 +1,7 @@
-/** Chooses the pairs of schemes that are worth sharing memory between. It works in doubles, and in files. */
+/**
+ * Chooses the pairs of schemes that are worth sharing memory between. It works in doubles, and in files.
+ * Two parts suffice: the best mixture of any schemes lies on an edge of their lower hull, and a third only adds packets.
+ */
 
 export interface Corner {
   readonly rows: number;

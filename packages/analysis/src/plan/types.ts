@@ -86,6 +86,9 @@ export interface Plans {
   readonly best: Plan;
   /** Every plan that beats all with no more packets, from the fewest packets to `best`. */
   readonly frontier: Plan[];
-  /** A plan that beats `best` and meets every option, but that splfr cannot run. */
+  /**
+   * A plan that beats `best` and meets every option, but that splfr cannot run. It comes from a short search, so
+   * `ignoreLimits` may find a better one. Plans in blocks have none.
+   */
   readonly keptOut?: { readonly plan: Plan; readonly reasons: readonly string[] };
 }

@@ -53,6 +53,7 @@ export function searchPda(options: SearchOptions): Found {
   if (!(effort > 0 && Number.isFinite(effort)))
     refuse(`the effort cannot be ${effort}. Give a number above 0.`);
   const random = seeded(seed);
+  // The orders are divisors of F, down to 1, which imposes no symmetry and is a plain local search.
   let searches = range(F)
     .map((n) => ({ v: F - n, columns: Math.ceil(K / (F - n)) * (F - n) }))
     .filter(({ v, columns }) => F % v === 0 && columns <= K * (1 + SPARE_COLUMNS))

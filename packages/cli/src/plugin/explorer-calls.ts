@@ -38,7 +38,7 @@ export function describePlugins(registry: Registry): string {
   });
 }
 
-/** Gives the JSON of `{ value }` or of `{ problem }`. */
+/** Gives the JSON of `{ value }` or of `{ problem }`. The command answers nothing else meanwhile, even if the page gives up. */
 export function answerCall(registry: Registry, body: string): string {
   try {
     const value = run(registry, JSON.parse(body) as Call);

@@ -56,7 +56,8 @@ export function moveLabelsLeft(
         labels.every((label) => HEADING.test(String(label)) || kindOf(label).startsWith("list"))
       : ruled?.right === true && isCounting(labels) && !lacksOneStar(body, right);
   if (!isHeaded && !areLabels) return undefined;
-  // Unless a corner shows the side, either outer column may hold the labels. A 0 on the left may be pandas' first.
+  // Unless a corner shows the side, either outer column may hold the labels, and the left one wins a tie.
+  // A 0 on the left may be pandas' first.
   const lacksCorner = first.cells.length === right;
   const mayBeLeft =
     fitOf(body, 0, lacksCorner ? star : undefined) >= (labels.includes(STAR) ? FIT.distinct : fit);

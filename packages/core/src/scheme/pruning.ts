@@ -91,7 +91,10 @@ interface PrunedSelection extends Selection {
   rebuild(symbol: number): { places: Uint32Array; coefficients: Vector };
 }
 
-/** Selects the signals of subsets that hold a leader: a user whose query is in a basis of all queries. */
+/**
+ * Selects the signals of subsets that hold a leader: a user whose query is in a basis of all queries.
+ * Their number shows the rank of the queries, which are public anyway.
+ */
 function selectSignals(
   field: Field,
   S: number,
@@ -107,6 +110,7 @@ function selectSignals(
    * users. It vanishes on the wedge of (user − Σ coordinate · leader) over any t + 1 users, because each
    * factor has the zero query. Expanding that wedge gives the subset's own signal as a sum over the ways
    * to swap m ≥ 1 of its users for m leaders, each weighted by −(−1)^m times that m × m minor.
+   * With r leaders, that makes fewer than C(t + 1 + r, r) terms.
    */
   function expand(symbol: number): ReturnType<PrunedSelection["rebuild"]> {
     const users = [...subsets.usersOf(symbol)];
