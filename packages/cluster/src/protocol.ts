@@ -1,4 +1,7 @@
-/** All that passes through Redis. Nothing here may depend on a key, a file or a demand. */
+/**
+ * All that passes through Redis. Nothing here may depend on a key, a file or a demand. Redis still sees how long a job
+ * takes and whether it fails, and both can depend on which files are demanded.
+ */
 import { createHash } from "node:crypto";
 
 export const PREFIX = "splfr";

@@ -1,4 +1,8 @@
-/** The folder that all machines share. Reasons for failure go through it, because they can name a demanded file. */
+/**
+ * The folder that all machines share. Reasons for failure go through it, because they can name a demanded file.
+ * Jobs write neighbouring stripes of one file without locks, and stripes do not end on page boundaries. So a file system
+ * that writes back whole cached pages would overwrite another machine's bytes.
+ */
 import { mkdirSync, readFileSync, realpathSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join, relative, sep } from "node:path";
 import type { SplfrError } from "@splfr/core";

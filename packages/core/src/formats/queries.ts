@@ -95,7 +95,7 @@ function singleSlotFormat(scheme: FullScheme): QueryFormat {
   };
 }
 
-/** Version 2 has a table of slots. */
+/** Version 2 has a table of slots. Queries that are not masked name their blocks, which shows a reader about where files start and end. */
 export function tableFormat(placed: Placed): QueryFormat {
   const { scheme, mostSlots: most } = placed;
   const mostBytes = ({ queries, slots }: TableSize): number =>

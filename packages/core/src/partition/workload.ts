@@ -35,7 +35,11 @@ export interface ExpectedBytes {
   readonly separateBytes: number;
   /** The keys that the broadcast spends, in all caches, or the stream that own keys are made from. They were sent off-peak. */
   readonly keyBytes: number;
-  /** With private blocks: the library and a cache's content, which even the smallest demand can make their holders read. */
+  /**
+   * With private blocks: the library and a cache's content, which even the smallest demand can make their holders read.
+   * A server that holds the privacy vectors is spared that when all users ask for equally many blocks. With `activeOnly`,
+   * so is a client that asks alone.
+   */
   readonly readBytes?: { readonly server: number; readonly client: number };
 }
 

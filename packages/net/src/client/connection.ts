@@ -165,6 +165,7 @@ export class Connection {
       method: body ? "POST" : "GET",
       agent: (this.#agent ??= await agentFor(url, this.#proxy)),
       ca: this.options.ca && Buffer.from(this.options.ca),
+      // Left to its default, NODE_TLS_REJECT_UNAUTHORIZED could switch the check off.
       rejectUnauthorized: true,
       // In a tunnel, Node would check the certificate of a server that has only an address against the proxy's name.
       checkServerIdentity: (_, certificate) =>

@@ -111,7 +111,7 @@ export function openClient(url: string, folder: string, options: ClientOptions =
   });
 }
 
-/** How often the server is asked for news: at first, and at the longest after failures. */
+/** How often the server is asked for news: at first, and at the longest after failures. The asking shows that a client is running. */
 const [WATCH_MS, LONGEST_WATCH_MS] = [2000, 16_000];
 /** A checksum in JSON, with its quotes and its comma. */
 const CHECKSUM_BYTES = 67;

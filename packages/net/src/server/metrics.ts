@@ -61,6 +61,7 @@ export function createMetrics(sources: Sources): Metrics {
     help: "Bytes that separate downloads of the same blocks would have taken, beside a plain cache of the same size",
     registers,
   });
+  // This needs no token. A continuous server often serves one user alone, and anybody can then read that demand's size from it.
   function noteAnswered(queries: readonly Asked[]): void {
     for (const { since } of queries) waits.observe((performance.now() - since) / 1000);
     separate.inc(sources.separateBytes(queries.map(({ slots }) => slots)));

@@ -79,6 +79,7 @@ export function addUser(folder: string, options: AddUserOptions): Promise<AddUse
       await new BlocksOnDisk(library.manifest).fillContent(draft, column, library.checkedReader(), options);
       const hashes = library.hashes();
       // The number is taken before any cache has it, or a crash could leave two users with one number and one seed.
+      // A crash may leave a user without a cache instead, whom the operator can remove.
       let [user, token] = [0, ""];
       roster.record(() => {
         user = roster.columns.length;

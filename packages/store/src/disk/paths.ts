@@ -76,7 +76,10 @@ export function checkConfined(path: string): void {
   );
 }
 
-/** Runs synchronous work during which every file that is opened must lie under `root`. */
+/**
+ * Runs synchronous work during which every file that is opened must lie under `root`. That guards against a wrong job,
+ * and not against somebody who can write to the folder while the work runs.
+ */
 export function confinedTo<T>(root: string | undefined, work: () => T): T {
   const before = allowed;
   allowed = root === undefined ? undefined : resolveLinks(root);

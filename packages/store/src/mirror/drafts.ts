@@ -1,4 +1,7 @@
-/** The files that a mirror is about to get. Their blocks come in any order, from wherever they can be had. */
+/**
+ * The files that a mirror is about to get. Their blocks come in any order, from wherever they can be had. Only memory
+ * tells which have come, so after a crash a file that was under way is fetched from its start.
+ */
 import { join } from "node:path";
 import { numbersIn } from "@splfr/core/internal";
 import { createFile, withFile, writeAt } from "../disk/files.js";

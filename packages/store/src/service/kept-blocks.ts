@@ -8,6 +8,7 @@ import { discard } from "../disk/scratch.js";
 import { encodeHeader, readRecord } from "../formats/header.js";
 import { KEPT_FOLDER } from "../formats/names.js";
 
+/** It counts only the blocks that it found at its start or has put since, so two on one cache can exceed `mostBytes` together. */
 export class KeptBlocks {
   readonly #folder: string;
   /** The bytes of each file, from the least recently used on. Their times on disk keep that order for the next start. */
