@@ -21,7 +21,7 @@ test("an array beats the best plan by a lower load, or by the same with fewer pa
 
 test("an array that loses is told if it beats the plans with as few packets", () => {
   expect(verdictOn(4n, 4n)).toMatch(
-    /^mine does not beat the best plan: its load is 1 against 3\/4\. It beats those of at most 4 packets/,
+    /^mine does not beat the best plan: its load is 1 against 3\/4\. It beats the plans of at most 4 packets/,
   );
   expect(verdictOn(40n, 40n)).toBe("mine does not beat the best plan: its load is 1 against 3/4.");
 });

@@ -39,7 +39,7 @@ describe("a table of arrays", () => {
     [
       "man:users=2,t=1+group:copies=2",
       "",
-      "does not beat the best plan: its load is 1 against 2/3. It matches the best of those of at most 2 packets.",
+      "does not beat the best plan: its load is 1 against 2/3. It ties with the best of the plans of at most 2 packets.",
     ],
     ["man:users=5,t=2", "", "cannot be set against the best plan, as it is for 5 users."],
     ["man:users=4,t=3", "", "cannot be set against the best plan, as it takes more memory."],

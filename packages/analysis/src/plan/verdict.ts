@@ -36,9 +36,9 @@ export function verdictOn(
   const lost = `${name} ${array.upperBound ? "is not known to" : "does not"} beat the best plan: ${loads}.`;
   const peer = plans.findLast(({ subpacketization }) => subpacketization <= shape.F);
   if (!peer || peer === best || peer.load.lt(load)) return lost;
-  const among = `those of at most ${shape.F} packets`;
+  const among = `the plans of at most ${shape.F} packets`;
   if (peer.load.gt(load)) return `${lost} It ${beats(peer)} ${among}, whose least load is ${loadText(peer)}.`;
-  return peer.upperBound ? lost : `${lost} It matches the best of ${among}.`;
+  return peer.upperBound ? lost : `${lost} It ties with the best of ${among}.`;
 }
 
 function loadText({ load, upperBound }: Rival): string {

@@ -23,7 +23,7 @@ export function addArrayCommands(program: Command): void {
     .option("--star <token>", STAR);
 
   withArrayOutput(pda.command("colour").alias("color"))
-    .description("find the symbols for a placement of stars")
+    .description("find the symbols for an array that has only its stars")
     .argument("<file|spec>", "an array whose stars alone count")
     .option("--star <token>", STAR);
 

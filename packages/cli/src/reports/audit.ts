@@ -148,7 +148,7 @@ function userWitness(users: readonly number[], { libraries, demands }: OtherFile
   const asked = demands.flatMap((round) => users.map((user) => demandText(round[user])));
   const [who, they] = users.length > 1 ? ["who ask", "They tell"] : ["who asks", "It tells"];
   return [
-    `These libraries give the same to ${usersText(users)}, ${who} for ${asked.join(" and ")}. ${they} them apart all the same:`,
+    `These libraries give the same result to ${usersText(users)}, ${who} for ${asked.join(" and ")}. ${they} them apart nonetheless:`,
     ...libraries.map((library) => `  ${JSON.stringify(library)}`),
   ];
 }

@@ -65,7 +65,7 @@ export function readingsTable(
     "",
     ...table([["Curve", "Load", "Exactly", "Packets", "Gap", "Theorem 3", "Random bits"], ...rows], " r rrr"),
     "",
-    "The gap is the load over the best bound; Theorem 3 limits the load over the least possible.",
+    "The gap is the load over the best bound; Theorem 3 bounds the load over the optimal load.",
     `Random bits are for one round over GF(${field}), on files of B bits.`,
   ];
 }

@@ -35,7 +35,7 @@ export class DealtSlotKeys extends DealtKeys {
       "spent",
       (option) =>
         `${storage.name} has keys for ${left} more bytes, and the demand takes ${needed} in whole blocks. ${advice} ` +
-        `A refill with ${option(`keysFor: ${needed - left}`, `--keys-for ${needed - left}`)} would just do.`,
+        `A refill with ${option(`keysFor: ${needed - left}`, `--keys-for ${needed - left}`)} is just enough.`,
     );
   }
 
