@@ -11,7 +11,7 @@ const SETUP = `
 npx() { "$@"; }
 npm() { [ "$1" = install ] || command npm "$@"; }
 `;
-const PATH = [join(ROOT, "node_modules/.bin"), dirname(process.execPath), process.env.PATH, "/usr/sbin"];
+const PATH = [join(ROOT, "node_modules/.bin"), dirname(process.execPath), process.env.PATH];
 
 const SHOWN_PORTS = /\b(7373|7374|7375|7380|6379|8080)\b/g;
 
